@@ -1,0 +1,96 @@
+"""Immutable values."""
+
+from __future__ import annotations
+
+from abc import ABCMeta
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import Any, NoReturn, TypeVar
+
+import numpy as np
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+
+class _FreezeAfterInit(ABCMeta):
+    """Lets `__init__` assign attributes in the usual way, in users' subclasses too."""
+
+    def __call__(cls: type[V], *args: Any, **kwargs: Any) -> V:
+        instance: V = type.__call__(cls, *args, **kwargs)
+        instance._seal(args, kwargs)  # type: ignore[attr-defined]
+        return instance
+
+
+class Frozen(metaclass=_FreezeAfterInit):
+    """An object whose attributes cannot be set once it is made."""
+
+    def _seal(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+        vars(self)["_sealed"] = True
+
+    def _refuse(self, name: str) -> NoReturn:
+        raise AttributeError(f"{type(self).__name__} is immutable: cannot change {name!r}.")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "_sealed" in vars(self):
+            self._refuse(name)
+        object.__setattr__(self, name, value)
+
+    def __delattr__(self, name: str) -> None:
+        self._refuse(name)
+
+
+def hashable(value: Any) -> Hashable:
+    """A stand-in that compares by content, for arrays and containers too."""
+    if isinstance(value, Value):
+        return type(value), hashable(value._fields())
+    if isinstance(value, np.ndarray):
+        return value.shape, value.dtype.str, value.tobytes()
+    if isinstance(value, Mapping):
+        return frozenset((hashable(key), hashable(item)) for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return tuple(hashable(item) for item in value)
+    if isinstance(value, set):
+        return frozenset(value)
+    return value if isinstance(value, Hashable) else id(value)
+
+
+class Value(Frozen):
+    """A frozen object that compares by its attributes and prints as the call that made it."""
+
+    _call: tuple[tuple[Any, ...], dict[str, Any]]
+
+    def _seal(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+        vars(self).update(_sealed=True, _call=(args, kwargs))
+
+    def _fields(self) -> dict[str, Any]:
+        return {name: item for name, item in vars(self).items() if name not in ("_sealed", "_call")}
+
+    def __eq__(self, other: object) -> bool:
+        return hashable(self) == hashable(other) if isinstance(other, Value) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(hashable(self))
+
+    def __repr__(self) -> str:
+        args, kwargs = self._call
+        parts = [*map(repr, args), *(f"{name}={value!r}" for name, value in kwargs.items())]
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+
+class FrozenMapping(Mapping[K, V]):
+    """A read-only dict that, unlike a mapping proxy, can be pickled."""
+
+    def __init__(self, items: Mapping[K, V] | Iterable[tuple[K, V]] = ()) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: K) -> V:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[K]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)

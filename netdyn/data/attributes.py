@@ -1,0 +1,104 @@
+"""Data on single actors: covariates, behaviours and presence."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from netdyn._typing import Flags, Floats
+from netdyn.data.arrays import as_numbers, as_objects, by_actor, frozen
+from netdyn.errors import DataError
+
+Spells = tuple[tuple[float, float], ...]
+MAX_BEHAVIOR = 10**9
+
+
+def _reject(values: Floats, bad: Flags, actors: pd.Index, what: str, advice: str) -> None:
+    if bad.any():
+        cell = tuple(np.argwhere(bad)[0])
+        wave = f" in wave {cell[1] + 1}" if len(cell) > 1 else ""
+        actor = actors.tolist()[cell[0]]
+        raise DataError(f"The {what} is {values[cell]:g} for actor {actor!r}{wave}. {advice}")
+
+
+def _shape_error(what: str, shape: tuple[int, ...], actors: int, expected: str) -> DataError:
+    hint = " It looks transposed." if len(shape) == 2 and shape[1] == actors != shape[0] else ""
+    return DataError(f"The {what} has shape {shape}, but must be {expected}.{hint}")
+
+
+def read_covariate(name: str, values: Any, actors: pd.Index, waves: int) -> NDArray[Any]:
+    """Numbers as floats with NaN; categories as strings with None."""
+    what, n = f"covariate {name!r}", len(actors)
+    array = as_objects(by_actor(values, actors, what), what)
+    if array.ndim == 0:
+        array = np.full(n, array.item(), dtype=array.dtype)
+    if array.shape not in ((n,), (n, 1), (n, waves - 1), (n, waves)):
+        expected = f"({n},) for {n} actors, or ({n}, {waves}) if it changes between the waves"
+        raise _shape_error(what, array.shape, n, expected)
+    known = array[~pd.isna(array)]
+    if known.size == 0:
+        raise DataError(f"The {what} is missing for every actor.")
+    if array.dtype.kind == "O" and all(isinstance(value, str) for value in known):
+        array[pd.isna(array)] = None
+        return frozen(array)
+    numbers = as_numbers(array, what)
+    _reject(numbers, np.isinf(numbers), actors, what, "Use NaN for a missing value.")
+    return frozen(numbers)
+
+
+def read_behavior(name: str, values: Any, actors: pd.Index, waves: int) -> Floats:
+    """Whole numbers or NaN, actor x wave."""
+    what, n = f"behaviour {name!r}", len(actors)
+    array = as_numbers(by_actor(values, actors, what), what)
+    if array.shape != (n, waves):
+        raise _shape_error(what, array.shape, n, f"({n}, {waves}): actor x wave")
+    bad = ~np.isnan(array) & ((array != np.round(array)) | (np.abs(array) > MAX_BEHAVIOR))
+    _reject(array, bad, actors, what, "A behaviour takes whole numbers, or NaN where missing.")
+    if (empty := np.flatnonzero(np.isnan(array).all(axis=0))).size:
+        raise DataError(f"The {what} is missing for every actor in wave {empty[0] + 1}.")
+    return frozen(array)
+
+
+def _read_spells(spells: Any, actor: Any, waves: int) -> Spells:
+    what = f"presence of actor {actor!r}"
+    times = as_numbers(spells, what)
+    if times.ndim == 0 or times.size % 2 or (times.ndim > 1 and times.shape[1:] != (2,)):
+        raise DataError(f"The {what} must be a list of (enter, leave) pairs, not {spells!r}.")
+    times = times.ravel()
+    if not ((times >= 1) & (times <= waves)).all():
+        raise DataError(
+            f"The {what} has times {times.tolist()}, but they must lie between wave 1 and "
+            f"wave {waves}. They are wave numbers, even when times= is given."
+        )
+    if (backward := np.flatnonzero(np.diff(times) < 0)).size:
+        earlier, later = times[backward[0] : backward[0] + 2]
+        raise DataError(f"The {what} is out of order: wave {later:g} follows wave {earlier:g}.")
+    merged: list[tuple[float, float]] = []
+    for enter, leave in times.reshape(-1, 2).tolist():
+        if merged and merged[-1][1] == enter:
+            enter = merged.pop()[0]
+        merged.append((enter, leave))
+    return tuple(merged)
+
+
+def read_presence(presence: Any, actors: pd.Index, waves: int) -> tuple[Spells, ...]:
+    """Each actor's spells. A mapping by label lists only those who come or go."""
+    labels = actors.tolist()
+    if isinstance(presence, Mapping):
+        if unknown := [actor for actor in presence if actor not in actors]:
+            raise DataError(f"presence names the unknown actor {unknown[0]!r}.")
+        presence = [presence.get(actor, [(1, waves)]) for actor in labels]
+    presence = by_actor(presence, actors, "presence")
+    if isinstance(presence, pd.Series | pd.DataFrame):
+        presence = presence.to_numpy()
+    if not isinstance(presence, Sequence | np.ndarray) or len(presence) != len(labels):
+        raise DataError(
+            f"presence needs a list of (enter, leave) times for each of the {len(labels)} actors."
+        )
+    return tuple(
+        _read_spells(spells, actor, waves) for spells, actor in zip(presence, labels, strict=True)
+    )

@@ -1,0 +1,167 @@
+"""One or more panels as one data set, with the constants that are pooled over its groups."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from netdyn._typing import Flags, Floats
+from netdyn.data.pairs import PairValues
+from netdyn.data.panel import Panel
+from netdyn.errors import DataError
+
+Kind = Literal["network", "behavior", "covariate", "category", "dyadic"]
+Data = Panel | Sequence[Panel]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How a variable on actors is centred and compared."""
+
+    centers: tuple[float, ...]  # by group
+    mean: float  # stands in for a missing covariate
+    lowest: float
+    highest: float
+    mean_similarity: float
+
+    @property
+    def range(self) -> float:
+        """The observed range."""
+        return self.highest - self.lowest
+
+
+def _kinds(panel: Panel) -> dict[str, Kind]:
+    kinds: dict[str, Kind] = dict.fromkeys(panel.networks, "network")
+    kinds.update(dict.fromkeys(panel.behaviors, "behavior"))
+    for name, values in panel.covariates.items():
+        kinds[name] = "category" if values.dtype.kind == "O" else "covariate"
+    kinds.update(dict.fromkeys(panel.dyadic, "dyadic"))
+    return kinds
+
+
+def _mean_distance(columns: Sequence[Floats]) -> float:
+    """The mean of |v_i - v_j| over the observed pairs within each column."""
+    total = pairs = 0.0
+    for column in columns:
+        ordered = np.sort(column[~np.isnan(column)])
+        below = np.arange(1, ordered.size)
+        total += float(np.diff(ordered) @ (below * (ordered.size - below)))
+        pairs += ordered.size * (ordered.size - 1) / 2
+    return total / pairs if pairs else 0.0
+
+
+def _center(how: bool | float, mean: float) -> float:
+    return mean * how if isinstance(how, bool) else how
+
+
+class Groups:
+    """Panels that have the same variables."""
+
+    def __init__(self, data: Data) -> None:
+        panels = [data] if isinstance(data, Panel) else data
+        if not (isinstance(panels, Sequence) and panels and not isinstance(panels, str)):
+            raise DataError(f"Expected a Panel or a list of panels, not {type(data).__name__}.")
+        for number, panel in enumerate(panels, 1):
+            if not isinstance(panel, Panel):
+                raise DataError(f"Group {number} is a {type(panel).__name__}, not a Panel.")
+        self.panels = tuple(panels)
+        self.kinds = _kinds(self.panels[0])
+        for number, panel in enumerate(self.panels[1:], 2):
+            self._check_alike(number, panel)
+        self.periods = [
+            (group, period)
+            for group, panel in enumerate(self.panels)
+            for period in range(panel.n_waves - 1)
+        ]
+        self.scale = cache(self._scale)
+        self.mean_row_distance = cache(self._mean_row_distance)
+        self._by_period = cache(self._covariate_by_period)
+
+    def _check_alike(self, number: int, panel: Panel) -> None:
+        kinds = _kinds(panel)
+        for name in {**self.kinds, **kinds}:
+            here, first = kinds.get(name, "absent"), self.kinds.get(name, "absent")
+            if here != first:
+                raise DataError(
+                    f"Groups must have the same variables, but {name!r} is "
+                    f"{first} in group 1 and {here} in group {number}."
+                )
+        for name, how in panel.center.items():
+            if repr(how) != repr(self.panels[0].center[name]):
+                raise DataError(f"Groups 1 and {number} centre {name!r} differently.")
+
+    def named(self, *kinds: Kind) -> list[str]:
+        """The names of the variables of these kinds."""
+        return [name for name, kind in self.kinds.items() if kind in kinds]
+
+    def where(self, group: int) -> str:
+        """Words that place an error in a group, if there are several."""
+        return f" of group {group + 1}" if len(self.panels) > 1 else ""
+
+    def _covariate_by_period(self, name: str) -> list[Floats]:
+        """For each group, actor x period. Categories are numbered in alphabetical order."""
+        tables: list[NDArray[Any]] = []
+        for panel in self.panels:
+            values = panel.covariates[name].reshape(panel.n_actors, -1)[:, : panel.n_waves - 1]
+            tables.append(np.broadcast_to(values, (panel.n_actors, panel.n_waves - 1)))
+        if self.kinds[name] == "covariate":
+            return tables
+        levels = pd.Index(sorted({level for table in tables for level in table.flat} - {None}))
+        codes = [levels.get_indexer(pd.Index(table.ravel())).reshape(table.shape) for table in tables]
+        return [np.where(table < 0, np.nan, table) for table in codes]
+
+    def _scale(self, name: str) -> Scale:
+        how = self.panels[0].center[name]
+        if self.kinds[name] == "behavior":
+            tables = [panel.behaviors[name] for panel in self.panels]
+            means = [float(np.nanmean(table, axis=0).mean()) for table in tables]
+            starts = [table[:, :-1] for table in tables]
+        else:
+            tables = starts = self._by_period(name)
+        values = np.concatenate([table[~np.isnan(table)] for table in tables])
+        if values.size == 0:
+            raise DataError(f"Covariate {name!r} is missing in every wave that starts a period.")
+        lowest, highest = float(values.min()), float(values.max())
+        mean = float(np.clip(values.mean(), lowest, highest))  # exact for a constant
+        if self.kinds[name] == "category":
+            how, mean = False, -1.0
+        if self.kinds[name] != "behavior":
+            means = [mean] * len(tables)
+        distance = _mean_distance([column for table in starts for column in table.T])
+        similarity = 1 - distance / (highest - lowest) if highest > lowest else 1.0
+        return Scale(tuple(_center(how, m) for m in means), mean, lowest, highest, similarity)
+
+    def covariate(self, name: str, group: int, period: int) -> tuple[Floats, Flags]:
+        """Centred values, with the mean where missing, and where they were observed."""
+        values, scale = self._by_period(name)[group][:, period], self.scale(name)
+        known = ~np.isnan(values)
+        return np.where(known, values, scale.mean) - scale.centers[group], known
+
+    def dyadic(self, name: str, group: int, period: int) -> tuple[PairValues, float, float]:
+        """One period's raw values, their mean within the group, and the value to subtract."""
+        panel = self.panels[group]
+        matrices = panel.dyadic[name][: panel.n_waves - 1]
+        pairs = panel.n_actors * (panel.n_actors - 1)
+        known = sum(pairs - matrix.missing.size for matrix in matrices)
+        if known == 0:
+            raise DataError(f"Dyadic covariate {name!r}{self.where(group)} is all missing.")
+        mean = float(sum(np.nansum(matrix.values) for matrix in matrices) / known)
+        return matrices[min(period, len(matrices) - 1)], mean, _center(panel.center[name], mean)
+
+    def _mean_row_distance(self, name: str) -> float:
+        """b0 of Snijders (2001), formula (11), over the observed ties."""
+        different = compared = 0.0
+        for group, period in self.periods:
+            wave = self.panels[group].networks[name][period]
+            n = wave.actors
+            chosen = np.bincount(wave.ties % n, minlength=n)
+            observed = n - 1.0 - np.bincount(wave.missing % n, minlength=n)
+            different += 2 * float(chosen @ (observed - chosen))
+            compared += float(observed @ (observed - 1))
+        return different / compared if compared else 0.0

@@ -1,0 +1,25 @@
+"""The errors and warnings that netdyn raises."""
+
+
+class NetdynError(Exception):
+    """Base class of every error that netdyn raises on purpose."""
+
+
+class DataError(NetdynError, ValueError):
+    """The data cannot be used as given."""
+
+
+class ModelError(NetdynError, ValueError):
+    """The model, its parameters or its options cannot be used as given."""
+
+
+class SimulationError(NetdynError):
+    """A simulation ran away: it needed too many ministeps, or a rate overflowed."""
+
+
+class NetdynWarning(UserWarning):
+    """Base class of netdyn's warnings."""
+
+
+class ConvergenceWarning(NetdynWarning):
+    """A fit did not converge, so its estimates should not be reported."""
