@@ -1,0 +1,193 @@
+"""Turns a `spec.Period` into the structs of `model.pxd`."""
+
+from libc.stdint cimport int64_t
+
+import numpy as np
+
+from .arena cimport padded
+from .ego cimport make_ego
+from .factor cimport Factor
+from .graph cimport free_graph, free_lists, make_graph, make_lists, make_pairs, make_snapshot
+from .model cimport (
+    EVERYONE, LINEAR_RATE, NOBODY, THOSE_INVOLVED,
+    Behavior, Event, Network, Options, Rates, Term, Variable, choice_column,
+)
+from .plugins cimport connect
+from .registry cimport lookup
+
+from . import spec as specs
+
+
+cdef int make_network(Network* network, spec, Arena arena, bint dense) except -1:
+    make_graph(&network.graph, arena, spec.senders, spec.receivers, dense)
+    make_snapshot(&network.start, arena, spec.start)
+    make_snapshot(&network.end, arena, spec.end)
+    make_snapshot(&network.known, arena, spec.known)
+    make_snapshot(&network.lagged, arena, spec.lagged)
+    make_snapshot(&network.base, arena, spec.base)
+    make_pairs(&network.frozen, arena, spec.frozen)
+    make_pairs(&network.held, arena, spec.held)
+    make_pairs(&network.unobserved, arena, spec.unobserved)
+    make_lists(&network.gained, arena, spec.senders, 8)
+    make_lists(&network.lost, arena, spec.senders, 8)
+    network.max_degree = spec.max_degree
+    return 0
+
+
+cdef int make_behavior(Behavior* behavior, spec, Arena arena) except -1:
+    behavior.z = arena.row(len(spec.start))
+    behavior.value = <int64_t*> arena.zeros(len(spec.start), sizeof(int64_t))
+    behavior.start = <int64_t*> arena.hold(spec.start, np.int64)
+    behavior.end = <int64_t*> arena.hold(spec.end, np.int64)
+    behavior.known = <double*> arena.hold(spec.known, np.float64)
+    behavior.lowest = spec.lowest
+    behavior.highest = spec.highest
+    behavior.center = spec.center
+    return 0
+
+
+cdef int make_factor(Factor* factor, spec, Variable* owner, Model* model, Arena arena) except -1:
+    if spec.network >= 0:
+        factor.graph = &model.variables[<int> spec.network].network.graph
+    if not owner.is_network:
+        factor.z = owner.behavior.z
+        factor.z_known = owner.behavior.known
+    if spec.behavior >= 0:
+        factor.v = model.variables[<int> spec.behavior].behavior.z
+    else:
+        factor.v = <double*> arena.hold(spec.v, np.float64)
+    factor.v_known = <double*> arena.hold(spec.v_known, np.float64)
+    factor.reads_ego = spec.reads_ego
+    factor.reads_alter = spec.reads_alter
+    factor.if_unknown = spec.if_unknown
+    if spec.pairs is not None:
+        make_pairs(&factor.pairs, arena, spec.pairs)
+    factor.pair_values = <double*> arena.hold(spec.pair_values, np.float64)
+    factor.pair_target_values = <double*> arena.hold(spec.pair_target_values, np.float64)
+    factor.table = <double*> arena.hold(spec.table, np.float64)
+    factor.target_table = <double*> arena.hold(spec.target_table, np.float64)
+    for k, constant in enumerate(spec.constants[:4]):
+        factor.constants[<int> k] = constant
+    return 0
+
+
+cdef Term* make_terms(
+    specs, bint is_rate, Variable* owner, Model* model, Arena arena, list errors
+) except NULL:
+    cdef Term* terms = <Term*> arena.zeros(len(specs), sizeof(Term))
+    cdef Term* term = terms
+    cdef Factor* factor
+    for spec in specs:
+        term.size = len(spec.factors)
+        term.weights = spec.weights
+        term.role = spec.role
+        term.target = spec.target
+        term.factors = factor = <Factor*> arena.zeros(term.size, sizeof(Factor))
+        for factor_spec in spec.factors:
+            make_factor(factor, factor_spec, owner, model, arena)
+            if factor_spec.plugin is None:
+                factor.kernel = lookup(factor_spec.kernel)
+                owner.needs |= factor.kernel.needs
+            else:
+                connect(factor, factor_spec, is_rate, owner, model, arena, errors)
+            factor += 1
+        term += 1
+    return terms
+
+
+cdef int make_rates(Variable* variable, spec, bint all_present, Arena arena) except -1:
+    cdef Rates* rates = &variable.rates
+    factors = [factor for term in spec.rate_terms for factor in term.factors]
+    rates.by_objective = spec.objective_rate
+    rates.uniform = all_present and not factors and not rates.by_objective
+    if rates.by_objective or any([factor.plugin is not None for factor in factors]):
+        rates.reach = EVERYONE
+    elif any([factor.v is None for factor in factors]):
+        rates.reach = THOSE_INVOLVED
+    else:
+        rates.reach = NOBODY
+    if rates.uniform:
+        return 0
+    rates.linear_terms = sum([term.role == LINEAR_RATE for term in spec.rate_terms])
+    rates.leaves = 1 << (<object> variable.actors).bit_length()
+    rates.width = 1 + variable.rate_term_count + rates.by_objective * variable.choice_term_count
+    rates.tree = arena.row(2 * rates.leaves)
+    rates.gradient = arena.row(<Py_ssize_t> variable.actors * rates.width)
+    rates.since = arena.row(variable.actors)
+    rates.values = arena.row(<Py_ssize_t> variable.actors * variable.rate_term_count)
+    rates.growth = arena.row(variable.rate_term_count)
+    return 0
+
+
+cdef int make_options(Variable* variable, Model* model, Arena arena) except -1:
+    cdef Options* options = &variable.options
+    options.size = padded(variable.network.graph.receivers if variable.is_network else 3)
+    options.terms = variable.choice_term_count
+    options.stride = options.size + 4  # leaves each row its spare cell
+    options.rows = arena.row(padded(options.terms + 1) * options.stride)
+    options.beta = model.coefficients + choice_column(variable)
+    options.sign = arena.row(options.size)
+    options.multiplicity = arena.row(options.size)
+    options.weight = arena.row(options.size)
+    options.expected = arena.row(padded(options.terms))
+    variable.product = arena.row(max(options.size, variable.actors))
+    return 0
+
+
+cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
+    cdef Variable* variable
+    cdef int k
+    modelled = [spec.dynamics for spec in period.variables if spec.dynamics is not None]
+    terms = [term for spec in modelled for term in spec.rate_terms + spec.choice_terms]
+    dense = {f.network for term in terms for f in term.factors if f.plugin is not None}
+
+    model.actors = period.actors
+    model.columns = len(modelled) + len(terms)
+    model.coefficients = arena.row(model.columns)
+    model.present = arena.row(model.actors)
+    model.present_at_start = <double*> arena.hold(period.present, np.float64)
+    model.present_at_end = <double*> arena.hold(period.present_at_end, np.float64)
+    model.event_count = len(period.events)
+    model.events = <Event*> arena.zeros(model.event_count, sizeof(Event))
+    for k, (time, actor, present) in enumerate(period.events):
+        model.events[k] = Event(time, actor, present)
+
+    model.variables = <Variable*> arena.zeros(len(period.variables), sizeof(Variable))
+    model.size = len(period.variables)
+    for k, spec in enumerate(period.variables):
+        variable = &model.variables[k]
+        variable.is_network = isinstance(spec.data, specs.Network)
+        if variable.is_network:
+            variable.actors = spec.data.senders
+            make_network(&variable.network, spec.data, arena, k in dense)
+        else:
+            variable.actors = len(spec.data.start)
+            make_behavior(&variable.behavior, spec.data, arena)
+
+    cdef int column = 0
+    for k, spec in enumerate([spec.dynamics for spec in period.variables]):
+        if spec is None:
+            continue
+        variable = &model.variables[k]
+        variable.modelled = True
+        variable.column = column
+        variable.allow_no_change = spec.allow_no_change
+        variable.may_increase = spec.may_increase
+        variable.may_decrease = spec.may_decrease
+        variable.rate_term_count = len(spec.rate_terms)
+        variable.choice_term_count = len(spec.choice_terms)
+        variable.rate_terms = make_terms(spec.rate_terms, True, variable, model, arena, errors)
+        variable.choice_terms = make_terms(spec.choice_terms, False, variable, model, arena, errors)
+        make_ego(&variable.ego, arena, &variable.network.graph, model.actors)
+        make_options(variable, model, arena)
+        make_rates(variable, spec, period.present.all() and not period.events, arena)
+        column = choice_column(variable) + variable.choice_term_count
+    return 0
+
+
+cdef void release(Model* model) noexcept nogil:
+    cdef int k
+    for k in range(model.size):
+        free_graph(&model.variables[k].network.graph)
+        free_lists(&model.variables[k].network.gained)
+        free_lists(&model.variables[k].network.lost)

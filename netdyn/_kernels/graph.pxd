@@ -1,0 +1,102 @@
+from libc.stdint cimport int32_t, int64_t
+
+from .arena cimport Arena
+
+
+cdef struct Lists:
+    # One growing, unordered list of actors for each actor.
+    int count
+    int width  # a list longer than this has moved out of `block`
+    int32_t* block
+    int32_t** of
+    int64_t* size
+    int64_t* capacity
+
+
+cdef struct Pairs:
+    # A fixed set of pairs in compressed rows, each row sorted.
+    const int64_t* first
+    const int32_t* actor
+
+
+cdef struct Snapshot:
+    # A fixed graph, ready to be copied into a Graph.
+    Pairs out
+    Pairs into
+    const int64_t* mutual
+
+
+cdef struct Graph:
+    int senders
+    int receivers
+    Lists out
+    Lists into
+    int64_t* mutual  # reciprocated degrees
+    double* matrix  # only kept for users' effects, else NULL
+
+
+cdef int make_lists(Lists* lists, Arena arena, int count, int width) except -1
+cdef void free_lists(Lists* lists) noexcept nogil
+cdef bint reserve(Lists* lists, int i, int64_t size) noexcept nogil
+cdef int make_pairs(Pairs* pairs, Arena arena, rows) except -1
+cdef int make_snapshot(Snapshot* snapshot, Arena arena, spec) except -1
+cdef int make_graph(Graph* graph, Arena arena, int senders, int receivers, bint dense) except -1
+cdef void free_graph(Graph* graph) noexcept nogil
+cdef bint load(Graph* graph, const Snapshot* snapshot) noexcept nogil
+
+
+cdef inline bint append(Lists* lists, int i, int j) noexcept nogil:
+    """False if memory ran out."""
+    cdef int64_t size = lists.size[i]
+    if size == lists.capacity[i] and not reserve(lists, i, size + 1):
+        return False
+    lists.of[i][size] = j
+    lists.size[i] = size + 1
+    return True
+
+
+cdef inline int position(const Lists* lists, int i, int j) noexcept nogil:
+    """Where j is in i's list, or -1. No early exit: the lists are short and branches dear."""
+    cdef const int32_t* actors = lists.of[i]
+    cdef int k, found = -1
+    for k in range(<int> lists.size[i]):
+        found = k if actors[k] == j else found
+    return found
+
+
+cdef inline void discard(Lists* lists, int i, int at) noexcept nogil:
+    lists.size[i] -= 1
+    lists.of[i][at] = lists.of[i][lists.size[i]]
+
+
+cdef inline bint has_tie(const Graph* graph, int i, int j) noexcept nogil:
+    return position(&graph.out, i, j) >= 0
+
+
+cdef inline int toggle(Graph* graph, int i, int j) noexcept nogil:
+    """Flip the tie i -> j and return its new value, or -1 if memory ran out."""
+    cdef int at = position(&graph.out, i, j)
+    cdef int step = has_tie(graph, j, i)
+    if at >= 0:
+        discard(&graph.out, i, at)
+        discard(&graph.into, j, position(&graph.into, j, i))
+        step = -step
+    elif not (append(&graph.out, i, j) and append(&graph.into, j, i)):
+        return -1
+    graph.mutual[i] += step
+    graph.mutual[j] += step
+    if graph.matrix != NULL:
+        graph.matrix[<int64_t> i * graph.receivers + j] = at < 0
+    return at < 0
+
+
+cdef inline bint contains(const Pairs* pairs, int i, int j) noexcept nogil:
+    cdef const int32_t* low = pairs.actor + pairs.first[i]
+    cdef int64_t half, size = pairs.first[i + 1] - pairs.first[i]
+    if size == 0:
+        return False
+    while size > 1:
+        half = size >> 1
+        low += half if low[half] <= j else 0
+        size -= half
+    return low[0] == j

@@ -1,0 +1,109 @@
+"""A directed graph that changes one tie at a time, in memory that grows with its ties."""
+
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy
+
+import numpy as np
+
+cdef int SPARSE_WIDTH = 16
+
+
+cdef int make_lists(Lists* lists, Arena arena, int count, int width) except -1:
+    lists.width = width
+    lists.block = <int32_t*> arena.zeros(<Py_ssize_t> count * width, sizeof(int32_t))
+    lists.of = <int32_t**> arena.zeros(count, sizeof(int32_t*))
+    lists.size = <int64_t*> arena.zeros(count, sizeof(int64_t))
+    lists.capacity = <int64_t*> arena.zeros(count, sizeof(int64_t))
+    cdef int i
+    for i in range(count):
+        lists.of[i] = lists.block + <Py_ssize_t> i * width
+        lists.capacity[i] = width
+    lists.count = count
+    return 0
+
+
+cdef void free_lists(Lists* lists) noexcept nogil:
+    cdef int i
+    for i in range(lists.count):
+        if lists.capacity[i] > lists.width:
+            free(lists.of[i])
+    lists.count = 0
+
+
+cdef bint reserve(Lists* lists, int i, int64_t size) noexcept nogil:
+    """Make room in one list. Lists never shrink, so simulations soon stop allocating."""
+    if size <= lists.capacity[i]:
+        return True
+    cdef int32_t* larger = <int32_t*> malloc(2 * size * sizeof(int32_t))
+    if larger == NULL:
+        return False
+    memcpy(larger, lists.of[i], lists.size[i] * sizeof(int32_t))
+    if lists.capacity[i] > lists.width:
+        free(lists.of[i])
+    lists.of[i] = larger
+    lists.capacity[i] = 2 * size
+    return True
+
+
+cdef int make_pairs(Pairs* pairs, Arena arena, rows) except -1:
+    pairs.first = <int64_t*> arena.hold(rows.first, np.int64)
+    pairs.actor = <int32_t*> arena.hold(rows.actor, np.int32)
+    return 0
+
+
+cdef int make_snapshot(Snapshot* snapshot, Arena arena, spec) except -1:
+    make_pairs(&snapshot.out, arena, spec.out)
+    make_pairs(&snapshot.into, arena, spec.into)
+    snapshot.mutual = <int64_t*> arena.hold(spec.mutual, np.int64)
+    return 0
+
+
+cdef int make_graph(Graph* graph, Arena arena, int senders, int receivers, bint dense) except -1:
+    """A dense graph also keeps its matrix, and its lists stay in their blocks."""
+    graph.senders = senders
+    graph.receivers = receivers
+    make_lists(&graph.out, arena, senders, receivers if dense else SPARSE_WIDTH)
+    make_lists(&graph.into, arena, receivers, senders if dense else SPARSE_WIDTH)
+    graph.mutual = <int64_t*> arena.zeros(senders, sizeof(int64_t))
+    if dense:
+        graph.matrix = <double*> arena.zeros(<Py_ssize_t> senders * receivers, sizeof(double))
+    return 0
+
+
+cdef void free_graph(Graph* graph) noexcept nogil:
+    free_lists(&graph.out)
+    free_lists(&graph.into)
+
+
+cdef bint copy_rows(Lists* lists, const Pairs* pairs) noexcept nogil:
+    cdef int i
+    cdef int64_t size
+    for i in range(lists.count):
+        size = pairs.first[i + 1] - pairs.first[i]
+        if not reserve(lists, i, size):
+            return False
+        memcpy(lists.of[i], pairs.actor + pairs.first[i], size * sizeof(int32_t))
+        lists.size[i] = size
+    return True
+
+
+cdef void paint(Graph* graph, double value) noexcept nogil:
+    cdef int64_t i, k
+    if graph.matrix != NULL:
+        for i in range(graph.senders):
+            for k in range(graph.out.size[i]):
+                graph.matrix[i * graph.receivers + graph.out.of[i][k]] = value
+
+
+cdef bint load(Graph* graph, const Snapshot* snapshot) noexcept nogil:
+    """False if memory ran out.
+
+    Copying, unlike undoing changes, also restores the order of the lists. So sums over them
+    round alike whatever a thread simulated before.
+    """
+    paint(graph, 0)
+    if not (copy_rows(&graph.out, &snapshot.out) and copy_rows(&graph.into, &snapshot.into)):
+        return False
+    memcpy(graph.mutual, snapshot.mutual, graph.senders * sizeof(int64_t))
+    paint(graph, 1)
+    return True

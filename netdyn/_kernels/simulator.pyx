@@ -1,0 +1,140 @@
+"""The kernel's Python face."""
+
+cimport cython
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+import numpy as np
+
+from .arena cimport Arena, address
+from .assembly cimport assemble, release
+from .choice cimport weigh_options
+from .model cimport CANCELLED, DONE, OUT_OF_MEMORY, PLUGIN_FAILED, Model, Options, Variable
+from .process cimport Change, Run, set_state, simulate
+from .rng cimport seed
+from .targets cimport compute_targets
+
+from .spec import CHANGE, Status
+
+
+@cython.no_gc_clear  # __dealloc__ reads the arena's memory
+cdef class Simulator:
+    """Simulates one `spec.Period`. It holds a state, so each thread needs its own."""
+
+    cdef Model model
+    cdef Arena arena
+    cdef list errors
+    cdef uint64_t index
+
+    def __cinit__(self, period):
+        self.arena = Arena()
+        self.errors = []
+        self.index = period.index
+        assemble(&self.model, period, self.arena, self.errors)
+
+    def __dealloc__(self):
+        release(&self.model)
+
+    cdef int begin(self, coefficients) except -1:
+        coefficients = np.ascontiguousarray(coefficients, np.float64)
+        if coefficients.shape != (self.model.columns,):
+            raise ValueError(f"expected {self.model.columns} coefficients")
+        memcpy(<void*> self.model.coefficients, address(coefficients), coefficients.nbytes)
+        self.model.status = DONE
+        self.errors.clear()
+        return 0
+
+    cdef int raise_failure(self) except -1:
+        if self.model.status == PLUGIN_FAILED or self.errors:
+            raise self.errors[0]
+        if self.model.status == OUT_OF_MEMORY:
+            raise MemoryError("not enough memory for this simulation")
+        return 0
+
+    def run(
+        self,
+        coefficients,
+        uint64_t key,
+        int first,
+        int draws,
+        int64_t distance,
+        int64_t max_steps,
+        cancelled,
+        bint logging=False,
+    ):
+        """Simulate draws `first`, `first + 1`, ... of the random streams that `key` names.
+
+        Each runs for unit time or, if `distance` is not -1, until that many net changes.
+        Returns the status, a table and the logged changes. The table has a row for each draw:
+        statistics, scores, time, ministeps. Another thread stops the run by setting
+        `cancelled[0]`, an `np.intc`.
+        """
+        self.begin(coefficients)
+        cdef Model* model = &self.model
+        cdef int draw, width = 2 * model.columns + 2
+        table = np.zeros((draws, width))
+        cdef double* row = <double*> address(table)
+        cdef Run run
+        run.distance = distance
+        run.max_steps = max_steps
+        run.cancelled = <int*> address(cancelled)
+        run.logging = logging
+        run.log = NULL
+        run.log_size = run.log_capacity = run.until_poll = 0
+        try:
+            with nogil:
+                for draw in range(first, first + draws):
+                    if run.cancelled[0]:
+                        model.status = CANCELLED
+                        break
+                    seed(&run.rng, key, self.index, draw)
+                    run.draw = draw
+                    run.score = row + model.columns
+                    simulate(model, &run)
+                    if model.status == DONE:
+                        compute_targets(model, row)
+                    if model.status != DONE:
+                        break
+                    row[width - 2] = run.time
+                    row[width - 1] = run.steps
+                    row += width
+            self.raise_failure()
+            log = np.empty(run.log_size, CHANGE)
+            if run.log_size:
+                memcpy(address(log), run.log, run.log_size * sizeof(Change))
+        finally:
+            free(run.log)
+        return Status(model.status), table, log
+
+    def observe(self):
+        """The statistics of the observed end of the period."""
+        statistics = np.zeros(self.model.columns)
+        self.begin(statistics)
+        set_state(&self.model, True)
+        compute_targets(&self.model, <double*> address(statistics))
+        self.raise_failure()
+        return statistics
+
+    def options(self, coefficients, int index, int ego):
+        """One ministep of variable `index` at the period's start.
+
+        Returns each choice term's contribution to each option's utility, and the options'
+        probabilities. A network has one option for each actor, the ego's own being no change;
+        a behaviour has down, up and no change.
+        """
+        self.begin(coefficients)
+        if not (0 <= index < self.model.size and self.model.variables[index].modelled):
+            raise IndexError("no such modelled variable")
+        cdef Variable* variable = &self.model.variables[index]
+        if not 0 <= ego < variable.actors:
+            raise IndexError("no such actor")
+        set_state(&self.model, False)
+        weigh_options(&self.model, variable, ego)
+        self.raise_failure()
+        cdef Options* options = &variable.options
+        size = variable.network.graph.receivers if variable.is_network else 3
+        rows = self.arena.view(options.rows, np.float64, (options.terms, options.stride))
+        sign = self.arena.view(options.sign, np.float64, (size,))
+        weight = self.arena.view(options.weight, np.float64, (size,))
+        return rows[:, :size] * sign, weight / (options.total or 1)

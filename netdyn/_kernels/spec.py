@@ -1,0 +1,207 @@
+"""The kernel's input: one period of one group, as plain arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netdyn._typing import Flags, Floats, Integers
+
+
+class Status(IntEnum):
+    """How a batch of simulations ended. `model.pxd` has the same numbers."""
+
+    DONE = 0
+    TOO_MANY_STEPS = 1
+    OVERFLOW = 2
+    STUCK = 3
+    OUT_OF_MEMORY = 4
+    PLUGIN_FAILED = 5
+    CANCELLED = 6
+
+
+class Role(IntEnum):
+    """How a term enters the model. `model.pxd` has the same numbers."""
+
+    OBJECTIVE = 0
+    CREATION = 1
+    MAINTENANCE = 2
+    DISSOLUTION = 3
+    TOGGLE = 4
+    EXPONENTIAL_RATE = 5
+    LINEAR_RATE = 6
+
+
+class Target(IntEnum):
+    """What a term's moment statistic sums. `model.pxd` has the same numbers."""
+
+    END_STATE = 0  # s_i at the end
+    END_TIE_VALUES = 1  # t_ij at the end, over new ties
+    START_TIE_VALUES = 2  # t_ij at the start, over lost ties, negated
+    START_CHANGES = 3  # r_ij at the start, over changed ties: (40) of Snijders (2001)
+    ACTOR_CHANGES = 4  # a_i at the start, times i's number of changes
+    BEHAVIOR_DIFFERENCE = 5  # s_i at the end minus s_i at the start, over those who moved
+
+
+class Rows(NamedTuple):
+    """A set of pairs in compressed rows, each row sorted."""
+
+    first: Integers
+    actor: NDArray[np.int32]
+
+    @classmethod
+    def from_keys(cls, keys: Integers, senders: int, receivers: int) -> Rows:
+        """From sorted keys `sender * receivers + receiver`."""
+        first = np.searchsorted(keys, np.arange(senders + 1) * receivers)
+        return cls(first, (keys % receivers).astype(np.int32))
+
+
+class Snapshot(NamedTuple):
+    """A fixed graph."""
+
+    out: Rows
+    into: Rows
+    mutual: Integers
+
+    @classmethod
+    def from_keys(cls, keys: Integers, actors: int) -> Snapshot:
+        """From sorted keys `sender * actors + receiver`."""
+        reverse = np.sort(keys % actors * actors + keys // actors)
+        mutual = np.intersect1d(keys, reverse, assume_unique=True) // actors
+        return cls(
+            Rows.from_keys(keys, actors, actors),
+            Rows.from_keys(reverse, actors, actors),
+            np.bincount(mutual, minlength=actors),
+        )
+
+
+@dataclass(frozen=True)
+class Network:
+    """A network over one period."""
+
+    senders: int
+    receivers: int
+    start: Snapshot  # where simulations begin: missing ties imputed
+    end: Snapshot  # as observed
+    known: Snapshot  # the start, without ties that are missing there
+    lagged: Snapshot  # the start, without ties that are missing at either end
+    base: Snapshot  # the start as targets see it: `held` pairs at their fixed values
+    frozen: Rows  # pairs that cannot change
+    held: Rows  # pairs whose changes do not count
+    unobserved: Rows  # pairs that some targets skip even as third parties
+    max_degree: int
+
+
+@dataclass(frozen=True)
+class Behavior:
+    """A behaviour over one period, on its own uncentred scale."""
+
+    start: Integers  # missing values imputed
+    end: Integers
+    known: Flags  # observed at both ends
+    lowest: int
+    highest: int
+    center: float
+
+
+class Plugin(Protocol):
+    """A user's effect, as the kernel calls it.
+
+    `arrays` are read-only views of one simulator's live state. Methods are named `statistic`,
+    `changes` and `tie_values`.
+    """
+
+    @property
+    def covariates(self) -> tuple[Floats | int, ...]:
+        """Each covariate's values, or the index of the behaviour that serves as one."""
+
+    def bind(self, arrays: dict[str, Any]) -> tuple[dict[str, Any], Integers | None]:
+        """The methods by name: functions of the ego, or the addresses of compiled callbacks.
+
+        Compiled callbacks also need the second result, which they get as their first argument.
+        """
+
+    def error(self, arrays: dict[str, Any], method: str, ego: int, outcome: Any) -> BaseException:
+        """The error for a call that raised `outcome` or returned it, an unusable value."""
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One effect bound to one period's data. `factor.pxd` explains the fields."""
+
+    kernel: str
+    network: int = -1  # index of a variable, as is `behavior`
+    behavior: int = -1
+    v: Floats | None = None
+    v_known: Flags | None = None
+    reads_ego: bool = False
+    reads_alter: bool = False
+    if_unknown: float = 0.0
+    pairs: Rows | None = None
+    pair_values: Floats | None = None
+    pair_target_values: Floats | None = None
+    table: Floats | None = None
+    target_table: Floats | None = None
+    constants: tuple[float, ...] = ()
+    plugin: Plugin | None = None
+
+
+@dataclass(frozen=True)
+class Term:
+    """A product of factors with one coefficient."""
+
+    factors: tuple[Factor, ...]
+    role: Role
+    target: Target
+    weights: int = 0  # how many of the last factors depend on the ego alone
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """How one variable changes. Its columns are its rate, `rate_terms`, then `choice_terms`."""
+
+    rate_terms: tuple[Term, ...] = ()
+    choice_terms: tuple[Term, ...] = ()
+    objective_rate: bool = False  # (43) of Snijders (2001)
+    allow_no_change: bool = True
+    may_increase: bool = True
+    may_decrease: bool = True
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A dependent variable. Without dynamics it stays as observed at the period's start."""
+
+    data: Network | Behavior
+    dynamics: Dynamics | None = None
+
+
+@dataclass(frozen=True)
+class Period:
+    """Everything that one period's simulations need."""
+
+    index: int  # selects the random streams
+    actors: int
+    variables: tuple[Variable, ...]
+    present: Flags  # at the start
+    present_at_end: Flags  # the ties of the others are held at their start values
+    # (time, actor, present from then on), in order of time
+    events: tuple[tuple[float, int, bool], ...] = ()
+
+
+CHANGE = np.dtype(
+    [
+        ("time", np.float64),
+        ("draw", np.int32),
+        ("variable", np.int32),
+        ("ego", np.int32),
+        ("alter", np.int32),
+        ("value", np.int32),
+        ("chosen", np.int32),
+    ]
+)
+"""One logged change. `alter` is -1 for a behaviour; `chosen` is 0 when an actor came or went."""
