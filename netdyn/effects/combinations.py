@@ -1,0 +1,233 @@
+"""Effects made of other effects: products, sums, and creation and dissolution."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import reduce
+from itertools import product
+from typing import Literal
+
+from netdyn._frozen import hashable
+from netdyn.effects.base import (
+    BehaviorEffect,
+    Effect,
+    Gate,
+    GratificationEffect,
+    Interaction,
+    Monomial,
+    NetworkEffect,
+    RateEffect,
+    SimpleEffect,
+    one_of,
+    require_effect,
+)
+from netdyn.effects.rates import LinearDegreeRate, ObjectiveRate
+from netdyn.errors import ModelError
+
+Subject = Literal["rate", "network", "behavior"]
+
+
+def subject(effect: SimpleEffect) -> Subject:
+    """What a simple effect explains."""
+    if isinstance(effect, NetworkEffect | GratificationEffect):
+        return "network"
+    if isinstance(effect, BehaviorEffect):
+        return "behavior"
+    if isinstance(effect, RateEffect):
+        return "rate"
+    raise ModelError(
+        f"{effect!r} must subclass NetworkEffect, BehaviorEffect, RateEffect or "
+        "GratificationEffect."
+    )
+
+
+def is_gratification(monomial: Monomial) -> bool:
+    """Whether it depends on the direction of a change."""
+    return monomial.gate is not None or any(
+        isinstance(factor, GratificationEffect) for factor in monomial.factors
+    )
+
+
+def term_key(monomial: Monomial) -> Hashable:
+    """Equal for monomials that compute the same, whatever the order of their factors."""
+    return frozenset(Counter(map(hashable, monomial.factors)).items()), monomial.gate
+
+
+def overlap(a: frozenset[int] | None, b: frozenset[int] | None) -> frozenset[int] | None:
+    """The periods or groups in both sets, where None is all."""
+    return a if b is None else b if a is None else a & b
+
+
+def check_product(factors: Sequence[SimpleEffect], kinds: Sequence[Interaction | None]) -> None:
+    """Refuse a product of change statistics that is no change statistic. None passes."""
+    others = [(f, kind) for f, kind in zip(factors, kinds, strict=True) if kind not in ("ego", None)]
+    general = [factor for factor, kind in others if kind == "general"]
+    if len(others) < 2 or subject(factors[0]) == "rate":
+        return
+    product_name = " * ".join(map(repr, factors))
+    if subject(factors[0]) == "behavior":
+        raise ModelError(
+            f"The product {product_name} has no meaning: neither {others[0][0]!r} nor "
+            f"{others[1][0]!r} is linear in the ego's own behaviour, so the product of their "
+            "changes is not the change of any statistic."
+        )
+    if general:
+        raise ModelError(
+            f"The product {product_name} has no meaning: in {general[0]!r} one tie alters the "
+            "value of the ego's other ties, so it can only be weighted by effects of the ego "
+            "alone, such as Ego(covariate). For triplets, see ReciprocatedTriplets, SameTriplets "
+            "and GWESP; or write the interaction as an effect of your own."
+        )
+
+
+def _one_subject(monomials: Sequence[Monomial], whole: str) -> None:
+    factors = [factor for monomial in monomials for factor in monomial.factors]
+    for factor in factors:
+        if isinstance(factor, ObjectiveRate):
+            raise ModelError(f"{whole} has no meaning: ObjectiveRate has no parameter.")
+        if subject(factor) != subject(factors[0]):
+            raise ModelError(
+                f"{whole} has no meaning: {factors[0]!r} acts on a {subject(factors[0])}, "
+                f"but {factor!r} on a {subject(factor)}."
+            )
+
+
+class Product(Effect):
+    """The interaction of effects, usually written ``a * b``.
+
+    Its change statistic is the product of theirs. Effects of the ego alone go with anything, and
+    effects in which each tie has a value of its own go with each other.
+    """
+
+    def __init__(self, *effects: Effect) -> None:
+        self.effects: tuple[Effect, ...] = tuple(
+            part
+            for effect in effects
+            for part in (effect.effects if isinstance(effect, Product) else [effect])
+        )
+        if len(self.effects) < 2:
+            raise ModelError("A product needs at least two effects.")
+        for effect in self.effects:
+            require_effect(effect, "Product")
+        monomials = self._monomials()
+        _one_subject(monomials, f"The product {self!r}")
+        for monomial in monomials:
+            self._check(monomial)
+
+    def _check(self, monomial: Monomial) -> None:
+        if any(isinstance(factor, LinearDegreeRate) for factor in monomial.factors):
+            raise ModelError(
+                f"The product {self!r} has no meaning: a linear degree rate is not a term in "
+                "an exponent. Use ExponentialDegreeRate."
+            )
+        directed = sum(isinstance(factor, GratificationEffect) for factor in monomial.factors)
+        if directed and monomial.gate:
+            raise ModelError(
+                f"The product {self!r} has no meaning: a GratificationEffect already says "
+                "which changes it rewards."
+            )
+        check_product(monomial.factors, [factor.interaction for factor in monomial.factors])
+
+    def _multiply(self, a: Monomial, b: Monomial) -> Monomial:
+        if a.gate and b.gate and a.gate != b.gate:
+            raise ModelError(f"The product {self!r} has no meaning: it mixes {a.gate} and {b.gate}.")
+        periods, groups = overlap(a.periods, b.periods), overlap(a.groups, b.groups)
+        return Monomial(a.factors + b.factors, a.gate or b.gate, periods, groups)
+
+    def _monomials(self) -> tuple[Monomial, ...]:
+        sums = (effect._monomials() for effect in self.effects)
+        return tuple(reduce(self._multiply, terms) for terms in product(*sums))
+
+    @property
+    def label(self) -> str:
+        return " * ".join(effect.label for effect in self.effects)
+
+    def __repr__(self) -> str:
+        return " * ".join(map(repr, self.effects))
+
+
+class Sum(Effect):
+    """Several effects with one parameter. Their change statistics and targets are added."""
+
+    def __init__(self, *effects: Effect) -> None:
+        self.effects = tuple(require_effect(effect, "Sum") for effect in effects)
+        if len(self.effects) < 2:
+            raise ModelError("A Sum needs at least two effects.")
+        _one_subject(self._monomials(), f"The sum {self.label}")
+
+    def _monomials(self) -> tuple[Monomial, ...]:
+        return tuple(monomial for effect in self.effects for monomial in effect._monomials())
+
+    @property
+    def label(self) -> str:
+        return f"sum({', '.join(effect.label for effect in self.effects)})"
+
+
+class _Gated(Effect):
+    """An effect that counts only for changes in one direction."""
+
+    def __init__(self, effect: Effect, gate: Gate) -> None:
+        name = type(self).__name__
+        self.effect = require_effect(effect, name)
+        self._gate = gate
+        for monomial in effect._monomials():
+            if is_gratification(monomial) or subject(monomial.factors[0]) == "rate":
+                raise ModelError(
+                    f"{name} takes an effect of the objective function, not {effect!r}."
+                )
+
+    def _monomials(self) -> tuple[Monomial, ...]:
+        return tuple(replace(monomial, gate=self._gate) for monomial in self.effect._monomials())
+
+    @property
+    def label(self) -> str:
+        return f"{type(self).__name__.lower()}({self.effect.label})"
+
+
+class Creation(_Gated):
+    r"""An effect that counts only when a tie is made, or a behaviour goes up.
+
+    .. math:: r_{ij} = (1 - x_{ij}) \Delta_{ij}
+
+    Here :math:`\Delta_{ij}` is the effect's change statistic. The target is (40) of Snijders
+    (2001): :math:`\Delta_{ij}` at the period's start, summed over the new ties. With `target`
+    ``"end"`` it is RSiena's: their tie values at the period's end.
+
+    RSiena: ``type = "creation"``.
+    """
+
+    def __init__(self, effect: Effect, *, target: Literal["start", "end"] = "start") -> None:
+        one_of(target, ("start", "end"), "Creation's target")
+        super().__init__(effect, "creation" if target == "start" else "creation at end")
+
+
+class Dissolution(_Gated):
+    r"""An effect that counts only when a tie is broken, or a behaviour goes down.
+
+    .. math:: r_{ij} = x_{ij} \Delta_{ij}
+
+    A positive parameter makes ties with a high change statistic :math:`\Delta_{ij}` more likely
+    to be broken. The target is (40) of Snijders (2001).
+
+    RSiena: none; see `Maintenance`.
+    """
+
+    def __init__(self, effect: Effect) -> None:
+        super().__init__(effect, "dissolution")
+
+
+class Maintenance(_Gated):
+    r"""Dissolution with the opposite sign: a positive parameter keeps ties and behaviours up.
+
+    .. math:: r_{ij} = -x_{ij} \Delta_{ij}
+
+    The target is RSiena's: the tie values at the period's start, summed over the lost ties and
+    negated.
+
+    RSiena: ``type = "endow"``.
+    """
+
+    def __init__(self, effect: Effect) -> None:
+        super().__init__(effect, "maintenance")

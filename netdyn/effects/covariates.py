@@ -1,0 +1,312 @@
+"""Effects of covariates on a network. A behaviour may stand in for a covariate of actors."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+import numpy as np
+
+from netdyn._typing import Floats
+from netdyn.effects.base import Interaction, KernelCall, SimpleEffect, Takes, TieSum
+from netdyn.effects.state import Constants, State
+from netdyn.effects.structure import Reciprocity
+from netdyn.errors import ModelError
+
+
+class CovariateEffect(TieSum):
+    """A built-in effect of a covariate of actors."""
+
+    _takes: ClassVar[Takes] = "covariate"
+    interaction: Interaction | None = "dyadic"
+    reach: int | None = 0
+    alter_traits = ("covariate",)
+    # Whose missing value takes a tie out of the target.
+    _reads_ego: ClassVar[bool] = True
+    _reads_alter: ClassVar[bool] = True
+
+
+class Ego(CovariateEffect):
+    r"""The tendency of actors with high values to choose more.
+
+    .. math:: s_i = v_i x_{i+}
+
+    This is "covariate-related activity" in Snijders (2001).
+
+    RSiena: ``egoX``.
+    """
+
+    interaction = "ego"
+    _reads_alter = False
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.full(state.n, state.v[ego])
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("ego")
+
+
+class Alter(CovariateEffect):
+    r"""The tendency to choose actors with high values.
+
+    .. math:: s_i = \sum_j x_{ij} v_j
+
+    This is "covariate-related popularity" in Snijders (2001).
+
+    RSiena: ``altX``.
+    """
+
+    _reads_ego = False
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return state.v
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("alter")
+
+
+class EgoSquared(CovariateEffect):
+    r"""The tendency of actors with extreme values to choose more.
+
+    .. math:: s_i = v_i^2 x_{i+}
+
+    RSiena: ``egoSqX``.
+    """
+
+    interaction = "ego"
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.full(state.n, state.v[ego] ** 2)
+
+    def _parts(self) -> tuple[SimpleEffect, ...]:
+        return (Ego(*self._names()),) * 2
+
+
+class AlterSquared(CovariateEffect):
+    r"""The tendency to choose actors with extreme values.
+
+    .. math:: s_i = \sum_j x_{ij} v_j^2
+
+    RSiena: ``altSqX``.
+    """
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return state.v**2
+
+    def _parts(self) -> tuple[SimpleEffect, ...]:
+        return (Alter(*self._names()),) * 2
+
+
+class EgoAlter(CovariateEffect):
+    r"""The tendency of actors with high values to choose each other, and likewise for low ones.
+
+    .. math:: s_i = v_i \sum_j x_{ij} v_j
+
+    RSiena: ``egoXaltX``.
+    """
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.asarray(state.v[ego] * state.v)
+
+    def _parts(self) -> tuple[SimpleEffect, ...]:
+        return Alter(*self._names()), Ego(*self._names())
+
+
+class Similarity(CovariateEffect):
+    r"""The tendency to choose similar actors.
+
+    .. math:: s_i = \sum_j x_{ij} (\mathrm{sim}_{ij} - \overline{\mathrm{sim}}), \quad
+              \mathrm{sim}_{ij} = 1 - |v_i - v_j| / \mathrm{range}(v)
+
+    RSiena: ``simX``.
+    """
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        distance = np.abs(state.v - state.v[ego])
+        return np.asarray(1 - distance / state.v_range - state.v_mean_similarity)
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("distance", (1 - constants.v_mean_similarity, -1 / constants.v_range))
+
+
+class Dissimilarity(CovariateEffect):
+    r"""The tendency to choose actors with distant values.
+
+    .. math:: s_i = \sum_j x_{ij} |v_i - v_j|
+
+    With `center`, the observed mean distance is subtracted, as in the tables of Snijders (2001).
+
+    RSiena: ``absDiffX``.
+    """
+
+    def __init__(self, covariate: str, *, center: bool = False) -> None:
+        super().__init__(covariate)
+        if not isinstance(center, bool):
+            raise ModelError(f"Dissimilarity's center must be True or False, not {center!r}.")
+        self.center = center
+
+    @property
+    def label(self) -> str:
+        return self._label("centred" * self.center)
+
+    def _offset(self, data: State | Constants) -> float:
+        return -self.center * data.v_range * (1 - data.v_mean_similarity)
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.asarray(np.abs(state.v - state.v[ego]) + self._offset(state))
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("distance", (self._offset(constants), 1))
+
+
+class Difference(CovariateEffect):
+    r"""The tendency to choose actors with higher values than one's own.
+
+    .. math:: s_i = \sum_j x_{ij} (v_j - v_i)
+
+    RSiena: ``diffX``.
+    """
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.asarray(state.v - state.v[ego])
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("difference")
+
+
+class SquaredDifference(CovariateEffect):
+    r"""The tendency to choose actors with very distant values.
+
+    .. math:: s_i = \sum_j x_{ij} (v_j - v_i)^2
+
+    RSiena: ``diffSqX``.
+    """
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.asarray((state.v - state.v[ego]) ** 2)
+
+    def _parts(self) -> tuple[SimpleEffect, ...]:
+        return (Difference(*self._names()),) * 2
+
+
+class Higher(CovariateEffect):
+    r"""The tendency to choose actors with lower values than one's own, however much lower.
+
+    .. math:: s_i = \sum_j x_{ij} (I\{v_i > v_j\} + I\{v_i = v_j\} / 2)
+
+    RSiena: ``higher``.
+    """
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.asarray((np.sign(state.v[ego] - state.v) + 1) / 2)
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("higher", if_unknown=0.5)
+
+
+class Same(CovariateEffect):
+    r"""The tendency to choose actors of the same category.
+
+    .. math:: s_i = \sum_j x_{ij} I\{v_i = v_j\}
+
+    RSiena: ``sameX``.
+    """
+
+    _takes = "category"
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.asarray(state.v == state.v[ego], dtype=float)
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("same")
+
+
+class SimilarityReciprocity(CovariateEffect):
+    r"""The extra tendency to reciprocate the choices of similar actors.
+
+    .. math:: s_i = \sum_j x_{ij} x_{ji} (\mathrm{sim}_{ij} - \overline{\mathrm{sim}})
+
+    RSiena: ``simRecipX``.
+    """
+
+    reach = 1
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return state.x[:, ego] * Similarity(*self._names()).tie_values(state, ego)
+
+    def _parts(self) -> tuple[SimpleEffect, ...]:
+        return Similarity(*self._names()), Reciprocity()
+
+
+class SameReciprocity(CovariateEffect):
+    r"""The extra tendency to reciprocate within one's category.
+
+    .. math:: s_i = \sum_j x_{ij} x_{ji} I\{v_i = v_j\}
+
+    RSiena: ``sameXRecip``.
+    """
+
+    _takes = "category"
+    reach = 1
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.asarray(state.x[:, ego] * (state.v == state.v[ego]))
+
+    def _parts(self) -> tuple[SimpleEffect, ...]:
+        return Same(*self._names()), Reciprocity()
+
+
+class SameTriplets(CovariateEffect):
+    r"""Transitive triplets that are closed by a tie within one's category.
+
+    .. math:: s_i = \sum_{j,h} x_{ij} x_{ih} x_{hj} I\{v_i = v_j\}
+
+    RSiena: ``sameXTransTrip``.
+    """
+
+    _takes = "category"
+    interaction = "general"
+    reach = 2
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.asarray((state.x[ego] @ state.x) * (state.v == state.v[ego]))
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("same_triplets")
+
+
+class Dyadic(TieSum):
+    r"""The tendency to choose those with whom one has a high value of a covariate of pairs.
+
+    .. math:: s_i = \sum_j x_{ij} w_{ij}
+
+    This is "covariate-related preference" in Snijders (2001).
+
+    RSiena: ``X``.
+    """
+
+    _takes = "dyadic"
+    interaction = "dyadic"
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.asarray(state.v[ego])
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("dyadic", (-constants.v_center,))
+
+
+class DyadicReciprocity(TieSum):
+    r"""The extra tendency to reciprocate where a covariate of pairs is high.
+
+    .. math:: s_i = \sum_j x_{ij} x_{ji} w_{ij}
+
+    RSiena: ``XRecip``.
+    """
+
+    _takes = "dyadic"
+    interaction = "dyadic"
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.asarray(state.x[:, ego] * state.v[ego])
+
+    def _parts(self) -> tuple[SimpleEffect, ...]:
+        return Dyadic(*self._names()), Reciprocity()

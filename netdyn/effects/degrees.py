@@ -1,0 +1,226 @@
+"""Effects of in- and out-degrees."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import numpy as np
+
+from netdyn._typing import Floats
+from netdyn.effects.base import KernelCall, NetworkEffect, TieSum, one_of
+from netdyn.effects.state import Constants, State
+from netdyn.errors import ModelError
+
+TargetDegrees = Literal["end", "start", "both"]
+_TARGETS = ("end", "start", "both")  # in the kernel's order
+
+
+class _DegreeEffect(TieSum):
+    """An effect of a function f of degrees: the degree itself, or its root if `sqrt`."""
+
+    reach = 1
+
+    def __init__(self, *, sqrt: bool = False) -> None:
+        self.sqrt = bool(one_of(sqrt, (False, True), f"{type(self).__name__}'s sqrt"))
+
+    @property
+    def label(self) -> str:
+        return self._label("sqrt" * self.sqrt)
+
+    def _f(self, degree: Any) -> Floats:
+        return np.asarray(np.sqrt(degree) if self.sqrt else degree, dtype=float)
+
+    def _table(self, constants: Constants) -> Floats:
+        return self._f(np.arange(2 * constants.n + 1))
+
+
+class _LaggedDegreeEffect(_DegreeEffect):
+    """A degree effect whose target may use the degrees at the period's start."""
+
+    def __init__(self, *, sqrt: bool = False, target: TargetDegrees = "end") -> None:
+        super().__init__(sqrt=sqrt)
+        self.target = one_of(target, _TARGETS, f"{type(self).__name__}'s target")
+
+
+class IndegreePopularity(_DegreeEffect):
+    r"""The tendency to choose those whom many choose.
+
+    .. math:: s_i = \sum_j x_{ij} f(x_{+j})
+
+    f is the identity, or the square root if `sqrt`. This is "popularity" in Snijders (2001).
+
+    RSiena: ``inPop``, ``inPopSqrt``.
+    """
+
+    interaction = "dyadic"
+    alter_traits = ("indegree",)
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return self._f(state.indegree)
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("indegree_popularity", table=self._table(constants))
+
+
+class OutdegreePopularity(_LaggedDegreeEffect):
+    r"""The tendency to choose those who choose many.
+
+    .. math:: s_i = \sum_j x_{ij} f(x_{j+})
+
+    f is the identity, or the square root if `sqrt`. This is "activity" in Snijders (2001). With
+    `target` ``"start"`` the target uses the alters' degrees at the period's start, and with
+    ``"both"`` their sum over both ends; as in RSiena, it then takes no root.
+
+    RSiena: ``outPop``, ``outPopSqrt``.
+    """
+
+    interaction = "dyadic"
+    alter_traits = ("outdegree",)
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return self._f(state.outdegree)
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        lag, plain = _TARGETS.index(self.target), np.arange(2 * constants.n + 1.0)
+        return KernelCall("outdegree_popularity", (lag,), self._table(constants), plain)
+
+
+class IndegreeActivity(_LaggedDegreeEffect):
+    r"""The tendency of those whom many choose to choose many.
+
+    .. math:: s_i = x_{i+} f(x_{+i})
+
+    f is the identity, or the square root if `sqrt`. With `target` ``"start"`` the target uses
+    the in-degree at the period's start, and with ``"both"`` its sum over both ends.
+
+    RSiena: ``inAct``, ``inActSqrt``.
+    """
+
+    interaction = "ego"
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.full(state.n, self._f(state.indegree[ego]))
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        table = self._table(constants)
+        return KernelCall("indegree_activity", (_TARGETS.index(self.target),), table, table)
+
+
+class OutdegreeActivity(_DegreeEffect):
+    r"""The tendency of those who choose many to choose more.
+
+    .. math:: s_i = x_{i+} f(x_{i+})
+
+    f is the identity, or the square root if `sqrt`.
+
+    RSiena: ``outAct``, ``outActSqrt``.
+    """
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.full(state.n, self._f(state.outdegree[ego]))
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        table = self._table(constants)
+        return KernelCall("outdegree_function", table=np.arange(table.size) * table)
+
+
+class ReciprocalActivity(_DegreeEffect):
+    r"""The tendency of those with many reciprocated ties to choose more.
+
+    .. math:: s_i = x_{i+} f(\textstyle\sum_h x_{ih} x_{hi})
+
+    f is the identity, or the square root if `sqrt`.
+
+    RSiena: ``reciAct``.
+    """
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.full(state.n, self._f(state.x[ego] @ state.x[:, ego]))
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("reciprocal_activity", table=self._table(constants))
+
+
+class TruncatedOutdegree(TieSum):
+    r"""The extra value of an actor's first few ties.
+
+    .. math:: s_i = \min(x_{i+}, c)
+
+    Here c is `limit`. With c = 1, a negative value is a tendency to choose nobody.
+
+    RSiena: ``outTrunc``.
+    """
+
+    reach = 1
+
+    def __init__(self, limit: int = 1) -> None:
+        if not (isinstance(limit, int | float | np.integer) and limit >= 1 and limit % 1 == 0):
+            raise ModelError(f"TruncatedOutdegree needs a whole limit from 1 up, not {limit!r}.")
+        self.limit = int(limit)
+
+    @property
+    def label(self) -> str:
+        return self._label(str(self.limit))
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.full(state.n, self.limit / max(state.outdegree[ego], self.limit))
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        table = np.minimum(np.arange(constants.n + 1.0), self.limit)
+        return KernelCall("outdegree_function", table=table)
+
+
+class Isolate(NetworkEffect):
+    r"""The tendency of those whom nobody chooses to choose nobody.
+
+    .. math:: s_i = I\{x_{i+} = x_{+i} = 0\}
+
+    RSiena: ``isolateNet``.
+    """
+
+    _takes = "nothing"
+    interaction = "general"
+    reach = 1
+
+    def statistic(self, state: State, ego: int) -> float:
+        return float(state.outdegree[ego] == state.indegree[ego] == 0)
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("isolate")
+
+
+class Assortativity(_DegreeEffect):
+    r"""The tendency of actors with high degrees to choose others with high degrees.
+
+    .. math:: s_i = \sum_j x_{ij} f(d_i) f(e_j)
+
+    `ego` says whether d is the ``"in"``- or the ``"out"``-degree, and `alter` the same for e.
+    f is the square root, or the identity unless `sqrt`.
+
+    RSiena: ``outOutAss``, ``outInAss``, ``inOutAss``, ``inInAss``.
+    """
+
+    def __init__(
+        self,
+        ego: Literal["in", "out"] = "out",
+        alter: Literal["in", "out"] = "in",
+        *,
+        sqrt: bool = True,
+    ) -> None:
+        super().__init__(sqrt=sqrt)
+        self.ego = one_of(ego, ("in", "out"), "Assortativity's ego")
+        self.alter = one_of(alter, ("in", "out"), "Assortativity's alter")
+        self.interaction = "dyadic" if ego == "in" else "general"
+        self.alter_traits = ("indegree",) if alter == "in" else ("outdegree",)
+
+    @property
+    def label(self) -> str:
+        return self._label(self.ego, self.alter, "sqrt" * self.sqrt)
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        degree = {"in": state.indegree, "out": state.outdegree}
+        return self._f(degree[self.ego][ego]) * self._f(degree[self.alter])
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        sides = (self.ego == "out", self.alter == "out")
+        return KernelCall("assortativity", sides, self._table(constants))

@@ -1,0 +1,139 @@
+"""Effects on how often actors may make a change."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from netdyn.effects.base import KernelCall, RateEffect, Takes, one_of
+from netdyn.effects.neighbors import DIRECTIONS, Direction, neighbors
+from netdyn.effects.state import Constants, State
+
+
+class CovariateRate(RateEffect):
+    r"""Actors with high values of a covariate make changes more often.
+
+    .. math:: \lambda_i \propto \exp(\alpha v_i)
+
+    This is (30) of Snijders (2001). As in RSiena, a behaviour that serves as v is not centred.
+
+    RSiena: ``RateX``.
+    """
+
+    _takes = "covariate"
+
+    def statistic(self, state: State, ego: int) -> float:
+        return float(state.v[ego])
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("covariate")
+
+
+class LinearDegreeRate(RateEffect):
+    """(31) of Snijders (2001), which is linear in a degree. Several of these are averaged."""
+
+    _takes: ClassVar[Takes] = "network"
+    _direction: ClassVar[Direction]
+
+    def statistic(self, state: State, ego: int) -> float:
+        return float(neighbors(state, ego, self._direction).sum())
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        table = np.arange(constants.n + 1.0)
+        return KernelCall("degree", (DIRECTIONS.index(self._direction),), table)
+
+
+class OutdegreeRate(LinearDegreeRate):
+    r"""Actors who choose many make changes more often.
+
+    .. math:: \lambda_i \propto p_i e^\alpha + (1 - p_i) e^{-\alpha}, \quad p_i = x_{i+} / (n - 1)
+
+    This is (31) of Snijders (2001). Several effects of this form are averaged, not multiplied.
+
+    RSiena: none; its ``outRate`` is `ExponentialDegreeRate`.
+    """
+
+    _direction = "out"
+
+
+class IndegreeRate(LinearDegreeRate):
+    r"""Actors whom many choose make changes more often.
+
+    .. math:: \lambda_i \propto p_i e^\alpha + (1 - p_i) e^{-\alpha}, \quad p_i = x_{+i} / (n - 1)
+
+    RSiena: none; its ``inRate`` is `ExponentialDegreeRate`.
+    """
+
+    _direction = "in"
+
+
+class ReciprocalDegreeRate(LinearDegreeRate):
+    r"""Actors with many reciprocated ties make changes more often.
+
+    .. math:: \lambda_i \propto p_i e^\alpha + (1 - p_i) e^{-\alpha}, \quad
+              p_i = \textstyle\sum_j x_{ij} x_{ji} / (n - 1)
+
+    RSiena: none; its ``recipRate`` is `ExponentialDegreeRate`.
+    """
+
+    _direction = "reciprocated"
+
+
+_TRANSFORMS: dict[str, Callable[[Any], Any]] = {
+    "identity": lambda degree: degree,
+    "log": np.log1p,
+    "inverse": lambda degree: 1 / (degree + 1),
+}
+
+
+class ExponentialDegreeRate(RateEffect):
+    r"""A degree multiplies the rate through an exponential link.
+
+    .. math:: \lambda_i \propto \exp(\alpha f(d_i))
+
+    `degree` says whether d is the ``"out"``-, ``"in"``- or ``"reciprocated"`` degree. `transform`
+    chooses f: ``"identity"``, ``"log"`` for ln(d + 1), or ``"inverse"`` for 1 / (d + 1).
+
+    RSiena: ``outRate``, ``inRate``, ``recipRate``, each also with ``Log`` and ``Inv``.
+    """
+
+    _takes = "network"
+
+    def __init__(
+        self,
+        network: str | None = None,
+        *,
+        degree: Direction = "out",
+        transform: Literal["identity", "log", "inverse"] = "identity",
+    ) -> None:
+        super().__init__(*filter(None, [network]))
+        self.degree = one_of(degree, DIRECTIONS, "ExponentialDegreeRate's degree")
+        self.transform = one_of(transform, _TRANSFORMS, "ExponentialDegreeRate's transform")
+
+    @property
+    def label(self) -> str:
+        return self._label(self.degree, self.transform.replace("identity", ""))
+
+    def statistic(self, state: State, ego: int) -> float:
+        return float(_TRANSFORMS[self.transform](neighbors(state, ego, self.degree).sum()))
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        table = _TRANSFORMS[self.transform](np.arange(constants.n + 1.0))
+        return KernelCall("degree", (DIRECTIONS.index(self.degree),), table)
+
+
+class ObjectiveRate(RateEffect):
+    r"""Actors whose options are worth more make changes more often.
+
+    .. math:: \lambda_i \propto \sum_{j \ne i} \exp f_i(x(i \leadsto j))
+
+    This is (43) of Snijders (2001), and has no parameter of its own. With `NetworkCount` effects
+    in the objective function and ``allow_no_change=False``, the network's limiting distribution
+    is the ERGM with the same statistics and parameters.
+
+    RSiena: none.
+    """
+
+    _takes = "nothing"

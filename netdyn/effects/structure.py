@@ -1,0 +1,289 @@
+"""Effects of ties, dyads and triads."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from netdyn._typing import Floats
+from netdyn.effects.base import KernelCall, NetworkEffect, TieSum, one_of
+from netdyn.effects.state import Constants, State
+from netdyn.errors import ModelError
+
+
+class Density(TieSum):
+    r"""The basic tendency to have ties, which acts as the intercept.
+
+    .. math:: s_i = \sum_j x_{ij}
+
+    RSiena: ``density``.
+    """
+
+    interaction = "ego"
+    reach = 0
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.ones(state.n)
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("density")
+
+
+class Reciprocity(TieSum):
+    r"""The tendency to choose those who choose you.
+
+    .. math:: s_i = \sum_j x_{ij} x_{ji}
+
+    RSiena: ``recip``.
+    """
+
+    interaction = "dyadic"
+    reach = 1
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return state.x[:, ego]
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("reciprocity")
+
+
+class TransitiveTriplets(TieSum):
+    r"""The tendency to choose friends of friends.
+
+    .. math:: s_i = \sum_{j,h} x_{ij} x_{ih} x_{hj}
+
+    RSiena: ``transTrip``.
+    """
+
+    reach = 2
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.asarray(state.x[ego] @ state.x)
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("transitive_triplets")
+
+
+class MediatedTriplets(TieSum):
+    r"""The tendency to choose those who are chosen by those who choose you.
+
+    .. math:: s_i = \sum_{j,h} x_{ij} x_{hi} x_{hj}
+
+    RSiena: ``transMedTrip``.
+    """
+
+    interaction = "dyadic"
+    reach = 2
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return state.x[:, ego] @ state.x
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("mediated_triplets")
+
+
+class ReciprocatedTriplets(TieSum):
+    r"""Transitive triplets that are closed by a reciprocated tie.
+
+    .. math:: s_i = \sum_{j,h} x_{ij} x_{ji} x_{ih} x_{hj}
+
+    RSiena: ``transRecTrip``.
+    """
+
+    reach = 2
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.asarray(state.x[:, ego] * (state.x[ego] @ state.x))
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("reciprocated_triplets")
+
+
+class ThreeCycles(TieSum):
+    r"""The tendency to close cycles, where a negative value points to local hierarchy.
+
+    .. math:: s_i = \sum_{j,h} x_{ij} x_{jh} x_{hi}
+
+    The target counts each cycle once, not once for each of its actors.
+
+    RSiena: ``cycle3``.
+    """
+
+    interaction = "dyadic"
+    reach = 2
+    _target_scale = 1 / 3
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return state.x @ state.x[:, ego]
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("three_cycles")
+
+
+class TransitiveTies(TieSum):
+    r"""The number of alters whom the ego also reaches through someone else.
+
+    .. math:: s_i = \sum_j x_{ij} \max_h (x_{ih} x_{hj})
+
+    RSiena: ``transTies``.
+    """
+
+    reach = 2
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return np.asarray(state.x[ego] @ state.x > 0, dtype=float)
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("transitive_ties")
+
+
+class Betweenness(TieSum):
+    r"""The tendency to stand between actors who are not tied directly.
+
+    .. math:: s_i = \sum_{j \ne h} x_{hi} x_{ij} (1 - x_{hj})
+
+    RSiena: ``between``.
+    """
+
+    interaction = "dyadic"
+    reach = 2
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        return state.x[:, ego] @ (1 - state.x - np.eye(state.n))
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("betweenness")
+
+
+class IndirectRelations(NetworkEffect):
+    r"""The number of actors at distance two, where a negative value points to closure.
+
+    .. math:: s_i = \#\{j \ne i : x_{ij} = 0,\ \max_h (x_{ih} x_{hj}) > 0\}
+
+    RSiena: ``nbrDist2``.
+    """
+
+    _takes = "nothing"
+    interaction = "general"
+    reach = 3
+    alter_traits = ("outdegree",)
+
+    def statistic(self, state: State, ego: int) -> float:
+        indirect = (state.x[ego] @ state.x > 0) & (state.x[ego] == 0)
+        return float(indirect.sum() - indirect[ego])
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("indirect_relations")
+
+
+class Balance(TieSum):
+    r"""The tendency to choose those who make the same choices.
+
+    .. math:: s_i = \sum_j x_{ij} \sum_{h \ne i, j} (b_0 - |x_{ih} - x_{jh}|)
+
+    By default `b0` is the observed mean of :math:`|x_{ih} - x_{jh}|`.
+
+    RSiena: ``balance``.
+    """
+
+    reach = 2
+    alter_traits = ("outdegree",)
+
+    def __init__(self, b0: float | None = None) -> None:
+        if not (b0 is None or (isinstance(b0, int | float) and math.isfinite(b0))):
+            raise ModelError(f"Balance needs a number or None for b0, not {b0!r}.")
+        self.b0 = b0
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        b0 = state.mean_row_distance if self.b0 is None else self.b0
+        likeness = b0 - np.abs(state.x - state.x[ego])
+        return np.asarray(likeness.sum(axis=1) - likeness[:, ego] - likeness.diagonal())
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("balance", (constants.mean_row_distance if self.b0 is None else self.b0,))
+
+
+_PATH_KINDS = ("FF", "FB", "BF", "BB", "RR")  # in the order of the kernel's path counts
+
+
+class GWESP(TieSum):
+    r"""Closure in which each further shared partner adds less than the one before.
+
+    .. math:: s_i = \sum_j x_{ij} e^\alpha (1 - (1 - e^{-\alpha})^{p_{ij}})
+
+    Here :math:`\alpha` is `decay`, and :math:`p_{ij}` counts the actors h on the paths that
+    `paths` names: ``"FF"`` i → h → j, ``"BB"`` i ← h ← j, ``"FB"`` i → h ← j, ``"BF"``
+    i ← h → j, or ``"RR"`` i ↔ h ↔ j. The effect is elementary: a tie contributes only its own term.
+
+    RSiena: ``gwespFF``, ``gwespBB``, ``gwespFB``, ``gwespBF``, ``gwespRR``.
+    """
+
+    elementary = True
+    interaction = "dyadic"
+    reach = 2
+
+    def __init__(
+        self, decay: float = 0.69, paths: Literal["FF", "BB", "FB", "BF", "RR"] = "FF"
+    ) -> None:
+        if not (isinstance(decay, int | float) and 0 <= decay <= 20):
+            raise ModelError(
+                f"GWESP needs a decay between 0 and 20, not {decay!r}. "
+                "RSiena's parameter is 100 times the decay."
+            )
+        self.decay = float(decay)
+        self.paths = one_of(paths, _PATH_KINDS, "GWESP's paths")
+
+    @property
+    def label(self) -> str:
+        return self._label(self.paths, f"{self.decay:g}")
+
+    def _weight(self, partners: Floats) -> Floats:
+        return math.exp(self.decay) * (1 - (1 - math.exp(-self.decay)) ** partners)
+
+    def tie_values(self, state: State, ego: int) -> Floats:
+        steps = {"F": state.x, "B": state.x.T, "R": state.x * state.x.T}
+        return self._weight(steps[self.paths[0]][ego] @ steps[self.paths[1]])
+
+    def changes(self, state: State, ego: int) -> Floats:
+        return self.tie_values(state, ego)
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        kind = _PATH_KINDS.index(self.paths)
+        table = self._weight(np.arange(constants.n + 1.0))
+        return KernelCall(f"shared_partners_{kind}", (kind,), table)
+
+
+_SUBGRAPHS = ("ties", "mutual", "transitive", "cycles")  # in the kernel's order
+
+
+class NetworkCount(NetworkEffect):
+    r"""A count over the whole network, which every actor values alike.
+
+    .. math:: s_i = z(x)
+
+    Here z counts ``"ties"``, ``"mutual"`` dyads, ``"transitive"`` triplets or three-``"cycles"``.
+    This is the objective function (42) of Snijders (2001); see `ObjectiveRate`.
+
+    RSiena: none.
+    """
+
+    _takes = "nothing"
+    interaction = "general"
+    reach = 2
+
+    def __init__(self, subgraph: Literal["ties", "mutual", "transitive", "cycles"]) -> None:
+        self.subgraph = one_of(subgraph, _SUBGRAPHS, "NetworkCount's subgraph")
+
+    @property
+    def label(self) -> str:
+        return self._label(self.subgraph)
+
+    def statistic(self, state: State, ego: int) -> float:
+        x = state.x
+        counts = (x, x * x.T / 2, x @ x * x, x @ x * x.T / 3)
+        return float(counts[_SUBGRAPHS.index(self.subgraph)].sum())
+
+    def _kernel(self, constants: Constants) -> KernelCall:
+        return KernelCall("subgraphs", tuple(float(s == self.subgraph) for s in _SUBGRAPHS))
