@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from difflib import get_close_matches
 from functools import partial
 from typing import Any, NamedTuple
 
 from netdyn import effects as ef
-from netdyn.effects.base import one_of
+from netdyn._checks import did_you_mean, one_of
 from netdyn.effects.degrees import TargetDegrees
 from netdyn.errors import ModelError
 
@@ -117,9 +116,7 @@ def names() -> list[str]:
 
 
 def _unknown(name: Any) -> ModelError:
-    lowered = {known.lower(): known for known in _ENTRIES}
-    nearest = [lowered[match] for match in get_close_matches(str(name).lower(), lowered)]
-    hint = f" Did you mean {' or '.join(map(repr, nearest))}?" if nearest else ""
+    hint = did_you_mean(name, _ENTRIES)
     return ModelError(
         f"netdyn has no RSiena effect named {name!r}.{hint} nd.siena.names() lists those it has."
     )

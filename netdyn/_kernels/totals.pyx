@@ -11,7 +11,7 @@ from .registry cimport register
 
 
 cdef void subgraphs(const Factor* factor, Ego* ego, double* row) noexcept nogil:
-    cdef const double* weight = factor.constants
+    cdef const double* weight = &factor.constants[0]
     cdef double triplets
     cdef int c
     for c in range(ego.size):
@@ -41,7 +41,7 @@ cdef double closed_two_paths(Ego* ego, const Lists* closing) noexcept nogil:
 
 cdef double subgraph_count(const Factor* factor, Ego* ego) noexcept nogil:
     cdef Graph* graph = ego.graph
-    cdef const double* weight = factor.constants
+    cdef const double* weight = &factor.constants[0]
     cdef double total = 0
     cdef int i
     for i in range(graph.senders):

@@ -123,10 +123,12 @@ class Panel(Frozen):
         """The number of waves, which is one more than the number of periods."""
         return len(self.times)
 
+    def _arguments(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name[0] != "_"}
+
     def replace(self, **changes: Any) -> Panel:
         """A copy with some of the constructor's arguments changed."""
-        arguments = {name: value for name, value in vars(self).items() if name[0] != "_"}
-        arguments |= changes
+        arguments = self._arguments() | changes
         if "center" not in changes:
             kept = {
                 name

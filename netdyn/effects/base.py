@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import inspect
 import re
-from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, TypeVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from netdyn._typing import Floats
 from netdyn.effects.state import Constants, State, stepped, toggled
 from netdyn.errors import ModelError
 
-T = TypeVar("T")
 Interaction = Literal["ego", "dyadic", "general"]
 Takes = Literal["nothing", "covariate", "category", "dyadic", "network", "anything"]
 Gate = Literal["creation", "creation at end", "dissolution", "maintenance"]
@@ -46,13 +44,6 @@ class Monomial:
         return (self.periods is None or period + 1 in self.periods) and (
             self.groups is None or group + 1 in self.groups
         )
-
-
-def one_of(value: T, allowed: Collection[T], what: str) -> T:
-    """Check an effect's option."""
-    if value not in list(allowed):
-        raise ModelError(f"{what} must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
-    return value
 
 
 def require_effect(effect: Any, where: str) -> Effect:

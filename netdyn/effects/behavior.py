@@ -9,8 +9,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from netdyn._checks import one_of
 from netdyn._typing import Floats
-from netdyn.effects.base import BehaviorEffect, Interaction, KernelCall, Takes, one_of
+from netdyn.effects.base import BehaviorEffect, Interaction, KernelCall, Takes
 from netdyn.effects.neighbors import DIRECTIONS, Direction, neighbors
 from netdyn.effects.state import Constants, State
 from netdyn.errors import ModelError

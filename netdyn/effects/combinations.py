@@ -9,6 +9,7 @@ from functools import reduce
 from itertools import product
 from typing import Literal
 
+from netdyn._checks import one_of
 from netdyn._frozen import hashable
 from netdyn.effects.base import (
     BehaviorEffect,
@@ -20,7 +21,6 @@ from netdyn.effects.base import (
     NetworkEffect,
     RateEffect,
     SimpleEffect,
-    one_of,
     require_effect,
 )
 from netdyn.effects.rates import LinearDegreeRate, ObjectiveRate

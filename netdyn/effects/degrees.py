@@ -6,8 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from netdyn._checks import one_of
 from netdyn._typing import Floats
-from netdyn.effects.base import KernelCall, NetworkEffect, TieSum, one_of
+from netdyn.effects.base import KernelCall, NetworkEffect, TieSum
 from netdyn.effects.state import Constants, State
 from netdyn.errors import ModelError
 

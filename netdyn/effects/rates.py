@@ -7,7 +7,8 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from netdyn.effects.base import KernelCall, RateEffect, Takes, one_of
+from netdyn._checks import one_of
+from netdyn.effects.base import KernelCall, RateEffect, Takes
 from netdyn.effects.neighbors import DIRECTIONS, Direction, neighbors
 from netdyn.effects.state import Constants, State
 

@@ -1,0 +1,46 @@
+"""Checks of arguments that several parts of the package take."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+from netdyn.errors import ModelError
+
+T = TypeVar("T")
+
+
+def one_of(value: T, allowed: Collection[T], what: str) -> T:
+    """Check an option."""
+    if value not in list(allowed):
+        raise ModelError(f"{what} must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
+    return value
+
+
+def whole_number(value: Any, what: str, least: int = 1) -> int:
+    """Check a count."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ModelError(f"{what} must be a whole number from {least} up, not {value!r}.")
+    return int(value)
+
+
+def positive_number(value: Any, what: str) -> float:
+    """Check a size."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise ModelError(f"{what} must be a positive number, not {value!r}.")
+    return float(value)
+
+
+def listed(names: Iterable[Any]) -> str:
+    """Names for a message."""
+    return ", ".join(map(repr, names)) or "none"
+
+
+def did_you_mean(name: Any, known: Iterable[str]) -> str:
+    """A sentence with the nearest of the known names, after a space, or nothing."""
+    lowered = {other.lower(): other for other in known}
+    nearest = [lowered[match] for match in get_close_matches(str(name).lower(), lowered)]
+    return f" Did you mean {' or '.join(map(repr, nearest))}?" if nearest else ""

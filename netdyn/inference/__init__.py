@@ -1,0 +1,1 @@
+"""Solving moment equations by simulation. Nothing here knows a model family."""

@@ -1,0 +1,190 @@
+"""Judges a final sample, and turns it into estimates with their errors."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netdyn._checks import listed
+from netdyn._typing import Flags, Floats
+from netdyn.errors import ModelError
+from netdyn.inference.equations import Equations
+from netdyn.inference.sample import Moments, Sample, standardized, whitener
+
+_HOPELESS_NOISE = 0.3  # a standard error this uncertain rests on a derivative that may be 0
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """The limits for convergence. `precision` divides them all."""
+
+    precision: float
+
+    @property
+    def t_ratio(self) -> float:
+        return 0.1 / self.precision
+
+    @property
+    def overall_ratio(self) -> float:
+        return 0.25 / self.precision
+
+    @property
+    def mc_error(self) -> float:
+        """In standard errors."""
+        return 0.05 / self.precision
+
+    def std_error_noise(self, incidental: Flags) -> Floats:
+        """The relative Monte Carlo error of the standard errors that a fit aims for."""
+        return np.where(incidental, 0.12, 0.06) / self.precision
+
+    def final_size(self, parameters: int) -> int:
+        """A sample large enough to show that the limits hold."""
+        return math.ceil(max(1000, 40 * parameters) * self.precision**2)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Estimates from one sample. It has converged if there are no `faults`."""
+
+    sample: Sample
+    moments: Moments
+    estimate: Floats
+    covariance: Floats
+    mc_error: Floats
+    std_error_noise: Floats
+    t_ratios: Floats
+    overall_ratio: float
+    faults: tuple[str, ...]
+
+    def with_fault(self, fault: str) -> Solution:
+        """The same, with one more reason why it has not converged."""
+        return replace(self, faults=(*self.faults, fault))
+
+    def with_jacobian(self, jacobian: Floats) -> Solution:
+        """The same estimates, with the covariance that another derivative gives."""
+        moments = self.moments._replace(jacobian=jacobian)
+        _, covariance = delta_method(moments)
+        unknown = np.full(self.estimate.size, np.nan)
+        solution = replace(self, moments=moments, covariance=covariance, std_error_noise=unknown)
+        if np.isnan(covariance).any():
+            return solution.with_fault("the chosen estimate of the Jacobian is singular")
+        return solution
+
+
+def _picked(labels: Sequence[str], flags: Flags) -> str:
+    return listed(label for label, flag in zip(labels, flags, strict=True) if flag)
+
+
+def _dependent(matrix: Floats) -> Flags:
+    """The variables that are constant or collinear, given their covariance matrix."""
+    _, values, vectors = standardized(matrix)
+    return np.asarray((vectors[:, values == 0] ** 2).sum(axis=1) > 1e-6)
+
+
+def is_singular(moments: Moments) -> bool:
+    """Whether some combination of the statistics or of the scores did not vary."""
+    return bool(_dependent(moments.covariance).any() or _dependent(moments.information).any())
+
+
+def require_identified(labels: Sequence[str], moments: Moments) -> None:
+    """Refuse parameters that no data of this shape could tell apart."""
+    for matrix, subject in (
+        (moments.information, "the effect on the actors' choices"),
+        (moments.covariance, "the target statistic"),
+    ):
+        if (constant := np.diag(matrix) == 0).any():
+            raise ModelError(
+                f"Cannot estimate {_picked(labels, constant)}: {subject} does not vary in the "
+                "simulations. Check that its covariate varies, or remove or fix the parameter."
+            )
+        if (dependent := _dependent(matrix)).any():
+            raise ModelError(
+                f"Cannot estimate {_picked(labels, dependent)} together, since they are "
+                f"collinear: {subject} of one follows from the others. Remove or fix one of them."
+            )
+
+
+def on_boundary(sample: Sample, observed: Floats) -> Flags:
+    """The statistics that mostly equal the observed value, and never pass it on one side."""
+    gaps = sample.statistics - observed
+    rounding = 1e-9 * np.abs(sample.statistics).max(axis=0)
+    below, above = (gaps < -rounding).mean(axis=0), (gaps > rounding).mean(axis=0)
+    return np.asarray((np.minimum(below, above) == 0) & (np.maximum(below, above) < 0.1))
+
+
+def _ratios(sample: Sample, observed: Floats) -> tuple[Floats, float]:
+    """The t-ratios and the overall ratio of the simulations just as they were drawn."""
+    mean = sample.statistics.mean(axis=0)
+    centered = sample.statistics - mean
+    covariance = centered.T @ centered / (sample.size - 1)
+    deviation = mean - observed
+    with np.errstate(divide="ignore", invalid="ignore"):
+        t_ratios = np.where(deviation == 0, 0, deviation / np.sqrt(np.diag(covariance)))
+    return t_ratios, float(np.linalg.norm(whitener(covariance) @ deviation))
+
+
+def delta_method(moments: Moments) -> tuple[Floats, Floats]:
+    """The inverse Jacobian and the covariance (21) of Snijders (2001), or NaN if singular."""
+    left, right = whitener(moments.covariance), whitener(moments.information)
+    core = left @ moments.jacobian @ right.T
+    if core.shape != moments.jacobian.shape or (core.size and np.linalg.cond(core) > 1e10):
+        unknown = np.full(moments.jacobian.shape, np.nan)
+        return unknown, unknown
+    root = right.T @ np.linalg.inv(core)
+    return root @ left, root @ root.T
+
+
+def _std_error_noise(sample: Sample, inverse: Floats, covariance: Floats, worth: float) -> Floats:
+    """The delta method again, for the effect of the noise in Cov(U) and Cov(U, S)."""
+    variance = np.zeros(len(inverse))
+    for block in sample.blocks:
+        u = (block.statistics - block.statistics.mean(axis=0)) @ inverse.T[block.index]
+        variance += (u * (u - 2 * block.scores @ covariance[block.index])).var(axis=0)
+    return np.asarray(np.sqrt(variance / worth) / (2 * np.diag(covariance)))
+
+
+def assess(
+    equations: Equations, sample: Sample, moments: Moments, worth: float, criteria: Criteria
+) -> Solution:
+    """Check the criteria and take a last Newton step. The moments rest on `worth` draws."""
+    labels, observed = equations.labels, equations.observed
+    t_ratios, overall = _ratios(sample, observed)
+    inverse, covariance = delta_method(moments)
+    std_error = np.sqrt(np.diag(covariance))
+    noise = _std_error_noise(sample, inverse, covariance, worth)
+
+    white = whitener(moments.information)
+    residuals = sample.statistics - sample.scores @ white.T @ white @ moments.jacobian.T
+    correction = inverse @ (observed - residuals.mean(axis=0))
+    variance = (residuals @ inverse.T).var(axis=0, ddof=1) / sample.size
+    # The step's own error is second order, and counts where the scores explain everything.
+    mc_error = np.sqrt(variance + (overall * std_error) ** 2 / worth)
+
+    faults = []
+    if (stuck := on_boundary(sample, observed)).any():
+        faults.append(
+            f"the observed statistic of {_picked(labels, stuck)} is on the boundary of its range, "
+            "so there is no finite estimate; remove the effect or fix its parameter"
+        )
+    if (off := ~(np.abs(t_ratios) < criteria.t_ratio)).any():
+        faults.append(f"the t-ratio is above {criteria.t_ratio:.3g} for {_picked(labels, off)}")
+    if not overall < criteria.overall_ratio:
+        worst = f", mostly through {labels[np.argmax(np.abs(correction / std_error))]!r}"
+        faults.append(f"the overall convergence ratio is {overall:.2f}" + worst * (not off.any()))
+    if np.isnan(inverse).any():
+        flat = _dependent(moments.covariance) | _dependent(moments.information)
+        names = _picked(labels, flat) if flat.any() else listed(labels)
+        faults.append(f"the statistics no longer respond to {names} separately")
+    elif (vague := noise > _HOPELESS_NOISE).any():
+        faults.append(f"the data say next to nothing about {_picked(labels, vague)}")
+    if (rough := mc_error >= criteria.mc_error * std_error).any() and not faults:
+        faults.append(f"the Monte Carlo error is too large for {_picked(labels, rough)}")
+
+    # Far from the solution, a Newton step could land anywhere.
+    estimate = sample.theta if faults else sample.theta + correction
+    return Solution(
+        sample, moments, estimate, covariance, mc_error, noise, t_ratios, overall, tuple(faults)
+    )

@@ -1,0 +1,106 @@
+"""The estimators that `fit` takes, with their options."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from netdyn._checks import did_you_mean, one_of, positive_number, whole_number
+from netdyn._frozen import FrozenMapping, Value
+from netdyn._typing import Floats
+from netdyn.errors import ModelError
+from netdyn.inference.convergence import Criteria, Solution
+from netdyn.inference.equations import Equations
+from netdyn.inference.jacobians import ESTIMATORS, Estimator, estimate_jacobian
+from netdyn.inference.newton import Newton
+from netdyn.inference.robbins_monro import robbins_monro
+
+
+class MethodOfMoments(Value):
+    """Finds the parameters at which the expected statistics equal the observed ones.
+
+    Parameters
+    ----------
+    conditional
+        Whether simulations run until the observed number of changes, rather than for unit time.
+        None: where that applies, which is one dependent variable, no changes of composition
+        and no fixed period rate.
+    fixed
+        Values for parameters that are not to be estimated, by label or by effect.
+    start
+        An earlier fit, start values by label, or all of them in order.
+    precision
+        Divides every limit for convergence, and so all Monte Carlo errors. The time grows with
+        its square. Use 3 for a final run.
+    algorithm
+        ``"newton"``, or ``"robbins-monro"`` for the three phases of Snijders (2001).
+    jacobian
+        The derivative behind the standard errors: ``"covariance"`` of statistics and scores
+        within each period, or ``"D0"``, ``"DI"``, ``"DII"`` or ``"DIII"`` of Schweinberger and
+        Snijders (2007).
+    epsilon
+        D0's step; for a period rate it is relative. None: half of each parameter's standard
+        error with complete data.
+    max_simulations
+        The budget. None: 30 times the final sample, which is 1,000 draws for most models.
+    """
+
+    def __init__(
+        self,
+        *,
+        conditional: bool | None = None,
+        fixed: Mapping[Any, float] | None = None,
+        start: Any = None,
+        precision: float = 1.0,
+        algorithm: Literal["newton", "robbins-monro"] = "newton",
+        jacobian: Estimator = "covariance",
+        epsilon: float | None = None,
+        max_simulations: int | None = None,
+    ) -> None:
+        self.conditional = one_of(conditional, (None, True, False), "conditional")
+        if not (fixed is None or isinstance(fixed, Mapping)):
+            raise ModelError(f"fixed must map labels to values, not {fixed!r}.")
+        self.fixed = FrozenMapping(fixed or {})
+        self.start = start
+        self.precision = positive_number(precision, "precision")
+        if self.precision < 1:
+            raise ModelError(f"precision can only tighten the limits: use 1 or more, not {precision}.")
+        self.algorithm = one_of(algorithm, ("newton", "robbins-monro"), "algorithm")
+        self.jacobian = one_of(jacobian, ESTIMATORS, "jacobian")
+        self.epsilon = None if epsilon is None else positive_number(epsilon, "epsilon")
+        if epsilon is not None and jacobian != "D0":
+            raise ModelError("epsilon is the step of jacobian='D0', and has no other use.")
+        if max_simulations is not None:
+            max_simulations = whole_number(max_simulations, "max_simulations")
+        self.max_simulations = max_simulations
+
+    def budget(self, parameters: int) -> int:
+        """The number of simulations after which a fit starts no further batch."""
+        return self.max_simulations or 30 * Criteria(self.precision).final_size(parameters)
+
+    def solve(self, equations: Equations, start: Floats) -> Solution:
+        """Solve the equations. A model's `fit` calls this."""
+        criteria = Criteria(self.precision)
+        if self.algorithm == "newton" or start.size == 0:
+            solution = Newton(equations, criteria, start).solve()
+        else:
+            solution = robbins_monro(equations, criteria, start)
+        if self.jacobian == "covariance" or solution.faults or start.size == 0:
+            return solution
+        sample = solution.sample
+        equations.progress.expect("derivatives", sample.size * start.size * (self.jacobian == "D0"))
+        jacobian = estimate_jacobian(
+            self.jacobian, sample, equations.observed, equations.draw, self.epsilon
+        )
+        return solution.with_jacobian(jacobian)
+
+
+def as_estimator(method: Any, known: Mapping[str, type[Value]]) -> Any:
+    """An estimator from an object or a short name, among those that a model family has."""
+    if isinstance(method, str) and method in known:
+        return known[method]()
+    if isinstance(method, tuple(known.values())):
+        return method
+    choices = " or ".join(f"{name!r} (nd.{cls.__name__}())" for name, cls in known.items())
+    hint = did_you_mean(method, known) if isinstance(method, str) else ""
+    raise ModelError(f"This model is fitted by {choices}, not by {method!r}.{hint}")

@@ -1,0 +1,169 @@
+"""Newton's method on batches of simulations, which grow as the solution comes near."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from netdyn._typing import Floats
+from netdyn.inference.convergence import (
+    Criteria,
+    Solution,
+    assess,
+    is_singular,
+    on_boundary,
+    require_identified,
+)
+from netdyn.inference.equations import Equations
+from netdyn.inference.sample import Moments, Sample, pooled_moments, whitener
+
+# A step's length is the root of the variance that it adds to the log probability of one choice.
+START_RADIUS, _MAX_RADIUS, _MIN_RADIUS = 0.6, 1.2, 1e-3
+_MAX_INCIDENTAL_STEP = 0.7  # these are log rates, each with a small share of all choices
+_MAX_ENLARGEMENT = 4  # of the final sample, for the sake of the standard errors
+
+
+def bounded_step(
+    equations: Equations,
+    sample: Sample,
+    moments: Moments,
+    deviation: Floats,
+    radius: float,
+    ridge: float,
+) -> tuple[Floats, float]:
+    """A Levenberg-Marquardt step toward deviation 0, and its length.
+
+    The singular values are the canonical correlations of statistics and scores. `ridge` holds
+    back the directions in which they are no larger than their noise.
+    """
+    left, right = whitener(moments.covariance), whitener(moments.information)
+    u, correlations, vt = np.linalg.svd(left @ moments.jacobian @ right.T, full_matrices=False)
+    pull = -correlations * (u.T @ (left @ deviation))
+    choices = math.sqrt(max(sample.steps / sample.size, 1))
+    while True:
+        white_step = pull / (correlations**2 + ridge)
+        step = right.T @ (vt.T @ white_step)
+        length = float(np.linalg.norm(white_step)) / choices
+        largest = np.abs(step[equations.incidental]).max(initial=0)
+        if not (length > radius or largest > _MAX_INCIDENTAL_STEP):
+            return step, length
+        ridge = 1.3 * ridge + 1e-4
+
+
+def first_sample(equations: Equations, start: Floats, size: int) -> Sample:
+    """Simulate at the start values, and refuse a model that cannot be identified."""
+    sample = equations.draw(start, size)
+    if is_singular(sample.moments):  # perhaps only by chance
+        sample = sample.joined(equations.draw(start, 10 * size, sample.key, size))
+        require_identified(equations.labels, sample.moments)
+    equations.path.append(start)
+    return sample
+
+
+class Newton:
+    """Steps while the deviation stands out from its noise, and else enlarges the sample."""
+
+    def __init__(self, equations: Equations, criteria: Criteria, start: Floats) -> None:
+        self.equations, self.criteria = equations, criteria
+        self.final = criteria.final_size(start.size)
+        self.smallest = 30 + 2 * start.size
+        self.radius = START_RADIUS
+        self.earlier: list[Sample] = []
+        equations.progress.expect("approaching", 2 * self.final)
+        self._adopt(first_sample(equations, start, self.smallest))
+
+    def _adopt(self, sample: Sample) -> None:
+        self.sample = sample
+        self.moments, self.worth = pooled_moments(sample, self.earlier)
+        self.deviation = sample.expectation(self.moments) - self.equations.observed
+        self.white = whitener(self.moments.covariance)
+        self.distance = float(np.linalg.norm(self.white @ self.deviation))
+
+    def _size_for(self, distance: float) -> int:
+        """A sample that measures a deviation of this size well enough to remove most of it."""
+        size = 4 * self.sample.theta.size / max(distance, 1e-3) ** 2
+        if size > 0.7 * self.final:
+            # The final sample can only confirm a point that a good sample has found.
+            size = 0.4 * self.final if self.worth < 0.35 * self.final else self.final
+        return max(self.smallest, math.ceil(size))
+
+    def _step(self) -> None:
+        """Move on, unless that makes matters worse: then the next step is shorter."""
+        equations, p = self.equations, self.sample.theta.size
+        ridge = 0.1 * p / self.worth
+        step, length = bounded_step(
+            equations, self.sample, self.moments, self.deviation, self.radius, ridge
+        )
+        left_over = np.linalg.norm(self.white @ (self.deviation + self.moments.jacobian @ step))
+        foreseen = math.hypot(left_over, 0.2 * self.distance, math.sqrt(0.5 * p / self.sample.size))
+        size = self._size_for(foreseen)
+        stage = "checking" if size == self.final else "approaching"
+        equations.progress.expect(stage, size if size == self.final else size + self.final)
+        trial = equations.attempt(self.sample.theta + step, size)
+        if trial is not None:
+            deviation = trial.expectation(trial.moments) - equations.observed
+            distance = np.linalg.norm(self.white @ deviation)
+            if distance < self.distance + 2 * math.sqrt(p / min(size, self.sample.size)):
+                if distance < self.distance - 0.5 * (self.distance - left_over):
+                    self.radius = min(max(self.radius, 1.5 * length), _MAX_RADIUS)
+                self.earlier = [self.sample, *self.earlier[:7]]
+                equations.path.append(trial.theta)
+                self._adopt(trial)
+                return
+        self.radius = max(length / 2, _MIN_RADIUS)
+        if trial is not None and self.radius < START_RADIUS / 8:
+            # Short steps that fail point to a poor derivative rather than to curvature.
+            self._enlarge(min(2 * self.sample.size, self.final))
+
+    def _enlarge(self, size: int) -> bool:
+        """False if the sample is as it was."""
+        self.equations.progress.expect("checking", max(size, self.final) - self.sample.size)
+        larger = self.equations.enlarged(self.sample, size)
+        if larger is None or larger is self.sample:
+            return False
+        self._adopt(larger)
+        return True
+
+    def _is_promising(self) -> bool:
+        """Whether a larger sample at the same point will probably meet the criteria."""
+        spread = np.sqrt(np.diag(self.moments.covariance))
+        return self.distance < 0.6 * self.criteria.overall_ratio and bool(
+            (np.abs(self.deviation) <= 0.7 * self.criteria.t_ratio * spread).all()
+        )
+
+    def _assess(self) -> Solution:
+        return assess(self.equations, self.sample, self.moments, self.worth, self.criteria)
+
+    def _size_wanted(self, solution: Solution) -> int:
+        """How large the sample should be, given that it is at a good point."""
+        wanted = self.criteria.std_error_noise(self.equations.incidental)
+        excess = np.nanmax(solution.std_error_noise / wanted, initial=0) ** 2
+        more = (excess - 1) * self.worth if excess > 1.1 else 0
+        if solution.faults:
+            more = max(more, 0.3 * self.sample.size)
+        return min(self.sample.size + max(math.ceil(more), 0), _MAX_ENLARGEMENT * self.final)
+
+    def solve(self) -> Solution:
+        """Run until the criteria hold, or there is no hope or budget left."""
+        while not self.equations.exhausted:
+            if on_boundary(self.sample, self.equations.observed).any():
+                if self._enlarge(self.final):
+                    continue
+                return self._assess()
+            if self.sample.size < self.final:
+                is_sure = self.sample.size >= 0.3 * self.final
+                if not (is_sure and self._is_promising() and self._enlarge(self.final)):
+                    self._step()
+                continue
+            solution = self._assess()
+            size = self._size_wanted(solution)
+            if not solution.faults:
+                if not self._enlarge(size):
+                    return solution
+            elif not (self._is_promising() and self._enlarge(size)):
+                self._step()
+        solution = self._assess()
+        if self.sample.size < self.final or solution.faults:
+            return solution.with_fault("the budget of simulations is spent")
+        return solution

@@ -1,0 +1,91 @@
+"""Spreads a batch of simulations over threads."""
+
+from __future__ import annotations
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Self, TypeVar
+
+import numpy as np
+
+from netdyn._checks import whole_number
+from netdyn.inference.progress import Progress
+
+T = TypeVar("T")
+_CHUNK_SECONDS = 0.1  # keeps the progress bar moving
+
+
+def thread_count(threads: int | None) -> int:
+    """None is every core that this process may use."""
+    if threads is not None:
+        return whole_number(threads, "threads")
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers:
+    """The calling thread and its helpers, as a context manager.
+
+    Chunks are sized by the clock, so a task's result must depend only on each draw's index.
+    """
+
+    def __init__(self, threads: int, progress: bool | None) -> None:
+        self.threads = threads
+        self.progress = Progress(progress)
+        self.cancelled = np.zeros(1, np.intc)  # running kernels watch this
+        self._pool = ThreadPoolExecutor(threads - 1, "netdyn") if threads > 1 else None
+        self._chunk = 2
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.cancelled[0] = 1
+        self.progress.close()
+        if self._pool is not None:
+            self._pool.shutdown()
+
+    def run(self, task: Callable[[int, int, int], T], first: int, draws: int) -> list[T]:
+        """Call `task(worker, first, count)` on chunks of the draws. Results come in order."""
+        self.cancelled[0] = 0
+        lock = threading.Lock()
+        results: dict[int, T] = {}
+        errors: list[BaseException] = []
+        taken = finished = shown = 0
+        shares = 2 * self.threads - 1  # smaller chunks toward the end keep all threads busy
+
+        def work(worker: int) -> None:
+            nonlocal taken, finished, shown
+            while not self.cancelled[0]:
+                with lock:
+                    start, count = taken, min(self._chunk, -((taken - draws) // shares))
+                    taken += count
+                if count == 0:
+                    return
+                began = time.perf_counter()
+                try:
+                    results[start] = task(worker, first + start, count)
+                except BaseException as error:
+                    errors.append(error)
+                    self.cancelled[0] = 1
+                    return
+                pace = count / (time.perf_counter() - began + 1e-6)
+                with lock:
+                    self._chunk = max(1, int(_CHUNK_SECONDS * pace))
+                    finished += count
+                if worker == 0:
+                    fresh = finished - shown
+                    shown += fresh
+                    self.progress.advance(fresh)
+
+        pool, helpers = self._pool, range(1, min(self.threads, draws))
+        futures = [pool.submit(work, worker) for worker in helpers] if pool else []
+        work(0)
+        wait(futures)
+        if errors:
+            interrupts = [error for error in errors if not isinstance(error, Exception)]
+            raise (interrupts or errors)[0]
+        self.progress.advance(draws - shown)
+        return [results[start] for start in sorted(results)]

@@ -1,0 +1,93 @@
+"""The three-phase algorithm in the appendix of Snijders (2001)."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from netdyn._typing import Floats
+from netdyn.errors import SimulationError
+from netdyn.inference.convergence import Criteria, Solution, assess, on_boundary
+from netdyn.inference.equations import Equations
+from netdyn.inference.jacobians import default_epsilon, finite_differences
+from netdyn.inference.newton import START_RADIUS, bounded_step, first_sample
+from netdyn.inference.sample import Sample
+
+_FIRST_GAIN = 0.2
+_SUBPHASES = 4
+_MAX_DEVIATION = 5  # standard deviations; one wild simulation must not throw theta far
+
+
+def _phase_one(equations: Equations, start: Floats) -> tuple[Floats, Floats, Floats]:
+    """One Newton step. Returns the new theta, the inverse diagonal, and the statistics' spread."""
+    sample = first_sample(equations, start, 7 + 3 * start.size)
+    moments = sample.moments
+    # No derivative can exceed this, and a tiny or negative one would be noise.
+    largest = np.sqrt(np.diag(moments.covariance) * np.diag(moments.information))
+    jacobian = finite_differences(sample, equations.draw, 4 * default_epsilon(sample))
+    deviation = sample.statistics.mean(axis=0) - equations.observed
+    moments = moments._replace(jacobian=jacobian)
+    step, _ = bounded_step(equations, sample, moments, deviation, START_RADIUS, 0.01)
+    diagonal = np.maximum(np.abs(np.diag(jacobian)), 0.2 * largest)
+    signs = np.where(np.diag(jacobian) < -0.5 * largest, -1, 1)
+    return start + step, np.diag(signs / diagonal), np.sqrt(np.diag(moments.covariance))
+
+
+def _subphase(
+    equations: Equations, theta: Floats, gain: Floats, spread: Floats, number: int
+) -> Floats:
+    """Iterate (44) until every deviation alternates in sign. Returns the average theta."""
+    least = math.ceil(2 ** (4 * number / 3) * (7 + theta.size))
+    equations.progress.expect(f"phase 2.{number + 1}", least + 1200)
+    visited = [theta]
+    previous, products = np.zeros((2, theta.size))
+    for count in range(1, least + 201):
+        sample = equations.attempt(theta, 1)
+        if sample is None:
+            theta = (theta + visited[max(len(visited) - 10, 0)]) / 2
+        else:
+            deviation = sample.statistics[0] - equations.observed
+            products += deviation * previous
+            previous = deviation
+            excess = max(np.abs(deviation / spread).max() / _MAX_DEVIATION, 1)
+            theta = theta - gain @ deviation / excess
+            visited.append(theta)
+        if equations.exhausted or (count > least and (products < 0).all()):
+            break
+    equations.path += visited
+    return np.asarray(np.mean(visited, axis=0))
+
+
+def _phase_three(equations: Equations, criteria: Criteria, theta: Floats) -> Sample:
+    size = criteria.final_size(theta.size)
+    equations.progress.expect("phase 3", size)
+    try:
+        return equations.draw(theta, size)
+    except SimulationError:
+        equations.rejected += 1
+        return equations.draw(equations.path[0], size)
+
+
+def robbins_monro(equations: Equations, criteria: Criteria, start: Floats) -> Solution:
+    """Run the three phases, then repeat the last two until the criteria hold."""
+    equations.progress.expect("phase 1", 3000)
+    theta, gain, spread = _phase_one(equations, start)
+    subphases = range(_SUBPHASES + round(1.5 * math.log2(max(criteria.precision, 1))))
+    while True:
+        for number in subphases:
+            theta = _subphase(equations, theta, _FIRST_GAIN / 2**number * gain, spread, number)
+        sample = _phase_three(equations, criteria, theta)
+        moments = sample.moments
+        solution = assess(equations, sample, moments, sample.size, criteria)
+        if not solution.faults or on_boundary(sample, equations.observed).any():
+            return solution
+        if equations.exhausted:
+            return solution.with_fault("the budget of simulations is spent")
+        # A diagonal gain crawls where statistics are correlated, so now use all of phase 3's.
+        theta = sample.theta
+        if np.isfinite(solution.covariance).all():
+            spread = np.sqrt(np.diag(moments.covariance))
+            gain = np.linalg.inv(moments.jacobian)
+            if solution.overall_ratio < 1:
+                subphases = range(subphases.stop - 1, subphases.stop + 1)

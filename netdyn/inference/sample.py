@@ -1,0 +1,121 @@
+"""Simulated statistics and scores at one parameter value, and their moments."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from netdyn._typing import Floats, Integers
+
+_NEGLIGIBLE = 1e-10  # an eigenvalue of a correlation matrix that counts as zero
+
+
+class Block(NamedTuple):
+    """An independent part of each simulation, such as a period.
+
+    The statistics and scores of a simulation are the sums over its blocks.
+    """
+
+    index: Integers  # the parameters that the columns belong to
+    statistics: Floats  # draw x column
+    scores: Floats
+    auxiliary: Floats  # one more number for each draw, such as a stopping time
+
+
+class Moments(NamedTuple):
+    """Second moments of one simulation's statistics U and scores S."""
+
+    covariance: Floats  # Cov(U)
+    jacobian: Floats  # Cov(U, S), the derivative of E U
+    information: Floats  # Cov(S)
+
+
+def standardized(matrix: Floats) -> tuple[Floats, Floats, Floats]:
+    """A covariance matrix as standard deviations, and its correlations' eigenvalues and vectors.
+
+    Working on correlations keeps the units of covariates from mattering.
+    """
+    scale = np.sqrt(np.diag(matrix))
+    scale = np.where(scale > 0, scale, 1)
+    values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
+    return scale, np.where(values > _NEGLIGIBLE, values, 0), vectors
+
+
+def whitener(matrix: Floats) -> Floats:
+    """W with W M W' = I, over the directions in which the covariance matrix M is not zero."""
+    scale, values, vectors = standardized(matrix)
+    return np.asarray((vectors[:, values > 0] / np.sqrt(values[values > 0])).T / scale)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Independent simulations at `theta`, from the random streams that `key` names."""
+
+    theta: Floats
+    key: int
+    size: int
+    blocks: tuple[Block, ...]
+    steps: float  # the random choices made in all of them together
+
+    def joined(self, later: Sample) -> Sample:
+        """This sample followed by more of the same."""
+        blocks = tuple(
+            Block(a.index, *(np.concatenate(pair) for pair in zip(a[1:], b[1:], strict=True)))
+            for a, b in zip(self.blocks, later.blocks, strict=True)
+        )
+        return Sample(self.theta, self.key, self.size + later.size, blocks, self.steps + later.steps)
+
+    def _total(self, parts: Sequence[Floats]) -> Floats:
+        total = np.zeros((self.size, self.theta.size))
+        for block, part in zip(self.blocks, parts, strict=True):
+            total[:, block.index] += part
+        return total
+
+    @cached_property
+    def statistics(self) -> Floats:
+        """Draw x parameter."""
+        return self._total([block.statistics for block in self.blocks])
+
+    @cached_property
+    def scores(self) -> Floats:
+        """Draw x parameter."""
+        return self._total([block.scores for block in self.blocks])
+
+    @cached_property
+    def moments(self) -> Moments:
+        """Summed over the blocks, which leaves out the noise of covariances known to be 0."""
+        p = self.theta.size
+        joint = np.zeros((2 * p, 2 * p))
+        for block in self.blocks:
+            both = np.hstack([block.statistics, block.scores])
+            size = np.abs(both).max(axis=0, initial=0)
+            both -= both.mean(axis=0)
+            both[:, np.ptp(both, axis=0) <= 1e-11 * size] = 0  # constant but for rounding
+            index = np.concatenate([block.index, p + block.index])
+            joint[index[:, None], index] += both.T @ both
+        joint /= self.size - 1
+        return Moments(joint[:p, :p], joint[:p, p:], joint[p:, p:])
+
+    def expectation(self, moments: Moments) -> Floats:
+        """The mean statistics, with the scores, whose expectation is 0, as control variates."""
+        white = whitener(moments.information)
+        luck = moments.jacobian @ (white.T @ (white @ self.scores.mean(axis=0)))
+        return np.asarray(self.statistics.mean(axis=0) - luck)
+
+
+def pooled_moments(current: Sample, earlier: Sequence[Sample]) -> tuple[Moments, float]:
+    """The moments at the current sample's theta, and the number of draws that they are worth.
+
+    An earlier sample counts for as much as it would be worth after importance weighting.
+    """
+    samples = [current, *earlier]
+    shifts = np.array([sample.theta - current.theta for sample in samples])
+    divergence = ((shifts @ current.moments.information) * shifts).sum(axis=1)
+    weights = np.exp(-np.maximum(divergence, 0)) * [sample.size for sample in samples]
+    near = np.flatnonzero(weights > 0.01 * current.size)
+    stacked = np.array([samples[k].moments for k in near])
+    return Moments(*np.average(stacked, axis=0, weights=weights[near])), weights[near].sum()

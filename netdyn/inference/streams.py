@@ -1,0 +1,25 @@
+"""Random streams that all derive from one seed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netdyn._checks import whole_number
+
+Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | None
+
+
+class Streams:
+    """Hands out a key for each batch. Within a batch, a simulation's index selects its stream."""
+
+    def __init__(self, seed: Seed) -> None:
+        if isinstance(seed, np.random.SeedSequence):
+            seed = np.random.default_rng(seed)
+        if seed is None or isinstance(seed, np.random.Generator):
+            seed = np.random.default_rng(seed).integers(2**63)
+        self.seed = whole_number(seed, "seed", 0)  # repeats the run, also when none was given
+        self.generator = np.random.default_rng(self.seed)
+
+    def next_key(self) -> int:
+        """A key that no other batch has."""
+        return int(self.generator.integers(2**64, dtype=np.uint64))

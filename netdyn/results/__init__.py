@@ -1,0 +1,6 @@
+"""What `fit` and `simulate` return, with its tables and its files."""
+
+from netdyn.results.inference_data import InferenceData
+from netdyn.results.storage import load
+
+__all__ = ["InferenceData", "load"]

@@ -1,0 +1,123 @@
+"""The one class of results."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from typing import Any, NoReturn
+
+import pandas as pd
+import xarray as xr
+
+from netdyn._checks import listed
+from netdyn._frozen import FrozenMapping
+from netdyn.errors import ModelError, NetdynError
+from netdyn.results import tables
+
+
+# ArviZ 1.x recognises this class by its name, so it must not be renamed or subclassed.
+class InferenceData(Mapping[str, xr.Dataset]):
+    """A read-only mapping of `xarray.Dataset` groups, with attribute access. ArviZ reads it.
+
+    Attributes
+    ----------
+    model, data
+        What was fitted or simulated, and to what.
+    attrs
+        Facts about the run, such as the seed and the number of simulations.
+    """
+
+    _groups: dict[str, xr.Dataset]
+    _model: Any
+    data: Any
+    attrs: Mapping[str, Any]
+
+    def __init__(
+        self, groups: Mapping[str, xr.Dataset], *, model: Any, data: Any, attrs: Mapping[str, Any]
+    ) -> None:
+        vars(self).update(_groups=dict(groups), _model=model, data=data, attrs=FrozenMapping(attrs))
+        self._freeze()
+
+    def _freeze(self) -> None:
+        for group in self._groups.values():
+            for name in group.data_vars:
+                group.variables[name].values.flags.writeable = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._freeze()
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type[InferenceData]:
+        # ArviZ 0.23 asks isinstance, which reads this. Registering here rather than on creation
+        # spares a fit the seconds that importing ArviZ takes.
+        legacy = sys.modules.get("arviz.data.inference_data")
+        if hasattr(legacy, "InferenceData"):
+            legacy.InferenceData.register(InferenceData)  # type: ignore[union-attr]
+        return InferenceData
+
+    def groups(self) -> list[str]:
+        """The names of the groups."""
+        return list(self._groups)
+
+    def __getitem__(self, name: str) -> xr.Dataset:
+        return self._groups[name].copy()  # shallow: the caller may add to it, and we stay as we are
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._groups)
+
+    def __len__(self) -> int:
+        return len(self._groups)
+
+    def __getattr__(self, name: str) -> xr.Dataset:
+        groups = vars(self).get("_groups", {})
+        if name not in groups:
+            raise AttributeError(f"This result has no {name!r}. Its groups are {listed(groups)}.")
+        return self[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._groups]
+
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise AttributeError(f"A result is read-only: cannot set {name!r}.")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"A result is read-only: cannot delete {name!r}.")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, InferenceData):
+            return NotImplemented
+        return self.groups() == other.groups() and all(self[g].equals(other[g]) for g in self)
+
+    @property
+    def model(self) -> Any:
+        """The model."""
+        if isinstance(self._model, NetdynError):  # a loaded result whose model was not rebuilt
+            raise ModelError(str(self._model))
+        return self._model
+
+    @property
+    def converged(self) -> bool | None:
+        """Whether a fit met its criteria. None for simulations."""
+        return self.attrs.get("converged")
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each parameter: a fit's estimates, or simulated against observed statistics."""
+        return tables.summary(self._groups)
+
+    def __repr__(self) -> str:
+        return tables.as_text(self._groups, self.attrs)
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(self._groups, self.attrs)
+
+    def to_datatree(self) -> xr.DataTree:
+        """The groups as a tree of xarray's."""
+        return xr.DataTree.from_dict(dict(self))
+
+    def to_netcdf(self, path: str | os.PathLike[str]) -> None:
+        """Save the result with its model and data, for `nd.load`."""
+        from netdyn.results.storage import save
+
+        save(self, self._model, path)

@@ -1,0 +1,93 @@
+"""Results in netCDF files. `docs/results.md` describes the format."""
+
+from __future__ import annotations
+
+import json
+import os
+import uuid
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from netdyn.errors import DataError, ModelError, NetdynError
+from netdyn.results.encoding import Arrays, decode, encode
+from netdyn.results.inference_data import InferenceData
+
+FORMAT_VERSION = 1
+_ARRAYS = "netdyn_arrays"
+
+
+def save(result: InferenceData, model: Any, path: str | os.PathLike[str]) -> None:
+    """Write beside the target, then rename: a failed save leaves an older file whole."""
+    if isinstance(model, NetdynError):
+        raise ModelError(f"Saving this result again would lose its model. {model}")
+    path = Path(path)
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"Cannot save {path.name}: there is no folder {path.parent}.")
+    arrays: Arrays = {}
+    attrs = {
+        "netdyn_format": FORMAT_VERSION,
+        "netdyn_groups": json.dumps(result.groups()),
+        "netdyn_attrs": json.dumps(dict(result.attrs)),
+        "netdyn_model": json.dumps(encode(model, arrays)),
+        "netdyn_data": json.dumps(encode(result.data, arrays)),
+    }
+    variables = {
+        name: ([f"{name}_{axis}" for axis in range(array.ndim)], array)
+        for name, array in arrays.items()
+    }
+    groups = {"/": xr.Dataset(attrs=attrs), **result, _ARRAYS: xr.Dataset(variables)}
+    scratch = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        xr.DataTree.from_dict(groups).to_netcdf(scratch, engine="h5netcdf")
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def _read(path: Path) -> xr.DataTree:
+    path.open("rb").close()  # a missing or forbidden file raises the usual error
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as tree:
+            return tree.load()
+    except Exception as error:  # HDF5 reports damage with many kinds of exception
+        raise DataError(f"{path} is truncated, damaged or not a netCDF file: {error}") from error
+
+
+def load(
+    path: str | os.PathLike[str], *, effects: Iterable[type] = (), model: Any = None
+) -> InferenceData:
+    """Open a result that `to_netcdf` saved.
+
+    No code in the file is run. A user's effect is matched by name to a class in `effects`, or
+    else to one that has been defined. Without it the numbers still load, and only `.model`
+    raises an error. `model` takes the place of the saved model.
+    """
+    tree = _read(Path(path))
+    version = tree.attrs.get("netdyn_format")
+    if version is None:
+        raise DataError(f"{path} is a netCDF file, but not one that netdyn saved.")
+    if version != FORMAT_VERSION:
+        raise DataError(
+            f"{path} has format version {version}, and this netdyn reads version "
+            f"{FORMAT_VERSION}. Upgrade netdyn."
+        )
+    try:
+        names, attrs, saved_model, saved_data = (
+            json.loads(tree.attrs[f"netdyn_{part}"]) for part in ("groups", "attrs", "model", "data")
+        )
+        groups = {name: tree[name].to_dataset() for name in names}
+        arrays = {str(name): array.values for name, array in tree[_ARRAYS].dataset.items()}
+        data = decode(saved_data, arrays)
+    except (KeyError, TypeError, ValueError) as error:
+        raise DataError(f"{path} is damaged: {error!r}.") from error
+    if model is None:
+        try:
+            model = decode(saved_model, arrays, tuple(effects))
+        except (KeyError, TypeError, ValueError) as error:
+            model = ModelError(f"The model in {path} could not be rebuilt. {error}")
+    return InferenceData(groups, model=model, data=data, attrs=attrs)

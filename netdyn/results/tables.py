@@ -1,0 +1,104 @@
+"""A result as a DataFrame, as text and as HTML."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+Groups = Mapping[str, xr.Dataset]
+_HEADERS = {"std_error": "s.e.", "p_value": "p", "t_convergence": "t conv."}
+
+
+def summary(groups: Groups) -> pd.DataFrame:
+    """A row for each parameter."""
+    if "estimates" not in groups:
+        statistic = groups["simulated"]["statistic"].isel(chain=0, drop=True).to_pandas()
+        table = pd.DataFrame({"theta": groups["simulated"]["theta"].values}, statistic.columns)
+        table["observed"] = groups["observed_data"]["statistic"].values
+        return table.assign(mean=statistic.mean(), sd=statistic.std())
+    estimates = groups["estimates"]
+    columns = {name: estimates[name].values for name in ("estimate", "std_error")}
+    # A period rate is positive by definition, so testing it against 0 has no meaning.
+    testable = (estimates["function"].values != "period rate") & (columns["std_error"] > 0)
+    columns["z"] = columns["estimate"] / np.where(testable, columns["std_error"], np.nan)
+    columns["p_value"] = np.array([math.erfc(abs(z) / math.sqrt(2)) for z in columns["z"]])
+    columns |= {name: estimates[name].values for name in ("mc_error", "t_convergence")}
+    return pd.DataFrame(columns, estimates.indexes["parameter"])
+
+
+def _cell(column: str, value: float) -> str:
+    if math.isnan(value):
+        return ""
+    if column == "p_value":
+        return f"{value:.3f}" if value >= 0.001 else "<0.001"
+    if column in ("z", "t_convergence"):
+        return f"{value:z.2f}"
+    return f"{value:z.3f}" if value == 0 or 0.005 <= abs(value) < 1e7 else f"{value:.2e}"
+
+
+def _rows(groups: Groups) -> list[list[str]]:
+    """The header, then the body. A row of one cell is the heading of a section."""
+    table = summary(groups).drop(columns="mc_error", errors="ignore")
+    rows = [["", *(_HEADERS.get(column, column) for column in table.columns)]]
+    estimates = groups.get("estimates")
+    section = None
+    for k, (label, values) in enumerate(zip(table.index, table.to_numpy(), strict=True)):
+        cells = [_cell(*cell) for cell in zip(table.columns, values, strict=True)]
+        if estimates is not None:
+            function = str(estimates["function"].values[k]).replace("period ", "")
+            if function != section:
+                rows.append([section := function])
+            if estimates["fixed"].values[k]:
+                cells[1] = "fixed"
+        rows.append([label, *cells])
+    return rows
+
+
+def _notes(attrs: Mapping[str, Any]) -> list[str]:
+    if "converged" not in attrs:
+        return []
+    if not attrs["converged"]:
+        return [f"DID NOT CONVERGE: {'; '.join(attrs['faults'])}. Do not report these estimates."]
+    if "overall_convergence" not in attrs:
+        return []
+    return [
+        f"Converged: overall ratio {attrs['overall_convergence']:.2f}, "
+        f"{attrs['simulations']:,} simulations, seed {attrs['seed']}."
+    ]
+
+
+def as_text(groups: Groups, attrs: Mapping[str, Any]) -> str:
+    """For a terminal."""
+    rows = _rows(groups)
+    widths = [max(map(len, column)) for column in zip(*(r for r in rows if r[1:]), strict=True)]
+    lines = [attrs["title"], ""]
+    for label, *cells in rows:
+        if not cells:
+            lines.append(label)
+            continue
+        numbers = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
+        lines.append("  ".join(["", label.ljust(widths[0]), *numbers]).rstrip())
+    return "\n".join(lines + [f"\n{textwrap.fill(note, 88)}" for note in _notes(attrs)])
+
+
+def as_html(groups: Groups, attrs: Mapping[str, Any]) -> str:
+    """For a notebook."""
+    header, *body = [[escape(cell) for cell in row] for row in _rows(groups)]
+    left = 'style="text-align:left"'
+    lines = [f"<p><b>{escape(attrs['title'])}</b></p>", "<table>"]
+    lines.append(f"<thead><tr>{''.join(f'<th>{cell}</th>' for cell in header)}</tr></thead><tbody>")
+    for label, *cells in body:
+        if cells:
+            numbers = "".join(f'<td style="text-align:right">{cell}</td>' for cell in cells)
+            lines.append(f"<tr><td {left}>{label}</td>{numbers}</tr>")
+        else:
+            lines.append(f'<tr><th {left} colspan="{len(header)}">{label}</th></tr>')
+    lines.append("</tbody></table>")
+    return "\n".join(lines + [f"<p>{escape(note)}</p>" for note in _notes(attrs)])
