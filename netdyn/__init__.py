@@ -1,0 +1,56 @@
+"""Statistical models of social networks: fast, and open to your own effects."""
+
+from netdyn import effects, siena
+from netdyn._version import __version__
+from netdyn.data import Network, Panel, datasets
+from netdyn.effects import BehaviorEffect, GratificationEffect, NetworkEffect, RateEffect
+from netdyn.effects.check import check_effect
+from netdyn.effects.compilation import compiled
+from netdyn.errors import (
+    ConvergenceWarning,
+    DataError,
+    ModelError,
+    NetdynError,
+    NetdynWarning,
+    SimulationError,
+)
+from netdyn.inference.estimators import MethodOfMoments
+from netdyn.results import InferenceData, load
+from netdyn.saom import (
+    SAOM,
+    Coevolution,
+    GratificationFunction,
+    IndependentArcs,
+    ObjectiveFunction,
+    RateFunction,
+)
+
+__all__ = [
+    "SAOM",
+    "BehaviorEffect",
+    "Coevolution",
+    "ConvergenceWarning",
+    "DataError",
+    "GratificationEffect",
+    "GratificationFunction",
+    "IndependentArcs",
+    "InferenceData",
+    "MethodOfMoments",
+    "ModelError",
+    "NetdynError",
+    "NetdynWarning",
+    "Network",
+    "NetworkEffect",
+    "ObjectiveFunction",
+    "Panel",
+    "RateEffect",
+    "RateFunction",
+    "SimulationError",
+    "__version__",
+    "check_effect",
+    "compiled",
+    "datasets",
+    "effects",
+    "load",
+    "siena",
+]

@@ -147,7 +147,7 @@ ND_AVX2 static void nd_weigh_avx2(nd_options *o)
 typedef void (*nd_weigh_function)(nd_options *);
 
 /* Setting NETDYN_PORTABLE turns vector code off, which is how the portable code is tested. */
-static nd_weigh_function nd_best_weigh(void)
+static inline nd_weigh_function nd_best_weigh(void)
 {
 #ifdef ND_AVX2
     if (!getenv("NETDYN_PORTABLE") && __builtin_cpu_supports("avx2") &&

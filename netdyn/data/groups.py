@@ -71,6 +71,7 @@ class Groups:
             if not isinstance(panel, Panel):
                 raise DataError(f"Group {number} is a {type(panel).__name__}, not a Panel.")
         self.panels = tuple(panels)
+        self.data: Data = data if isinstance(data, Panel) else list(panels)
         self.kinds = _kinds(self.panels[0])
         for number, panel in enumerate(self.panels[1:], 2):
             self._check_alike(number, panel)
@@ -113,7 +114,9 @@ class Groups:
         if self.kinds[name] == "covariate":
             return tables
         levels = pd.Index(sorted({level for table in tables for level in table.flat} - {None}))
-        codes = [levels.get_indexer(pd.Index(table.ravel())).reshape(table.shape) for table in tables]
+        codes = [
+            levels.get_indexer(pd.Index(table.ravel())).reshape(table.shape) for table in tables
+        ]
         return [np.where(table < 0, np.nan, table) for table in codes]
 
     def _scale(self, name: str) -> Scale:

@@ -119,7 +119,9 @@ def matrix_size(matrix: Any, what: str) -> int:
     """The number of actors in a square matrix."""
     if isinstance(matrix, PairValues):
         return matrix.actors
-    if not (sparse.issparse(matrix) or isinstance(matrix, pd.DataFrame | np.ndarray | list | tuple)):
+    if not (
+        sparse.issparse(matrix) or isinstance(matrix, pd.DataFrame | np.ndarray | list | tuple)
+    ):
         raise DataError(
             f"Expected a matrix for {what}, but got a {type(matrix).__name__}. "
             "Pass an array, a sparse matrix or a DataFrame."
@@ -167,15 +169,20 @@ def reject_cells(
     )
 
 
+def reject_codes(wave: PairValues, actors: pd.Index, what: str) -> None:
+    """Raise an error if a network's matrix holds anything but its codes."""
+    known = np.isin(wave.values, (1, STRUCTURAL_ZERO, STRUCTURAL_ONE)) | np.isnan(wave.values)
+    advice = "Cells must be 0, 1, NaN (missing), 10 (structural zero) or 11 (structural one)."
+    reject_cells(wave, ~known, actors, what, "the unknown code", advice)
+
+
 def read_network(name: str, waves: Sequence[Any], actors: pd.Index) -> PairWaves:
     """Check and copy a network's waves."""
     result = []
     for number, matrix in enumerate(waves, 1):
         what = f"network {name!r}, wave {number}"
         wave = read_matrix(matrix, actors, what)
-        known = np.isin(wave.values, (1, STRUCTURAL_ZERO, STRUCTURAL_ONE)) | np.isnan(wave.values)
-        advice = "Cells must be 0, 1, NaN (missing), 10 (structural zero) or 11 (structural one)."
-        reject_cells(wave, ~known, actors, what, "the unknown code", advice)
+        reject_codes(wave, actors, what)
         result.append(wave)
     return PairWaves(result)
 
@@ -184,7 +191,7 @@ def read_dyadic(name: str, value: Any, actors: pd.Index, waves: int) -> PairWave
     """Check and copy a covariate of pairs: one matrix, or one for each wave or period."""
     what = f"dyadic covariate {name!r}"
     matrices = split_waves(value, what)
-    if len(matrices) not in (1, waves - 1, waves):
+    if not matrices or len(matrices) not in (1, waves - 1, waves):
         raise DataError(
             f"The {what} has {len(matrices)} matrices. Give one, one for each of the "
             f"{waves} waves, or one for each period."

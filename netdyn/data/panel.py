@@ -76,10 +76,10 @@ class Panel(Frozen):
         missing_ties: Literal["carry", "zero"] = "carry",
     ) -> None:
         given = {
-            "networks": _named(networks, "networks"),
-            "covariates": _named(covariates, "covariates"),
-            "dyadic": _named(dyadic, "dyadic"),
-            "behaviors": _named(behaviors, "behaviors"),
+            "networks": named_variables(networks, "networks"),
+            "covariates": named_variables(covariates, "covariates"),
+            "dyadic": named_variables(dyadic, "dyadic"),
+            "behaviors": named_variables(behaviors, "behaviors"),
         }
         names = Counter(name for variables in given.values() for name in variables)
         if repeated := [name for name, count in names.items() if count > 1]:
@@ -133,7 +133,7 @@ class Panel(Frozen):
             kept = {
                 name
                 for kind in ("covariates", "dyadic", "behaviors")
-                for name in _named(arguments[kind], kind)
+                for name in named_variables(arguments[kind], kind)
             }
             arguments["center"] = {name: how for name, how in self.center.items() if name in kept}
         if "times" not in changes and (self.times == np.arange(1, self.n_waves + 1)).all():
@@ -169,7 +169,8 @@ class Panel(Frozen):
         return f"<Panel of {self.n_actors} actors in {self.n_waves} waves; {'; '.join(parts)}>"
 
 
-def _named(variables: Any, argument: str) -> dict[str, Any]:
+def named_variables(variables: Any, argument: str) -> dict[str, Any]:
+    """Check an argument that maps names to data."""
     if variables is None:
         return {}
     is_table = argument == "covariates" and isinstance(variables, pd.DataFrame)
@@ -201,21 +202,29 @@ def _layout(
         size = matrix_size(sample, f"{what}, wave 1")
     for other, its_waves in matrices.items():
         if len(its_waves) != waves:
-            raise DataError(f"Network {other!r} has {len(its_waves)} waves, but {what} has {waves}.")
-    if size < 2:
-        raise DataError(f"A panel needs at least two actors, but {what} has {size}.")
+            raise DataError(
+                f"Network {other!r} has {len(its_waves)} waves, but {what} has {waves}."
+            )
+    return waves, read_actors(actors, sample, size, what, square=bool(matrices))
 
+
+def read_actors(
+    actors: Iterable[Any] | None, sample: Any, size: int, what: str, *, square: bool = True
+) -> pd.Index:
+    """The labels that are given, else those of the sample, else numbers from 0."""
+    if size < 2:
+        raise DataError(f"At least two actors are needed, but {what} has {size}.")
     if actors is not None:
         labels = pd.Index(list(actors), tupleize_cols=False)
     elif isinstance(sample, pd.DataFrame):
-        labels = sample.index if has_labels(sample.index) or not matrices else sample.columns
+        labels = sample.index if has_labels(sample.index) or not square else sample.columns
     else:
         labels = pd.RangeIndex(size)
     if len(labels) != size:
         raise DataError(f"actors has {len(labels)} labels, but {what} has {size} actors.")
     if labels.has_duplicates:
         raise DataError(f"The actor {labels[labels.duplicated()].tolist()[0]!r} is listed twice.")
-    return waves, labels
+    return labels
 
 
 def _read_times(times: ArrayLike | None, waves: int) -> Floats:

@@ -179,9 +179,7 @@ class SimpleEffect(Effect):
         return ModelError(f"The effect {type(self).__name__} must define {signature}.")
 
 
-_RESERVED = frozenset(
-    {"covariate", "elementary", "interaction", "label", "reach", "alter_traits"}
-)
+_RESERVED = frozenset({"covariate", "elementary", "interaction", "label", "reach", "alter_traits"})
 
 
 class NetworkEffect(SimpleEffect):

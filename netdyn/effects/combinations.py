@@ -62,7 +62,9 @@ def overlap(a: frozenset[int] | None, b: frozenset[int] | None) -> frozenset[int
 
 def check_product(factors: Sequence[SimpleEffect], kinds: Sequence[Interaction | None]) -> None:
     """Refuse a product of change statistics that is no change statistic. None passes."""
-    others = [(f, kind) for f, kind in zip(factors, kinds, strict=True) if kind not in ("ego", None)]
+    others = [
+        (f, kind) for f, kind in zip(factors, kinds, strict=True) if kind not in ("ego", None)
+    ]
     general = [factor for factor, kind in others if kind == "general"]
     if len(others) < 2 or subject(factors[0]) == "rate":
         return
@@ -132,7 +134,9 @@ class Product(Effect):
 
     def _multiply(self, a: Monomial, b: Monomial) -> Monomial:
         if a.gate and b.gate and a.gate != b.gate:
-            raise ModelError(f"The product {self!r} has no meaning: it mixes {a.gate} and {b.gate}.")
+            raise ModelError(
+                f"The product {self!r} has no meaning: it mixes {a.gate} and {b.gate}."
+            )
         periods, groups = overlap(a.periods, b.periods), overlap(a.groups, b.groups)
         return Monomial(a.factors + b.factors, a.gate or b.gate, periods, groups)
 

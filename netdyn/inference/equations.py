@@ -42,7 +42,9 @@ class Equations:
         self.steps += sample.steps
         return sample
 
-    def attempt(self, theta: Floats, size: int, key: int | None = None, first: int = 0) -> Sample | None:
+    def attempt(
+        self, theta: Floats, size: int, key: int | None = None, first: int = 0
+    ) -> Sample | None:
         """The same, or None if a simulation ran away."""
         try:
             return self.draw(theta, size, key, first)

@@ -64,7 +64,9 @@ class MethodOfMoments(Value):
         self.start = start
         self.precision = positive_number(precision, "precision")
         if self.precision < 1:
-            raise ModelError(f"precision can only tighten the limits: use 1 or more, not {precision}.")
+            raise ModelError(
+                f"precision can only tighten the limits: use 1 or more, not {precision}."
+            )
         self.algorithm = one_of(algorithm, ("newton", "robbins-monro"), "algorithm")
         self.jacobian = one_of(jacobian, ESTIMATORS, "jacobian")
         self.epsilon = None if epsilon is None else positive_number(epsilon, "epsilon")

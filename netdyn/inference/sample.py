@@ -23,7 +23,7 @@ class Block(NamedTuple):
     index: Integers  # the parameters that the columns belong to
     statistics: Floats  # draw x column
     scores: Floats
-    auxiliary: Floats  # one more number for each draw, such as a stopping time
+    auxiliary: Floats  # whatever else the model keeps of each draw, such as a stopping time
 
 
 class Moments(NamedTuple):
@@ -67,7 +67,9 @@ class Sample:
             Block(a.index, *(np.concatenate(pair) for pair in zip(a[1:], b[1:], strict=True)))
             for a, b in zip(self.blocks, later.blocks, strict=True)
         )
-        return Sample(self.theta, self.key, self.size + later.size, blocks, self.steps + later.steps)
+        return Sample(
+            self.theta, self.key, self.size + later.size, blocks, self.steps + later.steps
+        )
 
     def _total(self, parts: Sequence[Floats]) -> Floats:
         total = np.zeros((self.size, self.theta.size))

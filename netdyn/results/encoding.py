@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from netdyn._frozen import Value
 from netdyn.data.arrays import frozen
+from netdyn.data.network import Network
 from netdyn.data.pairs import PairValues, PairWaves
 from netdyn.data.panel import Panel
 from netdyn.errors import ModelError
@@ -34,12 +35,12 @@ def encode(value: Any, arrays: Arrays) -> Any:
         own = type(value).__module__.startswith("netdyn.")
         name = {"netdyn" if own else "user": type(value).__name__}
         return name | {"args": each(args), "kwargs": encode(kwargs, arrays)}
-    if isinstance(value, Panel):
+    if isinstance(value, Panel | Network):
         arguments = value._arguments()
         # Labels of other types, such as dates, are kept as text.
         kept = (str, int, float, tuple, np.number)
         arguments["actors"] = [a if isinstance(a, kept) else str(a) for a in value.actors]
-        return {"panel": encode(arguments, arrays)}
+        return {type(value).__name__.lower(): encode(arguments, arrays)}
     if isinstance(value, PairValues):
         return {"pairs": each((value.actors, value.keys, value.values))}
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
@@ -89,8 +90,8 @@ def decode(node: Any, arrays: Arrays, classes: Iterable[type] = ()) -> Any:
     if kind in ("netdyn", "user"):
         cls = _find_class(content, kind == "netdyn", classes)
         return cls(*one(node["args"]), **one(node["kwargs"]))
-    if kind == "panel":
-        return Panel(**one(content))
+    if kind in ("panel", "network"):
+        return (Panel if kind == "panel" else Network)(**one(content))
     if kind == "pairs":
         return PairValues(*one(content))
     if kind == "array":

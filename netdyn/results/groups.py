@@ -23,14 +23,18 @@ def by_parameter(labels: Sequence[str], **columns: Any) -> xr.Dataset:
     return xr.Dataset(variables, dict.fromkeys(dims[:used], np.array(labels, dtype=object)))
 
 
-def by_draw(labels: Sequence[str], draws: Floats, attrs: Mapping[str, str] | None = None) -> xr.Dataset:
+def by_draw(
+    labels: Sequence[str], draws: Floats, attrs: Mapping[str, str] | None = None
+) -> xr.Dataset:
     """One variable a parameter, from chain x draw x parameter."""
     variables = {label: (("chain", "draw"), draws[..., k].copy()) for k, label in enumerate(labels)}
     coords = {"chain": np.arange(draws.shape[0]), "draw": np.arange(draws.shape[1])}
     return xr.Dataset(variables, coords, attrs)
 
 
-def simulated(labels: Sequence[str], theta: Floats, statistics: Floats, scores: Floats) -> xr.Dataset:
+def simulated(
+    labels: Sequence[str], theta: Floats, statistics: Floats, scores: Floats
+) -> xr.Dataset:
     """Draw x parameter as one chain, with the `theta` that they were drawn at."""
     dims = ("chain", "draw", "parameter")
     coords: dict[str, Any] = {
@@ -39,7 +43,9 @@ def simulated(labels: Sequence[str], theta: Floats, statistics: Floats, scores: 
         "parameter": np.array(labels, dtype=object),
         "theta": ("parameter", theta),
     }
-    return xr.Dataset({"statistic": (dims, statistics[None]), "score": (dims, scores[None])}, coords)
+    return xr.Dataset(
+        {"statistic": (dims, statistics[None]), "score": (dims, scores[None])}, coords
+    )
 
 
 def normal_posterior(

@@ -78,7 +78,8 @@ def load(
         )
     try:
         names, attrs, saved_model, saved_data = (
-            json.loads(tree.attrs[f"netdyn_{part}"]) for part in ("groups", "attrs", "model", "data")
+            json.loads(tree.attrs[f"netdyn_{part}"])
+            for part in ("groups", "attrs", "model", "data")
         )
         groups = {name: tree[name].to_dataset() for name in names}
         arrays = {str(name): array.values for name, array in tree[_ARRAYS].dataset.items()}

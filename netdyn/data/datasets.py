@@ -1,0 +1,178 @@
+"""Example data.
+
+`classroom` and `sampson` come with the package. The others are read from the folder in the
+environment variable ``NETDYN_DATA``, or else downloaded once, into ``NETDYN_CACHE`` or the
+user's cache folder. Each file's hash is checked.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from netdyn._checks import listed
+from netdyn._typing import Floats
+from netdyn.data.downloads import BUNDLED, locate
+from netdyn.data.network import Network
+from netdyn.data.panel import Panel
+from netdyn.errors import DataError
+
+__all__ = [
+    "baerveldt",
+    "classroom",
+    "eies",
+    "knecht",
+    "krackhardt",
+    "s50",
+    "sampson",
+    "van_de_bunt",
+]
+
+
+def _table(file: str, missing: Collection[int] = ()) -> Floats:
+    values = np.loadtxt(locate(file))
+    return np.where(np.isin(values, list(missing)), np.nan, values)
+
+
+def _wave(file: str, ties: Collection[int] = (1,), missing: Collection[int] = ()) -> Floats:
+    codes = _table(file, missing)
+    return np.where(np.isnan(codes) | (codes >= 10), codes, np.isin(codes, list(ties)))
+
+
+def _chosen(values: Any, allowed: Collection[Any], what: str) -> list[Any]:
+    values = (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )
+    if not set(values) <= set(allowed):
+        raise DataError(f"{what} must be among {listed(allowed)}, not {values}.")
+    return values
+
+
+def _attributes(
+    changing: Mapping[str, Floats], constant: Mapping[str, Floats], behaviors: Any
+) -> dict[str, Any]:
+    """The changing attributes are covariates, apart from those named as behaviours."""
+    names = _chosen(behaviors, changing, "behaviors")
+    covariates = {name: values for name, values in changing.items() if name not in names}
+    return {"covariates": {**constant, **covariates}, "behaviors": {n: changing[n] for n in names}}
+
+
+def classroom() -> Panel:
+    """A simulated class of 32 pupils in three waves. No real person is behind it.
+
+    It has the network ``friendship``, the behaviour ``effort`` (1 to 5), the covariate ``gender``
+    and the dyadic covariate ``primary``. ``examples/make_classroom.py`` makes it, and holds the
+    true parameters.
+    """
+    content = json.loads((BUNDLED / "classroom.json").read_text())
+
+    def matrix(rows: list[str]) -> list[list[int]]:
+        return [list(map(int, row)) for row in rows]
+
+    return Panel(
+        networks={"friendship": [matrix(rows) for rows in content["friendship"]]},
+        behaviors={"effort": np.transpose(matrix(content["effort"]))},
+        covariates={"gender": list(map(int, content["gender"]))},
+        dyadic={"primary": matrix(content["primary"])},
+    )
+
+
+def van_de_bunt(waves: Iterable[int] = (2, 3, 4), ties: Iterable[int] = (1, 2, 3)) -> Panel:
+    """``friendship`` among 32 university students, collected by Van de Bunt (1999).
+
+    The waves are numbered 0 to 6. The codes in `ties` count as a tie: 1 best friendship,
+    2 friendship, 3 friendly, 4 neutral and 5 troubled relation. The covariates are ``gender``
+    (1 woman, 2 man), ``program`` and ``smoking``.
+    """
+    codes = _chosen(ties, range(1, 6), "ties")
+    files = [f"van_de_bunt/VRND32T{wave}.DAT" for wave in _chosen(waves, range(7), "waves")]
+    columns = _table("van_de_bunt/VARS.DAT").T
+    return Panel(
+        networks={"friendship": [_wave(file, codes, (6, 9)) for file in files]},
+        covariates=dict(zip(("gender", "program", "smoking"), columns, strict=True)),
+    )
+
+
+def eies(ties: Iterable[int] = (2, 3, 4)) -> Panel:
+    """``acquaintance`` among 32 researchers in two waves, collected by Freeman and Freeman.
+
+    The codes in `ties` count as a tie: 1 has heard of, 2 has met, 3 friend, 4 close friend.
+    The covariates are ``citations`` and ``discipline``.
+    """
+    codes = _chosen(ties, range(1, 5), "ties")
+    citations, discipline = _table("eies/EIESATT.dat").T
+    return Panel(
+        networks={"acquaintance": [_wave(f"eies/EIES{wave}.dat", codes) for wave in (1, 2)]},
+        covariates={"citations": citations, "discipline": discipline},
+    )
+
+
+def s50(behaviors: str | Iterable[str] = ()) -> Panel:
+    """``friendship`` among 50 pupils in three waves, from West and Sweeting (1995).
+
+    ``alcohol`` and ``smoking`` are changing covariates, unless named in `behaviors`.
+    ``smoke1`` is smoking in the first wave.
+    """
+    changing = {"alcohol": _table("s50/s50-alcohol.dat"), "smoking": _table("s50/s50-smoke.dat")}
+    return Panel(
+        networks={"friendship": [_wave(f"s50/s50-network{wave}.dat") for wave in (1, 2, 3)]},
+        **_attributes(changing, {"smoke1": changing["smoking"][:, 0]}, behaviors),
+    )
+
+
+def knecht(
+    behaviors: str | Iterable[str] = (),
+    leaver: Literal["presence", "structural", "missing"] = "presence",
+) -> Panel:
+    """``friendship`` among 26 pupils in four waves, collected by Andrea Knecht.
+
+    ``delinquency`` and ``alcohol`` (from the second wave on) are changing covariates;
+    delinquency may be named in `behaviors`. The others are ``gender``, ``age``, ``ethnicity``,
+    ``religion`` and the dyadic ``primary``. One pupil leaves after the second wave, and `leaver`
+    says how that is coded: by presence, by structural zeros or by missing ties.
+    """
+    _chosen([leaver], ("presence", "structural", "missing"), "leaver")
+    suffixes = ("1", "2", "3", "4") if leaver == "structural" else ("1", "2", "3m", "4m")
+    waves = [_wave(f"knecht/klas12b-net-{suffix}.dat", missing=[9]) for suffix in suffixes]
+    columns = _table("knecht/klas12b-demographics.dat", [0]).T
+    covariates = dict(zip(("gender", "age", "ethnicity", "religion"), columns, strict=True))
+    covariates["alcohol"] = np.insert(_table("knecht/klas12b-alcohol.dat", [0]), 0, np.nan, axis=1)
+    changing = {"delinquency": _table("knecht/klas12b-delinquency.dat", [0])}
+    return Panel(
+        networks={"friendship": waves},
+        dyadic={"primary": _table("knecht/klas12b-primary.dat")},
+        presence=_table("knecht/klas12b-present.dat") if leaver == "presence" else None,
+        **_attributes(changing, covariates, behaviors),
+    )
+
+
+def baerveldt(schools: Iterable[int] = (1, 3, 4, 6)) -> list[Panel]:
+    """``friendship`` in four schools and two waves, from Houtzager and Baerveldt (1999).
+
+    The covariates are ``gender``, ``delinquency`` and the dyadic ``coethnic``.
+    """
+    panels = []
+    for school in _chosen(schools, (1, 3, 4, 6), "schools"):
+        gender, delinquency, _ = _table(f"baerveldt/CBE{school}.DAT").T
+        waves = [_wave(f"baerveldt/{prefix}34_{school}.DAT") for prefix in ("N", "HN")]
+        panels.append(
+            Panel(
+                networks={"friendship": waves},
+                covariates={"gender": gender, "delinquency": delinquency},
+                dyadic={"coethnic": _table(f"baerveldt/cbe{school}.sim")},
+            )
+        )
+    return panels
+
+
+def krackhardt() -> Network:
+    """Friendship among 21 managers, from Krackhardt (1987). It needs ``NETDYN_DATA``."""
+    return Network(_table("krackhardt/friendship.dat"))
+
+
+def sampson() -> Network:
+    """Friendship among 18 monks, from Sampson (1969), as in Holland and Leinhardt (1981)."""
+    return Network(np.loadtxt(BUNDLED / "sampson.txt"), actors=range(1, 19))

@@ -1,0 +1,179 @@
+"""`@nd.compiled`: an effect's methods as C functions, which the kernel calls without the GIL.
+
+Each method gets a generated wrapper. That reads the addresses, shapes and numbers in a block of
+slots, and builds `state` and `self` from them. So one compilation serves any data and any values
+of the effect's numeric parameters.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import inspect
+import struct
+from importlib.util import find_spec
+from typing import Any, TypeVar
+
+import numpy as np
+
+from netdyn._typing import Floats
+from netdyn.effects.base import GratificationEffect, NetworkEffect, SimpleEffect
+from netdyn.effects.calls import defined_methods, expected_shape, overrides
+from netdyn.effects.state import State
+from netdyn.errors import ModelError
+
+EffectClass = TypeVar("EffectClass", bound=type[SimpleEffect])
+
+_WRAPPER = """
+def callback(address, ego, target):
+    slots = carray(address, {size})
+    state = State({state})
+    self = Self({attributes}None)
+    out = carray(target, {length})
+    try:
+{body}
+    except Exception:
+        return 1
+    return 0
+"""
+_ONE_NUMBER = "        out[0] = as_number(method(self, state, ego))"
+_ROW = "        if not copy_row(method({arguments}), out):\n            return 1"
+_EACH_ALTER = """\
+        for alter in range(state.n):
+            out[alter] = 0.0 if alter == ego else as_number(method(self, state, ego, alter))"""
+
+
+def compiled(cls: EffectClass) -> EffectClass:
+    """Class decorator: compile the effect's methods with Numba, when they are first needed.
+
+    The methods stay callable from Python. They may use `self`'s numbers, strings and arrays,
+    its other methods, and plain functions.
+    """
+    if not (isinstance(cls, type) and issubclass(cls, SimpleEffect)):
+        raise ModelError(f"@nd.compiled decorates the class of an effect, not {cls!r}.")
+    if find_spec("numba") is None:
+        raise ModelError(
+            f"@nd.compiled needs Numba to compile {cls.__name__}. Install netdyn with its numba "
+            "extra: pip install '.[numba]' in its folder."
+        )
+    cls._compiled = True
+    return cls
+
+
+def _names_in(code: Any) -> list[str]:
+    inner = [name for c in code.co_consts if inspect.iscode(c) for name in _names_in(c)]
+    return [*code.co_names, *inner]
+
+
+def _members(effect: SimpleEffect, methods: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The functions and the attributes of the effect that these methods may use."""
+    functions: dict[str, Any] = {}
+    attributes: dict[str, Any] = {}
+    waiting = list(methods)
+    while waiting:
+        name = waiting.pop()
+        if name in functions or name in attributes or not hasattr(effect, name):
+            continue
+        member = getattr(effect, name)
+        if inspect.ismethod(member):
+            functions[name] = member.__func__
+            waiting += _names_in(member.__func__.__code__)
+        elif not (callable(member) or name.startswith("__")):
+            attributes[name] = member
+    return functions, dict(sorted(attributes.items()))
+
+
+class CompiledEffect:
+    """The machine code of one effect, bound to one state."""
+
+    def __init__(self, effect: SimpleEffect, state: State) -> None:
+        self._effect, self._actors = effect, state.n
+        self._slots: list[int] = []
+        self._held: list[Any] = [state]
+        self._sources = {method: method for method in defined_methods(effect)}
+        if isinstance(effect, GratificationEffect) and not overrides(effect, "changes"):
+            self._sources["changes"] = "statistic"
+        self._functions, attributes = _members(effect, list(self._sources.values()))
+        self._fields = tuple(attributes)
+        self._state = ", ".join(map(self._expression, state))
+        self._attributes = "".join(f"{self._attribute(*item)}, " for item in attributes.items())
+        self.slots = np.array(self._slots, np.int64)
+
+    def _slot(self, value: int) -> str:
+        self._slots.append(value)
+        return f"slots[{len(self._slots) - 1}]"
+
+    def _expression(self, value: Any) -> str:
+        """Source code that rebuilds the value inside the wrapper."""
+        if value is None or isinstance(value, str):
+            return repr(None if value is None else str(value))
+        if isinstance(value, bool | np.bool_):
+            return f"{self._slot(int(value))} != 0"
+        if isinstance(value, int | np.integer):
+            return self._slot(int(value))
+        if isinstance(value, float | np.floating):
+            return f"as_float({self._slot(struct.unpack('q', struct.pack('d', value))[0])})"
+        if isinstance(value, tuple):
+            return f"({''.join(f'{self._expression(item)}, ' for item in value)})"
+        array = np.ascontiguousarray(value)
+        if array.dtype.kind not in "biuf":
+            raise TypeError
+        self._held.append(array)
+        shape = "".join(f"{self._slot(size)}, " for size in array.shape)
+        dtype = "bool_" if array.dtype.kind == "b" else array.dtype.name
+        return f"view({self._slot(array.ctypes.data)}, ({shape}), np.{dtype})"
+
+    def _attribute(self, name: str, value: Any) -> str:
+        try:
+            return self._expression(value)
+        except (TypeError, ValueError):
+            raise ModelError(
+                f"The effect {self._effect!r} cannot be compiled: self.{name} is a "
+                f"{type(value).__name__}, but must be a number, a string, an array or a tuple."
+            ) from None
+
+    def _callback(self, method: str) -> Any:
+        from netdyn.effects import _numba
+
+        shape = expected_shape(self._effect, method, self._actors)
+        if self._sources[method] != method:
+            body = _EACH_ALTER
+        elif shape:
+            body = _ROW.format(arguments="self, state" + ", ego" * (method != "values"))
+        else:
+            body = _ONE_NUMBER
+        is_row = isinstance(self._effect, NetworkEffect | GratificationEffect) or method == "values"
+        source = _WRAPPER.format(
+            size=self.slots.size,
+            state=self._state,
+            attributes=self._attributes,
+            length="state.n" if shape and is_row else 2 if shape else 1,
+            body=body,
+        )
+        functions = tuple(self._functions.items())
+        try:
+            return _numba.callback(source, self._sources[method], functions, self._fields)
+        except _numba.FAILURES as error:
+            raise ModelError(_numba.describe(error, self._effect, self._sources[method])) from error
+
+    def address(self, method: str) -> int:
+        """Of `int callback(const int64 *slots, int64 ego, double *out)`; 0 means success."""
+        return int(self._callback(method).address)
+
+    def call(self, method: str, ego: int) -> Floats:
+        """Run a method from Python, as `calls.call` does its source."""
+        out = np.zeros(expected_shape(self._effect, method, self._actors))
+        slots = self.slots.ctypes.data_as(ctypes.POINTER(ctypes.c_int64))
+        target = out.ctypes.data_as(ctypes.POINTER(ctypes.c_double))
+        if self._callback(method).ctypes(slots, ego, target):
+            raise self.failure(self._effect, method, ego)
+        if out.ndim and isinstance(self._effect, NetworkEffect | GratificationEffect):
+            out[ego] = 0
+        return out
+
+    @staticmethod
+    def failure(effect: SimpleEffect, method: str, ego: int) -> ModelError:
+        """The error for a call that works in Python, but not as machine code."""
+        return ModelError(
+            f"The effect {effect!r}: compiled {method} failed for ego {ego}, though its Python "
+            "source does not. Look for an index out of bounds, or a value that is not finite."
+        )

@@ -1,0 +1,182 @@
+"""The model of independent arcs, from section 4.1 of Schweinberger and Snijders (2007)."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from netdyn._frozen import Value
+from netdyn._typing import Floats
+from netdyn._version import __version__
+from netdyn.data.groups import Data
+from netdyn.effects import Density, OutdegreeRate, Tied
+from netdyn.errors import DataError, ModelError
+from netdyn.inference.streams import Seed, Streams
+from netdyn.results import InferenceData
+from netdyn.results.groups import by_draw, by_parameter, normal_posterior
+from netdyn.saom.functions import ObjectiveFunction, RateFunction
+from netdyn.saom.model import SAOM
+from netdyn.saom.process import Process
+from netdyn.saom.start import require_estimable
+
+_COMPLEX_STEP = 1e-30  # gives derivatives that are exact to rounding
+
+
+class ExactMoments(NamedTuple):
+    """Of the statistics: each period's number of changes, then the number of ties."""
+
+    mean: pd.Series[float]
+    covariance: pd.DataFrame
+    jacobian: pd.DataFrame
+
+
+class _Arcs:
+    """The pairs that count in each period, by their value at its start."""
+
+    def __init__(self, process: Process) -> None:
+        (name,) = process.models
+        for panel in process.groups.panels:
+            if panel.presence or any(wave.structural.size for wave in panel.networks[name]):
+                raise ModelError(
+                    "With structural values or changes of composition the arcs are not "
+                    "independent, so there is no closed form. Use IndependentArcs().as_saom()."
+                )
+        counts = [
+            (c.up.size, c.down.size, c.could_rise, c.could_fall) for c in process.changes[name]
+        ]
+        self.made, self.broken, self.zeros, self.ones = np.array(counts, dtype=float).T
+        # A period's rate times this is the rate of one arc.
+        self.exposure = np.array(
+            [
+                columns.coefficients[0, 0] / (period.actors - 1)
+                for columns, period in zip(process.layout.columns, process.periods, strict=True)
+            ]
+        )
+
+    def _chances(self, theta: Any) -> tuple[Any, Any]:
+        """That an arc which starts at 0 ends at 1, and the reverse."""
+        up, down = np.exp(theta[-1]), np.exp(-theta[-1])
+        mixed = 1 - np.exp(-theta[:-1] * self.exposure * (up + down))
+        return mixed * up / (up + down), mixed * down / (up + down)
+
+    def mean(self, theta: Any) -> Any:
+        rise, fall = self._chances(theta)
+        made, broken = self.zeros * rise, self.ones * fall
+        return np.append(made + broken, (self.ones + made - broken).sum())
+
+    def covariance(self, theta: Floats) -> Floats:
+        rise, fall = self._chances(theta)
+        made, broken = self.zeros * rise * (1 - rise), self.ones * fall * (1 - fall)
+        matrix = np.diag(np.append(made + broken, (made + broken).sum()))
+        matrix[-1, :-1] = matrix[:-1, -1] = made - broken
+        return matrix
+
+    def jacobian(self, theta: Floats) -> Floats:
+        steps = np.eye(theta.size) * _COMPLEX_STEP * 1j
+        return np.array([self.mean(theta + step).imag / _COMPLEX_STEP for step in steps]).T
+
+    def _rates(self, density: float) -> Floats:
+        """Those that give each period its number of changes. Infinite where none does."""
+        up, down = np.exp(density), np.exp(-density)
+        mixed = (self.made + self.broken) * (up + down) / (self.zeros * up + self.ones * down)
+        with np.errstate(divide="ignore"):
+            return np.asarray(-np.log1p(-np.minimum(mixed, 1)) / (self.exposure * (up + down)))
+
+    def solve(self) -> Floats:
+        """With one period this is the closed form; with more, one equation is left to solve."""
+        from scipy.optimize import brentq
+
+        def excess_ties(density: float) -> float:
+            share = self.zeros / (self.zeros + self.ones * np.exp(-2 * density))
+            return float(share @ (self.made + self.broken) - self.made.sum())
+
+        density = brentq(excess_ties, -30, 30, xtol=1e-14)
+        theta = np.append(self._rates(density), density)
+        if not np.isfinite(theta).all():
+            raise DataError(
+                "The waves differ as much as independent networks would, so the rate of "
+                "independent arcs has no finite estimate."
+            )
+        return theta
+
+
+class IndependentArcs(Value):
+    """Each tie appears at rate ρ e^θ / (n − 1) and vanishes at rate ρ e^−θ / (n − 1).
+
+    Its moments are known exactly, which makes it the yardstick for simulation methods. The
+    parameters are the period rates ρ and ``density``, θ.
+    """
+
+    def as_saom(self) -> SAOM:
+        """The same process as an actor-oriented model, with the same parameters."""
+        return SAOM(
+            rate=RateFunction(Tied(OutdegreeRate(), to=Density(), factor=-1)),
+            objective=ObjectiveFunction(Density()),
+            allow_no_change=False,
+        )
+
+    def parameters(self, data: Data) -> list[str]:
+        """The labels."""
+        return self.as_saom().parameters(data)
+
+    def simulate(self, data: Data, theta: Any, **options: Any) -> InferenceData:
+        """Simulate `as_saom()`, with the options of `SAOM.simulate`."""
+        return self.as_saom().simulate(data, theta, **options)
+
+    def moments(self, data: Data, theta: Any) -> ExactMoments:
+        """The exact mean, covariance and Jacobian of the statistics."""
+        process = self.as_saom()._process(data)
+        arcs, labels, theta = _Arcs(process), process.layout.labels, process.layout.theta(theta)
+        return ExactMoments(
+            pd.Series(arcs.mean(theta), labels),
+            pd.DataFrame(arcs.covariance(theta), labels, labels),
+            pd.DataFrame(arcs.jacobian(theta), labels, labels),
+        )
+
+    def fit(
+        self,
+        data: Data,
+        method: str = "moments",
+        *,
+        seed: Seed = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> InferenceData:
+        """The unconditional moment estimates, without simulation. `seed` is for `posterior`."""
+        if method != "moments":
+            raise ModelError(
+                "IndependentArcs is fitted by moments in closed form, without options. "
+                f"For {method!r}, fit IndependentArcs().as_saom()."
+            )
+        process = self.as_saom()._process(data)
+        arcs, layout = _Arcs(process), process.layout
+        labels, zeros = layout.labels, np.zeros(len(layout.labels))
+        require_estimable(process, zeros == 0)
+        theta = arcs.solve()
+        inverse = np.linalg.inv(arcs.jacobian(theta))
+        covariance = inverse @ arcs.covariance(theta) @ inverse.T
+        estimates = by_parameter(
+            labels,
+            estimate=theta,
+            std_error=np.sqrt(np.diag(covariance)),
+            mc_error=zeros,
+            t_convergence=zeros,
+            covariance=covariance,
+            **layout.descriptions(),
+            fixed=zeros != 0,
+        )
+        groups = {
+            "estimates": estimates,
+            "posterior": normal_posterior(labels, theta, covariance, Streams(seed).generator),
+            "iterations": by_draw(labels, theta[None, None]),
+            "observed_data": by_parameter(labels, statistic=process.observed),
+        }
+        attrs = {
+            "title": "Independent arcs, fitted by moments in closed form",
+            "method": "moments",
+            "converged": True,
+            "netdyn_version": __version__,
+        }
+        return InferenceData(groups, model=self, data=process.groups.data, attrs=attrs)

@@ -1,0 +1,228 @@
+"""A model's parameters, and how they map to the kernel's columns in each period."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from netdyn._checks import did_you_mean, listed
+from netdyn._typing import Flags, Floats, Integers
+from netdyn.data.groups import Groups
+from netdyn.effects.base import Effect, Monomial
+from netdyn.effects.combinations import subject, term_key
+from netdyn.effects.parameters import ByGroup, ByPeriod, Tied, split, unwrapped
+from netdyn.effects.rates import ObjectiveRate
+from netdyn.errors import ModelError
+from netdyn.results import InferenceData
+from netdyn.results.groups import RESERVED_LABELS
+from netdyn.saom.functions import FunctionName
+
+if TYPE_CHECKING:
+    from netdyn.saom.model import SAOM
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One entry of theta."""
+
+    label: str
+    variable: str
+    function: FunctionName | Literal["period rate"]
+    effect: Effect | None = None  # narrowed to this parameter's periods or groups
+    declared: Effect | None = None  # as it stands in the function
+    period: int | None = None  # of a period rate: its place in `Groups.periods`
+
+
+@dataclass(frozen=True)
+class Columns:
+    """One period's columns: for each variable its rate, its rate terms and its choice terms."""
+
+    terms: Mapping[str, tuple[Monomial, ...]]
+    rate_columns: Integers
+    rate_parameters: Integers
+    index: Integers  # the parameters that act in this period
+    coefficients: Floats  # column x those parameters
+    targets: Floats  # column x those parameters: the weights of the columns' statistics
+
+
+def _target_scale(monomial: Monomial) -> float:
+    if monomial.gate in ("creation", "dissolution"):  # these sum change statistics
+        return 1.0
+    return math.prod(factor._target_scale for factor in monomial.factors)
+
+
+def _unique(labels: Sequence[str]) -> list[str]:
+    """Labels that can name variables in xarray and in netCDF files."""
+    result: list[str] = []
+    for label in labels:
+        label = base = label.replace("/", "_")
+        number = 1
+        while label in result or label in RESERVED_LABELS:
+            number += 1
+            label = f"{base} #{number}"
+        result.append(label)
+    return result
+
+
+class Layout:
+    """The parameters of models by variable, on one data set."""
+
+    def __init__(self, models: Mapping[str, SAOM], groups: Groups, prefixed: bool) -> None:
+        self._models, self._groups = models, groups
+        self.parameters = [*self._period_rates(), *self._effects()]
+        self.labels = _unique([f"{p.variable}: " * prefixed + p.label for p in self.parameters])
+        self.is_rate: Flags = np.array([p.period is not None for p in self.parameters])
+        self.columns = [self._columns(period) for period in range(len(groups.periods))]
+
+    def _period_rates(self) -> Iterator[Parameter]:
+        several = len(self._groups.panels) > 1
+        for name in self._models:
+            for k, (group, period) in enumerate(self._groups.periods):
+                label = f"rate_{period + 1}" + f", group {group + 1}" * several
+                yield Parameter(label, name, "period rate", period=k)
+
+    def _effects(self) -> Iterator[Parameter]:
+        for name, model in self._models.items():
+            for function in model._functions():
+                for declared in function:
+                    self._require_periods(declared)
+                    if isinstance(declared, Tied | ObjectiveRate):
+                        continue
+                    for effect in split(declared, self._groups.periods):
+                        if not (isinstance(effect.label, str) and effect.label):
+                            raise ModelError(f"The label of {declared!r} must be a string.")
+                        yield Parameter(effect.label, name, function.name, effect, declared)
+
+    def _require_periods(self, effect: Effect) -> None:
+        periods = self._groups.periods
+        last_group, last_period = (max(numbers) + 1 for numbers in zip(*periods, strict=True))
+        monomials = unwrapped(effect)._monomials()
+        beyond = any(
+            max(m.groups or [1]) > last_group or max(m.periods or [1]) > last_period
+            for m in monomials
+        )
+        if beyond or not any(m.applies(*window) for m in monomials for window in periods):
+            raise ModelError(
+                f"{effect!r} names a period or group that the data lack. They have "
+                f"{last_group} group(s) and up to {last_period} period(s), counted from 1."
+            )
+
+    def _contributions(self, name: str, period: int) -> Iterator[tuple[Monomial, int, float, bool]]:
+        """Each term, a parameter and its weight in the term, and whether it is its own effect."""
+        window = self._groups.periods[period]
+        functions = self._models[name]._functions()
+        tied = [effect for function in functions for effect in function if isinstance(effect, Tied)]
+        for k, parameter in enumerate(self.parameters):
+            if parameter.variable != name or not (parameter.effect and parameter.declared):
+                continue
+            own = [m for m in parameter.effect._monomials() if m.applies(*window)]
+            yield from ((monomial, k, 1.0, True) for monomial in own)
+            if not own and isinstance(parameter.declared, ByPeriod | ByGroup):
+                continue
+            yield from (
+                (monomial, k, weight, False)
+                for follower in tied
+                for leader, weight in follower.weights
+                if unwrapped(leader) == unwrapped(parameter.declared)
+                for monomial in follower.effect._monomials()
+                if monomial.applies(*window)
+            )
+
+    def _columns(self, period: int) -> Columns:
+        terms: dict[str, tuple[Monomial, ...]] = {}
+        entries: list[tuple[int, int, float, float]] = []  # column, parameter, coefficient, target
+        rates: list[tuple[int, int]] = []
+        first = 0
+        for number, name in enumerate(self._models):
+            group, wave = self._groups.periods[period]
+            duration = float(np.diff(self._groups.panels[group].times)[wave])
+            rates.append((first, number * len(self._groups.periods) + period))
+            entries.append((*rates[-1], duration, 1.0))
+            contributions = sorted(
+                self._contributions(name, period), key=lambda c: subject(c[0].factors[0]) != "rate"
+            )
+            places: dict[Hashable, tuple[int, Monomial]] = {}
+            for monomial, k, weight, is_own in contributions:
+                place, _ = places.setdefault(term_key(monomial), (len(places), monomial))
+                entries.append((first + 1 + place, k, weight, is_own * _target_scale(monomial)))
+            terms[name] = tuple(monomial for _, monomial in places.values())
+            first += 1 + len(places)
+        coefficients, targets = np.zeros((2, first, len(self.parameters)))
+        for column, k, coefficient, target in entries:
+            coefficients[column, k] += coefficient
+            targets[column, k] += target
+        index = np.unique([entry[1] for entry in entries])
+        columns, parameters = np.array(rates).T
+        return Columns(terms, columns, parameters, index, coefficients[:, index], targets[:, index])
+
+    def descriptions(self) -> dict[str, Any]:
+        """Each parameter's variable and function, as columns of the estimates."""
+        return {
+            name: np.array([getattr(p, name) for p in self.parameters], dtype=object)
+            for name in ("variable", "function")
+        }
+
+    def _find(self, key: Any, what: str) -> list[int]:
+        """The parameters that a label or an effect stands for."""
+        if isinstance(key, Effect):
+            found = [k for k, p in enumerate(self.parameters) if key in (p.effect, p.declared)]
+            if len({self.parameters[k].variable for k in found}) > 1:
+                choices = listed(self.labels[k] for k in found)
+                raise ModelError(f"In {what}, {key!r} is ambiguous. Use a label: {choices}.")
+        else:
+            found = [k for k, label in enumerate(self.labels) if label == key]
+        if not found:
+            raise ModelError(
+                f"{what} names {key!r}, which is no parameter of this model."
+                f"{did_you_mean(key, self.labels)} The parameters are {listed(self.labels)}."
+            )
+        return found
+
+    def some_values(self, values: Any, what: str) -> dict[int, float]:
+        """Numbers by position, from a mapping, a sequence of all of them, or a fit's estimates."""
+        if isinstance(values, InferenceData):
+            if "estimates" not in values:
+                raise ModelError(f"{what} must be a fit, not a result of simulate.")
+            estimates = values.estimates["estimate"].to_series()
+            values = estimates[estimates.index.isin(self.labels)]
+            if values.empty:
+                raise ModelError(f"The fit given as {what} shares no parameter with this model.")
+        if isinstance(values, xr.DataArray) and values.dims == ("parameter",):
+            values = values.to_series()
+        if isinstance(values, pd.Series) and values.index.dtype.kind not in "iu":
+            values = values.to_dict()
+        if not isinstance(values, Mapping):
+            array = np.asarray(values, dtype=object)
+            if array.shape != (len(self.labels),):
+                found = f"{array.size} values" if array.ndim == 1 else repr(values)
+                raise ModelError(
+                    f"{what} needs {len(self.labels)} values, for {listed(self.labels)}, "
+                    f"but got {found}."
+                )
+            values = dict(zip(self.labels, array, strict=True))
+        return {
+            k: self._number(k, value, what)
+            for key, value in values.items()
+            for k in self._find(key, what)
+        }
+
+    def _number(self, k: int, value: Any, what: str) -> float:
+        array = np.asarray(value)
+        if array.ndim or array.dtype.kind not in "iuf" or not np.isfinite(array):
+            raise ModelError(f"{what} needs a finite number for {self.labels[k]!r}, not {value!r}.")
+        if self.is_rate[k] and array < 0:
+            raise ModelError(f"In {what}, the rate {self.labels[k]!r} is negative: {value}.")
+        return float(array)
+
+    def theta(self, values: Any) -> Floats:
+        """A value for every parameter."""
+        given = self.some_values(values, "theta")
+        if lacking := [label for k, label in enumerate(self.labels) if k not in given]:
+            raise ModelError(f"theta has no value for {listed(lacking)}.")
+        return np.array([given[k] for k in range(len(self.labels))])

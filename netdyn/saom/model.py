@@ -1,0 +1,248 @@
+"""The models as users declare them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from textwrap import indent
+from typing import Any, Literal
+
+import pandas as pd
+
+from netdyn._checks import listed, one_of, whole_number
+from netdyn._frozen import FrozenMapping, Value
+from netdyn.data.groups import Data, Groups
+from netdyn.data.panel import Panel
+from netdyn.effects.base import Effect
+from netdyn.effects.combinations import subject
+from netdyn.effects.parameters import Tied, unwrapped
+from netdyn.effects.rates import ObjectiveRate
+from netdyn.errors import ModelError
+from netdyn.inference.estimators import MethodOfMoments, as_estimator
+from netdyn.inference.jacobians import Estimator
+from netdyn.inference.streams import Seed
+from netdyn.results import InferenceData
+from netdyn.saom import moments, simulation
+from netdyn.saom.functions import Function, GratificationFunction, ObjectiveFunction, RateFunction
+from netdyn.saom.process import Process
+
+_LINE = 88
+
+
+def _call_text(name: str, arguments: list[str]) -> str:
+    """A call on one line if it fits, else with one argument a line."""
+    short = f"{name}({', '.join(arguments)})"
+    if len(short) <= _LINE - 12 and "\n" not in short:
+        return short
+    return f"{name}(\n{''.join(indent(f'{part},', '    ') + chr(10) for part in arguments)})"
+
+
+class ActorOrientedModel(Value):
+    """What `SAOM` and `Coevolution` can do. `data` is a panel or a list of panels."""
+
+    def _by_variable(self, groups: Groups) -> Mapping[str, SAOM]:
+        raise NotImplementedError
+
+    def _process(self, data: Data) -> Process:
+        groups = Groups(data)
+        return Process(self._by_variable(groups), groups, prefixed=isinstance(self, Coevolution))
+
+    def parameters(self, data: Data) -> list[str]:
+        """The labels: period rates by variable, group and period, then each variable's effects."""
+        return self._process(data).layout.labels
+
+    def fit(
+        self,
+        data: Data,
+        method: str | MethodOfMoments = "moments",
+        *,
+        seed: Seed = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> InferenceData:
+        """Estimate the parameters.
+
+        Parameters
+        ----------
+        method
+            An estimator, which holds all options, or its short name.
+        seed
+            One seed gives one result, on any number of threads.
+        threads
+            None uses every core. Effects written in plain Python run on one.
+        progress
+            Whether to show a progress bar. None shows it in a terminal or notebook, once the
+            run has taken two seconds.
+        """
+        estimator = as_estimator(method, {"moments": MethodOfMoments})
+        return moments.fit(self, data, estimator, seed, threads, progress)
+
+    def simulate(
+        self,
+        data: Data,
+        theta: Any,
+        *,
+        draws: int = 1000,
+        seed: Seed = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+        states: bool = False,
+        changes: bool = False,
+        max_steps: int | None = None,
+    ) -> InferenceData:
+        """Simulate each period from its observed first wave, and return statistics and scores.
+
+        Parameters
+        ----------
+        theta
+            The parameters in the order of `parameters`, a mapping by label, or a fit.
+        states
+            Also return the networks and behaviours at the end of each period.
+        changes
+            Also return every change, with its time.
+        max_steps
+            The number of ministeps in one period at which a simulation has run away, and stops
+            with a `SimulationError`. None: 1,000 for each actor, and at least 100,000.
+        """
+        return simulation.simulate(
+            self, data, theta, draws, seed, threads, progress, states, changes, max_steps
+        )
+
+    def simulate_panel(self, data: Data, theta: Any, *, seed: Seed = None) -> Panel | list[Panel]:
+        """A data set like `data`, in which each wave after the first grows from the one before.
+
+        The observed later waves only supply structural values, ranges and centring constants.
+        """
+        panels = simulation.simulate_panels(self._process(data), theta, seed)
+        return panels[0] if isinstance(data, Panel) else panels
+
+    def jacobian(
+        self,
+        data: Data,
+        theta: Any,
+        *,
+        estimator: Estimator = "covariance",
+        draws: int = 1000,
+        epsilon: float | None = None,
+        seed: Seed = None,
+        threads: int | None = None,
+    ) -> pd.DataFrame:
+        """The derivative of the expected statistics (rows) by the parameters (columns).
+
+        `estimator` is as `jacobian` in `MethodOfMoments`. `epsilon` is D0's step.
+        """
+        process = self._process(data)
+        return simulation.jacobian(process, theta, estimator, draws, epsilon, seed, threads)
+
+
+class SAOM(ActorOrientedModel):
+    """How one network or one behaviour changes.
+
+    Parameters
+    ----------
+    objective, rate, gratification
+        The three functions. An empty one is the same as none.
+    allow_no_change
+        Whether an actor may leave things as they are. False is the model of Snijders (2001).
+    max_degree
+        The most ties that an actor can send.
+    only
+        ``"increase"`` if ties are never broken or the behaviour never falls, and ``"decrease"``
+        for the reverse.
+    """
+
+    def __init__(
+        self,
+        objective: ObjectiveFunction | None = None,
+        rate: RateFunction | None = None,
+        gratification: GratificationFunction | None = None,
+        *,
+        allow_no_change: bool = True,
+        max_degree: int | None = None,
+        only: Literal["increase", "decrease"] | None = None,
+    ) -> None:
+        self.rate = RateFunction._from_argument(rate)
+        self.objective = ObjectiveFunction._from_argument(objective)
+        self.gratification = GratificationFunction._from_argument(gratification)
+        self.allow_no_change = bool(one_of(allow_no_change, (True, False), "allow_no_change"))
+        self.max_degree = None if max_degree is None else whole_number(max_degree, "max_degree")
+        self.only = one_of(only, (None, "increase", "decrease"), "only")
+        self._subject()
+        self._check_ties()
+        if ObjectiveRate() in self.rate and self.gratification:
+            raise ModelError("ObjectiveRate is not defined with a gratification function.")
+
+    def _functions(self) -> tuple[Function, ...]:
+        return self.rate, self.objective, self.gratification
+
+    def _subject(self) -> str | None:
+        """Whether the effects explain a "network" or a "behavior", if there are any."""
+        by_subject: dict[str, Effect] = {
+            subject(unwrapped(effect)._monomials()[0].factors[0]): effect
+            for effect in (*self.objective, *self.gratification)
+        }
+        if len(by_subject) > 1:
+            raise ModelError(
+                f"{by_subject['network']!r} explains a network and {by_subject['behavior']!r} a "
+                "behaviour. Give each variable its own SAOM, and join them in a Coevolution."
+            )
+        return next(iter(by_subject), None)
+
+    def _check_ties(self) -> None:
+        effects = [effect for function in self._functions() for effect in function]
+        free = [unwrapped(e) for e in effects if not isinstance(e, Tied | ObjectiveRate)]
+        for effect in effects:
+            for leader, _ in effect.weights if isinstance(effect, Tied) else ():
+                if unwrapped(leader) not in free:
+                    raise ModelError(
+                        f"{unwrapped(effect)!r} is tied to {leader!r}, which has no parameter of "
+                        "its own in this model."
+                    )
+
+    def _by_variable(self, groups: Groups) -> Mapping[str, SAOM]:
+        kind = self._subject() or ("network" if groups.named("network") else "behavior")
+        names = groups.named("network" if kind == "network" else "behavior")
+        word = "network" if kind == "network" else "behaviour"
+        if not names:
+            raise ModelError(f"The model's effects explain a {word}, but the panel has none.")
+        if len(names) > 1:
+            raise ModelError(
+                f"The panel has the {word}s {listed(names)}. Say which one the model explains: "
+                f"nd.Coevolution({names[0]}=model)."
+            )
+        return {names[0]: self}
+
+    def __repr__(self) -> str:
+        arguments = [
+            f"{function.name}={_call_text(type(function).__name__, list(map(repr, function)))}"
+            for function in self._functions()
+            if function
+        ]
+        for name, default in (("allow_no_change", True), ("max_degree", None), ("only", None)):
+            if (value := getattr(self, name)) != default:
+                arguments.append(f"{name}={value!r}")
+        return _call_text("SAOM", arguments)
+
+
+class Coevolution(ActorOrientedModel):
+    """Networks and behaviours that change together, by their names in the panel.
+
+    ``Coevolution(friendship=SAOM(...), alcohol=SAOM(...))``. A variable without a model stays
+    as observed at the start of each period.
+    """
+
+    def __init__(self, /, **variables: SAOM) -> None:
+        if not variables:
+            raise ModelError("Coevolution needs a model by name: Coevolution(friendship=SAOM()).")
+        for name, model in variables.items():
+            if not isinstance(model, SAOM):
+                raise ModelError(f"The model of {name!r} must be a SAOM, not {model!r}.")
+        self.variables = FrozenMapping(variables)
+
+    def _fields(self) -> dict[str, Any]:
+        return {"variables": tuple(self.variables.items())}  # their order is the parameters'
+
+    def _by_variable(self, groups: Groups) -> Mapping[str, SAOM]:
+        return self.variables
+
+    def __repr__(self) -> str:
+        return _call_text("Coevolution", [f"{name}={m!r}" for name, m in self.variables.items()])

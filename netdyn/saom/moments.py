@@ -1,0 +1,240 @@
+"""Fits an actor-oriented model by the method of moments."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from netdyn._typing import Flags, Floats
+from netdyn._version import __version__
+from netdyn.data.groups import Data
+from netdyn.errors import ConvergenceWarning, ModelError
+from netdyn.inference.convergence import Solution, delta_method
+from netdyn.inference.equations import Equations
+from netdyn.inference.estimators import MethodOfMoments
+from netdyn.inference.parallel import Workers
+from netdyn.inference.sample import Block, Sample, whitener
+from netdyn.inference.streams import Seed, Streams
+from netdyn.results import InferenceData
+from netdyn.results.groups import by_draw, by_parameter, normal_posterior, simulated
+from netdyn.saom.process import Draws, Process, Stopping
+from netdyn.saom.start import require_estimable, start_values
+
+if TYPE_CHECKING:
+    from netdyn.saom.model import ActorOrientedModel
+
+_STEPS_PER_CHANGE = 100  # a simulation that needs more has run away
+_MEAN_STEPS_PER_CHANGE = 15  # what the budget allows on average
+
+
+def _is_conditional(process: Process, wanted: bool | None, free: Flags) -> bool:
+    obstacles = {
+        "several dependent variables": len(process.models) > 1,
+        "actors who join or leave between waves": any(p.events for p in process.periods),
+        "a fixed period rate": not free[process.layout.is_rate].all(),
+    }
+    found = [obstacle for obstacle, applies in obstacles.items() if applies]
+    if wanted and found:
+        raise ModelError(f"Conditional estimation does not apply with {found[0]}.")
+    return not found if wanted is None else wanted
+
+
+class MomentProblem:
+    """The moment equations of the free parameters, with period rates on the log scale.
+
+    In a conditional fit the period rates are no unknowns: they are the mean stopping times.
+    """
+
+    def __init__(self, process: Process, estimator: MethodOfMoments) -> None:
+        self.process, layout = process, process.layout
+        fixed = layout.some_values(estimator.fixed, "fixed")
+        self.free = ~np.isin(np.arange(len(layout.labels)), list(fixed))
+        if not self.free.any():
+            raise ModelError("Every parameter is fixed. Use model.simulate instead.")
+        self.conditional = _is_conditional(process, estimator.conditional, self.free)
+        require_estimable(process, self.free)
+        given = {} if estimator.start is None else layout.some_values(estimator.start, "start")
+        self.theta = start_values(process)
+        for k, value in (given | fixed).items():
+            if value > 0 or k in fixed or not layout.is_rate[k]:
+                self.theta[k] = value
+        self.unknown = self.free & ~(layout.is_rate & self.conditional)
+        self.is_log = layout.is_rate[self.unknown]
+        self.sizes = [
+            process.observed[columns.rate_parameters].sum() + period.actors
+            for columns, period in zip(layout.columns, process.periods, strict=True)
+        ]
+        self.stopping = self._stopping()
+        self._rates_at: dict[bytes, Floats] = {}
+
+    def _stopping(self) -> Stopping:
+        process, limits = self.process, []
+        for k, coefficients in enumerate(process.coefficients(self.theta)):
+            rates = coefficients[process.layout.columns[k].rate_columns]
+            expected = min(rates.sum(), 1000) * process.periods[k].actors
+            limits.append(math.ceil(max(_STEPS_PER_CHANGE * self.sizes[k], 20 * expected)))
+        advice = "Check the start values and the fixed parameters."
+        if not self.conditional:
+            return Stopping(limits, advice=advice)
+        distances = [round(value) for value in process.observed[process.layout.is_rate]]
+        advice += " If the waves differ too much to be reached, try conditional=False."
+        return Stopping(limits, distances, advice=advice)
+
+    @property
+    def start(self) -> Floats:
+        """The unknowns at which the search begins."""
+        start = self.theta[self.unknown]
+        start[self.is_log] = np.log(start[self.is_log])
+        return start
+
+    def natural(self, unknowns: Floats) -> Floats:
+        """All parameters, from the unknowns."""
+        theta, values = self.theta.copy(), unknowns.copy()
+        values[self.is_log] = np.exp(np.minimum(values[self.is_log], 700))
+        theta[self.unknown] = values
+        return theta
+
+    def _block(self, period: int, run: Draws) -> Block:
+        index = self.process.layout.columns[period].index
+        kept, scores = self.unknown[index], run.scores
+        if self.conditional and len(scores) > 10:
+            # Waiting times do not bear on the statistics, and only add noise to rate effects.
+            timing = scores[:, 0]
+            on_rates = [self.process.layout.parameters[k].function == "rate" for k in index]
+            scores = scores - np.outer(timing, timing @ scores / (timing @ timing) * on_rates)
+        position = np.cumsum(self.unknown)[index[kept]] - 1
+        raw = np.column_stack([run.times, run.statistics, run.scores])
+        return Block(position, run.statistics[:, kept], scores[:, kept], raw)
+
+    def equations(self, workers: Workers, streams: Streams, budget: int) -> Equations:
+        """What an algorithm needs."""
+        process, layout = self.process, self.process.layout
+
+        def simulate(unknowns: Floats, key: int, first: int, count: int) -> Sample:
+            theta = self.natural(unknowns)
+            runs = process.run(workers, theta, key, first, count, self.stopping)
+            if self.conditional:
+                times = np.array([run.times.mean() for run in runs])
+                self._rates_at[unknowns.tobytes()] = theta[layout.is_rate] * times
+            blocks = tuple(self._block(period, run) for period, run in enumerate(runs))
+            return Sample(unknowns, key, count, blocks, sum(run.steps for run in runs))
+
+        return Equations(
+            labels=[layout.labels[k] for k in np.flatnonzero(self.unknown)],
+            observed=process.observed[self.unknown],
+            incidental=self.is_log,
+            simulate=simulate,
+            streams=streams,
+            progress=workers.progress,
+            max_simulations=budget,
+            max_steps=budget * _MEAN_STEPS_PER_CHANGE * sum(self.sizes),
+            runaway_steps=100 * max(self.stopping.max_steps),
+        )
+
+    def path(self, visited: list[Floats], estimate: Floats) -> Floats:
+        """Iteration x parameter, ending at the estimate."""
+        path = np.array([*map(self.natural, visited), estimate])
+        if self.conditional:
+            rates = self.theta[self.process.layout.is_rate]
+            for row, unknowns in zip(path, visited, strict=False):
+                rates = row[: rates.size] = self._rates_at.get(unknowns.tobytes(), rates)
+        return path
+
+    def _stopping_times(self, solution: Solution) -> Floats:
+        """For each period: the mean at the estimate, the spread, and the mean's error."""
+        sample, moments = solution.sample, solution.moments
+        white = whitener(moments.information)
+        residuals = sample.statistics - sample.scores @ white.T @ white @ moments.jacobian.T
+        pulls = residuals @ np.nan_to_num(delta_method(moments)[0]).T  # each draw's on theta
+        rows = []
+        for block in sample.blocks:
+            times = block.auxiliary[:, 0]
+            slope = (times - times.mean()) @ block.scores / (sample.size - 1)
+            own = whitener(block.scores.T @ block.scores / sample.size)
+            steadied = times - block.scores @ own.T @ own @ slope
+            mean = steadied.mean() + slope @ (solution.estimate - sample.theta)[block.index]
+            error = (steadied - pulls[:, block.index] @ slope).std() / math.sqrt(sample.size)
+            rows.append((times.mean() if solution.faults else mean, times.std(ddof=1), error))
+        return np.array(rows).T
+
+    def estimates(self, solution: Solution) -> dict[str, Any]:
+        """The columns of the `estimates` group, for all parameters."""
+        layout, unknown = self.process.layout, self.unknown
+        estimate = self.natural(solution.estimate)
+        scale = np.where(self.is_log, estimate[unknown], 1)
+        covariance = np.where(np.outer(self.free, self.free), 0, np.nan)
+        covariance[np.ix_(unknown, unknown)] = solution.covariance * np.outer(scale, scale)
+        mc_error, t_ratios = np.where([self.free] * 2, 0, np.nan)
+        mc_error[unknown], t_ratios[unknown] = solution.mc_error * scale, solution.t_ratios
+        if self.conditional:
+            rates = np.flatnonzero(layout.is_rate)
+            mean, spread, error = self._stopping_times(solution) * self.theta[rates]
+            estimate[rates], covariance[rates, rates], mc_error[rates] = mean, spread**2, error
+        return {
+            "estimate": estimate,
+            "std_error": np.sqrt(np.diag(covariance)),
+            "mc_error": mc_error,
+            "t_convergence": t_ratios,
+            "covariance": covariance,
+            **layout.descriptions(),
+            "fixed": ~self.free,
+        }
+
+    def final_sample(self, solution: Solution, estimate: Floats) -> tuple[Floats, Floats, Floats]:
+        """Its theta, statistics and scores, as they were drawn."""
+        process, theta = self.process, self.natural(solution.sample.theta)
+        if self.conditional:
+            theta[process.layout.is_rate] = estimate[process.layout.is_rate]
+        halves = [np.hsplit(block.auxiliary[:, 1:], 2) for block in solution.sample.blocks]
+        statistics, scores = (process.total(parts) for parts in zip(*halves, strict=True))
+        return theta, statistics, process.natural_scores(scores, theta)
+
+
+def fit(
+    model: ActorOrientedModel,
+    data: Data,
+    estimator: MethodOfMoments,
+    seed: Seed,
+    threads: int | None,
+    progress: bool | None,
+) -> InferenceData:
+    """See `SAOM.fit`."""
+    process, streams = model._process(data), Streams(seed)
+    process.binder.check_plugins()
+    with process.workers(threads, progress) as workers:
+        problem = MomentProblem(process, estimator)
+        equations = problem.equations(workers, streams, estimator.budget(problem.start.size))
+        solution = estimator.solve(equations, problem.start)
+
+    labels, free = process.layout.labels, problem.free
+    columns = problem.estimates(solution)
+    estimate, covariance = columns["estimate"], columns["covariance"][np.ix_(free, free)]
+    free_labels = [labels[k] for k in np.flatnonzero(free)]
+    groups = {
+        "estimates": by_parameter(labels, **columns),
+        "posterior": normal_posterior(free_labels, estimate[free], covariance, streams.generator),
+        "iterations": by_draw(free_labels, problem.path(equations.path, estimate)[None, :, free]),
+        "simulated": simulated(labels, *problem.final_sample(solution, estimate)),
+        "observed_data": by_parameter(labels, statistic=process.observed),
+    }
+    kind = "conditional" if problem.conditional else "unconditional"
+    attrs = {
+        "title": f"Actor-oriented model, fitted by {kind} moments",
+        "method": "moments",
+        "conditional": problem.conditional,
+        "converged": not solution.faults,
+        "faults": list(solution.faults),
+        "overall_convergence": solution.overall_ratio,
+        "simulations": equations.simulations,
+        "rejected_steps": equations.rejected,
+        "ministeps": int(equations.steps),
+        "seed": streams.seed,
+        "netdyn_version": __version__,
+    }
+    if solution.faults:
+        message = f"The fit did not converge: {'; '.join(solution.faults)}."
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    return InferenceData(groups, model=model, data=process.groups.data, attrs=attrs)

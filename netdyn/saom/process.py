@@ -1,0 +1,188 @@
+"""A model joined to its data, ready to be simulated."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netdyn._kernels import spec
+from netdyn._kernels.simulator import Simulator
+from netdyn._kernels.spec import Status
+from netdyn._typing import Floats
+from netdyn.data.groups import Groups
+from netdyn.errors import SimulationError
+from netdyn.inference.parallel import Workers, thread_count
+from netdyn.saom import periods
+from netdyn.saom.binding import Binder
+from netdyn.saom.layout import Layout
+from netdyn.saom.requirements import require_direction, require_variable
+
+if TYPE_CHECKING:
+    from netdyn.saom.model import SAOM
+
+
+class Draws(NamedTuple):
+    """Simulations of one period. Columns are the parameters in the period's `Columns.index`."""
+
+    statistics: Floats
+    scores: Floats  # for the logarithm of a period rate
+    times: Floats  # on the scale on which the period lasts 1
+    steps: float
+    log: NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Stopping:
+    """When each period's simulations end, or have run away."""
+
+    max_steps: Sequence[int]
+    distances: Sequence[int] | None = None  # None: after unit time
+    advice: str = field(default="", kw_only=True)
+
+
+class Process:
+    """Models by variable, on one data set."""
+
+    def __init__(self, models: Mapping[str, SAOM], groups: Groups, *, prefixed: bool) -> None:
+        for name, model in models.items():
+            require_variable(name, model, groups)
+        self.models, self.groups = models, groups
+        self.layout = Layout(models, groups, prefixed)
+        self.binder = Binder(models, groups)
+        self._dynamics = [
+            {name: self.binder.dynamics(name, terms, k) for name, terms in columns.terms.items()}
+            for k, columns in enumerate(self.layout.columns)
+        ]
+        self._simulators: dict[int, list[Simulator]] = {}
+
+    def _observations(self, group: int, name: str) -> Sequence[spec.Network | spec.Behavior]:
+        if self.groups.kinds[name] == "behavior":
+            return periods.behavior_periods(self.groups, group, name)
+        max_degree = self.models[name].max_degree if name in self.models else None
+        return periods.network_periods(self.groups.panels[group], name, max_degree)
+
+    @cached_property
+    def periods(self) -> list[spec.Period]:
+        """The kernel's input. The modelled variables come first."""
+        result: list[spec.Period] = []
+        for group, panel in enumerate(self.groups.panels):
+            data = {name: self._observations(group, name) for name in self.binder.variables}
+            for wave in range(panel.n_waves - 1):
+                dynamics = self._dynamics[len(result)]
+                variables = tuple(spec.Variable(data[n][wave], dynamics.get(n)) for n in data)
+                presence = periods.presence(panel, wave)
+                result.append(spec.Period(len(result), panel.n_actors, variables, *presence))
+        return result
+
+    @cached_property
+    def changes(self) -> dict[str, list[periods.Changes]]:
+        """Each modelled variable's observed changes, by period."""
+        return {
+            name: [
+                periods.observed_changes(period.variables[k].data, period.present_at_end)
+                for period in self.periods
+            ]
+            for k, name in enumerate(self.models)
+        }
+
+    def require_directions(self) -> None:
+        """Refuse data that the model gives probability 0."""
+        for name, model in self.models.items():
+            for period, changes in enumerate(self.changes[name]):
+                require_direction(name, model.only, changes, self.groups, period)
+
+    def period_name(self, period: int) -> str:
+        """For messages."""
+        group, wave = self.groups.periods[period]
+        return f"period {wave + 1}{self.groups.where(group)}"
+
+    def _simulators_of(self, worker: int) -> list[Simulator]:
+        if worker not in self._simulators:
+            self._simulators[worker] = [Simulator(period) for period in self.periods]
+        return self._simulators[worker]
+
+    @cached_property
+    def observed(self) -> Floats:
+        """The target statistics."""
+        total = np.zeros(len(self.layout.labels))
+        for simulator, columns in zip(self._simulators_of(0), self.layout.columns, strict=True):
+            total[columns.index] += simulator.observe() @ columns.targets
+        return total
+
+    def workers(self, threads: int | None, progress: bool | None) -> Workers:
+        """Threads for `run`. Python code would only make them queue for the interpreter."""
+        count = thread_count(threads)
+        self._simulators_of(0)  # compiles users' effects, once
+        interpreted = any(not effect._compiled for _, effect in self.binder.plugins)
+        return Workers(1 if interpreted else count, progress)
+
+    def coefficients(self, theta: Floats) -> list[Floats]:
+        """The kernel's coefficients, by period."""
+        return [columns.coefficients @ theta[columns.index] for columns in self.layout.columns]
+
+    def require_done(self, status: Status, period: int, stopping: Stopping) -> None:
+        """Raise the error for a simulation that did not reach its end."""
+        if status in (Status.DONE, Status.CANCELLED):
+            return
+        if status == Status.OVERFLOW:
+            reason = "a rate or a utility overflowed"
+        elif status == Status.STUCK:
+            reason = "every actor's rate fell to 0"
+        else:
+            reason = f"it needed more than {stopping.max_steps[period]:,} ministeps"
+        raise SimulationError(
+            f"A simulation of {self.period_name(period)} ran away: {reason}. {stopping.advice}"
+        )
+
+    def run(
+        self,
+        workers: Workers,
+        theta: Floats,
+        key: int,
+        first: int,
+        draws: int,
+        stopping: Stopping,
+        logging: bool = False,
+    ) -> list[Draws]:
+        """Simulate every period `draws` times."""
+        coefficients = self.coefficients(theta)
+
+        def task(worker: int, first: int, count: int) -> list[tuple[Floats, NDArray[Any]]]:
+            results = []
+            for k, simulator in enumerate(self._simulators_of(worker)):
+                distance = -1 if stopping.distances is None else stopping.distances[k]
+                limits = (distance, stopping.max_steps[k], workers.cancelled)
+                status, table, log = simulator.run(
+                    coefficients[k], key, first, count, *limits, logging
+                )
+                self.require_done(status, k, stopping)
+                results.append((table, log))
+            return results
+
+        chunks = workers.run(task, first, draws)
+        return [self._gather(k, [chunk[k] for chunk in chunks]) for k in range(len(self.periods))]
+
+    def _gather(self, period: int, chunks: list[tuple[Floats, NDArray[Any]]]) -> Draws:
+        table, log = (np.concatenate(parts) for parts in zip(*chunks, strict=True))
+        columns = self.layout.columns[period]
+        width = len(columns.targets)
+        weights = columns.coefficients.copy()
+        weights[columns.rate_columns] = weights[columns.rate_columns] != 0
+        statistics, scores = table[:, :width] @ columns.targets, table[:, width:-2] @ weights
+        return Draws(statistics, scores, table[:, -2], float(table[:, -1].sum()), log)
+
+    def total(self, parts: Sequence[Floats]) -> Floats:
+        """Draw x parameter, from one table a period."""
+        total = np.zeros((len(parts[0]), len(self.layout.labels)))
+        for part, columns in zip(parts, self.layout.columns, strict=True):
+            total[:, columns.index] += part
+        return total
+
+    def natural_scores(self, scores: Floats, theta: Floats) -> Floats:
+        """Scores for the period rates themselves, from those for their logarithms."""
+        return scores / np.where(self.layout.is_rate, np.where(theta > 0, theta, np.nan), 1)

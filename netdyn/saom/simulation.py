@@ -1,0 +1,247 @@
+"""Simulation at given parameters: statistics, end states, changes, panels and Jacobians."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from netdyn._checks import one_of, positive_number, whole_number
+from netdyn._kernels import spec
+from netdyn._kernels.simulator import Simulator
+from netdyn._typing import Floats, Integers
+from netdyn._version import __version__
+from netdyn.data.groups import Data
+from netdyn.data.pairs import PairValues
+from netdyn.data.panel import Panel
+from netdyn.errors import ModelError
+from netdyn.inference.jacobians import ESTIMATORS, Estimator, estimate_jacobian
+from netdyn.inference.sample import Block, Sample
+from netdyn.inference.streams import Seed, Streams
+from netdyn.results import InferenceData
+from netdyn.results.groups import by_parameter, simulated
+from netdyn.saom.periods import keys_of, with_structure
+from netdyn.saom.process import Process, Stopping
+
+if TYPE_CHECKING:
+    from netdyn.saom.model import ActorOrientedModel
+
+_MAX_STATE_BYTES = 4 * 2**30
+_MOST_STEPS = 2**61
+
+
+def _stopping(process: Process, max_steps: int | None = None) -> Stopping:
+    limits = [max(100_000, 1000 * period.actors) for period in process.periods]
+    if max_steps is not None:
+        limits = [min(whole_number(max_steps, "max_steps"), _MOST_STEPS)] * len(limits)
+    return Stopping(limits, advice="Lower the rate parameters, or raise max_steps.")
+
+
+def simulate(
+    model: ActorOrientedModel,
+    data: Data,
+    values: Any,
+    draws: int,
+    seed: Seed,
+    threads: int | None,
+    progress: bool | None,
+    states: bool,
+    changes: bool,
+    max_steps: int | None,
+) -> InferenceData:
+    """See `SAOM.simulate`."""
+    process, streams = model._process(data), Streams(seed)
+    labels, theta = process.layout.labels, process.layout.theta(values)
+    draws, stopping = whole_number(draws, "draws"), _stopping(process, max_steps)
+    if states:
+        _require_room(process, draws)
+    with process.workers(threads, progress) as workers:
+        observed = process.observed
+        workers.progress.expect("simulating", draws)
+        runs = process.run(
+            workers, theta, streams.next_key(), 0, draws, stopping, states or changes
+        )
+    statistics = process.total([run.statistics for run in runs])
+    scores = process.natural_scores(process.total([run.scores for run in runs]), theta)
+    groups = {
+        "simulated": simulated(labels, theta, statistics, scores),
+        "observed_data": by_parameter(labels, statistic=observed),
+    }
+    logs = [run.log for run in runs]
+    for group in range(len(process.groups.panels) if states else 0):
+        name = "states" if isinstance(data, Panel) else f"states_{group + 1}"
+        groups[name] = _end_states(process, group, logs, draws)
+    if changes:
+        groups["changes"] = _change_table(process, logs)
+    attrs = {
+        "title": f"{draws:,} simulations of an actor-oriented model",
+        "seed": streams.seed,
+        "ministeps": int(sum(run.steps for run in runs)),
+        "netdyn_version": __version__,
+    }
+    return InferenceData(groups, model=model, data=process.groups.data, attrs=attrs)
+
+
+def _require_room(process: Process, draws: int) -> None:
+    networks = sum(process.groups.kinds[name] == "network" for name in process.models)
+    size = draws * networks * sum(period.actors**2 for period in process.periods)
+    if size > _MAX_STATE_BYTES:
+        raise ModelError(
+            f"states=True would need {size / 2**30:.0f} GiB for {draws:,} draws. Ask for fewer, "
+            "or use changes=True, which lists only what changed."
+        )
+
+
+def _last_values(cells: Integers, values: NDArray[Any]) -> tuple[Integers, NDArray[Any]]:
+    """Each changed cell, with the last value that it was given."""
+    changed, position = np.unique(cells[::-1], return_index=True)
+    return changed, values[::-1][position]
+
+
+def _end_state(data: spec.Network | spec.Behavior, log: NDArray[Any], draws: int) -> NDArray[Any]:
+    state: NDArray[Any]
+    if isinstance(data, spec.Behavior):
+        state = np.tile(data.start, (draws, 1))
+        where = (log["draw"], log["ego"])
+    else:
+        state = np.zeros((draws, data.senders, data.receivers), np.int8)
+        state.reshape(draws, -1)[:, keys_of(data.start.out, data.senders)] = 1
+        where = (log["draw"], log["ego"], log["alter"])  # type: ignore[assignment]
+    cells, values = _last_values(np.asarray(np.ravel_multi_index(where, state.shape)), log["value"])
+    state.flat[cells] = values
+    return state
+
+
+def _end_states(
+    process: Process, group: int, logs: Sequence[NDArray[Any]], draws: int
+) -> xr.Dataset:
+    own = [k for k, (its_group, _) in enumerate(process.groups.periods) if its_group == group]
+    dims = ("chain", "draw", "period", "actor", "alter")
+    variables = {}
+    for number, name in enumerate(process.models):
+        states = [
+            _end_state(
+                process.periods[k].variables[number].data,
+                logs[k][logs[k]["variable"] == number],
+                draws,
+            )
+            for k in own
+        ]
+        stacked = np.stack(states, axis=1)[None]
+        label = name.replace("/", "_") + "_" * (name in dims)
+        variables[label] = (dims[: stacked.ndim], stacked)
+    actors = process.groups.panels[group].actors
+    if actors.inferred_type not in ("integer", "floating", "string"):
+        actors = actors.map(str)  # a file can hold no other labels
+    coords = ([0], range(draws), range(1, len(own) + 1), actors.to_numpy(), actors.to_numpy())
+    return xr.Dataset(variables, dict(zip(dims, coords, strict=True)))
+
+
+def _change_table(process: Process, logs: Sequence[NDArray[Any]]) -> xr.Dataset:
+    log = np.concatenate(logs)
+    group, period = np.repeat(process.groups.periods, [len(part) for part in logs], axis=0).T
+    columns = {
+        "draw": log["draw"],
+        "group": group + 1,
+        "period": period + 1,
+        "time": log["time"],
+        "variable": np.array(process.binder.variables, dtype=object)[log["variable"]],
+        "ego": log["ego"],
+        "alter": log["alter"],
+        "value": log["value"],
+        "chosen": log["chosen"] != 0,
+    }
+    order = np.argsort(log["draw"], kind="stable")
+    return xr.Dataset({name: ("change", values[order]) for name, values in columns.items()})
+
+
+def _continued(data: spec.Network | spec.Behavior, previous: Any) -> spec.Network | spec.Behavior:
+    """The same period, from a simulated wave."""
+    if isinstance(data, spec.Behavior):
+        return replace(data, start=previous.astype(np.int64))
+    return replace(data, start=spec.Snapshot.from_keys(previous.ties, data.senders))
+
+
+def _next_wave(data: spec.Network | spec.Behavior, log: NDArray[Any], observed: Any) -> Any:
+    """The simulated end of a period, with the structural values of the observed one."""
+    if isinstance(data, spec.Behavior):
+        return _end_state(data, log, 1)[0].astype(float)
+    n = data.senders
+    cells, values = _last_values(log["ego"].astype(np.int64) * n + log["alter"], log["value"])
+    ties = np.union1d(np.setdiff1d(keys_of(data.start.out, n), cells), cells[values == 1])
+    ties = with_structure(ties, observed)
+    keys = np.union1d(ties, observed.structural)
+    return PairValues(n, keys, np.isin(keys, ties) + 10.0 * np.isin(keys, observed.structural))
+
+
+def simulate_panels(process: Process, values: Any, seed: Seed) -> list[Panel]:
+    """See `SAOM.simulate_panel`."""
+    coefficients = process.coefficients(process.layout.theta(values))
+    key, stopping, panels = Streams(seed).next_key(), _stopping(process), process.groups.panels
+    waves: list[dict[str, list[Any]]] = [
+        {
+            name: list(panel.networks[name] if name in panel.networks else panel.behaviors[name].T)
+            for name in process.models
+        }
+        for panel in panels
+    ]
+    for k, (group, wave) in enumerate(process.groups.periods):
+        variables = list(process.periods[k].variables)
+        for number, series in enumerate(waves[group].values() if wave else ()):
+            data = _continued(variables[number].data, series[wave])
+            variables[number] = replace(variables[number], data=data)
+        simulator = Simulator(replace(process.periods[k], variables=tuple(variables)))
+        limits = (-1, stopping.max_steps[k], np.zeros(1, np.intc))
+        status, _, log = simulator.run(coefficients[k], key, 0, 1, *limits, True)
+        process.require_done(status, k, replace(stopping, advice="Lower the rate parameters."))
+        for number, series in enumerate(waves[group].values()):
+            own = log[log["variable"] == number]
+            series[wave + 1] = _next_wave(variables[number].data, own, series[wave + 1])
+    return [
+        panel.replace(
+            networks={name: new.get(name, old) for name, old in panel.networks.items()},
+            behaviors={
+                name: np.transpose(new[name]) if name in new else old
+                for name, old in panel.behaviors.items()
+            },
+        )
+        for panel, new in zip(panels, waves, strict=True)
+    ]
+
+
+def jacobian(
+    process: Process,
+    values: Any,
+    estimator: Estimator,
+    draws: int,
+    epsilon: float | None,
+    seed: Seed,
+    threads: int | None,
+) -> pd.DataFrame:
+    """See `SAOM.jacobian`."""
+    one_of(estimator, ESTIMATORS, "estimator")
+    layout, stopping = process.layout, _stopping(process)
+    theta, draws = layout.theta(values), whole_number(draws, "draws", 2)
+    if epsilon is not None:
+        positive_number(epsilon, "epsilon")
+    if (theta[layout.is_rate] == 0).any():
+        raise ModelError("The Jacobian needs period rates above 0.")
+    with process.workers(threads, None) as workers:
+
+        def draw(theta: Floats, size: int, key: int) -> Sample:
+            runs = process.run(workers, theta, key, 0, size, stopping)
+            scale = np.where(layout.is_rate, theta, 1)
+            blocks = tuple(
+                Block(columns.index, run.statistics, run.scores / scale[columns.index], run.times)
+                for run, columns in zip(runs, layout.columns, strict=True)
+            )
+            return Sample(theta, key, size, blocks, sum(run.steps for run in runs))
+
+        sample = draw(theta, draws, Streams(seed).next_key())
+        matrix = estimate_jacobian(estimator, sample, process.observed, draw, epsilon)
+    return pd.DataFrame(matrix, layout.labels, layout.labels)

@@ -1,0 +1,94 @@
+"""What the observed changes say before a fit: whether it can succeed, and where to begin."""
+
+from __future__ import annotations
+
+import math
+import warnings
+
+import numpy as np
+
+from netdyn._kernels import spec
+from netdyn._typing import Flags, Floats
+from netdyn.effects.behavior import LinearShape
+from netdyn.effects.parameters import unwrapped
+from netdyn.effects.rates import ObjectiveRate
+from netdyn.effects.structure import Density, NetworkCount
+from netdyn.errors import DataError, ModelError, NetdynWarning
+from netdyn.saom.process import Process
+
+
+def _intercepts(process: Process, name: str) -> list[int]:
+    """The parameters that set a variable's overall tendency to rise."""
+    return [
+        k
+        for k, parameter in enumerate(process.layout.parameters)
+        if parameter.variable == name
+        and parameter.declared is not None
+        and unwrapped(parameter.declared) in (Density(), LinearShape(), NetworkCount("ties"))
+    ]
+
+
+def require_estimable(process: Process, free: Flags) -> None:
+    """Refuse data from which some free parameter has no finite estimate."""
+    process.require_directions()
+    labels = process.layout.labels
+    for k, parameter in enumerate(process.layout.parameters):
+        if free[k] and parameter.period is not None and process.observed[k] == 0:
+            raise DataError(
+                f"No change of {parameter.variable!r} was observed in "
+                f"{process.period_name(parameter.period)}, so its rate cannot be estimated. Leave "
+                f"out a wave, or use nd.MethodOfMoments(fixed={{{labels[k]!r}: 0}})."
+            )
+    for name, model in process.models.items():
+        intercepts = [labels[k] for k in _intercepts(process, name) if free[k]]
+        rates = [k for k, p in enumerate(process.layout.parameters) if p.variable == name]
+        if model.only and intercepts and free[rates][process.layout.is_rate[rates]].all():
+            raise ModelError(
+                f"With only={model.only!r}, the statistic of {intercepts[0]!r} follows from the "
+                "number of changes, which the rates already fit. Remove this effect, or fix it."
+            )
+        up = any(changes.up.size for changes in process.changes[name])
+        down = any(changes.down.size for changes in process.changes[name])
+        if model.only or up == down:
+            continue
+        only = "increase" if up else "decrease"
+        message = (
+            f"The data are monotone: {name!r} only {only}s, but the model lets it go both ways. "
+            f"Declare it with nd.SAOM(only={only!r})"
+        )
+        if intercepts:
+            raise ModelError(f"{message}, and remove {intercepts[0]!r}: its estimate is infinite.")
+        warnings.warn(f"{message} if it cannot {'fall' if up else 'rise'}.", NetdynWarning, 4)
+
+
+def _share(count: int, total: int) -> float:
+    return (count + 0.5) / (total + 1)
+
+
+def start_values(process: Process) -> Floats:
+    """Rates and density from the model of independent arcs, roughly. All else is 0."""
+    layout = process.layout
+    theta = np.zeros(len(layout.labels))
+    for number, (name, model) in enumerate(process.models.items()):
+        changes = process.changes[name]
+        is_network = process.groups.kinds[name] == "network"
+        rising = _share(sum(c.up.size for c in changes), sum(c.could_rise for c in changes))
+        falling = _share(sum(c.down.size for c in changes), sum(c.could_fall for c in changes))
+        if is_network and not model.only:
+            theta[_intercepts(process, name)] = 0.5 * math.log(rising / falling)
+        for period, columns, counts in zip(process.periods, layout.columns, changes, strict=True):
+            k, data = columns.rate_parameters[number], period.variables[number].data
+            if isinstance(data, spec.Behavior):
+                per_actor = 1.5 * ((data.end - data.start)[data.known] ** 2).sum()
+                per_actor /= max(data.known.sum(), 1)
+            else:
+                others = max(period.present_at_end.sum() - 1, 1)
+                pairs = max(counts.could_rise + counts.could_fall, 1)
+                per_actor = 1.5 * process.observed[k] * others / pairs
+                if ObjectiveRate() in model.rate:
+                    per_actor /= others
+            duration = columns.coefficients[columns.rate_columns[number]].sum()
+            theta[k] = max(per_actor, 0.5 / period.actors) / duration
+        if ObjectiveRate() in model.rate:  # there the level of the objective scales every rate
+            theta[_intercepts(process, name)] = 0
+    return theta
