@@ -27,6 +27,8 @@ cdef int make_network(Network* network, spec, Arena arena, bint dense) except -1
     make_snapshot(&network.base, arena, spec.base)
     make_pairs(&network.frozen, arena, spec.frozen)
     make_pairs(&network.held, arena, spec.held)
+    make_pairs(&network.guessed, arena, spec.guessed)
+    make_lists(&network.lost_guesses, arena, spec.senders, 1)
     make_pairs(&network.unobserved, arena, spec.unobserved)
     make_lists(&network.gained, arena, spec.senders, 8)
     make_lists(&network.lost, arena, spec.senders, 8)
@@ -147,6 +149,8 @@ cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
     model.present = arena.row(model.actors)
     model.present_at_start = <double*> arena.hold(period.present, np.float64)
     model.present_at_end = <double*> arena.hold(period.present_at_end, np.float64)
+    model.everyone = <double*> arena.hold(np.ones(model.actors), np.float64)
+    model.keeps_absent = period.keeps_absent
     model.event_count = len(period.events)
     model.events = <Event*> arena.zeros(model.event_count, sizeof(Event))
     for k, (time, actor, present) in enumerate(period.events):
@@ -191,3 +195,4 @@ cdef void release(Model* model) noexcept nogil:
         free_graph(&model.variables[k].network.graph)
         free_lists(&model.variables[k].network.gained)
         free_lists(&model.variables[k].network.lost)
+        free_lists(&model.variables[k].network.lost_guesses)

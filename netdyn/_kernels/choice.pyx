@@ -58,7 +58,7 @@ cdef inline void list_tie_options(Model* model, Variable* variable, int i) noexc
     cdef Ego* ego = &variable.ego
     view_everyone(ego, i, variable.needs)
     cdef const double* tie = ego.tie
-    cdef const double* present = model.present
+    cdef const double* choosable = model.everyone if model.keeps_absent else model.present
     cdef double* sign = variable.options.sign
     cdef double* multiplicity = variable.options.multiplicity
     cdef bint has_room = ego.graph.out.size[i] < variable.network.max_degree
@@ -70,7 +70,7 @@ cdef inline void list_tie_options(Model* model, Variable* variable, int i) noexc
     for c in range(ego.size):
         sign[c] = 1 - 2 * tie[c]
     for c in range(ego.size):
-        multiplicity[c] = present[c] * (create + (dissolve - create) * tie[c])
+        multiplicity[c] = choosable[c] * (create + (dissolve - create) * tie[c])
     for k in range(frozen.first[i], frozen.first[i + 1]):
         multiplicity[frozen.actor[k]] = 0
     sign[i] = 0

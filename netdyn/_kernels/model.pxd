@@ -74,9 +74,10 @@ cdef struct Term:
 cdef struct Network:
     Graph graph
     Snapshot start, end, known, lagged, base
-    Pairs frozen, held, unobserved
+    Pairs frozen, held, guessed, unobserved
     int max_degree
     Lists gained, lost  # the changes that count, once a simulation has ended
+    Lists lost_guesses
 
 
 cdef struct Behavior:
@@ -138,6 +139,9 @@ cdef struct Model:
     double* present
     const double* present_at_start
     const double* present_at_end
+    const double* everyone  # all ones
+    const double* counted  # whose changes count in the current state's statistics
+    bint keeps_absent
     Event* events
     int event_count
     int status

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, log
 from libc.stdlib cimport llabs, realloc
 
 from .choice cimport weigh_options
-from .graph cimport Graph, Pairs, contains, load, toggle
+from .graph cimport Graph, Pairs, contains, has_tie, load, toggle
 from .model cimport (
     CANCELLED, DONE, NOBODY, OUT_OF_MEMORY, OVERFLOW, STUCK, TOO_MANY_STEPS,
     Behavior, Network, Options, Variable, choice_column, pick, set_behavior,
@@ -31,6 +31,9 @@ cdef void set_state(Model* model, bint observed_end) noexcept nogil:
                 set_behavior(behavior, i, behavior.end[i] if observed_end else behavior.start[i])
     for i in range(model.actors):
         model.present[i] = model.present_at_start[i]
+    model.counted = model.present_at_end
+    if observed_end and model.keeps_absent:
+        model.counted = model.everyone
 
 
 cdef void record(
@@ -70,19 +73,20 @@ cdef void set_presence(Model* model, Run* run, int i, bint present) noexcept nog
         if not model.variables[k].is_network:
             continue
         graph = &model.variables[k].network.graph
-        while graph.out.size[i]:
-            change_tie(model, run, k, i, graph.out.of[i][0], False)
-        while graph.into.size[i]:
-            change_tie(model, run, k, graph.into.of[i][0], i, False)
-        if present:
-            pairs = &model.variables[k].network.start.out
-            for m in range(pairs.first[i], pairs.first[i + 1]):
-                if model.present[pairs.actor[m]]:
-                    change_tie(model, run, k, i, pairs.actor[m], False)
-            pairs = &model.variables[k].network.start.into
-            for m in range(pairs.first[i], pairs.first[i + 1]):
-                if model.present[pairs.actor[m]]:
-                    change_tie(model, run, k, pairs.actor[m], i, False)
+        if not present:
+            while graph.out.size[i]:
+                change_tie(model, run, k, i, graph.out.of[i][0], False)
+            while graph.into.size[i]:
+                change_tie(model, run, k, graph.into.of[i][0], i, False)
+            continue
+        pairs = &model.variables[k].network.start.out
+        for m in range(pairs.first[i], pairs.first[i + 1]):
+            if model.present[pairs.actor[m]] and not has_tie(graph, i, pairs.actor[m]):
+                change_tie(model, run, k, i, pairs.actor[m], False)
+        pairs = &model.variables[k].network.start.into
+        for m in range(pairs.first[i], pairs.first[i + 1]):
+            if model.present[pairs.actor[m]] and not has_tie(graph, pairs.actor[m], i):
+                change_tie(model, run, k, pairs.actor[m], i, False)
 
 
 cdef inline void update_all_rates(Model* model, Run* run, int i, int j) noexcept nogil:
@@ -139,12 +143,12 @@ cdef int simulate(Model* model, Run* run) except -1 nogil:
     cdef double end = 1 if run.distance < 0 else INFINITY
     cdef double total, horizon, u
     cdef int64_t distance = 0
-    cdef int i, k, last, event = 0
+    cdef int i, k, last = 0, event = 0
     cdef bint steady = model.event_count == 0
     run.time = 0
     run.steps = 0
     set_state(model, False)
-    for i in range(model.actors):
+    for i in range(0 if model.keeps_absent else model.actors):
         if not model.present[i]:
             set_presence(model, run, i, False)
     for k in range(model.size):

@@ -92,6 +92,7 @@ class Network:
     base: Snapshot  # the start as targets see it: `held` pairs at their fixed values
     frozen: Rows  # pairs that cannot change
     held: Rows  # pairs whose changes do not count
+    guessed: Rows  # imputed ties that the end observes: RSiena's endowment counts their loss
     unobserved: Rows  # pairs that some targets skip even as third parties
     max_degree: int
 
@@ -191,6 +192,13 @@ class Period:
     present_at_end: Flags  # the ties of the others are held at their start values
     # (time, actor, present from then on), in order of time
     events: tuple[tuple[float, int, bool], ...] = ()
+    # Whether absent actors keep their ties, can be chosen, and count in the observed statistics.
+    keeps_absent: bool = False
+
+    @property
+    def counted_in_data(self) -> Flags:
+        """Whose observed changes count."""
+        return self.present_at_end | self.keeps_absent
 
 
 CHANGE = np.dtype(

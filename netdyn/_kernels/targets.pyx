@@ -122,7 +122,7 @@ cdef void rate_targets(Variable* variable, double* out) noexcept nogil:
 
 
 cdef inline bint counts(const Model* model, const Network* network, int i, int j) noexcept nogil:
-    return model.present_at_end[i] and model.present_at_end[j] and not contains(&network.held, i, j)
+    return model.counted[i] and model.counted[j] and not contains(&network.held, i, j)
 
 
 cdef void list_changes(Model* model, Variable* variable) noexcept nogil:
@@ -135,8 +135,12 @@ cdef void list_changes(Model* model, Variable* variable) noexcept nogil:
     cdef int64_t k
     cdef int i, j
     for i in range(network.graph.senders):
-        network.gained.size[i] = network.lost.size[i] = 0
+        network.gained.size[i] = network.lost.size[i] = network.lost_guesses.size[i] = 0
         count_list(ego, out, i, 1)
+        for k in range(network.guessed.first[i], network.guessed.first[i + 1]):
+            j = network.guessed.actor[k]
+            if ego.count[j] == 0 and model.counted[i] and model.counted[j]:
+                fits &= append(&network.lost_guesses, i, j)
         for k in range(base.first[i], base.first[i + 1]):
             j = base.actor[k]
             if ego.count[j] == 0 and counts(model, network, i, j):
@@ -177,11 +181,13 @@ cdef void changed_tie_targets(Variable* variable, int target, double* out) noexc
     cdef const Lists* lists
     cdef const Term* term
     cdef double sign = -1 if target == START_TIE_VALUES else 1
-    cdef int i, k, gained
+    cdef int i, k, kind
     if not has_target(variable, target):
         return
-    for gained in range(2):
-        lists = &variable.network.gained if gained else &variable.network.lost
+    cdef const Lists* kinds[3]
+    kinds[:] = [&variable.network.lost, &variable.network.gained, &variable.network.lost_guesses]
+    for kind in range(2 + (target == START_TIE_VALUES)):
+        lists = kinds[kind]
         for i in range(lists.count):
             if lists.size[i] == 0:
                 continue
@@ -189,7 +195,7 @@ cdef void changed_tie_targets(Variable* variable, int target, double* out) noexc
             for k in range(variable.choice_term_count):
                 term = &variable.choice_terms[k]
                 if term.target == target and (
-                    term.role == TOGGLE or gained == (term.role == CREATION)
+                    term.role == TOGGLE or (kind == 1) == (term.role == CREATION)
                 ):
                     out[k] += sign * sum_over_alters(variable, term, target == START_CHANGES)
 
@@ -239,11 +245,13 @@ cdef double behavior_statistic(Variable* variable, const Term* term, int i) noex
 
 cdef void add_behavior_statistics(Variable* variable, bint at_end, double* out) noexcept nogil:
     cdef Behavior* behavior = &variable.behavior
-    cdef const int64_t* values = behavior.value if at_end else behavior.start
+    cdef const int64_t* values = behavior.start
     cdef const Term* term
     cdef int64_t step
     cdef double sign
     cdef int i, k
+    if at_end:
+        values = behavior.value
     for i in range(variable.actors):
         behavior.z[i] = (values[i] - behavior.center) * behavior.known[i]
     for i in range(variable.actors):
@@ -295,6 +303,8 @@ cdef void compute_targets(Model* model, double* out) noexcept nogil:
             if variable.is_network:
                 list_changes(model, variable)
             for i in range(variable.actors):
+                if not (variable.is_network or model.counted[i]):
+                    variable.behavior.value[i] = variable.behavior.start[i]
                 out[variable.column] += changes_by(variable, i)
         if model.size > 1 or not variable.is_network:
             lag(model, variable)

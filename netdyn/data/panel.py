@@ -51,6 +51,10 @@ class Panel(Frozen):
         ``"carry"`` starts a missing tie from its last observed value, as RSiena does.
         ``"zero"`` starts it from 0, as Snijders (2001) does. Either way it is left out of the
         moment statistics.
+    absent_actors
+        ``"kept"`` follows RSiena: an absent actor makes no changes, but stays in the network and
+        can be chosen, and one who leaves at the time of a wave still acts until the next.
+        ``"removed"`` takes absent actors and their ties out of the process and the statistics.
     """
 
     networks: Mapping[str, PairWaves]
@@ -74,6 +78,7 @@ class Panel(Frozen):
         times: ArrayLike | None = None,
         center: bool | Mapping[str, bool | float] = True,
         missing_ties: Literal["carry", "zero"] = "carry",
+        absent_actors: Literal["kept", "removed"] = "kept",
     ) -> None:
         given = {
             "networks": named_variables(networks, "networks"),
@@ -86,6 +91,8 @@ class Panel(Frozen):
             raise DataError(f"The name {repeated[0]!r} is used for two variables.")
         if missing_ties not in ("carry", "zero"):
             raise DataError(f"missing_ties must be 'carry' or 'zero', not {missing_ties!r}.")
+        if absent_actors not in ("kept", "removed"):
+            raise DataError(f"absent_actors must be 'kept' or 'removed', not {absent_actors!r}.")
         matrices = {
             name: split_waves(value, f"network {name!r}")
             for name, value in given["networks"].items()
@@ -112,6 +119,7 @@ class Panel(Frozen):
         self.times = _read_times(times, waves)
         self.center = _read_center(center, [name for name in names if name not in matrices])
         self.missing_ties = missing_ties
+        self.absent_actors = absent_actors
 
     @property
     def n_actors(self) -> int:

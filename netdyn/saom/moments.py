@@ -33,7 +33,7 @@ _MEAN_STEPS_PER_CHANGE = 15  # what the budget allows on average
 def _is_conditional(process: Process, wanted: bool | None, free: Flags) -> bool:
     obstacles = {
         "several dependent variables": len(process.models) > 1,
-        "actors who join or leave between waves": any(p.events for p in process.periods),
+        "changes of composition": any(p.events or not p.present.all() for p in process.periods),
         "a fixed period rate": not free[process.layout.is_rate].all(),
     }
     found = [obstacle for obstacle, applies in obstacles.items() if applies]

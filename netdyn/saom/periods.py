@@ -25,6 +25,7 @@ class Presence(NamedTuple):
     at_start: Flags
     at_end: Flags
     events: tuple[tuple[float, int, bool], ...]
+    keeps_absent: bool
 
 
 def _spells(panel: Panel) -> list[tuple[int, float, float]]:
@@ -43,20 +44,24 @@ def present_in_wave(panel: Panel, wave: int) -> Flags:
 
 
 def presence(panel: Panel, period: int) -> Presence:
-    """Who is there just after the period's start and just before its end, and the moves between."""
+    """Who acts at the period's start, whose simulated changes count, and who comes and goes."""
     start, end = period + 1, period + 2
     spells = [(i, enter, leave) for i, enter, leave in _spells(panel) if enter < leave]
-    events = [
+    events = sorted(
         (time - start, i, joins)
         for i, enter, leave in spells
         for time, joins in ((enter, True), (leave, False))
         if start < time < end
-    ]
-    return Presence(
-        _flags(panel, [i for i, enter, leave in spells if enter <= start < leave]),
-        _flags(panel, [i for i, enter, leave in spells if enter < end <= leave]),
-        tuple(sorted(events)),
     )
+    keeps_absent = panel.presence is not None and panel.absent_actors == "kept"
+    if keeps_absent:  # RSiena ignores a departure at the very time of a wave until the next one
+        at_start = present_in_wave(panel, period)
+    else:
+        at_start = _flags(panel, [i for i, enter, leave in spells if enter <= start < leave])
+    at_end = at_start | (keeps_absent and not events)
+    for _, i, joins in events:
+        at_end[i] = joins
+    return Presence(at_start, at_end, tuple(events), keeps_absent)
 
 
 def _union(*keys: Integers) -> Integers:
@@ -100,6 +105,7 @@ def network_periods(panel: Panel, name: str, max_degree: int | None) -> list[spe
         (start, missing_before), (end, missing_after) = imputed[k : k + 2]
         missing = _union(missing_before, missing_after)
         lagged = _without(start, missing)
+        not_compared = _union(missing_after, waves[k + 1].structural)
         carries = panel.missing_ties == "carry"
         periods.append(
             spec.Network(
@@ -117,6 +123,9 @@ def network_periods(panel: Panel, name: str, max_degree: int | None) -> list[spe
                 frozen=spec.Rows.from_keys(waves[k].structural, n, n),
                 held=spec.Rows.from_keys(
                     _union(missing, waves[k].structural, waves[k + 1].structural), n, n
+                ),
+                guessed=spec.Rows.from_keys(
+                    _without(_within(start, missing_before), not_compared), n, n
                 ),
                 unobserved=spec.Rows.from_keys(missing if carries else missing[:0], n, n),
                 max_degree=min(max_degree or n, n),
@@ -143,11 +152,13 @@ def behavior_periods(groups: Groups, group: int, name: str) -> list[spec.Behavio
     panel, scale = groups.panels[group], groups.scale(name)
     values = _imputed_behavior(panel.behaviors[name])
     observed = ~np.isnan(panel.behaviors[name])
+    keeps_absent = panel.absent_actors == "kept"
+    counted = [presence(panel, k).at_end | keeps_absent for k in range(panel.n_waves - 1)]
     return [
         spec.Behavior(
             start=values[:, k],
             end=values[:, k + 1],
-            known=observed[:, k] & observed[:, k + 1] & presence(panel, k).at_end,
+            known=observed[:, k] & observed[:, k + 1] & counted[k],
             lowest=int(scale.lowest),
             highest=int(scale.highest),
             center=scale.centers[group],
@@ -170,7 +181,7 @@ class Changes(NamedTuple):
     could_fall: int
 
 
-def observed_changes(data: spec.Network | spec.Behavior, present_at_end: Flags) -> Changes:
+def observed_changes(data: spec.Network | spec.Behavior, counted: Flags) -> Changes:
     """What changed in one period."""
     if isinstance(data, spec.Behavior):
         steps = (data.end - data.start) * data.known
@@ -181,10 +192,10 @@ def observed_changes(data: spec.Network | spec.Behavior, present_at_end: Flags) 
 
     def among_present(rows: spec.Rows) -> Integers:
         keys = keys_of(rows, n)
-        return keys[present_at_end[keys // n] & present_at_end[keys % n]]
+        return keys[counted[keys // n] & counted[keys % n]]
 
     held = among_present(data.held)
     before, after = (_without(among_present(graph.out), held) for graph in (data.base, data.end))
-    present = int(present_at_end.sum())
+    present = int(counted.sum())
     empty = present * (present - 1) - held.size - before.size
     return Changes(_without(after, before), _without(before, after), empty, before.size)

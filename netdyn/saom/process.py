@@ -84,7 +84,7 @@ class Process:
         """Each modelled variable's observed changes, by period."""
         return {
             name: [
-                periods.observed_changes(period.variables[k].data, period.present_at_end)
+                periods.observed_changes(period.variables[k].data, period.counted_in_data)
                 for period in self.periods
             ]
             for k, name in enumerate(self.models)

@@ -25,7 +25,7 @@ from netdyn.inference.sample import Block, Sample
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import by_parameter, simulated
-from netdyn.saom.periods import keys_of, with_structure
+from netdyn.saom.periods import keys_of, present_in_wave, with_structure
 from netdyn.saom.process import Process, Stopping
 
 if TYPE_CHECKING:
@@ -199,8 +199,9 @@ def simulate_panels(process: Process, values: Any, seed: Seed) -> list[Panel]:
         limits = (-1, stopping.max_steps[k], np.zeros(1, np.intc))
         status, _, log = simulator.run(coefficients[k], key, 0, 1, *limits, True)
         process.require_done(status, k, replace(stopping, advice="Lower the rate parameters."))
+        there = np.append(present_in_wave(panels[group], wave + 1), True)  # a behaviour's alter: -1
         for number, series in enumerate(waves[group].values()):
-            own = log[log["variable"] == number]
+            own = log[(log["variable"] == number) & there[log["ego"]] & there[log["alter"]]]
             series[wave + 1] = _next_wave(variables[number].data, own, series[wave + 1])
     return [
         panel.replace(

@@ -82,7 +82,7 @@ def start_values(process: Process) -> Floats:
                 per_actor = 1.5 * ((data.end - data.start)[data.known] ** 2).sum()
                 per_actor /= max(data.known.sum(), 1)
             else:
-                others = max(period.present_at_end.sum() - 1, 1)
+                others = max(period.counted_in_data.sum() - 1, 1)
                 pairs = max(counts.could_rise + counts.could_fall, 1)
                 per_actor = 1.5 * process.observed[k] * others / pairs
                 if ObjectiveRate() in model.rate:
