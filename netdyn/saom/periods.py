@@ -81,18 +81,33 @@ def with_structure(ties: Integers, wave: PairValues) -> Integers:
     return _union(_without(ties, wave.structural), _within(wave.ties, wave.structural))
 
 
+def _absent_pairs(panel: Panel, wave: PairValues, present: Flags) -> Integers:
+    """The pairs whose value in this wave is unknown because an actor was absent."""
+    ego, alter = np.divmod(wave.missing, panel.n_actors)
+    if panel.absent_actors == "removed":
+        return wave.missing[~(present[ego] & present[alter])]
+    # RSiena goes by the absent actor's own row, and treats the reverse pairs alike.
+    own = ~present[ego]
+    reverse = _without(np.sort(alter[own] * panel.n_actors + ego[own]), wave.structural)
+    return _union(wave.missing[own], reverse)
+
+
 def _imputed_waves(panel: Panel, name: str) -> Iterator[tuple[Integers, Integers]]:
     """For each wave, its ties after imputation and its missing pairs.
 
-    Nothing is missing about an absent actor, whose ties are as they last were.
+    Nothing is missing about an absent actor, who has no ties before joining and the last ones
+    after leaving.
     """
-    ties = np.empty(0, np.int64)
+    ties, seen = np.empty(0, np.int64), np.zeros(panel.n_actors, bool)
     for number, wave in enumerate(panel.networks[name]):
         present = present_in_wave(panel, number)
-        ego, alter = np.divmod(wave.missing, panel.n_actors)
-        missing = wave.missing[present[ego] & present[alter]]
-        carried = wave.missing if panel.missing_ties == "carry" else _without(wave.missing, missing)
-        ties = _union(wave.ties, _within(ties, carried))
+        seen |= present
+        absent = _absent_pairs(panel, wave, present)
+        missing = _without(wave.missing, absent)
+        carried = absent[seen[absent // panel.n_actors] & seen[absent % panel.n_actors]]
+        if panel.missing_ties == "carry":
+            carried = _union(carried, missing)
+        ties = _union(_without(wave.ties, absent), _within(ties, carried))
         yield ties, missing
 
 

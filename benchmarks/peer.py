@@ -1,0 +1,145 @@
+"""Runs a case in the format of tests/reference in RSiena, where that is installed."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import netdyn as nd
+
+ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+
+
+def _run(script):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "run.R").write_text(script)
+        return subprocess.run(
+            ["Rscript", "run.R"],
+            cwd=folder,
+            env=os.environ | ONE_CORE,
+            capture_output=True,
+            text=True,
+        )
+
+
+@cache
+def version():
+    """RSiena's version, or None."""
+    if shutil.which("Rscript") is None:
+        return None
+    done = _run('cat(format(packageVersion("RSiena")))')
+    return done.stdout if done.returncode == 0 else None
+
+
+def _array(values):
+    values = np.asarray(values, dtype=float)
+    cells = ",\n".join("NA" if np.isnan(v) else repr(v) for v in values.ravel("F").tolist())
+    return f"c({cells})" if values.ndim == 1 else f"array(c({cells}), c{values.shape})"
+
+
+def _group(panel):
+    parts = {}
+    for name, waves in panel.networks.items():
+        parts[name] = f"sienaDependent({_array(np.moveaxis(waves, 0, -1))}, allowOnly=FALSE)"
+    for name, values in panel.behaviors.items():
+        parts[name] = f'sienaDependent({_array(values)}, type="behavior", allowOnly=FALSE)'
+    for name, values in panel.covariates.items():
+        parts[name] = f"{'coCovar' if values.ndim == 1 else 'varCovar'}({_array(values)})"
+    for name, waves in panel.dyadic.items():
+        values = np.moveaxis(waves, 0, -1)[..., : panel.n_waves - 1]
+        changing = f"varDyadCovar({_array(values)})"
+        parts[name] = changing if len(waves) > 1 else f"coDyadCovar({_array(values[..., 0])})"
+    if panel.presence is not None:
+        spells = ", ".join(_array(np.ravel(spells)) for spells in panel.presence)
+        parts["presence"] = f"sienaCompositionChange(list({spells}))"
+    return f"sienaDataCreate({', '.join(f'{name}={part}' for name, part in parts.items())})"
+
+
+def _effect(entry):
+    """Lines that include one effect, and give it its value if it has one."""
+    where = f'name="{entry["variable"]}", type="{entry["type"]}", character=TRUE, verbose=FALSE'
+    lines = []
+    for part in entry.get("product", [entry]):
+        options = f', parameter={part["parameter"]}' if "parameter" in part else ""
+        if "product" in entry:
+            if options:
+                lines.append(f'e <- setEffect(e, "{part["name"]}", {where}{options}, include=FALSE)')
+        else:
+            options += f', interaction1="{part.get("of", "")}"'
+            options += f', initialValue={entry["value"]}' if "value" in entry else ""
+            lines.append(f'e <- setEffect(e, "{part["name"]}", {where}{options})')
+    if "product" in entry:
+        names, of = (
+            ", ".join(f'"{part.get(key, "")}"' for part in entry["product"]) for key in ("name", "of")
+        )
+        lines.append(f"e <- includeInteraction(e, {names}, interaction1=c({of}), {where})")
+        if "value" in entry:
+            lines.append(f"e$initialValue[max(which(e$include & e$effect1 > 0))] <- {entry['value']}")
+    return lines
+
+
+def _setup(case, data):
+    groups = [_group(panel) for panel in ([data] if isinstance(data, nd.Panel) else data)]
+    joined = groups[0] if len(groups) == 1 else f"sienaGroupCreate(list({', '.join(groups)}))"
+    lines = ["library(RSiena)", f"d <- {joined}", "e <- getEffects(d)", "defaults <- e"]
+    lines.append("e$include <- e$include & e$basicRate")
+    lines += [line for entry in case["effects"] for line in _effect(entry)]
+    if "value" in case["rates"][0]:
+        lines.append(f"e$initialValue[e$basicRate] <- {_array([r['value'] for r in case['rates']])}")
+    else:  # setEffect has reset RSiena's own start values
+        lines.append("e$initialValue <- defaults$initialValue")
+    return lines
+
+
+def _algorithm(case, **options):
+    options["cond"] = str(case["options"].get("conditional", False)).upper()
+    if "max_degree" in case["options"]:
+        options["MaxDegree"] = f"c(friendship={case['options']['max_degree']})"
+    listed = ", ".join(f"{name}={value}" for name, value in options.items())
+    algorithm = f"sienaAlgorithmCreate(projname=NULL, {listed})"
+    return f"siena07({algorithm}, data=d, effects=e, batch=TRUE, silent=TRUE)"
+
+
+def _results(lines, **expressions):
+    lines = lines + [
+        f'cat("\\n@{name}", format(as.numeric({code}), digits=12), "\\n")'
+        for name, code in expressions.items()
+    ]
+    done = _run("\n".join(lines))
+    if done.returncode:
+        raise RuntimeError(f"RSiena failed: {done.stderr[-600:]}")
+    rows = [line[1:].split() for line in done.stdout.splitlines() if line.startswith("@")]
+    return {name: np.array([float(v.replace("NA", "nan")) for v in row]) for name, *row in rows}
+
+
+# RSiena lists each variable's rates before its effects. netdyn lists all period rates first.
+_ORDER = """o <- with(a$requestedEffects,
+    order(!basicRate, match(name, unique(name)), match(type, c("rate", "eval"), 3)))"""
+
+
+def fit(case, data, seed):
+    """RSiena's default run: its seconds, estimates, standard errors and overall ratio."""
+    call = _algorithm(case, seed=seed)
+    lines = [*_setup(case, data), f"time <- system.time(a <- {call})", _ORDER]
+    return _results(
+        lines,
+        seconds='time["elapsed"]',
+        estimate="c(a$rate, a$theta[o])",
+        std_error="c(a$vrate, a$se[o])",
+        overall="a$tconv.max",
+    )
+
+
+def simulate(case, data, draws):
+    """The observed statistics, and their simulated means and standard deviations."""
+    call = _algorithm(case, nsub=0, n3=draws, simOnly="TRUE", seed=1)
+    return _results(
+        [*_setup(case, data), f"a <- {call}", _ORDER],
+        observed="a$targets[o]",
+        mean="(colMeans(a$sf) + a$targets)[o]",
+        sd="apply(a$sf, 2, sd)[o]",
+    )
