@@ -64,21 +64,26 @@ def _effect(entry):
     where = f'name="{entry["variable"]}", type="{entry["type"]}", character=TRUE, verbose=FALSE'
     lines = []
     for part in entry.get("product", [entry]):
-        options = f', parameter={part["parameter"]}' if "parameter" in part else ""
+        options = f", parameter={part['parameter']}" if "parameter" in part else ""
         if "product" in entry:
             if options:
-                lines.append(f'e <- setEffect(e, "{part["name"]}", {where}{options}, include=FALSE)')
+                lines.append(
+                    f'e <- setEffect(e, "{part["name"]}", {where}{options}, include=FALSE)'
+                )
         else:
             options += f', interaction1="{part.get("of", "")}"'
-            options += f', initialValue={entry["value"]}' if "value" in entry else ""
+            options += f", initialValue={entry['value']}" if "value" in entry else ""
             lines.append(f'e <- setEffect(e, "{part["name"]}", {where}{options})')
     if "product" in entry:
         names, of = (
-            ", ".join(f'"{part.get(key, "")}"' for part in entry["product"]) for key in ("name", "of")
+            ", ".join(f'"{part.get(key, "")}"' for part in entry["product"])
+            for key in ("name", "of")
         )
         lines.append(f"e <- includeInteraction(e, {names}, interaction1=c({of}), {where})")
         if "value" in entry:
-            lines.append(f"e$initialValue[max(which(e$include & e$effect1 > 0))] <- {entry['value']}")
+            lines.append(
+                f"e$initialValue[max(which(e$include & e$effect1 > 0))] <- {entry['value']}"
+            )
     return lines
 
 
@@ -89,7 +94,9 @@ def _setup(case, data):
     lines.append("e$include <- e$include & e$basicRate")
     lines += [line for entry in case["effects"] for line in _effect(entry)]
     if "value" in case["rates"][0]:
-        lines.append(f"e$initialValue[e$basicRate] <- {_array([r['value'] for r in case['rates']])}")
+        lines.append(
+            f"e$initialValue[e$basicRate] <- {_array([r['value'] for r in case['rates']])}"
+        )
     else:  # setEffect has reset RSiena's own start values
         lines.append("e$initialValue <- defaults$initialValue")
     return lines

@@ -23,7 +23,9 @@ MODEL = nd.Coevolution(
         )
     ),
     effort=nd.SAOM(
-        objective=nd.ObjectiveFunction(ef.LinearShape(), ef.QuadraticShape(), ef.AverageSimilarity())
+        objective=nd.ObjectiveFunction(
+            ef.LinearShape(), ef.QuadraticShape(), ef.AverageSimilarity()
+        )
     ),
 )
 RATES = {"friendship": 5.0, "effort": 1.5}

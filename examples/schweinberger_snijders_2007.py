@@ -54,7 +54,9 @@ def jacobian_samples(samples, draws=1000):
 
 def _with_printed(ours, printed):
     frames = {"printed": printed, "ours": ours}
-    return pd.concat({k: pd.DataFrame(v, list(ESTIMATORS), CELLS) for k, v in frames.items()}, axis=1)
+    return pd.concat(
+        {k: pd.DataFrame(v, list(ESTIMATORS), CELLS) for k, v in frames.items()}, axis=1
+    )
 
 
 def section_4_1(samples):
@@ -72,7 +74,10 @@ def section_4_1(samples):
 
 def section_4_2(precision=2):
     panel, fits = data(2, 3, 4), {}
-    for name, effect in ("variant", IndirectRelationsVariant()), ("defined", ef.IndirectRelations()):
+    for name, effect in (
+        ("variant", IndirectRelationsVariant()),
+        ("defined", ef.IndirectRelations()),
+    ):
         objective = nd.ObjectiveFunction(ef.Density(), ef.Reciprocity(), effect, ef.Ego("gender"))
         model = nd.SAOM(objective=objective, allow_no_change=False)
         fits[name] = model.fit(panel, nd.MethodOfMoments(precision=precision), seed=1).summary()[2:]

@@ -116,7 +116,10 @@ PRINTED = {
 def table(title, precision=2):
     number, waves, rates, names, estimates, errors = PRINTED[title]
     panel, fits = data(*waves), {}
-    for name, effect in ("variant", IndirectRelationsVariant()), ("defined", ef.IndirectRelations()):
+    for name, effect in (
+        ("variant", IndirectRelationsVariant()),
+        ("defined", ef.IndirectRelations()),
+    ):
         fit = model(number, effect).fit(panel, nd.MethodOfMoments(precision=precision), seed=1)
         fits[name] = fit.summary()
         if number == 1:  # the table's balance is formula (10) divided by n - 2

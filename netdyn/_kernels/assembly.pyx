@@ -28,10 +28,12 @@ cdef int make_network(Network* network, spec, Arena arena, bint dense) except -1
     make_pairs(&network.frozen, arena, spec.frozen)
     make_pairs(&network.held, arena, spec.held)
     make_pairs(&network.guessed, arena, spec.guessed)
-    make_lists(&network.lost_guesses, arena, spec.senders, 1)
+    make_pairs(&network.imposed, arena, spec.imposed)
     make_pairs(&network.unobserved, arena, spec.unobserved)
     make_lists(&network.gained, arena, spec.senders, 8)
     make_lists(&network.lost, arena, spec.senders, 8)
+    make_lists(&network.also_gained, arena, spec.senders, 1)
+    make_lists(&network.also_lost, arena, spec.senders, 1)
     network.max_degree = spec.max_degree
     return 0
 
@@ -195,4 +197,5 @@ cdef void release(Model* model) noexcept nogil:
         free_graph(&model.variables[k].network.graph)
         free_lists(&model.variables[k].network.gained)
         free_lists(&model.variables[k].network.lost)
-        free_lists(&model.variables[k].network.lost_guesses)
+        free_lists(&model.variables[k].network.also_gained)
+        free_lists(&model.variables[k].network.also_lost)

@@ -74,10 +74,10 @@ cdef struct Term:
 cdef struct Network:
     Graph graph
     Snapshot start, end, known, lagged, base
-    Pairs frozen, held, guessed, unobserved
+    Pairs frozen, held, guessed, imposed, unobserved
     int max_degree
     Lists gained, lost  # the changes that count, once a simulation has ended
-    Lists lost_guesses
+    Lists also_gained, also_lost  # from `guessed` and `imposed`
 
 
 cdef struct Behavior:

@@ -92,7 +92,9 @@ class Network:
     base: Snapshot  # the start as targets see it: `held` pairs at their fixed values
     frozen: Rows  # pairs that cannot change
     held: Rows  # pairs whose changes do not count
-    guessed: Rows  # imputed ties that the end observes: RSiena's endowment counts their loss
+    # Changes that only RSiena's targets for creation and endowment count:
+    guessed: Rows  # the loss of these imputed ties, which the end observes
+    imposed: Rows  # and those that the end's structural values dictate
     unobserved: Rows  # pairs that some targets skip even as third parties
     max_degree: int
 

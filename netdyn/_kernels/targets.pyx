@@ -10,7 +10,7 @@ from libc.stdlib cimport llabs
 from .choice cimport factor_changes
 from .ego cimport Ego, count_list, view_some
 from .factor cimport Factor
-from .graph cimport Lists, Pairs, Snapshot, append, contains, load, toggle
+from .graph cimport Lists, Pairs, Snapshot, append, contains, has_tie, load, toggle
 from .model cimport (
     BEHAVIOR_DIFFERENCE, CREATION, DISSOLUTION, END_STATE, END_TIE_VALUES, OUT_OF_MEMORY,
     START_CHANGES, START_TIE_VALUES, TOGGLE, Behavior, Network, choice_column,
@@ -125,6 +125,25 @@ cdef inline bint counts(const Model* model, const Network* network, int i, int j
     return model.counted[i] and model.counted[j] and not contains(&network.held, i, j)
 
 
+cdef void list_siena_changes(Model* model, Network* network) noexcept nogil:
+    cdef Lists* lists
+    cdef bint fits = True
+    cdef int64_t k
+    cdef int i, j
+    for i in range(network.graph.senders):
+        network.also_gained.size[i] = network.also_lost.size[i] = 0
+        for k in range(network.guessed.first[i], network.guessed.first[i + 1]):
+            j = network.guessed.actor[k]
+            if model.counted[i] and model.counted[j] and not has_tie(&network.graph, i, j):
+                fits &= append(&network.also_lost, i, j)
+        for k in range(network.imposed.first[i], network.imposed.first[i + 1]):
+            j = network.imposed.actor[k]
+            lists = &network.also_gained if contains(&network.base.out, i, j) else &network.also_lost
+            fits &= append(lists, i, j)
+    if not fits:
+        model.status = OUT_OF_MEMORY
+
+
 cdef void list_changes(Model* model, Variable* variable) noexcept nogil:
     """Compare the graph with the start, skipping the pairs that do not count."""
     cdef Network* network = &variable.network
@@ -135,12 +154,8 @@ cdef void list_changes(Model* model, Variable* variable) noexcept nogil:
     cdef int64_t k
     cdef int i, j
     for i in range(network.graph.senders):
-        network.gained.size[i] = network.lost.size[i] = network.lost_guesses.size[i] = 0
+        network.gained.size[i] = network.lost.size[i] = 0
         count_list(ego, out, i, 1)
-        for k in range(network.guessed.first[i], network.guessed.first[i + 1]):
-            j = network.guessed.actor[k]
-            if ego.count[j] == 0 and model.counted[i] and model.counted[j]:
-                fits &= append(&network.lost_guesses, i, j)
         for k in range(base.first[i], base.first[i + 1]):
             j = base.actor[k]
             if ego.count[j] == 0 and counts(model, network, i, j):
@@ -184,9 +199,10 @@ cdef void changed_tie_targets(Variable* variable, int target, double* out) noexc
     cdef int i, k, kind
     if not has_target(variable, target):
         return
-    cdef const Lists* kinds[3]
-    kinds[:] = [&variable.network.lost, &variable.network.gained, &variable.network.lost_guesses]
-    for kind in range(2 + (target == START_TIE_VALUES)):
+    cdef Network* network = &variable.network
+    cdef const Lists* kinds[4]
+    kinds[:] = [&network.lost, &network.gained, &network.also_lost, &network.also_gained]
+    for kind in range(2 if target == START_CHANGES else 4):
         lists = kinds[kind]
         for i in range(lists.count):
             if lists.size[i] == 0:
@@ -195,7 +211,7 @@ cdef void changed_tie_targets(Variable* variable, int target, double* out) noexc
             for k in range(variable.choice_term_count):
                 term = &variable.choice_terms[k]
                 if term.target == target and (
-                    term.role == TOGGLE or (kind == 1) == (term.role == CREATION)
+                    term.role == TOGGLE or kind % 2 == (term.role == CREATION)
                 ):
                     out[k] += sign * sum_over_alters(variable, term, target == START_CHANGES)
 
@@ -302,6 +318,8 @@ cdef void compute_targets(Model* model, double* out) noexcept nogil:
         if variable.modelled:
             if variable.is_network:
                 list_changes(model, variable)
+                if has_target(variable, START_TIE_VALUES) or has_target(variable, END_TIE_VALUES):
+                    list_siena_changes(model, &variable.network)
             for i in range(variable.actors):
                 if not (variable.is_network or model.counted[i]):
                     variable.behavior.value[i] = variable.behavior.start[i]

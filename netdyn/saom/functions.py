@@ -60,7 +60,7 @@ class Function(Value):
         if isinstance(value, cls):
             return value
         if isinstance(value, Function):
-            raise ModelError(f"{cls.name}= takes a {cls.__name__}, not a {type(value).__name__}.")
+            raise ModelError(f"{cls.name}= takes the {cls.__name__}, but got {value!r}.")
         if value is None:
             return cls()
         return cls(*value) if isinstance(value, list | tuple) else cls(value)

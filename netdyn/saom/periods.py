@@ -121,6 +121,8 @@ def network_periods(panel: Panel, name: str, max_degree: int | None) -> list[spe
         missing = _union(missing_before, missing_after)
         lagged = _without(start, missing)
         not_compared = _union(missing_after, waves[k + 1].structural)
+        forced = with_structure(start, waves[k + 1])
+        imposed = _union(_without(start, forced), _without(_without(forced, start), missing))
         carries = panel.missing_ties == "carry"
         periods.append(
             spec.Network(
@@ -142,6 +144,7 @@ def network_periods(panel: Panel, name: str, max_degree: int | None) -> list[spe
                 guessed=spec.Rows.from_keys(
                     _without(_within(start, missing_before), not_compared), n, n
                 ),
+                imposed=spec.Rows.from_keys(_without(imposed, waves[k].structural), n, n),
                 unobserved=spec.Rows.from_keys(missing if carries else missing[:0], n, n),
                 max_degree=min(max_degree or n, n),
             )

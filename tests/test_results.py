@@ -1,0 +1,132 @@
+"""Results: their groups, tables and files, and ArviZ. CI runs this on both lines of ArviZ."""
+
+import pickle
+import subprocess
+import sys
+
+import arviz as az
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+import xarray as xr
+
+import netdyn as nd
+from netdyn import effects as ef
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def drawn_text():
+    figure = plt.gcf()
+    figure.canvas.draw()
+    return " ".join(text.get_text() for text in figure.findobj(plt.Text))
+
+
+def test_the_groups_have_their_documented_layout(fit, model, classroom):
+    labels = model.parameters(classroom)
+    assert fit.groups() == ["estimates", "posterior", "iterations", "simulated", "observed_data"]
+    assert list(fit.estimates["parameter"]) == list(fit.posterior) == list(fit.iterations) == labels
+    assert fit.simulated["score"].dims == ("chain", "draw", "parameter")
+    last = fit.iterations.isel(chain=0, draw=-1).to_array()
+    np.testing.assert_array_equal(last, fit.estimates["estimate"])
+    assert fit.posterior.attrs["approximation"] == "normal"
+    assert fit.model is model and fit.data is classroom
+    assert fit.to_datatree()["estimates"].to_dataset().equals(fit.estimates)
+
+
+def test_a_result_is_read_only(fit):
+    with pytest.raises(AttributeError, match="read-only"):
+        fit.estimates = None
+    with pytest.raises(ValueError, match="read-only"):
+        fit.estimates["estimate"].values[0] = 0
+    with pytest.raises(TypeError):
+        fit["estimates"] = None
+
+
+def test_arviz_summarises_estimates_and_standard_errors(fit):
+    table = az.summary(fit, kind="stats", round_to=6)
+    np.testing.assert_allclose(
+        table[["mean", "sd"]], fit.summary()[["estimate", "std_error"]], rtol=1e-3
+    )
+    assert list(az.summary(fit).index) == list(fit.summary().index)
+    assert len(az.summary(fit, group="simulated", kind="stats")) == 10
+
+
+@pytest.mark.parametrize(
+    "plot", [az.plot_forest, az.plot_trace, lambda fit: az.plot_trace(fit.iterations)]
+)
+def test_arviz_plots_every_parameter(fit, plot):
+    plot(fit)
+    assert all(label in drawn_text() for label in fit.posterior)
+
+
+def test_importing_stays_light_and_arviz_reads_an_unpickled_result(fit):
+    code = (
+        "import pickle, sys, netdyn\n"
+        "fit = pickle.load(sys.stdin.buffer)\n"
+        "assert not {'arviz', 'matplotlib', 'numba'} & set(sys.modules)\n"
+        "import arviz; print(len(arviz.summary(fit)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], input=pickle.dumps(fit)) == b"5\n"
+
+
+def test_the_tables_show_names_as_text(classroom):
+    panel = classroom.replace(covariates={"<b>": classroom.covariates["gender"]})
+    fit = nd.SAOM([ef.Density(), ef.Same("<b>")]).fit(panel, seed=1)
+    assert "same(<b>)" in str(fit) and "same(&lt;b&gt;)" in fit._repr_html_()
+    assert f"{fit.summary().loc['density', 'estimate']:.3f}" in str(fit)
+
+
+def test_a_saved_fit_comes_back_whole(classroom, tmp_path):
+    panel = classroom.replace(
+        actors=[f"pupil {k}" for k in range(32)],
+        covariates={"gender": ["f", "m"] * 15 + [None, "f"]},
+        presence={"pupil 3": [(1, 2.5)]},
+        absent_actors="removed",
+    )
+    model = nd.Coevolution(
+        friendship=nd.SAOM([ef.ByPeriod(ef.Density()), ef.Reciprocity() * ef.Same("gender")]),
+        effort=nd.SAOM(ef.LinearShape()),
+    )
+    fit = model.fit([panel], seed=2**100)
+    fit.to_netcdf(tmp_path / "fit.nc")
+    loaded = nd.load(tmp_path / "fit.nc")
+    assert loaded == fit and loaded.model == model and str(loaded) == str(fit)
+    assert loaded.model.fit(loaded.data, seed=loaded.attrs["seed"]) == fit
+    assert len(az.summary(loaded)) == 8
+
+
+def test_saved_simulations_come_back_whole(model, classroom, tmp_path):
+    result = model.simulate(classroom, [3, 3, -2, 1, 1], draws=3, states=True, changes=True)
+    result.to_netcdf(tmp_path / "draws.nc")
+    assert nd.load(tmp_path / "draws.nc") == result
+
+
+def test_a_users_effect_is_found_by_name_and_never_imported(classroom, tmp_path):
+    class Rare(nd.NetworkEffect):
+        def statistic(self, state, ego):
+            return state.outdegree[ego]
+
+    nd.SAOM(Rare()).simulate(classroom, [1, 1, 0], draws=1).to_netcdf(tmp_path / "own.nc")
+    assert nd.load(tmp_path / "own.nc", effects=[Rare]).model == nd.SAOM(Rare())
+    code = "import netdyn; result = netdyn.load('own.nc'); print(len(result)); result.model"
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.stdout == "2\n" and "needs the class 'Rare'" in done.stderr
+
+
+def test_a_damaged_or_foreign_file_is_refused(fit, tmp_path):
+    path = tmp_path / "fit.nc"
+    fit.to_netcdf(path)
+    path.write_bytes(path.read_bytes()[:5000])
+    with pytest.raises(nd.DataError, match="truncated"):
+        nd.load(path)
+    for attrs, message in ({}, "not one that netdyn saved"), ({"netdyn_format": 99}, "Upgrade"):
+        xr.Dataset(attrs=attrs).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
+        with pytest.raises(nd.DataError, match=message):
+            nd.load(tmp_path / "other.nc")
