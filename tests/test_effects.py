@@ -33,6 +33,7 @@ class World:
         self.constants = {
             "v_range": np.ptp(v),
             "v_mean_similarity": 1 - np.abs(v[:, None] - v)[others].mean() / np.ptp(v),
+            "v_mean_distance": np.abs(v[:, None] - v)[others].mean(),
             "z_range": np.ptp(z),
             "z_mean_similarity": 1 - np.abs(z[:, :1] - z[:, 0])[others].mean() / np.ptp(z),
             "mean_row_distance": np.abs(self.x[0][:, None] - self.x[0])[distinct].mean(),

@@ -74,7 +74,8 @@ def test_an_unseeded_fit_can_be_repeated(model, classroom):
 def test_the_portable_kernel_draws_the_same(model, classroom):
     code = (
         "import netdyn as nd; from netdyn import *; from netdyn.effects import *\n"
-        f"result = {model!r}.simulate(nd.datasets.classroom(), [5, 5, -2, 2, 1], draws=20, seed=1)\n"
+        f"model, panel = {model!r}, nd.datasets.classroom()\n"
+        "result = model.simulate(panel, [5, 5, -2, 2, 1], draws=20, seed=1)\n"
         "print(*result.simulated['score'].values.ravel())"
     )
     environment = os.environ | {"NETDYN_PORTABLE": "1"}

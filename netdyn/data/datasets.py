@@ -48,7 +48,7 @@ def _chosen(values: Any, allowed: Collection[Any], what: str) -> list[Any]:
     )
     if not set(values) <= set(allowed):
         raise DataError(f"{what} must be among {listed(allowed)}, not {values}.")
-    return values
+    return list(values)
 
 
 def _attributes(

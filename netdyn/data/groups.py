@@ -28,7 +28,8 @@ class Scale:
     mean: float  # stands in for a missing covariate
     lowest: float
     highest: float
-    mean_similarity: float
+    mean_distances: tuple[float, ...]  # by group
+    mean_similarities: tuple[float, ...]  # by group and, as in RSiena, on the group's own range
 
     @property
     def range(self) -> float:
@@ -127,7 +128,10 @@ class Groups:
             starts = [table[:, :-1] for table in tables]
         else:
             tables = starts = self._by_period(name)
-        values = np.concatenate([table[~np.isnan(table)] for table in tables])
+            if all(panel.covariates[name].ndim == 1 for panel in self.panels):
+                tables = [table[:, :1] for table in tables]  # each actor counts once in the mean
+        known = [table[~np.isnan(table)] for table in tables]
+        values = np.concatenate(known)
         if values.size == 0:
             raise DataError(f"Covariate {name!r} is missing in every wave that starts a period.")
         lowest, highest = float(values.min()), float(values.max())
@@ -136,9 +140,13 @@ class Groups:
             how, mean = False, -1.0
         if self.kinds[name] != "behavior":
             means = [mean] * len(tables)
-        distance = _mean_distance([column for table in starts for column in table.T])
-        similarity = 1 - distance / (highest - lowest) if highest > lowest else 1.0
-        return Scale(tuple(_center(how, m) for m in means), mean, lowest, highest, similarity)
+        distances = tuple(_mean_distance(list(table.T)) for table in starts)
+        similarities = tuple(
+            1 - distance / float(np.ptp(own)) if distance else 1.0
+            for distance, own in zip(distances, known, strict=True)
+        )
+        centers = tuple(_center(how, m) for m in means)
+        return Scale(centers, mean, lowest, highest, distances, similarities)
 
     def covariate(self, name: str, group: int, period: int) -> tuple[Floats, Flags]:
         """Centred values, with the mean where missing, and where they were observed."""
@@ -157,11 +165,10 @@ class Groups:
         mean = float(sum(np.nansum(matrix.values) for matrix in matrices) / known)
         return matrices[min(period, len(matrices) - 1)], mean, _center(panel.center[name], mean)
 
-    def _mean_row_distance(self, name: str) -> float:
+    def _mean_row_distance(self, name: str, group: int) -> float:
         """b0 of Snijders (2001), formula (11), over the observed ties."""
         different = compared = 0.0
-        for group, period in self.periods:
-            wave = self.panels[group].networks[name][period]
+        for wave in self.panels[group].networks[name][:-1]:
             n = wave.actors
             chosen = np.bincount(wave.ties % n, minlength=n)
             observed = n - 1.0 - np.bincount(wave.missing % n, minlength=n)

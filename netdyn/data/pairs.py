@@ -47,7 +47,7 @@ class PairValues:
     @property
     def ties(self) -> Integers:
         """A network's ties, structural ones included."""
-        return self.keys[(self.values == 1) | (self.values == STRUCTURAL_ONE)]
+        return self.keys[np.isin(self.values, (1, STRUCTURAL_ONE))]
 
     @property
     def structural(self) -> Integers:
@@ -77,8 +77,12 @@ class PairWaves(Sequence[PairValues]):
         return f"<{len(self)} x {self[0].actors} x {self[0].actors} matrices>"
 
 
+def _is_sparse(value: Any) -> bool:
+    return sparse.issparse(value)
+
+
 def _is_matrix(value: Any) -> bool:
-    if sparse.issparse(value) or isinstance(value, pd.DataFrame | np.ndarray):
+    if _is_sparse(value) or isinstance(value, pd.DataFrame | np.ndarray):
         return bool(value.ndim == 2)
     if isinstance(value, list | tuple):
         return len(value) > 0 and all(np.ndim(cell) == 0 for cell in _first_row(value))
@@ -96,7 +100,7 @@ def split_waves(value: Any, what: str) -> list[Any]:
     """The matrices in an input that is one matrix, a stack of them or a list of them."""
     if _is_matrix(value):
         return [value]
-    if sparse.issparse(value) and value.ndim == 3:
+    if _is_sparse(value) and value.ndim == 3:
         return [value[wave] for wave in range(value.shape[0])]
     if isinstance(value, list | tuple | PairWaves):
         return list(value)
@@ -119,9 +123,7 @@ def matrix_size(matrix: Any, what: str) -> int:
     """The number of actors in a square matrix."""
     if isinstance(matrix, PairValues):
         return matrix.actors
-    if not (
-        sparse.issparse(matrix) or isinstance(matrix, pd.DataFrame | np.ndarray | list | tuple)
-    ):
+    if not (_is_sparse(matrix) or isinstance(matrix, pd.DataFrame | np.ndarray | list | tuple)):
         raise DataError(
             f"Expected a matrix for {what}, but got a {type(matrix).__name__}. "
             "Pass an array, a sparse matrix or a DataFrame."
@@ -139,7 +141,7 @@ def read_matrix(matrix: Any, actors: pd.Index, what: str) -> PairValues:
         raise DataError(f"The matrix of {what} has {size} actors, but the panel has {n}.")
     if isinstance(matrix, PairValues):
         return matrix
-    if sparse.issparse(matrix):
+    if _is_sparse(matrix):
         cells = sparse.coo_array(matrix, copy=True)
         cells.sum_duplicates()
         keys = cells.row.astype(np.int64) * n + cells.col

@@ -223,7 +223,7 @@ def read_actors(
     if size < 2:
         raise DataError(f"At least two actors are needed, but {what} has {size}.")
     if actors is not None:
-        labels = pd.Index(list(actors), tupleize_cols=False)
+        labels: pd.Index = pd.Index(list(actors), tupleize_cols=False)
     elif isinstance(sample, pd.DataFrame):
         labels = sample.index if has_labels(sample.index) or not square else sample.columns
     else:

@@ -141,12 +141,13 @@ _add_methods(State, (("out_neighbors", State.out_neighbors), ("in_neighbors", St
 
 
 @cache
-def _self_class(functions: Functions, fields: tuple[str, ...]) -> type:
+def _self_class(functions: Functions, fields: tuple[str, ...]) -> Any:
     """What stands in for `self`. The last field keeps it from being empty."""
-    cls: Any = namedtuple("Self", [f"field{k}" for k in range(len(fields) + 1)])  # type: ignore[misc]
+    make: Any = namedtuple
+    cls = make("Self", [f"field{k}" for k in range(len(fields) + 1)])
     cls._fields = (*fields, "_end")  # Numba reads these, and they may begin with an underscore
     _add_methods(cls, functions)
-    return cls  # type: ignore[no-any-return]
+    return cls
 
 
 @cache

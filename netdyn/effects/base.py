@@ -156,7 +156,7 @@ class SimpleEffect(Effect):
         """The name of the effect's parameter. A subclass may set it to a string."""
         return self._label(
             *(
-                f"{name}={value}"
+                f"{name}={value!s}"
                 for name, value in vars(self).items()
                 if name[0] != "_"
                 and name not in _RESERVED
@@ -208,7 +208,7 @@ class NetworkEffect(SimpleEffect):
         for alter in range(state.n):
             if alter != ego:
                 row[alter] = self.statistic(toggled(state, ego, alter), ego) - now
-        return row * (1 - 2 * state.x[ego])
+        return np.asarray(row * (1 - 2 * state.x[ego]))
 
     def tie_values(self, state: State, ego: int) -> Floats:
         """t_ij for every alter j, where s_i is the sum of x_ij t_ij. By default, `changes`."""

@@ -149,7 +149,7 @@ class Dissimilarity(CovariateEffect):
         return self._label("centred" * self.center)
 
     def _offset(self, data: State | Constants) -> float:
-        return -self.center * data.v_range * (1 - data.v_mean_similarity)
+        return -self.center * data.v_mean_distance
 
     def tie_values(self, state: State, ego: int) -> Floats:
         return np.asarray(np.abs(state.v - state.v[ego]) + self._offset(state))

@@ -21,6 +21,7 @@ class Constants(NamedTuple):
     z_range: float = 1.0
     z_mean_similarity: float = 0.0
     mean_row_distance: float = 0.0
+    v_mean_distance: float = 0.0
 
 
 class State(NamedTuple):
@@ -50,6 +51,8 @@ class State(NamedTuple):
         The observed range, and the observed mean of 1 - |v_i - v_j| / range.
     mean_row_distance
         The observed mean of |x_ih - x_jh|, which centres the balance effect.
+    v_mean_distance
+        The observed mean of |v_i - v_j|.
     """
 
     x: Floats
@@ -68,6 +71,7 @@ class State(NamedTuple):
     z_range: float
     z_mean_similarity: float
     mean_row_distance: float
+    v_mean_distance: float
 
     def out_neighbors(self, actor: int) -> NDArray[np.int32]:
         """Those whom the actor chooses, in no particular order."""

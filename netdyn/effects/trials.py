@@ -80,11 +80,11 @@ def invented_setting(
     actors: int, shapes: tuple[int, ...], has_behavior: bool, generator: np.random.Generator
 ) -> Setting:
     """Covariates with these numbers of axes. They take few values, so that some are equal."""
-    covariates = tuple(generator.integers(0, 3, (actors,) * axes) - 0.75 for axes in shapes)
+    covariates = tuple(generator.choice([-0.75, 0.25, 1.25], (actors,) * axes) for axes in shapes)
     for values in covariates:
         if values.ndim == 2:
             np.fill_diagonal(values, 0)
-    constants = Constants(actors, 0.75, 2.0, 0.6, 2.25, 3.0, 0.55, 0.3)
+    constants = Constants(actors, 0.75, 2.0, 0.6, 2.25, 3.0, 0.55, 0.3, 0.8)
     return Setting(constants, covariates, True, (1, 4) if has_behavior else None)
 
 

@@ -17,6 +17,10 @@ from netdyn.inference.sample import Moments, Sample, standardized, whitener
 _HOPELESS_NOISE = 0.3  # a standard error this uncertain rests on a derivative that may be 0
 
 
+class UnidentifiedError(ModelError):
+    """Some parameters cannot be told apart, at least at the values tried."""
+
+
 @dataclass(frozen=True)
 class Criteria:
     """The limits for convergence. `precision` divides them all."""
@@ -96,12 +100,12 @@ def require_identified(labels: Sequence[str], moments: Moments) -> None:
         (moments.covariance, "the target statistic"),
     ):
         if (constant := np.diag(matrix) == 0).any():
-            raise ModelError(
+            raise UnidentifiedError(
                 f"Cannot estimate {_picked(labels, constant)}: {subject} does not vary in the "
                 "simulations. Check that its covariate varies, or remove or fix the parameter."
             )
         if (dependent := _dependent(matrix)).any():
-            raise ModelError(
+            raise UnidentifiedError(
                 f"Cannot estimate {_picked(labels, dependent)} together, since they are "
                 f"collinear: {subject} of one follows from the others. Remove or fix one of them."
             )
@@ -141,8 +145,8 @@ def _std_error_noise(sample: Sample, inverse: Floats, covariance: Floats, worth:
     """The delta method again, for the effect of the noise in Cov(U) and Cov(U, S)."""
     variance = np.zeros(len(inverse))
     for block in sample.blocks:
-        u = (block.statistics - block.statistics.mean(axis=0)) @ inverse.T[block.index]
-        variance += (u * (u - 2 * block.scores @ covariance[block.index])).var(axis=0)
+        u = (block.statistics - block.statistics.mean(axis=0)) @ inverse.T[block.parameters]
+        variance += (u * (u - 2 * block.scores @ covariance[block.parameters])).var(axis=0)
     return np.asarray(np.sqrt(variance / worth) / (2 * np.diag(covariance)))
 
 
@@ -172,7 +176,7 @@ def assess(
     if (off := ~(np.abs(t_ratios) < criteria.t_ratio)).any():
         faults.append(f"the t-ratio is above {criteria.t_ratio:.3g} for {_picked(labels, off)}")
     if not overall < criteria.overall_ratio:
-        worst = f", mostly through {labels[np.argmax(np.abs(correction / std_error))]!r}"
+        worst = f", mostly through {labels[int(np.abs(correction / std_error).argmax())]!r}"
         faults.append(f"the overall convergence ratio is {overall:.2f}" + worst * (not off.any()))
     if np.isnan(inverse).any():
         flat = _dependent(moments.covariance) | _dependent(moments.information)

@@ -28,7 +28,8 @@ class MethodOfMoments(Value):
     fixed
         Values for parameters that are not to be estimated, by label or by effect.
     start
-        An earlier fit, start values by label, or all of them in order.
+        An earlier fit, start values by label, or all of them in order. If the fit fails from
+        there, it starts afresh from the default values.
     precision
         Divides every limit for convergence, and so all Monte Carlo errors. The time grows with
         its square. Use 3 for a final run.

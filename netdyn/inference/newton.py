@@ -138,7 +138,7 @@ class Newton:
     def _size_wanted(self, solution: Solution) -> int:
         """How large the sample should be, given that it is at a good point."""
         wanted = self.criteria.std_error_noise(self.equations.incidental)
-        excess = np.nanmax(solution.std_error_noise / wanted, initial=0) ** 2
+        excess = float(np.nanmax(solution.std_error_noise / wanted, initial=0)) ** 2
         more = (excess - 1) * self.worth if excess > 1.1 else 0
         if solution.faults:
             more = max(more, 0.3 * self.sample.size)

@@ -88,6 +88,6 @@ def robbins_monro(equations: Equations, criteria: Criteria, start: Floats) -> So
         theta = sample.theta
         if np.isfinite(solution.covariance).all():
             spread = np.sqrt(np.diag(moments.covariance))
-            gain = np.linalg.inv(moments.jacobian)
+            gain = np.asarray(np.linalg.inv(moments.jacobian))
             if solution.overall_ratio < 1:
                 subphases = range(subphases.stop - 1, subphases.stop + 1)

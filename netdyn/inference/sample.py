@@ -20,7 +20,7 @@ class Block(NamedTuple):
     The statistics and scores of a simulation are the sums over its blocks.
     """
 
-    index: Integers  # the parameters that the columns belong to
+    parameters: Integers  # those that the columns belong to
     statistics: Floats  # draw x column
     scores: Floats
     auxiliary: Floats  # whatever else the model keeps of each draw, such as a stopping time
@@ -64,7 +64,7 @@ class Sample:
     def joined(self, later: Sample) -> Sample:
         """This sample followed by more of the same."""
         blocks = tuple(
-            Block(a.index, *(np.concatenate(pair) for pair in zip(a[1:], b[1:], strict=True)))
+            Block(a.parameters, *(np.concatenate(pair) for pair in zip(a[1:], b[1:], strict=True)))
             for a, b in zip(self.blocks, later.blocks, strict=True)
         )
         return Sample(
@@ -74,7 +74,7 @@ class Sample:
     def _total(self, parts: Sequence[Floats]) -> Floats:
         total = np.zeros((self.size, self.theta.size))
         for block, part in zip(self.blocks, parts, strict=True):
-            total[:, block.index] += part
+            total[:, block.parameters] += part
         return total
 
     @cached_property
@@ -97,7 +97,7 @@ class Sample:
             size = np.abs(both).max(axis=0, initial=0)
             both -= both.mean(axis=0)
             both[:, np.ptp(both, axis=0) <= 1e-11 * size] = 0  # constant but for rounding
-            index = np.concatenate([block.index, p + block.index])
+            index = np.concatenate([block.parameters, p + block.parameters])
             joint[index[:, None], index] += both.T @ both
         joint /= self.size - 1
         return Moments(joint[:p, :p], joint[:p, p:], joint[p:, p:])

@@ -58,7 +58,7 @@ def encode(value: Any, arrays: Arrays) -> Any:
     return {"unsaved": repr(value)}
 
 
-def _subclasses(cls: type) -> Iterator[type]:
+def _subclasses(cls: type[object]) -> Iterator[type]:
     for subclass in cls.__subclasses__():
         yield subclass
         yield from _subclasses(subclass)

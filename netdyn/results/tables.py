@@ -19,10 +19,15 @@ _HEADERS = {"std_error": "s.e.", "p_value": "p", "t_convergence": "t conv."}
 def summary(groups: Groups) -> pd.DataFrame:
     """A row for each parameter."""
     if "estimates" not in groups:
-        statistic = groups["simulated"]["statistic"].isel(chain=0, drop=True).to_pandas()
-        table = pd.DataFrame({"theta": groups["simulated"]["theta"].values}, statistic.columns)
-        table["observed"] = groups["observed_data"]["statistic"].values
-        return table.assign(mean=statistic.mean(), sd=statistic.std())
+        simulated = groups["simulated"]
+        statistic = pd.DataFrame(simulated["statistic"].values[0])
+        moments = {
+            "theta": simulated["theta"].values,
+            "observed": groups["observed_data"]["statistic"].values,
+            "mean": statistic.mean().to_numpy(),
+            "sd": statistic.std().to_numpy(),
+        }
+        return pd.DataFrame(moments, simulated.indexes["parameter"])
     estimates = groups["estimates"]
     columns = {name: estimates[name].values for name in ("estimate", "std_error")}
     # A period rate is positive by definition, so testing it against 0 has no meaning.

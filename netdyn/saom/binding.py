@@ -164,7 +164,9 @@ class Binder:
                 scale = groups.scale(name)
                 fields[f"{prefix}_center"] = float(scale.centers[group])
                 fields[f"{prefix}_range"] = scale.range
-                fields[f"{prefix}_mean_similarity"] = scale.mean_similarity
+                fields[f"{prefix}_mean_similarity"] = scale.mean_similarities[group]
+                if prefix == "v":
+                    fields["v_mean_distance"] = scale.mean_distances[group]
         return Constants(groups.panels[group].n_actors, **fields)
 
     def _factor(self, owner: str, effect: SimpleEffect, period: int) -> spec.Factor:
@@ -173,7 +175,8 @@ class Binder:
         covariates = [name for name in names if kinds[name] != "network"]
         constants = self._constants(owner, next(iter(covariates), None), period)
         if network and (isinstance(effect, Balance) or not effect._is_builtin()):
-            constants = constants._replace(mean_row_distance=self.groups.mean_row_distance(network))
+            distance = self.groups.mean_row_distance(network, self.groups.periods[period][0])
+            constants = constants._replace(mean_row_distance=distance)
         index = -1 if network is None else self._index(network)
         if not effect._is_builtin():
             plugin = self._plugin(owner, effect, covariates, constants, network, period)
@@ -212,7 +215,9 @@ class Binder:
             )
         if groups.kinds[name] == "behavior":
             waves = slice(wave, wave + 1 + isinstance(effect, EffectFrom))
-            known = ~np.isnan(groups.panels[group].behaviors[name][:, waves]).any(axis=1)
+            known = np.asarray(
+                ~np.isnan(groups.panels[group].behaviors[name][:, waves]).any(axis=1)
+            )
             factor = replace(factor, behavior=self._index(name))
             if isinstance(effect, CovariateRate):
                 factor = replace(factor, constants=(groups.scale(name).centers[group],))

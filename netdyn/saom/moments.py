@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,8 +12,8 @@ import numpy as np
 from netdyn._typing import Flags, Floats
 from netdyn._version import __version__
 from netdyn.data.groups import Data
-from netdyn.errors import ConvergenceWarning, ModelError
-from netdyn.inference.convergence import Solution, delta_method
+from netdyn.errors import ConvergenceWarning, ModelError, SimulationError
+from netdyn.inference.convergence import Solution, UnidentifiedError, delta_method
 from netdyn.inference.equations import Equations
 from netdyn.inference.estimators import MethodOfMoments
 from netdyn.inference.parallel import Workers
@@ -48,7 +49,7 @@ class MomentProblem:
     In a conditional fit the period rates are no unknowns: they are the mean stopping times.
     """
 
-    def __init__(self, process: Process, estimator: MethodOfMoments) -> None:
+    def __init__(self, process: Process, estimator: MethodOfMoments, start: Any) -> None:
         self.process, layout = process, process.layout
         fixed = layout.some_values(estimator.fixed, "fixed")
         self.free = ~np.isin(np.arange(len(layout.labels)), list(fixed))
@@ -56,7 +57,7 @@ class MomentProblem:
             raise ModelError("Every parameter is fixed. Use model.simulate instead.")
         self.conditional = _is_conditional(process, estimator.conditional, self.free)
         require_estimable(process, self.free)
-        given = {} if estimator.start is None else layout.some_values(estimator.start, "start")
+        given = {} if start is None else layout.some_values(start, "start")
         self.theta = start_values(process)
         for k, value in (given | fixed).items():
             if value > 0 or k in fixed or not layout.is_rate[k]:
@@ -155,8 +156,8 @@ class MomentProblem:
             slope = (times - times.mean()) @ block.scores / (sample.size - 1)
             own = whitener(block.scores.T @ block.scores / sample.size)
             steadied = times - block.scores @ own.T @ own @ slope
-            mean = steadied.mean() + slope @ (solution.estimate - sample.theta)[block.index]
-            error = (steadied - pulls[:, block.index] @ slope).std() / math.sqrt(sample.size)
+            mean = steadied.mean() + slope @ (solution.estimate - sample.theta)[block.parameters]
+            error = (steadied - pulls[:, block.parameters] @ slope).std() / math.sqrt(sample.size)
             rows.append((times.mean() if solution.faults else mean, times.std(ddof=1), error))
         return np.array(rows).T
 
@@ -193,6 +194,26 @@ class MomentProblem:
         return theta, statistics, process.natural_scores(scores, theta)
 
 
+def _solve(
+    process: Process, estimator: MethodOfMoments, workers: Workers, streams: Streams
+) -> tuple[MomentProblem, Equations, Solution]:
+    """If a user's start values lead nowhere, the default ones get a turn."""
+    problem = MomentProblem(process, estimator, estimator.start)
+    budget = estimator.budget(problem.start.size)
+    equations = problem.equations(workers, streams, budget)
+    if estimator.start is None or estimator.max_simulations is not None:
+        return problem, equations, estimator.solve(equations, problem.start)
+    equations.max_simulations //= 3
+    equations.max_steps /= 3
+    with suppress(SimulationError, UnidentifiedError):
+        if not (solution := estimator.solve(equations, problem.start)).faults:
+            return problem, equations, solution
+    problem = MomentProblem(process, estimator, None)
+    second = problem.equations(workers, streams, budget)
+    second.simulations, second.rejected = equations.simulations, equations.rejected
+    return problem, second, estimator.solve(second, problem.start)
+
+
 def fit(
     model: ActorOrientedModel,
     data: Data,
@@ -205,9 +226,7 @@ def fit(
     process, streams = model._process(data), Streams(seed)
     process.binder.check_plugins()
     with process.workers(threads, progress) as workers:
-        problem = MomentProblem(process, estimator)
-        equations = problem.equations(workers, streams, estimator.budget(problem.start.size))
-        solution = estimator.solve(equations, problem.start)
+        problem, equations, solution = _solve(process, estimator, workers, streams)
 
     labels, free = process.layout.labels, problem.free
     columns = problem.estimates(solution)

@@ -20,6 +20,7 @@ from netdyn.inference.parallel import Workers, thread_count
 from netdyn.saom import periods
 from netdyn.saom.binding import Binder
 from netdyn.saom.layout import Layout
+from netdyn.saom.periods import Changes
 from netdyn.saom.requirements import require_direction, require_variable
 
 if TYPE_CHECKING:
@@ -80,7 +81,7 @@ class Process:
         return result
 
     @cached_property
-    def changes(self) -> dict[str, list[periods.Changes]]:
+    def changes(self) -> dict[str, list[Changes]]:
         """Each modelled variable's observed changes, by period."""
         return {
             name: [
