@@ -9,7 +9,7 @@ from setuptools import Extension, setup
 
 KERNELS = Path("netdyn/_kernels")
 # No -march=native and no -ffast-math: softmax.h picks vector code at run time.
-FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno"]
+FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv"]
 
 extensions = [
     Extension(

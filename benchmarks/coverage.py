@@ -15,11 +15,11 @@ import netdyn as nd
 from netdyn import effects as ef
 
 ACTORS, LEVELS = 100, 5
-RATES = [5.0, 5.0, 2.0, 2.0]
+RATES = [4.0, 4.0, 1.5, 1.5]
 TRUTH = {
-    "friendship: density": -2.6,
+    "friendship: density": -2.2,
     "friendship: reciprocity": 2.0,
-    "friendship: transitive_triplets": 0.3,
+    "friendship: gwesp(FF, 0.69)": 1.5,
     "friendship: dissimilarity(z)": -0.3,
     "z: linear_shape": 0.1,
     "z: quadratic_shape": -0.1,
@@ -29,7 +29,7 @@ TRUTH = {
 # data sets. Dissimilarity is not, and the behaviour's centre is given.
 MODEL = nd.Coevolution(
     friendship=nd.SAOM(
-        [ef.Density(), ef.Reciprocity(), ef.TransitiveTriplets(), ef.Dissimilarity("z")]
+        [ef.Density(), ef.Reciprocity(), ef.GWESP(), ef.Dissimilarity("z")]
     ),
     z=nd.SAOM([ef.LinearShape(), ef.QuadraticShape(), ef.AverageSimilarity()]),
 )
@@ -42,9 +42,9 @@ def panel(network, behavior):
 
 
 def first_wave():
-    """The state after two periods from an empty network."""
+    """The state after two long periods from an empty network."""
     empty = panel(np.zeros((ACTORS, ACTORS)), np.arange(ACTORS) % LEVELS + 1)
-    grown = MODEL.simulate_panel(empty, THETA, seed=0)
+    grown = MODEL.simulate_panel(empty, [25, 25, *THETA[2:]], seed=0)
     return panel(grown.networks["friendship"][-1], grown.behaviors["z"][:, -1])
 
 

@@ -1,13 +1,14 @@
 """What effects share in a ministep: the ego's ties and two-step counts, for each candidate."""
 
+from libc.stdint cimport uint8_t
 from libc.string cimport memset
 
-from .graph cimport has_tie
+from .graph cimport SMALL_ACTORS, add_rows, has_tie, widen
 
 
 cdef int make_ego(Ego* ego, Arena arena, Graph* graph, int actors) except -1:
     cdef int k
-    cdef int cells = max(actors, 3)  # a behaviour has three options, however few the actors
+    cdef int cells = actors + 16  # room for `widen`, and for a behaviour's three options
     ego.graph = graph
     ego.tie = arena.row(cells)
     ego.back = arena.row(cells)
@@ -30,12 +31,33 @@ cdef inline double* cleared(const Ego* ego, double* row) noexcept nogil:
     return row
 
 
+cdef inline void from_cells(const Ego* ego, const uint8_t* by_actor, double* row) noexcept nogil:
+    cdef int c
+    if ego.everyone:
+        widen(by_actor, ego.size, row)
+    else:
+        for c in range(ego.size):
+            row[c] = by_actor[ego.alters[c]]
+
+
+cdef inline void mark_neighbors(Ego* ego, const Lists* lists, double* row) noexcept nogil:
+    if lists.cells != NULL:
+        from_cells(ego, lists.cells + ego.i * lists.stride, row)
+    else:
+        spread(ego, lists, ego.i, 1, cleared(ego, row))
+
+
 cdef inline void count_paths(
     Ego* ego, const Lists* first, const Lists* second, int kind
 ) noexcept nogil:
-    cdef double* row = cleared(ego, ego.paths[kind])
     cdef const int32_t* middle = first.of[ego.i]
+    cdef uint8_t total[SMALL_ACTORS]
     cdef int64_t k
+    if second.cells != NULL:
+        add_rows(second.cells, second.stride, middle, first.size[ego.i], total)
+        from_cells(ego, total, ego.paths[kind])
+        return
+    cdef double* row = cleared(ego, ego.paths[kind])
     for k in range(first.size[ego.i]):
         spread(ego, second, middle[k], 1, row)
 
@@ -57,8 +79,8 @@ cdef void count_mutual_paths(Ego* ego) noexcept nogil:
 
 cdef inline void count_shared(Ego* ego, int needs) noexcept nogil:
     cdef Graph* graph = ego.graph
-    spread(ego, &graph.out, ego.i, 1, cleared(ego, ego.tie))
-    spread(ego, &graph.into, ego.i, 1, cleared(ego, ego.back))
+    mark_neighbors(ego, &graph.out, ego.tie)
+    mark_neighbors(ego, &graph.into, ego.back)
     if needs & (1 << FORWARD):
         count_paths(ego, &graph.out, &graph.out, FORWARD)
     if needs & (1 << SHARED_TARGET):

@@ -1,6 +1,14 @@
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from .arena cimport Arena
+
+
+cdef extern from "small.h" nogil:
+    enum:
+        SMALL_BLOCK "ND_SMALL_BLOCK"
+        SMALL_ACTORS "ND_SMALL_ACTORS"
+    void add_rows "nd_add_rows"(const uint8_t*, int, const int32_t*, int64_t, uint8_t*)
+    void widen "nd_widen"(const uint8_t* cells, int size, double* out)
 
 
 cdef struct Lists:
@@ -11,12 +19,15 @@ cdef struct Lists:
     int32_t** of
     int64_t* size
     int64_t* capacity
+    uint8_t* cells  # in a small graph, the same as a matrix; else NULL
+    int stride  # of its rows
 
 
 cdef struct Pairs:
     # A fixed set of pairs in compressed rows, each row sorted.
     const int64_t* first
     const int32_t* actor
+    const uint8_t* cells  # as in `Lists`, but only for a snapshot
 
 
 cdef struct Snapshot:
@@ -70,6 +81,8 @@ cdef inline void discard(Lists* lists, int i, int at) noexcept nogil:
 
 
 cdef inline bint has_tie(const Graph* graph, int i, int j) noexcept nogil:
+    if graph.out.cells != NULL:
+        return graph.out.cells[i * graph.out.stride + j]
     return position(&graph.out, i, j) >= 0
 
 
@@ -85,6 +98,9 @@ cdef inline int toggle(Graph* graph, int i, int j) noexcept nogil:
         return -1
     graph.mutual[i] += step
     graph.mutual[j] += step
+    if graph.out.cells != NULL:
+        graph.out.cells[i * graph.out.stride + j] = at < 0
+        graph.into.cells[j * graph.into.stride + i] = at < 0
     if graph.matrix != NULL:
         graph.matrix[<int64_t> i * graph.receivers + j] = at < 0
     return at < 0

@@ -51,9 +51,25 @@ cdef int make_pairs(Pairs* pairs, Arena arena, rows) except -1:
     return 0
 
 
+cdef int small_stride(int senders, int receivers) noexcept:
+    """The length of a row of bytes, or 0 if the graph is too large to keep those."""
+    cdef int size = max(senders, receivers)
+    return (size + SMALL_BLOCK - 1) // SMALL_BLOCK * SMALL_BLOCK if size <= SMALL_ACTORS else 0
+
+
+cdef int make_side(Pairs* pairs, Arena arena, rows, int stride) except -1:
+    make_pairs(pairs, arena, rows)
+    if stride:
+        cells = np.zeros((len(rows.first) - 1, stride), np.uint8)
+        cells[np.repeat(np.arange(len(cells)), np.diff(rows.first)), rows.actor] = 1
+        pairs.cells = <uint8_t*> arena.hold(cells, np.uint8)
+    return 0
+
+
 cdef int make_snapshot(Snapshot* snapshot, Arena arena, spec) except -1:
-    make_pairs(&snapshot.out, arena, spec.out)
-    make_pairs(&snapshot.into, arena, spec.into)
+    cdef int stride = small_stride(len(spec.out.first) - 1, len(spec.into.first) - 1)
+    make_side(&snapshot.out, arena, spec.out, stride)
+    make_side(&snapshot.into, arena, spec.into, stride)
     snapshot.mutual = <int64_t*> arena.hold(spec.mutual, np.int64)
     return 0
 
@@ -65,6 +81,10 @@ cdef int make_graph(Graph* graph, Arena arena, int senders, int receivers, bint 
     make_lists(&graph.out, arena, senders, receivers if dense else SPARSE_WIDTH)
     make_lists(&graph.into, arena, receivers, senders if dense else SPARSE_WIDTH)
     graph.mutual = <int64_t*> arena.zeros(senders, sizeof(int64_t))
+    graph.out.stride = graph.into.stride = small_stride(senders, receivers)
+    if graph.out.stride:
+        graph.out.cells = <uint8_t*> arena.zeros(senders, graph.out.stride)
+        graph.into.cells = <uint8_t*> arena.zeros(receivers, graph.into.stride)
     if dense:
         graph.matrix = <double*> arena.zeros(<Py_ssize_t> senders * receivers, sizeof(double))
     return 0
@@ -84,6 +104,8 @@ cdef bint copy_rows(Lists* lists, const Pairs* pairs) noexcept nogil:
             return False
         memcpy(lists.of[i], pairs.actor + pairs.first[i], size * sizeof(int32_t))
         lists.size[i] = size
+    if lists.cells != NULL:
+        memcpy(lists.cells, pairs.cells, lists.count * lists.stride)
     return True
 
 

@@ -22,6 +22,8 @@ from netdyn.effects.state import State
 FAILURES = (errors.NumbaError, errors.UnsupportedBytecodeError)
 Functions = tuple[tuple[str, Any], ...]
 _SIGNATURE = types.intc(types.CPointer(types.int64), types.int64, types.CPointer(types.float64))
+# Once all is inlined, the state costs nothing to build or pass. Only the kernel calls in.
+_INNER = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _METHODS: dict[tuple[type, str], Any] = {}  # by the named tuple's class and the method's name
 
 
@@ -91,8 +93,8 @@ def _copy_row(value: Any, out: Any) -> Any:
     return copy if isinstance(value, types.Array) and value.ndim == 1 else refuse
 
 
-overload(as_number)(_as_number)
-overload(copy_row)(_copy_row)
+overload(as_number, jit_options=_INNER)(_as_number)
+overload(copy_row, jit_options=_INNER)(_copy_row)
 
 
 def _jit(function: Any, done: dict[Any, Any]) -> Any:
@@ -107,7 +109,7 @@ def _jit(function: Any, done: dict[Any, Any]) -> Any:
         cells = tuple(CellType() for _ in function.__closure__ or ())
         copy = FunctionType(function.__code__, namespace, None, function.__defaults__, cells)
         # NumPy's rules for division, and an index out of bounds is an error as it is there.
-        done[function] = numba.njit(copy, boundscheck=True, error_model="numpy")
+        done[function] = numba.njit(copy, boundscheck=True, error_model="numpy", **_INNER)
         for name in set(function.__code__.co_names) & set(namespace):
             namespace[name] = _jit(namespace[name], done)
         for cell, original in zip(cells, function.__closure__ or (), strict=True):
@@ -127,7 +129,7 @@ def _allow_method(name: str) -> None:
 
         return None if function is None else method
 
-    overload_method(types.BaseNamedTuple, name)(resolve)
+    overload_method(types.BaseNamedTuple, name, jit_options=_INNER)(resolve)
 
 
 def _add_methods(cls: type, functions: Functions) -> None:
@@ -171,7 +173,7 @@ def callback(source: str, method: str, functions: Functions, fields: tuple[str, 
         return numba.cfunc(_SIGNATURE)(namespace["callback"])
 
 
-view = numba.njit(_view, inline="always")
+view = numba.njit(_view, **_INNER)
 
 
 def describe(error: Exception, effect: Any, method: str) -> str:

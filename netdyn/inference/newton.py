@@ -16,7 +16,7 @@ from netdyn.inference.convergence import (
     require_identified,
 )
 from netdyn.inference.equations import Equations
-from netdyn.inference.sample import Moments, Sample, pooled_moments, whitener
+from netdyn.inference.sample import Moments, Sample, pooled_expectation, pooled_moments, whitener
 
 # A step's length is the root of the variance that it adds to the log probability of one choice.
 START_RADIUS, _MAX_RADIUS, _MIN_RADIUS = 0.6, 1.2, 1e-3
@@ -76,7 +76,8 @@ class Newton:
     def _adopt(self, sample: Sample) -> None:
         self.sample = sample
         self.moments, self.worth = pooled_moments(sample, self.earlier)
-        self.deviation = sample.expectation(self.moments) - self.equations.observed
+        expectation, self.draws = pooled_expectation(sample, self.earlier, self.moments, self.worth)
+        self.deviation = expectation - self.equations.observed
         self.white = whitener(self.moments.covariance)
         self.distance = float(np.linalg.norm(self.white @ self.deviation))
 
@@ -96,7 +97,7 @@ class Newton:
             equations, self.sample, self.moments, self.deviation, self.radius, ridge
         )
         left_over = np.linalg.norm(self.white @ (self.deviation + self.moments.jacobian @ step))
-        foreseen = math.hypot(left_over, 0.2 * self.distance, math.sqrt(0.5 * p / self.sample.size))
+        foreseen = math.hypot(left_over, 0.2 * self.distance, math.sqrt(0.5 * p / self.draws))
         size = self._size_for(foreseen)
         stage = "checking" if size == self.final else "approaching"
         equations.progress.expect(stage, size if size == self.final else size + self.final)

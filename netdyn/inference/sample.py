@@ -109,6 +109,23 @@ class Sample:
         return np.asarray(self.statistics.mean(axis=0) - luck)
 
 
+def pooled_expectation(
+    current: Sample, earlier: Sequence[Sample], moments: Moments, worth: float
+) -> tuple[Floats, float]:
+    """The expected statistics at the current sample's theta, and the draws that they are worth.
+
+    Earlier samples are carried there along the Jacobian, whose error grows with the distance.
+    """
+    samples = [current, *earlier]
+    shifts = np.array([current.theta - sample.theta for sample in samples])
+    squares = ((shifts @ moments.information) * shifts).sum(axis=1)
+    sizes = np.array([sample.size for sample in samples])
+    weights = 1 / (1 / sizes + 4 * squares / worth + (0.05 * squares) ** 2)
+    near = np.flatnonzero(weights > 0.05 * current.size)
+    means = [samples[k].expectation(moments) + moments.jacobian @ shifts[k] for k in near]
+    return np.average(means, axis=0, weights=weights[near]), weights[near].sum()
+
+
 def pooled_moments(current: Sample, earlier: Sequence[Sample]) -> tuple[Moments, float]:
     """The moments at the current sample's theta, and the number of draws that they are worth.
 
