@@ -28,9 +28,7 @@ TRUTH = {
 # Similarity is centred on a mean of the data, which would make the true density vary between
 # data sets. Dissimilarity is not, and the behaviour's centre is given.
 MODEL = nd.Coevolution(
-    friendship=nd.SAOM(
-        [ef.Density(), ef.Reciprocity(), ef.GWESP(), ef.Dissimilarity("z")]
-    ),
+    friendship=nd.SAOM([ef.Density(), ef.Reciprocity(), ef.GWESP(), ef.Dissimilarity("z")]),
     z=nd.SAOM([ef.LinearShape(), ef.QuadraticShape(), ef.AverageSimilarity()]),
 )
 THETA = [*RATES, *TRUTH.values()]

@@ -104,6 +104,7 @@ def _setup(case, data):
 
 def _algorithm(case, **options):
     options["cond"] = str(case["options"].get("conditional", False)).upper()
+    options["maxlike"] = str(case["options"].get("method") == "ml").upper()
     if "max_degree" in case["options"]:
         options["MaxDegree"] = f"c(friendship={case['options']['max_degree']})"
     listed = ", ".join(f"{name}={value}" for name, value in options.items())

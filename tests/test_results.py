@@ -31,7 +31,7 @@ def test_the_groups_have_their_documented_layout(fit, model, classroom):
     assert fit.groups() == ["estimates", "posterior", "iterations", "simulated", "observed_data"]
     assert list(fit.estimates["parameter"]) == list(fit.posterior) == list(fit.iterations) == labels
     assert fit.simulated["score"].dims == ("chain", "draw", "parameter")
-    last = fit.iterations.isel(chain=0, draw=-1).to_array()
+    last = fit.iterations.isel(chain=0, draw=-1).to_dataarray()
     np.testing.assert_array_equal(last, fit.estimates["estimate"])
     assert fit.posterior.attrs["approximation"] == "normal"
     assert fit.model is model and fit.data is classroom

@@ -64,7 +64,7 @@ class Trial:
         actors, state = sorted(self.actors), self.state()
         lines = [f"{len(actors)} actors {actors}, of whom {self.ego} is the ego"]
         if len(actors) < state.n:
-            lines[0] += f" (the other {state.n - len(actors)} have no ties)"
+            lines[0] += f" (no other of the {state.n} has a tie)"
         if self.setting.has_network:
             lines.append(f"ties: {', '.join(f'{i} -> {j}' for i, j in self.ties) or 'none'}")
             lines += np.array2string(state.x[np.ix_(actors, actors)].astype(int)).splitlines()
