@@ -24,6 +24,7 @@ from netdyn.saom import (
     ObjectiveFunction,
     RateFunction,
 )
+from netdyn.saom.sampling import sample_paths
 
 __all__ = [
     "SAOM",
@@ -52,5 +53,6 @@ __all__ = [
     "datasets",
     "effects",
     "load",
+    "sample_paths",
     "siena",
 ]

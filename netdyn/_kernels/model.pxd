@@ -20,6 +20,7 @@ cdef extern from "softmax.h" nogil:
         double* expected
         double shift
         double total
+        bint skips_expected
 
     ctypedef void (*WeighFunction "nd_weigh_function")(Options*) noexcept nogil
     WeighFunction best_weigh "nd_best_weigh"()

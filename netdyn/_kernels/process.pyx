@@ -10,7 +10,9 @@ from .model cimport (
     CANCELLED, DONE, NOBODY, OUT_OF_MEMORY, OVERFLOW, STUCK, TOO_MANY_STEPS,
     Behavior, Network, Options, Variable, choice_column, pick, set_behavior,
 )
-from .rates cimport finish_rates, pick_actor, start_rates, update_rates
+from .rates cimport (
+    credit_actor, finish_rates, pick_actor, pick_variable, start_rates, update_rates,
+)
 from .rng cimport uniform
 
 cdef int64_t POLL_WORK = 1 << 22  # alters scored between two looks for Ctrl-C
@@ -143,7 +145,7 @@ cdef int simulate(Model* model, Run* run) except -1 nogil:
     cdef double end = 1 if run.distance < 0 else INFINITY
     cdef double total, horizon, u
     cdef int64_t distance = 0
-    cdef int i, k, last = 0, event = 0
+    cdef int i, k, event = 0
     cdef bint steady = model.event_count == 0
     run.time = 0
     run.steps = 0
@@ -181,14 +183,10 @@ cdef int simulate(Model* model, Run* run) except -1 nogil:
             event += 1
             continue
         u = uniform(&run.rng) * total
-        for k in range(model.size):
-            if model.variables[k].rates.total > 0:
-                last = k
-                if u < model.variables[k].rates.total:
-                    break
-                u -= model.variables[k].rates.total
-        i = pick_actor(&model.variables[last], u / model.variables[last].rates.total, run.score)
-        distance += ministep(model, run, last, i, uniform(&run.rng))
+        k = pick_variable(model, &u)
+        i = pick_actor(&model.variables[k], u)
+        credit_actor(&model.variables[k], i, run.score)
+        distance += ministep(model, run, k, i, uniform(&run.rng))
         run.steps += 1
         run.until_poll -= model.actors
         if run.until_poll < 0:

@@ -19,13 +19,8 @@ from .spec import CHANGE, Status
 
 
 @cython.no_gc_clear  # __dealloc__ reads the arena's memory
-cdef class Simulator:
-    """Simulates one `spec.Period`. It holds a state, so each thread needs its own."""
-
-    cdef Model model
-    cdef Arena arena
-    cdef list errors
-    cdef uint64_t index
+cdef class Engine:
+    """One `spec.Period` with a state of its own, so two threads cannot share it."""
 
     def __cinit__(self, period):
         self.arena = Arena()
@@ -51,6 +46,11 @@ cdef class Simulator:
         if self.model.status == OUT_OF_MEMORY:
             raise MemoryError("not enough memory for this simulation")
         return 0
+
+
+@cython.no_gc_clear
+cdef class Simulator(Engine):
+    """Simulates one `spec.Period` forward in time."""
 
     def run(
         self,

@@ -23,6 +23,7 @@ typedef struct {
     double *expected; /* each term's signed value, averaged over the options */
     double shift;
     double total; /* 0 if no option is allowed; NaN if a utility is not finite */
+    int skips_expected;
 } nd_options;
 
 static void nd_weigh_portable(nd_options *o)
@@ -48,6 +49,8 @@ static void nd_weigh_portable(nd_options *o)
     }
     o->shift = shift;
     o->total = total;
+    if (o->skips_expected)
+        return;
     for (int k = 0; k < o->terms; k++) {
         const double *row = o->rows + k * o->stride;
         double sum = 0;
@@ -123,6 +126,8 @@ ND_AVX2 static void nd_weigh_avx2(nd_options *o)
         _mm256_storeu_pd(weight + c, w);
     }
     o->total = nd_sum4(totals);
+    if (o->skips_expected)
+        return;
 
     const double scale = 1 / o->total;
     for (int k = 0; k < terms; k += 4) {

@@ -47,6 +47,16 @@ class Target(IntEnum):
     BEHAVIOR_DIFFERENCE = 5  # s_i at the end minus s_i at the start, over those who moved
 
 
+class Reach(IntEnum):
+    """The egos whose choices a change by i, toward j, can alter. `path.pxd` has the same."""
+
+    NO_EGO = 0
+    SENDER = 1
+    BOTH_ENDS = 2
+    NEIGHBORS = 3
+    EVERY_EGO = 4
+
+
 class Rows(NamedTuple):
     """A set of pairs in compressed rows, each row sorted."""
 
@@ -151,6 +161,7 @@ class Factor:
     target_table: Floats | None = None
     constants: tuple[float, ...] = ()
     plugin: Plugin | None = None
+    sees: tuple[tuple[int, Reach], ...] = ()  # for each variable that it reads
 
 
 @dataclass(frozen=True)
@@ -215,3 +226,45 @@ CHANGE = np.dtype(
     ]
 )
 """One logged change. `alter` is -1 for a behaviour; `chosen` is 0 when an actor came or went."""
+
+
+STEP = np.dtype(
+    [
+        ("time", np.float64),
+        ("variable", np.int32),
+        ("ego", np.int32),
+        ("alter", np.int32),
+        ("sign", np.int32),
+    ]
+)
+"""One ministep of a path. `alter` is -1 for a behaviour, and `sign` is 0 if nothing changes."""
+
+MOVES = ("insert pair", "delete pair", "insert single", "delete single", "permute", "change start")
+
+
+class Unknowns(NamedTuple):
+    """What one variable's waves leave open, and what its choices depend on."""
+
+    free: Rows  # the pairs, or (actor, 0), that may end anyhow
+    log_prior: Floats  # of a missing start value, from the lowest value up
+    reach: list[Reach]  # by the variable that changes
+    neighborhood: int  # the network in which NEIGHBORS are found
+
+
+class Bridge(NamedTuple):
+    """What a sampler of paths needs besides the `Period`. The arrays are of type `STEP`."""
+
+    unknowns: list[Unknowns]  # for each modelled variable
+    missing: NDArray[Any]  # the values that are unknown at the start
+    adjustments: NDArray[Any]  # lead from the period's start to the first path's
+    steps: NDArray[Any]  # the first path
+
+
+class Sweep(NamedTuple):
+    """The numbers of proposals. Those of `pairs` and `singles` are made in each window of time."""
+
+    windows: int
+    pairs: int
+    singles: int
+    permutations: int
+    starts: int

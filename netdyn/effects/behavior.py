@@ -71,7 +71,7 @@ class EffectFrom(BehaviorEffect):
         return KernelCall("effect_from")
 
 
-class _Influence(BehaviorEffect):
+class Influence(BehaviorEffect):
     """An effect of the behaviour of the ego's neighbours."""
 
     _takes: ClassVar[Takes] = "network"
@@ -90,7 +90,7 @@ class _Influence(BehaviorEffect):
         return float(tied @ values / (max(tied.sum(), 1) if self._average else 1))
 
 
-class _AlterBehavior(_Influence):
+class _AlterBehavior(Influence):
     interaction: Interaction | None = "ego"
 
     def statistic(self, state: State, ego: int) -> float:
@@ -100,7 +100,7 @@ class _AlterBehavior(_Influence):
         return KernelCall("alter_behavior", (DIRECTIONS.index(self.alters), self._average))
 
 
-class _BehaviorSimilarity(_Influence):
+class _BehaviorSimilarity(Influence):
     interaction: Interaction | None = "general"
 
     def statistic(self, state: State, ego: int) -> float:

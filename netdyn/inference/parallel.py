@@ -36,7 +36,7 @@ class Workers:
         self.progress = Progress(progress)
         self.cancelled = np.zeros(1, np.intc)  # running kernels watch this
         self._pool = ThreadPoolExecutor(threads - 1, "netdyn") if threads > 1 else None
-        self._chunk = 2
+        self._seconds = 1.0  # for one unit of `worth`, as last measured
 
     def __enter__(self) -> Self:
         return self
@@ -47,8 +47,11 @@ class Workers:
         if self._pool is not None:
             self._pool.shutdown()
 
-    def run(self, task: Callable[[int, int, int], T], first: int, draws: int) -> list[T]:
-        """Call `task(worker, first, count)` on chunks of the draws. Results come in order."""
+    def run(self, task: Callable[[int, int, int], T], first: int, draws: int, worth: float = 1) -> list[T]:
+        """Call `task(worker, first, count)` on chunks of the draws. Results come in order.
+
+        Each draw advances the progress bar by `worth`.
+        """
         self.cancelled[0] = 0
         lock = threading.Lock()
         results: dict[int, T] = {}
@@ -59,8 +62,9 @@ class Workers:
         def work(worker: int) -> None:
             nonlocal taken, finished, shown
             while not self.cancelled[0]:
+                chunk = max(1, int(_CHUNK_SECONDS / (self._seconds * worth)))
                 with lock:
-                    start, count = taken, min(self._chunk, -((taken - draws) // shares))
+                    start, count = taken, min(chunk, -((taken - draws) // shares))
                     taken += count
                 if count == 0:
                     return
@@ -71,14 +75,13 @@ class Workers:
                     errors.append(error)
                     self.cancelled[0] = 1
                     return
-                pace = count / (time.perf_counter() - began + 1e-6)
+                self._seconds = (time.perf_counter() - began + 1e-6) / (count * worth)
                 with lock:
-                    self._chunk = max(1, int(_CHUNK_SECONDS * pace))
                     finished += count
                 if worker == 0:
                     fresh = finished - shown
                     shown += fresh
-                    self.progress.advance(fresh)
+                    self.progress.advance(fresh * worth)
 
         pool, helpers = self._pool, range(1, min(self.threads, draws))
         futures = [pool.submit(work, worker) for worker in helpers] if pool else []
@@ -87,5 +90,5 @@ class Workers:
         if errors:
             interrupts = [error for error in errors if not isinstance(error, Exception)]
             raise (interrupts or errors)[0]
-        self.progress.advance(draws - shown)
+        self.progress.advance((draws - shown) * worth)
         return [results[start] for start in sorted(results)]

@@ -24,27 +24,28 @@ class Progress:
         self._wanted = _is_watched() if show is None else show
         self._due = time.monotonic() + (_PATIENCE if show is None else 0)
         self._bar: Any = None
-        self._done = self._total = 0
+        self._done = self._total = 0.0
         self._stage = ""
 
     def expect(self, stage: str, remaining: int) -> None:
         """Name the current stage, and say how many more simulations are foreseen."""
         self._stage, self._total = stage, self._done + remaining
 
-    def advance(self, count: int) -> None:
+    def advance(self, count: float) -> None:
         """Count finished simulations."""
         self._done += count
         if not self._wanted or time.monotonic() < self._due:
             return
-        total = max(self._total, self._done)
+        done = round(self._done)
+        total = max(round(self._total), done)
         if self._bar is None:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # without ipywidgets, tqdm warns and uses text
                 from tqdm.auto import tqdm
-            self._bar = tqdm(desc=self._stage, total=total, initial=self._done, unit="sim")
+            self._bar = tqdm(desc=self._stage, total=total, initial=done, unit="sim")
         self._bar.total = total
         self._bar.set_description(self._stage, refresh=False)
-        self._bar.update(self._done - self._bar.n)
+        self._bar.update(done - self._bar.n)
 
     def close(self) -> None:
         """End the bar, if one was shown."""

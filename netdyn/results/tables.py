@@ -16,8 +16,23 @@ Groups = Mapping[str, xr.Dataset]
 _HEADERS = {"std_error": "s.e.", "p_value": "p", "t_convergence": "t conv."}
 
 
+def _traces(stats: xr.Dataset) -> pd.DataFrame:
+    """The mean and the spread of each series of a Markov chain."""
+    series: dict[str, Any] = {}
+    for name, values in stats.items():
+        if values.ndim == 2:
+            series[str(name)] = values.values.ravel()
+        else:
+            for label, column in zip(values[values.dims[2]].values, values.values.T, strict=True):
+                series[f"{name}[{label}]"] = column.ravel()
+    table = pd.DataFrame(series)
+    return pd.DataFrame({"mean": table.mean(), "sd": table.std()})
+
+
 def summary(groups: Groups) -> pd.DataFrame:
     """A row for each parameter."""
+    if "estimates" not in groups and "simulated" not in groups:
+        return _traces(groups["sample_stats"])
     if "estimates" not in groups:
         simulated = groups["simulated"]
         statistic = pd.DataFrame(simulated["statistic"].values[0])

@@ -10,7 +10,7 @@ import numpy as np
 
 from netdyn._checks import did_you_mean, listed
 from netdyn._kernels import spec
-from netdyn._kernels.spec import Role, Target
+from netdyn._kernels.spec import Reach, Role, Target
 from netdyn._typing import Floats
 from netdyn.data.groups import Groups, Kind
 from netdyn.effects.base import (
@@ -18,10 +18,11 @@ from netdyn.effects.base import (
     GratificationEffect,
     Interaction,
     Monomial,
+    NetworkEffect,
     SimpleEffect,
     Takes,
 )
-from netdyn.effects.behavior import EffectFrom
+from netdyn.effects.behavior import EffectFrom, Influence
 from netdyn.effects.check import interaction_of, quick_check
 from netdyn.effects.combinations import check_product, subject
 from netdyn.effects.covariates import CovariateEffect, Similarity
@@ -49,6 +50,7 @@ _IS: dict[Kind, str] = {
     "dyadic": "a dyadic covariate",
     "network": "a network",
 }
+_BY_STEPS: dict[int | None, Reach] = {0: Reach.SENDER, 1: Reach.BOTH_ENDS, 2: Reach.NEIGHBORS}
 _GATES: dict[Gate | None, tuple[Role, Target]] = {
     None: (Role.OBJECTIVE, Target.END_STATE),
     "creation": (Role.CREATION, Target.START_CHANGES),
@@ -56,6 +58,20 @@ _GATES: dict[Gate | None, tuple[Role, Target]] = {
     "dissolution": (Role.DISSOLUTION, Target.START_CHANGES),
     "maintenance": (Role.MAINTENANCE, Target.START_TIE_VALUES),
 }
+
+
+def _sees(effect: SimpleEffect, factor: spec.Factor, owner: int) -> tuple[tuple[int, Reach], ...]:
+    """Whose change statistics a change in each variable can alter, for a built-in."""
+    own = [(owner, Reach.NEIGHBORS)] if isinstance(effect, Influence) else []
+    if not isinstance(effect, NetworkEffect):
+        of_ties = Reach.BOTH_ENDS
+    elif {"indegree", "outdegree"} & set(effect.alter_traits):
+        of_ties = Reach.EVERY_EGO
+    else:
+        of_ties = _BY_STEPS.get(0 if effect._takes == "dyadic" else effect.reach, Reach.EVERY_EGO)
+    of_behavior = Reach.EVERY_EGO if factor.reads_alter else Reach.SENDER
+    read = [(factor.network, of_ties), (factor.behavior, of_behavior), *own]
+    return tuple((variable, reach) for variable, reach in read if variable >= 0)
 
 
 class Binder:
@@ -180,7 +196,9 @@ class Binder:
         index = -1 if network is None else self._index(network)
         if not effect._is_builtin():
             plugin = self._plugin(owner, effect, covariates, constants, network, period)
-            return spec.Factor("", index, plugin=plugin)
+            read = {index, self._index(owner), *(v for v in plugin.covariates if isinstance(v, int))}
+            sees = tuple((variable, Reach.EVERY_EGO) for variable in sorted(read - {-1}))
+            return spec.Factor("", index, plugin=plugin, sees=sees)
 
         if isinstance(effect, Similarity) and constants.v_range == 0:
             raise ModelError(f"{effect!r} is not defined: {names[0]!r} is the same for everyone.")
@@ -197,7 +215,9 @@ class Binder:
             target_table=call.target_table,
             constants=call.constants,
         )
-        return self._with_covariate(factor, effect, period) if covariates else factor
+        if covariates:
+            factor = self._with_covariate(factor, effect, period)
+        return replace(factor, sees=_sees(effect, factor, self._index(owner)))
 
     def _with_covariate(
         self, factor: spec.Factor, effect: SimpleEffect, period: int

@@ -172,10 +172,16 @@ class Process:
         table, log = (np.concatenate(parts) for parts in zip(*chunks, strict=True))
         columns = self.layout.columns[period]
         width = len(columns.targets)
+        statistics = table[:, :width] @ columns.targets
+        scores = table[:, width:-2] @ self.score_weights(period)
+        return Draws(statistics, scores, table[:, -2], float(table[:, -1].sum()), log)
+
+    def score_weights(self, period: int) -> Floats:
+        """Column x parameter: turns the kernel's scores into those of the period's parameters."""
+        columns = self.layout.columns[period]
         weights = columns.coefficients.copy()
         weights[columns.rate_columns] = weights[columns.rate_columns] != 0
-        statistics, scores = table[:, :width] @ columns.targets, table[:, width:-2] @ weights
-        return Draws(statistics, scores, table[:, -2], float(table[:, -1].sum()), log)
+        return weights
 
     def total(self, parts: Sequence[Floats]) -> Floats:
         """Draw x parameter, from one table a period."""

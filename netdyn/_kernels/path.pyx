@@ -1,0 +1,243 @@
+"""The probability of a sample path, and how a proposal alters it.
+
+With its times, a path has the density exp(-integral of the total rate) times the product of its
+steps' rates and choice probabilities. For constant rates that is the Poisson form (16) of Snijders,
+Koskinen and Schweinberger (2010), with times that say nothing. For other rates it is still exact.
+"""
+
+from libc.math cimport INFINITY, lgamma, log
+from libc.stdlib cimport realloc
+from libc.string cimport memmove
+
+from .choice cimport weigh_options
+from .graph cimport Graph, has_tie
+from .model cimport DOWN, NOBODY, OVERFLOW, STAY, UP, Options, Variable, choice_column
+from .rates cimport credit_actor, finish_rates, rate_of, start_rates, update_rates
+
+
+cdef bint make_room(Model* model, Path* path, int more) noexcept nogil:
+    if path.size + more <= path.capacity:
+        return True
+    cdef int capacity = 2 * (path.size + more)
+    cdef Step* steps = <Step*> realloc(path.steps, capacity * sizeof(Step))
+    if steps != NULL:
+        path.steps = steps
+    cdef Revision* revisions = <Revision*> realloc(path.revisions, capacity * sizeof(Revision))
+    if revisions != NULL:
+        path.revisions = revisions
+    if steps == NULL or revisions == NULL:
+        model.status = OUT_OF_MEMORY
+        return False
+    path.capacity = capacity
+    return True
+
+
+cdef void insert(Path* path, int index, const Step* step) noexcept nogil:
+    memmove(path.steps + index + 1, path.steps + index, (path.size - index) * sizeof(Step))
+    path.steps[index] = step[0]
+    path.size += 1
+
+
+cdef void remove(Path* path, int index) noexcept nogil:
+    path.size -= 1
+    memmove(path.steps + index, path.steps + index + 1, (path.size - index) * sizeof(Step))
+
+
+cdef void seek(Model* model, Path* path, int index) noexcept nogil:
+    cdef int k
+    for k in range(path.cursor, index):
+        apply(model, path, &path.steps[k], 1)
+    for k in range(path.cursor - 1, index - 1, -1):
+        apply(model, path, &path.steps[k], -1)
+    path.cursor = index
+
+
+cdef double total_rate(Model* model, Path* path) noexcept nogil:
+    """This also brings the actors' rates up to date."""
+    cdef double total = 0
+    cdef int k
+    for k in range(model.size):
+        if path.rates_are_stale and model.variables[k].modelled:
+            start_rates(model, &model.variables[k])
+        total += model.variables[k].rates.total
+    path.rates_are_stale = False
+    if not total < INFINITY:
+        model.status = model.status or OVERFLOW
+    return total
+
+
+cdef inline void advance(
+    Model* model, Path* path, const Step* step, int direction, double* score
+) noexcept nogil:
+    """`apply`, keeping the rates up to date."""
+    cdef int k
+    apply(model, path, step, direction)
+    if not path.rates_are_stale:
+        return
+    path.rates_are_stale = False
+    for k in range(model.size):
+        if model.variables[k].modelled and model.variables[k].rates.reach != NOBODY:
+            update_rates(model, &model.variables[k], step.ego, step.alter, step.time, score)
+
+
+cdef inline int option_of(const Step* step) noexcept nogil:
+    if step.alter >= 0:
+        return step.alter
+    return STAY if step.sign == 0 else UP if step.sign > 0 else DOWN
+
+
+cdef void weigh_choices(Model* model, Path* path, const Step* step) noexcept nogil:
+    """Fill in the options of the step's ego."""
+    cdef Variable* variable = &model.variables[step.variable]
+    weigh_options(model, variable, step.ego)
+    path.weighed += 1
+    if not variable.options.total >= 0:
+        model.status = model.status or OVERFLOW
+
+
+cdef inline double log_choice(Model* model, const Step* step) noexcept nogil:
+    cdef Options* options = &model.variables[step.variable].options
+    if options.total == 0:  # no option is allowed, so nothing happens
+        return 0 if step.sign == 0 else -INFINITY
+    return log(options.weight[option_of(step)] / options.total)
+
+
+cdef void read_weights(Model* model, Path* path, Step* step) noexcept nogil:
+    """The weights of a step taken now. Call `total_rate`, then `weigh_choices`, first."""
+    step.weights.total = total_rate(model, path)
+    step.weights.rate = rate_of(model, &model.variables[step.variable], step.ego)
+    step.weights.choice = log_choice(model, step)
+
+
+cdef inline bint touches(const Graph* graph, int k, int i) noexcept nogil:
+    return i >= 0 and (has_tie(graph, k, i) | has_tie(graph, i, k))
+
+
+cdef inline bint is_affected(
+    Model* model, Path* path, const Step* step, const Step* change
+) noexcept nogil:
+    cdef const Unknowns* unknowns = &path.unknowns[step.variable]
+    cdef int reach = unknowns.reach[change.variable]
+    cdef const Graph* graph
+    if reach == NO_EGO or reach == EVERY_EGO:
+        return reach == EVERY_EGO
+    if step.ego == change.ego or (step.ego == change.alter and reach >= BOTH_ENDS):
+        return True
+    if reach < NEIGHBORS:
+        return False
+    graph = &model.variables[unknowns.neighborhood].network.graph
+    return touches(graph, step.ego, change.ego) | touches(graph, step.ego, change.alter)
+
+
+cdef inline double revise(
+    Model* model, Path* path, int index, const Step* change, double begin
+) noexcept nogil:
+    """Weigh one step again in the altered state. Returns the change in the log density."""
+    cdef const Step* step = &path.steps[index]
+    cdef bint affected = is_affected(model, path, step, change)
+    if not (affected or path.rates_vary):
+        return 0
+    cdef Revision* revision = &path.revisions[path.revised]
+    cdef double gain = 0
+    path.revised += 1
+    revision.index = index
+    revision.weights = step.weights
+    if affected:
+        weigh_choices(model, path, step)
+        revision.weights.choice = log_choice(model, step)
+        gain = revision.weights.choice - step.weights.choice
+    if path.rates_vary:
+        revision.weights.total = total_rate(model, path)
+        revision.weights.rate = rate_of(model, &model.variables[step.variable], step.ego)
+        if index > 0:
+            begin = max(begin, path.steps[index - 1].time)
+        gain -= (revision.weights.total - step.weights.total) * (step.time - begin)
+        if revision.weights.rate != step.weights.rate:
+            gain += log(revision.weights.rate / step.weights.rate)
+    return gain
+
+
+cdef inline double last_gap(
+    Model* model, Path* path, double begin, double end
+) noexcept nogil:
+    """The same for the wait between the step before the cursor and `end`."""
+    if not path.rates_vary:
+        return 0
+    cdef int index = path.cursor
+    cdef double before = path.steps[index].weights.total if index < path.size else path.end_total
+    if index > 0:
+        begin = max(begin, path.steps[index - 1].time)
+    return (before - total_rate(model, path)) * (end - begin)
+
+
+cdef double reweigh(
+    Model* model, Path* path, const Step* change, int goal, double begin, double end
+) noexcept nogil:
+    """The change in the log density if one value were different from `begin` to `end`.
+
+    The cursor stands at one end of that spell, with the value already altered, and moves to
+    `goal` at the other. Only the steps whose ego is within reach are weighed again.
+    """
+    cdef double gain = 0
+    cdef int k
+    path.revised = 0
+    total_rate(model, path)
+    if goal < path.cursor:
+        gain += last_gap(model, path, begin, end)
+        for k in range(path.cursor - 1, goal - 1, -1):
+            advance(model, path, &path.steps[k], -1, path.scratch)
+            gain += revise(model, path, k, change, begin)
+        path.cursor = goal
+        return gain
+    for k in range(path.cursor, goal):
+        gain += revise(model, path, k, change, begin)
+        advance(model, path, &path.steps[k], 1, path.scratch)
+    path.cursor = goal
+    return gain + last_gap(model, path, begin, end)
+
+
+cdef void adopt_revisions(Path* path) noexcept nogil:
+    cdef int k
+    for k in range(path.revised):
+        path.steps[path.revisions[k].index].weights = path.revisions[k].weights
+
+
+cdef inline void add_choice_score(Variable* variable, const Step* step, double* score) noexcept nogil:
+    cdef Options* options = &variable.options
+    cdef int k, option = option_of(step)
+    if options.total > 0:
+        for k in range(options.terms):
+            score[k] += options.sign[option] * options.rows[k * options.stride + option]
+            score[k] -= options.expected[k]
+
+
+cdef double evaluate(Model* model, Path* path, double* score) noexcept nogil:
+    """Weigh every step afresh. Adds the score, and returns the log probability."""
+    cdef double density = 0, time = 0
+    cdef Variable* variable
+    cdef Step* step
+    cdef int k
+    seek(model, path, 0)
+    path.rates_are_stale = True
+    total_rate(model, path)
+    for k in range(model.size):
+        model.variables[k].options.skips_expected = False
+    for k in range(path.size):
+        step = &path.steps[k]
+        variable = &model.variables[step.variable]
+        weigh_choices(model, path, step)
+        read_weights(model, path, step)
+        add_choice_score(variable, step, score + choice_column(variable))
+        credit_actor(variable, step.ego, score)
+        density += step.weights.choice + log(step.weights.rate)
+        density -= step.weights.total * (step.time - time)
+        time = step.time
+        advance(model, path, step, 1, score)
+    path.cursor = path.size
+    path.end_total = total_rate(model, path)
+    for k in range(model.size):
+        variable = &model.variables[k]
+        variable.options.skips_expected = not variable.rates.by_objective
+        if variable.modelled:
+            finish_rates(variable, 1, score)
+    return density - path.end_total * (1 - time) - lgamma(path.size + 1)

@@ -1,0 +1,165 @@
+"""The Python face of the sampler of paths."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memset
+
+import numpy as np
+
+from .arena cimport address
+from .graph cimport make_pairs
+from .model cimport CANCELLED, DONE, NOBODY, TOO_MANY_STEPS, Model
+from .moves cimport MOVES, Schedule, sweep
+from .path cimport Path, Step, Unknowns, apply, evaluate, make_room, seek
+from .process cimport set_state
+from .rng cimport seed
+from .simulator cimport Engine
+
+from .spec import STEP, Status
+
+cdef int64_t POLL_WORK = 1 << 22  # alters scored between two looks for Ctrl-C
+
+
+cdef Step as_step(row) except *:
+    cdef Step step
+    step.time, step.variable, step.ego, step.alter, step.sign = row
+    return step
+
+
+@cython.no_gc_clear
+cdef class PathSampler(Engine):
+    """A Markov chain on the paths of one `spec.Period`. It is its own random stream."""
+
+    cdef Path path
+    cdef int64_t next_poll
+    cdef public double span_power
+
+    def __dealloc__(self):
+        free(self.path.steps)
+        free(self.path.revisions)
+
+    def prepare(self, spec, uint64_t key, int chain):
+        """Take what the waves leave open, and a first path, from a `spec.Bridge`."""
+        cdef Path* path = &self.path
+        cdef Step* missing = <Step*> self.arena.zeros(len(spec.missing), sizeof(Step))
+        cdef Step step
+        cdef int k
+        self.span_power = 1
+        seed(&path.rng, key, self.index, chain)
+        path.scratch = self.arena.row(self.model.columns)
+        path.unknowns = <Unknowns*> self.arena.zeros(self.model.size, sizeof(Unknowns))
+        for k, unknowns in enumerate(spec.unknowns):
+            make_pairs(&path.unknowns[k].free, self.arena, unknowns.free)
+            path.unknowns[k].log_prior = <double*> self.arena.hold(unknowns.log_prior, np.float64)
+            path.unknowns[k].reach = <int32_t*> self.arena.hold(unknowns.reach, np.int32)
+            path.unknowns[k].neighborhood = unknowns.neighborhood
+            path.rates_vary |= self.model.variables[k].rates.reach != NOBODY
+        for k, row in enumerate(spec.missing.tolist()):
+            missing[k] = as_step(row)
+        path.missing, path.missing_count = missing, len(spec.missing)
+        set_state(&self.model, False)
+        for row in spec.adjustments.tolist():
+            step = as_step(row)
+            apply(&self.model, path, &step, 1)
+        make_room(&self.model, path, len(spec.steps) + 2)
+        self.raise_failure()
+        for k, row in enumerate(spec.steps.tolist()):
+            path.steps[k] = as_step(row)
+        path.size = len(spec.steps)
+
+    cdef void summarise(self, double* row) noexcept nogil:
+        """The score, the log probability, and each variable's number of steps."""
+        cdef int k, columns = self.model.columns
+        row[columns] = evaluate(&self.model, &self.path, row)
+        for k in range(self.path.size):
+            row[columns + 1 + self.path.steps[k].variable] += 1
+
+    cdef int poll(self, const int* cancelled, int64_t max_steps) except -1 nogil:
+        if self.path.size > max_steps:
+            self.model.status = TOO_MANY_STEPS
+        if cancelled[0]:
+            self.model.status = CANCELLED
+        if self.path.weighed > self.next_poll:
+            self.next_poll = self.path.weighed + POLL_WORK // self.model.actors
+            with gil:
+                PyErr_CheckSignals()
+        return 0
+
+    def evaluate(self, coefficients):
+        """The status, and a row as in `run` up to the numbers of steps, for the current path."""
+        self.begin(coefficients)
+        result = np.zeros(self.model.columns + 1 + self.model.size)
+        cdef double* row = <double*> address(result)
+        with nogil:
+            self.summarise(row)
+        self.raise_failure()
+        return self.model.status, result
+
+    def run(self, coefficients, int draws, int sweeps, plan, int64_t max_steps, cancelled):
+        """Make `sweeps` sweeps for each draw. `plan` is a `spec.Sweep`.
+
+        Returns the status and a table with a row for each draw: the score, the log probability,
+        each variable's number of steps, each move's proposals and acceptances, and the work.
+        """
+        self.begin(coefficients)
+        cdef Schedule schedule
+        schedule.windows, schedule.pairs, schedule.singles = plan[:3]
+        schedule.permutations, schedule.starts = plan[3:]
+        schedule.span_power = self.span_power
+        cdef int k, draw, head = self.model.columns + 1 + self.model.size
+        table = np.zeros((draws, head + 2 * MOVES + 1))
+        cdef double* row = <double*> address(table)
+        cdef const int* stop = <int*> address(cancelled)
+        cdef int64_t work = self.path.weighed
+        with nogil:
+            evaluate(&self.model, &self.path, self.path.scratch)
+            for draw in range(draws):
+                memset(schedule.proposed, 0, sizeof(schedule.proposed))
+                memset(schedule.accepted, 0, sizeof(schedule.accepted))
+                for k in range(sweeps):
+                    self.poll(stop, max_steps)
+                    if self.model.status == DONE:
+                        sweep(&self.model, &self.path, &schedule)
+                if self.model.status != DONE:
+                    break
+                self.summarise(row)
+                row += head
+                for k in range(MOVES):
+                    row[k], row[MOVES + k] = schedule.proposed[k], schedule.accepted[k]
+                row[2 * MOVES] = self.path.weighed - work
+                work = self.path.weighed
+                row += 2 * MOVES + 1
+        self.raise_failure()
+        return Status(self.model.status), table
+
+    def steps(self):
+        """The path as `spec.STEP`, where `sign` is each step's change, and the steps' weights."""
+        cdef const Step* step
+        cdef int k, before
+        rows, weights = [], []
+        seek(&self.model, &self.path, 0)
+        for k in range(self.path.size):
+            step = &self.path.steps[k]
+            sign = step.sign
+            before = self.degree(step)
+            seek(&self.model, &self.path, k + 1)
+            if step.alter >= 0:
+                sign = self.degree(step) - before
+            rows.append((step.time, step.variable, step.ego, step.alter, sign))
+            weights.append((step.weights.choice, step.weights.rate, step.weights.total))
+        return np.array(rows, STEP), np.reshape(weights, (-1, 3))
+
+    cdef int degree(self, const Step* step) noexcept:
+        if step.alter < 0:
+            return 0
+        return self.model.variables[step.variable].network.graph.out.size[step.ego]
+
+    def sweep_only(self, plan):
+        """One sweep without weighing the path afresh, so that tests can check its weights."""
+        cdef Schedule schedule
+        schedule.windows, schedule.pairs, schedule.singles = plan[:3]
+        schedule.permutations, schedule.starts = plan[3:]
+        schedule.span_power = self.span_power
+        sweep(&self.model, &self.path, &schedule)

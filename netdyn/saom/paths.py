@@ -1,0 +1,261 @@
+"""Markov chains on the sample paths of all periods."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from netdyn._checks import listed
+from netdyn._kernels.path_sampler import PathSampler
+from netdyn._kernels.spec import MOVES, Status, Sweep
+from netdyn._typing import Floats
+from netdyn.errors import DataError, ModelError
+from netdyn.inference.chains import autocorrelation_times
+from netdyn.inference.parallel import Workers
+from netdyn.inference.streams import Streams
+from netdyn.saom.bridges import bridge, require_paths
+from netdyn.saom.process import Process, Stopping
+
+# Proposals in a sweep, for each ministep that the process would make.
+DEFAULT_MOVES = {"pair": 1.5, "single": 0.75, "permutation": 0.25}
+_STEPS_A_WINDOW = 8
+_START_MOVES = 3  # for each missing start value
+_BURN_IN, _PILOT = 15, 160  # draws of each chain, and of all together
+_GOOD_TIME = 1.9  # the autocorrelation time that goes with an autocorrelation of 0.3
+_MOST_SWEEPS = 27
+_STEP = 1e-5  # of the finite differences that give the curvature, in standard errors
+
+
+class Weighing(NamedTuple):
+    """Of one chain's current paths. Scores are for the logarithms of period rates."""
+
+    log_probability: float
+    score: Floats
+    steps: Floats  # for each period rate
+
+
+@dataclass(frozen=True)
+class PathDraws:
+    """Arrays begin with chain x draw."""
+
+    scores: tuple[Floats, ...]  # by period, for the parameters that act in it
+    log_probability: Floats
+    steps: Floats  # for each period rate
+    proposed: Floats  # for each move, as is `accepted`
+    accepted: Floats
+    work: float  # the ministeps weighed
+
+    @staticmethod
+    def joined(runs: Sequence[PathDraws], axis: int = 1) -> PathDraws:
+        """One run after another or, with axis 0, as more chains."""
+        scores = zip(*(run.scores for run in runs), strict=True)
+        arrays = zip(*((r.log_probability, r.steps, r.proposed, r.accepted) for r in runs), strict=True)
+        log_probability, steps, proposed, accepted = (np.concatenate(a, axis) for a in arrays)
+        by_period = tuple(np.concatenate(parts, axis) for parts in scores)
+        work = sum(run.work for run in runs)
+        return PathDraws(by_period, log_probability, steps, proposed, accepted, work)
+
+
+def _read_moves(moves: Mapping[str, float] | None) -> dict[str, float]:
+    if not (moves is None or isinstance(moves, Mapping) and set(moves) <= set(DEFAULT_MOVES)):
+        raise ModelError(f"moves must map some of {listed(DEFAULT_MOVES)} to weights: {moves!r}.")
+    weights = DEFAULT_MOVES | dict(moves or {})
+    for name, weight in weights.items():
+        is_number = isinstance(weight, int | float) and 0 <= weight <= 1000
+        if not is_number or (weight == 0 and name != "permutation"):
+            raise ModelError(
+                f"The weight of the move {name!r} cannot be {weight!r}. It must be from 0 to "
+                "1000, and above 0 for pairs and singles, without which some paths are out of reach."
+            )
+    return weights
+
+
+class PathChains:
+    """Each chain has a sampler for each period, which keeps its path between calls."""
+
+    def __init__(
+        self,
+        process: Process,
+        chains: int,
+        streams: Streams,
+        moves: Mapping[str, float] | None = None,
+    ) -> None:
+        require_paths(process)
+        self.process, self.chains, self.moves = process, chains, _read_moves(moves)
+        key, periods = streams.next_key(), range(len(process.periods))
+        self.samplers = [[PathSampler(period) for period in process.periods] for _ in range(chains)]
+        self._missing = [0] * len(periods)
+        self._changes = [0] * len(periods)
+        for chain, samplers in enumerate(self.samplers):
+            for k in periods:
+                first = bridge(process, k, streams.generator)
+                samplers[k].prepare(first, key, chain)
+                self._missing[k], self._changes[k] = first.missing.size, first.steps.size
+        limits = [max(5000, 200 * (c + p.actors)) for c, p in zip(self._changes, process.periods, strict=True)]
+        self.stopping = Stopping(limits, advice="Lower the rate parameters.")
+        self._weights = [process.score_weights(k) for k in periods]
+
+    def require_possible(self, theta: Floats) -> None:
+        """Refuse data that have probability 0."""
+        for k, coefficients in enumerate(self.process.coefficients(theta)):
+            status, row = self.samplers[0][k].evaluate(coefficients)
+            self.process.require_done(Status(status), k, self.stopping)
+            if not np.isfinite(row[coefficients.size]):
+                raise DataError(
+                    f"The changes in {self.process.period_name(k)} cannot happen in this model. "
+                    "Look for a rate of 0, or for structural ties that leave no room under "
+                    "max_degree."
+                )
+
+    def plan(self, period: int, coefficients: Floats, share: float = 1) -> Sweep:
+        """A sweep, or a share of one, in proportion to the path's probable length."""
+        process = self.process
+        rates = coefficients[process.layout.columns[period].rate_columns]
+        steps = min(rates.sum() * process.periods[period].actors, self.stopping.max_steps[period])
+        if any(model.rate for model in process.models.values()):
+            steps = min(steps, 4 * self._changes[period])  # the basic rate may be far off
+        steps = max(steps, self._changes[period], 2)
+        windows = math.ceil(steps / _STEPS_A_WINDOW)
+        # Where actors must change, a step without change only occurs if no option is open.
+        may_stay = any(model.allow_no_change for model in process.models.values())
+        pairs, singles, permutations = (share * steps * weight for weight in self.moves.values())
+        return Sweep(
+            windows,
+            math.ceil(pairs / windows),
+            math.ceil(singles / windows * (1 if may_stay else 0.2)),
+            math.ceil(permutations),
+            math.ceil(share * _START_MOVES * self._missing[period]),
+        )
+
+    def _run(
+        self, chain: int, period: int, values: Floats, draws: int, sweeps: float, cancelled: Any
+    ) -> Floats:
+        whole = math.ceil(sweeps)
+        plan, limit = self.plan(period, values, sweeps / whole), self.stopping.max_steps[period]
+        status, table = self.samplers[chain][period].run(values, draws, whole, plan, limit, cancelled)
+        self.process.require_done(status, period, self.stopping)
+        return table
+
+    def _gather(self, tables: list[Floats]) -> PathDraws:
+        """From one table a period, chain x draw x column."""
+        layout, variables = self.process.layout, len(self.process.models)
+        steps = np.zeros((*tables[0].shape[:2], layout.is_rate.sum()))
+        scores, log_probability = [], np.zeros(steps.shape[:2])
+        for table, weights, columns in zip(tables, self._weights, layout.columns, strict=True):
+            width = len(weights)
+            scores.append(table[..., :width] @ weights)
+            log_probability += table[..., width]
+            steps[..., columns.rate_parameters] = table[..., width + 1 : width + 1 + variables]
+        tail = np.sum([table[..., -2 * len(MOVES) - 1 :] for table in tables], axis=0)
+        proposed, accepted = np.split(tail[..., :-1], 2, axis=-1)
+        return PathDraws(tuple(scores), log_probability, steps, proposed, accepted, tail[..., -1].sum())
+
+    def run(self, workers: Workers, theta: Floats, draws: int, sweeps: float) -> PathDraws:
+        """Advance every chain in every period, on threads."""
+        coefficients = self.process.coefficients(theta)
+        periods = len(coefficients)
+
+        def task(worker: int, first: int, count: int) -> list[Floats]:
+            units = (divmod(unit, periods) for unit in range(first, first + count))
+            return [
+                self._run(chain, k, coefficients[k], draws, sweeps, workers.cancelled)
+                for chain, k in units
+            ]
+
+        chunks = workers.run(task, 0, self.chains * periods, worth=draws / periods)
+        tables = [table for chunk in chunks for table in chunk]
+        return self._gather([np.stack(tables[k::periods]) for k in range(periods)])
+
+    def advance(self, chain: int, theta: Floats, sweeps: float, cancelled: Any) -> PathDraws:
+        """One draw of one chain."""
+        tables = [
+            self._run(chain, k, values, 1, sweeps, cancelled)[None]
+            for k, values in enumerate(self.process.coefficients(theta))
+        ]
+        return self._gather(tables)
+
+    def weigh(self, chain: int, theta: Floats) -> Weighing:
+        """The chain's current paths at other parameters. An overflow gives probability 0."""
+        layout = self.process.layout
+        total, score, steps = 0.0, np.zeros(theta.size), np.zeros(layout.is_rate.sum())
+        for k, values in enumerate(self.process.coefficients(theta)):
+            status, row = self.samplers[chain][k].evaluate(values)
+            columns, width = layout.columns[k], values.size
+            total += -math.inf if status else row[width]
+            score[columns.index] += row[:width] @ self._weights[k]
+            steps[columns.rate_parameters] = row[width + 1 : width + 1 + len(columns.rate_columns)]
+        return Weighing(total, score, steps)
+
+    def _curvature(self, chain: int, period: int, values: Floats) -> Floats:
+        """Minus the second derivatives by the period's parameters, for the current path."""
+        sampler, width = self.samplers[chain][period], values.size
+        is_rate = np.isin(np.arange(width), self.process.layout.columns[period].rate_columns)
+        base = sampler.evaluate(values)[1][:width]
+        rows = []
+        for column in range(width):
+            step = _STEP
+            for _ in range(3):  # a covariate's unit may make the first step far too long or short
+                shift = np.eye(1, width, column)[0] * step
+                moved = np.where(is_rate, values * np.exp(shift), values + shift)
+                row = (base - sampler.evaluate(moved)[1][:width]) / step
+                length = step * math.sqrt(abs(row[column]))
+                if _STEP / 300 < length < 300 * _STEP or row[column] == 0:
+                    break
+                step *= _STEP / length
+            rows.append(row)
+        matrix = self._weights[period].T @ np.array(rows) @ self._weights[period]
+        return np.asarray((matrix + matrix.T) / 2)
+
+    def information(self, chain: int, theta: Floats) -> Floats:
+        """The complete-data information of one chain's current paths, by finite differences."""
+        total = np.zeros((theta.size, theta.size))
+        for k, values in enumerate(self.process.coefficients(theta)):
+            index = self.process.layout.columns[k].index
+            total[np.ix_(index, index)] += self._curvature(chain, k, values)
+        return total
+
+    def total_scores(self, draws: PathDraws) -> Floats:
+        """Chain x draw x parameter."""
+        flat = self.process.total([part.reshape(-1, part.shape[-1]) for part in draws.scores])
+        return flat.reshape(*draws.log_probability.shape, -1)
+
+    def sample_stats(self, draws: PathDraws, scores: Floats) -> xr.Dataset:
+        """The group `sample_stats`. A move that was not proposed in a draw shows its average."""
+        used = draws.proposed.sum(axis=(0, 1)) > 0
+        proposed, accepted = draws.proposed[..., used], draws.accepted[..., used]
+        average = accepted.sum(axis=(0, 1)) / proposed.sum(axis=(0, 1))
+        acceptance = np.where(proposed > 0, accepted / np.maximum(proposed, 1), average)
+        dims, labels = ("chain", "draw"), np.array(self.process.layout.labels, dtype=object)
+        return xr.Dataset(
+            {
+                "path_length": (dims, draws.steps.sum(axis=-1).astype(np.int64)),
+                "log_probability": (dims, draws.log_probability),
+                "score": ((*dims, "parameter"), scores),
+                "acceptance": ((*dims, "move"), acceptance),
+            },
+            {
+                "chain": np.arange(scores.shape[0]),
+                "draw": np.arange(scores.shape[1]),
+                "parameter": labels,
+                "move": np.array(MOVES, dtype=object)[used],
+            },
+        )
+
+
+def warm_up(chains: PathChains, workers: Workers, theta: Floats) -> float:
+    """Burn in. Returns the sweeps between two draws that give an autocorrelation near 0.3."""
+    chains.require_possible(theta)
+    sweeps, draws = 1.0, math.ceil(_PILOT / chains.chains)
+    workers.progress.expect("tuning", 2 * _PILOT)
+    while True:
+        chains.run(workers, theta, _BURN_IN, sweeps)
+        pilot = chains.run(workers, theta, draws, sweeps)
+        time = float(autocorrelation_times(chains.total_scores(pilot)).max())
+        if time < draws / 4 or sweeps >= _MOST_SWEEPS:
+            return min(max(sweeps * time / _GOOD_TIME, 0.5), _MOST_SWEEPS)
+        sweeps *= 3

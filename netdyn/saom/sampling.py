@@ -1,0 +1,109 @@
+"""`nd.sample_paths`: what may have happened between the waves."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from netdyn._checks import positive_number, whole_number
+from netdyn._typing import Floats
+from netdyn._version import __version__
+from netdyn.data.groups import Data
+from netdyn.errors import ModelError
+from netdyn.inference.parallel import Workers
+from netdyn.inference.streams import Seed, Streams
+from netdyn.results import InferenceData
+from netdyn.saom.independent_arcs import IndependentArcs
+from netdyn.saom.model import ActorOrientedModel
+from netdyn.saom.paths import PathChains, PathDraws, warm_up
+
+
+def _ministeps(chains: PathChains, draw: int) -> list[dict[str, NDArray[Any]]]:
+    names = np.array(list(chains.process.models), dtype=object)
+    tables = []
+    for chain, samplers in enumerate(chains.samplers):
+        for sampler, (group, period) in zip(samplers, chains.process.groups.periods, strict=True):
+            steps, _ = sampler.steps()
+            place = {"chain": chain, "draw": draw, "group": group + 1, "period": period + 1}
+            tables.append(
+                {name: np.full(steps.size, value) for name, value in place.items()}
+                | {"time": steps["time"], "variable": names[steps["variable"]], "ego": steps["ego"]}
+                | {"alter": steps["alter"], "change": steps["sign"]}
+            )
+    return tables
+
+
+def _with_paths(
+    chains: PathChains, workers: Workers, theta: Floats, draws: int, sweeps: float
+) -> tuple[PathDraws, xr.Dataset]:
+    runs, tables = [], []
+    for draw in range(draws):
+        runs.append(chains.run(workers, theta, 1, sweeps))
+        tables += _ministeps(chains, draw)
+    columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+    order = np.argsort(columns["chain"], kind="stable")
+    table = xr.Dataset({name: ("ministep", values[order]) for name, values in columns.items()})
+    return PathDraws.joined(runs), table
+
+
+def sample_paths(
+    model: ActorOrientedModel | IndependentArcs,
+    data: Data,
+    theta: Any,
+    *,
+    chains: int = 4,
+    draws: int = 500,
+    sweeps: float | None = None,
+    moves: Mapping[str, float] | None = None,
+    paths: bool = False,
+    seed: Seed = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> InferenceData:
+    """Draw the ministeps between the waves from their distribution given the data.
+
+    The result's `sample_stats` traces the paths' length, log probability and score, and each
+    move's acceptance. `posterior` repeats the first two, for ArviZ's defaults.
+
+    Parameters
+    ----------
+    theta
+        The parameters in order, a mapping by label, or a fit.
+    sweeps
+        Sweeps of proposals between two draws. None: tuned so that draws are nearly independent.
+    moves
+        The proposals in a sweep for each ministep, by the names ``"pair"``, ``"single"`` and
+        ``"permutation"``.
+    paths
+        Also return every ministep, in the group `paths`.
+    """
+    saom = model.as_saom() if isinstance(model, IndependentArcs) else model
+    if not isinstance(saom, ActorOrientedModel):
+        raise ModelError(f"sample_paths needs an actor-oriented model, not {model!r}.")
+    process, streams = saom._process(data), Streams(seed)
+    values, draws = process.layout.theta(theta), whole_number(draws, "draws")
+    if sweeps is not None:
+        positive_number(sweeps, "sweeps")
+    groups = {}
+    with process.workers(threads, progress) as workers:
+        sampler = PathChains(process, whole_number(chains, "chains"), streams, moves)
+        tuned = warm_up(sampler, workers, values)
+        sweeps = sweeps or 2 * tuned
+        workers.progress.expect("sampling", chains * draws)
+        if paths:
+            sample, groups["paths"] = _with_paths(sampler, workers, values, draws, sweeps)
+        else:
+            sample = sampler.run(workers, values, draws, sweeps)
+    stats = sampler.sample_stats(sample, process.natural_scores(sampler.total_scores(sample), values))
+    groups = {"posterior": stats[["path_length", "log_probability"]], "sample_stats": stats} | groups
+    attrs = {
+        "title": f"Sample paths: {chains} chains of {draws:,} draws",
+        "sweeps": float(sweeps),
+        "seed": streams.seed,
+        "netdyn_version": __version__,
+    }
+    return InferenceData(groups, model=model, data=process.groups.data, attrs=attrs)
