@@ -2,6 +2,7 @@
 
 from netdyn import effects, siena
 from netdyn._version import __version__
+from netdyn.checks import likelihood_ratio_test
 from netdyn.data import Network, Panel, datasets
 from netdyn.effects import BehaviorEffect, GratificationEffect, NetworkEffect, RateEffect
 from netdyn.effects.check import check_effect
@@ -14,7 +15,7 @@ from netdyn.errors import (
     NetdynWarning,
     SimulationError,
 )
-from netdyn.inference.estimators import MethodOfMoments
+from netdyn.inference.estimators import Bayes, MaximumLikelihood, MethodOfMoments
 from netdyn.results import InferenceData, load
 from netdyn.saom import (
     SAOM,
@@ -28,6 +29,7 @@ from netdyn.saom.sampling import sample_paths
 
 __all__ = [
     "SAOM",
+    "Bayes",
     "BehaviorEffect",
     "Coevolution",
     "ConvergenceWarning",
@@ -36,6 +38,7 @@ __all__ = [
     "GratificationFunction",
     "IndependentArcs",
     "InferenceData",
+    "MaximumLikelihood",
     "MethodOfMoments",
     "ModelError",
     "NetdynError",
@@ -52,6 +55,7 @@ __all__ = [
     "compiled",
     "datasets",
     "effects",
+    "likelihood_ratio_test",
     "load",
     "sample_paths",
     "siena",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -38,6 +38,10 @@ class Monomial:
     gate: Gate | None = None
     periods: frozenset[int] | None = None  # counted from 1; None is all
     groups: frozenset[int] | None = None
+
+    def without_target(self) -> Monomial:
+        """The same for monomials that differ only in their moment statistic."""
+        return replace(self, gate="creation") if self.gate == "creation at end" else self
 
     def applies(self, group: int, period: int) -> bool:
         """Whether it acts in this period of this group, both counted from 0."""

@@ -44,6 +44,18 @@ class Criteria:
         """The relative Monte Carlo error of the standard errors that a fit aims for."""
         return np.where(incidental, 0.12, 0.06) / self.precision
 
+    def ratio_faults(
+        self, labels: Sequence[str], t_ratios: Floats, overall: float, step: Floats, unit: Floats
+    ) -> list[str]:
+        """What is wrong with the ratios. `step` leads to the solution, and `unit` measures it."""
+        faults = []
+        if (off := ~(np.abs(t_ratios) < self.t_ratio)).any():
+            faults.append(f"the t-ratio is above {self.t_ratio:.3g} for {picked(labels, off)}")
+        if not overall < self.overall_ratio:
+            worst = f", mostly through {labels[int(np.abs(step / (unit + 1e-300)).argmax())]!r}"
+            faults.append(f"the overall convergence ratio is {overall:.2f}" + worst * (not faults))
+        return faults
+
     def final_size(self, parameters: int) -> int:
         """A sample large enough to show that the limits hold."""
         return math.ceil(max(1000, 40 * parameters) * self.precision**2)
@@ -78,7 +90,8 @@ class Solution:
         return solution
 
 
-def _picked(labels: Sequence[str], flags: Flags) -> str:
+def picked(labels: Sequence[str], flags: Flags) -> str:
+    """The flagged labels, for a message."""
     return listed(label for label, flag in zip(labels, flags, strict=True) if flag)
 
 
@@ -93,22 +106,24 @@ def is_singular(moments: Moments) -> bool:
     return bool(_dependent(moments.covariance).any() or _dependent(moments.information).any())
 
 
+def require_distinct(labels: Sequence[str], matrix: Floats, subject: str) -> None:
+    """Refuse parameters whose `subject`, with this covariance matrix, is constant or collinear."""
+    if (constant := np.diag(matrix) <= 0).any():
+        raise UnidentifiedError(
+            f"Cannot estimate {picked(labels, constant)}: {subject} does not vary in the "
+            "simulations. Check that its covariate varies, or remove or fix the parameter."
+        )
+    if (dependent := _dependent(matrix)).any():
+        raise UnidentifiedError(
+            f"Cannot estimate {picked(labels, dependent)} together, since they are "
+            f"collinear: {subject} of one follows from the others. Remove or fix one of them."
+        )
+
+
 def require_identified(labels: Sequence[str], moments: Moments) -> None:
     """Refuse parameters that no data of this shape could tell apart."""
-    for matrix, subject in (
-        (moments.information, "the effect on the actors' choices"),
-        (moments.covariance, "the target statistic"),
-    ):
-        if (constant := np.diag(matrix) == 0).any():
-            raise UnidentifiedError(
-                f"Cannot estimate {_picked(labels, constant)}: {subject} does not vary in the "
-                "simulations. Check that its covariate varies, or remove or fix the parameter."
-            )
-        if (dependent := _dependent(matrix)).any():
-            raise UnidentifiedError(
-                f"Cannot estimate {_picked(labels, dependent)} together, since they are "
-                f"collinear: {subject} of one follows from the others. Remove or fix one of them."
-            )
+    require_distinct(labels, moments.information, "the effect on the actors' choices")
+    require_distinct(labels, moments.covariance, "the target statistic")
 
 
 def on_boundary(sample: Sample, observed: Floats) -> Flags:
@@ -170,22 +185,18 @@ def assess(
     faults = []
     if (stuck := on_boundary(sample, observed)).any():
         faults.append(
-            f"the observed statistic of {_picked(labels, stuck)} is on the boundary of its range, "
+            f"the observed statistic of {picked(labels, stuck)} is on the boundary of its range, "
             "so there is no finite estimate; remove the effect or fix its parameter"
         )
-    if (off := ~(np.abs(t_ratios) < criteria.t_ratio)).any():
-        faults.append(f"the t-ratio is above {criteria.t_ratio:.3g} for {_picked(labels, off)}")
-    if not overall < criteria.overall_ratio:
-        worst = f", mostly through {labels[int(np.abs(correction / std_error).argmax())]!r}"
-        faults.append(f"the overall convergence ratio is {overall:.2f}" + worst * (not off.any()))
+    faults += criteria.ratio_faults(labels, t_ratios, overall, correction, std_error)
     if np.isnan(inverse).any():
         flat = _dependent(moments.covariance) | _dependent(moments.information)
-        names = _picked(labels, flat) if flat.any() else listed(labels)
+        names = picked(labels, flat) if flat.any() else listed(labels)
         faults.append(f"the statistics no longer respond to {names} separately")
     elif (vague := noise > _HOPELESS_NOISE).any():
-        faults.append(f"the data say next to nothing about {_picked(labels, vague)}")
+        faults.append(f"the data say next to nothing about {picked(labels, vague)}")
     if (rough := mc_error >= criteria.mc_error * std_error).any() and not faults:
-        faults.append(f"the Monte Carlo error is too large for {_picked(labels, rough)}")
+        faults.append(f"the Monte Carlo error is too large for {picked(labels, rough)}")
 
     # Far from the solution, a Newton step could land anywhere.
     estimate = sample.theta if faults else sample.theta + correction

@@ -16,6 +16,18 @@ from netdyn.inference.newton import Newton
 from netdyn.inference.robbins_monro import robbins_monro
 
 
+def _by_label(values: Any, what: str) -> Mapping[Any, Any]:
+    if not (values is None or isinstance(values, Mapping)):
+        raise ModelError(f"{what} must be a mapping by label, not {values!r}.")
+    return FrozenMapping(values or {})
+
+
+def _precision(value: Any) -> float:
+    if positive_number(value, "precision") < 1:
+        raise ModelError(f"precision can only tighten the limits: use 1 or more, not {value}.")
+    return float(value)
+
+
 class MethodOfMoments(Value):
     """Finds the parameters at which the expected statistics equal the observed ones.
 
@@ -59,15 +71,9 @@ class MethodOfMoments(Value):
         max_simulations: int | None = None,
     ) -> None:
         self.conditional = one_of(conditional, (None, True, False), "conditional")
-        if not (fixed is None or isinstance(fixed, Mapping)):
-            raise ModelError(f"fixed must map labels to values, not {fixed!r}.")
-        self.fixed = FrozenMapping(fixed or {})
+        self.fixed = _by_label(fixed, "fixed")
         self.start = start
-        self.precision = positive_number(precision, "precision")
-        if self.precision < 1:
-            raise ModelError(
-                f"precision can only tighten the limits: use 1 or more, not {precision}."
-            )
+        self.precision = _precision(precision)
         self.algorithm = one_of(algorithm, ("newton", "robbins-monro"), "algorithm")
         self.jacobian = one_of(jacobian, ESTIMATORS, "jacobian")
         self.epsilon = None if epsilon is None else positive_number(epsilon, "epsilon")
@@ -96,6 +102,69 @@ class MethodOfMoments(Value):
             self.jacobian, sample, equations.observed, equations.draw, self.epsilon
         )
         return solution.with_jacobian(jacobian)
+
+
+class MaximumLikelihood(Value):
+    """Finds the parameters under which the data are most probable.
+
+    Parameters
+    ----------
+    fixed, start, precision
+        As for `MethodOfMoments`. Without `start`, an actor-oriented model begins with moments.
+    max_draws
+        The budget of sample paths. None: 30,000 for most models.
+    """
+
+    def __init__(
+        self,
+        *,
+        fixed: Mapping[Any, float] | None = None,
+        start: Any = None,
+        precision: float = 1.0,
+        max_draws: int | None = None,
+    ) -> None:
+        self.fixed = _by_label(fixed, "fixed")
+        self.start = start
+        self.precision = _precision(precision)
+        self.max_draws = None if max_draws is None else whole_number(max_draws, "max_draws")
+
+
+class Bayes(Value):
+    """Draws from the posterior distribution.
+
+    Parameters
+    ----------
+    priors
+        SciPy distributions by label or by effect. By default a period rate is exponential with
+        a mean of 10 for each period, and any other parameter is normal with mean 0 and standard
+        deviation 10.
+    chains, warmup
+        The number of chains, and each one's draws for adaptation.
+    draws
+        Each chain's draws after that. None: until every R-hat is below 1.01 and every parameter
+        has `effective_draws`, or until 25,000.
+    fixed, start
+        As for `MethodOfMoments`. Without `start`, the chains begin with moments.
+    """
+
+    def __init__(
+        self,
+        priors: Mapping[Any, Any] | None = None,
+        *,
+        chains: int = 4,
+        warmup: int = 100,
+        draws: int | None = None,
+        effective_draws: int = 400,
+        fixed: Mapping[Any, float] | None = None,
+        start: Any = None,
+    ) -> None:
+        self.priors = _by_label(priors, "priors")
+        self.chains = whole_number(chains, "chains", 2)
+        self.warmup = whole_number(warmup, "warmup")
+        self.draws = None if draws is None else whole_number(draws, "draws", 4)
+        self.effective_draws = whole_number(effective_draws, "effective_draws", 100)
+        self.fixed = _by_label(fixed, "fixed")
+        self.start = start
 
 
 def as_estimator(method: Any, known: Mapping[str, type[Value]]) -> Any:

@@ -47,7 +47,9 @@ class Workers:
         if self._pool is not None:
             self._pool.shutdown()
 
-    def run(self, task: Callable[[int, int, int], T], first: int, draws: int, worth: float = 1) -> list[T]:
+    def run(
+        self, task: Callable[[int, int, int], T], first: int, draws: int, worth: float = 1
+    ) -> list[T]:
         """Call `task(worker, first, count)` on chunks of the draws. Results come in order.
 
         Each draw advances the progress bar by `worth`.

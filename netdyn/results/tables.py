@@ -29,6 +29,15 @@ def _traces(stats: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame({"mean": table.mean(), "sd": table.std()})
 
 
+def _posterior_summary(estimates: xr.Dataset, posterior: xr.Dataset) -> pd.DataFrame:
+    names = ["estimate", "std_error", "mc_error", "ess", "r_hat"]
+    table = pd.DataFrame({n: estimates[n].values for n in names}, estimates.indexes["parameter"])
+    for place, share in enumerate((0.025, 0.975), 2):
+        bounds = {label: np.quantile(draws, share) for label, draws in posterior.items()}
+        table.insert(place, f"{share:.1%}", pd.Series(bounds))
+    return table
+
+
 def summary(groups: Groups) -> pd.DataFrame:
     """A row for each parameter."""
     if "estimates" not in groups and "simulated" not in groups:
@@ -45,6 +54,8 @@ def summary(groups: Groups) -> pd.DataFrame:
         return pd.DataFrame(moments, simulated.indexes["parameter"])
     estimates = groups["estimates"]
     columns = {name: estimates[name].values for name in ("estimate", "std_error")}
+    if "r_hat" in estimates:
+        return _posterior_summary(estimates, groups["posterior"])
     # A period rate is positive by definition, so testing it against 0 has no meaning.
     testable = (estimates["function"].values != "period rate") & (columns["std_error"] > 0)
     columns["z"] = columns["estimate"] / np.where(testable, columns["std_error"], np.nan)
@@ -58,6 +69,8 @@ def _cell(column: str, value: float) -> str:
         return ""
     if column == "p_value":
         return f"{value:.3f}" if value >= 0.001 else "<0.001"
+    if column == "ess":
+        return f"{value:.0f}"
     if column in ("z", "t_convergence"):
         return f"{value:z.2f}"
     return f"{value:z.3f}" if value == 0 or 0.005 <= abs(value) < 1e7 else f"{value:.2e}"

@@ -196,7 +196,11 @@ class Binder:
         index = -1 if network is None else self._index(network)
         if not effect._is_builtin():
             plugin = self._plugin(owner, effect, covariates, constants, network, period)
-            read = {index, self._index(owner), *(v for v in plugin.covariates if isinstance(v, int))}
+            read = {
+                index,
+                self._index(owner),
+                *(v for v in plugin.covariates if isinstance(v, int)),
+            }
             sees = tuple((variable, Reach.EVERY_EGO) for variable in sorted(read - {-1}))
             return spec.Factor("", index, plugin=plugin, sees=sees)
 

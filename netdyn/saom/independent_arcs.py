@@ -138,18 +138,15 @@ class IndependentArcs(Value):
     def fit(
         self,
         data: Data,
-        method: str = "moments",
+        method: Any = "moments",
         *,
         seed: Seed = None,
         threads: int | None = None,
         progress: bool | None = None,
     ) -> InferenceData:
-        """The unconditional moment estimates, without simulation. `seed` is for `posterior`."""
+        """With ``"moments"``, the exact unconditional estimates. Else a fit of `as_saom()`."""
         if method != "moments":
-            raise ModelError(
-                "IndependentArcs is fitted by moments in closed form, without options. "
-                f"For {method!r}, fit IndependentArcs().as_saom()."
-            )
+            return self.as_saom().fit(data, method, seed=seed, threads=threads, progress=progress)
         process = self.as_saom()._process(data)
         arcs, layout = _Arcs(process), process.layout
         labels, zeros = layout.labels, np.zeros(len(layout.labels))

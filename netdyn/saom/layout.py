@@ -168,7 +168,7 @@ class Layout:
             for name in ("variable", "function")
         }
 
-    def _find(self, key: Any, what: str) -> list[int]:
+    def find(self, key: Any, what: str) -> list[int]:
         """The parameters that a label or an effect stands for."""
         if isinstance(key, Effect):
             found = [k for k, p in enumerate(self.parameters) if key in (p.effect, p.declared)]
@@ -209,7 +209,7 @@ class Layout:
         return {
             k: self._number(k, value, what)
             for key, value in values.items()
-            for k in self._find(key, what)
+            for k in self.find(key, what)
         }
 
     def _number(self, k: int, value: Any, what: str) -> float:

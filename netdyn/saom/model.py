@@ -17,15 +17,20 @@ from netdyn.effects.combinations import subject
 from netdyn.effects.parameters import Tied, unwrapped
 from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import ModelError
-from netdyn.inference.estimators import MethodOfMoments, as_estimator
+from netdyn.inference.estimators import Bayes, MaximumLikelihood, MethodOfMoments, as_estimator
 from netdyn.inference.jacobians import Estimator
 from netdyn.inference.streams import Seed
 from netdyn.results import InferenceData
-from netdyn.saom import moments, simulation
+from netdyn.saom import bayes, likelihood, moments, simulation
 from netdyn.saom.functions import Function, GratificationFunction, ObjectiveFunction, RateFunction
 from netdyn.saom.process import Process
 
 _LINE = 88
+_ESTIMATORS: dict[str, type[Value]] = {
+    "moments": MethodOfMoments,
+    "ml": MaximumLikelihood,
+    "bayes": Bayes,
+}
 
 
 def _call_text(name: str, arguments: list[str]) -> str:
@@ -53,7 +58,7 @@ class ActorOrientedModel(Value):
     def fit(
         self,
         data: Data,
-        method: str | MethodOfMoments = "moments",
+        method: str | MethodOfMoments | MaximumLikelihood | Bayes = "moments",
         *,
         seed: Seed = None,
         threads: int | None = None,
@@ -73,7 +78,11 @@ class ActorOrientedModel(Value):
             Whether to show a progress bar. None shows it in a terminal or notebook, once the
             run has taken two seconds.
         """
-        estimator = as_estimator(method, {"moments": MethodOfMoments})
+        estimator = as_estimator(method, _ESTIMATORS)
+        if isinstance(estimator, MaximumLikelihood):
+            return likelihood.fit(self, data, estimator, seed, threads, progress)
+        if isinstance(estimator, Bayes):
+            return bayes.fit(self, data, estimator, seed, threads, progress)
         return moments.fit(self, data, estimator, seed, threads, progress)
 
     def simulate(

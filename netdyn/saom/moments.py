@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 import math
-import warnings
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from netdyn._typing import Flags, Floats
-from netdyn._version import __version__
 from netdyn.data.groups import Data
-from netdyn.errors import ConvergenceWarning, ModelError, SimulationError
-from netdyn.inference.convergence import Solution, UnidentifiedError, delta_method
+from netdyn.errors import ModelError, SimulationError
+from netdyn.inference.convergence import Solution, UnidentifiedError, delta_method, on_boundary
 from netdyn.inference.equations import Equations
 from netdyn.inference.estimators import MethodOfMoments
 from netdyn.inference.parallel import Workers
 from netdyn.inference.sample import Block, Sample, whitener
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
-from netdyn.results.groups import by_draw, by_parameter, normal_posterior, simulated
+from netdyn.results.groups import simulated
+from netdyn.saom.problem import Problem
 from netdyn.saom.process import Draws, Process, Stopping
-from netdyn.saom.start import require_estimable, start_values
+from netdyn.saom.start import require_estimable
 
 if TYPE_CHECKING:
     from netdyn.saom.model import ActorOrientedModel
@@ -43,27 +43,14 @@ def _is_conditional(process: Process, wanted: bool | None, free: Flags) -> bool:
     return not found if wanted is None else wanted
 
 
-class MomentProblem:
-    """The moment equations of the free parameters, with period rates on the log scale.
-
-    In a conditional fit the period rates are no unknowns: they are the mean stopping times.
-    """
+class MomentProblem(Problem):
+    """In a conditional fit the period rates are no unknowns: they are the mean stopping times."""
 
     def __init__(self, process: Process, estimator: MethodOfMoments, start: Any) -> None:
-        self.process, layout = process, process.layout
-        fixed = layout.some_values(estimator.fixed, "fixed")
-        self.free = ~np.isin(np.arange(len(layout.labels)), list(fixed))
-        if not self.free.any():
-            raise ModelError("Every parameter is fixed. Use model.simulate instead.")
+        super().__init__(process, estimator.fixed, start)
+        layout = process.layout
         self.conditional = _is_conditional(process, estimator.conditional, self.free)
-        require_estimable(process, self.free)
-        given = {} if start is None else layout.some_values(start, "start")
-        self.theta = start_values(process)
-        for k, value in (given | fixed).items():
-            if value > 0 or k in fixed or not layout.is_rate[k]:
-                self.theta[k] = value
         self.unknown = self.free & ~(layout.is_rate & self.conditional)
-        self.is_log = layout.is_rate[self.unknown]
         self.sizes = [
             process.observed[columns.rate_parameters].sum() + period.actors
             for columns, period in zip(layout.columns, process.periods, strict=True)
@@ -83,20 +70,6 @@ class MomentProblem:
         distances = [round(value) for value in process.observed[process.layout.is_rate]]
         advice += " If the waves differ too much to be reached, try conditional=False."
         return Stopping(limits, distances, advice=advice)
-
-    @property
-    def start(self) -> Floats:
-        """The unknowns at which the search begins."""
-        start = self.theta[self.unknown]
-        start[self.is_log] = np.log(start[self.is_log])
-        return start
-
-    def natural(self, unknowns: Floats) -> Floats:
-        """All parameters, from the unknowns."""
-        theta, values = self.theta.copy(), unknowns.copy()
-        values[self.is_log] = np.exp(np.minimum(values[self.is_log], 700))
-        theta[self.unknown] = values
-        return theta
 
     def _block(self, period: int, run: Draws) -> Block:
         index = self.process.layout.columns[period].index
@@ -124,7 +97,7 @@ class MomentProblem:
             return Sample(unknowns, key, count, blocks, sum(run.steps for run in runs))
 
         return Equations(
-            labels=[layout.labels[k] for k in np.flatnonzero(self.unknown)],
+            labels=self.labels,
             observed=process.observed[self.unknown],
             incidental=self.is_log,
             simulate=simulate,
@@ -161,28 +134,17 @@ class MomentProblem:
             rows.append((times.mean() if solution.faults else mean, times.std(ddof=1), error))
         return np.array(rows).T
 
-    def estimates(self, solution: Solution) -> dict[str, Any]:
-        """The columns of the `estimates` group, for all parameters."""
-        layout, unknown = self.process.layout, self.unknown
-        estimate = self.natural(solution.estimate)
-        scale = np.where(self.is_log, estimate[unknown], 1)
-        covariance = np.where(np.outer(self.free, self.free), 0, np.nan)
-        covariance[np.ix_(unknown, unknown)] = solution.covariance * np.outer(scale, scale)
-        mc_error, t_ratios = np.where([self.free] * 2, 0, np.nan)
-        mc_error[unknown], t_ratios[unknown] = solution.mc_error * scale, solution.t_ratios
+    def estimates(self, solution: Solution) -> dict[str, Floats]:
+        """The columns of the `estimates` group."""
+        columns = self.columns(
+            solution.estimate, solution.covariance, solution.mc_error, solution.t_ratios
+        )
         if self.conditional:
-            rates = np.flatnonzero(layout.is_rate)
+            rates = np.flatnonzero(self.process.layout.is_rate)
             mean, spread, error = self._stopping_times(solution) * self.theta[rates]
-            estimate[rates], covariance[rates, rates], mc_error[rates] = mean, spread**2, error
-        return {
-            "estimate": estimate,
-            "std_error": np.sqrt(np.diag(covariance)),
-            "mc_error": mc_error,
-            "t_convergence": t_ratios,
-            "covariance": covariance,
-            **layout.descriptions(),
-            "fixed": ~self.free,
-        }
+            columns["estimate"][rates], columns["mc_error"][rates] = mean, error
+            columns["covariance"][rates, rates] = spread**2
+        return columns
 
     def final_sample(self, solution: Solution, estimate: Floats) -> tuple[Floats, Floats, Floats]:
         """Its theta, statistics and scores, as they were drawn."""
@@ -199,6 +161,7 @@ def _solve(
 ) -> tuple[MomentProblem, Equations, Solution]:
     """If a user's start values lead nowhere, the default ones get a turn."""
     problem = MomentProblem(process, estimator, estimator.start)
+    require_estimable(process, problem.free)
     budget = estimator.budget(problem.start.size)
     equations = problem.equations(workers, streams, budget)
     if estimator.start is None or estimator.max_simulations is not None:
@@ -212,6 +175,26 @@ def _solve(
     second = problem.equations(workers, streams, budget)
     second.simulations, second.rejected = equations.simulations, equations.rejected
     return problem, second, estimator.solve(second, problem.start)
+
+
+def rough_estimate(
+    process: Process, fixed: Mapping[Any, float], workers: Workers, streams: Streams
+) -> Floats:
+    """A start for other estimators: a short run of moments or, if that fails, moments' own."""
+    estimator = MethodOfMoments(fixed=fixed, conditional=False)
+    problem = MomentProblem(process, estimator, None)
+    equations = problem.equations(workers, streams, 15 * (30 + 2 * problem.start.size))
+    with suppress(SimulationError, UnidentifiedError):
+        solution = estimator.solve(equations, problem.start)
+        rates_moved = np.abs(solution.estimate - problem.start)[problem.is_log].max(initial=0)
+        is_near = solution.overall_ratio < 1 + 0.2 * math.sqrt(problem.start.size)
+        if (
+            is_near
+            and rates_moved < 2
+            and not on_boundary(solution.sample, equations.observed).any()
+        ):
+            return problem.natural(solution.estimate)
+    return problem.theta
 
 
 def fit(
@@ -228,32 +211,23 @@ def fit(
     with process.workers(threads, progress) as workers:
         problem, equations, solution = _solve(process, estimator, workers, streams)
 
-    labels, free = process.layout.labels, problem.free
     columns = problem.estimates(solution)
-    estimate, covariance = columns["estimate"], columns["covariance"][np.ix_(free, free)]
-    free_labels = [labels[k] for k in np.flatnonzero(free)]
-    groups = {
-        "estimates": by_parameter(labels, **columns),
-        "posterior": normal_posterior(free_labels, estimate[free], covariance, streams.generator),
-        "iterations": by_draw(free_labels, problem.path(equations.path, estimate)[None, :, free]),
-        "simulated": simulated(labels, *problem.final_sample(solution, estimate)),
-        "observed_data": by_parameter(labels, statistic=process.observed),
-    }
+    estimate = columns["estimate"]
+    groups = problem.groups(columns, problem.path(equations.path, estimate)[None], streams)
+    groups["simulated"] = simulated(
+        process.layout.labels, *problem.final_sample(solution, estimate)
+    )
     kind = "conditional" if problem.conditional else "unconditional"
-    attrs = {
-        "title": f"Actor-oriented model, fitted by {kind} moments",
-        "method": "moments",
-        "conditional": problem.conditional,
-        "converged": not solution.faults,
-        "faults": list(solution.faults),
-        "overall_convergence": solution.overall_ratio,
-        "simulations": equations.simulations,
-        "rejected_steps": equations.rejected,
-        "ministeps": int(equations.steps),
-        "seed": streams.seed,
-        "netdyn_version": __version__,
-    }
-    if solution.faults:
-        message = f"The fit did not converge: {'; '.join(solution.faults)}."
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
-    return InferenceData(groups, model=model, data=process.groups.data, attrs=attrs)
+    return problem.result(
+        model,
+        groups,
+        solution.faults,
+        streams,
+        title=f"Actor-oriented model, fitted by {kind} moments",
+        method="moments",
+        conditional=problem.conditional,
+        overall_convergence=solution.overall_ratio,
+        simulations=equations.simulations,
+        rejected_steps=equations.rejected,
+        ministeps=int(equations.steps),
+    )

@@ -54,7 +54,9 @@ class PathDraws:
     def joined(runs: Sequence[PathDraws], axis: int = 1) -> PathDraws:
         """One run after another or, with axis 0, as more chains."""
         scores = zip(*(run.scores for run in runs), strict=True)
-        arrays = zip(*((r.log_probability, r.steps, r.proposed, r.accepted) for r in runs), strict=True)
+        arrays = zip(
+            *((r.log_probability, r.steps, r.proposed, r.accepted) for r in runs), strict=True
+        )
         log_probability, steps, proposed, accepted = (np.concatenate(a, axis) for a in arrays)
         by_period = tuple(np.concatenate(parts, axis) for parts in scores)
         work = sum(run.work for run in runs)
@@ -96,7 +98,10 @@ class PathChains:
                 first = bridge(process, k, streams.generator)
                 samplers[k].prepare(first, key, chain)
                 self._missing[k], self._changes[k] = first.missing.size, first.steps.size
-        limits = [max(5000, 200 * (c + p.actors)) for c, p in zip(self._changes, process.periods, strict=True)]
+        limits = [
+            max(5000, 200 * (c + p.actors))
+            for c, p in zip(self._changes, process.periods, strict=True)
+        ]
         self.stopping = Stopping(limits, advice="Lower the rate parameters.")
         self._weights = [process.score_weights(k) for k in periods]
 
@@ -137,7 +142,9 @@ class PathChains:
     ) -> Floats:
         whole = math.ceil(sweeps)
         plan, limit = self.plan(period, values, sweeps / whole), self.stopping.max_steps[period]
-        status, table = self.samplers[chain][period].run(values, draws, whole, plan, limit, cancelled)
+        status, table = self.samplers[chain][period].run(
+            values, draws, whole, plan, limit, cancelled
+        )
         self.process.require_done(status, period, self.stopping)
         return table
 
@@ -153,7 +160,9 @@ class PathChains:
             steps[..., columns.rate_parameters] = table[..., width + 1 : width + 1 + variables]
         tail = np.sum([table[..., -2 * len(MOVES) - 1 :] for table in tables], axis=0)
         proposed, accepted = np.split(tail[..., :-1], 2, axis=-1)
-        return PathDraws(tuple(scores), log_probability, steps, proposed, accepted, tail[..., -1].sum())
+        return PathDraws(
+            tuple(scores), log_probability, steps, proposed, accepted, tail[..., -1].sum()
+        )
 
     def run(self, workers: Workers, theta: Floats, draws: int, sweeps: float) -> PathDraws:
         """Advance every chain in every period, on threads."""

@@ -98,8 +98,13 @@ def sample_paths(
             sample, groups["paths"] = _with_paths(sampler, workers, values, draws, sweeps)
         else:
             sample = sampler.run(workers, values, draws, sweeps)
-    stats = sampler.sample_stats(sample, process.natural_scores(sampler.total_scores(sample), values))
-    groups = {"posterior": stats[["path_length", "log_probability"]], "sample_stats": stats} | groups
+    stats = sampler.sample_stats(
+        sample, process.natural_scores(sampler.total_scores(sample), values)
+    )
+    groups = {
+        "posterior": stats[["path_length", "log_probability"]],
+        "sample_stats": stats,
+    } | groups
     attrs = {
         "title": f"Sample paths: {chains} chains of {draws:,} draws",
         "sweeps": float(sweeps),

@@ -1,0 +1,47 @@
+"""The likelihood ratio test, for any family of models."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from netdyn._checks import positive_number
+from netdyn._frozen import hashable
+from netdyn.errors import ModelError
+from netdyn.inference.streams import Seed, Streams
+from netdyn.results import InferenceData
+from netdyn.results.encoding import Arrays, encode
+from netdyn.results.hypothesis import HypothesisTest
+from netdyn.saom import path_sampling
+
+
+def _content(data: Any) -> Any:
+    arrays: Arrays = {}
+    text = encode(data if isinstance(data, list) else [data], arrays)
+    return repr(text), hashable(arrays)
+
+
+def likelihood_ratio_test(
+    null: InferenceData,
+    alternative: InferenceData,
+    *,
+    precision: float = 1.0,
+    seed: Seed = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> HypothesisTest:
+    """Test a model against a larger one. Both must be fitted to the same data by ML.
+
+    The statistic is twice the log ratio of the likelihoods. For actor-oriented models it comes
+    from path sampling, and `precision` divides its Monte Carlo error.
+    """
+    for role, fit in (("null", null), ("alternative", alternative)):
+        if not isinstance(fit, InferenceData) or fit.attrs.get("method") != "ml":
+            raise ModelError(
+                f"The {role} must be a fit by maximum likelihood: model.fit(data, 'ml')."
+            )
+        if not fit.converged:
+            raise ModelError(f"The {role} fit did not converge, so its likelihood is no maximum.")
+    if _content(null.data) != _content(alternative.data):
+        raise ModelError("The two models were fitted to different data.")
+    positive_number(precision, "precision")
+    return path_sampling.test(null, alternative, precision, Streams(seed), threads, progress)

@@ -1,0 +1,249 @@
+"""Solves the likelihood equation E(score | data) = 0, given Markov chains on the missing data.
+
+The information is that of the complete data minus the covariance of their score: (25) of Snijders,
+Koskinen and Schweinberger (2010).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netdyn._typing import Flags, Floats, Integers
+from netdyn.errors import SimulationError
+from netdyn.inference.chains import autocorrelation_times, error_of_mean
+from netdyn.inference.convergence import Criteria, picked, require_distinct
+from netdyn.inference.progress import Progress
+from netdyn.inference.sample import whitener
+
+_FIRST_BATCH = 120
+_LEAST_WORTH = 300  # independent draws behind the t-ratios
+_NEAR = 0.5  # standard errors within which an earlier batch still counts
+_MAX_STEP, _MAX_RATE_STEP = 3.0, 0.5  # in standard errors, and for a log rate
+_MAX_RATE_GROWTH = math.log(30)
+
+
+@dataclass(frozen=True)
+class ScoreSample:
+    """Complete-data scores at `theta`."""
+
+    theta: Floats
+    blocks: tuple[tuple[Integers, Floats], ...]  # independent: parameters, chain x draw x those
+    information: Floats  # of the complete data, on average
+    records: tuple[Any, ...]  # whatever the model keeps of the batches
+
+    @property
+    def size(self) -> int:
+        """The number of draws."""
+        return int(np.prod(self.blocks[0][1].shape[:2]))
+
+    def scores(self) -> Floats:
+        """Chain x draw x parameter."""
+        total = np.zeros((*self.blocks[0][1].shape[:2], self.theta.size))
+        for parameters, scores in self.blocks:
+            total[..., parameters] += scores
+        return total
+
+    def covariance(self) -> Floats:
+        """Summed over the blocks, which leaves out the noise of covariances known to be 0."""
+        total = np.zeros((self.theta.size,) * 2)
+        for parameters, scores in self.blocks:
+            centered = scores.reshape(self.size, -1) - scores.mean(axis=(0, 1))
+            total[np.ix_(parameters, parameters)] += centered.T @ centered / (self.size - 1)
+        return total
+
+    def joined(self, later: ScoreSample) -> ScoreSample:
+        """The same chains, continued."""
+        blocks = tuple(
+            (parameters, np.concatenate([first, second], axis=1))
+            for (parameters, first), (_, second) in zip(self.blocks, later.blocks, strict=True)
+        )
+        both = [self.information, later.information]
+        information = np.average(both, axis=0, weights=[self.size, later.size])
+        return ScoreSample(self.theta, blocks, information, self.records + later.records)
+
+
+class Maximum(NamedTuple):
+    """Estimates. They have converged if there are no `faults`."""
+
+    sample: ScoreSample  # the last one
+    estimate: Floats
+    covariance: Floats
+    mc_error: Floats
+    t_ratios: Floats
+    overall_ratio: float
+    faults: tuple[str, ...]
+
+
+@dataclass
+class _Pool:
+    """What the batches near the solution say together."""
+
+    size: int
+    target: Floats  # where Newton's method leads
+    inverse: Floats  # of the information, made positive definite if need be
+    indefinite: Flags  # the parameters for which it had to be
+    mc_error: Floats
+    std_error_noise: Floats
+
+    @property
+    def std_error(self) -> Floats:
+        return np.asarray(np.sqrt(np.diag(self.inverse)))
+
+
+def _pool(samples: Sequence[ScoreSample]) -> _Pool:
+    sizes = [sample.size for sample in samples]
+
+    def mean(values: Sequence[Floats]) -> Floats:
+        return np.asarray(np.average(values, axis=0, weights=sizes))
+
+    scores = [sample.scores() for sample in samples]
+    series = np.concatenate([part - part.mean(axis=(0, 1)) for part in scores], axis=1)
+    worth = sum(sizes) / float(np.mean(autocorrelation_times(series)))
+    missing = mean([sample.covariance() for sample in samples])
+    white = whitener(mean([sample.information for sample in samples]))
+    shares, vectors = np.linalg.eigh(
+        white @ missing @ white.T
+    )  # of the information that is missing
+    directions = white.T @ vectors
+    # A share this close to 1 cannot be told from it.
+    kept = np.maximum(1 - shares, math.sqrt(2 / worth))
+    inverse = directions / kept @ directions.T
+    variance = np.maximum(np.diag(inverse), 1e-300)
+    doubtful = (directions**2 / kept)[:, kept > 1 - shares].sum(axis=1) > 0.1 * variance
+    step = inverse @ mean([part.mean(axis=(0, 1)) for part in scores])
+    pulls = series @ inverse
+    noise = error_of_mean(pulls**2) / (2 * variance)
+    error = np.hypot(error_of_mean(pulls), 2 * noise * step)
+    target = mean([sample.theta for sample in samples]) + step
+    return _Pool(sum(sizes), target, inverse, doubtful | (np.diag(inverse) == 0), error, noise)
+
+
+class LikelihoodSearch:
+    """Newton's method on batches of draws, which are pooled once they are near the solution.
+
+    `draw(theta, size, moved)` continues the chains, after a short burn-in if theta has moved.
+    """
+
+    def __init__(
+        self,
+        labels: Sequence[str],
+        is_rate: Flags,
+        draw: Callable[[Floats, int, bool], ScoreSample],
+        criteria: Criteria,
+        budget: int,
+        progress: Progress,
+    ) -> None:
+        self.labels, self.is_rate, self.criteria = labels, is_rate, criteria
+        self._draw, self._budget, self._progress = draw, budget, progress
+        self.path: list[Floats] = []
+        self.draws = 0
+
+    def _batch(self, theta: Floats, size: float, moved: bool) -> ScoreSample:
+        size = max(_FIRST_BATCH, math.ceil(min(size, self._budget - self.draws)))
+        self._progress.expect("maximising", size)
+        sample = self._draw(theta, size, moved)
+        self.draws += sample.size
+        self.path += [theta] * moved
+        return sample
+
+    def _assess(self, sample: ScoreSample, pool: _Pool) -> Maximum:
+        labels, criteria, scores = self.labels, self.criteria, sample.scores()
+        flat = scores.reshape(sample.size, -1)
+        mean, covariance = flat.mean(axis=0), np.atleast_2d(np.cov(flat.T))
+        # A score that hardly varies between paths is judged by its spread between data sets.
+        floor = 0.01 * np.diag(sample.information)
+        covariance = covariance + np.diag(np.maximum(floor - np.diag(covariance), 0))
+        t_ratios = mean / np.sqrt(np.maximum(np.diag(covariance), 1e-300))
+        overall = float(np.linalg.norm(whitener(covariance) @ mean))
+        faults = criteria.ratio_faults(
+            labels, t_ratios, overall, pool.target - sample.theta, pool.std_error
+        )
+        estimated = pool.inverse.copy()
+        if pool.indefinite.any():
+            estimated[pool.indefinite] = estimated[:, pool.indefinite] = np.nan
+            faults.append(
+                "the information matrix is not clearly positive definite, so there is no standard "
+                f"error for {picked(labels, pool.indefinite)}: the data may say next to nothing there"
+            )
+        elif (rough := pool.mc_error >= criteria.mc_error * pool.std_error).any():
+            faults.append(f"the Monte Carlo error is too large for {picked(labels, rough)}")
+        estimate = sample.theta if faults else pool.target
+        return Maximum(sample, estimate, estimated, pool.mc_error, t_ratios, overall, tuple(faults))
+
+    def _step(self, theta: Floats, pool: _Pool) -> Floats:
+        step = pool.target - theta
+        step[self.is_rate] = step[self.is_rate].clip(-_MAX_RATE_STEP, _MAX_RATE_STEP)
+        # Where there is next to no information, a standard error is a long way.
+        limit = np.minimum(_MAX_STEP * pool.std_error, self._widest)
+        return np.asarray(theta + step / max((np.abs(step) / (limit + 1e-300)).max(), 1))
+
+    def _least_size(self, sample: ScoreSample) -> float:
+        """For t-ratios that mean something."""
+        worth = max(_LEAST_WORTH, 30 * sample.theta.size) * self.criteria.precision**2
+        return worth * float(np.median(autocorrelation_times(sample.scores())))
+
+    def _shortfall(self, pool: _Pool) -> float:
+        """How many more draws the pool needs."""
+        for_estimates = (
+            pool.mc_error / (0.97 * self.criteria.mc_error * pool.std_error + 1e-300)
+        ).max()
+        for_errors = (pool.std_error_noise / self.criteria.std_error_noise(self.is_rate)).max()
+        return float(pool.size * (max(for_estimates, min(for_errors, 2 * for_estimates)) ** 2 - 1))
+
+    def solve(self, start: Floats) -> Maximum:
+        """Run until the criteria hold, or there is no hope or budget left."""
+        samples = [self._batch(start, 0, True)]
+        require_distinct(self.labels, samples[0].information, "the effect on the actors' choices")
+        self._widest = 10 * np.sqrt(np.diag(np.linalg.inv(samples[0].information)))
+        while True:
+            last, pool = samples[-1], _pool(samples)
+            near = [
+                s
+                for s in samples[:-1]
+                if (abs(s.theta - pool.target) < _NEAR * pool.std_error).all()
+            ]
+            if len(near) < len(samples) - 1:
+                samples = [*near, last]
+                continue
+            result, least = self._assess(last, pool), self._least_size(last)
+            shortfall = self._shortfall(pool)
+            if not result.faults and last.size >= 0.9 * least and shortfall < 0.2 * pool.size:
+                return result
+            if (wild := self.is_rate & (last.theta - start > _MAX_RATE_GROWTH)).any():
+                return _with_fault(result, f"{picked(self.labels, wild)} grows without bound")
+            if self.draws >= self._budget:
+                return (
+                    _with_fault(result, "the budget of draws is spent") if result.faults else result
+                )
+            try:
+                samples = self._continue(samples, pool, shortfall, least)
+            except SimulationError as error:
+                return _with_fault(result, str(error).rstrip(". "))
+
+    def _continue(
+        self, samples: list[ScoreSample], pool: _Pool, shortfall: float, least: float
+    ) -> list[ScoreSample]:
+        """Enlarge the last batch if it is at a good point, and else begin one at a better."""
+        last = samples[-1]
+        distance = np.abs(pool.target - last.theta) / (pool.std_error + 1e-300)
+        if distance.max() > 2 * _NEAR and not pool.indefinite.any():
+            return [self._batch(self._step(last.theta, pool), 0, True)]
+        scores = last.scores()
+        spread = scores.std(axis=(0, 1)) + 0.1 * np.sqrt(np.diag(last.information))
+        off = np.abs(np.linalg.lstsq(pool.inverse, pool.target - last.theta)[0]) / spread
+        drawn = np.abs(scores.mean(axis=(0, 1))) / spread
+        is_good = max(off.max(), 0.4 * drawn.max()) < 0.6 * self.criteria.t_ratio
+        if is_good and shortfall < 2 * pool.size:
+            size = max(min(shortfall, pool.size), least - last.size, 0.1 * last.size)
+            return [*samples[:-1], last.joined(self._batch(last.theta, size, False))]
+        size = min(max(shortfall, least), max(pool.size, least if shortfall < pool.size else 0))
+        return [*samples, self._batch(self._step(last.theta, pool), size, True)]
+
+
+def _with_fault(result: Maximum, fault: str) -> Maximum:
+    return result._replace(estimate=result.sample.theta, faults=(*result.faults, fault))

@@ -1,0 +1,55 @@
+"""Independent priors on parameters, some of which are handled as logarithms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from netdyn._typing import Flags, Floats
+from netdyn.errors import ModelError
+
+_ONE_SD = (0.158655, 0.5, 0.841345)
+
+
+def _quantiles(label: str, prior: Any, is_positive: bool) -> Floats:
+    """On the working scale. A rate's prior is cut off at 0."""
+    try:
+        below = float(prior.cdf(0)) if is_positive else 0.0
+        inverse = prior.ppf if hasattr(prior, "ppf") else prior.icdf
+        quantiles = np.array(inverse(below + (1 - below) * np.array(_ONE_SD)), dtype=float)
+        is_valid = np.ndim(prior.logpdf(quantiles[1])) == 0 and np.isfinite(quantiles).all()
+    except (AttributeError, TypeError, ValueError):
+        is_valid = False
+    if not is_valid or not quantiles[2] > quantiles[0] > (0 if is_positive else -np.inf):
+        raise ModelError(
+            f"The prior of {label!r} must be a continuous SciPy distribution of one number"
+            f"{', with positive values' * is_positive}, such as scipy.stats.gamma(2), not {prior!r}."
+        )
+    return np.log(quantiles) if is_positive else quantiles
+
+
+class Priors:
+    """SciPy distributions. `center` and `precision` describe normal ones that resemble them."""
+
+    def __init__(self, labels: Sequence[str], priors: Sequence[Any], is_log: Flags) -> None:
+        self._is_log = is_log
+        shared: dict[tuple[int, bool], list[int]] = {}  # one call of SciPy serves all that share
+        for k, prior in enumerate(priors):
+            shared.setdefault((id(prior), bool(is_log[k])), []).append(k)
+        self._shared = [(priors[index[0]], np.array(index)) for index in shared.values()]
+        quantiles = np.zeros((len(labels), 3))
+        for prior, index in self._shared:
+            quantiles[index] = _quantiles(labels[index[0]], prior, bool(is_log[index[0]]))
+        self.center = quantiles[:, 1]
+        self.precision = 4 / (quantiles[:, 2] - quantiles[:, 0]) ** 2
+
+    def log_densities(self, values: Floats) -> Floats:
+        """Of each parameter, on the working scale."""
+        natural = np.where(self._is_log, np.exp(np.minimum(values, 700)), values)
+        result = values * self._is_log
+        with np.errstate(all="ignore"):
+            for prior, index in self._shared:
+                result[index] += prior.logpdf(natural[index])
+        return np.asarray(np.where(np.isnan(result), -np.inf, result))

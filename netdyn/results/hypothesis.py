@@ -1,0 +1,27 @@
+"""The result of a statistical test."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class HypothesisTest:
+    """A statistic with its degrees of freedom and p-value. `mc_error` is the statistic's."""
+
+    name: str
+    statistic: float
+    df: int
+    p_value: float
+    mc_error: float = 0.0
+
+    def __repr__(self) -> str:
+        error = f" (Monte Carlo error {self.mc_error:.2f})" if self.mc_error else ""
+        return f"{self.name}: {self.statistic:.2f}{error}, df = {self.df}, p = {self.p_value:.3g}"
+
+
+def chi_squared_test(name: str, statistic: float, df: int, mc_error: float = 0.0) -> HypothesisTest:
+    """With the p-value of the chi-squared distribution."""
+    from scipy.special import chdtrc
+
+    return HypothesisTest(name, statistic, df, float(chdtrc(df, max(statistic, 0))), mc_error)

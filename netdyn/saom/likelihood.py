@@ -1,0 +1,103 @@
+"""Fits an actor-oriented model by maximum likelihood."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from netdyn._typing import Floats
+from netdyn.data.groups import Data
+from netdyn.inference.chains import autocorrelation_times
+from netdyn.inference.convergence import Criteria
+from netdyn.inference.estimators import MaximumLikelihood
+from netdyn.inference.likelihood import LikelihoodSearch, ScoreSample
+from netdyn.inference.parallel import Workers
+from netdyn.inference.streams import Seed, Streams
+from netdyn.results import InferenceData
+from netdyn.saom.bridges import require_paths
+from netdyn.saom.moments import rough_estimate
+from netdyn.saom.paths import PathChains, PathDraws, warm_up
+from netdyn.saom.problem import Problem
+from netdyn.saom.start import require_estimable
+
+if TYPE_CHECKING:
+    from netdyn.saom.model import ActorOrientedModel
+
+CHAINS = 4
+_SETTLING = 4  # draws after theta has moved
+_PIECES = 6  # the curvature is measured after each piece of a batch
+
+
+def _sample(
+    problem: Problem,
+    chains: PathChains,
+    workers: Workers,
+    unknowns: Floats,
+    size: int,
+    sweeps: float,
+) -> ScoreSample:
+    theta, free = problem.natural(unknowns), problem.free
+    runs, curvatures = [], []
+    for _ in range(_PIECES):
+        runs.append(chains.run(workers, theta, math.ceil(size / _PIECES / CHAINS), sweeps))
+        curvatures += [chains.information(chain, theta) for chain in range(CHAINS)]
+    draws, position = PathDraws.joined(runs), np.cumsum(free) - 1
+    blocks = tuple(
+        (position[columns.index[free[columns.index]]], scores[..., free[columns.index]])
+        for columns, scores in zip(problem.process.layout.columns, draws.scores, strict=True)
+    )
+    information = np.mean(curvatures, axis=0)[np.ix_(free, free)]
+    return ScoreSample(unknowns, blocks, information, (draws,))
+
+
+def fit(
+    model: ActorOrientedModel,
+    data: Data,
+    estimator: MaximumLikelihood,
+    seed: Seed,
+    threads: int | None,
+    progress: bool | None,
+) -> InferenceData:
+    """See `SAOM.fit`."""
+    process, streams = model._process(data), Streams(seed)
+    require_paths(process)
+    process.binder.check_plugins()
+    problem = Problem(process, estimator.fixed, estimator.start)
+    require_estimable(process, problem.free)
+    with process.workers(threads, progress) as workers:
+        if estimator.start is None:
+            problem.theta = rough_estimate(process, estimator.fixed, workers, streams)
+        chains = PathChains(process, CHAINS, streams)
+        sweeps = warm_up(chains, workers, problem.theta)
+
+        def draw(unknowns: Floats, size: int, moved: bool) -> ScoreSample:
+            if moved:
+                chains.run(workers, problem.natural(unknowns), _SETTLING, sweeps)
+            return _sample(problem, chains, workers, unknowns, size, sweeps)
+
+        criteria = Criteria(estimator.precision)
+        budget = estimator.max_draws or 30 * criteria.final_size(problem.start.size)
+        search = LikelihoodSearch(
+            problem.labels, problem.is_log, draw, criteria, budget, workers.progress
+        )
+        best = search.solve(problem.start)
+
+    columns = problem.columns(best.estimate, best.covariance, best.mc_error, best.t_ratios)
+    path = problem.natural(np.array([[*search.path, best.estimate]]))
+    draws, theta = PathDraws.joined(best.sample.records), problem.natural(best.sample.theta)
+    scores = process.natural_scores(chains.total_scores(draws), theta)
+    stats = chains.sample_stats(draws, scores).assign_coords(theta=("parameter", theta))
+    return problem.result(
+        model,
+        problem.groups(columns, path, streams) | {"sample_stats": stats},
+        best.faults,
+        streams,
+        title="Actor-oriented model, fitted by maximum likelihood",
+        method="ml",
+        overall_convergence=best.overall_ratio,
+        simulations=search.draws,
+        sweeps=sweeps,
+        autocorrelation_time=float(autocorrelation_times(best.sample.scores()).max()),
+    )

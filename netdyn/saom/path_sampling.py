@@ -1,0 +1,123 @@
+"""The likelihood ratio of two actor-oriented models: section 6 of Snijders et al. (2010)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+
+import numpy as np
+
+from netdyn._typing import Flags, Floats
+from netdyn.effects.combinations import term_key
+from netdyn.effects.rates import ObjectiveRate
+from netdyn.errors import ModelError
+from netdyn.inference.chains import error_of_mean
+from netdyn.inference.streams import Streams
+from netdyn.results import InferenceData
+from netdyn.results.hypothesis import HypothesisTest, chi_squared_test
+from netdyn.saom.likelihood import CHAINS
+from netdyn.saom.paths import PathChains, warm_up
+from netdyn.saom.process import Process
+
+_NODES = 7  # of the Gauss-Legendre rule
+_FIRST_DRAWS, _SETTLING = 30, 5  # for each chain and node
+_GOOD_ERROR, _FAIR_ERROR, _FAIR_SHARE = 0.06, 0.25, 0.03
+_CHEAP_WORK = 3e7  # ministeps weighed; beyond this a fair error will do
+
+
+def _terms(process: Process) -> dict[Hashable, Floats]:
+    """For each term in each period, its coefficient's weights on the parameters."""
+    rows: dict[Hashable, Floats] = {}
+    for period, columns in enumerate(process.layout.columns):
+        keys = [
+            (period, name, key)
+            for name, terms in columns.terms.items()
+            # The two targets of creation stand for one effect on the process.
+            for key in ("rate", *(term_key(term.without_target()) for term in terms))
+        ]
+        for key, weights in zip(keys, columns.coefficients, strict=True):
+            rows.setdefault(key, np.zeros(len(process.layout.labels)))[columns.index] += weights
+    return rows
+
+
+def _options(process: Process) -> dict[str, tuple[object, ...]]:
+    return {
+        name: (model.allow_no_change, model.max_degree, model.only, ObjectiveRate() in model.rate)
+        for name, model in process.models.items()
+    }
+
+
+def _estimate(fit: InferenceData) -> tuple[Floats, Flags]:
+    return fit.estimates["estimate"].values, ~fit.estimates["fixed"].values
+
+
+def embed(null: InferenceData, alternative: InferenceData, process: Process) -> tuple[Floats, int]:
+    """The null's estimate as parameters of the alternative, and the degrees of freedom."""
+    smaller = null.model._process(null.data)
+    if _options(smaller) != _options(process):
+        raise ModelError(
+            "The models are not nested: they must explain the same variables, with the same "
+            "allow_no_change, max_degree and only."
+        )
+    (theta_0, free_0), (theta_1, free_1) = _estimate(null), _estimate(alternative)
+    terms_0, terms_1 = _terms(smaller), _terms(process)
+    keys = list(terms_0 | terms_1)
+    a_0 = np.array([terms_0.get(key, 0 * theta_0) for key in keys])
+    a_1 = np.array([terms_1.get(key, 0 * theta_1) for key in keys])
+    wanted = np.column_stack([a_0[:, free_0], a_0 @ theta_0 - a_1 @ np.where(free_1, 0, theta_1)])
+    solution = np.linalg.lstsq(a_1[:, free_1], wanted)[0]
+    outside = ~np.isclose(a_1[:, free_1] @ solution, wanted, atol=1e-8).all(axis=0)
+    df = int(free_1.sum() - free_0.sum())
+    if outside.any() or df <= 0:
+        labels = [*np.array(smaller.layout.labels)[free_0].tolist(), None]
+        culprit = labels[outside.argmax()] if outside.any() else None
+        reason = "the null must have fewer free parameters, and agree where the other's are fixed"
+        reason = f"the alternative lacks the null's {culprit!r}" if culprit else reason
+        raise ModelError(f"The models are not nested: {reason}. The smaller model comes first.")
+    theta = theta_1.copy()
+    theta[free_1] = solution[:, -1]
+    return theta, df
+
+
+def test(
+    null: InferenceData,
+    alternative: InferenceData,
+    precision: float,
+    streams: Streams,
+    threads: int | None,
+    progress: bool | None,
+) -> HypothesisTest:
+    """Integrate the mean score along a line from one estimate to the other: (32)."""
+    process = alternative.model._process(alternative.data)
+    (first, df), last = embed(null, alternative, process), _estimate(alternative)[0]
+    is_log = process.layout.is_rate & (first != last)
+    slope = last - first
+    slope[is_log] = np.log(last[is_log] / first[is_log])
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    thetas = [
+        np.where(is_log, first * np.exp(t * slope * is_log), first + t * slope)
+        for t in (nodes + 1) / 2
+    ]
+    gains: list[list[Floats]] = [[] for _ in thetas]  # by node, then by pass
+    order, draws, work = list(range(_NODES)), _FIRST_DRAWS, 0.0
+    with process.workers(threads, progress) as workers:
+        chains = PathChains(process, CHAINS, streams)
+        sweeps = warm_up(chains, workers, thetas[0])
+        while True:
+            workers.progress.expect("path sampling", (draws + _SETTLING) * CHAINS * _NODES)
+            for k in order:
+                chains.run(workers, thetas[k], _SETTLING, sweeps)
+                run = chains.run(workers, thetas[k], draws, sweeps)
+                gains[k].append(chains.total_scores(run) @ slope)
+                work += run.work
+            order.reverse()
+            # The weights sum to 2, which makes this twice the log ratio.
+            series = np.stack([np.hstack(passes) for passes in gains], axis=-1)
+            statistic = float(series.mean(axis=(0, 1)) @ weights)
+            error = float(np.linalg.norm(error_of_mean(series) * weights))
+            fair = max(_FAIR_ERROR, _FAIR_SHARE * statistic)
+            affordable = error * math.sqrt(work / _CHEAP_WORK)
+            goal = min(max(affordable, _GOOD_ERROR), fair) / precision
+            if error <= 1.05 * goal:
+                return chi_squared_test("Likelihood ratio", statistic, df, error)
+            draws = math.ceil(series.shape[1] * min((error / goal) ** 2 - 1, 5))

@@ -1,0 +1,112 @@
+"""What every estimator of an actor-oriented model shares: its unknowns, and its result."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from netdyn._typing import Floats
+from netdyn._version import __version__
+from netdyn.errors import ConvergenceWarning, ModelError
+from netdyn.inference.streams import Streams
+from netdyn.results import InferenceData
+from netdyn.results.groups import by_draw, by_parameter, normal_posterior
+from netdyn.saom.process import Process
+from netdyn.saom.start import start_values
+
+
+class Problem:
+    """The free parameters as unknowns, with period rates on the log scale."""
+
+    def __init__(self, process: Process, fixed: Mapping[Any, float], start: Any) -> None:
+        self.process, layout = process, process.layout
+        values = layout.some_values(fixed, "fixed")
+        self.free = ~np.isin(np.arange(len(layout.labels)), list(values))
+        if not self.free.any():
+            raise ModelError("Every parameter is fixed. Use model.simulate instead.")
+        self.unknown = self.free
+        self.theta = start_values(process)
+        for k, value in ({} if start is None else layout.some_values(start, "start")).items():
+            if value > 0 or not layout.is_rate[k]:
+                self.theta[k] = value
+        self.theta[list(values)] = list(values.values())
+
+    @property
+    def is_log(self) -> Any:
+        """Which unknowns are logarithms."""
+        return self.process.layout.is_rate[self.unknown]
+
+    @property
+    def labels(self) -> list[str]:
+        """Of the unknowns."""
+        return [self.process.layout.labels[k] for k in np.flatnonzero(self.unknown)]
+
+    @property
+    def start(self) -> Floats:
+        """The unknowns at which the search begins."""
+        start = self.theta[self.unknown]
+        start[self.is_log] = np.log(start[self.is_log])
+        return start
+
+    def natural(self, unknowns: Floats) -> Floats:
+        """All parameters, from the unknowns along the last axis."""
+        theta = np.tile(self.theta, (*unknowns.shape[:-1], 1))
+        exponentials = np.exp(np.minimum(unknowns, 700))
+        theta[..., self.unknown] = np.where(self.is_log, exponentials, unknowns)
+        return theta
+
+    def columns(
+        self, estimate: Floats, covariance: Floats, mc_error: Floats, t_ratios: Floats
+    ) -> dict[str, Floats]:
+        """For all parameters, from the same for the unknowns."""
+        unknown, theta = self.unknown, self.natural(estimate)
+        scale = np.where(self.is_log, theta[unknown], 1)
+        matrix = np.where(np.outer(self.free, self.free), 0, np.nan)
+        matrix[np.ix_(unknown, unknown)] = covariance * np.outer(scale, scale)
+        errors, ratios = np.where([self.free] * 2, 0, np.nan)
+        errors[unknown], ratios[unknown] = mc_error * scale, t_ratios
+        return {
+            "estimate": theta,
+            "mc_error": errors,
+            "t_convergence": ratios,
+            "covariance": matrix,
+        }
+
+    def groups(
+        self, columns: dict[str, Floats], path: Floats, streams: Streams
+    ) -> dict[str, xr.Dataset]:
+        """`estimates`, a normal `posterior`, and `iterations` from chain x draw x parameter."""
+        layout, free = self.process.layout, self.free
+        labels = [layout.labels[k] for k in np.flatnonzero(free)]
+        estimate, covariance = columns["estimate"], columns["covariance"]
+        first = {"estimate": estimate, "std_error": np.sqrt(np.diag(covariance))}
+        others = layout.descriptions() | {"fixed": ~free}
+        return {
+            "estimates": by_parameter(layout.labels, **first | columns | others),
+            "posterior": normal_posterior(
+                labels, estimate[free], covariance[np.ix_(free, free)], streams.generator
+            ),
+            "iterations": by_draw(labels, path[..., free]),
+        }
+
+    def result(
+        self,
+        model: Any,
+        groups: Mapping[str, xr.Dataset],
+        faults: Sequence[str],
+        streams: Streams,
+        **attrs: Any,
+    ) -> InferenceData:
+        """The fit, with a warning if it has not converged."""
+        observed = by_parameter(self.process.layout.labels, statistic=self.process.observed)
+        attrs |= {"converged": not faults, "faults": list(faults)}
+        attrs |= {"seed": streams.seed, "netdyn_version": __version__}
+        if faults:
+            message = f"The fit did not converge: {'; '.join(faults)}."
+            warnings.warn(message, ConvergenceWarning, stacklevel=4)
+        groups = {**groups, "observed_data": observed}
+        return InferenceData(groups, model=model, data=self.process.groups.data, attrs=attrs)
