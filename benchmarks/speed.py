@@ -2,7 +2,8 @@
 
     python -m benchmarks.speed [CASE ...]
 
-A case is a name in tests/reference/fits.json, or `plugins`. Without RSiena, only netdyn is timed.
+A case is a name in tests/reference/fits.json, `plugins` or `likelihood`. Without RSiena, only
+netdyn is timed.
 """
 
 import os
@@ -112,9 +113,37 @@ def plugins():
     print(f"statistic alone: about {whole:.0f} s, extrapolated from {draws} simulations")
 
 
+def likelihood():
+    """ML and Bayes on s50_12_ml. RSiena's ML takes minutes, so it runs once."""
+    case = reference.FITS["s50_12_ml"]
+    (model, entries), data = reference.build(case), reference.dataset(case["data"])
+    estimate, error = (reference.column(entries, key) for key in ("estimate", "se"))
+    runs = [timed(model.fit, data, "ml", seed=seed, threads=1) for seed in range(1, 11)]
+    gaps = np.array([(fit.estimates["estimate"].values - estimate) / error for _, fit in runs])
+    seconds = np.mean([time for time, _ in runs])
+    print(f"ML: {seconds:.1f} s, {sum(fit.converged for _, fit in runs)} of {len(runs)} converged")
+    print(f"gaps from the reference, in standard errors, by seed:\n{gaps.round(2)}")
+    print(f"their mean: {gaps.mean(axis=0).round(2)}, sd: {gaps.std(axis=0, ddof=1).round(3)}")
+    sampling, fit = timed(model.fit, data, "bayes", seed=1, threads=1)
+    table = fit.summary()
+    print(
+        f"Bayes: {sampling:.1f} s, R-hat {table['r_hat'].max():.4f}, ESS {table['ess'].min():.0f}",
+        flush=True,
+    )
+    if peer.version():
+        run = peer.fit(case, data, 1)
+        (slow,) = run["seconds"]
+        print(f"RSiena ML: {slow:.0f} s, gaps {((run['estimate'] - estimate) / error).round(2)}")
+        print(f"RSiena / ML: {slow / seconds:.1f} (target 30)")
+        print(f"Bayes / RSiena: {sampling / slow:.2f} (target: at most 0.2)")
+
+
 if __name__ == "__main__":
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})  # R inherits it
     print(f"netdyn {nd.__version__}, Python {platform.python_version()}, RSiena {peer.version()}")
     for argument in sys.argv[1:] or [*TARGETS, "plugins"]:
-        plugins() if argument == "plugins" else side_by_side(argument)
+        if argument in ("plugins", "likelihood"):
+            globals()[argument]()
+        else:
+            side_by_side(argument)

@@ -146,6 +146,12 @@ def test_each_mixture_of_moves_is_exact(name, moves):
     assert BRIDGES[name]().sampled_z(moves=moves) < Z_LIMIT
 
 
+@pytest.mark.parametrize("name", ["4 actors", "such rates, with missing ties", "behaviour"])
+def test_many_windows_of_time_are_exact(name, monkeypatch):
+    monkeypatch.setattr("netdyn.saom.paths._STEPS_A_WINDOW", 0.7)
+    assert BRIDGES[name]().sampled_z() < Z_LIMIT
+
+
 def test_dropping_a_factor_from_a_proposal_ratio_fails_the_same_test(monkeypatch):
     prepare = PathChains.__init__
 

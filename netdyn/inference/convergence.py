@@ -14,6 +14,7 @@ from netdyn.errors import ModelError
 from netdyn.inference.equations import Equations
 from netdyn.inference.sample import Moments, Sample, standardized, whitener
 
+_MOST_NAMED = 12
 _HOPELESS_NOISE = 0.3  # a standard error this uncertain rests on a derivative that may be 0
 
 
@@ -92,7 +93,10 @@ class Solution:
 
 def picked(labels: Sequence[str], flags: Flags) -> str:
     """The flagged labels, for a message."""
-    return listed(label for label, flag in zip(labels, flags, strict=True) if flag)
+    chosen = [label for label, flag in zip(labels, flags, strict=True) if flag]
+    return listed(chosen[:_MOST_NAMED]) + f" and {len(chosen) - _MOST_NAMED} more" * (
+        len(chosen) > _MOST_NAMED
+    )
 
 
 def _dependent(matrix: Floats) -> Flags:

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 RATE_PRIOR_MEAN, EFFECT_PRIOR_SD = 10.0, 10.0
 _MAX_R_HAT = 1.01
 _ACCEPTANCE = 0.6  # that warm-up aims for
+_STEPS_A_TURN = 200
 _ROUND = 25  # draws between two looks at the progress bar and at the curvature
 _FIRST_LOOK, _MOST_DRAWS = 250, 25_000
 
@@ -238,7 +239,11 @@ def fit(
         is_far |= ~np.isfinite(priors.log_densities(start))
         problem.theta = problem.natural(np.where(is_far, priors.center, start))
         paths = PathChains(process, estimator.chains, streams)
-        sweeps = max(warm_up(paths, workers, problem.theta) / 2, 0.5)
+        # Parameters and paths hold each other back, so they take short turns, as long as a turn
+        # is worth its overhead.
+        tuned = warm_up(paths, workers, problem.theta)
+        length = float(paths.weigh(0, problem.theta).steps.sum()) / len(process.periods)
+        sweeps = max(tuned / 6, min(tuned, _STEPS_A_TURN / (length + 1)))
         chains = [_Chain(k, problem, paths, priors, streams) for k in range(estimator.chains)]
         workers.progress.expect("warming up", estimator.warmup * len(chains))
         warmup, _ = _advance(chains, workers, estimator.warmup, sweeps, adapts=True)

@@ -22,7 +22,7 @@ from netdyn.saom.bridges import bridge, require_paths
 from netdyn.saom.process import Process, Stopping
 
 # Proposals in a sweep, for each ministep that the process would make.
-DEFAULT_MOVES = {"pair": 1.5, "single": 0.75, "permutation": 0.25}
+DEFAULT_MOVES = {"pair": 1.5, "single": 1.75, "permutation": 0.45}
 _STEPS_A_WINDOW = 8
 _START_MOVES = 3  # for each missing start value
 _BURN_IN, _PILOT = 15, 160  # draws of each chain, and of all together
