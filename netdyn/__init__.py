@@ -1,6 +1,6 @@
 """Statistical models of social networks: fast, and open to your own effects."""
 
-from netdyn import effects, siena
+from netdyn import effects, p1, siena
 from netdyn._version import __version__
 from netdyn.checks import likelihood_ratio_test
 from netdyn.data import Network, Panel, datasets
@@ -16,6 +16,7 @@ from netdyn.errors import (
     SimulationError,
 )
 from netdyn.inference.estimators import Bayes, MaximumLikelihood, MethodOfMoments
+from netdyn.p1 import P1, BivariateP1, triad_census
 from netdyn.results import InferenceData, load
 from netdyn.saom import (
     SAOM,
@@ -28,9 +29,11 @@ from netdyn.saom import (
 from netdyn.saom.sampling import sample_paths
 
 __all__ = [
+    "P1",
     "SAOM",
     "Bayes",
     "BehaviorEffect",
+    "BivariateP1",
     "Coevolution",
     "ConvergenceWarning",
     "DataError",
@@ -57,6 +60,8 @@ __all__ = [
     "effects",
     "likelihood_ratio_test",
     "load",
+    "p1",
     "sample_paths",
     "siena",
+    "triad_census",
 ]

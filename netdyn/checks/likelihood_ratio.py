@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from netdyn._checks import positive_number
+from netdyn._checks import positive_number, whole_number
 from netdyn._frozen import hashable
 from netdyn.errors import ModelError
 from netdyn.inference.streams import Seed, Streams
+from netdyn.p1 import fitting
+from netdyn.p1.model import DyadModel
 from netdyn.results import InferenceData
 from netdyn.results.encoding import Arrays, encode
 from netdyn.results.hypothesis import HypothesisTest
@@ -24,6 +26,7 @@ def likelihood_ratio_test(
     null: InferenceData,
     alternative: InferenceData,
     *,
+    bootstrap: int | None = None,
     precision: float = 1.0,
     seed: Seed = None,
     threads: int | None = None,
@@ -32,7 +35,9 @@ def likelihood_ratio_test(
     """Test a model against a larger one. Both must be fitted to the same data by ML.
 
     The statistic is twice the log ratio of the likelihoods. For actor-oriented models it comes
-    from path sampling, and `precision` divides its Monte Carlo error.
+    from path sampling, and `precision` divides its Monte Carlo error. For p1, `bootstrap`
+    takes the p-value from that many networks drawn from the null's fit, since the chi-squared
+    distribution is too liberal in small networks.
     """
     for role, fit in (("null", null), ("alternative", alternative)):
         if not isinstance(fit, InferenceData) or fit.attrs.get("method") != "ml":
@@ -44,4 +49,9 @@ def likelihood_ratio_test(
     if _content(null.data) != _content(alternative.data):
         raise ModelError("The two models were fitted to different data.")
     positive_number(precision, "precision")
+    if isinstance(null.model, DyadModel):
+        draws = None if bootstrap is None else whole_number(bootstrap, "bootstrap")
+        return fitting.test(null, alternative, draws, Streams(seed))
+    if bootstrap is not None:
+        raise ModelError("A bootstrap p-value is only offered for p1 models.")
     return path_sampling.test(null, alternative, precision, Streams(seed), threads, progress)

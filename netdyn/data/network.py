@@ -96,3 +96,8 @@ class Network(Frozen):
         kind = "Directed" if self.directed else "Undirected"
         ties = self.adjacency.ties.size // (1 if self.directed else 2)
         return f"<{kind} network of {self.n_actors} actors and {ties} ties>"
+
+
+def as_network(data: Any) -> Network:
+    """A network as it is, or a directed one from a matrix."""
+    return data if isinstance(data, Network) else Network(data)

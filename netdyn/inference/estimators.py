@@ -113,6 +113,9 @@ class MaximumLikelihood(Value):
         As for `MethodOfMoments`. Without `start`, an actor-oriented model begins with moments.
     max_draws
         The budget of sample paths. None: 30,000 for most models.
+    algorithm
+        For p1, ``"scaling"`` runs the iterative scaling of Holland and Leinhardt (1981) before
+        Newton's method. p1 is fitted exactly, so it needs no `start`, `precision` or budget.
     """
 
     def __init__(
@@ -122,7 +125,9 @@ class MaximumLikelihood(Value):
         start: Any = None,
         precision: float = 1.0,
         max_draws: int | None = None,
+        algorithm: Literal["newton", "scaling"] = "newton",
     ) -> None:
+        self.algorithm = one_of(algorithm, ("newton", "scaling"), "algorithm")
         self.fixed = _by_label(fixed, "fixed")
         self.start = start
         self.precision = _precision(precision)

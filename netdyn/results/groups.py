@@ -6,13 +6,42 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from netdyn._typing import Floats
+from netdyn.errors import ModelError
 from netdyn.inference.sample import standardized
 
 _CHAINS, _DRAWS = 4, 500
-RESERVED_LABELS = ("chain", "draw")
+_MAX_STATE_BYTES = 4 * 2**30
+
+
+def unique_labels(labels: Sequence[str]) -> list[str]:
+    """Labels that can name variables in xarray and in netCDF files."""
+    taken = dict.fromkeys(("chain", "draw"))
+    for label in labels:
+        label = base = label.replace("/", "_")
+        number = 1
+        while label in taken:
+            number += 1
+            label = f"{base} #{number}"
+        taken[label] = None
+    return list(taken)[2:]
+
+
+def actor_coordinate(actors: pd.Index) -> Any:
+    """The labels, as text unless they are numbers: a file can hold no others."""
+    is_plain = actors.inferred_type in ("integer", "floating", "string")
+    return (actors if is_plain else actors.map(str)).to_numpy()
+
+
+def require_room(size: int, draws: int) -> None:
+    """Refuse simulated networks of this many bytes if they are too many."""
+    if size > _MAX_STATE_BYTES:
+        raise ModelError(
+            f"states=True would need {size / 2**30:.0f} GiB for {draws:,} draws. Ask for fewer."
+        )
 
 
 def by_parameter(labels: Sequence[str], **columns: Any) -> xr.Dataset:

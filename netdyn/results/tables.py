@@ -79,6 +79,8 @@ def _cell(column: str, value: float) -> str:
 def _rows(groups: Groups) -> list[list[str]]:
     """The header, then the body. A row of one cell is the heading of a section."""
     table = summary(groups).drop(columns="mc_error", errors="ignore")
+    if "estimates" in groups and not groups["estimates"]["mc_error"].any():  # an exact fit
+        table = table.drop(columns="t_convergence")
     rows = [["", *(_HEADERS.get(column, column) for column in table.columns)]]
     estimates = groups.get("estimates")
     section = None
@@ -99,6 +101,8 @@ def _notes(attrs: Mapping[str, Any]) -> list[str]:
         return []
     if not attrs["converged"]:
         return [f"DID NOT CONVERGE: {'; '.join(attrs['faults'])}. Do not report these estimates."]
+    if "log_likelihood" in attrs:
+        return [f"Log likelihood {attrs['log_likelihood']:.3f}.", *attrs.get("notes", ())]
     if "overall_convergence" not in attrs:
         return []
     return [

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -20,7 +20,7 @@ from netdyn.effects.parameters import ByGroup, ByPeriod, Tied, split, unwrapped
 from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import ModelError
 from netdyn.results import InferenceData
-from netdyn.results.groups import RESERVED_LABELS
+from netdyn.results.groups import unique_labels
 from netdyn.saom.functions import FunctionName
 
 if TYPE_CHECKING:
@@ -57,26 +57,15 @@ def _target_scale(monomial: Monomial) -> float:
     return math.prod(factor._target_scale for factor in monomial.factors)
 
 
-def _unique(labels: Sequence[str]) -> list[str]:
-    """Labels that can name variables in xarray and in netCDF files."""
-    result: list[str] = []
-    for label in labels:
-        label = base = label.replace("/", "_")
-        number = 1
-        while label in result or label in RESERVED_LABELS:
-            number += 1
-            label = f"{base} #{number}"
-        result.append(label)
-    return result
-
-
 class Layout:
     """The parameters of models by variable, on one data set."""
 
     def __init__(self, models: Mapping[str, SAOM], groups: Groups, prefixed: bool) -> None:
         self._models, self._groups = models, groups
         self.parameters = [*self._period_rates(), *self._effects()]
-        self.labels = _unique([f"{p.variable}: " * prefixed + p.label for p in self.parameters])
+        self.labels = unique_labels(
+            [f"{p.variable}: " * prefixed + p.label for p in self.parameters]
+        )
         self.is_rate: Flags = np.array([p.period is not None for p in self.parameters])
         self.columns = [self._columns(period) for period in range(len(groups.periods))]
 

@@ -24,14 +24,13 @@ from netdyn.inference.jacobians import ESTIMATORS, Estimator, estimate_jacobian
 from netdyn.inference.sample import Block, Sample
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
-from netdyn.results.groups import by_parameter, simulated
+from netdyn.results.groups import actor_coordinate, by_parameter, require_room, simulated
 from netdyn.saom.periods import keys_of, present_in_wave, with_structure
 from netdyn.saom.process import Process, Stopping
 
 if TYPE_CHECKING:
     from netdyn.saom.model import ActorOrientedModel
 
-_MAX_STATE_BYTES = 4 * 2**30
 _MOST_STEPS = 2**61
 
 
@@ -59,7 +58,8 @@ def simulate(
     labels, theta = process.layout.labels, process.layout.theta(values)
     draws, stopping = whole_number(draws, "draws"), _stopping(process, max_steps)
     if states:
-        _require_room(process, draws)
+        networks = sum(process.groups.kinds[name] == "network" for name in process.models)
+        require_room(draws * networks * sum(period.actors**2 for period in process.periods), draws)
     with process.workers(threads, progress) as workers:
         observed = process.observed
         workers.progress.expect("simulating", draws)
@@ -85,16 +85,6 @@ def simulate(
         "netdyn_version": __version__,
     }
     return InferenceData(groups, model=model, data=process.groups.data, attrs=attrs)
-
-
-def _require_room(process: Process, draws: int) -> None:
-    networks = sum(process.groups.kinds[name] == "network" for name in process.models)
-    size = draws * networks * sum(period.actors**2 for period in process.periods)
-    if size > _MAX_STATE_BYTES:
-        raise ModelError(
-            f"states=True would need {size / 2**30:.0f} GiB for {draws:,} draws. Ask for fewer, "
-            "or use changes=True, which lists only what changed."
-        )
 
 
 def _last_values(cells: Integers, values: NDArray[Any]) -> tuple[Integers, NDArray[Any]]:
@@ -135,10 +125,8 @@ def _end_states(
         stacked = np.stack(states, axis=1)[None]
         label = name.replace("/", "_") + "_" * (name in dims)
         variables[label] = (dims[: stacked.ndim], stacked)
-    actors = process.groups.panels[group].actors
-    if actors.inferred_type not in ("integer", "floating", "string"):
-        actors = actors.map(str)  # a file can hold no other labels
-    coords = ([0], range(draws), range(1, len(own) + 1), actors.to_numpy(), actors.to_numpy())
+    actors = actor_coordinate(process.groups.panels[group].actors)
+    coords = ([0], range(draws), range(1, len(own) + 1), actors, actors)
     return xr.Dataset(variables, dict(zip(dims, coords, strict=True)))
 
 

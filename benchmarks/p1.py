@@ -1,0 +1,47 @@
+"""p1 and the triad census on a sparse network of 5,000 actors: python -m benchmarks.p1"""
+
+import resource
+import sys
+import time
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+
+import netdyn as nd
+
+ACTORS, MEAN_DEGREE = 5000, 10
+
+
+def ties():
+    """Popularity differs between actors, and a third of the ties are returned."""
+    random = np.random.default_rng(1)
+    count = ACTORS * MEAN_DEGREE * 3 // 4
+    popularity = random.lognormal(0, 0.5, ACTORS)
+    ego = random.integers(ACTORS, size=count)
+    alter = random.choice(ACTORS, count, p=popularity / popularity.sum())
+    ego, alter = np.append(ego, alter[: count // 3]), np.append(alter, ego[: count // 3])
+    ego, alter = np.divmod(np.unique((ego * ACTORS + alter)[ego != alter]), ACTORS)
+    return sparse.csr_array((np.ones(ego.size), (ego, alter)), shape=(ACTORS, ACTORS))
+
+
+def timed(function, argument):
+    start = time.perf_counter()
+    return function(argument), time.perf_counter() - start
+
+
+if __name__ == "__main__":
+    matrix = ties()
+    network = nd.Network(matrix)
+    fit, seconds = timed(nd.P1().fit, network)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e9 if sys.platform == "darwin" else 1e6
+    )
+    print(f"{network}: fitted in {seconds:.1f} s, converged: {fit.converged}")
+    print(f"peak memory of the process: {peak:.2f} GB (target: at most 1)")
+    ours, fast = timed(nd.triad_census, network)
+    theirs, slow = timed(
+        nx.triadic_census, nx.from_scipy_sparse_array(matrix, create_using=nx.DiGraph)
+    )
+    assert ours.to_dict() == theirs
+    print(f"census: {fast:.3f} s, NetworkX {slow:.1f} s, ratio {slow / fast:.0f} (target 50)")

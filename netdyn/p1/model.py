@@ -1,0 +1,156 @@
+"""The models as users declare them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from netdyn._checks import one_of
+from netdyn._frozen import Value
+from netdyn._typing import Flags, Floats
+from netdyn.data.network import Network, as_network
+from netdyn.errors import DataError, ModelError
+from netdyn.inference.estimators import MaximumLikelihood, as_estimator
+from netdyn.inference.parallel import thread_count
+from netdyn.inference.streams import Seed, Streams
+from netdyn.p1 import fitting, simulation
+from netdyn.p1.layout import Layout
+from netdyn.results import InferenceData
+
+
+def _flag(value: Any, name: str) -> bool:
+    return bool(one_of(value, (True, False), name))
+
+
+class DyadModel(Value):
+    """What `P1` and `BivariateP1` can do. They need one thread and no progress bar."""
+
+    def __init__(
+        self, reciprocity: bool = True, sender: bool = True, receiver: bool = True
+    ) -> None:
+        self.reciprocity = _flag(reciprocity, "reciprocity")
+        self.sender = _flag(sender, "sender")
+        self.receiver = _flag(receiver, "receiver")
+
+    def _common(self) -> tuple[Flags, Floats]:
+        """Which common parameters the model has, and the values of the others."""
+        raise NotImplementedError
+
+    def _layout(self, data: Any) -> Layout:
+        raise NotImplementedError
+
+    def _kept(self, layout: Layout) -> Any:
+        return layout.relations.get("", dict(layout.relations))
+
+    def parameters(self, data: Any) -> list[str]:
+        """The labels: those of the whole network, then the actors' sender and receiver effects."""
+        return self._layout(data).labels
+
+    def fit(
+        self,
+        data: Any,
+        method: str | MaximumLikelihood = "ml",
+        *,
+        seed: Seed = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> InferenceData:
+        """Estimate by maximum likelihood. `seed` only serves the draws in `posterior`."""
+        thread_count(threads)
+        estimator = as_estimator(method, {"ml": MaximumLikelihood})
+        return fitting.fit(self, data, estimator, Streams(seed))
+
+    def log_likelihood(self, data: Any) -> float:
+        """The maximum alone, which is quicker than a fit."""
+        layout = self._layout(data)
+        return fitting.maximise(layout, layout.dyads, layout.constraints({}))[1].log_likelihood
+
+    def simulate(
+        self,
+        data: Any,
+        theta: Any,
+        *,
+        draws: int = 1000,
+        seed: Seed = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+        states: bool = False,
+    ) -> InferenceData:
+        """Draw networks on the actors of `data`, and return their statistics and scores.
+
+        `theta` is a sequence, a fit, or a mapping by label, in which sender and receiver effects
+        that are left out are 0. `states` also returns the networks.
+        """
+        thread_count(threads)
+        return simulation.simulate(self, data, theta, draws, Streams(seed), states)
+
+
+class P1(DyadModel):
+    """The p1 model of Holland and Leinhardt (1981), and its submodels.
+
+    Pairs are independent. Given no tie back, the log odds of a tie from i to j are density +
+    sender(i) + receiver(j), and a tie back adds reciprocity.
+    """
+
+    def _common(self) -> tuple[Flags, Floats]:
+        return np.array([True, self.reciprocity]), np.zeros(2)
+
+    def _layout(self, data: Any) -> Layout:
+        return Layout(self, {"": as_network(data)})
+
+
+class BivariateP1(DyadModel):
+    """p1 for two relations x and y on the same actors: (79) of Holland and Leinhardt (1981).
+
+    Its data are a mapping from two names to networks, or a pair of networks.
+
+    Parameters
+    ----------
+    reciprocity, sender, receiver
+        As in `P1`, for both relations.
+    exchange
+        Whether there is a parameter for x_ij y_ji: one relation is returned by the other.
+    multiplexity
+        Whether there is a parameter for x_ij y_ij: the relations go together.
+    exclusive
+        Whether x_ij and y_ij cannot both be 1, as for like and dislike. There is then no
+        parameter for multiplexity.
+    """
+
+    def __init__(
+        self,
+        reciprocity: bool = True,
+        sender: bool = True,
+        receiver: bool = True,
+        *,
+        exchange: bool = True,
+        multiplexity: bool = True,
+        exclusive: bool = False,
+    ) -> None:
+        super().__init__(reciprocity, sender, receiver)
+        self.exchange, self.exclusive = _flag(exchange, "exchange"), _flag(exclusive, "exclusive")
+        self.multiplexity = _flag(multiplexity, "multiplexity") and not self.exclusive
+
+    def _common(self) -> tuple[Flags, Floats]:
+        present = [True, self.reciprocity, True, self.reciprocity, self.exchange, self.multiplexity]
+        return np.array(present), np.append(np.zeros(5), -np.inf if self.exclusive else 0)
+
+    def _layout(self, data: Any) -> Layout:
+        if isinstance(data, list | tuple) and len(data) == 2:
+            data = dict(zip("xy", data, strict=True))
+        names = list(data) if isinstance(data, Mapping) else []
+        if len(names) != 2 or not all(isinstance(name, str) and name for name in names):
+            raise ModelError("BivariateP1 needs two networks by name: {'like': x, 'dislike': y}.")
+        first, second = (as_network(data[name]) for name in names)
+        if strangers := first.actors.symmetric_difference(second.actors, sort=False).tolist():
+            raise DataError(
+                f"The relations {names[0]!r} and {names[1]!r} must have the same actors, but only "
+                f"one has {strangers[0]!r}."
+            )
+        if not first.actors.equals(second.actors):
+            order = second.actors.get_indexer(first.actors)
+            matrix = second.adjacency.to_sparse().tocsr()[order][:, order]
+            second = Network(matrix, second.directed, actors=first.actors)
+        return Layout(self, dict(zip(names, (first, second), strict=True)))

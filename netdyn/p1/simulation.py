@@ -1,0 +1,105 @@
+"""Exact simulation of p1: section 2.2 of Holland and Leinhardt (1981)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from netdyn._checks import whole_number
+from netdyn._typing import Floats, Integers
+from netdyn._version import __version__
+from netdyn.data.pairs import PairValues
+from netdyn.inference.streams import Streams
+from netdyn.p1.layout import Layout
+from netdyn.results import InferenceData
+from netdyn.results.groups import actor_coordinate, by_parameter, require_room, simulated
+
+if TYPE_CHECKING:
+    from netdyn.p1.model import DyadModel
+
+
+def distributions(layout: Layout, common: Floats, own: Floats) -> Iterator[tuple[Integers, Floats]]:
+    """All pairs with the probabilities of their states, a block at a time."""
+    for block in layout.dyads.blocks():
+        pairs = layout.dyads.pairs_of(block)
+        yield pairs, layout.dyads.probabilities(common, own, pairs)
+
+
+def _draw(cumulative: Floats, generator: np.random.Generator) -> Integers:
+    uniform = generator.random(len(cumulative)) * cumulative[:, -1]
+    return np.asarray((uniform[:, None] >= cumulative[:, :-1]).sum(axis=1))
+
+
+def _ties(pairs: Integers, states: Integers, relation: int, n: int) -> Integers:
+    there, back = (pairs[states >> 2 * relation + side & 1 == 1] for side in (0, 1))
+    return np.append(there, back % n * n + back // n)
+
+
+def draw_relations(
+    layout: Layout, common: Floats, own: Floats, generator: np.random.Generator
+) -> list[PairValues]:
+    """One draw, with the missing and structural cells of the data."""
+    n, ties = len(layout.actors), [[] for _ in layout.relations]  # type: ignore[var-annotated]
+    for pairs, probabilities in distributions(layout, common, own):
+        states = _draw(probabilities.cumsum(axis=1), generator)
+        for relation, parts in enumerate(ties):
+            parts.append(_ties(pairs, states, relation, n))
+    relations = []
+    for parts, network in zip(ties, layout.relations.values(), strict=True):
+        observed, special = network.adjacency, network.adjacency.values != 1
+        plain = np.setdiff1d(np.concatenate(parts), observed.keys[special])
+        keys = np.append(plain, observed.keys[special])
+        values, order = np.append(np.ones(plain.size), observed.values[special]), np.argsort(keys)
+        relations.append(PairValues(n, keys[order], values[order]))
+    return relations
+
+
+def simulate(
+    model: DyadModel, data: Any, values: Any, draws: int, streams: Streams, states: bool
+) -> InferenceData:
+    """See `P1.simulate`."""
+    layout, draws = model._layout(data), whole_number(draws, "draws")
+    (common, own), dyads, n = layout.theta(values), layout.dyads, len(layout.actors)
+    require_room(states * draws * len(layout.relations) * n**2, draws)
+    networks = np.zeros((len(layout.relations), draws, n * n * states), np.int8)
+    statistics, scores = np.zeros((2, draws, len(layout.labels)))
+    for pairs, probabilities in distributions(layout, common, own):
+        cumulative, unknown = probabilities.cumsum(axis=1), np.zeros_like(pairs)
+        _, here, there = np.intersect1d(pairs, dyads.irregular, True, True)
+        unknown[here] = dyads.unknown[there]
+        scores -= layout.labelled(*dyads.statistics(pairs, probabilities))
+        for draw in range(draws):
+            drawn = _draw(cumulative, streams.generator)
+            tied = np.flatnonzero(drawn)
+            counts = layout.labelled(*dyads.statistics(pairs[tied], drawn[tied]))
+            scores[draw] += counts
+            if unknown.any():
+                counts = layout.labelled(*dyads.statistics(pairs[tied], (drawn & ~unknown)[tied]))
+            statistics[draw] += counts
+            for relation, stack in enumerate(networks if states else ()):
+                stack[draw, _ties(pairs[tied], drawn[tied], relation, n)] = 1
+    observed = layout.labelled(*dyads.statistics(dyads.tied, dyads.tied_states))
+    groups = {
+        "simulated": simulated(layout.labels, layout.labelled(common, own), statistics, scores),
+        "observed_data": by_parameter(layout.labels, statistic=observed),
+    }
+    if states:
+        dims, actors = ("chain", "draw", "actor", "alter"), actor_coordinate(layout.actors)
+        names = [
+            name.replace("/", "_") + "_" * (name in dims) or "network" for name in layout.relations
+        ]
+        stacks = {
+            name: (dims, x.reshape(1, draws, n, n)) for name, x in zip(names, networks, strict=True)
+        }
+        groups["states"] = xr.Dataset(
+            stacks, dict(zip(dims, ([0], range(draws), actors, actors), strict=True))
+        )
+    attrs = {
+        "title": f"{draws:,} simulations of a p1 model",
+        "seed": streams.seed,
+        "netdyn_version": __version__,
+    }
+    return InferenceData(groups, model=model, data=model._kept(layout), attrs=attrs)

@@ -1,0 +1,103 @@
+"""Maximises the likelihood of p1, also where its maximum lies at infinity."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netdyn._typing import Flags, Floats
+from netdyn.p1.likelihood import Likelihood
+
+_MOST_STEPS, _LONGEST_STEP = 300, 4.0
+_ROUGH, _FINE = 1e-6, 1e-14  # twice the gain in log likelihood that a Newton step still promises
+_LEVEL = 30  # by how much an earlier direction to infinity outweighs a later one
+
+
+class Maximum(NamedTuple):
+    """The supremum is approached along `theta + t * direction`."""
+
+    theta: Floats
+    direction: Floats
+    log_likelihood: float
+    path: list[Floats]
+    converged: bool
+
+
+def iterative_scaling(
+    likelihood: Likelihood, theta: Floats, free: Flags, cycles: int = 5000
+) -> list[Floats]:
+    """The row, column and mutual steps of section 3.1, each followed by the normalising step.
+
+    A step multiplies the odds by (observed / expected) / (the same for the complement), under a
+    root where a pair holds two of the statistic. Returns theta after each cycle.
+    """
+    commons, owns, n = likelihood.commons, likelihood.owns, likelihood.dyads.n
+    steps = [(np.arange(commons + k, theta.size, owns), 2.0) for k in range(owns)]
+    steps += [
+        (np.array([k]), likelihood.features[:, k].max()) for k in np.flatnonzero(free[:commons])
+    ]
+    path = [theta]
+    for _ in range(cycles):
+        theta, largest = theta.copy(), 0.0
+        for index, per_pair in steps:
+            _, observed, expected = (np.asarray(part) for part in likelihood.evaluate(theta))
+            observed, expected = observed[index], expected[index]
+            most = per_pair * n * (n - 1) / 2
+            odds = [(part + 1e-9) / (most - part.sum() + 1e-9) for part in (observed, expected)]
+            theta[index] = (theta[index] + np.log(odds[0] / odds[1]).clip(-2, 2) / per_pair).clip(
+                -15, 15
+            )
+            largest = max(largest, np.abs(observed - expected).max())
+        path.append(theta)
+        if largest < 1e-5:
+            break
+    return path
+
+
+def _newton_step(likelihood: Likelihood, theta: Floats, free: Flags, gradient: Floats) -> Floats:
+    from scipy.linalg import LinAlgError, cho_factor, cho_solve
+
+    step = np.zeros(theta.size)
+    # With missing ties the likelihood need not be concave far from its maximum.
+    for missing, ridge in ((1, 1), (1, 1e3), (0.9, 1e3), (0, 1e3), (0, 1e7)):
+        matrix = likelihood.information(theta, missing)[np.ix_(free, free)]
+        matrix.flat[:: len(matrix) + 1] += (
+            ridge * (np.minimum(np.abs(np.diag(matrix)), 10) + 1e-3) * 1e-10
+        )
+        try:
+            step[free] = cho_solve(cho_factor(matrix, overwrite_a=True), gradient[free])
+            break
+        except LinAlgError:
+            continue
+    return step
+
+
+def newton(likelihood: Likelihood, path: list[Floats], free: Flags) -> Maximum:
+    """Continue from the end of a path. States that turn out to be impossible leave the likelihood.
+
+    Toward a finite maximum the steps shrink. Toward infinity they settle on a direction, while
+    the likelihood stops growing.
+    """
+    theta, direction = path[-1], np.zeros(path[-1].size)
+    value, observed, expected = likelihood.evaluate(theta)
+    for _ in range(_MOST_STEPS):
+        step = (
+            _newton_step(likelihood, theta, free, observed - expected) if free.any() else 0 * theta
+        )
+        promise = float(step @ (observed - expected))
+        if promise < _ROUGH and likelihood.drop_vanishing(step):
+            direction = _LEVEL * direction + step
+            value, observed, expected = likelihood.evaluate(theta)
+            continue
+        if promise < _FINE * max(1, abs(value)) ** 0.5:
+            return Maximum(theta + step, direction, value, [*path, theta + step], True)
+        step /= max(1, np.abs(step).max() / _LONGEST_STEP)
+        for _ in range(40):
+            trial = likelihood.evaluate(theta + step)
+            if trial[0] >= value - 1e-11 * (1 + abs(value)):
+                break
+            step /= 2
+        theta, (value, observed, expected) = theta + step, trial
+        path = [*path, theta]
+    return Maximum(theta, direction, value, path, False)

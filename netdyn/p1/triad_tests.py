@@ -1,0 +1,181 @@
+"""Descriptive statistics, and the tests of fit in section 3.3 of Holland and Leinhardt (1981).
+
+The moments are kept as fractions: in a large network, floats would lose them to cancellation.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from netdyn._checks import listed
+from netdyn.data.network import Network, as_network
+from netdyn.errors import DataError, ModelError
+from netdyn.p1.census import TYPES, complete_ties, examples, triad_census, types_by_code
+from netdyn.results import InferenceData
+from netdyn.results.hypothesis import HypothesisTest, chi_squared_test
+
+Exact = NDArray[np.object_]
+
+
+def _network(data: Any) -> Network:
+    network = as_network(data.data if isinstance(data, InferenceData) else data)
+    if not network.directed or network.adjacency.structural.size:
+        raise DataError("The triad tests need a directed network without structural values.")
+    return network
+
+
+def _dyad_census(network: Network) -> tuple[int, int, int]:
+    """Null, asymmetric and mutual pairs."""
+    n, ties = network.n_actors, complete_ties(network)
+    mutual = np.intersect1d(ties, ties % n * n + ties // n).size // 2
+    return math.comb(n, 2) - ties.size + mutual, ties.size - 2 * mutual, mutual
+
+
+def _moments(network: Network) -> tuple[Exact, Exact]:
+    """Of the census, if all networks with this dyad census are equally likely."""
+    n, (null, asymmetric, mutual) = network.n_actors, _dyad_census(network)
+    types, chances = types_by_code(), {}
+
+    def chance(kinds: tuple[int, ...]) -> Fraction:
+        """That these distinct pairs are of these kinds."""
+        key = (kinds.count(0), kinds.count(3), len(kinds))
+        if key not in chances:
+            one_way = key[2] - key[0] - key[1]
+            ways = (
+                math.perm(null, key[0]) * math.perm(mutual, key[1]) * math.perm(asymmetric, one_way)
+            )
+            chances[key] = Fraction(ways, math.perm(math.comb(n, 2), key[2]) * 2**one_way or 1)
+        return chances[key]
+
+    triples = math.comb(n, 3)
+    overlapping = 3 * (n - 3)  # the triples that share a pair with a given one
+    codes = {
+        kinds: types[kinds[0] + 4 * kinds[1] + 16 * kinds[2]]
+        for kinds in product(range(4), repeat=3)
+    }
+    mean, second = np.full(16, Fraction(0)), np.full((16, 16), Fraction(0))
+    for first, t in codes.items():
+        mean[t] += triples * chance(first)
+        for other, u in codes.items():
+            second[t, u] += triples * (triples - 1 - overlapping) * chance(first + other)
+            if other[0] == first[0]:
+                second[t, u] += triples * overlapping * chance(first + other[1:])
+    return mean, second + np.diag(mean) - np.outer(mean, mean)
+
+
+def _condition(
+    mean: Exact, covariance: Exact, census: Exact, weights: Any
+) -> tuple[Exact, Exact, Any]:
+    """Regress on one combination of the counts. Also returns its squared z, or None if constant."""
+    pull = covariance @ weights
+    if (variance := weights @ pull) == 0:
+        return mean, covariance, None
+    gap = weights @ (census - mean)
+    return (
+        mean + pull * (gap / variance),
+        covariance - np.outer(pull, pull) / variance,
+        gap**2 / variance,
+    )
+
+
+def _conditional_moments(network: Network) -> tuple[Exact, Exact, Exact]:
+    """The census, and its moments given also the out-stars, in-stars and two-paths."""
+    census, (mean, covariance) = triad_census(network).to_numpy(object), _moments(network)
+    out, into = examples().sum(axis=2), examples().sum(axis=1)
+    mutual = (examples() * examples().transpose(0, 2, 1)).sum(axis=2)
+    for by_actor in (out == 2, into == 2, out * into - mutual):
+        weights = by_actor.sum(axis=1).astype(object)
+        mean, covariance, _ = _condition(mean, covariance, census, weights)
+    return census, mean, covariance
+
+
+def triad_moments(network: Any, *, degrees: bool = True) -> tuple[pd.Series[float], pd.DataFrame]:
+    """The mean and covariance of the triad census, given the dyad census.
+
+    With `degrees`, they are also conditioned linearly on the variances of the in- and out-degrees
+    and their correlation.
+    """
+    network = _network(network)
+    mean, covariance = _conditional_moments(network)[1:] if degrees else _moments(network)
+    return pd.Series(mean.astype(float), TYPES), pd.DataFrame(
+        covariance.astype(float), TYPES, TYPES
+    )
+
+
+def expected_triads(network: Any) -> pd.DataFrame:
+    """The census beside its expected values, as in the paper's Table 8."""
+    census, mean, _ = _conditional_moments(_network(network))
+    table = pd.DataFrame({"observed": census.astype(int), "expected": mean.astype(float)}, TYPES)
+    return table.assign(difference=(census - mean).astype(float))
+
+
+def _weights(weights: Any) -> Exact:
+    if isinstance(weights, str) and weights == "intransitivity":
+        unclosed = examples() @ examples() * (1 - examples() - np.eye(3, dtype=int))
+        return np.asarray(unclosed.sum(axis=(1, 2)), dtype=object)
+    try:
+        if isinstance(weights, Mapping | pd.Series) and set(weights.keys()) <= set(TYPES):
+            weights = [weights.get(name, 0) for name in TYPES]
+        if not isinstance(weights, str | Mapping | pd.Series) and len(weights) == 16:
+            return np.array([Fraction(float(weight)) for weight in weights])
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ModelError(
+        "weights must be 'max', 'intransitivity', 16 finite numbers or a mapping from some of "
+        f"{listed(TYPES)}, not {weights!r}."
+    )
+
+
+def triad_test(network: Any, weights: Any = "max") -> HypothesisTest:
+    """Test the fit of p1 to a network, or to a fit's network, by its triad census.
+
+    `weights` ``"max"`` gives τ²(max), which is chi-squared. ``"intransitivity"`` gives τ(intran),
+    which is negative for a transitive network; and weights on the 16 types give τ(w). A τ is
+    standard normal, and its p-value is two-sided.
+    """
+    census, mean, covariance = _conditional_moments(_network(network))
+    if isinstance(weights, str) and weights == "max":
+        squares = []
+        for unit in np.eye(16, dtype=int).astype(object):
+            mean, covariance, square = _condition(mean, covariance, census, unit)
+            squares += [] if square is None else [float(square)]
+        if squares:
+            return chi_squared_test("tau^2(max)", sum(squares), len(squares))
+    else:
+        vector = _weights(weights)
+        if variance := float(vector @ covariance @ vector):
+            tau = float(vector @ (census - mean)) / math.sqrt(variance)
+            name = "tau(intran)" if isinstance(weights, str) else "tau(w)"
+            return HypothesisTest(name, tau, 1, math.erfc(abs(tau) / math.sqrt(2)))
+    raise DataError("There is nothing to test: these counts follow from the dyads and degrees.")
+
+
+def describe(network: Any) -> pd.Series[float]:
+    """The statistics (1) to (7) and Table 3 of the paper. Expectations are given the out-degrees."""
+    network = _network(network)
+    n, ties = network.n_actors, complete_ties(network)
+    out, into = (np.bincount(actors, minlength=n) for actors in np.divmod(ties, n))
+    mean, spread = ties.size / n, out.var()
+    table = {
+        "actors": n,
+        "mean_degree": mean,
+        "outdegree_variance": spread,
+        "indegree_variance": into.var(),
+        "mutual": _dyad_census(network)[2],
+        "expected_indegree_variance": mean - mean**2 / (n - 1) - (n - 2) * spread / (n - 1) ** 2,
+        "expected_mutual": n * (mean**2 - spread / (n - 1)) / (2 * (n - 1)),
+    }
+    for name, weights in (("tau_intransitivity", "intransitivity"), ("tau_squared_max", "max")):
+        try:
+            table[name] = triad_test(network, weights).statistic
+        except DataError:  # the census is fixed by what it is conditioned on
+            table[name] = math.nan
+    return pd.Series(table, dtype=float)
