@@ -168,7 +168,7 @@ class LikelihoodSearch:
             estimated[pool.indefinite] = estimated[:, pool.indefinite] = np.nan
             faults.append(
                 "the information matrix is not clearly positive definite, so there is no standard "
-                f"error for {picked(labels, pool.indefinite)}: the data may say next to nothing there"
+                f"error for {picked(labels, pool.indefinite)}, on which the data may be silent"
             )
         elif (rough := pool.mc_error >= criteria.mc_error * pool.std_error).any():
             faults.append(f"the Monte Carlo error is too large for {picked(labels, rough)}")

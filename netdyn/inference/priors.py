@@ -25,7 +25,7 @@ def _quantiles(label: str, prior: Any, is_positive: bool) -> Floats:
     if not is_valid or not quantiles[2] > quantiles[0] > (0 if is_positive else -np.inf):
         raise ModelError(
             f"The prior of {label!r} must be a continuous SciPy distribution of one number"
-            f"{', with positive values' * is_positive}, such as scipy.stats.gamma(2), not {prior!r}."
+            f"{', with positive values' * is_positive}, like scipy.stats.gamma(2), not {prior!r}."
         )
     return np.log(quantiles) if is_positive else quantiles
 

@@ -1,6 +1,6 @@
 """The states of a pair of actors in one or two relations, and what was observed of them.
 
-In a state, bit 2r is the tie of relation r from the pair's first actor, and bit 2r + 1 the tie back.
+In a state, bit 2r is the tie of relation r from the pair's first actor, and bit 2r + 1 its reverse.
 Those bits are also the first actor's own statistics: sent and received, for each relation.
 """
 

@@ -10,7 +10,8 @@ from netdyn._typing import Flags, Floats, Integers
 from netdyn.p1.likelihood import Likelihood
 from netdyn.p1.solvers import Maximum
 
-FAR = 400.0  # this far along a direction to infinity, the vanishing states have no weight
+_STRETCH = 20  # of the way to infinity that the solver went: then no weight is left
+_ADRIFT = 3.0  # a parameter without information that went this far is infinite
 _NULL = 1e-9  # an eigenvalue of a correlation matrix that counts as zero
 
 
@@ -25,27 +26,24 @@ class Estimates(NamedTuple):
     path: Floats
 
 
-def _invert(information: Floats) -> tuple[Floats, Floats]:
-    """A generalised inverse, and an orthonormal basis of the directions without information."""
+def _flat_directions(information: Floats) -> Floats:
+    """An orthonormal basis of the directions without information."""
     scale = np.sqrt(np.where(np.diag(information) > 1e-12, np.diag(information), 1))
     values, vectors = np.linalg.eigh(information / np.outer(scale, scale))
-    vectors, flat = vectors / scale[:, None], values < _NULL
-    return vectors[:, ~flat] / values[~flat] @ vectors[:, ~flat].T, np.linalg.qr(vectors[:, flat])[
-        0
-    ]
+    return np.linalg.qr(vectors[:, values < _NULL] / scale[:, None])[0]
 
 
 def _comparable(null: Floats, drift: Floats, sizes: Integers) -> Flags:
     """The largest set of classes whose differences the data determine.
 
-    If no two are comparable, those that go to infinity together.
+    If no two are comparable, those that stay near the median.
     """
-    for keys in (null, drift[:, None] / 100):
-        _, group = np.unique(np.round(keys + 1e-5 / 3, 4), axis=0, return_inverse=True)
-        members = np.bincount(group.ravel(), sizes)
-        if members.max() > sizes.max() or 2 * sizes.max() > sizes.sum():
-            break
-    return np.asarray(group.ravel() == members.argmax())
+    group = np.unique(np.round(null + 1e-5 / 3, 4), axis=0, return_inverse=True)[1].ravel()
+    members = np.bincount(group, sizes)
+    if members.max() > sizes.max():
+        return np.asarray(group == members.argmax())
+    median = np.sort(np.repeat(drift, sizes))[sizes.sum() // 2]
+    return np.asarray(np.abs(drift - median) < _ADRIFT)
 
 
 class _Centring:
@@ -80,15 +78,18 @@ def estimates(likelihood: Likelihood, maximum: Maximum, free: Flags, whole: bool
     """`whole` asks for the covariance of all parameters."""
     size, commons, owns = free.size, likelihood.commons, likelihood.owns
     information = likelihood.information(maximum.theta)
-    inverse, basis = _invert(information[np.ix_(free, free)])
+    limit = likelihood.without_rare_states(maximum.theta, maximum.negligible)
+    basis = _flat_directions(limit.information(maximum.theta)[np.ix_(free, free)])
     covariance, null = np.zeros((size, size)), np.zeros((size, basis.shape[1]))
-    covariance[np.ix_(free, free)], null[free] = inverse, basis
-    direction = null @ (null.T @ maximum.direction)
+    flat = basis @ basis.T
+    covariance[np.ix_(free, free)] = np.linalg.inv(information[np.ix_(free, free)] + flat) - flat
+    null[free] = basis
+    direction = null @ (null.T @ maximum.theta)
     center = _Centring(likelihood, null, direction)
-    finite, direction = center(maximum.theta - null @ (null.T @ maximum.theta)), center(direction)
+    finite, direction = center(maximum.theta - direction), center(direction)
     covariance = center(center(covariance).T)
     is_open = np.abs(center(null)).max(axis=1, initial=0) > 1e-6
-    is_infinite = is_open & (np.abs(direction) > 0.02)
+    is_infinite = is_open & (np.abs(direction) > _ADRIFT)
 
     classes = likelihood.classes
     index = np.append(np.arange(commons), commons + classes[:, None] * owns + np.arange(owns))
@@ -107,7 +108,7 @@ def estimates(likelihood: Likelihood, maximum: Maximum, free: Flags, whole: bool
         np.where(is_infinite, np.copysign(np.inf, direction), finite)[index],
         np.where(unknown[index], np.nan, np.sqrt(np.maximum(variance, 0))),
         matrix,
-        (finite + FAR * direction)[index],
+        (finite + _STRETCH * direction)[index],
         (is_open & ~is_infinite)[index],
         center(np.transpose(maximum.path))[index[: kept.size]].T,
     )

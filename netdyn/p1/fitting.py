@@ -16,8 +16,8 @@ from netdyn.inference.convergence import picked
 from netdyn.inference.estimators import MaximumLikelihood
 from netdyn.inference.streams import Streams
 from netdyn.p1.dyads import Dyads
-from netdyn.p1.estimates import FAR, Estimates, estimates
-from netdyn.p1.layout import Layout
+from netdyn.p1.estimates import Estimates, estimates
+from netdyn.p1.layout import FAR, Layout
 from netdyn.p1.likelihood import Likelihood
 from netdyn.p1.simulation import draw_relations
 from netdyn.p1.solvers import Maximum, iterative_scaling, newton
@@ -69,7 +69,7 @@ def _groups(
         ~np.isnan(constraints), np.zeros(found.estimate.size - constraints.size, bool)
     )
     found.estimate[fixed] = constraints[~np.isnan(constraints)]
-    found.stand_in[: constraints.size] += 1000 * FAR * layout.limit_of(constraints)
+    found.stand_in[: constraints.size] += FAR * layout.limit_of(constraints)
     table = by_parameter(
         layout.labels,
         estimate=found.estimate[order],

@@ -14,12 +14,13 @@ from netdyn._typing import Flags, Floats
 from netdyn.data.network import Network
 from netdyn.errors import DataError, ModelError
 from netdyn.p1.dyads import Dyads
-from netdyn.p1.estimates import FAR
 from netdyn.results import InferenceData
 from netdyn.results.groups import unique_labels
 
 if TYPE_CHECKING:
     from netdyn.p1.model import DyadModel
+
+FAR = 1e4  # stands in for infinity
 
 
 class Layout:
@@ -128,4 +129,4 @@ class Layout:
                 "theta has both inf and -inf, which is ambiguous. Pass the fit itself."
             )
         # A tie that one actor never gets outweighs another who sends every tie.
-        return self.split(np.nan_to_num(full, posinf=100 * FAR, neginf=-300 * FAR))
+        return self.split(np.nan_to_num(full, posinf=FAR, neginf=-3 * FAR))

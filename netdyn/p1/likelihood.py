@@ -1,10 +1,13 @@
 """The likelihood of p1, over classes of actors who must have equal estimates.
 
-Parameters are the common ones, then each class's own. A cell stands for all pairs of actors from two
-classes. A pair with a missing tie gets a second cell of weight -1, over the states that it may have.
+Parameters are the common ones, then each class's own. A cell stands for all pairs of actors from
+two classes. A pair with a missing tie gets a second cell, of weight -1, over the states that it
+may have.
 """
 
 from __future__ import annotations
+
+from copy import copy
 
 import numpy as np
 
@@ -125,12 +128,13 @@ class Likelihood:
         sizes = self.sizes[:, None, None]
         return np.asarray(blocks[classes, :, classes] / sizes - sizes * cross)
 
-    def drop_vanishing(self, direction: Floats) -> bool:
-        """Rule out the states that become impossible far along the direction, if there are any."""
-        found = False
+    def without_rare_states(self, theta: Floats, negligible: float) -> Likelihood:
+        """A copy that rules out the states which are expected less often than this."""
+        smaller = copy(self)
+        smaller.support = self.support.copy()
         for cells in self._chunks():
-            gains = self.logits(direction, cells)
-            vanishing = self.support[cells] & (gains < gains.max(axis=1, keepdims=True) - 0.25)
-            found |= bool(vanishing[self.weights[cells] != 0].any())
-            self.support[cells] &= ~vanishing
-        return found
+            counts = (
+                self._cell_moments(theta, cells)[1] * np.maximum(self.weights[cells], 1)[:, None]
+            )
+            smaller.support[cells] &= counts > negligible
+        return smaller

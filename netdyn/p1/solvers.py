@@ -10,15 +10,14 @@ from netdyn._typing import Flags, Floats
 from netdyn.p1.likelihood import Likelihood
 
 _MOST_STEPS, _LONGEST_STEP = 300, 4.0
-_ROUGH, _FINE = 1e-6, 1e-14  # twice the gain in log likelihood that a Newton step still promises
-_LEVEL = 30  # by how much an earlier direction to infinity outweighs a later one
+_TOLERANCE = 1e-9  # twice the gain in log likelihood that a Newton step still promises
 
 
 class Maximum(NamedTuple):
-    """The supremum is approached along `theta + t * direction`."""
+    """A point at which the likelihood is as good as at its supremum."""
 
     theta: Floats
-    direction: Floats
+    negligible: float  # a state that is expected less often than this may be impossible
     log_likelihood: float
     path: list[Floats]
     converged: bool
@@ -63,7 +62,7 @@ def _newton_step(likelihood: Likelihood, theta: Floats, free: Flags, gradient: F
     for missing, ridge in ((1, 1), (1, 1e3), (0.9, 1e3), (0, 1e3), (0, 1e7)):
         matrix = likelihood.information(theta, missing)[np.ix_(free, free)]
         matrix.flat[:: len(matrix) + 1] += (
-            ridge * (np.minimum(np.abs(np.diag(matrix)), 10) + 1e-3) * 1e-10
+            ridge * (np.minimum(np.abs(np.diag(matrix)), 10) + 1e-3) * 1e-11
         )
         try:
             step[free] = cho_solve(cho_factor(matrix, overwrite_a=True), gradient[free])
@@ -74,30 +73,26 @@ def _newton_step(likelihood: Likelihood, theta: Floats, free: Flags, gradient: F
 
 
 def newton(likelihood: Likelihood, path: list[Floats], free: Flags) -> Maximum:
-    """Continue from the end of a path. States that turn out to be impossible leave the likelihood.
+    """Continue from the end of a path, until the likelihood stops growing.
 
-    Toward a finite maximum the steps shrink. Toward infinity they settle on a direction, while
-    the likelihood stops growing.
+    Toward a maximum at infinity, each step makes the vanishing states about e times rarer.
     """
-    theta, direction = path[-1], np.zeros(path[-1].size)
+    theta = path[-1]
     value, observed, expected = likelihood.evaluate(theta)
     for _ in range(_MOST_STEPS):
         step = (
             _newton_step(likelihood, theta, free, observed - expected) if free.any() else 0 * theta
         )
-        promise = float(step @ (observed - expected))
-        if promise < _ROUGH and likelihood.drop_vanishing(step):
-            direction = _LEVEL * direction + step
-            value, observed, expected = likelihood.evaluate(theta)
-            continue
-        if promise < _FINE * max(1, abs(value)) ** 0.5:
-            return Maximum(theta + step, direction, value, [*path, theta + step], True)
+        tolerance = _TOLERANCE * max(1, abs(value) / 1000)
+        is_last = step @ (observed - expected) < tolerance
         step /= max(1, np.abs(step).max() / _LONGEST_STEP)
         for _ in range(40):
             trial = likelihood.evaluate(theta + step)
-            if trial[0] >= value - 1e-11 * (1 + abs(value)):
+            if trial[0] >= value - 1e-12 * (1 + abs(value)):
                 break
             step /= 2
         theta, (value, observed, expected) = theta + step, trial
         path = [*path, theta]
-    return Maximum(theta, direction, value, path, False)
+        if is_last:
+            break
+    return Maximum(theta, 100 * tolerance, value, path, bool(is_last))

@@ -159,7 +159,7 @@ def triad_test(network: Any, weights: Any = "max") -> HypothesisTest:
 
 
 def describe(network: Any) -> pd.Series[float]:
-    """The statistics (1) to (7) and Table 3 of the paper. Expectations are given the out-degrees."""
+    """The paper's statistics (1) to (7) and Table 3. Expectations are given the out-degrees."""
     network = _network(network)
     n, ties = network.n_actors, complete_ties(network)
     out, into = (np.bincount(actors, minlength=n) for actors in np.divmod(ties, n))

@@ -72,7 +72,7 @@ def _read_moves(moves: Mapping[str, float] | None) -> dict[str, float]:
         if not is_number or (weight == 0 and name != "permutation"):
             raise ModelError(
                 f"The weight of the move {name!r} cannot be {weight!r}. It must be from 0 to "
-                "1000, and above 0 for pairs and singles, without which some paths are out of reach."
+                "1000, and above 0 for pairs and singles, since some paths need those."
             )
     return weights
 
