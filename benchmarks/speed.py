@@ -118,7 +118,7 @@ def likelihood():
     case = reference.FITS["s50_12_ml"]
     (model, entries), data = reference.build(case), reference.dataset(case["data"])
     estimate, error = (reference.column(entries, key) for key in ("estimate", "se"))
-    runs = [timed(model.fit, data, "ml", seed=seed, threads=1) for seed in range(1, 11)]
+    runs = [timed(model.fit, data, "ml", seed=seed, threads=1) for seed in SEEDS[:3]]
     gaps = np.array([(fit.estimates["estimate"].values - estimate) / error for _, fit in runs])
     seconds = np.mean([time for time, _ in runs])
     print(f"ML: {seconds:.1f} s, {sum(fit.converged for _, fit in runs)} of {len(runs)} converged")

@@ -45,8 +45,8 @@ def examples() -> Integers:
     """Type x actor x actor."""
     graphs = np.zeros((16, 3, 3), np.int64)
     for graph, ties in zip(graphs, _EXAMPLES.values(), strict=True):
-        for ego, alter in ties.split():
-            graph[int(ego), int(alter)] = 1
+        for tie in ties.split():
+            graph[int(tie[0]), int(tie[1])] = 1
     return graphs
 
 

@@ -61,7 +61,7 @@ class Layout:
 
     def labelled(self, common: Floats, own: Floats) -> Floats:
         """The reverse of `split`, in the order of the labels."""
-        return np.append(common, own[:, self.has_own])[self.order]
+        return np.asarray(np.append(common, own[:, self.has_own])[self.order])
 
     def _values(self, values: Any, what: str) -> dict[int, float]:
         if isinstance(values, xr.DataArray) and values.dims == ("parameter",):

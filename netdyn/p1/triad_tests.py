@@ -88,7 +88,8 @@ def _condition(
 
 def _conditional_moments(network: Network) -> tuple[Exact, Exact, Exact]:
     """The census, and its moments given also the out-stars, in-stars and two-paths."""
-    census, (mean, covariance) = triad_census(network).to_numpy(object), _moments(network)
+    census = np.array(triad_census(network).tolist(), dtype=object)
+    mean, covariance = _moments(network)
     out, into = examples().sum(axis=2), examples().sum(axis=1)
     mutual = (examples() * examples().transpose(0, 2, 1)).sum(axis=2)
     for by_actor in (out == 2, into == 2, out * into - mutual):
