@@ -14,7 +14,7 @@ test: $(VENV)/has-package $(VENV)/has-test
 	$(BIN)/python -m pytest -n auto $(TESTS)
 
 validate: $(VENV)/has-package $(VENV)/has-test
-	$(BIN)/python -m pytest -m validation $(TESTS)
+	$(BIN)/python -m pytest -n auto -m validation -rP $(TESTS)
 
 lint: $(VENV)/has-package $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -70,6 +70,7 @@ def fitted(model):
 def test_the_estimates_and_errors_are_the_exact_ones():
     estimate, error, _ = exact_fit(with_known_rates, [0, 0])
     ours = fitted(MODEL).summary()[GROUPS:]
+    print((ours["estimate"] - estimate) / error, ours["std_error"] / error)
     assert (
         abs(ours["estimate"] - estimate) < np.minimum(0.15 * error, Z_LIMIT * ours["mc_error"])
     ).all()
@@ -100,6 +101,7 @@ def test_free_rates_have_their_exact_estimates_too():
 def test_the_likelihood_ratio_is_the_exact_one():
     exact = 2 * (exact_fit(with_known_rates, [0, 0])[2] - exact_fit(with_known_rates, [0])[2])
     test = nd.likelihood_ratio_test(fitted(NULL), fitted(MODEL), seed=1)
+    print(test, exact)
     assert test.df == 1 and test.mc_error < 0.07 and abs(test.statistic - exact) < 0.3
     assert test.p_value == pytest.approx(stats.chi2.sf(test.statistic, 1))
 
@@ -188,10 +190,12 @@ def test_a_bad_prior_is_refused(small, prior):
 
 
 @pytest.mark.validation
-def test_the_effects_agree_with_rsienas_ml(real_data):
-    # The rate is left out: RSiena's is a quarter of a standard error from the maximum.
+@pytest.mark.parametrize("seed", range(1, 11))
+def test_the_effects_agree_with_rsienas_ml(real_data, seed):
+    # The rate is only printed: docs/validation.md says how far it is, and why.
     case = reference.FITS["s50_12_ml"]
     model, entries = reference.build(case)
-    ours = model.fit(reference.dataset(case["data"]), "ml", seed=1).estimates["estimate"].values
+    ours = model.fit(reference.dataset(case["data"]), "ml", seed=seed).estimates["estimate"].values
     gaps = (ours - reference.column(entries, "estimate")) / reference.column(entries, "se")
+    print("gaps", gaps.round(3))
     assert np.abs(gaps[1:]).max() < 0.25

@@ -34,7 +34,9 @@ def test_sampson_gives_the_papers_tables():
 
 @pytest.mark.validation
 def test_table_2_comes_back():
-    assert paper.table_2(1000).xs("gap", axis=1, level=1).abs().max(axis=None) < Z_LIMIT
+    table = paper.table_2(1000)
+    print(table.round(2).to_string())
+    assert table.xs("gap", axis=1, level=1).abs().max(axis=None) < Z_LIMIT
 
 
 def random_relations(seed, n, count, irregular=False):

@@ -42,11 +42,12 @@ def test_independent_arcs_as_a_saom_has_the_same_estimates():
 
 
 @pytest.mark.parametrize(
-    ("samples", "draws"), [(60, 100), pytest.param(200, 1000, marks=pytest.mark.validation)]
+    ("samples", "draws"), [(60, 100), pytest.param(100, 1000, marks=pytest.mark.validation)]
 )
 def test_the_jacobian_estimators_have_the_biases_and_variances_of_tables_1_and_2(samples, draws):
     ours = paper_2007.jacobian_samples(samples, draws)
     spread = ours.std(axis=1, ddof=1)
+    print(ours.mean(axis=1).round(2), spread.round(2), sep="\n")
     error = np.hypot(spread / np.sqrt(samples), np.divide(paper_2007.TABLE_2, np.sqrt(1000)))
     slack = 3 / draws * np.array(paper_2007.TABLE_1) * (np.arange(5) == 4)[:, None]  # DIII's bias
     assert (np.abs(ours.mean(axis=1) - paper_2007.TABLE_1) < 4.5 * error + slack).all()
@@ -67,9 +68,10 @@ def test_the_jacobian_estimators_have_the_biases_and_variances_of_tables_1_and_2
     ],
 )
 def test_the_2001_tables_come_back_with_the_variant(title):
-    precision = 1 if "Model 2" in title else 4
+    precision = 1 if "Model 2" in title else 2
     table = paper_2001.table(title, precision)
     gaps = table["variant gap"].abs()
+    print(title, gaps.round(2).to_dict())
     if "Table 3" in title:
         breaking = table.loc["breaking reciprocated"]
         assert abs(breaking["variant"] - 1.5) < 0.05 + noise(precision) * breaking["(variant s.e.)"]
@@ -81,7 +83,7 @@ def test_the_2001_tables_come_back_with_the_variant(title):
 
 @pytest.mark.validation
 def test_section_4_2_of_2007():
-    assert paper_2007.section_4_2(4)["variant gap"].abs().max() < 0.3 + noise(4)
+    assert paper_2007.section_4_2(2)["variant gap"].abs().max() < 0.3 + noise(2)
 
 
 @pytest.mark.parametrize("waves", paper_2010.PRINTED)

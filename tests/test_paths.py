@@ -136,6 +136,18 @@ def test_lengths_and_mean_scores_are_exact(name):
     assert BRIDGES[name]().sampled_z() < Z_LIMIT
 
 
+@pytest.mark.validation
+def test_rates_that_depend_on_the_state_leave_no_error_in_a_long_run():
+    bridge = BRIDGES["rates that depend on the state"]()
+    theta = np.array(bridge.case.theta)
+    result = nd.sample_paths(bridge.case.model, bridge.panel, theta, draws=100_000, seed=1)
+    lengths, scores = (result.sample_stats[name].values for name in ("path_length", "score"))
+    errors = np.abs(scores.mean(axis=(0, 1)) - derivative(bridge.log_likelihood, theta))
+    print("mean length", lengths.mean(), "exact", bridge.lengths(theta) @ np.arange(LONGEST))
+    print("largest error of a mean score, in its sd", (errors / scores.std(axis=(0, 1))).max())
+    assert bridge.worst_z(lengths, scores) < Z_LIMIT
+
+
 @pytest.mark.parametrize(
     "moves",
     [{"permutation": 0}, {"permutation": 10}, {"pair": 0.1}, {"single": 0.1}, {"single": 8}],

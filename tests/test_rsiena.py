@@ -57,7 +57,11 @@ def test_one_fit_agrees(name):
 def test_twenty_fits_agree(name):
     gaps, errors = fits_in_reference_units(name, range(20))
     is_rate = np.arange(gaps.shape[1]) < len(FITS[name]["rates"])
+    bias, spread = np.abs(errors.mean(axis=0) - 1), errors.std(axis=0, ddof=1)
+    figures = [np.abs(gaps).max(), gaps.std(axis=0, ddof=1).max()]
+    figures += [values[kind].max() for values in (bias, spread) for kind in (~is_rate, is_rate)]
+    print(f"| `{name}` |", *(f"{figure:.3f} |" for figure in figures))
     assert np.abs(gaps).max() < 0.25
-    assert (np.abs(errors.mean(axis=0) - 1) < np.where(is_rate, 0.2, 0.1)).all()
+    assert (bias < np.where(is_rate, 0.2, 0.1)).all()
     assert gaps.std(axis=0, ddof=1).max() < 0.06
-    assert (errors.std(axis=0, ddof=1) < np.where(is_rate, 0.19, 0.08)).all()
+    assert (spread < np.where(is_rate, 0.19, 0.08)).all()

@@ -21,7 +21,7 @@ from netdyn.inference.sample import Moments, Sample, pooled_expectation, pooled_
 # A step's length is the root of the variance that it adds to the log probability of one choice.
 START_RADIUS, _MAX_RADIUS, _MIN_RADIUS = 0.6, 1.2, 1e-3
 _MAX_INCIDENTAL_STEP = 0.7  # these are log rates, each with a small share of all choices
-_MAX_ENLARGEMENT = 4  # of the final sample, for the sake of the standard errors
+_MAX_ENLARGEMENT = 10  # of the final sample, for the sake of the standard errors
 
 
 def bounded_step(
