@@ -208,6 +208,12 @@ def test_a_fit_rejects_a_step_that_runs_away(model, classroom, fit, monkeypatch)
     assert survivor.converged and survivor.attrs["rejected_steps"] == 1
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_linear_degree_rate_is_not_overshot(real_data, seed):
+    objective = [ef.Density(), ef.Reciprocity(), ef.TransitiveTriplets()]
+    assert nd.SAOM(objective, ef.OutdegreeRate()).fit(nd.datasets.s50(), seed=seed).converged
+
+
 def test_the_progress_bar_shows_only_when_wanted(model, classroom, capsys):
     model.fit(classroom, seed=1)
     assert capsys.readouterr() == ("", "")

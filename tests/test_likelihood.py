@@ -166,6 +166,12 @@ def test_a_flat_likelihood_is_reported_in_words():
     assert not fit.converged
 
 
+def test_an_infinite_estimate_is_no_convergence(waves):
+    one_way = np.triu(waves + waves.transpose(0, 2, 1) > 0)[1:, :12, :12]
+    with pytest.warns(nd.ConvergenceWarning, match="flat in 'reciprocity'"):
+        assert not MODEL.fit(nd.Panel({"x": one_way}), "ml", seed=1).converged
+
+
 def test_fits_that_cannot_be_compared_are_refused(small, fit):
     def ml(model, data=None):
         return model.fit(

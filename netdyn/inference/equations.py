@@ -19,6 +19,7 @@ class Equations:
     labels: Sequence[str]
     observed: Floats
     incidental: Flags  # parameters whose standard errors are of little interest
+    exponents: Flags  # parameters without a unit, which a step should not move far
     simulate: Callable[[Floats, int, int, int], Sample]
     streams: Streams
     progress: Progress

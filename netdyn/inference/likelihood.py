@@ -24,6 +24,7 @@ _FIRST_BATCH = 120
 _LEAST_WORTH = 300  # independent draws behind the t-ratios
 _NEAR = 0.5  # standard errors within which an earlier batch still counts
 _MAX_STEP, _MAX_RATE_STEP = 3.0, 0.5  # in standard errors, and for a log rate
+_FLAT = 1e-3  # of the neutral information
 _MAX_RATE_GROWTH = math.log(30)
 
 
@@ -195,8 +196,12 @@ class LikelihoodSearch:
         for_errors = (pool.std_error_noise / self.criteria.std_error_noise(self.is_rate)).max()
         return float(pool.size * (max(for_estimates, min(for_errors, 2 * for_estimates)) ** 2 - 1))
 
-    def solve(self, start: Floats) -> Maximum:
-        """Run until the criteria hold, or there is no hope or budget left."""
+    def solve(self, start: Floats, neutral: Floats) -> Maximum:
+        """Run until the criteria hold, or there is no hope or budget left.
+
+        `neutral` is the complete-data information where the effects are 0. It gives the scale on
+        which a likelihood has become flat.
+        """
         samples = [self._batch(start, 0, True)]
         require_distinct(self.labels, samples[0].information, "the effect on the actors' choices")
         self._widest = 10 * np.sqrt(np.diag(np.linalg.inv(samples[0].information)))
@@ -212,6 +217,12 @@ class LikelihoodSearch:
                 continue
             result, least = self._assess(last, pool), self._least_size(last)
             shortfall = self._shortfall(pool)
+            if (lost := np.diag(last.information) < _FLAT * np.diag(neutral)).any():
+                return _with_fault(
+                    result,
+                    f"the likelihood has become flat in {picked(self.labels, lost)}, so there may "
+                    "be no finite estimate; remove the effect or fix its parameter",
+                )
             if not result.faults and last.size >= 0.9 * least and shortfall < 0.2 * pool.size:
                 return result
             if (wild := self.is_rate & (last.theta - start > _MAX_RATE_GROWTH)).any():

@@ -20,7 +20,7 @@ from netdyn.inference.sample import Moments, Sample, pooled_expectation, pooled_
 
 # A step's length is the root of the variance that it adds to the log probability of one choice.
 START_RADIUS, _MAX_RADIUS, _MIN_RADIUS = 0.6, 1.2, 1e-3
-_MAX_INCIDENTAL_STEP = 0.7  # these are log rates, each with a small share of all choices
+_MAX_EXPONENT_STEP = 0.7  # a rate has a small share of all choices, so the radius misses it
 _MAX_ENLARGEMENT = 10  # of the final sample, for the sake of the standard errors
 
 
@@ -45,8 +45,8 @@ def bounded_step(
         white_step = pull / (correlations**2 + ridge)
         step = right.T @ (vt.T @ white_step)
         length = float(np.linalg.norm(white_step)) / choices
-        largest = np.abs(step[equations.incidental]).max(initial=0)
-        if not (length > radius or largest > _MAX_INCIDENTAL_STEP):
+        largest = np.abs(step[equations.exponents]).max(initial=0)
+        if not (length > radius or largest > _MAX_EXPONENT_STEP):
             return step, length
         ridge = 1.3 * ridge + 1e-4
 

@@ -106,6 +106,9 @@ def fit(
         layout, dyads, constraints, estimator.algorithm == "scaling"
     )
     found = estimates(likelihood, maximum, free, dyads.n <= MOST_ACTORS_IN_COVARIANCE)
+    for k in range(1, 2 * len(layout.relations), 2):
+        if likelihood.observed[k] == 0 and found.estimate[k] == np.inf:
+            found.estimate[k] = -np.inf  # without any tie, either limit is a maximum
     groups = _groups(layout, found, constraints, streams)
     observed = layout.labelled(*dyads.statistics(dyads.tied, dyads.tied_states))
     groups["observed_data"] = by_parameter(layout.labels, statistic=observed)

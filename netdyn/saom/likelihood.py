@@ -21,7 +21,7 @@ from netdyn.saom.bridges import require_paths
 from netdyn.saom.moments import rough_estimate
 from netdyn.saom.paths import PathChains, PathDraws, warm_up
 from netdyn.saom.problem import Problem
-from netdyn.saom.start import require_estimable
+from netdyn.saom.start import require_estimable, start_values
 
 if TYPE_CHECKING:
     from netdyn.saom.model import ActorOrientedModel
@@ -85,7 +85,10 @@ def fit(
         search = LikelihoodSearch(
             problem.labels, problem.is_log, draw, criteria, budget, workers.progress
         )
-        best = search.solve(problem.start)
+        neutral = chains.information(
+            0, np.where(problem.free, start_values(process), problem.theta)
+        )
+        best = search.solve(problem.start, neutral[np.ix_(problem.free, problem.free)])
 
     columns = problem.columns(best.estimate, best.covariance, best.mc_error, best.t_ratios)
     path = problem.natural(np.array([[*search.path, best.estimate]]))

@@ -11,6 +11,8 @@ import numpy as np
 
 from netdyn._typing import Flags, Floats
 from netdyn.data.groups import Data
+from netdyn.effects.parameters import unwrapped
+from netdyn.effects.rates import LinearDegreeRate
 from netdyn.errors import ModelError, SimulationError
 from netdyn.inference.convergence import Solution, UnidentifiedError, delta_method, on_boundary
 from netdyn.inference.equations import Equations
@@ -20,6 +22,7 @@ from netdyn.inference.sample import Block, Sample, whitener
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import simulated
+from netdyn.saom.layout import Parameter
 from netdyn.saom.problem import Problem
 from netdyn.saom.process import Draws, Process, Stopping
 from netdyn.saom.start import require_estimable
@@ -41,6 +44,11 @@ def _is_conditional(process: Process, wanted: bool | None, free: Flags) -> bool:
     if wanted and found:
         raise ModelError(f"Conditional estimation does not apply with {found[0]}.")
     return not found if wanted is None else wanted
+
+
+def _is_linear_rate(parameter: Parameter) -> bool:
+    """(31) of Snijders (2001) is flat around 0 in a sparse network, then steep, then flat."""
+    return isinstance(parameter.declared and unwrapped(parameter.declared), LinearDegreeRate)
 
 
 class MomentProblem(Problem):
@@ -100,6 +108,8 @@ class MomentProblem(Problem):
             labels=self.labels,
             observed=process.observed[self.unknown],
             incidental=self.is_log,
+            exponents=self.is_log
+            | np.array(list(map(_is_linear_rate, layout.parameters)))[self.unknown],
             simulate=simulate,
             streams=streams,
             progress=workers.progress,

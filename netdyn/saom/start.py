@@ -65,6 +65,15 @@ def _share(count: int, total: int) -> float:
     return (count + 0.5) / (total + 1)
 
 
+def _objective_factor(process: Process, name: str, theta: Floats, data: spec.Network) -> float:
+    """Roughly what the intercept does to each term of `ObjectiveRate`."""
+    level = 0.0
+    for k in _intercepts(process, name)[:1]:
+        is_whole = process.layout.parameters[k].declared == NetworkCount("ties")
+        level = theta[k] * (1 + data.start.out.actor.size / (1 if is_whole else data.senders))
+    return math.exp(min(max(level, -300), 300))
+
+
 def start_values(process: Process) -> Floats:
     """Rates and density from the model of independent arcs, roughly. All else is 0."""
     layout = process.layout
@@ -86,9 +95,7 @@ def start_values(process: Process) -> Floats:
                 pairs = max(counts.could_rise + counts.could_fall, 1)
                 per_actor = 1.5 * process.observed[k] * others / pairs
                 if ObjectiveRate() in model.rate:
-                    per_actor /= others
+                    per_actor /= others * _objective_factor(process, name, theta, data)
             duration = columns.coefficients[columns.rate_columns[number]].sum()
-            theta[k] = max(per_actor, 0.5 / period.actors) / duration
-        if ObjectiveRate() in model.rate:  # there the level of the objective scales every rate
-            theta[_intercepts(process, name)] = 0
+            theta[k] = (per_actor or 0.5 / period.actors) / duration
     return theta
