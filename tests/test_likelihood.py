@@ -198,7 +198,7 @@ def test_a_bad_prior_is_refused(small, prior):
 @pytest.mark.validation
 @pytest.mark.parametrize("seed", range(1, 11))
 def test_the_effects_agree_with_rsienas_ml(real_data, seed):
-    # The rate is only printed: docs/validation.md says how far it is, and why.
+    # The rate is only printed: docs/validation.md says how far off it is.
     case = reference.FITS["s50_12_ml"]
     model, entries = reference.build(case)
     ours = model.fit(reference.dataset(case["data"]), "ml", seed=seed).estimates["estimate"].values
