@@ -1,8 +1,8 @@
 """Table 1 and the likelihood ratio test of Snijders, Koskinen and Schweinberger (2010).
 
 The table's "transitive triplets" is the sum of transitive and transitive mediated triplets. Its
-moment columns come back. Its ML columns are not expected to, nor do they in RSiena: the program
-of the time may have treated missing ties differently. The ML part takes many minutes.
+moment columns come back. Its ML columns do not, here or in RSiena: the program of the time may
+have treated missing ties differently. The ML part takes a few minutes.
 """
 
 import netdyn as nd
