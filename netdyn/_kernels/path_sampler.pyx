@@ -69,6 +69,13 @@ cdef class PathSampler(Engine):
             path.steps[k] = as_step(row)
         path.size = len(spec.steps)
 
+    cdef Schedule schedule_for(self, plan) except *:
+        cdef Schedule schedule
+        schedule.windows, schedule.pairs, schedule.singles = plan[:3]
+        schedule.permutations, schedule.starts = plan[3:]
+        schedule.span_power = self.span_power
+        return schedule
+
     cdef void summarise(self, double* row) noexcept nogil:
         """The score, the log probability, and each variable's number of steps."""
         cdef int k, columns = self.model.columns
@@ -104,10 +111,7 @@ cdef class PathSampler(Engine):
         each variable's number of steps, each move's proposals and acceptances, and the work.
         """
         self.begin(coefficients)
-        cdef Schedule schedule
-        schedule.windows, schedule.pairs, schedule.singles = plan[:3]
-        schedule.permutations, schedule.starts = plan[3:]
-        schedule.span_power = self.span_power
+        cdef Schedule schedule = self.schedule_for(plan)
         cdef int k, draw, head = self.model.columns + 1 + self.model.size
         table = np.zeros((draws, head + 2 * MOVES + 1))
         cdef double* row = <double*> address(table)
@@ -158,8 +162,5 @@ cdef class PathSampler(Engine):
 
     def sweep_only(self, plan):
         """One sweep without weighing the path afresh, so that tests can check its weights."""
-        cdef Schedule schedule
-        schedule.windows, schedule.pairs, schedule.singles = plan[:3]
-        schedule.permutations, schedule.starts = plan[3:]
-        schedule.span_power = self.span_power
+        cdef Schedule schedule = self.schedule_for(plan)
         sweep(&self.model, &self.path, &schedule)

@@ -57,6 +57,10 @@ class Criteria:
             faults.append(f"the overall convergence ratio is {overall:.2f}" + worst * (not faults))
         return faults
 
+    def budget(self, parameters: int) -> int:
+        """The default number of draws after which a fit starts no further batch."""
+        return 30 * self.final_size(parameters)
+
     def final_size(self, parameters: int) -> int:
         """A sample large enough to show that the limits hold."""
         return math.ceil(max(1000, 40 * parameters) * self.precision**2)

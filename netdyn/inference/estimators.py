@@ -85,7 +85,7 @@ class MethodOfMoments(Value):
 
     def budget(self, parameters: int) -> int:
         """The number of simulations after which a fit starts no further batch."""
-        return self.max_simulations or 30 * Criteria(self.precision).final_size(parameters)
+        return self.max_simulations or Criteria(self.precision).budget(parameters)
 
     def solve(self, equations: Equations, start: Floats) -> Solution:
         """Solve the equations. A model's `fit` calls this."""

@@ -6,8 +6,6 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from netdyn._checks import did_you_mean
 from netdyn._typing import Flags, Floats
@@ -15,7 +13,7 @@ from netdyn.data.network import Network
 from netdyn.errors import DataError, ModelError
 from netdyn.p1.dyads import Dyads
 from netdyn.results import InferenceData
-from netdyn.results.groups import unique_labels
+from netdyn.results.groups import mapping_if_labelled, unique_labels
 
 if TYPE_CHECKING:
     from netdyn.p1.model import DyadModel
@@ -64,10 +62,7 @@ class Layout:
         return np.asarray(np.append(common, own[:, self.has_own])[self.order])
 
     def _values(self, values: Any, what: str) -> dict[int, float]:
-        if isinstance(values, xr.DataArray) and values.dims == ("parameter",):
-            values = values.to_series()
-        if isinstance(values, pd.Series) and values.index.dtype.kind not in "iu":
-            values = values.to_dict()
+        values = mapping_if_labelled(values)
         if not isinstance(values, Mapping):
             if np.shape(values) != (len(self.labels),):
                 raise ModelError(f"{what} needs {len(self.labels)} values: see model.parameters.")

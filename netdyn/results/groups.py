@@ -30,6 +30,15 @@ def unique_labels(labels: Sequence[str]) -> list[str]:
     return list(taken)[2:]
 
 
+def mapping_if_labelled(values: Any) -> Any:
+    """A dict from a Series or DataArray that has labels. Anything else is returned as it is."""
+    if isinstance(values, xr.DataArray) and values.dims == ("parameter",):
+        values = values.to_series()
+    if isinstance(values, pd.Series) and values.index.dtype.kind not in "iu":
+        values = values.to_dict()
+    return values
+
+
 def actor_coordinate(actors: pd.Index) -> Any:
     """The labels, as text unless they are numbers: a file can hold no others."""
     is_plain = actors.inferred_type in ("integer", "floating", "string")

@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from netdyn._checks import did_you_mean, listed
 from netdyn._typing import Flags, Floats, Integers
@@ -20,7 +18,7 @@ from netdyn.effects.parameters import ByGroup, ByPeriod, Tied, split, unwrapped
 from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import ModelError
 from netdyn.results import InferenceData
-from netdyn.results.groups import unique_labels
+from netdyn.results.groups import mapping_if_labelled, unique_labels
 from netdyn.saom.functions import FunctionName
 
 if TYPE_CHECKING:
@@ -182,10 +180,7 @@ class Layout:
             values = estimates[estimates.index.isin(self.labels)]
             if values.empty:
                 raise ModelError(f"The fit given as {what} shares no parameter with this model.")
-        if isinstance(values, xr.DataArray) and values.dims == ("parameter",):
-            values = values.to_series()
-        if isinstance(values, pd.Series) and values.index.dtype.kind not in "iu":
-            values = values.to_dict()
+        values = mapping_if_labelled(values)
         if not isinstance(values, Mapping):
             array = np.asarray(values, dtype=object)
             if array.shape != (len(self.labels),):

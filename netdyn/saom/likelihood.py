@@ -81,7 +81,7 @@ def fit(
             return _sample(problem, chains, workers, unknowns, size, sweeps)
 
         criteria = Criteria(estimator.precision)
-        budget = estimator.max_draws or 30 * criteria.final_size(problem.start.size)
+        budget = estimator.max_draws or criteria.budget(problem.start.size)
         search = LikelihoodSearch(
             problem.labels, problem.is_log, draw, criteria, budget, workers.progress
         )
