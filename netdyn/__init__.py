@@ -1,21 +1,23 @@
 """Statistical models of social networks: fast, and open to your own effects."""
 
-from netdyn import effects, p1, siena
+from netdyn import effects, p1, siena, terms
 from netdyn._version import __version__
 from netdyn.checks import likelihood_ratio_test
 from netdyn.data import Network, Panel, datasets
 from netdyn.effects import BehaviorEffect, GratificationEffect, NetworkEffect, RateEffect
 from netdyn.effects.check import check_effect
 from netdyn.effects.compilation import compiled
+from netdyn.ergm import ERGM, SufficientStatistics, samplers
 from netdyn.errors import (
     ConvergenceWarning,
     DataError,
+    DegeneracyWarning,
     ModelError,
     NetdynError,
     NetdynWarning,
     SimulationError,
 )
-from netdyn.inference.estimators import Bayes, MaximumLikelihood, MethodOfMoments
+from netdyn.inference.estimators import Bayes, MaximumLikelihood, MethodOfMoments, Pseudolikelihood
 from netdyn.p1 import P1, BivariateP1, triad_census
 from netdyn.results import InferenceData, load
 from netdyn.saom import (
@@ -29,6 +31,7 @@ from netdyn.saom import (
 from netdyn.saom.sampling import sample_paths
 
 __all__ = [
+    "ERGM",
     "P1",
     "SAOM",
     "Bayes",
@@ -37,6 +40,7 @@ __all__ = [
     "Coevolution",
     "ConvergenceWarning",
     "DataError",
+    "DegeneracyWarning",
     "GratificationEffect",
     "GratificationFunction",
     "IndependentArcs",
@@ -50,9 +54,11 @@ __all__ = [
     "NetworkEffect",
     "ObjectiveFunction",
     "Panel",
+    "Pseudolikelihood",
     "RateEffect",
     "RateFunction",
     "SimulationError",
+    "SufficientStatistics",
     "__version__",
     "check_effect",
     "compiled",
@@ -62,6 +68,8 @@ __all__ = [
     "load",
     "p1",
     "sample_paths",
+    "samplers",
     "siena",
+    "terms",
     "triad_census",
 ]

@@ -21,5 +21,9 @@ class NetdynWarning(UserWarning):
     """Base class of netdyn's warnings."""
 
 
+class DegeneracyWarning(NetdynWarning):
+    """An ERGM has a second regime, unlike the data, at its estimate."""
+
+
 class ConvergenceWarning(NetdynWarning):
     """A fit did not converge, so its estimates should not be reported."""

@@ -6,6 +6,8 @@ from typing import Any
 
 from netdyn._checks import positive_number, whole_number
 from netdyn._frozen import hashable
+from netdyn.ergm import ERGM
+from netdyn.ergm import path_sampling as graph_sampling
 from netdyn.errors import ModelError
 from netdyn.inference.streams import Seed, Streams
 from netdyn.p1 import fitting
@@ -34,8 +36,8 @@ def likelihood_ratio_test(
 ) -> HypothesisTest:
     """Test a model against a larger one. Both must be fitted to the same data by ML.
 
-    The statistic is twice the log ratio of the likelihoods. For actor-oriented models it comes
-    from path sampling, and `precision` divides its Monte Carlo error. For p1, `bootstrap`
+    The statistic is twice the log ratio of the likelihoods. For actor-oriented models and ERGMs
+    it comes from path sampling, and `precision` divides its Monte Carlo error. For p1, `bootstrap`
     takes the p-value from that many networks drawn from the null's fit, since the chi-squared
     distribution is too liberal in small networks.
     """
@@ -48,10 +50,16 @@ def likelihood_ratio_test(
             raise ModelError(f"The {role} fit did not converge, so its likelihood is no maximum.")
     if _content(null.data) != _content(alternative.data):
         raise ModelError("The two models were fitted to different data.")
+    if any(
+        isinstance(null.model, f) != isinstance(alternative.model, f) for f in (ERGM, DyadModel)
+    ):
+        raise ModelError("The models are not nested: they are of different families.")
     positive_number(precision, "precision")
     if isinstance(null.model, DyadModel):
         draws = None if bootstrap is None else whole_number(bootstrap, "bootstrap")
         return fitting.test(null, alternative, draws, Streams(seed))
     if bootstrap is not None:
         raise ModelError("A bootstrap p-value is only offered for p1 models.")
+    if isinstance(null.model, ERGM):
+        return graph_sampling.test(null, alternative, precision, Streams(seed), threads, progress)
     return path_sampling.test(null, alternative, precision, Streams(seed), threads, progress)

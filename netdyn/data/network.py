@@ -73,11 +73,8 @@ class Network(Frozen):
             raise DataError(f"The name {repeated.pop()!r} is used for two variables.")
 
     def _require_symmetry(self) -> None:
-        matrix, n = self.adjacency, self.n_actors
-        values = pd.Series(np.nan_to_num(matrix.values, nan=-1), matrix.keys)
-        mirrored = values.reindex(matrix.keys % n * n + matrix.keys // n, fill_value=0)
+        matrix, unmatched = self.adjacency, self.adjacency.asymmetric
         advice = "The matrix of an undirected network must be symmetric."
-        unmatched = values.to_numpy() != mirrored.to_numpy()
         reject_cells(matrix, unmatched, self.actors, "the network", "the unmatched value", advice)
 
     @property
@@ -87,6 +84,10 @@ class Network(Frozen):
 
     def _arguments(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name[0] != "_"}
+
+    def replace(self, **changes: Any) -> Network:
+        """A copy with some of the constructor's arguments changed."""
+        return Network(**self._arguments() | changes)
 
     def to_numpy(self) -> NDArray[np.float64]:
         """The adjacency matrix."""

@@ -13,11 +13,16 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netdyn._typing import Floats, Integers
+from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.arrays import as_numbers, by_actor, frozen
 from netdyn.errors import DataError
 
 STRUCTURAL_ZERO, STRUCTURAL_ONE = 10, 11
+
+
+def reverse(keys: Integers, actors: int) -> Integers:
+    """The pairs (j, i), in the order of the given (i, j)."""
+    return keys % actors * actors + keys // actors
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +55,25 @@ class PairValues:
         return self.keys[np.isin(self.values, (1, STRUCTURAL_ONE))]
 
     @property
+    def asymmetric(self) -> Flags:
+        """For each key, whether the reverse pair has another value."""
+        values = pd.Series(np.nan_to_num(self.values, nan=np.inf), self.keys)
+        mirrored = values.reindex(reverse(self.keys, self.actors), fill_value=0)
+        return np.asarray(values.to_numpy() != mirrored.to_numpy())
+
+    @property
     def structural(self) -> Integers:
         """A network's structural zeros and ones."""
         return self.keys[self.values >= STRUCTURAL_ZERO]
+
+
+def with_ties(observed: PairValues, ties: Integers) -> PairValues:
+    """A network of these ties, with the missing and structural cells of the observed one."""
+    special = observed.values != 1
+    plain = np.setdiff1d(ties, observed.keys[special])
+    keys = np.append(plain, observed.keys[special])
+    values, order = np.append(np.ones(plain.size), observed.values[special]), np.argsort(keys)
+    return PairValues(observed.actors, keys[order], values[order])
 
 
 class PairWaves(Sequence[PairValues]):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,9 @@ from netdyn.data.attributes import Spells, read_behavior, read_covariate, read_p
 from netdyn.data.describe import describe_behavior, describe_network
 from netdyn.data.pairs import PairWaves, matrix_size, read_dyadic, read_network, split_waves
 from netdyn.errors import DataError
+
+if TYPE_CHECKING:
+    from netdyn.data.network import Network
 
 
 class Panel(Frozen):
@@ -147,6 +150,28 @@ class Panel(Frozen):
         if "times" not in changes and (self.times == np.arange(1, self.n_waves + 1)).all():
             arguments["times"] = None
         return Panel(**arguments)
+
+    def wave(self, number: int, network: str | None = None) -> Network:
+        """One wave, counted from 1, with the covariates and behaviours as they were then."""
+        from netdyn.data.network import Network
+
+        names = list(self.networks) if network is None else [network]
+        if len(names) != 1 or names[0] not in self.networks:
+            raise DataError(f"Name one of the panel's networks: {list(self.networks)}.")
+        if number not in range(1, self.n_waves + 1):
+            raise DataError(f"The waves are numbered 1 to {self.n_waves}, not {number!r}.")
+        tables = {**self.covariates, **self.behaviors}
+        columns = {name: list(v.reshape(self.n_actors, -1).T) for name, v in tables.items()}
+        covariates, dyadic = (
+            {name: parts[min(number, len(parts)) - 1] for name, parts in variables.items()}
+            for variables in (columns, self.dyadic)
+        )
+        return Network(
+            self.networks[names[0]][number - 1],
+            covariates={name: v for name, v in covariates.items() if not pd.isna(v).all()},
+            dyadic=dyadic,
+            actors=self.actors,
+        )
 
     def describe(self, variable: str | None = None) -> pd.DataFrame:
         """A table with a row for each wave of each network, or of the one named variable.

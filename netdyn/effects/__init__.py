@@ -75,6 +75,7 @@ from netdyn.effects.structure import (
 )
 
 __all__ = [
+    "GWESP",
     "Alter",
     "AlterSquared",
     "Assortativity",
@@ -100,7 +101,6 @@ __all__ = [
     "EgoAlter",
     "EgoSquared",
     "ExponentialDegreeRate",
-    "GWESP",
     "GratificationEffect",
     "Higher",
     "InIsolate",

@@ -179,7 +179,7 @@ view = numba.njit(_view, **_INNER)
 def describe(error: Exception, effect: Any, method: str) -> str:
     """The gist of Numba's long message."""
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    where = f"The effect {effect!r}: {method}"
+    where = f"The {effect._noun} {effect!r}: {method}"
     writes = re.search(
         r"setitem\(readonly|setitem>\) found for signature:\s+>>> setitem\(readonly", text
     )
@@ -189,6 +189,6 @@ def describe(error: Exception, effect: Any, method: str) -> str:
         line for line in text.splitlines() if line.strip() and "Failed in nopython" not in line
     ]
     return (
-        f"{where} cannot be compiled. Numba supports only part of Python and NumPy; the effect "
+        f"{where} cannot be compiled. Numba supports only part of Python and NumPy; it "
         "may still work without @nd.compiled. Numba says:\n" + "\n".join(lines[:14])
     )

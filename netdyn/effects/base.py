@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
-import re
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal
 
@@ -11,11 +9,11 @@ import numpy as np
 
 from netdyn._frozen import Value
 from netdyn._typing import Floats
+from netdyn.effects.definition import Definition, Takes
 from netdyn.effects.state import Constants, State, stepped, toggled
 from netdyn.errors import ModelError
 
 Interaction = Literal["ego", "dyadic", "general"]
-Takes = Literal["nothing", "covariate", "category", "dyadic", "network", "anything"]
 Gate = Literal["creation", "creation at end", "dissolution", "maintenance"]
 
 
@@ -77,97 +75,15 @@ class Effect(Value):
         return Product(self, other) if isinstance(other, Effect) else NotImplemented
 
 
-class SimpleEffect(Effect):
-    """An effect with a definition of its own.
+class SimpleEffect(Definition, Effect):
+    """An effect with a definition of its own."""
 
-    Positional arguments name variables of the panel. Keyword arguments set the parameters that
-    the class declares as attributes. A subclass may also write its own `__init__`.
-    """
-
-    covariate: str | tuple[str, ...] | None = None
     elementary: bool = False
     """Whether `changes` is the definition, and `statistic` only the target for estimation."""
     interaction: Interaction | None = None
     """How the effect may enter a product. None: found by trying it on random states."""
 
-    _takes: ClassVar[Takes] = "anything"
     _target_scale: ClassVar[float] = 1.0
-    _compiled: ClassVar[bool] = False
-
-    def __init__(self, *covariates: str, **parameters: Any) -> None:
-        cls = type(self)
-        for name in covariates:
-            if not isinstance(name, str):
-                raise ModelError(
-                    f"{cls.__name__} takes the name of a variable in the panel, not {name!r}. "
-                    "Other parameters are given by keyword."
-                )
-        least = self._takes in ("covariate", "category", "dyadic")
-        most = {"nothing": 0, "anything": len(covariates)}.get(self._takes, 1)
-        if self._is_builtin() and not least <= len(covariates) <= most:
-            wanted = "the name of one variable" if most else "no covariate"
-            raise ModelError(f"{cls.__name__} takes {wanted}, but got {list(covariates)}.")
-        if covariates:
-            self.covariate = covariates[0] if len(covariates) == 1 else covariates
-        declared = self._declared()
-        for name in parameters:
-            if name not in declared:
-                raise ModelError(f"{cls.__name__} has no parameter {name!r}. It has {declared}.")
-        for name in declared:
-            if name in parameters:
-                setattr(self, name, parameters[name])
-            elif not hasattr(cls, name):
-                raise ModelError(f"{cls.__name__} needs a value for its parameter {name!r}.")
-
-    @classmethod
-    def _user_classes(cls) -> list[type]:
-        return [c for c in cls.__mro__[:-1] if not c.__module__.startswith("netdyn.")]
-
-    @classmethod
-    def _declared(cls) -> list[str]:
-        """The parameters that users' classes declare: plain attributes and annotations."""
-        names = {
-            name: None
-            for c in reversed(cls._user_classes())
-            for name in (*inspect.get_annotations(c), *vars(c))
-            if name[0] != "_" and not hasattr(vars(c).get(name), "__get__")
-        }
-        return [name for name in names if name not in _RESERVED]
-
-    @classmethod
-    def _user_methods(cls) -> set[str]:
-        names = ("statistic", "changes", "tie_values", "values")
-        return {name for name in names for c in cls._user_classes() if name in vars(c)}
-
-    def _is_builtin(self) -> bool:
-        return self._takes != "anything" and not self._user_methods()
-
-    def _names(self) -> tuple[str, ...]:
-        names = self.covariate or ()
-        return (names,) if isinstance(names, str) else tuple(names)
-
-    def _fields(self) -> dict[str, Any]:
-        defaults = {name: getattr(self, name, None) for name in self._declared()}
-        return defaults | super()._fields()
-
-    def _label(self, *details: str) -> str:
-        words = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", type(self).__name__)
-        inside = ", ".join(filter(None, (*self._names(), *details)))
-        return words.lower() + (f"({inside})" if inside else "")
-
-    @property
-    def label(self) -> str:
-        """The name of the effect's parameter. A subclass may set it to a string."""
-        return self._label(
-            *(
-                f"{name}={value!s}"
-                for name, value in vars(self).items()
-                if name[0] != "_"
-                and name not in _RESERVED
-                and np.isscalar(value)
-                and value != getattr(type(self), name, None)
-            )
-        )
 
     def _parts(self) -> tuple[SimpleEffect, ...]:
         """Simpler built-ins whose product this is."""
@@ -178,12 +94,6 @@ class SimpleEffect(Effect):
 
     def _kernel(self, constants: Constants) -> KernelCall:
         raise NotImplementedError
-
-    def _undefined(self, signature: str) -> ModelError:
-        return ModelError(f"The effect {type(self).__name__} must define {signature}.")
-
-
-_RESERVED = frozenset({"covariate", "elementary", "interaction", "label", "reach", "alter_traits"})
 
 
 class NetworkEffect(SimpleEffect):

@@ -18,10 +18,11 @@ import numpy as np
 from netdyn._typing import Floats
 from netdyn.effects.base import GratificationEffect, NetworkEffect, SimpleEffect
 from netdyn.effects.calls import defined_methods, expected_shape, overrides
+from netdyn.effects.definition import Definition
 from netdyn.effects.state import State
 from netdyn.errors import ModelError
 
-EffectClass = TypeVar("EffectClass", bound=type[SimpleEffect])
+EffectClass = TypeVar("EffectClass", bound=type[Definition])
 
 _WRAPPER = """
 def callback(address, ego, target):
@@ -43,13 +44,13 @@ _EACH_ALTER = """\
 
 
 def compiled(cls: EffectClass) -> EffectClass:
-    """Class decorator: compile the effect's methods with Numba, when they are first needed.
+    """Class decorator: compile an effect's or a term's methods with Numba, when first needed.
 
     The methods stay callable from Python. They may use `self`'s numbers, strings and arrays,
     its other methods, and plain functions.
     """
-    if not (isinstance(cls, type) and issubclass(cls, SimpleEffect)):
-        raise ModelError(f"@nd.compiled decorates the class of an effect, not {cls!r}.")
+    if not (isinstance(cls, type) and issubclass(cls, Definition)):
+        raise ModelError(f"@nd.compiled decorates the class of an effect or a term, not {cls!r}.")
     if find_spec("numba") is None:
         raise ModelError(
             f"@nd.compiled needs Numba to compile {cls.__name__}. Install netdyn with its numba "
@@ -64,7 +65,7 @@ def _names_in(code: Any) -> list[str]:
     return [*code.co_names, *inner]
 
 
-def _members(effect: SimpleEffect, methods: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _members(effect: Definition, methods: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The functions and the attributes of the effect that these methods may use."""
     functions: dict[str, Any] = {}
     attributes: dict[str, Any] = {}
@@ -82,17 +83,14 @@ def _members(effect: SimpleEffect, methods: list[str]) -> tuple[dict[str, Any], 
     return functions, dict(sorted(attributes.items()))
 
 
-class CompiledEffect:
-    """The machine code of one effect, bound to one state."""
+class MachineCode:
+    """Some methods of a user's class, bound to one state."""
 
-    def __init__(self, effect: SimpleEffect, state: State) -> None:
-        self._effect, self._actors = effect, state.n
+    def __init__(self, definition: Definition, state: State, methods: list[str]) -> None:
+        self._definition = definition
         self._slots: list[int] = []
         self._held: list[Any] = [state]
-        self._sources = {method: method for method in defined_methods(effect)}
-        if isinstance(effect, GratificationEffect) and not overrides(effect, "changes"):
-            self._sources["changes"] = "statistic"
-        self._functions, attributes = _members(effect, list(self._sources.values()))
+        self._functions, attributes = _members(definition, methods)
         self._fields = tuple(attributes)
         self._state = ", ".join(map(self._expression, state))
         self._attributes = "".join(f"{self._attribute(*item)}, " for item in attributes.items())
@@ -127,13 +125,39 @@ class CompiledEffect:
             return self._expression(value)
         except (TypeError, ValueError):
             raise ModelError(
-                f"The effect {self._effect!r} cannot be compiled: self.{name} is a "
-                f"{type(value).__name__}, but must be a number, a string, an array or a tuple."
+                f"The {self._definition._noun} {self._definition!r} cannot be compiled: "
+                f"self.{name} is a {type(value).__name__}, but must be a number, a string, an "
+                "array or a tuple."
             ) from None
 
-    def _callback(self, method: str) -> Any:
+    def wrapped(self, method: str, body: str, length: int | str = 1) -> Any:
+        """The callback whose `body` calls the method, and fills `length` cells of `out`."""
         from netdyn.effects import _numba
 
+        source = _WRAPPER.format(
+            size=self.slots.size,
+            state=self._state,
+            attributes=self._attributes,
+            length=length,
+            body=body,
+        )
+        try:
+            return _numba.callback(source, method, tuple(self._functions.items()), self._fields)
+        except _numba.FAILURES as error:
+            raise ModelError(_numba.describe(error, self._definition, method)) from error
+
+
+class CompiledEffect(MachineCode):
+    """The machine code of one effect."""
+
+    def __init__(self, effect: SimpleEffect, state: State) -> None:
+        self._effect, self._actors = effect, state.n
+        self._sources = {method: method for method in defined_methods(effect)}
+        if isinstance(effect, GratificationEffect) and not overrides(effect, "changes"):
+            self._sources["changes"] = "statistic"
+        super().__init__(effect, state, list(self._sources.values()))
+
+    def _callback(self, method: str) -> Any:
         shape = expected_shape(self._effect, method, self._actors)
         if self._sources[method] != method:
             body = _EACH_ALTER
@@ -142,18 +166,8 @@ class CompiledEffect:
         else:
             body = _ONE_NUMBER
         is_row = isinstance(self._effect, NetworkEffect | GratificationEffect) or method == "values"
-        source = _WRAPPER.format(
-            size=self.slots.size,
-            state=self._state,
-            attributes=self._attributes,
-            length="state.n" if shape and is_row else 2 if shape else 1,
-            body=body,
-        )
-        functions = tuple(self._functions.items())
-        try:
-            return _numba.callback(source, self._sources[method], functions, self._fields)
-        except _numba.FAILURES as error:
-            raise ModelError(_numba.describe(error, self._effect, self._sources[method])) from error
+        length: int | str = "state.n" if shape and is_row else 2 if shape else 1
+        return self.wrapped(self._sources[method], body, length)
 
     def address(self, method: str) -> int:
         """Of `int callback(const int64 *slots, int64 ego, double *out)`; 0 means success."""

@@ -103,7 +103,7 @@ def picked(labels: Sequence[str], flags: Flags) -> str:
     )
 
 
-def _dependent(matrix: Floats) -> Flags:
+def collinear(matrix: Floats) -> Flags:
     """The variables that are constant or collinear, given their covariance matrix."""
     _, values, vectors = standardized(matrix)
     return np.asarray((vectors[:, values == 0] ** 2).sum(axis=1) > 1e-6)
@@ -111,7 +111,7 @@ def _dependent(matrix: Floats) -> Flags:
 
 def is_singular(moments: Moments) -> bool:
     """Whether some combination of the statistics or of the scores did not vary."""
-    return bool(_dependent(moments.covariance).any() or _dependent(moments.information).any())
+    return bool(collinear(moments.covariance).any() or collinear(moments.information).any())
 
 
 def require_distinct(labels: Sequence[str], matrix: Floats, subject: str) -> None:
@@ -121,7 +121,7 @@ def require_distinct(labels: Sequence[str], matrix: Floats, subject: str) -> Non
             f"Cannot estimate {picked(labels, constant)}: {subject} does not vary in the "
             "simulations. Check that its covariate varies, or remove or fix the parameter."
         )
-    if (dependent := _dependent(matrix)).any():
+    if (dependent := collinear(matrix)).any():
         raise UnidentifiedError(
             f"Cannot estimate {picked(labels, dependent)} together, since they are "
             f"collinear: {subject} of one follows from the others. Remove or fix one of them."
@@ -198,7 +198,7 @@ def assess(
         )
     faults += criteria.ratio_faults(labels, t_ratios, overall, correction, std_error)
     if np.isnan(inverse).any():
-        flat = _dependent(moments.covariance) | _dependent(moments.information)
+        flat = collinear(moments.covariance) | collinear(moments.information)
         names = picked(labels, flat) if flat.any() else listed(labels)
         faults.append(f"the statistics no longer respond to {names} separately")
     elif (vague := noise > _HOPELESS_NOISE).any():

@@ -112,10 +112,16 @@ class MaximumLikelihood(Value):
     fixed, start, precision
         As for `MethodOfMoments`. Without `start`, an actor-oriented model begins with moments.
     max_draws
-        The budget of sample paths. None: 30,000 for most models.
+        The budget of sample paths or graphs. None: 30,000 paths for most models.
     algorithm
         For p1, ``"scaling"`` runs the iterative scaling of Holland and Leinhardt (1981) before
         Newton's method. p1 is fitted exactly, so it needs no `start`, `precision` or budget.
+        For an ERGM, ``"robbins-monro"`` runs the three phases of Snijders (2002).
+    sampler
+        For an ERGM, the chain's updates, from `nd.samplers`. None: chosen for the model, and no
+        chain at all if the pairs are independent.
+    gain
+        The first step size of ``"robbins-monro"``. Use 0.01 from a good `start`.
     """
 
     def __init__(
@@ -125,13 +131,34 @@ class MaximumLikelihood(Value):
         start: Any = None,
         precision: float = 1.0,
         max_draws: int | None = None,
-        algorithm: Literal["newton", "scaling"] = "newton",
+        algorithm: Literal["newton", "scaling", "robbins-monro"] = "newton",
+        sampler: Any = None,
+        gain: float = 0.1,
     ) -> None:
-        self.algorithm = one_of(algorithm, ("newton", "scaling"), "algorithm")
+        self.algorithm = one_of(algorithm, ("newton", "scaling", "robbins-monro"), "algorithm")
+        self.sampler, self.gain = sampler, positive_number(gain, "gain")
         self.fixed = _by_label(fixed, "fixed")
         self.start = start
         self.precision = _precision(precision)
         self.max_draws = None if max_draws is None else whole_number(max_draws, "max_draws")
+
+    def require_options(self, family: str, *algorithms: str, samples_graphs: bool = False) -> None:
+        """Refuse what is meant for another family. A model's `fit` calls this."""
+        if self.algorithm not in ("newton", *algorithms):
+            raise ModelError(f"algorithm={self.algorithm!r} is not for {family}.")
+        if self.sampler is not None and not samples_graphs:
+            raise ModelError(f"sampler= is for ERGMs, not for {family}.")
+
+
+class Pseudolikelihood(Value):
+    """For an ERGM: the logistic regression of each tie on its change statistics.
+
+    It is quick. But unless the ties are independent, its estimates can be far off and its
+    standard errors are not to be trusted. `fixed` is as for `MethodOfMoments`.
+    """
+
+    def __init__(self, *, fixed: Mapping[Any, float] | None = None) -> None:
+        self.fixed = _by_label(fixed, "fixed")
 
 
 class Bayes(Value):

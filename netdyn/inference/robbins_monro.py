@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -34,27 +35,45 @@ def _phase_one(equations: Equations, start: Floats) -> tuple[Floats, Floats, Flo
     return start + step, np.diag(signs / diagonal), np.sqrt(np.diag(moments.covariance))
 
 
-def _subphase(
-    equations: Equations, theta: Floats, gain: Floats, spread: Floats, number: int
-) -> Floats:
-    """Iterate (44) until every deviation alternates in sign. Returns the average theta."""
+def subphase(
+    draw: Callable[[Floats], Floats | None],
+    is_exhausted: Callable[[], bool],
+    theta: Floats,
+    gain: Floats,
+    spread: Floats,
+    number: int,
+) -> list[Floats]:
+    """Iterate (44) until every deviation alternates in sign. Returns the values visited.
+
+    `draw` gives one simulation's deviation from the observed, or None if it ran away.
+    """
     least = math.ceil(2 ** (4 * number / 3) * (7 + theta.size))
-    equations.progress.expect(f"phase 2.{number + 1}", least + 1200)
     visited = [theta]
     previous, products = np.zeros((2, theta.size))
     for count in range(1, least + 201):
-        sample = equations.attempt(theta, 1)
-        if sample is None:
+        deviation = draw(theta)
+        if deviation is None:
             theta = (theta + visited[max(len(visited) - 10, 0)]) / 2
         else:
-            deviation = sample.statistics[0] - equations.observed
             products += deviation * previous
             previous = deviation
             excess = max(np.abs(deviation / spread).max() / _MAX_DEVIATION, 1)
             theta = theta - gain @ deviation / excess
             visited.append(theta)
-        if equations.exhausted or (count > least and (products < 0).all()):
+        if is_exhausted() or (count > least and (products < 0).all()):
             break
+    return visited
+
+
+def _subphase(
+    equations: Equations, theta: Floats, gain: Floats, spread: Floats, number: int
+) -> Floats:
+    def draw(theta: Floats) -> Floats | None:
+        sample = equations.attempt(theta, 1)
+        return None if sample is None else sample.statistics[0] - equations.observed
+
+    equations.progress.expect(f"phase 2.{number + 1}", 1400)
+    visited = subphase(draw, lambda: equations.exhausted, theta, gain, spread, number)
     equations.path += visited
     return np.asarray(np.mean(visited, axis=0))
 

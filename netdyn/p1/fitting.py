@@ -100,6 +100,7 @@ def fit(
     model: DyadModel, data: Any, estimator: MaximumLikelihood, streams: Streams
 ) -> InferenceData:
     """See `P1.fit`."""
+    estimator.require_options("p1 models", "scaling")
     layout = model._layout(data)
     dyads, constraints = layout.dyads, layout.constraints(estimator.fixed)
     likelihood, maximum, free = maximise(

@@ -11,7 +11,7 @@ import xarray as xr
 from netdyn._checks import whole_number
 from netdyn._typing import Floats, Integers
 from netdyn._version import __version__
-from netdyn.data.pairs import PairValues
+from netdyn.data.pairs import PairValues, with_ties
 from netdyn.inference.streams import Streams
 from netdyn.p1.layout import Layout
 from netdyn.results import InferenceData
@@ -47,14 +47,10 @@ def draw_relations(
         states = _draw(probabilities.cumsum(axis=1), generator)
         for relation, parts in enumerate(ties):
             parts.append(_ties(pairs, states, relation, n))
-    relations = []
-    for parts, network in zip(ties, layout.relations.values(), strict=True):
-        observed, special = network.adjacency, network.adjacency.values != 1
-        plain = np.setdiff1d(np.concatenate(parts), observed.keys[special])
-        keys = np.append(plain, observed.keys[special])
-        values, order = np.append(np.ones(plain.size), observed.values[special]), np.argsort(keys)
-        relations.append(PairValues(n, keys[order], values[order]))
-    return relations
+    return [
+        with_ties(network.adjacency, np.concatenate(parts))
+        for parts, network in zip(ties, layout.relations.values(), strict=True)
+    ]
 
 
 def simulate(

@@ -20,6 +20,11 @@ Arrays = dict[str, NDArray[Any]]
 _SEQUENCES: dict[str, Any] = {"tuple": tuple, "set": set, "frozenset": frozenset}
 
 
+def _saved_name(cls: type) -> str:
+    """Some terms share their name with an effect."""
+    return "terms." * cls.__module__.startswith("netdyn.terms.") + cls.__name__
+
+
 def encode(value: Any, arrays: Arrays) -> Any:
     """Plain JSON values. Arrays of numbers go into `arrays`, under names that the JSON holds."""
 
@@ -33,7 +38,7 @@ def encode(value: Any, arrays: Arrays) -> Any:
     if isinstance(value, Value):
         args, kwargs = value._call
         own = type(value).__module__.startswith("netdyn.")
-        name = {"netdyn" if own else "user": type(value).__name__}
+        name = {"netdyn" if own else "user": _saved_name(type(value))}
         return name | {"args": each(args), "kwargs": encode(kwargs, arrays)}
     if isinstance(value, Panel | Network):
         arguments = value._arguments()
@@ -68,7 +73,7 @@ def _find_class(name: str, own: bool, given: Iterable[type]) -> type:
     """Among the classes that exist already. Of a user's with one name, the latest."""
     defined = [cls for cls in _subclasses(Value) if cls.__module__.startswith("netdyn.") == own]
     for cls in [*(() if own else given), *reversed(defined)]:
-        if cls.__name__ == name:
+        if _saved_name(cls) == name:
             return cls
     raise ModelError(
         f"The saved model needs the class {name!r}. Define it before calling nd.load, or pass "

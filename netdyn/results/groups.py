@@ -73,17 +73,17 @@ def by_draw(
 def simulated(
     labels: Sequence[str], theta: Floats, statistics: Floats, scores: Floats
 ) -> xr.Dataset:
-    """Draw x parameter as one chain, with the `theta` that they were drawn at."""
+    """From chain x draw x parameter, or one chain's, with the `theta` that they were drawn at."""
+    if statistics.ndim == 2:
+        statistics, scores = statistics[None], scores[None]
     dims = ("chain", "draw", "parameter")
     coords: dict[str, Any] = {
-        "chain": [0],
-        "draw": np.arange(len(statistics)),
+        "chain": np.arange(statistics.shape[0]),
+        "draw": np.arange(statistics.shape[1]),
         "parameter": np.array(labels, dtype=object),
         "theta": ("parameter", theta),
     }
-    return xr.Dataset(
-        {"statistic": (dims, statistics[None]), "score": (dims, scores[None])}, coords
-    )
+    return xr.Dataset({"statistic": (dims, statistics), "score": (dims, scores)}, coords)
 
 
 def normal_posterior(

@@ -40,11 +40,14 @@ def _posterior_summary(estimates: xr.Dataset, posterior: xr.Dataset) -> pd.DataF
 
 def summary(groups: Groups) -> pd.DataFrame:
     """A row for each parameter."""
+    if list(groups) == ["diagnosis"]:
+        last = groups["diagnosis"]["statistic"].isel(draw=-1, drop=True)
+        return pd.DataFrame(last.to_pandas()).T
     if "estimates" not in groups and "simulated" not in groups:
         return _traces(groups["sample_stats"])
     if "estimates" not in groups:
         simulated = groups["simulated"]
-        statistic = pd.DataFrame(simulated["statistic"].values[0])
+        statistic = pd.DataFrame(np.concatenate(simulated["statistic"].values))
         moments = {
             "theta": simulated["theta"].values,
             "observed": groups["observed_data"]["statistic"].values,
@@ -97,18 +100,23 @@ def _rows(groups: Groups) -> list[list[str]]:
 
 
 def _notes(attrs: Mapping[str, Any]) -> list[str]:
-    if "converged" not in attrs:
-        return []
-    if not attrs["converged"]:
-        return [f"DID NOT CONVERGE: {'; '.join(attrs['faults'])}. Do not report these estimates."]
-    if "log_likelihood" in attrs:
-        return [f"Log likelihood {attrs['log_likelihood']:.3f}.", *attrs.get("notes", ())]
-    if "overall_convergence" not in attrs:
-        return []
-    return [
-        f"Converged: overall ratio {attrs['overall_convergence']:.2f}, "
-        f"{attrs['simulations']:,} simulations, seed {attrs['seed']}."
-    ]
+    notes = []
+    if attrs.get("converged") is False:
+        faults = "; ".join(attrs["faults"])
+        notes.append(f"DID NOT CONVERGE: {faults}. Do not report these estimates.")
+    elif "overall_convergence" in attrs:
+        notes.append(
+            f"Converged: overall ratio {attrs['overall_convergence']:.2f}, "
+            f"{attrs['simulations']:,} simulations, seed {attrs['seed']}."
+        )
+    if attrs.get("converged") and "log_likelihood" in attrs:
+        text = f"Log likelihood {attrs['log_likelihood']:.3f}"
+        if error := attrs.get("log_likelihood_error"):
+            text += f" (Monte Carlo error {error:.2g})"
+        if "aic" in attrs:
+            text += f", AIC {attrs['aic']:.1f}, BIC {attrs['bic']:.1f}"
+        notes.append(f"{text}.")
+    return [*notes, *attrs.get("notes", ()), *(f"WARNING: {a}" for a in attrs.get("alarms", ()))]
 
 
 def as_text(groups: Groups, attrs: Mapping[str, Any]) -> str:

@@ -20,12 +20,12 @@ from netdyn.effects.base import (
     Monomial,
     NetworkEffect,
     SimpleEffect,
-    Takes,
 )
 from netdyn.effects.behavior import EffectFrom, Influence
 from netdyn.effects.check import interaction_of, quick_check
 from netdyn.effects.combinations import check_product, subject
 from netdyn.effects.covariates import CovariateEffect, Similarity
+from netdyn.effects.definition import Takes
 from netdyn.effects.rates import CovariateRate, LinearDegreeRate, ObjectiveRate
 from netdyn.effects.state import Constants, read_only
 from netdyn.effects.structure import Balance

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from netdyn._checks import did_you_mean, listed
+from netdyn._checks import listed
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.groups import Groups
 from netdyn.effects.base import Effect, Monomial
@@ -17,8 +17,8 @@ from netdyn.effects.combinations import subject, term_key
 from netdyn.effects.parameters import ByGroup, ByPeriod, Tied, split, unwrapped
 from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import ModelError
-from netdyn.results import InferenceData
-from netdyn.results.groups import mapping_if_labelled, unique_labels
+from netdyn.results.groups import unique_labels
+from netdyn.results.parameters import Labelled
 from netdyn.saom.functions import FunctionName
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def _target_scale(monomial: Monomial) -> float:
     return math.prod(factor._target_scale for factor in monomial.factors)
 
 
-class Layout:
+class Layout(Labelled):
     """The parameters of models by variable, on one data set."""
 
     def __init__(self, models: Mapping[str, SAOM], groups: Groups, prefixed: bool) -> None:
@@ -155,58 +155,17 @@ class Layout:
             for name in ("variable", "function")
         }
 
-    def find(self, key: Any, what: str) -> list[int]:
-        """The parameters that a label or an effect stands for."""
-        if isinstance(key, Effect):
-            found = [k for k, p in enumerate(self.parameters) if key in (p.effect, p.declared)]
-            if len({self.parameters[k].variable for k in found}) > 1:
-                choices = listed(self.labels[k] for k in found)
-                raise ModelError(f"In {what}, {key!r} is ambiguous. Use a label: {choices}.")
-        else:
-            found = [k for k, label in enumerate(self.labels) if label == key]
-        if not found:
-            raise ModelError(
-                f"{what} names {key!r}, which is no parameter of this model."
-                f"{did_you_mean(key, self.labels)} The parameters are {listed(self.labels)}."
-            )
+    def _matches(self, key: Any, what: str) -> list[int]:
+        if not isinstance(key, Effect):
+            return super()._matches(key, what)
+        found = [k for k, p in enumerate(self.parameters) if key in (p.effect, p.declared)]
+        if len({self.parameters[k].variable for k in found}) > 1:
+            choices = listed(self.labels[k] for k in found)
+            raise ModelError(f"In {what}, {key!r} is ambiguous. Use a label: {choices}.")
         return found
 
-    def some_values(self, values: Any, what: str) -> dict[int, float]:
-        """Numbers by position, from a mapping, a sequence of all of them, or a fit's estimates."""
-        if isinstance(values, InferenceData):
-            if "estimates" not in values:
-                raise ModelError(f"{what} must be a fit, not a result of simulate.")
-            estimates = values.estimates["estimate"].to_series()
-            values = estimates[estimates.index.isin(self.labels)]
-            if values.empty:
-                raise ModelError(f"The fit given as {what} shares no parameter with this model.")
-        values = mapping_if_labelled(values)
-        if not isinstance(values, Mapping):
-            array = np.asarray(values, dtype=object)
-            if array.shape != (len(self.labels),):
-                found = f"{array.size} values" if array.ndim == 1 else repr(values)
-                raise ModelError(
-                    f"{what} needs {len(self.labels)} values, for {listed(self.labels)}, "
-                    f"but got {found}."
-                )
-            values = dict(zip(self.labels, array, strict=True))
-        return {
-            k: self._number(k, value, what)
-            for key, value in values.items()
-            for k in self.find(key, what)
-        }
-
     def _number(self, k: int, value: Any, what: str) -> float:
-        array = np.asarray(value)
-        if array.ndim or array.dtype.kind not in "iuf" or not np.isfinite(array):
-            raise ModelError(f"{what} needs a finite number for {self.labels[k]!r}, not {value!r}.")
-        if self.is_rate[k] and array < 0:
+        number = super()._number(k, value, what)
+        if self.is_rate[k] and number < 0:
             raise ModelError(f"In {what}, the rate {self.labels[k]!r} is negative: {value}.")
-        return float(array)
-
-    def theta(self, values: Any) -> Floats:
-        """A value for every parameter."""
-        given = self.some_values(values, "theta")
-        if lacking := [label for k, label in enumerate(self.labels) if k not in given]:
-            raise ModelError(f"theta has no value for {listed(lacking)}.")
-        return np.array([given[k] for k in range(len(self.labels))])
+        return number

@@ -9,7 +9,6 @@ import numpy as np
 
 from netdyn._typing import Floats
 from netdyn.data.groups import Data
-from netdyn.errors import ModelError
 from netdyn.inference.chains import autocorrelation_times
 from netdyn.inference.convergence import Criteria
 from netdyn.inference.estimators import MaximumLikelihood
@@ -62,8 +61,7 @@ def fit(
     progress: bool | None,
 ) -> InferenceData:
     """See `SAOM.fit`."""
-    if estimator.algorithm != "newton":
-        raise ModelError(f"algorithm={estimator.algorithm!r} is only for p1 models.")
+    estimator.require_options("actor-oriented models")
     process, streams = model._process(data), Streams(seed)
     require_paths(process)
     process.binder.check_plugins()

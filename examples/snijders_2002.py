@@ -1,0 +1,116 @@
+"""The examples of Snijders (2002): the jump in density, two regimes, and Tables 1 to 3.
+
+It saves two figures, and takes a minute or two. Without Krackhardt's data in NETDYN_DATA, Tables
+1 and 2 are fitted from their sufficient statistics.
+"""
+
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import netdyn as nd
+from examples.comparison import beside, show
+from netdyn import samplers, terms
+
+RECIPROCITY = nd.ERGM(terms.Edges(), terms.Mutual())
+STRUCTURE = nd.ERGM(
+    terms.Edges(),
+    terms.Mutual(),
+    terms.OutStars(),
+    terms.InStars(),
+    terms.TwoPaths(returning=True),
+    terms.TransitiveTriplets(),
+    terms.ThreeCycles(),
+)
+MARKOV = nd.ERGM(terms.Edges(), terms.TwoStars(), terms.Triangles())
+KRACKHARDT = nd.SufficientStatistics([102, 23, 397, 246, 521, 219, 44], actors=21)
+SAMPSON = nd.SufficientStatistics([61, 393, 70], actors=18, directed=False)
+TABLE_1 = [-1.54, 1.35], [0.16, 0.35]
+TABLE_2 = (
+    [-2.066, 2.035, 0.219, -0.025, -0.104, 0.070, -0.004],
+    [0.656, 0.437, 0.049, 0.110, 0.066, 0.087, 0.225],
+)
+TABLE_2_PSEUDO = [-2.538, 2.569, 0.210, 0.079, -0.208, 0.205, 0.168]
+TABLE_3 = [-0.77476, -0.04875, 0.34520], [0.88, 0.11, 0.20]
+EMPTY = np.zeros((12, 12))
+
+
+def trace(ax, model, theta, sampler, interval, **options):
+    run = model.simulate(
+        EMPTY, theta, sampler=sampler, burn_in=0, interval=interval, draws=500, **options
+    )
+    for density in run.sample_stats["density"].values:
+        ax.plot(interval * np.arange(1, 501), density, linewidth=0.8)
+    ax.set(xlabel="Step", ylabel="Density", ylim=(-0.02, 1.02))
+
+
+def jump():
+    """Section 2.1: after a random wait, transitivity fills the graph."""
+    _, ax = plt.subplots(figsize=(6, 3), layout="constrained")
+    model = nd.ERGM(terms.Edges(), terms.TransitiveTriplets())
+    trace(ax, model, [-4, 2], samplers.Gibbs("cycling"), 400, chains=4, seed=1)
+    ax.set_title("Four chains from the empty graph")
+    return ax
+
+
+def regimes():
+    """Section 3.3: both regimes are equally probable, but only inversion steps show it."""
+    _, axes = plt.subplots(1, 2, figsize=(9, 3), sharey=True, layout="constrained")
+    model = nd.ERGM(terms.Edges(), terms.Mutual(), terms.OutStars())
+    for start in ("empty", "complete"):
+        trace(axes[0], model, [-4, 1, 0.7], samplers.Gibbs(), 20, start=start, seed=1)
+    trace(axes[1], model, [-4, 1, 0.7], samplers.Gibbs() + samplers.Inversion(), 20, seed=1)
+    axes[0].set_title("Gibbs steps, from two starts")
+    axes[1].set_title("With inversion steps")
+    return axes
+
+
+def printed_ratios():
+    """The t-ratios at the printed estimates, from chains that start at the observed density."""
+    like_sampson = np.triu(np.random.default_rng(1).random((18, 18)) < 0.4, 1)
+    like_sampson = nd.Network(like_sampson + like_sampson.T, directed=False)
+    cases = {
+        "Table 2": (STRUCTURE, nd.datasets.krackhardt(), KRACKHARDT, TABLE_2[0]),
+        "Table 3": (MARKOV, like_sampson, SAMPSON, TABLE_3[0]),
+    }
+    ratios = {}
+    for name, (model, start, data, theta) in cases.items():
+        table = model.simulate(
+            start, theta, chains=4, burn_in=10**5, interval=5000, seed=1
+        ).summary()
+        ratios[name] = ((table["mean"] - data.values) / table["sd"]).to_numpy()
+    return ratios
+
+
+def tables():
+    try:
+        full = short = nd.datasets.krackhardt()
+    except nd.DataError:
+        full, short = KRACKHARDT, nd.SufficientStatistics(KRACKHARDT.values[:2], actors=21)
+    else:
+        pseudo = zip(STRUCTURE.parameters(full), TABLE_2_PSEUDO, [None] * 7, strict=True)
+        show(
+            {
+                "Table 2, pseudolikelihood": beside(
+                    pseudo, ours=STRUCTURE.fit(full, "pseudolikelihood")
+                )
+            }
+        )
+    cases = {
+        "Table 1": (RECIPROCITY, short, TABLE_1),
+        "Table 2": (STRUCTURE, full, TABLE_2),
+        "Table 3": (MARKOV, SAMPSON, TABLE_3),
+    }
+    for name, (model, data, printed) in cases.items():
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", nd.NetdynWarning)  # printed below
+            fit = model.fit(data, seed=1)
+        show({name: beside(zip(model.parameters(data), *printed, strict=True), ours=fit)})
+        print(f"converged: {fit.converged}", *fit.attrs["alarms"], sep="\n")
+
+
+if __name__ == "__main__":
+    jump().figure.savefig("jump.png")
+    regimes()[0].figure.savefig("regimes.png")
+    tables()

@@ -1,0 +1,100 @@
+"""The input of the ERGM kernels, as plain arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, NamedTuple, Protocol
+
+from netdyn._kernels.spec import Rows
+from netdyn._typing import Floats, Integers
+
+
+class Kind(IntEnum):
+    """What a tie from i to j adds to a statistic. `ergm_state.pxd` has the same numbers."""
+
+    CONSTANT = 0
+    MUTUAL = 1
+    EGO_DEGREE = 2  # table[d], where d is i's out-degree without the tie
+    ALTER_DEGREE = 3  # the same for j's in-degree
+    ISOLATES = 4
+    TWO_PATHS = 5  # `option`: 1 if i -> j -> i counts
+    TRIANGLES = 6  # `option`: 1 for transitive ones, 2 for cycles, 3 for both
+    EDGEWISE = 7  # table[k] is the worth of k partners, and `option` the kind of partner
+    DYADWISE = 8
+    EGO_LEVEL = 9  # 1, in the column columns[levels[i]]
+    ALTER_LEVEL = 10
+    MATCH = 11  # the same, if i and j have one level
+    MIXING = 12  # 1, in the column columns[levels[i] * option + levels[j]]
+    EGO_VALUE = 13  # table[i]
+    ALTER_VALUE = 14
+    DISTANCE = 15  # |table[i] - table[j]| to the power `power`
+    PAIR_VALUE = 16  # `table` holds the values of `pairs`
+    PLUGIN = 17
+
+
+class Move(IntEnum):
+    """The updates of a chain. `ergm_moves.pxd` has the same numbers."""
+
+    RANDOM_PAIR = 0
+    NEXT_PAIR = 1
+    TIE_NO_TIE = 2
+    CLOSURE = 3
+    RECIPROCATION = 4
+    DYAD = 5
+    TRIPLET = 6
+    SWAP = 7
+    INVERSION = 8
+
+
+class Update(NamedTuple):
+    """One part of a sampler."""
+
+    move: Move
+    is_gibbs: bool  # else Metropolis-Hastings
+    share: float
+
+
+class TermPlugin(Protocol):
+    """A user's term, as the kernel calls it. Its methods are `statistic` and `change`."""
+
+    def bind(self, arrays: dict[str, Any]) -> tuple[list[Any], Integers | None]:
+        """Functions of `ego * n + alter`, or addresses with their first argument. None: absent."""
+
+    def error(self, arrays: dict[str, Any], method: int, pair: int, outcome: Any) -> BaseException:
+        """The error for a call that raised `outcome` or returned it, an unusable value."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """Adds one number to one column. A term has one part, or one for each end of a tie."""
+
+    kind: Kind
+    option: int = 0
+    power: float = 1.0
+    table: Floats | None = None
+    levels: Integers | None = None
+    columns: Integers | None = None  # counted from `column`; -1 is none
+    pairs: Rows | None = None
+    plugin: TermPlugin | None = None
+    column: int = 0
+
+
+@dataclass(frozen=True)
+class Space:
+    """The graphs that a chain may visit. An undirected pair is listed in both directions."""
+
+    actors: int
+    directed: bool
+    frozen: Rows
+    open: Rows | None  # if given, only these pairs may change
+    max_degree: int
+
+
+@dataclass(frozen=True)
+class GraphModel:
+    """The kernel adds one last column of its own: the number of ties."""
+
+    space: Space
+    parts: tuple[Part, ...]
+    empty: Floats  # the built-in statistics of the graph without ties

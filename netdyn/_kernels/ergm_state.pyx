@@ -1,0 +1,122 @@
+"""The graph of an ERGM chain, with a list of its ties from which to draw one."""
+
+from libc.stdint cimport uint64_t
+from libc.stdlib cimport free, realloc
+
+import numpy as np
+
+from .graph cimport (
+    append, discard, free_graph, free_lists, make_graph, make_lists, make_pairs, position, toggle,
+)
+from .model cimport OUT_OF_MEMORY
+from .partners cimport flip_bit
+
+cdef int MOST_ACTORS_AS_BITS = 8192
+
+
+cdef int make_space(Space* space, spec, Arena arena) except -1:
+    space.actors, space.directed, space.max_degree = spec.actors, spec.directed, spec.max_degree
+    space.has_frozen = spec.frozen.actor.size > 0
+    make_pairs(&space.frozen, arena, spec.frozen)
+    space.is_listed = spec.open is not None
+    space.slots = spec.actors * (spec.actors - 1)
+    if space.is_listed:
+        make_pairs(&space.open, arena, spec.open)
+        egos = np.repeat(np.arange(spec.actors), np.diff(spec.open.first))
+        space.open_ego = <int32_t*> arena.hold(egos, np.int32)
+        space.slots = egos.size
+    return 0
+
+
+cdef int make_side(Side* side, Lists* lists, Arena arena) except -1:
+    side.lists = lists
+    if lists.count <= MOST_ACTORS_AS_BITS:
+        side.words = (lists.count + 63) // 64
+        side.bits = <uint64_t*> arena.zeros(lists.count * side.words, sizeof(uint64_t))
+    return 0
+
+
+cdef int make_state(State* state, const Space* space, int columns, bint dense, Arena arena) except -1:
+    cdef int n = space.actors
+    state.space, state.columns = space, columns
+    make_graph(&state.graph, arena, n, n, dense)
+    make_lists(&state.places, arena, n, 8)
+    make_side(&state.out, &state.graph.out, arena)
+    if space.directed:
+        make_side(&state.into, &state.graph.into, arena)
+    else:
+        state.into = state.out
+    state.statistics = arena.row(columns + 2)
+    state.found = <int32_t*> arena.zeros(n + 1, sizeof(int32_t))
+    return 0
+
+
+cdef void free_state(State* state) noexcept nogil:
+    free_graph(&state.graph)
+    free_lists(&state.places)
+    free(state.ties)
+
+
+cdef inline int enlist(State* state, int i, int j) noexcept nogil:
+    """The new tie's place, or -1 if it cannot change."""
+    cdef Tie* larger
+    if not is_free(state.space, i, j):
+        return -1
+    if state.tie_count == state.tie_capacity:
+        larger = <Tie*> realloc(state.ties, (2 * state.tie_capacity + 64) * sizeof(Tie))
+        if larger == NULL:
+            state.status[0] = OUT_OF_MEMORY
+            return -1
+        state.ties, state.tie_capacity = larger, 2 * state.tie_capacity + 64
+    state.ties[state.tie_count] = Tie(i, j)
+    state.tie_count += 1
+    return <int> state.tie_count - 1
+
+
+cdef inline void unlist(State* state, int place) noexcept nogil:
+    if place < 0:
+        return
+    state.tie_count -= 1
+    cdef Tie last = state.ties[state.tie_count]
+    state.ties[place] = last
+    state.places.of[last.ego][position(&state.graph.out, last.ego, last.alter)] = place
+
+
+cdef inline void flip_half(State* state, int i, int j, bint present) noexcept nogil:
+    """One direction of an undirected tie, which is listed under its lower end."""
+    cdef int at
+    if present:
+        at = position(&state.graph.out, i, j)
+        unlist(state, state.places.of[i][at])
+        discard(&state.graph.out, i, at)
+        discard(&state.places, i, at)
+    elif not (
+        append(&state.places, i, enlist(state, i, j) if i < j else -1)
+        and append(&state.graph.out, i, j)
+    ):
+        state.status[0] = OUT_OF_MEMORY
+    flip_bit(&state.out, i, j)
+    if state.graph.matrix != NULL:
+        state.graph.matrix[<int64_t> i * state.space.actors + j] = not present
+
+
+cdef void flip(State* state, int i, int j) noexcept nogil:
+    """Make or break a tie. The statistics are the caller's business."""
+    cdef bint present = is_tied(state, i, j)
+    cdef int at
+    if state.status[0] == OUT_OF_MEMORY:
+        return
+    if not state.space.directed:
+        flip_half(state, i, j, present)
+        flip_half(state, j, i, present)
+        return
+    if present:
+        at = position(&state.graph.out, i, j)
+        unlist(state, state.places.of[i][at])
+        discard(&state.places, i, at)
+    elif not append(&state.places, i, enlist(state, i, j)):
+        state.status[0] = OUT_OF_MEMORY
+    if toggle(&state.graph, i, j) < 0:
+        state.status[0] = OUT_OF_MEMORY
+    flip_bit(&state.out, i, j)
+    flip_bit(&state.into, j, i)

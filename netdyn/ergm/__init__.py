@@ -1,0 +1,6 @@
+"""Exponential random graph models."""
+
+from netdyn.ergm.model import ERGM
+from netdyn.ergm.statistics import SufficientStatistics
+
+__all__ = ["ERGM", "SufficientStatistics"]

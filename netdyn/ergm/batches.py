@@ -1,0 +1,164 @@
+"""Batches of draws for a fit, with their own burn-in and thinning."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from netdyn._typing import Floats
+from netdyn.ergm.chains import Chains, default_sampler, longest_time
+from netdyn.ergm.problem import Problem
+from netdyn.ergm.samplers import Sampler, TieNoTie
+from netdyn.errors import SimulationError
+from netdyn.inference.parallel import Workers
+from netdyn.inference.sample import whitener
+from netdyn.inference.streams import Streams
+
+CHAINS = 4
+_DRAWS_A_TIME = 3  # draws within one autocorrelation time
+_CHEAP_STEPS = 200_000  # a batch with fewer would save nothing
+_SMALL = 128  # actors; a dense graph of more is too slow to wait for
+_SLOWEST = 2000  # the longest autocorrelation time, in steps for each tie and actor
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Chain x draw x statistic, at the free parameters `theta`."""
+
+    theta: Floats
+    everything: Floats  # with fixed parameters' statistics and the number of ties
+    simulated: Floats
+    given: Floats  # the same given the data: one draw, unless ties are missing
+    interval: float
+
+    @cached_property
+    def time(self) -> float:
+        """The autocorrelation time, in draws."""
+        times = [
+            longest_time(draws) for draws in (self.simulated, self.given) if draws.shape[1] > 1
+        ]
+        return max(times)
+
+    @property
+    def size(self) -> int:
+        """The number of draws."""
+        return self.simulated.shape[0] * self.simulated.shape[1]
+
+    @property
+    def worth(self) -> float:
+        """The number of independent draws."""
+        return self.size / self.time
+
+    @cached_property
+    def score(self) -> Floats:
+        """Observed minus expected."""
+        return np.asarray(self.given.mean(axis=(0, 1)) - self.simulated.mean(axis=(0, 1)))
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of the simulated statistics."""
+        return np.atleast_2d(np.cov(self.simulated.reshape(self.size, -1).T))
+
+    def misfit(self, covariance: Floats) -> float:
+        """The root mean square distance of the draws from the data, in this metric."""
+        white = whitener(covariance)
+        return math.sqrt(
+            ((white @ self.score) ** 2).sum() + (white @ self.covariance * white).sum()
+        )
+
+    def joined(self, later: Batch) -> Batch:
+        """The same chains, continued."""
+        pairs = ((self.everything, later.everything), (self.simulated, later.simulated))
+        everything, simulated = (np.concatenate(pair, axis=1) for pair in pairs)
+        given = np.hstack([self.given, later.given]) if self.given.shape[1] > 1 else self.given
+        return Batch(self.theta, everything, simulated, given, self.interval)
+
+
+class Batches:
+    """Chains that follow the parameters, within a budget."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        sampler: Sampler,
+        streams: Streams,
+        workers: Workers,
+        precision: float,
+        max_draws: int | None,
+    ) -> None:
+        self.problem, layout = problem, problem.layout
+        self.chains = Chains(layout, sampler, CHAINS, streams, workers)
+        self.imputing = None
+        if layout.has_missing:
+            plain = TieNoTie() + default_sampler(layout)
+            self.imputing = Chains(layout, plain, CHAINS, streams, workers, given_data=True)
+        ties = layout.matrix.ties.size / layout.sides
+        if not layout.is_observed:
+            ties = min(np.abs(layout.observed[layout.of_pairs]).max(initial=0), layout.pairs)
+        ties *= layout.pairs / layout.observed_pairs if layout.has_missing else 1
+        self.scale = min(ties + layout.n, layout.pairs)
+        if layout.n > _SMALL:
+            self.chains.max_ties = 5 * ties + 10 * layout.n
+        self.time = 4 * self.scale  # the autocorrelation time in steps, as last measured
+        self.draws, self._max_draws = 0, max_draws or math.inf
+        budget = max(min(4e8, 2e6 * layout.pairs), 1e5 * self.scale) * precision**2
+        is_interpreted = any(not plugin.term._compiled for plugin in layout.plugins)
+        self._max_steps = math.inf if max_draws else budget / (20 if is_interpreted else 1)
+        self._least_steps = 0 if layout.plugins else _CHEAP_STEPS
+        self.save()
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the budget is spent."""
+        return self.draws >= self._max_draws or self.chains.steps >= self._max_steps
+
+    def save(self) -> None:
+        """Remember the chains' graphs."""
+        self._saved = self.chains.graphs(), self.time
+
+    def restore(self) -> None:
+        """Return to the graphs that were saved."""
+        self.chains.load(self._saved[0])
+        self.time = self._saved[1]
+
+    def _sample(self, unknowns: Floats, worth: float, interval: float, burn_in: float) -> Batch:
+        theta, free = self.problem.full(unknowns), self.problem.free
+        draws = min(
+            max(worth * self.time, self._least_steps) / interval,
+            self._max_draws - self.draws,
+            (self._max_steps - self.chains.steps) / interval,
+        )
+        draws = max(math.ceil(draws / CHAINS), 20)
+        self.draws += draws * CHAINS
+        self.chains.workers.progress.expect("sampling", draws * CHAINS)
+        tables = []
+        for chains in filter(None, (self.chains, self.imputing)):
+            if burn_in:
+                chains.run(theta, 1, burn_in * self.time)
+            tables.append(chains.run(theta, draws, interval).statistics)
+        if self.imputing is None:
+            tables.append(np.append(self.problem.layout.observed, 0)[None, None])
+        return Batch(unknowns, tables[0], tables[0][..., free], tables[1][..., free], interval)
+
+    def _learn(self, batch: Batch) -> Batch:
+        measured = batch.time * batch.interval
+        self.time = min(max(min(measured, 3 * self.time), self.time / 2), _SLOWEST * self.scale)
+        return batch
+
+    def draw(self, unknowns: Floats, worth: float, distance: float) -> Batch | None:
+        """After a burn-in for a move of this many standard deviations. None if it ran away."""
+        interval = math.ceil(self.time / _DRAWS_A_TIME)
+        try:
+            return self._learn(self._sample(unknowns, worth, interval, 1.5 + math.log1p(distance)))
+        except SimulationError:
+            return None
+
+    def enlarge(self, batch: Batch, worth: float) -> Batch | None:
+        """Continue the chains that made the batch, for this many more independent draws."""
+        try:
+            return self._learn(batch.joined(self._sample(batch.theta, worth, batch.interval, 0)))
+        except SimulationError:
+            return None

@@ -1,0 +1,163 @@
+"""Markov chains on graphs, run on threads."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netdyn._kernels.ergm_chain import GraphChain
+from netdyn._kernels.ergm_spec import Kind, Move
+from netdyn._kernels.spec import Status
+from netdyn._typing import Floats, Integers
+from netdyn.ergm import graphs, samplers
+from netdyn.ergm.layout import Layout
+from netdyn.ergm.samplers import Sampler, require_sampler
+from netdyn.errors import ModelError, SimulationError
+from netdyn.inference.chains import autocorrelation_times
+from netdyn.inference.parallel import Workers, thread_count
+from netdyn.inference.sample import whitener
+from netdyn.inference.streams import Streams
+
+MOST_TIES = 20_000_000
+_SPARSE = 0.25
+_PILOT_DRAWS, _PILOT_ROUNDS = 200, 9
+
+
+def default_sampler(layout: Layout) -> Sampler:
+    """Proposals that are often accepted, given the density and the terms."""
+    if layout.model.fixed_density:
+        return samplers.FixedDensity()
+    sampler: Sampler = samplers.TieNoTie()
+    if layout.matrix.ties.size > _SPARSE * layout.n**2 or not layout.is_observed:
+        sampler = 0.2 * sampler + 0.8 * samplers.MetropolisHastings()
+    if layout.columns_of(Kind.TRIANGLES, Kind.EDGEWISE, Kind.PLUGIN).any():
+        sampler += 1.0 * samplers.Closure()
+    if layout.columns_of(Kind.MUTUAL).any():
+        sampler += 0.4 * samplers.Reciprocation()
+    return sampler
+
+
+def choose_sampler(layout: Layout, sampler: Any, *, is_fit: bool = False) -> Sampler:
+    """The user's sampler, once it is known to suit the model, or the default."""
+    if sampler is None:
+        return default_sampler(layout)
+    moves = {update.move for update in require_sampler(sampler)._updates()}
+    if layout.model.fixed_density and moves != {Move.SWAP}:
+        raise ModelError(f"With fixed_density the sampler must be FixedDensity, not {sampler!r}.")
+    if moves == {Move.SWAP} and (layout.model.fixed_density or not is_fit):
+        return require_sampler(sampler)
+    if moves <= {Move.SWAP, Move.INVERSION, Move.CLOSURE, Move.RECIPROCATION}:
+        raise ModelError(
+            f"{sampler!r} cannot reach every graph. Add a sampler such as Gibbs() to it or, to "
+            "keep the number of ties, declare nd.ERGM(..., fixed_density=True)."
+        )
+    return require_sampler(sampler)
+
+
+def make_workers(layout: Layout, threads: int | None, progress: bool | None) -> Workers:
+    """Python code would only make threads queue for the interpreter."""
+    count = thread_count(threads)
+    return Workers(count if all(p.term._compiled for p in layout.plugins) else 1, progress)
+
+
+class Draws(NamedTuple):
+    """Arrays begin with chain x draw. The last statistic is the number of ties."""
+
+    statistics: Floats
+    complement: Floats | None  # with inversion steps, as is `inversion`
+    inversion: Floats | None  # the probability (20)
+    counts: Floats  # chain x update x (proposed, accepted)
+
+    @property
+    def averaged(self) -> Floats:
+        """The terms of (23): the statistics' expectation after one more inversion step."""
+        if self.complement is None or self.inversion is None:
+            return self.statistics
+        return self.statistics + self.inversion[..., None] * (self.complement - self.statistics)
+
+
+def longest_time(draws: Floats) -> float:
+    """The autocorrelation time of the slowest statistic, or of a slower combination of them."""
+    flat = draws.reshape(-1, draws.shape[2])
+    centered = draws - flat.mean(axis=0)
+    centered[..., np.ptp(flat, axis=0) <= 1e-10 * np.abs(flat).max(axis=0)] = 0
+    white = whitener(np.atleast_2d(np.cov(centered.reshape(flat.shape).T)))
+    return float(autocorrelation_times(np.dstack([centered, centered @ white.T])).max())
+
+
+class Chains:
+    """Each chain keeps its graph between calls. `given_data`: only missing ties change."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        sampler: Sampler,
+        count: int,
+        streams: Streams,
+        workers: Workers,
+        given_data: bool = False,
+    ) -> None:
+        self.layout, self.sampler, self.workers = layout, sampler, workers
+        updates, key = sampler._updates(), streams.next_key()
+        model = layout.graph_model(layout.matrix.missing if given_data else None)
+        self.inverts = any(update.move == Move.INVERSION for update in updates)
+        self._everything = graphs.complete(layout) if self.inverts else None
+        self.kernels = [GraphChain(model, updates, key, number) for number in range(count)]
+        self.steps = 0.0  # taken so far
+        self.max_ties = float(MOST_TIES)
+        self.load([layout.matrix.ties] * count)
+
+    def load(self, starts: Sequence[Integers]) -> Floats:
+        """Give each chain a graph. Returns their statistics."""
+        rows = []
+        for kernel, ties in zip(self.kernels, starts, strict=True):
+            complement = None
+            if self._everything is not None:
+                others = np.setdiff1d(self._everything, ties, assume_unique=True)
+                complement = np.union1d(others, graphs.empty(self.layout))
+            rows.append(kernel.load(ties, complement))
+        return np.array(rows)
+
+    def graphs(self) -> list[Integers]:
+        """Each chain's current ties."""
+        return [kernel.ties() for kernel in self.kernels]
+
+    def run(
+        self, theta: Floats, draws: int, interval: float, only: Sequence[int] | None = None
+    ) -> Draws:
+        """Advance the chains. `theta` may have one more value, for the number of ties."""
+        size, steps = self.layout.size + 1, math.ceil(interval)
+        coefficients = np.append(theta, 0)[:size]
+        kernels = self.kernels if only is None else [self.kernels[k] for k in only]
+
+        def task(worker: int, first: int, count: int) -> list[tuple[Status, Floats, Integers]]:
+            return [
+                kernel.run(coefficients, draws, steps, self.max_ties, self.workers.cancelled)
+                for kernel in kernels[first : first + count]
+            ]
+
+        runs = [run for chunk in self.workers.run(task, 0, len(kernels), draws) for run in chunk]
+        table, counts = (np.array([run[k] for run in runs], dtype=float) for k in (1, 2))
+        self.steps += counts[..., 0].sum()
+        if any(run[0] == Status.TOO_MANY_STEPS for run in runs):
+            raise SimulationError(
+                f"A chain ran away to more than {self.max_ties:,.0f} ties: the model is degenerate "
+                "at these parameters."
+            )
+        if not self.inverts:
+            return Draws(table, None, None, counts)
+        return Draws(table[..., :size], table[..., size:-1], table[..., -1], counts)
+
+    def settle(self, theta: Floats) -> float:
+        """Burn in. Returns the autocorrelation time in steps, or a bound if it is too long."""
+        interval = self.layout.n / 10 + self.layout.matrix.ties.size / 20 + 1
+        for _ in range(_PILOT_ROUNDS):
+            self.workers.progress.expect("burning in", _PILOT_DRAWS * len(self.kernels))
+            time = longest_time(self.run(theta, _PILOT_DRAWS, interval).statistics)
+            if time < _PILOT_DRAWS / 20:
+                break
+            interval *= 2
+        return min(time, _PILOT_DRAWS / 20) * interval

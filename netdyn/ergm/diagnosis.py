@@ -1,0 +1,131 @@
+"""Looks for a second regime: chains from far apart that disagree, and statistics with two modes."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from netdyn._typing import Flags, Floats, Integers
+from netdyn.ergm import graphs
+from netdyn.ergm.chains import Chains
+from netdyn.ergm.layout import Layout
+from netdyn.ergm.samplers import Sampler
+from netdyn.errors import SimulationError
+from netdyn.inference.convergence import picked
+from netdyn.inference.parallel import Workers
+from netdyn.inference.streams import Streams
+
+MOST_ACTORS_FOR_COMPLETE = 100
+_DRAWS, _KEPT = 20, 200  # in a round, and for the plot
+_APART = 4.0  # standard deviations
+_BINS = 200
+
+
+class Diagnosis(NamedTuple):
+    """`other_level` is the highest theta'u that a chain reached in another regime."""
+
+    group: xr.Dataset
+    alarms: list[str]
+    other_level: float
+
+
+def _starts(layout: Layout, generator: np.random.Generator) -> dict[str, Integers]:
+    observed = {"observed": layout.matrix.ties} if layout.is_observed else {}
+    if layout.model.fixed_density:
+        return observed
+    if layout.is_constrained:
+        dense = {"dense": graphs.cliques(layout, min(layout.max_degree + 1, 30), generator)}
+    elif layout.n <= MOST_ACTORS_FOR_COMPLETE:
+        dense = {"complete": graphs.complete(layout)}
+    else:
+        size = 10 + 4 * layout.matrix.ties.size // layout.n
+        dense = {"dense": np.union1d(graphs.cliques(layout, size, generator), layout.matrix.ties)}
+    return {"empty": graphs.empty(layout)} | observed | dense
+
+
+def has_two_modes(values: Floats) -> bool:
+    """Whether a deep valley parts the values, with at least a twentieth of them on each side."""
+    from scipy.ndimage import gaussian_filter1d
+
+    distinct = np.unique(values.round(8))
+    if distinct.size < 4:
+        return False
+    counts, edges = np.histogram(values, _BINS)
+    # Counts of subgraphs lie on a lattice, whose gaps are no valleys.
+    width = max(0.25 * values.std(), np.median(np.diff(distinct)))
+    density = gaussian_filter1d(counts * 1.0, width / (edges[1] - edges[0]), mode="constant")
+    left, right = np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1]
+    share = counts.cumsum() / values.size
+    return bool(((density < 0.3 * np.minimum(left, right)) & (abs(share - 0.5) < 0.45)).any())
+
+
+def _follow(
+    chains: Chains, k: int, theta: Floats, first: Floats, reference: Floats, time: float
+) -> tuple[Floats, Floats, Flags]:
+    """Run one chain until it is like the reference: its steps, its statistics, and which differ."""
+    mean, spread = reference.mean(axis=0), reference.std(axis=0)
+    unit = np.where(spread > 0, spread, 1) + 1e-9 * np.abs(mean)
+    patience = max(150 * time, 50 * first[-1], 0 if chains.layout.plugins else 3e5)
+    rows, steps, interval = [first[None]], [np.zeros(1)], time / 4
+    while True:
+        rows.append(chains.run(theta, _DRAWS, interval, only=[k]).statistics[0])
+        steps.append(steps[-1][-1] + math.ceil(interval) * np.arange(1, _DRAWS + 1))
+        apart = np.abs(rows[-1].mean(axis=0) - mean) > _APART * unit
+        has_settled = not apart.any() and len(rows) > 2
+        if has_settled or steps[-1][-1] > patience:
+            return np.concatenate(steps), np.concatenate(rows), apart
+        interval *= 1.5
+
+
+def diagnose(
+    layout: Layout,
+    theta: Floats,
+    sampler: Sampler,
+    reference: Floats,
+    time: float,
+    streams: Streams,
+    workers: Workers,
+) -> Diagnosis:
+    """`reference` is chain x draw x statistic at theta, with this autocorrelation time in steps."""
+    starts, labels = _starts(layout, streams.generator), layout.labels
+    chains = Chains(layout, sampler, len(starts), streams, workers)
+    firsts, flat = chains.load(list(starts.values())), reference.reshape(-1, layout.size + 1)
+    if layout.n > MOST_ACTORS_FOR_COMPLETE:
+        chains.max_ties = 1.5 * firsts[:, -1].max() + 2 * flat[:, -1].max() + 10 * layout.n
+    alarms, other_level, traces = [], -math.inf, []
+    for k, start in enumerate(starts):
+        workers.progress.expect("diagnosing", 100)
+        try:
+            steps, rows, apart = _follow(chains, k, theta, firsts[k], flat, time)
+        except SimulationError:
+            steps, rows, apart = np.zeros(1), firsts[k][None], firsts[k] > flat.max(axis=0)
+        kept = np.linspace(0, steps.size - 1, _KEPT).round().astype(int)
+        traces.append((steps[kept], rows[kept]))
+        if apart.any():
+            other_level = max(other_level, (rows[-_DRAWS:, :-1] @ theta[: layout.size]).max())
+            names = picked(labels, apart[:-1]) if apart[:-1].any() else "the number of ties"
+            alarms.append(
+                f"The chains disagree on {names}. The one from the {start} graph is stuck at "
+                f"about {rows[-_DRAWS:, -1].mean():,.0f} ties, where the others have "
+                f"{flat[:, -1].mean():,.0f}: the model has two regimes, and is near degeneracy."
+            )
+    if (bimodal := np.array([has_two_modes(column) for column in flat.T[:-1]])).any():
+        alarms.append(
+            f"The distribution of {picked(labels, bimodal)} has two modes: the model has two "
+            "regimes, and is near degeneracy. Few of its graphs may resemble its average."
+        )
+    steps, rows = (np.array(parts) for parts in zip(*traces, strict=True))
+    thinned = flat[np.linspace(0, len(flat) - 1, min(len(flat), 2000)).astype(int), :-1]
+    group = xr.Dataset(
+        {
+            "statistic": (("start", "draw", "parameter"), rows[..., :-1]),
+            "ties": (("start", "draw"), rows[..., -1]),
+            "step": (("start", "draw"), steps),
+            "reference": (("sample", "parameter"), thinned),
+        },
+        {"start": np.array(list(starts), object), "parameter": np.array(labels, object)},
+    )
+    return Diagnosis(group, alarms, other_level)

@@ -1,0 +1,246 @@
+"""Fits of ERGMs: exact, by pseudolikelihood, or with Markov chains."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from netdyn._kernels.ergm_spec import Kind
+from netdyn._typing import Floats
+from netdyn._version import __version__
+from netdyn.ergm import path_sampling, regimes, samplers, tables
+from netdyn.ergm.assessment import Estimate
+from netdyn.ergm.batches import Batches
+from netdyn.ergm.chains import choose_sampler, make_workers
+from netdyn.ergm.diagnosis import MOST_ACTORS_FOR_COMPLETE, Diagnosis, diagnose
+from netdyn.ergm.layout import FAR, Layout
+from netdyn.ergm.logit import Maximum
+from netdyn.ergm.problem import Problem
+from netdyn.ergm.robbins_monro import robbins_monro
+from netdyn.ergm.search import Search
+from netdyn.ergm.simulation import sample_groups
+from netdyn.errors import ConvergenceWarning, DegeneracyWarning, ModelError, SimulationError
+from netdyn.inference.convergence import Criteria, UnidentifiedError, collinear, picked
+from netdyn.inference.estimators import MaximumLikelihood, Pseudolikelihood
+from netdyn.inference.sample import whitener
+from netdyn.inference.streams import Streams
+from netdyn.results import InferenceData
+from netdyn.results.groups import by_draw, by_parameter, normal_posterior
+
+_TITLE = "Exponential random graph model, fitted by "
+_TELLING_SHARE = 1e-7  # the probability of one graph in a regime that the fit's chains never saw
+
+
+def _result(
+    problem: Problem,
+    columns: dict[str, Floats],
+    path: Sequence[Floats],
+    streams: Streams,
+    groups: dict[str, xr.Dataset],
+    **attrs: Any,
+) -> InferenceData:
+    """`columns` and `path` are for the free parameters."""
+    layout, free = problem.layout, problem.free[:-1]
+    estimate = problem.full(columns["estimate"])[:-1]
+    estimate = np.where(~free & (np.abs(estimate) == FAR), np.copysign(np.inf, estimate), estimate)
+    covariance = np.full((free.size,) * 2, np.nan)
+    covariance[np.ix_(free, free)] = columns["covariance"]
+    table = {"estimate": estimate, "std_error": np.sqrt(np.diag(covariance))}
+    for name in ("mc_error", "t_convergence"):
+        table[name] = np.where(free, 0, np.nan)
+        table[name][free] = columns.get(name, 0)
+    sections = np.full(free.size, "terms", dtype=object)
+    groups = {
+        "estimates": by_parameter(
+            layout.labels, **table, covariance=covariance, function=sections, fixed=~free
+        ),
+        "posterior": normal_posterior(
+            problem.labels, columns["estimate"], columns["covariance"], streams.generator
+        ),
+        "iterations": by_draw(problem.labels, np.array([[*path, columns["estimate"]]])),
+        "observed_data": by_parameter(layout.labels, statistic=layout.observed),
+    } | groups
+    attrs = {"faults": [], "alarms": [], "notes": []} | attrs
+    attrs |= {"converged": not attrs["faults"], "seed": streams.seed, "netdyn_version": __version__}
+    if "log_likelihood" in attrs:
+        attrs["aic"] = -2 * attrs["log_likelihood"] + 2 * int(free.sum())
+        attrs["bic"] = attrs["aic"] + (math.log(layout.observed_pairs) - 2) * int(free.sum())
+    if attrs["faults"]:
+        message = f"The fit did not converge: {'; '.join(attrs['faults'])}."
+        warnings.warn(" ".join([message, *attrs["alarms"]]), ConvergenceWarning, stacklevel=5)
+    elif attrs["alarms"]:
+        warnings.warn(" ".join(attrs["alarms"]), DegeneracyWarning, stacklevel=5)
+    return InferenceData(groups, model=layout.model, data=layout.data, attrs=attrs)
+
+
+def _exact(problem: Problem, maximum: Maximum, streams: Streams, **attrs: Any) -> InferenceData:
+    size = len(problem.labels)  # an intercept for a fixed density may follow
+    if (silent := collinear(maximum.information)[:size]).any():
+        raise UnidentifiedError(
+            f"Cannot estimate {picked(problem.labels, silent)}: on the observed pairs, the change "
+            "statistics are collinear or do not vary. Remove a term or fix its parameter."
+        )
+    white = whitener(maximum.information)
+    columns = {
+        "estimate": maximum.theta[problem.free],
+        "covariance": (white.T @ white)[:size, :size],
+    }
+    path = [theta[problem.free] for theta in maximum.path[:-1]]
+    return _result(problem, columns, path, streams, {}, **attrs)
+
+
+def pseudolikelihood(
+    layout: Layout, estimator: Pseudolikelihood, streams: Streams
+) -> InferenceData:
+    """See `Pseudolikelihood`."""
+    if not layout.is_observed:
+        raise ModelError("The pseudolikelihood needs the network, not only its statistics.")
+    problem, notes = Problem(layout, estimator.fixed), []
+    if (table := tables.tie_table(layout)) is None:
+        table = problem.rough_ties
+        notes.append("There are too many distinct pairs, so those without a tie were sampled.")
+    maximum = problem.pseudo_maximum(table)
+    if maximum.escape is not None:
+        error = problem.boundary_error(maximum.escape)
+        if problem.has_independent_pairs:
+            raise error
+        raise UnidentifiedError(
+            f"Given all other ties: {error} Maximum likelihood may still have an estimate."
+        )
+    if not problem.has_independent_pairs or layout.columns_of(Kind.MUTUAL).any():
+        notes.append(
+            "These are a logistic regression's standard errors. The model's ties depend on each "
+            "other, so they are not to be trusted, and the estimates can be far from those of "
+            "maximum likelihood."
+        )
+    return _exact(
+        problem,
+        maximum,
+        streams,
+        title=_TITLE + "pseudolikelihood",
+        method="pseudolikelihood",
+        log_pseudolikelihood=maximum.log_likelihood,
+        notes=notes,
+    )
+
+
+def _search(
+    batches: Batches, estimator: MaximumLikelihood, starts: list[Floats], escapes: list[Floats]
+) -> tuple[Estimate, list[Floats]]:
+    criteria = Criteria(estimator.precision)
+    search = Search(batches, criteria, escapes)
+    search.begin(starts)
+    if estimator.algorithm == "robbins-monro":
+        return robbins_monro(search, criteria, estimator.gain)
+    return search.solve(), search.path
+
+
+def _with_likelihood(
+    batches: Batches, best: Estimate, found: Diagnosis, precision: float
+) -> tuple[Estimate, dict[str, Any]]:
+    """The log likelihood also shows how probable a second regime is."""
+    layout = batches.problem.layout
+    if best.faults or layout.max_degree < layout.n - 1:
+        return best, {}
+    ties = float(best.batch.everything[..., -1].mean())
+    try:
+        level, error = path_sampling.log_likelihood(batches, best.theta, ties, precision)
+    except SimulationError:
+        return best, {"notes": ["There is no log likelihood: a chain for it ran away."]}
+    log_share = found.other_level - batches.problem.full(best.theta)[:-1] @ layout.observed + level
+    if log_share > math.log(_TELLING_SHARE) and not layout.has_missing:
+        fault = "the likelihood equation holds in one regime, but another is too probable to ignore"
+        return best.with_fault(fault), {}
+    return best, {"log_likelihood": level, "log_likelihood_error": error}
+
+
+def _with_chains(
+    problem: Problem,
+    estimator: MaximumLikelihood,
+    streams: Streams,
+    threads: int | None,
+    progress: bool | None,
+) -> InferenceData:
+    layout, sampler = problem.layout, estimator.sampler
+    is_small = layout.n <= MOST_ACTORS_FOR_COMPLETE and not layout.is_constrained
+    if sampler is None and estimator.algorithm == "robbins-monro" and is_small:
+        sampler = choose_sampler(layout, None) + samplers.Inversion()
+    sampler = choose_sampler(layout, sampler, is_fit=True)
+    starts, escapes = problem.starts(estimator.start)
+    with make_workers(layout, threads, progress) as workers:
+        batches = Batches(
+            problem, sampler, streams, workers, estimator.precision, estimator.max_draws
+        )
+        best, path = _search(batches, estimator, starts, escapes)
+        time = min(batches.time, 2 * best.batch.time * best.batch.interval)
+
+        def diagnosis(best: Estimate) -> Diagnosis:
+            theta, draws = problem.full(best.batch.theta)[:-1], best.batch.everything
+            return diagnose(layout, theta, sampler, draws, time, streams, workers)
+
+        found = diagnosis(best)
+        best, attrs = _with_likelihood(batches, best, found, estimator.precision)
+        is_default = estimator.sampler is None and estimator.algorithm == "newton"
+        if best.faults and is_default and regimes.can_bridge(layout) and not estimator.max_draws:
+            bridged = regimes.solve(
+                problem, best.theta, Criteria(estimator.precision), streams, workers
+            )
+            if not bridged.estimate.faults:
+                best, path, attrs = bridged.estimate, path + bridged.path, bridged.attrs
+                found = diagnosis(best)
+                found.alarms.extend(bridged.alarms)
+    last, theta = best.batch, problem.full(best.batch.theta)[:-1]
+    columns = {
+        "estimate": best.theta,
+        "covariance": best.covariance,
+        "mc_error": best.mc_error,
+        "t_convergence": best.t_ratios,
+    }
+    return _result(
+        problem,
+        columns,
+        path,
+        streams,
+        sample_groups(layout, theta, last.everything) | {"diagnosis": found.group},
+        title=_TITLE + "maximum likelihood with Markov chains",
+        method="ml",
+        faults=list(best.faults),
+        alarms=found.alarms,
+        overall_convergence=best.overall_ratio,
+        simulations=batches.draws,
+        steps=int(batches.chains.steps),
+        sampler=repr(sampler),
+        autocorrelation_time=time,
+        **attrs,
+    )
+
+
+def maximum_likelihood(
+    layout: Layout,
+    estimator: MaximumLikelihood,
+    streams: Streams,
+    threads: int | None,
+    progress: bool | None,
+) -> InferenceData:
+    """See `ERGM.fit`."""
+    estimator.require_options("ERGMs", "robbins-monro", samples_graphs=True)
+    problem = Problem(layout, estimator.fixed)
+    wants_chains = estimator.sampler is not None or estimator.algorithm != "newton"
+    table = None if wants_chains or not problem.has_independent_pairs else tables.pair_table(layout)
+    if table is None:
+        return _with_chains(problem, estimator, streams, threads, progress)
+    maximum = problem.independent_maximum(table)
+    return _exact(
+        problem,
+        maximum,
+        streams,
+        title=_TITLE + "exact maximum likelihood",
+        method="ml",
+        log_likelihood=maximum.log_likelihood,
+        log_likelihood_error=0.0,
+    )

@@ -1,0 +1,52 @@
+"""Graphs from which a chain can start, as sorted keys. All keep the structural values."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netdyn._typing import Integers
+from netdyn.data.pairs import reverse
+from netdyn.ergm.layout import Layout
+from netdyn.errors import ModelError
+
+MOST_ACTORS_IN_FULL = 3000
+
+
+def _with_structure(layout: Layout, ties: Integers) -> Integers:
+    matrix = layout.matrix
+    if not layout.directed:
+        ties = np.append(ties, reverse(ties, layout.n))
+    ties = ties[ties // layout.n != ties % layout.n]
+    fixed = np.intersect1d(matrix.ties, matrix.structural)
+    return np.union1d(np.setdiff1d(ties, matrix.structural), fixed)
+
+
+def empty(layout: Layout) -> Integers:
+    """No ties."""
+    return _with_structure(layout, np.zeros(0, np.int64))
+
+
+def complete(layout: Layout) -> Integers:
+    """All ties."""
+    if layout.n > MOST_ACTORS_IN_FULL or layout.is_constrained:
+        raise ModelError(
+            f"A complete graph, which inversion steps need too, can have {MOST_ACTORS_IN_FULL:,} "
+            "actors at most, and goes with neither max_degree nor fixed_density."
+        )
+    return _with_structure(layout, np.arange(layout.n**2))
+
+
+def cliques(layout: Layout, size: int, generator: np.random.Generator) -> Integers:
+    """Random groups of this size, with every tie within them."""
+    size = min(size, layout.n)
+    groups = generator.permutation(layout.n)[: layout.n // size * size].reshape(-1, size)
+    return _with_structure(layout, (groups[:, :, None] * layout.n + groups[:, None, :]).ravel())
+
+
+def patch(
+    layout: Layout, actors: Integers, density: float, generator: np.random.Generator
+) -> Integers:
+    """Random ties among a few actors."""
+    pairs = (actors[:, None] * layout.n + actors).ravel()
+    share = density if layout.directed else 1 - (1 - density) ** 0.5
+    return _with_structure(layout, pairs[generator.random(pairs.size) < share])

@@ -1,0 +1,152 @@
+"""A model joined to its data: the parameters, and the kernel's input."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from netdyn._kernels.ergm_chain import GraphChain
+from netdyn._kernels.ergm_spec import GraphModel, Kind, Part, Space
+from netdyn._kernels.spec import Rows
+from netdyn._typing import Floats, Integers
+from netdyn.data.network import as_network
+from netdyn.data.panel import Panel
+from netdyn.ergm.statistics import SufficientStatistics
+from netdyn.errors import DataError, ModelError
+from netdyn.results.groups import unique_labels
+from netdyn.results.parameters import Labelled
+from netdyn.terms.base import BuiltinTerm, Expansion, Term
+from netdyn.terms.own import UserTerm
+
+if TYPE_CHECKING:
+    from netdyn.ergm.model import ERGM
+
+FAR = 1000.0  # stands in for an infinite fixed parameter
+MOST_ACTORS_FOR_OWN_TERMS = 5000
+_OF_PAIRS = {Kind.CONSTANT, *(kind for kind in Kind if Kind.EGO_LEVEL <= kind <= Kind.PAIR_VALUE)}
+
+
+class Layout(Labelled):
+    """The kernel has one more column than there are labels: the number of ties."""
+
+    def __init__(self, model: ERGM, data: Any) -> None:
+        if isinstance(data, Panel):
+            raise DataError("An ERGM is fitted to one network. Use panel.wave(1) for a wave.")
+        self.model = model
+        self.is_observed = not isinstance(data, SufficientStatistics)
+        self.data = as_network(data) if self.is_observed else data
+        self.network = self.data if self.is_observed else data.network
+        self.n, self.directed = self.network.n_actors, self.network.directed
+        self.matrix = self.network.adjacency
+        self.plugins: list[UserTerm] = []
+        self.terms: list[Term] = []  # by parameter
+        parts, labels, empty = [], [], []
+        for term in model.terms:
+            expansion = self._expand(term)
+            parts += [replace(part, column=len(labels)) for part in expansion.parts]
+            for label in expansion.labels or [term.label]:
+                labels.append(label)
+                empty.append(expansion.empty)
+                self.terms.append(term)
+        self.labels = unique_labels(labels)
+        self.size = len(labels)
+        self.parts = tuple(sorted(parts, key=lambda part: part.kind == Kind.PLUGIN))
+        self._empty = np.array(empty, dtype=float)
+        self._require_constraints()
+
+    def _expand(self, term: Term) -> Expansion:
+        if not (isinstance(term.label, str) and term.label):
+            raise ModelError(f"The label of {term!r} must be a string.")
+        if isinstance(term, BuiltinTerm):
+            term._require_suitable(self.network)
+            return term._expand(self.network)
+        if self.n > MOST_ACTORS_FOR_OWN_TERMS:
+            raise ModelError(
+                f"{term!r} reads the whole adjacency matrix, so it can serve at most "
+                f"{MOST_ACTORS_FOR_OWN_TERMS:,} actors, not {self.n:,}."
+            )
+        self.plugins.append(UserTerm(term, self.network))
+        return Expansion([Part(Kind.PLUGIN, plugin=self.plugins[-1])])
+
+    def _require_constraints(self) -> None:
+        degrees = np.bincount(self.matrix.ties // self.n, minlength=self.n)
+        if degrees.max() > self.max_degree:
+            raise DataError(
+                f"Actor {self.network.actors.tolist()[degrees.argmax()]!r} has {degrees.max()} "
+                f"ties, which is above max_degree={self.max_degree}."
+            )
+        if self.model.fixed_density and (self.has_missing or not self.is_observed):
+            raise ModelError("fixed_density needs an observed network without missing ties.")
+
+    def _matches(self, key: Any, what: str) -> list[int]:
+        if isinstance(key, Term):
+            return [k for k, term in enumerate(self.terms) if term == key]
+        return super()._matches(key, what)
+
+    def _number(self, k: int, value: Any, what: str) -> float:
+        if what != "the statistics" and isinstance(value, float) and math.isinf(value):
+            return math.copysign(FAR, value)
+        return super()._number(k, value, what)
+
+    @property
+    def max_degree(self) -> int:
+        """The most ties that an actor can send."""
+        return min(self.model.max_degree or self.n, self.n - 1)
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether the constraints make the pairs depend on each other."""
+        return self.model.fixed_density or self.max_degree < self.n - 1
+
+    @property
+    def has_missing(self) -> bool:
+        """Whether some ties were not observed."""
+        return bool(self.matrix.missing.size)
+
+    @property
+    def sides(self) -> int:
+        """The keys that one tie has."""
+        return 1 if self.directed else 2
+
+    @property
+    def pairs(self) -> int:
+        """The number of possible ties."""
+        return self.n * (self.n - 1) // self.sides
+
+    @property
+    def observed_pairs(self) -> int:
+        """Those that are neither missing nor structural."""
+        return self.pairs - (self.matrix.missing.size + self.matrix.structural.size) // self.sides
+
+    def columns_of(self, *kinds: Kind) -> Any:
+        """Flags for the parameters that have a part of these kinds."""
+        terms = {id(self.terms[part.column]) for part in self.parts if part.kind in kinds}
+        return np.array([id(term) in terms for term in self.terms])
+
+    @cached_property
+    def of_pairs(self) -> Any:
+        """Flags for the parameters under which pairs stay independent."""
+        return self.columns_of(*_OF_PAIRS, Kind.MUTUAL)
+
+    def graph_model(self, open_pairs: Integers | None = None) -> GraphModel:
+        """The kernel's input. If `open_pairs` are given, only those may change."""
+        frozen = Rows.from_keys(self.matrix.structural, self.n, self.n)
+        listed = None if open_pairs is None else Rows.from_keys(open_pairs, self.n, self.n)
+        space = Space(self.n, self.directed, frozen, listed, self.max_degree)
+        return GraphModel(space, self.parts, self._empty)
+
+    def pair_model(self) -> GraphModel:
+        """The same, with only the parts that ignore all other ties."""
+        parts = tuple(part for part in self.parts if part.kind in _OF_PAIRS)
+        return replace(self.graph_model(), parts=parts)
+
+    @cached_property
+    def observed(self) -> Floats:
+        """The statistics, with missing ties as absent."""
+        if not self.is_observed:
+            return self.theta(self.data.values, "the statistics")
+        return GraphChain(self.graph_model()).load(self.matrix.ties)[:-1]

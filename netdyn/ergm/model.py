@@ -1,0 +1,158 @@
+"""The model as users declare it."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import pandas as pd
+
+from netdyn._checks import one_of, whole_number
+from netdyn._frozen import Value
+from netdyn.data.network import Network
+from netdyn.ergm import fitting, simulation
+from netdyn.ergm.layout import Layout
+from netdyn.ergm.samplers import Sampler
+from netdyn.errors import ModelError
+from netdyn.inference.estimators import MaximumLikelihood, Pseudolikelihood, as_estimator
+from netdyn.inference.parallel import thread_count
+from netdyn.inference.streams import Seed, Streams
+from netdyn.results import InferenceData
+from netdyn.terms.base import Term
+
+
+def require_term(term: Any) -> Term:
+    """Check an argument that should be a term."""
+    if isinstance(term, Term):
+        return term
+    if isinstance(term, type) and issubclass(term, Term):
+        raise ModelError(f"ERGM got the class {term.__name__}. Write {term.__name__}().")
+    hint = " Unpack it with *." if isinstance(term, list | tuple) else ""
+    raise ModelError(f"ERGM takes terms from netdyn.terms, not {term!r}.{hint}")
+
+
+class ERGM(Value):
+    """An exponential random graph model: the log probability is theta'u(x), plus a constant.
+
+    Its data are a `Network`, an adjacency matrix, or `SufficientStatistics`.
+
+    Parameters
+    ----------
+    terms
+        The statistics u, from `netdyn.terms`.
+    max_degree
+        The most ties that an actor can send or, in an undirected network, have.
+    fixed_density
+        Whether the model is conditional on the observed number of ties.
+    """
+
+    def __init__(
+        self, *terms: Term, max_degree: int | None = None, fixed_density: bool = False
+    ) -> None:
+        self.terms = tuple(map(require_term, terms))
+        if not terms:
+            raise ModelError("An ERGM needs at least one term, such as terms.Edges().")
+        if twice := [term for k, term in enumerate(terms) if term in terms[:k]]:
+            raise ModelError(f"The ERGM has the term {twice[0]!r} twice: the two are collinear.")
+        self.max_degree = None if max_degree is None else whole_number(max_degree, "max_degree")
+        self.fixed_density = bool(one_of(fixed_density, (False, True), "fixed_density"))
+
+    def _constraints(self) -> dict[str, Any]:
+        return {"max_degree": self.max_degree, "fixed_density": self.fixed_density}
+
+    def parameters(self, data: Any) -> list[str]:
+        """The labels, in the order of the terms. A term of levels has several."""
+        return Layout(self, data).labels
+
+    def statistics(self, data: Any) -> pd.Series[float]:
+        """The observed statistics. Missing ties count as absent."""
+        layout = Layout(self, data)
+        return pd.Series(layout.observed, layout.labels, name="statistic")
+
+    def fit(
+        self,
+        data: Any,
+        method: str | MaximumLikelihood | Pseudolikelihood = "ml",
+        *,
+        seed: Seed = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> InferenceData:
+        """Estimate the parameters. The arguments are as for `SAOM.fit`.
+
+        Maximum likelihood is exact if the pairs are independent. Otherwise it uses Markov
+        chains, and ends with the log likelihood and a search for a second regime.
+        """
+        known = {"ml": MaximumLikelihood, "pseudolikelihood": Pseudolikelihood}
+        estimator, layout = as_estimator(method, known), Layout(self, data)
+        thread_count(threads)
+        if isinstance(estimator, Pseudolikelihood):
+            return fitting.pseudolikelihood(layout, estimator, Streams(seed))
+        return fitting.maximum_likelihood(layout, estimator, Streams(seed), threads, progress)
+
+    def simulate(
+        self,
+        data: Any,
+        theta: Any,
+        *,
+        draws: int = 1000,
+        seed: Seed = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+        chains: int = 1,
+        sampler: Sampler | None = None,
+        start: Literal["observed", "empty", "complete"] = "observed",
+        burn_in: int | None = None,
+        interval: int | None = None,
+        states: bool = False,
+    ) -> InferenceData:
+        """Run Markov chains on the actors of `data`, and return their statistics.
+
+        Parameters
+        ----------
+        theta
+            The parameters in order, a mapping by label, or a fit.
+        draws, chains
+            Each chain's number of draws, and the number of chains.
+        sampler
+            From `nd.samplers`. None: chosen for the model.
+        burn_in, interval
+            The steps before the first draw, and between two draws. None: measured, so that the
+            draws are nearly independent.
+        states
+            Also return the networks.
+        """
+        return simulation.simulate(
+            self,
+            data,
+            theta,
+            Streams(seed),
+            threads,
+            progress,
+            draws=draws,
+            chains=chains,
+            sampler=sampler,
+            start=start,
+            burn_in=burn_in,
+            interval=interval,
+            states=states,
+        )
+
+    def simulate_network(self, data: Any, theta: Any, *, seed: Seed = None) -> Network:
+        """One network like `data`, with its covariates and its missing and structural ties."""
+        return simulation.simulate_network(self, data, theta, Streams(seed))
+
+    def diagnose(
+        self,
+        data: Any,
+        theta: Any,
+        *,
+        sampler: Sampler | None = None,
+        seed: Seed = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> InferenceData:
+        """Look for two regimes at these parameters, as a fit does at its estimate.
+
+        The result's ``attrs["alarms"]`` says what was found. `nd.plots.diagnosis` draws it.
+        """
+        return simulation.diagnosis(self, data, theta, sampler, Streams(seed), threads, progress)

@@ -1,0 +1,206 @@
+"""The maximum likelihood estimate of a small model with two regimes.
+
+No ordinary chain passes between the regimes often enough to weigh them. So a penalty on the
+number of ties makes every density about equally likely (Wang and Landau, 2001), and importance
+weights undo it.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from netdyn._typing import Floats
+from netdyn.ergm import samplers
+from netdyn.ergm.assessment import Estimate
+from netdyn.ergm.batches import CHAINS, Batch
+from netdyn.ergm.chains import Chains
+from netdyn.ergm.layout import Layout
+from netdyn.ergm.problem import Problem
+from netdyn.inference.chains import error_of_mean
+from netdyn.inference.convergence import Criteria, picked
+from netdyn.inference.parallel import Workers
+from netdyn.inference.sample import whitener
+from netdyn.inference.streams import Streams
+
+MOST_PAIRS = 1000
+_DRAWS, _KEPT = 10_000, 500  # of each chain: in a round, and in the result
+_ROUNDS = 25
+_RADIUS = 1.5  # standard deviations
+
+
+class Bridged(NamedTuple):
+    """A fit that has weighed all regimes."""
+
+    estimate: Estimate
+    path: list[Floats]
+    attrs: dict[str, Any]
+    alarms: list[str]
+
+
+def can_bridge(layout: Layout) -> bool:
+    """Whether chains can cover all densities in a reasonable time."""
+    is_plain = not (layout.is_constrained or layout.has_missing or layout.matrix.structural.size)
+    return is_plain and layout.pairs <= MOST_PAIRS and all(p.term._compiled for p in layout.plugins)
+
+
+class _Weighted(NamedTuple):
+    gaps: Floats  # draw x free parameter: simulated minus observed
+    logs: Floats  # of the weights
+
+    def shifted(self, step: Floats) -> _Weighted:
+        return _Weighted(self.gaps, self.logs + self.gaps @ step)
+
+    @property
+    def level(self) -> float:
+        """Minus the log likelihood, but for a constant."""
+        return float(np.logaddexp.reduce(self.logs))
+
+    def moments(self) -> tuple[Floats, Floats, Floats]:
+        """The weights, the mean and the covariance."""
+        weights = np.exp(self.logs - self.level)
+        centered = self.gaps - weights @ self.gaps
+        return weights, weights @ self.gaps, (centered.T * weights) @ centered
+
+
+def _maximum(sample: _Weighted, ridge: Floats) -> Floats:
+    """Of the log likelihood less a quadratic penalty on the step, by Newton's method."""
+    total = np.zeros(len(ridge))
+    loss = sample.level
+    for _ in range(60):
+        _, mean, covariance = sample.shifted(total).moments()
+        white = whitener(covariance + ridge)
+        step = -white.T @ white @ (mean + ridge @ total)
+        for _ in range(40):
+            trial = total + step
+            if (lower := sample.shifted(trial).level + trial @ ridge @ trial / 2) <= loss:
+                break
+            step /= 2
+        total, loss, gain = trial, lower, loss - lower
+        if gain < 1e-7:
+            break
+    return total
+
+
+def _climb(sample: _Weighted, ties: Any) -> Floats:
+    """A step toward the maximum, short enough for weights among graphs of equal density."""
+    means = pd.DataFrame(sample.gaps).groupby(ties).transform("mean").to_numpy()
+    within = np.atleast_2d(np.cov((sample.gaps - means).T)) + 1e-7 * np.cov(sample.gaps.T)
+    for size in 0.001 * 4.0 ** np.arange(14):
+        step = _maximum(sample, size * within)
+        if step @ within @ step < _RADIUS**2:
+            break
+    return step
+
+
+def _learn_penalty(chains: Chains, theta: Floats, steps: float) -> Floats:
+    penalty = np.zeros(chains.layout.pairs + 1)
+    for stage in range(11):
+        own = [penalty.copy() for _ in chains.kernels]
+        for kernel, values in zip(chains.kernels, own, strict=True):
+            kernel.penalise(values, 0.25 * 2.0**-stage)
+        chains.run(theta, 1, steps / 8)
+        penalty = np.mean(own, axis=0)
+    return np.asarray(penalty - penalty.max())
+
+
+def _flattening(penalty: Floats, ties: Any, logs: Floats) -> Floats:
+    """The log probability of each number of ties, with the old slopes where none was drawn."""
+    new = np.full(penalty.size, -np.inf)
+    np.logaddexp.at(new, ties, logs)
+    seen = np.flatnonzero(np.bincount(ties) >= 5)
+    return np.asarray(penalty + np.interp(np.arange(penalty.size), seen, (new - penalty)[seen]))
+
+
+def _alarms(layout: Layout, log_shares: Floats) -> list[str]:
+    """On the far side of the deepest valley."""
+    rising, falling = (np.maximum.accumulate(log_shares[::way])[::way] for way in (1, -1))
+    depth = np.minimum(rising, falling) - log_shares
+    if depth.max() < 2:
+        return []
+    shares, valley = np.exp(log_shares - np.logaddexp.reduce(log_shares)), int(depth.argmax())
+    above = shares[valley:].sum()
+    return [
+        f"Graphs with {'more' if above < 0.5 else 'fewer'} than {valley} of the {layout.pairs} "
+        f"possible ties form a second regime, with a probability of {min(above, 1 - above):.2g}. "
+        "The estimate allows for it, but lies on the edge of degeneracy: do not trust its "
+        "standard errors, and prefer terms such as GWESP."
+    ]
+
+
+def solve(
+    problem: Problem, unknowns: Floats, criteria: Criteria, streams: Streams, workers: Workers
+) -> Bridged:
+    """Start from a good guess at the free parameters."""
+    layout, free = problem.layout, problem.free
+    sampler = samplers.MetropolisHastings() + 0.3 * samplers.Closure()
+    chains = Chains(layout, sampler, CHAINS, streams, workers)
+    steps = max(25 * layout.pairs**2, 2e6 if layout.pairs > 50 else 2e5) * criteria.precision**2
+    penalty, path = _learn_penalty(chains, problem.full(unknowns), steps), []
+    for _ in range(_ROUNDS):
+        workers.progress.expect("weighing the regimes", _DRAWS * CHAINS)
+        for kernel in chains.kernels:
+            kernel.penalise(penalty)
+        path.append(unknowns)
+        draws = chains.run(problem.full(unknowns), _DRAWS, steps / _DRAWS).statistics
+        flat = draws.reshape(-1, layout.size + 1)
+        ties = flat[:, -1].round().astype(np.int64)
+        sample = _Weighted(flat[:, free] - layout.observed[free[:-1]], penalty[ties])
+        step = _climb(sample, ties)
+        penalty = _flattening(penalty, ties, sample.shifted(step).logs)
+        estimate = _assess(problem, draws, sample, unknowns, step, criteria, streams)
+        crossed = np.ptp(draws[..., -1], axis=1) > 0.7 * layout.pairs
+        if crossed.sum() < CHAINS / 2 or np.ptp(ties) < layout.pairs:
+            estimate = estimate.with_fault("the chains did not reach every density")
+        if not estimate.faults:
+            break
+        unknowns = unknowns + step
+    if estimate.faults:
+        return Bridged(estimate, path, {}, [])
+    attrs = _log_likelihood(problem, sample.shifted(step), flat, estimate.theta)
+    return Bridged(estimate, path, attrs, _alarms(layout, penalty))
+
+
+def _log_likelihood(
+    problem: Problem, sample: _Weighted, flat: Floats, theta: Floats
+) -> dict[str, Any]:
+    """From the measured probability of the empty graph, and its odds against the data."""
+    is_empty = flat[:, -1] == 0
+    odds = problem.full(theta)[:-1] @ (problem.layout.observed - flat[is_empty][0, :-1])
+    level = np.logaddexp.reduce(sample.logs[is_empty]) - sample.level + odds
+    pulls = is_empty / is_empty.mean() - sample.moments()[0] * is_empty.size
+    error = error_of_mean(pulls.reshape(CHAINS, -1, 1))[0]
+    return {"log_likelihood": float(level), "log_likelihood_error": float(error)}
+
+
+def _assess(
+    problem: Problem,
+    draws: Floats,
+    sample: _Weighted,
+    unknowns: Floats,
+    step: Floats,
+    criteria: Criteria,
+    streams: Streams,
+) -> Estimate:
+    """The ratios are those at which the chains ran, before the last step."""
+    weights, mean, covariance = sample.moments()
+    t_ratios = mean / np.sqrt(np.diag(covariance) + 1e-300)
+    overall = float(np.linalg.norm(whitener(covariance) @ mean))
+    kept = streams.generator.choice(weights.size, (CHAINS, _KEPT), p=weights / weights.sum())
+    everything = draws.reshape(weights.size, -1)[kept]
+    observed = problem.layout.observed[problem.free[:-1]][None, None]
+    batch = Batch(unknowns, everything, everything[..., problem.free], observed, 1)
+    weights, _, covariance = sample.shifted(step).moments()
+    white = whitener(covariance)
+    inverse = white.T @ white
+    pulls = (weights * weights.size)[:, None] * sample.gaps @ inverse
+    mc_error, std_error = (
+        error_of_mean(pulls.reshape(CHAINS, -1, step.size)),
+        np.sqrt(np.diag(inverse)),
+    )
+    faults = criteria.ratio_faults(problem.labels, t_ratios, overall, step, std_error)
+    if (rough := ~(mc_error < criteria.mc_error * std_error)).any():
+        faults.append(f"the Monte Carlo error is too large for {picked(problem.labels, rough)}")
+    return Estimate(batch, unknowns + step, inverse, mc_error, t_ratios, overall, tuple(faults))

@@ -1,0 +1,77 @@
+"""The three phases in the appendix of Snijders (2002).
+
+A chain continues from its last graph, rather than from a random one, and takes as many steps for
+a draw as its measured autocorrelation calls for.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netdyn._typing import Floats
+from netdyn.ergm.assessment import Estimate, assess, boundary, pool
+from netdyn.ergm.batches import Batches
+from netdyn.ergm.search import Search, final_worth
+from netdyn.errors import SimulationError
+from netdyn.inference.convergence import Criteria
+from netdyn.inference.robbins_monro import subphase
+
+_SUBPHASES, _MOST_ROUNDS = 4, 12
+
+
+def _deviation(batches: Batches, unknowns: Floats) -> Floats | None:
+    """Z(n) of (35), with the variance reduction (23) if the sampler has inversion steps."""
+    problem = batches.problem
+    theta, observed = problem.full(unknowns), np.append(problem.layout.observed, 0)
+    batches.draws += 1
+    try:
+        simulated = batches.chains.run(theta, 1, batches.time, only=[0]).averaged[0, 0]
+    except SimulationError:
+        batches.restore()
+        return None
+    if batches.imputing is not None:
+        observed = batches.imputing.run(theta, 1, batches.time, only=[0]).statistics[0, 0]
+    return np.asarray((simulated - observed)[problem.free])
+
+
+def robbins_monro(search: Search, criteria: Criteria, gain: float) -> tuple[Estimate, list[Floats]]:
+    """`search` has made phase 1. Phases 2 and 3 are repeated until the criteria hold."""
+    batches, problem, last = search.batches, search.problem, search.history[-1]
+    path, numbers = [last.theta], range(_SUBPHASES)
+    here = pool(problem, [last], last.theta)
+    matrix = np.diag(1 / np.diag(here.covariance))
+    for _ in range(_MOST_ROUNDS):
+        theta, spread = last.theta, np.sqrt(np.diag(here.covariance))
+        for number in numbers:
+            batches.chains.workers.progress.expect(f"phase 2.{number + 1}", 1400)
+            visited = subphase(
+                lambda unknowns: _deviation(batches, unknowns),
+                lambda: batches.exhausted,
+                theta,
+                gain / 2**number * matrix,
+                spread,
+                number,
+            )
+            path += visited
+            theta = np.mean(visited, axis=0)
+        batches.restore()
+        trial = batches.draw(theta, 2 * final_worth(criteria, theta.size), 10)
+        if trial is None or (theta - last.theta) @ (trial.score + last.score) < -1:
+            batches.restore()
+            gain /= 4  # section 7.1
+        else:
+            search.history.append(last := trial)
+            batches.save()
+        if (direction := boundary(problem, search.history, search.escapes)) is not None:
+            raise problem.boundary_error(problem.full(direction) * problem.free)
+        estimate = assess(problem, [last], criteria)
+        if not estimate.faults:
+            return estimate, path
+        if batches.exhausted:
+            break
+        # A diagonal gain crawls where statistics are correlated, so now use all of phase 3's.
+        here = pool(problem, [last], last.theta)
+        matrix = here.inverse
+        if estimate.overall_ratio < 1:
+            numbers = range(2, _SUBPHASES + 1)
+    return estimate.with_fault("the budget of draws is spent"), path

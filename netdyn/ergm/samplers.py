@@ -1,0 +1,159 @@
+"""The updates of an ERGM chain. They combine: ``0.9 * Gibbs() + 0.1 * TripletUpdate()``.
+
+At each step one update is drawn, with a chance in proportion to its weight. Each leaves the
+model's distribution unchanged, so any mixture does. Section numbers are those of Snijders (2002).
+"""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar, Literal
+
+from netdyn._checks import one_of, positive_number
+from netdyn._frozen import Value
+from netdyn._kernels.ergm_spec import Move, Update
+from netdyn.errors import ModelError
+
+__all__ = [
+    "Closure",
+    "DyadUpdate",
+    "FixedDensity",
+    "Gibbs",
+    "Inversion",
+    "MetropolisHastings",
+    "Mixture",
+    "Reciprocation",
+    "Sampler",
+    "TieNoTie",
+    "TripletUpdate",
+]
+
+Order = Literal["mixing", "cycling"]
+Rule = Literal["gibbs", "metropolis"]
+
+
+class Sampler(Value):
+    """One kind of update, with a weight of 1."""
+
+    _move: Move
+    _is_gibbs: bool = False
+    _weight: ClassVar[float] = 1.0
+
+    def _parts(self) -> tuple[tuple[float, Sampler], ...]:
+        return ((self._weight, self),)
+
+    def _updates(self) -> list[Update]:
+        total = sum(weight for weight, _ in self._parts())
+        return [Update(s._move, s._is_gibbs, weight / total) for weight, s in self._parts()]
+
+    def __add__(self, other: Sampler) -> Sampler:
+        if not isinstance(other, Sampler):
+            return NotImplemented
+        return Mixture(*self._parts(), *other._parts())
+
+    def __mul__(self, weight: float) -> Sampler:
+        factor = positive_number(weight, "A sampler's weight")
+        total = sum(own for own, _ in self._parts())
+        return Mixture(*((factor * own / total, sampler) for own, sampler in self._parts()))
+
+    __rmul__ = __mul__
+
+
+def require_sampler(sampler: Any) -> Sampler:
+    """Check an argument."""
+    if not isinstance(sampler, Sampler) or type(sampler) is Sampler:
+        raise ModelError(f"Expected a sampler such as nd.samplers.Gibbs(), not {sampler!r}.")
+    return sampler
+
+
+class Mixture(Sampler):
+    """Pairs of a weight and a sampler, usually written with ``*`` and ``+``."""
+
+    def __init__(self, *parts: tuple[float, Sampler]) -> None:
+        if not parts:
+            raise ModelError("A mixture needs at least one sampler.")
+        self.parts: tuple[tuple[float, Sampler], ...] = tuple(
+            part
+            for weight, sampler in parts
+            for part in (
+                (sampler * weight)._parts()
+                if isinstance(require_sampler(sampler), Mixture)
+                else [(positive_number(weight, "A sampler's weight"), sampler)]
+            )
+        )
+
+    def _parts(self) -> tuple[tuple[float, Sampler], ...]:
+        return self.parts
+
+    def __repr__(self) -> str:
+        return " + ".join(f"{weight:.3g} * {sampler!r}" for weight, sampler in self.parts)
+
+
+class _OnePair(Sampler):
+    def __init__(self, order: Order = "mixing") -> None:
+        cycles = one_of(order, ("mixing", "cycling"), "order") == "cycling"
+        self._move = Move.NEXT_PAIR if cycles else Move.RANDOM_PAIR
+
+
+class Gibbs(_OnePair):
+    """Draws one tie given all others: a random one, or by ``"cycling"`` each in turn (2, 5.1)."""
+
+    _is_gibbs = True
+
+
+class MetropolisHastings(_OnePair):
+    """Proposes to flip one random tie: (17)."""
+
+    def __init__(self) -> None:
+        # In a cycle, flips that are always accepted would repeat a few graphs for ever.
+        super().__init__("mixing")
+
+
+class DyadUpdate(Sampler):
+    """Draws both ties of a random pair together: (18)."""
+
+    _move = Move.DYAD
+
+
+class TripletUpdate(Sampler):
+    """Draws three ties among three random actors together: (18)."""
+
+    _move = Move.TRIPLET
+
+
+class Inversion(Sampler):
+    """Proposes the graph's complement, by the rule (20) or (21). Its weight is 0.01.
+
+    The chain also keeps the complement, so it takes twice the time, and memory for every pair.
+    """
+
+    _move, _weight = Move.INVERSION, 0.01
+
+    def __init__(self, rule: Rule = "gibbs") -> None:
+        self._is_gibbs = one_of(rule, ("gibbs", "metropolis"), "rule") == "gibbs"
+
+
+class FixedDensity(Sampler):
+    """Proposes to move a tie to an empty pair, which keeps the number of ties (5.5)."""
+
+    _move = Move.SWAP
+
+    def __init__(self, rule: Rule = "metropolis") -> None:
+        self._is_gibbs = one_of(rule, ("gibbs", "metropolis"), "rule") == "gibbs"
+
+
+class TieNoTie(Sampler):
+    """Proposes to break a random tie, or as often to make one. It suits sparse networks."""
+
+    _move = Move.TIE_NO_TIE
+
+
+class Closure(Sampler):
+    """Proposes to flip the tie between two neighbours of a random actor. Use it with others."""
+
+    _move = Move.CLOSURE
+
+
+class Reciprocation(Sampler):
+    """Proposes to flip the reverse of a tie. Use it with others."""
+
+    _move = Move.RECIPROCATION

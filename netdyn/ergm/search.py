@@ -1,0 +1,160 @@
+"""The default search for the maximum: Newton's method in a trust region.
+
+Within a standard deviation of the data, a step maximises the importance-weighted likelihood, and
+so stays within the convex hull of the draws. Longer steps are tried only while shorter ones have
+done what was foreseen. A step after which the likelihood falls, as when the graphs fill up, is
+taken back together with the chains.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from netdyn._typing import Floats
+from netdyn.ergm.assessment import NEAR, Estimate, Pool, assess, boundary, maximum, pool
+from netdyn.ergm.batches import Batch, Batches
+from netdyn.errors import SimulationError
+from netdyn.inference.convergence import Criteria
+
+_FAIR_START = 6.0  # standard deviations
+_MAX_LOG_ODDS = 1.5  # that a step adds to a typical tie
+_MOST_FAILURES, _MOST_BATCHES = 10, 200
+_LEAST_RADIUS = 0.1
+_LEAST_WORTH = 8  # below this the chains are adrift, or apart
+
+
+def final_worth(criteria: Criteria, parameters: int) -> float:
+    """The independent draws that can show that the limits hold."""
+    return max(500, 40 * parameters) * criteria.precision**2
+
+
+class Search:
+    """`path` holds the accepted values."""
+
+    def __init__(self, batches: Batches, criteria: Criteria, escapes: list[Floats]) -> None:
+        self.batches, self.problem, self.criteria = batches, batches.problem, criteria
+        self.escapes, self.size = escapes, len(self.problem.labels)
+        self.smallest, self.final = 30 + 4 * self.size, final_worth(criteria, self.size)
+        self.history: list[Batch] = []
+        self.radius, self.failures = NEAR, 0
+
+    @property
+    def path(self) -> list[Floats]:
+        """The accepted values."""
+        return [batch.theta for batch in self.history]
+
+    def begin(self, starts: Sequence[Floats]) -> None:
+        """Take the first start at which the chains stay near the data, or else the last."""
+        for start in starts:
+            batch = self.batches.draw(start, self.smallest, 10)
+            if batch is not None:
+                here = pool(self.problem, [batch], start)
+                distance = here.length(here.step)
+                fair = _FAIR_START * (1 + self.batches.scale / 1000) ** 0.5
+                if start is starts[-1] or (distance < fair and batch.worth > 2 * _LEAST_WORTH):
+                    self.radius = max(self.radius, min(distance, fair - _FAIR_START))
+                    self._accept(batch)
+                    return
+            self.batches.restore()
+        raise SimulationError(
+            "The graphs fill up at every start value: the model is degenerate. Check the fixed "
+            "parameters."
+        )
+
+    def _accept(self, batch: Batch) -> None:
+        self.history.append(batch)
+        self.batches.save()
+
+    def _near(self) -> list[Batch]:
+        last = self.history[-1]
+        shifts = [batch.theta - last.theta for batch in self.history]
+        return [
+            batch
+            for batch, shift in zip(self.history, shifts, strict=True)
+            if max(shift @ b.covariance @ shift for b in (last, batch)) <= (NEAR / 2) ** 2
+        ]
+
+    def _worth_for(self, distance: float, known: float) -> float:
+        """A batch that measures a deviation of this size well enough to remove most of it."""
+        worth = 4 * self.size / max(distance, 1e-3) ** 2
+        if worth > 0.5 * self.final:
+            # The last batch can only confirm a point that a good one has found.
+            return self.final if known > 0.6 * self.final else 0.8 * self.final
+        return max(worth, self.smallest)
+
+    def _is_better(self, here: Pool, trial: Batch, step: Floats) -> bool:
+        """Whether the likelihood has not fallen, and the graphs are no less like the data."""
+        last, length = self.history[-1], here.length(step)
+        before, after = (batch.misfit(here.covariance) for batch in (last, trial))
+        if after > max(1.1 * before, 2 * math.sqrt(self.size)) or trial.worth < _LEAST_WORTH:
+            return False
+        spread = math.sqrt(max(step @ trial.covariance @ step, 0))
+        noise = math.hypot(length / math.sqrt(here.worth), spread / math.sqrt(trial.worth)) / 2
+        return bool(step @ (here.score + trial.score) / 2 > -2.5 * noise)
+
+    def _step(self, here: Pool, near: list[Batch]) -> None:
+        last, free = self.history[-1], self.problem.free
+        distance = here.length(here.step)
+        log_odds = math.sqrt(here.step @ self.problem.typical[np.ix_(free, free)] @ here.step)
+        share = min(1, self.radius / (distance + 1e-300), _MAX_LOG_ODDS / (log_odds + 1e-300))
+        best = maximum(self.problem, near, share)
+        step, length = best.theta + best.step - last.theta, share * distance
+        foreseen = math.hypot(distance - 0.8 * length, math.sqrt(self.size / here.worth))
+        worth = self._worth_for(foreseen, here.worth)
+        trial = self.batches.draw(last.theta + step, worth, length)
+        if trial is not None and self._is_better(here, trial, step):
+            surprise = trial.score - (1 - share) * here.score
+            if here.length(here.inverse @ surprise) < 0.4 * length + math.sqrt(self.size / worth):
+                self.radius = max(self.radius, 2.5 * length)
+            self._accept(trial)
+            return
+        self.batches.restore()
+        self.radius = max(length / 2, _LEAST_RADIUS)
+        if length < NEAR / 2:  # the last batch may be too small to show the way
+            self.failures += 1
+            self._enlarge(min(last.worth, self.final / 2))
+
+    def _enlarge(self, worth: float) -> None:
+        last = self.history[-1]
+        larger = self.batches.enlarge(last, worth)
+        metric = pool(self.problem, [last], last.theta).covariance
+        if larger is not None and larger.misfit(metric) < 2 * last.misfit(metric):
+            self.history.pop()
+            self._accept(larger)
+            return
+        self.batches.restore()  # a chain has left for another regime
+        self.failures += 1
+
+    def _doubt(self, batch: Batch) -> float:
+        """How far from the solution a batch may be."""
+        here = pool(self.problem, [batch], batch.theta)
+        return here.length(here.step) + 3 * math.sqrt(self.size / batch.worth)
+
+    def solve(self) -> Estimate:
+        """Run until the criteria hold, or there is no hope or budget left."""
+        for _ in range(_MOST_BATCHES):
+            last, near = self.history[-1], self._near()
+            if (direction := boundary(self.problem, self.history, self.escapes)) is not None:
+                raise self.problem.boundary_error(self.problem.full(direction) * self.problem.free)
+            estimate = assess(self.problem, near, self.criteria)
+            if not estimate.faults and last.worth >= 0.7 * self.final:
+                return estimate
+            if self.batches.exhausted or self.failures >= _MOST_FAILURES:
+                break
+            here = pool(self.problem, near, last.theta)
+            off = np.abs(here.score) / np.sqrt(np.diag(here.covariance))
+            is_good = off.max() < 0.7 * self.criteria.t_ratio and here.worth > 0.3 * self.final
+            if is_good and here.length(here.step) < 0.7 * self.criteria.overall_ratio:
+                self._enlarge(max(0.8 * self.final - last.worth, 0.3 * last.worth))
+            else:
+                self._step(here, near)
+        del self.history[1 + int(np.argmin([self._doubt(batch) for batch in self.history])) :]
+        estimate = assess(self.problem, self._near(), self.criteria)
+        if self.failures >= _MOST_FAILURES:
+            return estimate.with_fault(
+                "even near the last estimate, chains leave for graphs unlike the data"
+            )
+        return estimate.with_fault("the budget of draws is spent")

@@ -1,0 +1,157 @@
+"""Draws from an ERGM at given parameters."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from netdyn._checks import one_of, whole_number
+from netdyn._typing import Floats, Integers
+from netdyn._version import __version__
+from netdyn.data.network import Network
+from netdyn.data.pairs import with_ties
+from netdyn.ergm import graphs
+from netdyn.ergm.chains import Chains, Draws, choose_sampler, make_workers
+from netdyn.ergm.diagnosis import diagnose
+from netdyn.ergm.layout import Layout
+from netdyn.errors import ModelError
+from netdyn.inference.streams import Streams
+from netdyn.results import InferenceData
+from netdyn.results.groups import actor_coordinate, by_draw, by_parameter, require_room, simulated
+
+if TYPE_CHECKING:
+    from netdyn.ergm.model import ERGM
+
+_TIMES_A_DRAW = 2.0  # autocorrelation times between two draws, by default
+
+
+def _start(layout: Layout, start: str) -> Integers:
+    if one_of(start, ("observed", "empty", "complete"), "start") == "observed":
+        return layout.matrix.ties
+    if layout.model.fixed_density:
+        raise ModelError("With fixed_density, chains start from the observed network.")
+    return graphs.empty(layout) if start == "empty" else graphs.complete(layout)
+
+
+def sample_groups(layout: Layout, theta: Floats, statistics: Floats) -> dict[str, xr.Dataset]:
+    """`simulated` and `sample_stats`, from chain x draw x (the statistics, the number of ties)."""
+    own = statistics[..., :-1]
+    stats = by_draw(layout.labels, own)
+    stats["density" + "_" * ("density" in stats)] = (
+        ("chain", "draw"),
+        statistics[..., -1] / layout.pairs,
+    )
+    return {
+        "simulated": simulated(layout.labels, theta, own, own - own.mean(axis=(0, 1))),
+        "sample_stats": stats,
+    }
+
+
+def _with_states(
+    chains: Chains, theta: Floats, draws: int, interval: float
+) -> tuple[Draws, xr.Dataset]:
+    layout, runs = chains.layout, []
+    states = np.zeros((len(chains.kernels), draws, layout.n**2), np.int8)
+    for draw in range(draws):
+        runs.append(chains.run(theta, 1, interval))
+        for row, ties in zip(states[:, draw], chains.graphs(), strict=True):
+            row[ties] = 1
+    *series, counts = zip(*runs, strict=True)
+    joined: Any = [None if parts[0] is None else np.concatenate(parts, axis=1) for parts in series]
+    dims, actors = ("chain", "draw", "actor", "alter"), actor_coordinate(layout.network.actors)
+    coords = dict(zip(dims, (range(len(states)), range(draws), actors, actors), strict=True))
+    network = states.reshape(-1, draws, layout.n, layout.n)
+    return Draws._make([*joined, sum(counts)]), xr.Dataset({"network": (dims, network)}, coords)
+
+
+def simulate(
+    model: ERGM,
+    data: Any,
+    values: Any,
+    streams: Streams,
+    threads: int | None,
+    progress: bool | None,
+    *,
+    draws: int,
+    chains: int,
+    sampler: Any,
+    start: str,
+    burn_in: int | None,
+    interval: int | None,
+    states: bool,
+) -> InferenceData:
+    """See `ERGM.simulate`."""
+    layout, draws = Layout(model, data), whole_number(draws, "draws")
+    theta, count = layout.theta(values), whole_number(chains, "chains")
+    require_room(states * count * draws * layout.n**2, draws)
+    burn_in = None if burn_in is None else whole_number(burn_in, "burn_in", 0)
+    interval = None if interval is None else whole_number(interval, "interval")
+    with make_workers(layout, threads, progress) as workers:
+        running = Chains(layout, choose_sampler(layout, sampler), count, streams, workers)
+        running.load([_start(layout, start)] * count)
+        if burn_in is None or interval is None:
+            time = running.settle(theta)
+            interval = interval or round(_TIMES_A_DRAW * time)
+        if burn_in is not None:
+            running.load([_start(layout, start)] * count)
+            running.run(theta, 1, burn_in)
+        workers.progress.expect("simulating", count * draws)
+        others = {}
+        if states:
+            run, others["states"] = _with_states(running, theta, draws, interval)
+        else:
+            run = running.run(theta, draws, interval)
+    groups = sample_groups(layout, theta, run.statistics)
+    groups["posterior"] = groups["sample_stats"][layout.labels]
+    if run.inversion is not None:
+        dims = groups["simulated"]["statistic"].dims
+        groups["simulated"]["averaged_statistic"] = (dims, run.averaged[..., :-1])
+    proposed, accepted = run.counts.sum(axis=0).T
+    groups["observed_data"] = by_parameter(layout.labels, statistic=layout.observed)
+    attrs = {
+        "title": f"{count * draws:,} draws from an exponential random graph model",
+        "sampler": repr(running.sampler),
+        "acceptance": (accepted / np.maximum(proposed, 1)).tolist(),
+        "interval": interval,
+        "seed": streams.seed,
+        "netdyn_version": __version__,
+    }
+    return InferenceData(groups | others, model=model, data=layout.data, attrs=attrs)
+
+
+def simulate_network(model: ERGM, data: Any, values: Any, streams: Streams) -> Network:
+    """See `ERGM.simulate_network`."""
+    layout = Layout(model, data)
+    with make_workers(layout, 1, False) as workers:
+        chains = Chains(layout, choose_sampler(layout, None), 1, streams, workers)
+        chains.settle(layout.theta(values))
+    return layout.network.replace(adjacency=with_ties(layout.matrix, chains.graphs()[0]))
+
+
+def diagnosis(
+    model: ERGM,
+    data: Any,
+    values: Any,
+    sampler: Any,
+    streams: Streams,
+    threads: int | None,
+    progress: bool | None,
+) -> InferenceData:
+    """See `ERGM.diagnose`."""
+    layout = Layout(model, data)
+    theta, sampler = layout.theta(values), choose_sampler(layout, sampler)
+    with make_workers(layout, threads, progress) as workers:
+        chains = Chains(layout, sampler, 1, streams, workers)
+        time = chains.settle(theta)
+        reference = chains.run(theta, 1000, time / 2).statistics
+        found = diagnose(layout, theta, sampler, reference, time, streams, workers)
+    attrs = {
+        "title": "The last statistics of chains from different graphs",
+        "alarms": found.alarms,
+        "notes": [] if found.alarms else ["The chains agree, and no statistic has two modes."],
+        "seed": streams.seed,
+        "netdyn_version": __version__,
+    }
+    return InferenceData({"diagnosis": found.group}, model=model, data=layout.data, attrs=attrs)

@@ -1,0 +1,70 @@
+"""Reads values of parameters in the forms in which users give them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from netdyn._checks import did_you_mean, listed
+from netdyn._typing import Floats
+from netdyn.errors import ModelError
+from netdyn.results.groups import mapping_if_labelled
+from netdyn.results.inference_data import InferenceData
+
+
+class Labelled:
+    """A model's parameters on one data set."""
+
+    labels: list[str]
+
+    def _matches(self, key: Any, what: str) -> list[int]:
+        return [k for k, label in enumerate(self.labels) if label == key]
+
+    def find(self, key: Any, what: str) -> list[int]:
+        """The parameters that a label, an effect or a term stands for."""
+        if not (found := self._matches(key, what)):
+            raise ModelError(
+                f"{what} names {key!r}, which is no parameter of this model."
+                f"{did_you_mean(key, self.labels)} The parameters are {listed(self.labels)}."
+            )
+        return found
+
+    def some_values(self, values: Any, what: str) -> dict[int, float]:
+        """Numbers by position, from a mapping, a sequence of all of them, or a fit's estimates."""
+        if isinstance(values, InferenceData):
+            if "estimates" not in values:
+                raise ModelError(f"{what} must be a fit, not a result of simulate.")
+            estimates = values.estimates["estimate"].to_series()
+            values = estimates[estimates.index.isin(self.labels)]
+            if values.empty:
+                raise ModelError(f"The fit given as {what} shares no parameter with this model.")
+        values = mapping_if_labelled(values)
+        if not isinstance(values, Mapping):
+            array = np.asarray(values, dtype=object)
+            if array.shape != (len(self.labels),):
+                found = f"{array.size} values" if array.ndim == 1 else repr(values)
+                raise ModelError(
+                    f"{what} needs {len(self.labels)} values, for {listed(self.labels)}, "
+                    f"but got {found}."
+                )
+            values = dict(zip(self.labels, array, strict=True))
+        return {
+            k: self._number(k, value, what)
+            for key, value in values.items()
+            for k in self.find(key, what)
+        }
+
+    def _number(self, k: int, value: Any, what: str) -> float:
+        array = np.asarray(value)
+        if array.ndim or array.dtype.kind not in "iuf" or not np.isfinite(array):
+            raise ModelError(f"{what} needs a finite number for {self.labels[k]!r}, not {value!r}.")
+        return float(array)
+
+    def theta(self, values: Any, what: str = "theta") -> Floats:
+        """A value for every parameter."""
+        given = self.some_values(values, what)
+        if lacking := [label for k, label in enumerate(self.labels) if k not in given]:
+            raise ModelError(f"{what} has no value for {listed(lacking)}.")
+        return np.array([given[k] for k in range(len(self.labels))])
