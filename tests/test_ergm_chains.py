@@ -25,7 +25,8 @@ SAMPLERS = [
     S.DyadUpdate(),
     S.TripletUpdate(),
     S.TieNoTie(),
-    0.2 * S.TieNoTie() + S.Closure() + S.Reciprocation(),
+    S.TieNoTie(closure=0.5, reciprocation=0.4),
+    0.2 * S.TieNoTie() + S.MutualOrNull(closure=0.7),
     S.Gibbs() + 0.3 * S.Inversion(),
     S.TieNoTie() + 0.3 * S.Inversion("metropolis") + S.FixedDensity(),
 ]
@@ -107,7 +108,7 @@ def test_a_chain_with_spoilt_ratios_fails_that_test():
         ({"fixed_density": True, "max_degree": 2}, S.FixedDensity("gibbs")),
         ({"max_degree": 2}, None),
         ({"max_degree": 2}, S.TripletUpdate() + S.DyadUpdate()),
-        ({}, S.TieNoTie() + S.TripletUpdate() + 0.2 * S.Inversion()),
+        ({}, S.TieNoTie(0.4, 0.3) + S.MutualOrNull(0.5) + S.TripletUpdate() + 0.2 * S.Inversion()),
     ],
 )
 def test_constraints_and_structural_values_match_enumeration(options, sampler, directed):

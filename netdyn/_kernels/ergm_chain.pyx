@@ -55,9 +55,11 @@ cdef class GraphChain:
         self.chain.update_count = len(updates)
         self.chain.updates = <Update*> self.arena.zeros(len(updates), sizeof(Update))
         total = 0
-        for k, (move, is_gibbs, share) in enumerate(updates):
+        for k, (move, is_gibbs, share, closure, reciprocation) in enumerate(updates):
             total += share
-            self.chain.updates[k] = Update(move, is_gibbs, total, 0, 0)
+            self.chain.updates[k] = Update(
+                move, is_gibbs, total, closure, reciprocation * model.space.directed, 0, 0
+            )
         seed(&self.chain.rng, key, 0, number)
 
     def __dealloc__(self):

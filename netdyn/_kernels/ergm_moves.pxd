@@ -8,18 +8,18 @@ cdef enum:  # Move
     RANDOM_PAIR = 0
     NEXT_PAIR = 1
     TIE_NO_TIE = 2
-    CLOSURE = 3
-    RECIPROCATION = 4
-    DYAD = 5
-    TRIPLET = 6
-    SWAP = 7
-    INVERSION = 8
+    MUTUAL_OR_NULL = 3
+    DYAD = 4
+    TRIPLET = 5
+    SWAP = 6
+    INVERSION = 7
 
 
 cdef struct Update:
     int move
     bint is_gibbs
     double threshold  # the sum of the shares up to this one
+    double closure, reciprocation
     int64_t proposed, accepted
 
 

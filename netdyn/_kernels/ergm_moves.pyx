@@ -6,6 +6,7 @@ from .ergm_state cimport Tie, is_free, is_tied
 from .ergm_terms cimport change_tie, weigh_tie
 from .graph cimport Lists
 from .model cimport DONE
+from .partners cimport Side, list_shared
 from .rng cimport uniform
 
 
@@ -55,7 +56,7 @@ cdef inline double force(Chain* chain, int i, int j) noexcept nogil:
 
 
 cdef inline bint offer(
-    Chain* chain, int i, int j, bint present, double factor, bint is_gibbs
+    Chain* chain, int i, int j, bint present, double factor, bint is_gibbs, double gain=0
 ) noexcept nogil:
     """Flip a free tie, perhaps. `factor` is the ratio of the proposals, back over forth."""
     if not (present or has_room(chain, i, j, 1)):
@@ -65,7 +66,7 @@ cdef inline bint offer(
     if penalty != NULL:
         penalty += <int64_t> chain.state.statistics[chain.state.columns] - present
         odds -= penalty[1] - penalty[0]
-    if not accepts(chain, factor * exp(-odds if present else odds), is_gibbs):
+    if not accepts(chain, factor * exp(gain + (-odds if present else odds)), is_gibbs):
         return False
     commit(chain, i, j, present)
     return True
@@ -86,46 +87,105 @@ cdef inline bint next_pair(Chain* chain, bint is_gibbs) noexcept nogil:
             return offer_pair(chain, i, j, is_gibbs)
 
 
-cdef inline bint tie_or_no_tie(Chain* chain) noexcept nogil:
-    cdef State* state = chain.state
-    cdef double pairs = chain.space.slots if chain.space.directed else 0.5 * chain.space.slots
-    cdef double u = 2 * uniform(&chain.rng)
-    cdef Tie tie
-    cdef int i, j
-    if u < 1:
-        if state.tie_count == 0:
-            return False
-        tie = state.ties[min(<int64_t> (u * state.tie_count), state.tie_count - 1)]
-        return offer(chain, tie.ego, tie.alter, True, state.tie_count / pairs, False)
-    random_pair(chain, &i, &j)
-    if is_tied(state, i, j) or not is_free(chain.space, i, j):
-        return False
-    return offer(chain, i, j, False, pairs / (state.tie_count + 1), False)
-
-
 cdef inline int neighbor(const Chain* chain, int h, int k) noexcept nogil:
     cdef const Lists* out = chain.state.out.lists
     return out.of[h][k] if k < out.size[h] else chain.state.into.lists.of[h][k - out.size[h]]
 
 
-cdef inline bint close_triad(Chain* chain) noexcept nogil:
-    """The pair is drawn from a third actor's ties, which it leaves as they are: no factor."""
-    cdef int h = <int> below(chain, chain.space.actors)
-    cdef int size = <int> chain.state.out.lists.size[h]
-    if chain.space.directed:
-        size += <int> chain.state.into.lists.size[h]
-    if size < 2:
-        return False
-    cdef int first = <int> below(chain, size), second = other_than(chain, size, first)
-    return offer_pair(chain, neighbor(chain, h, first), neighbor(chain, h, second), False)
+cdef inline int neighbor_count(const Chain* chain, int h) noexcept nogil:
+    """One who is tied in both directions counts twice."""
+    cdef int64_t received = chain.state.into.lists.size[h] if chain.space.directed else 0
+    return <int> (chain.state.out.lists.size[h] + received)
 
 
-cdef inline bint reciprocate(Chain* chain) noexcept nogil:
+cdef inline bint propose_tie(Chain* chain, const Update* update, int* i, int* j) noexcept nogil:
+    """A pair for a new tie. False if the one drawn cannot get one."""
     cdef const Lists* out = chain.state.out.lists
-    cdef int j = <int> below(chain, chain.space.actors)
-    if out.size[j] == 0 or not chain.space.directed:
+    cdef double u = uniform(&chain.rng)
+    cdef int h, size, first
+    if u < update.closure:
+        h = <int> below(chain, chain.space.actors)
+        size = neighbor_count(chain, h)
+        if size < 2:
+            return False
+        first = <int> below(chain, size)
+        i[0], j[0] = neighbor(chain, h, first), neighbor(chain, h, other_than(chain, size, first))
+    elif u < update.closure + update.reciprocation:
+        j[0] = <int> below(chain, chain.space.actors)
+        if out.size[j[0]] == 0:
+            return False
+        i[0] = out.of[j[0]][below(chain, out.size[j[0]])]
+    else:
+        random_pair(chain, i, j)
+    return i[0] != j[0] and not is_tied(chain.state, i[0], j[0]) and is_free(chain.space, i[0], j[0])
+
+
+cdef inline double through(Chain* chain, const Side* a, int i, const Side* b, int j) noexcept nogil:
+    cdef double size, total = 0
+    cdef int k
+    for k in range(list_shared(a, i, b, j, chain.state.found)):
+        size = neighbor_count(chain, chain.state.found[k])
+        total += 1 / (size * (size - 1))
+    return total
+
+
+cdef inline double chance_of(Chain* chain, const Update* update, int i, int j) noexcept nogil:
+    """That `propose_tie` draws this pair. The pair's own tie has no bearing on it."""
+    cdef State* state = chain.state
+    cdef double near = 0
+    if update.closure:
+        near = through(chain, &state.out, i, &state.out, j)
+        if chain.space.directed:
+            near += through(chain, &state.out, i, &state.into, j)
+            near += through(chain, &state.into, i, &state.out, j)
+            near += through(chain, &state.into, i, &state.into, j)
+        near *= update.closure
+    if update.reciprocation and is_tied(state, j, i):
+        near += update.reciprocation / state.out.lists.size[j]
+    near /= chain.space.actors
+    near += (1 - update.closure - update.reciprocation) / chain.space.slots
+    return near if chain.space.directed else 2 * near
+
+
+cdef inline bint propose_change(Chain* chain, const Update* update, int* i, int* j) noexcept nogil:
+    """A tie or, as often, an empty pair."""
+    cdef State* state = chain.state
+    cdef double u = 2 * uniform(&chain.rng)
+    cdef Tie tie
+    if u >= 1:
+        return propose_tie(chain, update, i, j)
+    if state.tie_count == 0:
         return False
-    return offer_pair(chain, out.of[j][below(chain, out.size[j])], j, False)
+    tie = state.ties[min(<int64_t> (u * state.tie_count), state.tie_count - 1)]
+    i[0], j[0] = tie.ego, tie.alter
+    return True
+
+
+cdef inline bint tie_or_no_tie(Chain* chain, const Update* update) noexcept nogil:
+    cdef int i = 0, j = 0
+    if not propose_change(chain, update, &i, &j):
+        return False
+    cdef bint present = is_tied(chain.state, i, j)
+    cdef double chance = chance_of(chain, update, i, j) * (chain.state.tie_count + 1 - present)
+    return offer(chain, i, j, present, chance if present else 1 / chance, False)
+
+
+cdef bint mutual_or_null(Chain* chain, const Update* update) noexcept nogil:
+    """The same for both ties of a pair at once."""
+    cdef State* state = chain.state
+    cdef int i = 0, j = 0
+    if not (chain.space.directed and propose_change(chain, update, &i, &j)):
+        return False
+    cdef bint present = is_tied(state, i, j)
+    if is_tied(state, j, i) != present or not is_free(chain.space, j, i):
+        return False
+    if not (present or (has_room(chain, i, j, 1) and has_room(chain, j, i, 1))):
+        return False
+    cdef double chance = chance_of(chain, update, i, j) * (state.tie_count + 2 - 2 * present)
+    if offer(chain, j, i, present, chance if present else 1 / chance, False, force(chain, i, j)):
+        return True
+    force(chain, i, j)
+    return False
 
 
 cdef bint update_group(Chain* chain, Tie* pairs, int size) noexcept nogil:
@@ -221,11 +281,9 @@ cdef inline bint invert(Chain* chain, bint is_gibbs) noexcept nogil:
 cdef inline bint take_step(Chain* chain, const Update* update) noexcept nogil:
     cdef int i, j, move = update.move
     if move == TIE_NO_TIE:
-        return tie_or_no_tie(chain)
-    elif move == CLOSURE:
-        return close_triad(chain)
-    elif move == RECIPROCATION:
-        return reciprocate(chain)
+        return tie_or_no_tie(chain, update)
+    elif move == MUTUAL_OR_NULL:
+        return mutual_or_null(chain, update)
     elif move == RANDOM_PAIR:
         random_pair(chain, &i, &j)
         return offer_pair(chain, i, j, update.is_gibbs)

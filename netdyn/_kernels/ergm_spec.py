@@ -39,12 +39,11 @@ class Move(IntEnum):
     RANDOM_PAIR = 0
     NEXT_PAIR = 1
     TIE_NO_TIE = 2
-    CLOSURE = 3
-    RECIPROCATION = 4
-    DYAD = 5
-    TRIPLET = 6
-    SWAP = 7
-    INVERSION = 8
+    MUTUAL_OR_NULL = 3
+    DYAD = 4
+    TRIPLET = 5
+    SWAP = 6
+    INVERSION = 7
 
 
 class Update(NamedTuple):
@@ -53,6 +52,8 @@ class Update(NamedTuple):
     move: Move
     is_gibbs: bool  # else Metropolis-Hastings
     share: float
+    closure: float = 0.0  # the share of new ties that are proposed between an actor's neighbours
+    reciprocation: float = 0.0  # and as the reverse of a tie
 
 
 class TermPlugin(Protocol):

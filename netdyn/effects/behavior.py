@@ -11,7 +11,8 @@ import numpy as np
 
 from netdyn._checks import one_of
 from netdyn._typing import Floats
-from netdyn.effects.base import BehaviorEffect, Interaction, KernelCall, Takes
+from netdyn.effects.base import BehaviorEffect, Interaction, KernelCall
+from netdyn.effects.definition import Takes
 from netdyn.effects.neighbors import DIRECTIONS, Direction, neighbors
 from netdyn.effects.state import Constants, State
 from netdyn.errors import ModelError

@@ -7,7 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from netdyn._typing import Floats
-from netdyn.effects.base import Interaction, KernelCall, SimpleEffect, Takes, TieSum
+from netdyn.effects.base import Interaction, KernelCall, SimpleEffect, TieSum
+from netdyn.effects.definition import Takes
 from netdyn.effects.state import Constants, State
 from netdyn.effects.structure import Reciprocity
 from netdyn.errors import ModelError

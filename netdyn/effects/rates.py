@@ -8,7 +8,8 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from netdyn._checks import one_of
-from netdyn.effects.base import KernelCall, RateEffect, Takes
+from netdyn.effects.base import KernelCall, RateEffect
+from netdyn.effects.definition import Takes
 from netdyn.effects.neighbors import DIRECTIONS, Direction, neighbors
 from netdyn.effects.state import Constants, State
 

@@ -34,7 +34,7 @@ class Pool(NamedTuple):
 
     def length(self, step: Floats) -> float:
         """How many standard deviations a step moves the statistics."""
-        return float(np.sqrt(max(step @ self.covariance @ step, 0)))
+        return float(np.sqrt(abs(step @ self.covariance @ step)))
 
 
 class Estimate(NamedTuple):

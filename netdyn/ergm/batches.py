@@ -45,7 +45,7 @@ class Batch:
     @property
     def size(self) -> int:
         """The number of draws."""
-        return self.simulated.shape[0] * self.simulated.shape[1]
+        return math.prod(self.simulated.shape[:2])
 
     @property
     def worth(self) -> float:
@@ -102,7 +102,7 @@ class Batches:
         self.scale = min(ties + layout.n, layout.pairs)
         if layout.n > _SMALL:
             self.chains.max_ties = 5 * ties + 10 * layout.n
-        self.time = 4 * self.scale  # the autocorrelation time in steps, as last measured
+        self.time = 6 * self.scale  # the autocorrelation time in steps, as last measured
         self.draws, self._max_draws = 0, max_draws or math.inf
         budget = max(min(4e8, 2e6 * layout.pairs), 1e5 * self.scale) * precision**2
         is_interpreted = any(not plugin.term._compiled for plugin in layout.plugins)

@@ -30,13 +30,13 @@ def default_sampler(layout: Layout) -> Sampler:
     """Proposals that are often accepted, given the density and the terms."""
     if layout.model.fixed_density:
         return samplers.FixedDensity()
-    sampler: Sampler = samplers.TieNoTie()
-    if layout.matrix.ties.size > _SPARSE * layout.n**2 or not layout.is_observed:
-        sampler = 0.2 * sampler + 0.8 * samplers.MetropolisHastings()
-    if layout.columns_of(Kind.TRIANGLES, Kind.EDGEWISE, Kind.PLUGIN).any():
-        sampler += 1.0 * samplers.Closure()
+    closes = bool(layout.columns_of(Kind.TRIANGLES, Kind.EDGEWISE, Kind.PLUGIN).any())
+    sampler: Sampler = samplers.TieNoTie(0.4 * closes)
     if layout.columns_of(Kind.MUTUAL).any():
-        sampler += 0.4 * samplers.Reciprocation()
+        single, double = samplers.TieNoTie(0.3 * closes, 0.4), samplers.MutualOrNull(0.6 * closes)
+        sampler = 0.4 * single + 0.6 * double
+    if layout.matrix.ties.size > _SPARSE * layout.n**2 or not layout.is_observed:
+        return 0.3 * sampler + 0.7 * samplers.MetropolisHastings()
     return sampler
 
 
@@ -49,7 +49,7 @@ def choose_sampler(layout: Layout, sampler: Any, *, is_fit: bool = False) -> Sam
         raise ModelError(f"With fixed_density the sampler must be FixedDensity, not {sampler!r}.")
     if moves == {Move.SWAP} and (layout.model.fixed_density or not is_fit):
         return require_sampler(sampler)
-    if moves <= {Move.SWAP, Move.INVERSION, Move.CLOSURE, Move.RECIPROCATION}:
+    if moves <= {Move.SWAP, Move.INVERSION, Move.MUTUAL_OR_NULL}:
         raise ModelError(
             f"{sampler!r} cannot reach every graph. Add a sampler such as Gibbs() to it or, to "
             "keep the number of ties, declare nd.ERGM(..., fixed_density=True)."

@@ -38,13 +38,14 @@ class Layout(Labelled):
             raise DataError("An ERGM is fitted to one network. Use panel.wave(1) for a wave.")
         self.model = model
         self.is_observed = not isinstance(data, SufficientStatistics)
-        self.data = as_network(data) if self.is_observed else data
+        self.data: Any = as_network(data) if self.is_observed else data
         self.network = self.data if self.is_observed else data.network
         self.n, self.directed = self.network.n_actors, self.network.directed
         self.matrix = self.network.adjacency
         self.plugins: list[UserTerm] = []
         self.terms: list[Term] = []  # by parameter
-        parts, labels, empty = [], [], []
+        labels: list[str] = []
+        parts, empty = [], []
         for term in model.terms:
             expansion = self._expand(term)
             parts += [replace(part, column=len(labels)) for part in expansion.parts]

@@ -49,7 +49,7 @@ class Logit:
         """The log likelihood, the score, the information, and that of complete data."""
         level, mean, complete = self._moments(theta, self.allowed)
         if self.totals is not None:
-            return theta @ self.totals - level, self.totals - mean, complete, complete
+            return float(theta @ self.totals) - level, self.totals - mean, complete, complete
         given, expected, missing = self._moments(theta, self.seen)
         return given - level, expected - mean, complete - missing, complete
 

@@ -82,7 +82,10 @@ class ERGM(Value):
         Maximum likelihood is exact if the pairs are independent. Otherwise it uses Markov
         chains, and ends with the log likelihood and a search for a second regime.
         """
-        known = {"ml": MaximumLikelihood, "pseudolikelihood": Pseudolikelihood}
+        known: dict[str, type[Value]] = {
+            "ml": MaximumLikelihood,
+            "pseudolikelihood": Pseudolikelihood,
+        }
         estimator, layout = as_estimator(method, known), Layout(self, data)
         thread_count(threads)
         if isinstance(estimator, Pseudolikelihood):

@@ -75,7 +75,7 @@ def _maximum(sample: _Weighted, ridge: Floats) -> Floats:
         step = -white.T @ white @ (mean + ridge @ total)
         for _ in range(40):
             trial = total + step
-            if (lower := sample.shifted(trial).level + trial @ ridge @ trial / 2) <= loss:
+            if (lower := sample.shifted(trial).level + float(trial @ ridge @ trial) / 2) <= loss:
                 break
             step /= 2
         total, loss, gain = trial, lower, loss - lower
@@ -135,7 +135,7 @@ def solve(
 ) -> Bridged:
     """Start from a good guess at the free parameters."""
     layout, free = problem.layout, problem.free
-    sampler = samplers.MetropolisHastings() + 0.3 * samplers.Closure()
+    sampler = samplers.MetropolisHastings() + 0.1 * samplers.TieNoTie()
     chains = Chains(layout, sampler, CHAINS, streams, workers)
     steps = max(25 * layout.pairs**2, 2e6 if layout.pairs > 50 else 2e5) * criteria.precision**2
     penalty, path = _learn_penalty(chains, problem.full(unknowns), steps), []

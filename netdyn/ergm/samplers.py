@@ -14,14 +14,13 @@ from netdyn._kernels.ergm_spec import Move, Update
 from netdyn.errors import ModelError
 
 __all__ = [
-    "Closure",
     "DyadUpdate",
     "FixedDensity",
     "Gibbs",
     "Inversion",
     "MetropolisHastings",
     "Mixture",
-    "Reciprocation",
+    "MutualOrNull",
     "Sampler",
     "TieNoTie",
     "TripletUpdate",
@@ -36,6 +35,7 @@ class Sampler(Value):
 
     _move: Move
     _is_gibbs: bool = False
+    _shares: tuple[float, ...] = ()
     _weight: ClassVar[float] = 1.0
 
     def _parts(self) -> tuple[tuple[float, Sampler], ...]:
@@ -43,7 +43,9 @@ class Sampler(Value):
 
     def _updates(self) -> list[Update]:
         total = sum(weight for weight, _ in self._parts())
-        return [Update(s._move, s._is_gibbs, weight / total) for weight, s in self._parts()]
+        return [
+            Update(s._move, s._is_gibbs, weight / total, *s._shares) for weight, s in self._parts()
+        ]
 
     def __add__(self, other: Sampler) -> Sampler:
         if not isinstance(other, Sampler):
@@ -142,18 +144,25 @@ class FixedDensity(Sampler):
 
 
 class TieNoTie(Sampler):
-    """Proposes to break a random tie, or as often to make one. It suits sparse networks."""
+    """Proposes to break a random tie, or as often to make one. It suits sparse networks.
+
+    The share `closure` of new ties is proposed between two neighbours of a random actor, and the
+    share `reciprocation` as the reverse of a tie. The rest is proposed anywhere.
+    """
 
     _move = Move.TIE_NO_TIE
 
+    def __init__(self, closure: float = 0.0, reciprocation: float = 0.0) -> None:
+        shares = (closure, reciprocation)
+        if not (all(isinstance(s, int | float) and s >= 0 for s in shares) and sum(shares) < 1):
+            raise ModelError(f"closure and reciprocation are shares that sum to below 1: {shares}.")
+        self._shares = (float(closure), float(reciprocation))
 
-class Closure(Sampler):
-    """Proposes to flip the tie between two neighbours of a random actor. Use it with others."""
 
-    _move = Move.CLOSURE
+class MutualOrNull(TieNoTie):
+    """As `TieNoTie`, for both ties of a pair at once. Add it where reciprocity is high."""
 
+    _move = Move.MUTUAL_OR_NULL
 
-class Reciprocation(Sampler):
-    """Proposes to flip the reverse of a tie. Use it with others."""
-
-    _move = Move.RECIPROCATION
+    def __init__(self, closure: float = 0.0) -> None:
+        super().__init__(closure)

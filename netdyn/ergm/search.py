@@ -48,21 +48,29 @@ class Search:
 
     def begin(self, starts: Sequence[Floats]) -> None:
         """Take the first start at which the chains stay near the data, or else the last."""
+        fair = _FAIR_START * (1 + self.batches.scale / 1000) ** 0.5
         for start in starts:
-            batch = self.batches.draw(start, self.smallest, 10)
-            if batch is not None:
+            for _ in range(4):  # chains that were too short to leave the data prove nothing
+                if (batch := self.batches.draw(start, self.smallest, 1)) is None:
+                    break
                 here = pool(self.problem, [batch], start)
                 distance = here.length(here.step)
-                fair = _FAIR_START * (1 + self.batches.scale / 1000) ** 0.5
                 if start is starts[-1] or (distance < fair and batch.worth > 2 * _LEAST_WORTH):
                     self.radius = max(self.radius, min(distance, fair - _FAIR_START))
                     self._accept(batch)
                     return
+                if distance >= fair or batch.misfit(self._steady(batch)) > 5 * fair:
+                    break
             self.batches.restore()
         raise SimulationError(
             "The graphs fill up at every start value: the model is degenerate. Check the fixed "
             "parameters."
         )
+
+    def _steady(self, batch: Batch) -> Floats:
+        """A covariance that a drift or a jump does not inflate."""
+        steps = np.diff(batch.simulated, axis=1).reshape(-1, self.size)
+        return np.atleast_2d(np.cov(steps.T))
 
     def _accept(self, batch: Batch) -> None:
         self.history.append(batch)
@@ -91,7 +99,7 @@ class Search:
         before, after = (batch.misfit(here.covariance) for batch in (last, trial))
         if after > max(1.1 * before, 2 * math.sqrt(self.size)) or trial.worth < _LEAST_WORTH:
             return False
-        spread = math.sqrt(max(step @ trial.covariance @ step, 0))
+        spread = math.sqrt(max(float(step @ trial.covariance @ step), 0))
         noise = math.hypot(length / math.sqrt(here.worth), spread / math.sqrt(trial.worth)) / 2
         return bool(step @ (here.score + trial.score) / 2 > -2.5 * noise)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from netdyn._kernels.ergm_spec import Kind, Part
 from netdyn._kernels.spec import Rows
 from netdyn._typing import Floats, Integers
 from netdyn.data.network import Network
+from netdyn.effects.definition import Takes
 from netdyn.errors import DataError, ModelError
 from netdyn.terms.base import BuiltinTerm, Expansion, Term
 
@@ -43,7 +44,7 @@ def variable_of(term: Term, name: str, network: Network) -> Any:
 
 
 class _OfCovariate(BuiltinTerm):
-    _takes = "category"
+    _takes: ClassVar[Takes] = "category"
 
     def _values(self, network: Network) -> Any:
         return variable_of(self, self._names()[0], network)

@@ -68,7 +68,7 @@ class _Count(_OfDegree):
         return self._label(str(self.degree))
 
     def _gains(self, actors: int) -> Floats:
-        return np.diff(np.arange(actors + 1) == self.degree, prepend=0.0)[1:]
+        return np.asarray(np.diff(1.0 * (np.arange(actors + 1) == self.degree)))
 
     def _expand(self, network: Network) -> Expansion:
         return super()._expand(network)._replace(empty=network.n_actors * (self.degree == 0))
