@@ -1,14 +1,11 @@
 """p1 and the triad census on a sparse network of 5,000 actors: python -m benchmarks.p1"""
 
-import resource
-import sys
-import time
-
 import networkx as nx
 import numpy as np
 from scipy import sparse
 
 import netdyn as nd
+from benchmarks.measure import peak_gigabytes, timed
 
 ACTORS, MEAN_DEGREE = 5000, 10
 
@@ -25,22 +22,14 @@ def ties():
     return sparse.csr_array((np.ones(ego.size), (ego, alter)), shape=(ACTORS, ACTORS))
 
 
-def timed(function, argument):
-    start = time.perf_counter()
-    return function(argument), time.perf_counter() - start
-
-
 if __name__ == "__main__":
     matrix = ties()
     network = nd.Network(matrix)
-    fit, seconds = timed(nd.P1().fit, network)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e9 if sys.platform == "darwin" else 1e6
-    )
+    seconds, fit = timed(nd.P1().fit, network)
     print(f"{network}: fitted in {seconds:.1f} s, converged: {fit.converged}")
-    print(f"peak memory of the process: {peak:.2f} GB (target: at most 1)")
-    ours, fast = timed(nd.triad_census, network)
-    theirs, slow = timed(
+    print(f"peak memory of the process: {peak_gigabytes():.2f} GB (target: at most 1)")
+    fast, ours = timed(nd.triad_census, network)
+    slow, theirs = timed(
         nx.triadic_census, nx.from_scipy_sparse_array(matrix, create_using=nx.DiGraph)
     )
     assert ours.to_dict() == theirs

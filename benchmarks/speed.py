@@ -6,15 +6,14 @@ A case is a name in tests/reference/fits.json, `plugins` or `likelihood`. Withou
 netdyn is timed.
 """
 
-import os
 import platform
 import sys
-import time
 
 import numpy as np
 
 import netdyn as nd
 from benchmarks import peer
+from benchmarks.measure import spread, timed, use_one_core
 from netdyn import effects as ef
 from tests import reference
 
@@ -50,17 +49,6 @@ class Compiled(nd.NetworkEffect):
             for alter in state.in_neighbors(friend):
                 row[alter] += 1
         return row
-
-
-def timed(function, *arguments, **options):
-    start = time.perf_counter()
-    result = function(*arguments, **options)
-    return time.perf_counter() - start, result
-
-
-def spread(estimates, errors):
-    """The largest standard deviation between seeds, in standard errors."""
-    return (np.std(estimates, axis=0, ddof=1) / np.mean(errors, axis=0)).max()
 
 
 def side_by_side(name):
@@ -139,8 +127,7 @@ def likelihood():
 
 
 if __name__ == "__main__":
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})  # R inherits it
+    use_one_core()
     print(f"netdyn {nd.__version__}, Python {platform.python_version()}, RSiena {peer.version()}")
     for argument in sys.argv[1:] or [*TARGETS, "plugins"]:
         if argument in ("plugins", "likelihood"):

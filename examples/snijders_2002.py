@@ -66,21 +66,18 @@ def regimes():
     return axes
 
 
-def printed_ratios():
-    """The t-ratios at the printed estimates, from chains that start at the observed density."""
-    like_sampson = np.triu(np.random.default_rng(1).random((18, 18)) < 0.4, 1)
-    like_sampson = nd.Network(like_sampson + like_sampson.T, directed=False)
-    cases = {
-        "Table 2": (STRUCTURE, nd.datasets.krackhardt(), KRACKHARDT, TABLE_2[0]),
-        "Table 3": (MARKOV, like_sampson, SAMPSON, TABLE_3[0]),
-    }
-    ratios = {}
-    for name, (model, start, data, theta) in cases.items():
-        table = model.simulate(
-            start, theta, chains=4, burn_in=10**5, interval=5000, seed=1
-        ).summary()
-        ratios[name] = ((table["mean"] - data.values) / table["sd"]).to_numpy()
-    return ratios
+def gaps_at_printed(model, data, printed):
+    """Draw x statistic: simulated minus observed, from chains that start at the data's density."""
+    n, directed = data.network.n_actors, data.network.directed
+    start = np.random.default_rng(1).random((n, n)) < data.values[0] / (n * (n - 1))
+    start = nd.Network(start if directed else start | start.T, directed)
+    run = model.simulate(start, printed[0], chains=4, burn_in=10**5, interval=5000, seed=1)
+    return np.concatenate(run.simulated["statistic"].values) - data.values
+
+
+def gain_over_printed(fit, gaps, printed):
+    """The log likelihood of our estimate minus the printed one's, within the data's regime."""
+    return -np.log(np.exp(gaps @ (fit.estimates["estimate"].values - printed[0])).mean())
 
 
 def tables():

@@ -1,7 +1,7 @@
 """ERGM fits against enumeration and Snijders (2002), and what they say when they cannot succeed."""
 
 import math
-import warnings
+import re
 
 import numpy as np
 import pytest
@@ -111,19 +111,26 @@ def test_table_3_is_solved_across_both_regimes():
 
 
 @pytest.mark.validation
-def test_the_printed_estimates_solve_the_equations_in_the_datas_regime(real_data):
-    for name, ratios in paper.printed_ratios().items():
-        print(name, ratios.round(2))
-        assert np.abs(ratios).max() < 0.25
-
-
-@pytest.mark.validation
-def test_table_2_is_solved_or_shown_to_have_two_regimes(real_data):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", nd.NetdynWarning)
-        fit = paper.STRUCTURE.fit(nd.datasets.krackhardt(), seed=1)
-    print(fit)
-    assert "regime" in fit.attrs["alarms"][0]
+@pytest.mark.parametrize(
+    ("model", "data", "printed"),
+    [
+        (paper.STRUCTURE, paper.KRACKHARDT, paper.TABLE_2),
+        (paper.MARKOV, paper.SAMPSON, paper.TABLE_3),
+    ],
+    ids=["Table 2", "Table 3"],
+)
+def test_the_printed_estimates_nearly_solve_the_equations_and_ours_do_better(model, data, printed):
+    gaps = paper.gaps_at_printed(model, data, printed)
+    ratios = gaps.mean(axis=0) / gaps.std(axis=0)
+    with pytest.warns(nd.DegeneracyWarning, match="second regime") as caught:
+        fit = model.fit(data, seed=1)
+    gain = paper.gain_over_printed(fit, gaps, printed)
+    print(f"{fit}\nt-ratios at the printed estimate: {ratios.round(2)}; gain {gain:.3f}")
+    assert np.abs(ratios).max() < 0.25
+    assert fit.converged
+    # The second regime takes its share from our likelihood, and at least none from the printed.
+    other = float(re.search(r"probability of ([\d.]+\d)", str(caught[0].message))[1])
+    assert gain + math.log1p(-other) > 0
 
 
 class Closed(T.Term):
