@@ -25,6 +25,7 @@ extensions = [
 setup(
     ext_modules=cythonize(
         extensions,
+        nthreads=os.cpu_count() if sys.platform == "linux" else 0,  # elsewhere it would spawn
         build_dir="build/cython",
         compiler_directives={"language_level": 3, "cdivision": True},
     ),

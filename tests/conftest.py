@@ -37,3 +37,15 @@ def model():
 @pytest.fixture(scope="session")
 def fit(model, classroom):
     return model.fit(classroom, seed=1)
+
+
+@pytest.fixture
+def with_classes(monkeypatch):
+    """Far alters are scored in classes, however few the actors."""
+    monkeypatch.setattr("netdyn.saom.classes.is_worthwhile", lambda *_: True)
+
+
+@pytest.fixture
+def every_alter(monkeypatch):
+    """Built-ins then use the random numbers just as users' effects do."""
+    monkeypatch.setattr("netdyn.saom.classes.is_worthwhile", lambda *_: False)

@@ -5,7 +5,7 @@ from functools import cache
 import arviz as az
 import numpy as np
 import pytest
-from scipy import optimize, sparse, stats
+from scipy import linalg, optimize, sparse, special, stats
 
 import netdyn as nd
 from netdyn import effects as ef
@@ -137,6 +137,36 @@ def test_independent_arcs_by_likelihood_is_the_closed_form(real_data):
     exact, ours = arcs.fit(panel).summary(), arcs.fit(panel, "ml", seed=1).summary()
     assert (abs(ours["estimate"] - exact["estimate"]) < Z_LIMIT * ours["mc_error"]).all()
     np.testing.assert_allclose(ours["std_error"], exact["std_error"], rtol=0.2)
+
+
+def independent_actors(x, rate, density):
+    """The log likelihood with density alone: each actor's two counts of ties are a Markov chain."""
+    total, others = 0.0, len(x[0]) - 1
+    for degree_before in np.unique(x[0].sum(axis=1)).astype(int):
+        kept, new = np.indices((degree_before + 1, 16)).reshape(2, -1)
+        up, down = np.exp(density), np.exp(-density)
+        moves = {16: (degree_before - kept) * up, -16: kept * down, -1: new * down}
+        moves[1] = (others - degree_before - new) * up
+        weights = sum(moves.values())
+        moves[1] = moves[1] * (new < 15)
+        jumps = sum(np.eye(kept.size, k=k) * w[:, None] for k, w in moves.items()) - np.diag(
+            weights
+        )
+        ends = linalg.expm(rate * jumps / (1 + weights[:, None]))[16 * degree_before]
+        before, after = x[:, x[0].sum(axis=1) == degree_before].astype(int)
+        kept, new = (before * after).sum(axis=1), ((1 - before) * after).sum(axis=1)
+        ways = special.comb(degree_before, kept) * special.comb(others - degree_before, new)
+        total += np.log(ends[16 * kept + new] / ways).sum()
+    return total
+
+
+def test_ml_is_exact_on_fifty_actors_where_they_are_independent(real_data):
+    x = np.array(nd.datasets.s50().networks["friendship"])[:2]
+    estimate, error, _ = exact_fit(lambda theta: independent_actors(x, *theta), [4, -1.4])
+    ours = NULL.fit(nd.Panel({"x": x}), nd.MaximumLikelihood(precision=2), seed=1).summary()
+    print(estimate, (ours["estimate"] - estimate) / error, ours["std_error"] / error)
+    assert (abs(ours["estimate"] - estimate) < Z_LIMIT * ours["mc_error"]).all()
+    np.testing.assert_allclose(ours["std_error"], error, rtol=0.1)
 
 
 @pytest.fixture(scope="module")

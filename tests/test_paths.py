@@ -158,19 +158,13 @@ def test_each_mixture_of_moves_is_exact(name, moves):
     assert BRIDGES[name]().sampled_z(moves=moves) < Z_LIMIT
 
 
-@pytest.mark.parametrize("name", ["4 actors", "such rates, with missing ties", "behaviour"])
-def test_many_windows_of_time_are_exact(name, monkeypatch):
-    monkeypatch.setattr("netdyn.saom.paths._STEPS_A_WINDOW", 0.7)
-    assert BRIDGES[name]().sampled_z() < Z_LIMIT
-
-
 def test_dropping_a_factor_from_a_proposal_ratio_fails_the_same_test(monkeypatch):
     prepare = PathChains.__init__
 
     def sabotaged(self, *arguments):
         prepare(self, *arguments)
         for (sampler,) in self.samplers:
-            sampler.span_power = 0
+            sampler.with_span = False
 
     monkeypatch.setattr(PathChains, "__init__", sabotaged)
     assert BRIDGES["4 actors"]().sampled_z() > 3 * Z_LIMIT
@@ -216,7 +210,7 @@ def test_a_move_updates_every_step_within_its_reach(classroom, waves, effect):
     (sampler,) = chains.samplers[0]
     sampler.evaluate(values)
     first, _ = sampler.steps()
-    sampler.sweep_only(chains.plan(0, values))
+    sampler.sweep_only(chains.plan(0))
     steps, kept = sampler.steps()
     sampler.evaluate(values)
     assert not np.array_equal(first, steps)

@@ -5,9 +5,12 @@ from libc.stdint cimport int64_t
 import numpy as np
 
 from .arena cimport padded
+from .classes cimport Classes, Trait, make_classes
 from .ego cimport make_ego
 from .factor cimport Factor
-from .graph cimport free_graph, free_lists, make_graph, make_lists, make_pairs, make_snapshot
+from .graph cimport (
+    Graph, free_graph, free_lists, make_graph, make_lists, make_pairs, make_snapshot,
+)
 from .model cimport (
     EVERYONE, LINEAR_RATE, NOBODY, THOSE_INVOLVED,
     Behavior, Event, Network, Options, Rates, Term, Variable, choice_column,
@@ -123,9 +126,35 @@ cdef int make_rates(Variable* variable, spec, bint all_present, Arena arena) exc
     return 0
 
 
+cdef int attach_classes(Variable* variable, spec, Model* model, Arena arena) except -1:
+    cdef Graph* graph = &variable.network.graph
+    cdef Classes* classes = <Classes*> arena.zeros(1, sizeof(Classes))
+    cdef Trait* trait = <Trait*> arena.zeros(len(spec.traits), sizeof(Trait))
+    make_classes(classes, spec, graph, arena)
+    classes.traits, classes.trait_count = trait, len(spec.traits)
+    for source, stride in spec.traits:
+        if source == "indegree":
+            trait.values = graph.into.size
+        elif source == "outdegree":
+            trait.values = graph.out.size
+        else:
+            trait.values = model.variables[<int> source].behavior.value
+        trait.stride = stride
+        trait += 1
+    classes.present = NULL if model.all_choosable else model.present
+    if classes.trait_count or classes.hub_count or not model.all_choosable:
+        classes.next, model.changing = model.changing, classes
+    variable.classes = classes
+    return 0
+
+
 cdef int make_options(Variable* variable, Model* model, Arena arena) except -1:
     cdef Options* options = &variable.options
-    options.size = padded(variable.network.graph.receivers if variable.is_network else 3)
+    cdef int cells = variable.network.graph.receivers if variable.is_network else 3
+    if variable.classes != NULL:  # at worst everyone is near, and in a class of one
+        cells = 2 * cells + 4
+    make_ego(&variable.ego, arena, &variable.network.graph, model.actors, max(cells, model.actors))
+    options.size = padded(cells)
     options.terms = variable.choice_term_count
     options.stride = options.size + 4  # leaves each row its spare cell
     options.rows = arena.row(padded(options.terms + 1) * options.stride)
@@ -133,6 +162,7 @@ cdef int make_options(Variable* variable, Model* model, Arena arena) except -1:
     options.sign = arena.row(options.size)
     options.multiplicity = arena.row(options.size)
     options.weight = arena.row(options.size)
+    options.signed_weight = arena.row(options.size)
     options.expected = arena.row(padded(options.terms))
     variable.product = arena.row(max(options.size, variable.actors))
     return 0
@@ -153,6 +183,7 @@ cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
     model.present_at_end = <double*> arena.hold(period.present_at_end, np.float64)
     model.everyone = <double*> arena.hold(np.ones(model.actors), np.float64)
     model.keeps_absent = period.keeps_absent
+    model.all_choosable = period.keeps_absent or (period.present.all() and not period.events)
     model.event_count = len(period.events)
     model.events = <Event*> arena.zeros(model.event_count, sizeof(Event))
     for k, (time, actor, present) in enumerate(period.events):
@@ -184,7 +215,8 @@ cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
         variable.choice_term_count = len(spec.choice_terms)
         variable.rate_terms = make_terms(spec.rate_terms, True, variable, model, arena, errors)
         variable.choice_terms = make_terms(spec.choice_terms, False, variable, model, arena, errors)
-        make_ego(&variable.ego, arena, &variable.network.graph, model.actors)
+        if period.variables[k].classes is not None:
+            attach_classes(variable, period.variables[k].classes, model, arena)
         make_options(variable, model, arena)
         make_rates(variable, spec, period.present.all() and not period.events, arena)
         column = choice_column(variable) + variable.choice_term_count
@@ -199,3 +231,5 @@ cdef void release(Model* model) noexcept nogil:
         free_lists(&model.variables[k].network.lost)
         free_lists(&model.variables[k].network.also_gained)
         free_lists(&model.variables[k].network.also_lost)
+        if model.variables[k].classes != NULL:
+            free_lists(&model.variables[k].classes.members)

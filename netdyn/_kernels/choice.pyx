@@ -2,12 +2,15 @@
 
 from libc.stdint cimport int64_t
 
-from .ego cimport view_everyone
+from .arena cimport padded
+from .classes cimport Classes, refresh
+from .ego cimport fill, view_everyone
 from .graph cimport Pairs
 from .model cimport (
-    CREATION, DISSOLUTION, DOWN, MAINTENANCE, OBJECTIVE, STAY, UP,
+    CREATION, DISSOLUTION, DOWN, MAINTENANCE, OBJECTIVE, OUT_OF_MEMORY, STAY, UP,
     Behavior, Options, WeighFunction, best_weigh,
 )
+from .nearby cimport view_nearby
 
 cdef WeighFunction weigh = best_weigh()
 
@@ -34,7 +37,10 @@ cdef inline void fill_term(Variable* variable, const Term* term, double* row) no
     cdef int c, k, size = variable.ego.size
     cdef const double* tie = variable.ego.tie
     cdef double* other = variable.product
-    factor_changes(variable, &term.factors[0], row)
+    if term.factors.kernel.changes != NULL:  # the usual case, without a call between
+        term.factors.kernel.changes(term.factors, &variable.ego, row)
+    else:
+        factor_changes(variable, term.factors, row)
     for k in range(1, term.size):
         factor_changes(variable, &term.factors[k], other)
         for c in range(size):
@@ -53,12 +59,30 @@ cdef inline void fill_term(Variable* variable, const Term* term, double* row) no
         row[c] *= a + b * tie[c]
 
 
-cdef inline void list_tie_options(Model* model, Variable* variable, int i) noexcept nogil:
-    """Option j toggles the tie to j; the ego's own place stands for no change."""
+cdef inline void view_alters(Model* model, Variable* variable, int i) noexcept nogil:
+    """Set the candidates, and the number of actors that each stands for."""
+    cdef Classes* classes = variable.classes
     cdef Ego* ego = &variable.ego
+    cdef double* count = variable.options.multiplicity
+    cdef int c
+    if classes != NULL:
+        if (classes.all_stale or classes.stale_count) and not refresh(classes):
+            model.status = OUT_OF_MEMORY
+        elif view_nearby(ego, classes, i, variable.needs, count):
+            variable.class_options = classes.count
+            return
+    variable.class_options = 0
     view_everyone(ego, i, variable.needs)
+    fill(ego, count, 1)
+    for c in range(ego.size, padded(ego.size)):
+        count[c] = 0
+
+
+cdef inline void list_tie_options(Model* model, Variable* variable, int i) noexcept nogil:
+    """An option toggles the tie to its candidate; the ego's own place stands for no change."""
+    cdef Ego* ego = &variable.ego
+    view_alters(model, variable, i)
     cdef const double* tie = ego.tie
-    cdef const double* choosable = model.everyone if model.keeps_absent else model.present
     cdef double* sign = variable.options.sign
     cdef double* multiplicity = variable.options.multiplicity
     cdef bint has_room = ego.graph.out.size[i] < variable.network.max_degree
@@ -66,15 +90,18 @@ cdef inline void list_tie_options(Model* model, Variable* variable, int i) noexc
     cdef double dissolve = variable.may_decrease
     cdef const Pairs* frozen = &variable.network.frozen
     cdef int64_t k
-    cdef int c
-    for c in range(ego.size):
+    cdef int c, size = ego.size
+    variable.options.size = padded(size)
+    for c in range(size):
         sign[c] = 1 - 2 * tie[c]
-    for c in range(ego.size):
-        multiplicity[c] = choosable[c] * (create + (dissolve - create) * tie[c])
+    for c in range(0 if create and dissolve else size):
+        multiplicity[c] *= create + (dissolve - create) * tie[c]
+    for c in range(0 if model.all_choosable else size):
+        multiplicity[c] *= model.present[ego.alters[c]]
     for k in range(frozen.first[i], frozen.first[i + 1]):
-        multiplicity[frozen.actor[k]] = 0
-    sign[i] = 0
-    multiplicity[i] = variable.allow_no_change
+        multiplicity[ego.cell[frozen.actor[k]]] = 0
+    sign[ego.cell[i]] = 0
+    multiplicity[ego.cell[i]] = variable.allow_no_change
 
 
 cdef inline void list_step_options(Variable* variable, int i) noexcept nogil:

@@ -1,7 +1,8 @@
 from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memset
 
 from .arena cimport Arena
-from .graph cimport Graph, Lists, Pairs, Snapshot
+from .graph cimport SMALL_BLOCK, Graph, Lists, Pairs, Snapshot, is_in_list
 
 
 # Counts of third actors h between the ego i and a candidate j.
@@ -15,7 +16,7 @@ cdef enum:
 
 
 cdef struct Ego:
-    # One actor's view of some candidate alters: everyone in a ministep, a few for a target.
+    # One actor's view of some candidate alters: everyone, those of `nearby.pyx`, or a few.
     # A "row" has one cell for each candidate, and a spare one at index -1.
     Graph* graph
     int i
@@ -36,15 +37,38 @@ cdef struct Ego:
     const Snapshot* start
 
 
-cdef int make_ego(Ego* ego, Arena arena, Graph* graph, int actors) except -1
+cdef int make_ego(Ego* ego, Arena arena, Graph* graph, int actors, int cells) except -1
 cdef void view_everyone(Ego* ego, int i, int needs) noexcept nogil
 cdef void view_some(Ego* ego, int i, const int32_t* alters, int size, int needs) noexcept nogil
+cdef void count_mutual_paths(Ego* ego) noexcept nogil
+
+
+cdef inline void forget_picked(Ego* ego) noexcept nogil:
+    cdef const int32_t* picked = ego.picked
+    cdef int32_t* cell = ego.picked_cell
+    cdef int c
+    if ego.everyone:
+        return
+    if ego.graph.out.stride == SMALL_BLOCK:  # a few vector stores
+        memset(cell, -1, SMALL_BLOCK * sizeof(int32_t))
+        return
+    for c in range(ego.size):
+        cell[picked[c]] = -1
 
 
 cdef inline void fill(const Ego* ego, double* row, double value) noexcept nogil:
     cdef int c
     for c in range(ego.size):
         row[c] = value
+
+
+cdef inline void probe(
+    const Ego* ego, const Lists* lists, int h, double amount, double* row
+) noexcept nogil:
+    """`spread` for a list that is much longer than the row."""
+    cdef int c
+    for c in range(ego.size):
+        row[c] += amount * is_in_list(ego.graph, lists, h, ego.alters[c])
 
 
 cdef inline void spread(
@@ -54,6 +78,9 @@ cdef inline void spread(
     cdef const int32_t* actors = lists.of[h]
     cdef const int32_t* cell = ego.cell
     cdef int64_t k
+    if lists.size[h] > 16 * ego.size:
+        probe(ego, lists, h, amount, row)
+        return
     for k in range(lists.size[h]):
         row[cell[actors[k]]] += amount
 

@@ -6,9 +6,9 @@ from libc.string cimport memset
 from .graph cimport SMALL_ACTORS, add_rows, has_tie, widen
 
 
-cdef int make_ego(Ego* ego, Arena arena, Graph* graph, int actors) except -1:
+cdef int make_ego(Ego* ego, Arena arena, Graph* graph, int actors, int cells) except -1:
     cdef int k
-    cdef int cells = actors + 16  # room for `widen`, and for a behaviour's three options
+    cells += 16  # room for `widen`, and for a behaviour's three options
     ego.graph = graph
     ego.tie = arena.row(cells)
     ego.back = arena.row(cells)
@@ -17,8 +17,8 @@ cdef int make_ego(Ego* ego, Arena arena, Graph* graph, int actors) except -1:
         ego.paths[k] = arena.row(cells)
     ego.count = <int32_t*> arena.zeros(actors, sizeof(int32_t))
     ego.identity = <int32_t*> arena.zeros(actors, sizeof(int32_t))
-    ego.picked = <int32_t*> arena.zeros(actors, sizeof(int32_t))
-    ego.picked_cell = <int32_t*> arena.zeros(actors, sizeof(int32_t))
+    ego.picked = <int32_t*> arena.zeros(cells, sizeof(int32_t))
+    ego.picked_cell = <int32_t*> arena.zeros(max(actors, SMALL_ACTORS), sizeof(int32_t))
     for k in range(actors):
         ego.identity[k] = k
         ego.picked_cell[k] = -1
@@ -91,13 +91,6 @@ cdef inline void count_shared(Ego* ego, int needs) noexcept nogil:
         count_paths(ego, &graph.into, &graph.into, BACKWARD)
     if needs & (1 << MUTUAL):
         count_mutual_paths(ego)
-
-
-cdef inline void forget_picked(Ego* ego) noexcept nogil:
-    cdef int c
-    if not ego.everyone:
-        for c in range(ego.size):
-            ego.picked_cell[ego.picked[c]] = -1
 
 
 cdef void view_everyone(Ego* ego, int i, int needs) noexcept nogil:

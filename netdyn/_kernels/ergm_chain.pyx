@@ -1,7 +1,6 @@
 """The Python face of the ERGM kernels."""
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport exp
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
@@ -16,11 +15,11 @@ from .ergm_state cimport (
 from .ergm_terms cimport change_tie, make_parts, refresh_plugins, weigh_tie
 from .model cimport CANCELLED, DONE, OUT_OF_MEMORY, TOO_MANY_STEPS
 from .rng cimport mix, seed
+from .watch cimport Watch, poll
 
 from .spec import Status
 
 cdef int64_t STRIDE = 256  # steps between two looks at the number of ties
-cdef int64_t POLL_WORK = 1 << 20  # steps, times the mean degree, between two looks for Ctrl-C
 
 
 @cython.no_gc_clear  # __dealloc__ reads the arena's memory
@@ -35,7 +34,7 @@ cdef class GraphChain:
     cdef object empty, penalty
     cdef double* coefficients
     cdef int status, columns
-    cdef double until_poll
+    cdef Watch watch
 
     def __cinit__(self, model, updates=(), uint64_t key=0, int number=0):
         self.arena, self.errors, self.empty = Arena(), [], model.empty
@@ -73,13 +72,9 @@ cdef class GraphChain:
             raise MemoryError("not enough memory for this chain")
         return 0
 
-    cdef int poll(self, double steps) except -1 nogil:
-        self.until_poll -= steps * (1 + self.chain.state.statistics[self.columns] / self.space.actors)
-        if self.until_poll < 0:
-            self.until_poll = POLL_WORK
-            with gil:
-                PyErr_CheckSignals()
-        return 0
+    cdef int poll(self, int64_t steps) except -1 nogil:
+        cdef double degree = self.chain.state.statistics[self.columns] / self.space.actors
+        return poll(&self.watch, <int64_t> (steps * (8 + degree)), &self.status)
 
     cdef int fill(self, State* state, const int64_t[::1] ties) except -1:
         """Users' terms are left out until the graph is complete."""

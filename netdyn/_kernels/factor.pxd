@@ -18,7 +18,7 @@ cdef struct Kernel:
     RowFunction changes
     RowFunction tie_values  # NULL: the same as `changes`
     ActorFunction statistic  # NULL: the sum of the tie values
-    int needs  # a bit for each kind of path in `Ego.paths`
+    int needs  # a bit for each kind of path that it reads in `Ego.paths`, or walks itself
 
 
 cdef struct Factor:

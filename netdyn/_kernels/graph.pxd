@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from .arena cimport Arena
 
@@ -9,6 +9,13 @@ cdef extern from "small.h" nogil:
         SMALL_ACTORS "ND_SMALL_ACTORS"
     void add_rows "nd_add_rows"(const uint8_t*, int, const int32_t*, int64_t, uint8_t*)
     void widen "nd_widen"(const uint8_t* cells, int size, double* out)
+    void gather "nd_gather"(const uint8_t* cells, const int32_t* at, int size, double* out)
+    uint64_t nonzero_bytes "nd_nonzero_bytes"(const uint8_t* cells, int block)
+
+
+cdef extern from "bits.h" nogil:
+    int bit_count "nd_bit_count"(uint64_t word)
+    int lowest_bit "nd_lowest_bit"(uint64_t word)
 
 
 cdef struct Lists:
@@ -20,7 +27,8 @@ cdef struct Lists:
     int64_t* size
     int64_t* capacity
     uint8_t* cells  # in a small graph, the same as a matrix; else NULL
-    int stride  # of its rows
+    uint8_t* places  # and where each actor stands in a list
+    int stride  # of their rows
 
 
 cdef struct Pairs:
@@ -28,6 +36,7 @@ cdef struct Pairs:
     const int64_t* first
     const int32_t* actor
     const uint8_t* cells  # as in `Lists`, but only for a snapshot
+    int stride
 
 
 cdef struct Snapshot:
@@ -86,29 +95,57 @@ cdef inline bint has_tie(const Graph* graph, int i, int j) noexcept nogil:
     return position(&graph.out, i, j) >= 0
 
 
+cdef inline bint is_in_list(const Graph* graph, const Lists* lists, int i, int j) noexcept nogil:
+    """Whether j is in i's list, on either side of the graph. A hub's list is not searched."""
+    cdef const Lists* opposite = &graph.into if lists == &graph.out else &graph.out
+    if lists.size[i] < opposite.size[j]:
+        return position(lists, i, j) >= 0
+    return position(opposite, j, i) >= 0
+
+
+cdef inline void flip_small(Lists* lists, int i, int j, int present) noexcept nogil:
+    """`append` or `discard` without a branch."""
+    cdef int32_t* actors = lists.of[i]
+    cdef uint8_t* places = lists.places + i * lists.stride
+    cdef int size = <int> lists.size[i]
+    cdef int at = size + ((places[j] - size) & -present)
+    actors[size] = j
+    cdef int last = actors[size - present]
+    actors[at] = last
+    lists.size[i] = size + 1 - 2 * present
+    lists.cells[i * lists.stride + j] = 1 - present
+    places[last] = at
+
+
 cdef inline int toggle(Graph* graph, int i, int j) noexcept nogil:
     """Flip the tie i -> j and return its new value, or -1 if memory ran out."""
-    cdef int at = position(&graph.out, i, j)
+    cdef int at, present
     cdef int step = has_tie(graph, j, i)
-    if at >= 0:
-        discard(&graph.out, i, at)
-        discard(&graph.into, j, position(&graph.into, j, i))
-        step = -step
-    elif not (append(&graph.out, i, j) and append(&graph.into, j, i)):
-        return -1
+    if graph.out.cells != NULL:
+        present = graph.out.cells[i * graph.out.stride + j]
+        flip_small(&graph.out, i, j, present)
+        flip_small(&graph.into, j, i, present)
+    else:
+        at = position(&graph.out, i, j)
+        present = at >= 0
+        if present:
+            discard(&graph.out, i, at)
+            discard(&graph.into, j, position(&graph.into, j, i))
+        elif not (append(&graph.out, i, j) and append(&graph.into, j, i)):
+            return -1
+    step *= 1 - 2 * present
     graph.mutual[i] += step
     graph.mutual[j] += step
-    if graph.out.cells != NULL:
-        graph.out.cells[i * graph.out.stride + j] = at < 0
-        graph.into.cells[j * graph.into.stride + i] = at < 0
     if graph.matrix != NULL:
-        graph.matrix[<int64_t> i * graph.receivers + j] = at < 0
-    return at < 0
+        graph.matrix[<int64_t> i * graph.receivers + j] = 1 - present
+    return 1 - present
 
 
 cdef inline bint contains(const Pairs* pairs, int i, int j) noexcept nogil:
     cdef const int32_t* low = pairs.actor + pairs.first[i]
     cdef int64_t half, size = pairs.first[i + 1] - pairs.first[i]
+    if pairs.cells != NULL:
+        return pairs.cells[i * pairs.stride + j]
     if size == 0:
         return False
     while size > 1:

@@ -63,6 +63,7 @@ cdef int make_side(Pairs* pairs, Arena arena, rows, int stride) except -1:
         cells = np.zeros((len(rows.first) - 1, stride), np.uint8)
         cells[np.repeat(np.arange(len(cells)), np.diff(rows.first)), rows.actor] = 1
         pairs.cells = <uint8_t*> arena.hold(cells, np.uint8)
+        pairs.stride = stride
     return 0
 
 
@@ -78,13 +79,16 @@ cdef int make_graph(Graph* graph, Arena arena, int senders, int receivers, bint 
     """A dense graph also keeps its matrix, and its lists stay in their blocks."""
     graph.senders = senders
     graph.receivers = receivers
-    make_lists(&graph.out, arena, senders, receivers if dense else SPARSE_WIDTH)
-    make_lists(&graph.into, arena, receivers, senders if dense else SPARSE_WIDTH)
+    cdef int stride = small_stride(senders, receivers)
+    make_lists(&graph.out, arena, senders, receivers if dense or stride else SPARSE_WIDTH)
+    make_lists(&graph.into, arena, receivers, senders if dense or stride else SPARSE_WIDTH)
     graph.mutual = <int64_t*> arena.zeros(senders, sizeof(int64_t))
-    graph.out.stride = graph.into.stride = small_stride(senders, receivers)
-    if graph.out.stride:
-        graph.out.cells = <uint8_t*> arena.zeros(senders, graph.out.stride)
-        graph.into.cells = <uint8_t*> arena.zeros(receivers, graph.into.stride)
+    graph.out.stride = graph.into.stride = stride
+    if stride:
+        graph.out.cells = <uint8_t*> arena.zeros(senders, stride)
+        graph.out.places = <uint8_t*> arena.zeros(senders, stride)
+        graph.into.cells = <uint8_t*> arena.zeros(receivers, stride)
+        graph.into.places = <uint8_t*> arena.zeros(receivers, stride)
     if dense:
         graph.matrix = <double*> arena.zeros(<Py_ssize_t> senders * receivers, sizeof(double))
     return 0
@@ -97,12 +101,18 @@ cdef void free_graph(Graph* graph) noexcept nogil:
 
 cdef bint copy_rows(Lists* lists, const Pairs* pairs) noexcept nogil:
     cdef int i
-    cdef int64_t size
+    cdef int64_t k, size
+    cdef const int32_t* actors
     for i in range(lists.count):
-        size = pairs.first[i + 1] - pairs.first[i]
-        if not reserve(lists, i, size):
+        size, actors = pairs.first[i + 1] - pairs.first[i], pairs.actor + pairs.first[i]
+        if lists.cells != NULL:
+            for k in range(size):
+                lists.of[i][k] = actors[k]
+                lists.places[i * lists.stride + actors[k]] = <uint8_t> k
+        elif reserve(lists, i, size):
+            memcpy(lists.of[i], actors, size * sizeof(int32_t))
+        else:
             return False
-        memcpy(lists.of[i], pairs.actor + pairs.first[i], size * sizeof(int32_t))
         lists.size[i] = size
     if lists.cells != NULL:
         memcpy(lists.cells, pairs.cells, lists.count * lists.stride)

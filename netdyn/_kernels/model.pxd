@@ -2,6 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t
 
+from .classes cimport Classes
 from .ego cimport Ego
 from .factor cimport Factor
 from .graph cimport Graph, Lists, Pairs, Snapshot
@@ -17,6 +18,7 @@ cdef extern from "softmax.h" nogil:
         double* sign
         double* multiplicity
         double* weight
+        double* signed_weight
         double* expected
         double shift
         double total
@@ -121,6 +123,8 @@ cdef struct Variable:
     bint allow_no_change, may_increase, may_decrease
     Rates rates
     Ego ego
+    Classes* classes  # NULL: every alter is scored
+    int class_options  # how many of the current options are classes
     Options options
     double* product  # a row for the factors of interactions
 
@@ -143,6 +147,8 @@ cdef struct Model:
     const double* everyone  # all ones
     const double* counted  # whose changes count in the current state's statistics
     bint keeps_absent
+    bint all_choosable
+    Classes* changing  # the first of the classes that have changing traits
     Event* events
     int event_count
     int status

@@ -2,6 +2,7 @@ from libc.stdint cimport int64_t
 
 from .model cimport Model
 from .path cimport Path
+from .watch cimport Watch
 
 
 cdef enum:  # Move
@@ -16,14 +17,16 @@ cdef enum:  # Move
 
 cdef struct Schedule:
     # One sweep. It must not depend on the current path.
-    int windows
-    int pairs  # proposals in each window, as is `singles`
-    int singles
-    int permutations
+    double pairs  # proposals for each ministep, as are the next two
+    double singles
+    double permutations
     int starts
-    double span_power  # 1. With 0 a factor drops out of a ratio, which the tests must notice.
+    bint with_span  # if not, a factor drops out of a ratio, which the tests must notice.
     int64_t proposed[6]
     int64_t accepted[6]
+    int64_t max_steps
+    int64_t weighed  # at the last look at `watch`
+    Watch watch
 
 
-cdef void sweep(Model* model, Path* path, Schedule* schedule) noexcept nogil
+cdef int sweep(Model* model, Path* path, Schedule* schedule) except -1 nogil

@@ -2,12 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from .graph cimport Lists, position
-
-
-cdef extern from "bits.h" nogil:
-    int bit_count "nd_bit_count"(uint64_t word)
-    int lowest_bit "nd_lowest_bit"(uint64_t word)
+from .graph cimport Lists, bit_count, lowest_bit, position
 
 
 cdef struct Side:

@@ -3,6 +3,7 @@
 
 from libc.stdint cimport int32_t, int64_t
 
+from .classes cimport note_change
 from .graph cimport Pairs, toggle
 from .model cimport OUT_OF_MEMORY, Behavior, Model, set_behavior
 from .rng cimport Rng
@@ -17,7 +18,8 @@ cdef enum:  # Reach: the egos whose choices a change by i, toward j, can alter
 
 
 cdef struct Weights:
-    double choice  # the log probability of the ego's option
+    double choice  # the probability of the ego's option
+    double stay  # that of an option with a utility of 0
     double rate  # the ego's
     double total  # everyone's, just before the step
 
@@ -52,6 +54,7 @@ cdef struct Path:
     double end_total  # everyone's rate after the last step
     Revision* revisions  # what the current proposal would alter
     int revised
+    double* times  # scratch, a cell for each step
     bint rates_vary
     bint rates_are_stale
     Unknowns* unknowns  # by variable
@@ -82,6 +85,7 @@ cdef inline void apply(Model* model, Path* path, const Step* step, int direction
     if step.sign == 0:
         return
     path.rates_are_stale = path.rates_vary
+    note_change(model.changing, step.ego, step.alter)
     if step.alter < 0:
         behavior = &model.variables[step.variable].behavior
         set_behavior(behavior, step.ego, behavior.value[step.ego] + direction * step.sign)

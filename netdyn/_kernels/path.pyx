@@ -5,11 +5,11 @@ steps' rates and choice probabilities. For constant rates that is the Poisson fo
 Koskinen and Schweinberger (2010), with times that say nothing. For other rates it is still exact.
 """
 
-from libc.math cimport INFINITY, lgamma, log
+from libc.math cimport INFINITY, exp, lgamma, log
 from libc.stdlib cimport realloc
 from libc.string cimport memmove
 
-from .choice cimport weigh_options
+from .choice cimport option_for, weigh_options
 from .graph cimport Graph, has_tie
 from .model cimport DOWN, NOBODY, OVERFLOW, STAY, UP, Options, Variable, choice_column
 from .rates cimport credit_actor, finish_rates, rate_of, start_rates, update_rates
@@ -25,7 +25,10 @@ cdef bint make_room(Model* model, Path* path, int more) noexcept nogil:
     cdef Revision* revisions = <Revision*> realloc(path.revisions, capacity * sizeof(Revision))
     if revisions != NULL:
         path.revisions = revisions
-    if steps == NULL or revisions == NULL:
+    cdef double* times = <double*> realloc(path.times, capacity * sizeof(double))
+    if times != NULL:
+        path.times = times
+    if steps == NULL or revisions == NULL or times == NULL:
         model.status = OUT_OF_MEMORY
         return False
     path.capacity = capacity
@@ -80,9 +83,9 @@ cdef inline void advance(
             update_rates(model, &model.variables[k], step.ego, step.alter, step.time, score)
 
 
-cdef inline int option_of(const Step* step) noexcept nogil:
+cdef inline int option_of(const Variable* variable, const Step* step) noexcept nogil:
     if step.alter >= 0:
-        return step.alter
+        return option_for(variable, step.alter)
     return STAY if step.sign == 0 else UP if step.sign > 0 else DOWN
 
 
@@ -95,18 +98,24 @@ cdef void weigh_choices(Model* model, Path* path, const Step* step) noexcept nog
         model.status = model.status or OVERFLOW
 
 
-cdef inline double log_choice(Model* model, const Step* step) noexcept nogil:
-    cdef Options* options = &model.variables[step.variable].options
+cdef inline void read_choice(Model* model, const Step* step, Weights* weights) noexcept nogil:
+    cdef const Variable* variable = &model.variables[step.variable]
+    cdef const Options* options = &variable.options
+    cdef int option = option_of(variable, step)
     if options.total == 0:  # no option is allowed, so nothing happens
-        return 0 if step.sign == 0 else -INFINITY
-    return log(options.weight[option_of(step)] / options.total)
+        weights.choice, weights.stay = step.sign == 0, 1
+        return
+    weights.stay = 1 / options.total
+    weights.choice = options.weight[option] / max(options.multiplicity[option], 1) * weights.stay
+    if options.shift != 0:
+        weights.stay *= exp(-options.shift)
 
 
 cdef void read_weights(Model* model, Path* path, Step* step) noexcept nogil:
     """The weights of a step taken now. Call `total_rate`, then `weigh_choices`, first."""
     step.weights.total = total_rate(model, path)
     step.weights.rate = rate_of(model, &model.variables[step.variable], step.ego)
-    step.weights.choice = log_choice(model, step)
+    read_choice(model, step, &step.weights)
 
 
 cdef inline bint touches(const Graph* graph, int k, int i) noexcept nogil:
@@ -132,28 +141,27 @@ cdef inline bint is_affected(
 cdef inline double revise(
     Model* model, Path* path, int index, const Step* change, double begin
 ) noexcept nogil:
-    """Weigh one step again in the altered state. Returns the change in the log density."""
+    """Weigh one step again in the altered state. Returns the density's factor."""
     cdef const Step* step = &path.steps[index]
     cdef bint affected = is_affected(model, path, step, change)
     if not (affected or path.rates_vary):
-        return 0
+        return 1
     cdef Revision* revision = &path.revisions[path.revised]
-    cdef double gain = 0
+    cdef double gain = 1
     path.revised += 1
     revision.index = index
     revision.weights = step.weights
     if affected:
         weigh_choices(model, path, step)
-        revision.weights.choice = log_choice(model, step)
-        gain = revision.weights.choice - step.weights.choice
+        read_choice(model, step, &revision.weights)
+        gain = revision.weights.choice / step.weights.choice
     if path.rates_vary:
         revision.weights.total = total_rate(model, path)
         revision.weights.rate = rate_of(model, &model.variables[step.variable], step.ego)
         if index > 0:
             begin = max(begin, path.steps[index - 1].time)
-        gain -= (revision.weights.total - step.weights.total) * (step.time - begin)
-        if revision.weights.rate != step.weights.rate:
-            gain += log(revision.weights.rate / step.weights.rate)
+        gain *= exp((step.weights.total - revision.weights.total) * (step.time - begin))
+        gain *= revision.weights.rate / step.weights.rate
     return gain
 
 
@@ -162,38 +170,38 @@ cdef inline double last_gap(
 ) noexcept nogil:
     """The same for the wait between the step before the cursor and `end`."""
     if not path.rates_vary:
-        return 0
+        return 1
     cdef int index = path.cursor
     cdef double before = path.steps[index].weights.total if index < path.size else path.end_total
     if index > 0:
         begin = max(begin, path.steps[index - 1].time)
-    return (before - total_rate(model, path)) * (end - begin)
+    return exp((before - total_rate(model, path)) * (end - begin))
 
 
 cdef double reweigh(
     Model* model, Path* path, const Step* change, int goal, double begin, double end
 ) noexcept nogil:
-    """The change in the log density if one value were different from `begin` to `end`.
+    """The factor by which the density would change if one value were different from `begin` to `end`.
 
     The cursor stands at one end of that spell, with the value already altered, and moves to
     `goal` at the other. Only the steps whose ego is within reach are weighed again.
     """
-    cdef double gain = 0
+    cdef double gain = 1
     cdef int k
     path.revised = 0
     total_rate(model, path)
     if goal < path.cursor:
-        gain += last_gap(model, path, begin, end)
+        gain *= last_gap(model, path, begin, end)
         for k in range(path.cursor - 1, goal - 1, -1):
             advance(model, path, &path.steps[k], -1, path.scratch)
-            gain += revise(model, path, k, change, begin)
+            gain *= revise(model, path, k, change, begin)
         path.cursor = goal
         return gain
     for k in range(path.cursor, goal):
-        gain += revise(model, path, k, change, begin)
+        gain *= revise(model, path, k, change, begin)
         advance(model, path, &path.steps[k], 1, path.scratch)
     path.cursor = goal
-    return gain + last_gap(model, path, begin, end)
+    return gain * last_gap(model, path, begin, end)
 
 
 cdef void adopt_revisions(Path* path) noexcept nogil:
@@ -204,7 +212,7 @@ cdef void adopt_revisions(Path* path) noexcept nogil:
 
 cdef inline void add_choice_score(Variable* variable, const Step* step, double* score) noexcept nogil:
     cdef Options* options = &variable.options
-    cdef int k, option = option_of(step)
+    cdef int k, option = option_of(variable, step)
     if options.total > 0:
         for k in range(options.terms):
             score[k] += options.sign[option] * options.rows[k * options.stride + option]
@@ -229,7 +237,7 @@ cdef double evaluate(Model* model, Path* path, double* score) noexcept nogil:
         read_weights(model, path, step)
         add_choice_score(variable, step, score + choice_column(variable))
         credit_actor(variable, step.ego, score)
-        density += step.weights.choice + log(step.weights.rate)
+        density += log(step.weights.choice * step.weights.rate)
         density -= step.weights.total * (step.time - time)
         time = step.time
         advance(model, path, step, 1, score)

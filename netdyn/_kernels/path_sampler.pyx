@@ -1,7 +1,6 @@
 """The Python face of the sampler of paths."""
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
@@ -10,7 +9,7 @@ import numpy as np
 
 from .arena cimport address
 from .graph cimport make_pairs
-from .model cimport CANCELLED, DONE, NOBODY, TOO_MANY_STEPS, Model
+from .model cimport DONE, NOBODY, Model
 from .moves cimport MOVES, Schedule, sweep
 from .path cimport Path, Step, Unknowns, apply, evaluate, make_room, seek
 from .process cimport set_state
@@ -18,8 +17,6 @@ from .rng cimport seed
 from .simulator cimport Engine
 
 from .spec import STEP, Status
-
-cdef int64_t POLL_WORK = 1 << 22  # alters scored between two looks for Ctrl-C
 
 
 cdef Step as_step(row) except *:
@@ -33,12 +30,12 @@ cdef class PathSampler(Engine):
     """A Markov chain on the paths of one `spec.Period`. It is its own random stream."""
 
     cdef Path path
-    cdef int64_t next_poll
-    cdef public double span_power
+    cdef public bint with_span
 
     def __dealloc__(self):
         free(self.path.steps)
         free(self.path.revisions)
+        free(self.path.times)
 
     def prepare(self, spec, uint64_t key, int chain):
         """Take what the waves leave open, and a first path, from a `spec.Bridge`."""
@@ -46,7 +43,7 @@ cdef class PathSampler(Engine):
         cdef Step* missing = <Step*> self.arena.zeros(len(spec.missing), sizeof(Step))
         cdef Step step
         cdef int k
-        self.span_power = 1
+        self.with_span = True
         seed(&path.rng, key, self.index, chain)
         path.scratch = self.arena.row(self.model.columns)
         path.unknowns = <Unknowns*> self.arena.zeros(self.model.size, sizeof(Unknowns))
@@ -69,11 +66,12 @@ cdef class PathSampler(Engine):
             path.steps[k] = as_step(row)
         path.size = len(spec.steps)
 
-    cdef Schedule schedule_for(self, plan) except *:
+    cdef Schedule schedule_for(self, plan, int64_t max_steps) except *:
         cdef Schedule schedule
-        schedule.windows, schedule.pairs, schedule.singles = plan[:3]
-        schedule.permutations, schedule.starts = plan[3:]
-        schedule.span_power = self.span_power
+        schedule.pairs, schedule.singles, schedule.permutations, schedule.starts = plan
+        schedule.max_steps, schedule.weighed = max_steps, self.path.weighed
+        schedule.watch.cancelled, schedule.watch.work = NULL, 0
+        schedule.with_span = self.with_span
         return schedule
 
     cdef void summarise(self, double* row) noexcept nogil:
@@ -82,17 +80,6 @@ cdef class PathSampler(Engine):
         row[columns] = evaluate(&self.model, &self.path, row)
         for k in range(self.path.size):
             row[columns + 1 + self.path.steps[k].variable] += 1
-
-    cdef int poll(self, const int* cancelled, int64_t max_steps) except -1 nogil:
-        if self.path.size > max_steps:
-            self.model.status = TOO_MANY_STEPS
-        if cancelled[0]:
-            self.model.status = CANCELLED
-        if self.path.weighed > self.next_poll:
-            self.next_poll = self.path.weighed + POLL_WORK // self.model.actors
-            with gil:
-                PyErr_CheckSignals()
-        return 0
 
     def evaluate(self, coefficients):
         """The status, and a row as in `run` up to the numbers of steps, for the current path."""
@@ -111,11 +98,11 @@ cdef class PathSampler(Engine):
         each variable's number of steps, each move's proposals and acceptances, and the work.
         """
         self.begin(coefficients)
-        cdef Schedule schedule = self.schedule_for(plan)
+        cdef Schedule schedule = self.schedule_for(plan, max_steps)
         cdef int k, draw, head = self.model.columns + 1 + self.model.size
         table = np.zeros((draws, head + 2 * MOVES + 1))
         cdef double* row = <double*> address(table)
-        cdef const int* stop = <int*> address(cancelled)
+        schedule.watch.cancelled = <int*> address(cancelled)
         cdef int64_t work = self.path.weighed
         with nogil:
             evaluate(&self.model, &self.path, self.path.scratch)
@@ -123,7 +110,6 @@ cdef class PathSampler(Engine):
                 memset(schedule.proposed, 0, sizeof(schedule.proposed))
                 memset(schedule.accepted, 0, sizeof(schedule.accepted))
                 for k in range(sweeps):
-                    self.poll(stop, max_steps)
                     if self.model.status == DONE:
                         sweep(&self.model, &self.path, &schedule)
                 if self.model.status != DONE:
@@ -152,8 +138,8 @@ cdef class PathSampler(Engine):
             if step.alter >= 0:
                 sign = self.degree(step) - before
             rows.append((step.time, step.variable, step.ego, step.alter, sign))
-            weights.append((step.weights.choice, step.weights.rate, step.weights.total))
-        return np.array(rows, STEP), np.reshape(weights, (-1, 3))
+            weights.append(list((<dict> step.weights).values()))
+        return np.array(rows, STEP), np.reshape(weights, (-1, 4))
 
     cdef int degree(self, const Step* step) noexcept:
         if step.alter < 0:
@@ -162,5 +148,5 @@ cdef class PathSampler(Engine):
 
     def sweep_only(self, plan):
         """One sweep without weighing the path afresh, so that tests can check its weights."""
-        cdef Schedule schedule = self.schedule_for(plan)
+        cdef Schedule schedule = self.schedule_for(plan, 2**30)
         sweep(&self.model, &self.path, &schedule)

@@ -2,6 +2,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from .model cimport Model
 from .rng cimport Rng
+from .watch cimport Watch
 
 
 cdef struct Change:  # spec.CHANGE
@@ -15,11 +16,10 @@ cdef struct Run:
     int draw
     int64_t distance  # stop after this many net changes; -1: stop at time 1
     int64_t max_steps
-    const int* cancelled
+    Watch watch
     double* score
     double time
     int64_t steps
-    int64_t until_poll
     bint logging
     Change* log
     int64_t log_size, log_capacity

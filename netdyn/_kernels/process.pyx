@@ -1,21 +1,20 @@
 """The Markov process: ministeps from a period's start until its end."""
 
-from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, log
 from libc.stdlib cimport llabs, realloc
 
-from .choice cimport weigh_options
+from .choice cimport alter_of, weigh_options
+from .classes cimport Classes, note_change
 from .graph cimport Graph, Pairs, contains, has_tie, load, toggle
 from .model cimport (
-    CANCELLED, DONE, NOBODY, OUT_OF_MEMORY, OVERFLOW, STUCK, TOO_MANY_STEPS,
+    DONE, EVERYONE, NOBODY, OUT_OF_MEMORY, OVERFLOW, STUCK, TOO_MANY_STEPS,
     Behavior, Network, Options, Variable, choice_column, pick, set_behavior,
 )
 from .rates cimport (
     credit_actor, finish_rates, pick_actor, pick_variable, start_rates, update_rates,
 )
 from .rng cimport uniform
-
-cdef int64_t POLL_WORK = 1 << 22  # alters scored between two looks for Ctrl-C
+from .watch cimport poll
 
 
 cdef void set_state(Model* model, bint observed_end) noexcept nogil:
@@ -33,6 +32,10 @@ cdef void set_state(Model* model, bint observed_end) noexcept nogil:
                 set_behavior(behavior, i, behavior.end[i] if observed_end else behavior.start[i])
     for i in range(model.actors):
         model.present[i] = model.present_at_start[i]
+    cdef Classes* classes = model.changing
+    while classes != NULL:
+        classes.all_stale = True
+        classes = classes.next
     model.counted = model.present_at_end
     if observed_end and model.keeps_absent:
         model.counted = model.everyone
@@ -57,6 +60,7 @@ cdef inline int change_tie(
     Model* model, Run* run, int variable, int i, int j, bint chosen
 ) noexcept nogil:
     cdef int value = toggle(&model.variables[variable].network.graph, i, j)
+    note_change(model.changing, i, j)
     if value < 0:
         model.status = OUT_OF_MEMORY
     elif run.logging:
@@ -71,6 +75,7 @@ cdef void set_presence(Model* model, Run* run, int i, bint present) noexcept nog
     cdef int64_t m
     cdef int k
     model.present[i] = present
+    note_change(model.changing, i, -1)
     for k in range(model.size):
         if not model.variables[k].is_network:
             continue
@@ -108,7 +113,7 @@ cdef inline int ministep(Model* model, Run* run, int index, int i, double u) noe
     if not options.total > 0:
         model.status = model.status or OVERFLOW
         return 0
-    cdef int k, value, option = pick(options, u)
+    cdef int j, k, value, option = pick(options, u)
     cdef double* score = run.score + choice_column(variable)
     cdef double sign = options.sign[option]
     for k in range(options.terms):
@@ -117,27 +122,21 @@ cdef inline int ministep(Model* model, Run* run, int index, int i, double u) noe
         return 0
 
     if variable.is_network:
-        value = change_tie(model, run, index, i, option, True)
-        update_all_rates(model, run, i, option)
-        if run.distance < 0 or contains(&variable.network.held, i, option):
+        j = alter_of(variable, option, u)
+        value = change_tie(model, run, index, i, j, True)
+        update_all_rates(model, run, i, j)
+        if run.distance < 0 or contains(&variable.network.held, i, j):
             return 0
-        return 1 if value != contains(&variable.network.base.out, i, option) else -1
+        return 2 * (value != contains(&variable.network.base.out, i, j)) - 1
 
     cdef Behavior* behavior = &variable.behavior
     cdef int64_t before = llabs(behavior.value[i] - behavior.start[i])
     set_behavior(behavior, i, behavior.value[i] + <int> sign)
+    note_change(model.changing, i, -1)
     if run.logging:
         record(model, run, index, i, -1, behavior.value[i], True)
     update_all_rates(model, run, i, -1)
     return <int> (llabs(behavior.value[i] - behavior.start[i]) - before) if behavior.known[i] else 0
-
-
-cdef int poll(Model* model, Run* run) except -1 nogil:
-    run.until_poll = POLL_WORK
-    if run.cancelled[0]:
-        model.status = CANCELLED
-    with gil:
-        return PyErr_CheckSignals()
 
 
 cdef int simulate(Model* model, Run* run) except -1 nogil:
@@ -147,6 +146,7 @@ cdef int simulate(Model* model, Run* run) except -1 nogil:
     cdef int64_t distance = 0
     cdef int i, k, event = 0
     cdef bint steady = model.event_count == 0
+    cdef int64_t work = 1  # a rate may have to be found anew for everyone
     run.time = 0
     run.steps = 0
     set_state(model, False)
@@ -157,6 +157,7 @@ cdef int simulate(Model* model, Run* run) except -1 nogil:
         if model.variables[k].modelled:
             start_rates(model, &model.variables[k])
             steady &= model.variables[k].rates.reach == NOBODY
+            work = model.actors if model.variables[k].rates.reach == EVERYONE else work
 
     while model.status == DONE and (run.distance < 0 or distance < run.distance):
         total = 0
@@ -188,9 +189,7 @@ cdef int simulate(Model* model, Run* run) except -1 nogil:
         credit_actor(&model.variables[k], i, run.score)
         distance += ministep(model, run, k, i, uniform(&run.rng))
         run.steps += 1
-        run.until_poll -= model.actors
-        if run.until_poll < 0:
-            poll(model, run)
+        poll(&run.watch, (32 + model.variables[k].options.size) * work, &model.status)
 
     for k in range(model.size):
         if model.variables[k].modelled:

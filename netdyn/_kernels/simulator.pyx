@@ -9,7 +9,7 @@ import numpy as np
 
 from .arena cimport Arena, address
 from .assembly cimport assemble, release
-from .choice cimport weigh_options
+from .choice cimport option_for, weigh_options
 from .model cimport CANCELLED, DONE, OUT_OF_MEMORY, PLUGIN_FAILED, Model, Options, Variable
 from .process cimport Change, Run, set_state, simulate
 from .rng cimport seed
@@ -78,14 +78,14 @@ cdef class Simulator(Engine):
         cdef Run run
         run.distance = distance
         run.max_steps = max_steps
-        run.cancelled = <int*> address(cancelled)
+        run.watch.cancelled = <int*> address(cancelled)
         run.logging = logging
         run.log = NULL
-        run.log_size = run.log_capacity = run.until_poll = 0
+        run.log_size = run.log_capacity = run.watch.work = 0
         try:
             with nogil:
                 for draw in range(first, first + draws):
-                    if run.cancelled[0]:
+                    if run.watch.cancelled[0]:
                         model.status = CANCELLED
                         break
                     seed(&run.rng, key, self.index, draw)
@@ -133,8 +133,11 @@ cdef class Simulator(Engine):
         weigh_options(&self.model, variable, ego)
         self.raise_failure()
         cdef Options* options = &variable.options
-        size = variable.network.graph.receivers if variable.is_network else 3
+        cells = [0, 1, 2]
+        if variable.is_network:
+            cells = [option_for(variable, j) for j in range(variable.network.graph.receivers)]
         rows = self.arena.view(options.rows, np.float64, (options.terms, options.stride))
-        sign = self.arena.view(options.sign, np.float64, (size,))
-        weight = self.arena.view(options.weight, np.float64, (size,))
-        return rows[:, :size] * sign, weight / (options.total or 1)
+        sign = self.arena.view(options.sign, np.float64, (options.size,))[cells]
+        weight = self.arena.view(options.weight, np.float64, (options.size,))[cells]
+        count = self.arena.view(options.multiplicity, np.float64, (options.size,))[cells]
+        return rows[:, cells] * sign, weight / np.maximum(count, 1) / (options.total or 1)

@@ -5,6 +5,10 @@
 
 #include <stdint.h>
 #include <string.h>
+#if defined(__SSE2__) || defined(_M_X64)
+#include <emmintrin.h>
+#define ND_SSE2
+#endif
 
 #define ND_SMALL_BLOCK 64 /* a row is one or two of these */
 #define ND_SMALL_ACTORS 128
@@ -24,6 +28,38 @@ static inline void nd_add_rows(
         }
         memcpy(total + block, sum, ND_SMALL_BLOCK);
     }
+}
+
+/* A bit for each byte in one block of a row. */
+static inline uint64_t nd_nonzero_bytes(const uint8_t *row, int block)
+{
+    const uint8_t *bytes = row + block * ND_SMALL_BLOCK;
+    uint64_t zeros = 0;
+#ifdef ND_SSE2
+    for (int c = 0; c < ND_SMALL_BLOCK; c += 16) {
+        __m128i part = _mm_loadu_si128((const __m128i *)(bytes + c));
+        zeros |= (uint64_t)_mm_movemask_epi8(_mm_cmpeq_epi8(part, _mm_setzero_si128())) << c;
+    }
+#else
+    for (int c = 0; c < ND_SMALL_BLOCK; c++)
+        zeros |= (uint64_t)(bytes[c] == 0) << c;
+#endif
+    return ~zeros;
+}
+
+/* Counts as doubles: looking them up is quicker than converting them. */
+#define ND_4(k) k, k + 1, k + 2, k + 3
+#define ND_16(k) ND_4(k), ND_4(k + 4), ND_4(k + 8), ND_4(k + 12)
+#define ND_64(k) ND_16(k), ND_16(k + 16), ND_16(k + 32), ND_16(k + 48)
+static const double nd_counts[ND_SMALL_ACTORS] = {ND_64(0), ND_64(64)};
+
+/* `size` is a multiple of four. */
+static inline void nd_gather(
+    const uint8_t *__restrict bytes, const int32_t *__restrict at, int size, double *__restrict out)
+{
+    for (int c = 0; c < size; c += 4)
+        for (int k = c; k < c + 4; k++)
+            out[k] = nd_counts[bytes[at[k]]];
 }
 
 /* Writes whole groups of 16, so `out` needs room for them. */

@@ -18,8 +18,9 @@ typedef struct {
     const double *beta;
     double *sign;
     double *multiplicity;
-    /* Results. Weights are relative to exp(shift), the largest, so that they cannot overflow. */
+    /* Results. Weights are relative to exp(shift), so that they cannot overflow. */
     double *weight;
+    double *signed_weight; /* scratch */
     double *expected; /* each term's signed value, averaged over the options */
     double shift;
     double total; /* 0 if no option is allowed; NaN if a utility is not finite */
@@ -65,25 +66,44 @@ static void nd_weigh_portable(nd_options *o)
 #define ND_AVX2 __attribute__((target("avx2,fma")))
 #define ND_ALL _mm256_set1_pd
 
-/* exp(x) for x <= 0, with a relative error below 1e-14. NaN stays NaN. */
-ND_AVX2 static inline __m256d nd_exp4(__m256d x)
+#define ND_EACH for (int v = 0; v < vectors; v++)
+
+/* Weigh one or two vectors of options, from `first` on. Two hide each other's latency.
+ * The exponential has a relative error below 1e-12, and leaves NaN as it is. */
+ND_AVX2 __attribute__((always_inline)) static inline __m256d
+nd_weigh_block(const nd_options *o, int first, const int vectors)
 {
     const __m256d rounder = ND_ALL(6755399441055744.0 + 1023); /* 1.5 * 2^52, plus the bias */
-    x = _mm256_max_pd(ND_ALL(-700), x);
-    __m256d biased = _mm256_fmadd_pd(x, ND_ALL(1.4426950408889634), rounder);
-    __m256d twos = _mm256_sub_pd(biased, rounder);
-    __m256d r = _mm256_fnmadd_pd(twos, ND_ALL(0.6931471805599453), x);
-    r = _mm256_fnmadd_pd(twos, ND_ALL(2.3190468138462996e-17), r);
-    /* The Taylor series, split into even and odd powers to shorten the chain of products. */
-    __m256d r2 = _mm256_mul_pd(r, r);
-    __m256d even = ND_ALL(1.0 / 3628800), odd = ND_ALL(1.0 / 39916800);
-#define ND_NEXT(a, b)                                    \
-    even = _mm256_fmadd_pd(even, r2, ND_ALL(1.0 / (a))); \
-    odd = _mm256_fmadd_pd(odd, r2, ND_ALL(1.0 / (b)));
-    ND_NEXT(40320, 362880) ND_NEXT(720, 5040) ND_NEXT(24, 120) ND_NEXT(2, 6) ND_NEXT(1, 1)
+    __m256d x[2], sign[2], biased[2], square[2], even[2], odd[2], total = _mm256_setzero_pd();
+    const double *row = o->rows + first;
+    ND_EACH x[v] = _mm256_setzero_pd();
+    for (int k = 0; k < o->terms; k++, row += o->stride)
+        ND_EACH x[v] = _mm256_fmadd_pd(ND_ALL(o->beta[k]), _mm256_loadu_pd(row + 4 * v), x[v]);
+    ND_EACH sign[v] = _mm256_loadu_pd(o->sign + first + 4 * v);
+    ND_EACH x[v] = _mm256_mul_pd(x[v], _mm256_mul_pd(sign[v], ND_ALL(1.4426950408889634)));
+    ND_EACH x[v] = _mm256_min_pd(ND_ALL(980), _mm256_max_pd(ND_ALL(-1000), x[v]));
+    ND_EACH biased[v] = _mm256_add_pd(x[v], rounder);
+    ND_EACH x[v] = _mm256_sub_pd(x[v], _mm256_sub_pd(biased[v], rounder));
+    /* 2^x on [-1/2, 1/2], interpolated at Chebyshev points, in its even and its odd powers. */
+    ND_EACH square[v] = _mm256_mul_pd(x[v], x[v]);
+    ND_EACH even[v] = ND_ALL(1.3259945262689143e-06), odd[v] = ND_ALL(1.0212097549811005e-07);
+#define ND_NEXT(a, b)                                                 \
+    ND_EACH even[v] = _mm256_fmadd_pd(even[v], square[v], ND_ALL(a)), \
+            odd[v] = _mm256_fmadd_pd(odd[v], square[v], ND_ALL(b));
+    ND_NEXT(0.00015403432339553542, 1.5252640059770786e-05)
+    ND_NEXT(0.009618129195951041, 0.001333355825801874)
+    ND_NEXT(0.24022650695631514, 0.05550410866428854)
+    ND_NEXT(1, 0.6931471805599526)
 #undef ND_NEXT
-    __m256d power = _mm256_castsi256_pd(_mm256_slli_epi64(_mm256_castpd_si256(biased), 52));
-    return _mm256_mul_pd(_mm256_fmadd_pd(odd, r, even), power);
+    ND_EACH {
+        __m256d power = _mm256_castsi256_pd(_mm256_slli_epi64(_mm256_castpd_si256(biased[v]), 52));
+        power = _mm256_mul_pd(power, _mm256_loadu_pd(o->multiplicity + first + 4 * v));
+        __m256d weight = _mm256_mul_pd(_mm256_fmadd_pd(odd[v], x[v], even[v]), power);
+        _mm256_storeu_pd(o->weight + first + 4 * v, weight);
+        _mm256_storeu_pd(o->signed_weight + first + 4 * v, _mm256_mul_pd(weight, sign[v]));
+        total = v ? _mm256_add_pd(total, weight) : weight;
+    }
+    return total;
 }
 
 ND_AVX2 static inline double nd_sum4(__m256d x)
@@ -96,36 +116,19 @@ ND_AVX2 static void nd_weigh_avx2(nd_options *o)
 {
     const int size = o->size, terms = o->terms;
     const ptrdiff_t stride = o->stride;
-    const double *rows = o->rows, *beta = o->beta, *sign = o->sign;
-    const double *multiplicity = o->multiplicity;
-    double *weight = o->weight;
+    const double *rows = o->rows, *signed_weight = o->signed_weight;
     const __m256d zero = _mm256_setzero_pd();
+    const nd_options fixed = *o; /* a copy, which the stores below cannot alias */
 
-    __m256d top = ND_ALL(-INFINITY);
-    for (int c = 0; c < size; c += 4) {
-        __m256d utility = zero;
-        for (int k = 0; k < terms; k++)
-            utility =
-                _mm256_fmadd_pd(ND_ALL(beta[k]), _mm256_loadu_pd(rows + k * stride + c), utility);
-        utility = _mm256_mul_pd(utility, _mm256_loadu_pd(sign + c));
-        __m256d closed = _mm256_cmp_pd(_mm256_loadu_pd(multiplicity + c), zero, _CMP_EQ_OQ);
-        utility = _mm256_blendv_pd(utility, ND_ALL(-INFINITY), closed);
-        top = _mm256_max_pd(top, utility);
-        _mm256_storeu_pd(weight + c, utility);
-    }
-    top = _mm256_max_pd(top, _mm256_permute2f128_pd(top, top, 1));
-    top = _mm256_max_pd(top, _mm256_permute_pd(top, 5));
-    o->shift = _mm256_cvtsd_f64(top);
-
-    __m256d totals = zero;
-    for (int c = 0; c < size; c += 4) {
-        __m256d count = _mm256_loadu_pd(multiplicity + c);
-        __m256d w = _mm256_mul_pd(count, nd_exp4(_mm256_sub_pd(_mm256_loadu_pd(weight + c), top)));
-        w = _mm256_and_pd(w, _mm256_cmp_pd(count, zero, _CMP_GT_OQ));
-        totals = _mm256_add_pd(totals, w);
-        _mm256_storeu_pd(weight + c, w);
-    }
+    __m256d totals = size & 4 ? nd_weigh_block(&fixed, size - 4, 1) : zero;
+    for (int c = 0; c + 8 <= size; c += 8)
+        totals = _mm256_add_pd(totals, nd_weigh_block(&fixed, c, 2));
+    o->shift = 0;
     o->total = nd_sum4(totals);
+    if (!(o->total > 1e-50 && o->total < 1e50)) { /* rare, so only then is a shift sought */
+        nd_weigh_portable(o);
+        return;
+    }
     if (o->skips_expected)
         return;
 
@@ -135,7 +138,7 @@ ND_AVX2 static void nd_weigh_avx2(nd_options *o)
         const double *row = rows + k * stride;
         __m256d a = zero, b = zero, d = zero, e = zero;
         for (int c = 0; c < size; c += 4) {
-            __m256d w = _mm256_mul_pd(_mm256_loadu_pd(weight + c), _mm256_loadu_pd(sign + c));
+            __m256d w = _mm256_loadu_pd(signed_weight + c);
             a = _mm256_fmadd_pd(w, _mm256_loadu_pd(row + c), a);
             b = _mm256_fmadd_pd(w, _mm256_loadu_pd(row + stride + c), b);
             d = _mm256_fmadd_pd(w, _mm256_loadu_pd(row + 2 * stride + c), d);

@@ -162,6 +162,7 @@ class Factor:
     constants: tuple[float, ...] = ()
     plugin: Plugin | None = None
     sees: tuple[tuple[int, Reach], ...] = ()  # for each variable that it reads
+    far_degrees: tuple[str, ...] | None = None  # those of a far alter; None: it sees more of one
 
 
 @dataclass(frozen=True)
@@ -186,12 +187,28 @@ class Dynamics:
     may_decrease: bool = True
 
 
+class Classes(NamedTuple):
+    """What tells a network's alters apart when they are more than two steps from the ego.
+
+    An actor's key is its kind plus each trait times its stride. Equal keys make a class.
+    """
+
+    kinds: Integers
+    traits: tuple[tuple[str | int, int], ...]  # a degree or a behaviour's index, and its stride
+    hubs: tuple[tuple[int, bool], ...]  # an actor, and whether it is the incoming ties that count
+    singled: Rows  # alters that count as near whatever the ties
+    peer_group: Integers | None  # each actor's row in `peers`, who count as near too
+    peers: Rows | None
+    most_near: int  # an ego with more scores every alter
+
+
 @dataclass(frozen=True)
 class Variable:
     """A dependent variable. Without dynamics it stays as observed at the period's start."""
 
     data: Network | Behavior
     dynamics: Dynamics | None = None
+    classes: Classes | None = None  # None: every alter is scored
 
 
 @dataclass(frozen=True)
@@ -261,10 +278,9 @@ class Bridge(NamedTuple):
 
 
 class Sweep(NamedTuple):
-    """The numbers of proposals. Those of `pairs` and `singles` are made in each window of time."""
+    """The proposals for each ministep, and the number of those for missing start values."""
 
-    windows: int
-    pairs: int
-    singles: int
-    permutations: int
+    pairs: float
+    singles: float
+    permutations: float
     starts: int

@@ -15,7 +15,10 @@ from .registry cimport register
 
 
 cdef inline void copy(const Ego* ego, const double* source, double* row) noexcept nogil:
-    memcpy(row, source, ego.size * sizeof(double))
+    # Rows are padded to whole blocks, and too short to repay a call of memcpy.
+    cdef int c
+    for c in range(0, ego.size, 4):
+        memcpy(row + c, source + c, 4 * sizeof(double))
 
 
 cdef void density(const Factor* factor, Ego* ego, double* row) noexcept nogil:
@@ -230,18 +233,19 @@ cdef void shared_partners(const Factor* factor, Ego* ego, double* row) noexcept 
         row[c] = table[<int> partners[c]]
 
 
+cdef int BY_FRIENDS = 1 << FORWARD | 1 << SHARED_TARGET
+
 register("density", density)
 register("reciprocity", reciprocity)
-register(
-    "transitive_triplets", transitive_triplets, 1 << FORWARD | 1 << SHARED_TARGET, forward_paths
-)
+register("transitive_triplets", transitive_triplets, BY_FRIENDS, forward_paths)
 register("mediated_triplets", mediated_triplets, 1 << SHARED_SOURCE)
 register("three_cycles", three_cycles, 1 << BACKWARD)
-register("reciprocated_triplets", reciprocated_triplets, 1 << FORWARD, reciprocated_triplet_values)
-register("same_triplets", same_triplets, 1 << FORWARD, same_triplet_values)
-register("transitive_ties", transitive_ties, 1 << FORWARD, transitive_tie_values)
+register("reciprocated_triplets", reciprocated_triplets, BY_FRIENDS, reciprocated_triplet_values)
+register("same_triplets", same_triplets, BY_FRIENDS, same_triplet_values)
+register("transitive_ties", transitive_ties, BY_FRIENDS, transitive_tie_values)
 register("indirect_relations", indirect_relations, 1 << FORWARD, NULL, indirect_relation_count)
 register("betweenness", betweenness, 1 << SHARED_SOURCE, betweenness_values)
-register("balance", balance, 1 << FORWARD | 1 << SHARED_TARGET, balance_values)
-for kind in (FORWARD, SHARED_TARGET, SHARED_SOURCE, BACKWARD, MUTUAL):
+register("balance", balance, BY_FRIENDS, balance_values)
+register(f"shared_partners_{<int> MUTUAL}", shared_partners, 1 << MUTUAL | BY_FRIENDS)
+for kind in (FORWARD, SHARED_TARGET, SHARED_SOURCE, BACKWARD):
     register(f"shared_partners_{kind}", shared_partners, 1 << <int> kind)

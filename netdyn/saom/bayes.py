@@ -243,7 +243,7 @@ def fit(
         # is worth its overhead.
         tuned = warm_up(paths, workers, problem.theta)
         length = float(paths.weigh(0, problem.theta).steps.sum()) / len(process.periods)
-        sweeps = max(tuned / 6, min(tuned, _STEPS_A_TURN / (length + 1)))
+        sweeps = max(tuned / 2, min(tuned, _STEPS_A_TURN / (length + 1)))
         chains = [_Chain(k, problem, paths, priors, streams) for k in range(estimator.chains)]
         workers.progress.expect("warming up", estimator.warmup * len(chains))
         warmup, _ = _advance(chains, workers, estimator.warmup, sweeps, adapts=True)

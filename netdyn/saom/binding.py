@@ -74,6 +74,15 @@ def _sees(effect: SimpleEffect, factor: spec.Factor, owner: int) -> tuple[tuple[
     return tuple((variable, reach) for variable, reach in read if variable >= 0)
 
 
+def _far_degrees(effect: SimpleEffect) -> tuple[str, ...] | None:
+    """The degrees that a built-in reads of an alter beyond two steps. None if it reads more."""
+    if not isinstance(effect, NetworkEffect):
+        return None
+    if effect._takes != "dyadic" and (effect.reach is None or effect.reach > 2):
+        return None
+    return tuple(trait for trait in effect.alter_traits if trait != "covariate")
+
+
 class Binder:
     """Binds the effects of models by variable to the periods of one data set."""
 
@@ -221,7 +230,8 @@ class Binder:
         )
         if covariates:
             factor = self._with_covariate(factor, effect, period)
-        return replace(factor, sees=_sees(effect, factor, self._index(owner)))
+        sees = _sees(effect, factor, self._index(owner))
+        return replace(factor, sees=sees, far_degrees=_far_degrees(effect))
 
     def _with_covariate(
         self, factor: spec.Factor, effect: SimpleEffect, period: int

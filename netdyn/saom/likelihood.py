@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 CHAINS = 4
 _SETTLING = 4  # draws after theta has moved
-_PIECES = 6  # the curvature is measured after each piece of a batch
+_PIECE = 5  # draws of a chain between two measurements of the curvature
 
 
 def _sample(
@@ -40,8 +40,8 @@ def _sample(
 ) -> ScoreSample:
     theta, free = problem.natural(unknowns), problem.free
     runs, curvatures = [], []
-    for _ in range(_PIECES):
-        runs.append(chains.run(workers, theta, math.ceil(size / _PIECES / CHAINS), sweeps))
+    for _ in range(math.ceil(size / _PIECE / CHAINS)):
+        runs.append(chains.run(workers, theta, _PIECE, sweeps))
         curvatures += [chains.information(chain, theta) for chain in range(CHAINS)]
     draws, position = PathDraws.joined(runs), np.cumsum(free) - 1
     blocks = tuple(

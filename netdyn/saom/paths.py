@@ -18,14 +18,13 @@ from netdyn.errors import DataError, ModelError
 from netdyn.inference.chains import autocorrelation_times
 from netdyn.inference.parallel import Workers
 from netdyn.inference.streams import Streams
-from netdyn.saom.bridges import bridge, require_paths
+from netdyn.saom.bridges import bridge
 from netdyn.saom.process import Process, Stopping
 
 # Proposals in a sweep, for each ministep that the process would make.
-DEFAULT_MOVES = {"pair": 1.5, "single": 1.75, "permutation": 0.45}
-_STEPS_A_WINDOW = 8
+DEFAULT_MOVES = {"pair": 1.0, "single": 1.0, "permutation": 0.8}
 _START_MOVES = 3  # for each missing start value
-_BURN_IN, _PILOT = 15, 160  # draws of each chain, and of all together
+_BURN_IN, _PILOT = 10, 120  # draws of each chain, and of all together
 _GOOD_TIME = 1.9  # the autocorrelation time that goes with an autocorrelation of 0.3
 _MOST_SWEEPS = 27
 _STEP = 1e-5  # of the finite differences that give the curvature, in standard errors
@@ -87,20 +86,18 @@ class PathChains:
         streams: Streams,
         moves: Mapping[str, float] | None = None,
     ) -> None:
-        require_paths(process)
         self.process, self.chains, self.moves = process, chains, _read_moves(moves)
         key, periods = streams.next_key(), range(len(process.periods))
         self.samplers = [[PathSampler(period) for period in process.periods] for _ in range(chains)]
         self._missing = [0] * len(periods)
-        self._changes = [0] * len(periods)
+        changes = [0] * len(periods)
         for chain, samplers in enumerate(self.samplers):
             for k in periods:
                 first = bridge(process, k, streams.generator)
                 samplers[k].prepare(first, key, chain)
-                self._missing[k], self._changes[k] = first.missing.size, first.steps.size
+                self._missing[k], changes[k] = first.missing.size, first.steps.size
         limits = [
-            max(5000, 200 * (c + p.actors))
-            for c, p in zip(self._changes, process.periods, strict=True)
+            max(5000, 200 * (c + p.actors)) for c, p in zip(changes, process.periods, strict=True)
         ]
         self.stopping = Stopping(limits, advice="Lower the rate parameters.")
         self._weights = [process.score_weights(k) for k in periods]
@@ -117,31 +114,17 @@ class PathChains:
                     "max_degree."
                 )
 
-    def plan(self, period: int, coefficients: Floats, share: float = 1) -> Sweep:
-        """A sweep, or a share of one, in proportion to the path's probable length."""
-        process = self.process
-        rates = coefficients[process.layout.columns[period].rate_columns]
-        steps = min(rates.sum() * process.periods[period].actors, self.stopping.max_steps[period])
-        if any(model.rate for model in process.models.values()):
-            steps = min(steps, 4 * self._changes[period])  # the basic rate may be far off
-        steps = max(steps, self._changes[period], 2)
-        windows = math.ceil(steps / _STEPS_A_WINDOW)
-        # Where actors must change, a step without change only occurs if no option is open.
-        may_stay = any(model.allow_no_change for model in process.models.values())
-        pairs, singles, permutations = (share * steps * weight for weight in self.moves.values())
-        return Sweep(
-            windows,
-            math.ceil(pairs / windows),
-            math.ceil(singles / windows * (1 if may_stay else 0.2)),
-            math.ceil(permutations),
-            math.ceil(share * _START_MOVES * self._missing[period]),
-        )
+    def plan(self, period: int, share: float = 1) -> Sweep:
+        """A sweep, or a share of one."""
+        pairs, singles, permutations = (share * weight for weight in self.moves.values())
+        starts = math.ceil(share * _START_MOVES * self._missing[period])
+        return Sweep(pairs, singles, permutations, starts)
 
     def _run(
         self, chain: int, period: int, values: Floats, draws: int, sweeps: float, cancelled: Any
     ) -> Floats:
         whole = math.ceil(sweeps)
-        plan, limit = self.plan(period, values, sweeps / whole), self.stopping.max_steps[period]
+        plan, limit = self.plan(period, sweeps / whole), self.stopping.max_steps[period]
         status, table = self.samplers[chain][period].run(
             values, draws, whole, plan, limit, cancelled
         )
@@ -257,7 +240,7 @@ class PathChains:
 
 
 def warm_up(chains: PathChains, workers: Workers, theta: Floats) -> float:
-    """Burn in. Returns the sweeps between two draws that give an autocorrelation near 0.3."""
+    """Burn in. Returns the sweeps between two draws for an autocorrelation of 0.3 to 0.6."""
     chains.require_possible(theta)
     sweeps, draws = 1.0, math.ceil(_PILOT / chains.chains)
     workers.progress.expect("tuning", 2 * _PILOT)
@@ -266,5 +249,5 @@ def warm_up(chains: PathChains, workers: Workers, theta: Floats) -> float:
         pilot = chains.run(workers, theta, draws, sweeps)
         time = float(autocorrelation_times(chains.total_scores(pilot)).max())
         if time < draws / 4 or sweeps >= _MOST_SWEEPS:
-            return min(max(sweeps * time / _GOOD_TIME, 0.5), _MOST_SWEEPS)
+            return min(max(sweeps * time // _GOOD_TIME, 1), _MOST_SWEEPS)
         sweeps *= 3

@@ -19,6 +19,7 @@ from netdyn.errors import SimulationError
 from netdyn.inference.parallel import Workers, thread_count
 from netdyn.saom import periods
 from netdyn.saom.binding import Binder
+from netdyn.saom.classes import with_classes
 from netdyn.saom.layout import Layout
 from netdyn.saom.periods import Changes
 from netdyn.saom.requirements import require_direction, require_variable
@@ -77,7 +78,8 @@ class Process:
                 dynamics = self._dynamics[len(result)]
                 variables = tuple(spec.Variable(data[n][wave], dynamics.get(n)) for n in data)
                 presence = periods.presence(panel, wave)
-                result.append(spec.Period(len(result), panel.n_actors, variables, *presence))
+                period = spec.Period(len(result), panel.n_actors, variables, *presence)
+                result.append(with_classes(period))
         return result
 
     @cached_property

@@ -17,6 +17,7 @@ from netdyn.errors import ModelError
 from netdyn.inference.parallel import Workers
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
+from netdyn.saom.bridges import require_paths
 from netdyn.saom.independent_arcs import IndependentArcs
 from netdyn.saom.model import ActorOrientedModel
 from netdyn.saom.paths import PathChains, PathDraws, warm_up
@@ -85,6 +86,7 @@ def sample_paths(
     if not isinstance(saom, ActorOrientedModel):
         raise ModelError(f"sample_paths needs an actor-oriented model, not {model!r}.")
     process, streams = saom._process(data), Streams(seed)
+    require_paths(process)
     values, draws = process.layout.theta(theta), whole_number(draws, "draws")
     if sweeps is not None:
         positive_number(sweeps, "sweeps")
