@@ -51,7 +51,7 @@ def assert_same_options(model, panel):
     process, *periods = both_ways(model, panel)
     values = np.linspace(-0.3, 0.4, len(process.layout.labels))
     near, everyone = map(Simulator, periods)
-    for ego in range(0, 40):
+    for ego in range(40):
         for ours, theirs in zip(
             near.options(values, 0, ego), everyone.options(values, 0, ego), strict=True
         ):

@@ -117,7 +117,7 @@ def test_an_undirected_network_must_be_symmetric():
         nd.Network(X[0], directed=False)
 
 
-def test_the_bundled_classroom_is_what_its_script_makes():
+def test_the_bundled_classroom_is_what_its_script_makes(every_alter):
     from examples.make_classroom import make
 
     assert make() == json.loads((downloads.BUNDLED / "classroom.json").read_text())

@@ -8,6 +8,8 @@ import pytest
 import netdyn as nd
 from netdyn import effects as ef
 
+pytestmark = pytest.mark.usefixtures("every_alter")
+
 
 def compiled(cls):
     return nd.compiled(type(f"Compiled{cls.__name__}", (cls,), {}))

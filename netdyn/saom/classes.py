@@ -8,8 +8,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import reduce
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netdyn._kernels import spec
 from netdyn._typing import Integers
@@ -23,7 +25,7 @@ _BY_EQUALITY = ("same", "same_triplets")  # the kernels that only ask whether va
 _MANY_LEVELS = 16
 
 
-def _codes(*columns: Integers) -> Integers:
+def _codes(*columns: NDArray[Any]) -> Integers:
     """A number from 0 up for each combination of values."""
 
     def pair(first: Integers, second: Integers) -> Integers:
