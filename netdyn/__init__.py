@@ -1,8 +1,18 @@
 """Statistical models of social networks: fast, and open to your own effects."""
 
-from netdyn import effects, p1, siena, terms
+from netdyn import effects, p1, plots, siena, terms
 from netdyn._version import __version__
-from netdyn.checks import likelihood_ratio_test
+from netdyn.checks import (
+    compare,
+    goodness_of_fit,
+    influence_table,
+    likelihood_ratio_test,
+    meta_analysis,
+    score_test,
+    selection_table,
+    time_test,
+    wald_test,
+)
 from netdyn.data import Network, Panel, datasets
 from netdyn.effects import BehaviorEffect, GratificationEffect, NetworkEffect, RateEffect
 from netdyn.effects.check import check_effect
@@ -29,6 +39,7 @@ from netdyn.saom import (
     RateFunction,
 )
 from netdyn.saom.sampling import sample_paths
+from netdyn.studies import fit_groups, simulation_study
 
 __all__ = [
     "ERGM",
@@ -61,15 +72,26 @@ __all__ = [
     "SufficientStatistics",
     "__version__",
     "check_effect",
+    "compare",
     "compiled",
     "datasets",
     "effects",
+    "fit_groups",
+    "goodness_of_fit",
+    "influence_table",
     "likelihood_ratio_test",
     "load",
+    "meta_analysis",
     "p1",
+    "plots",
     "sample_paths",
     "samplers",
+    "score_test",
+    "selection_table",
     "siena",
+    "simulation_study",
     "terms",
+    "time_test",
     "triad_census",
+    "wald_test",
 ]

@@ -69,7 +69,7 @@ cdef inline void by_tie(const Ego* ego, double absent, double present, double* r
 cdef void outdegree_function(const Factor* factor, Ego* ego, double* row) noexcept nogil:
     cdef int64_t degree = ego.graph.out.size[ego.i]
     cdef const double* f = factor.table + degree
-    by_tie(ego, f[1] - f[0], f[0] - f[-1] if degree else 0, row)
+    by_tie(ego, f[1] - f[0], f[0] - factor.table[degree - 1] if degree else 0, row)
 
 
 cdef double outdegree_function_value(const Factor* factor, Ego* ego) noexcept nogil:

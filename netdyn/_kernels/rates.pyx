@@ -46,7 +46,7 @@ cdef void set_rate(Model* model, Variable* variable, int i) noexcept nogil:
     cdef double* gradient = rates.gradient + i * rates.width + 1
     cdef double value, rising, falling, exponent = 0, linear = 0
     cdef int k
-    gradient[-1] = 1
+    rates.gradient[i * rates.width] = 1
     for k in range(variable.rate_term_count):
         value = rates.values[k * variable.actors + i]
         if variable.rate_terms[k].role == LINEAR_RATE:

@@ -1,13 +1,10 @@
 """Counts the triples of actors in which every pair is connected."""
 
-cimport cython
 from libc.stdint cimport int64_t, uint8_t
 
 import numpy as np
 
 
-@cython.boundscheck(False)
-@cython.wraparound(False)
 def count_triangles(const int64_t[::1] first, const int64_t[::1] later, const uint8_t[::1] kind):
     """By the code `kind_ij + 4 kind_ih + 16 kind_jh`.
 

@@ -1,5 +1,27 @@
 """What one does with a fit."""
 
+from netdyn.checks.comparison import Comparison, compare
+from netdyn.checks.goodness import FitTest, GoodnessOfFit, goodness_of_fit
 from netdyn.checks.likelihood_ratio import likelihood_ratio_test
+from netdyn.checks.meta import MetaAnalysis, meta_analysis
+from netdyn.checks.preferences import influence_table, selection_table
+from netdyn.checks.score import ScoreTest, TimeTest, score_test, time_test
+from netdyn.checks.wald import wald_test
 
-__all__ = ["likelihood_ratio_test"]
+__all__ = [
+    "Comparison",
+    "FitTest",
+    "GoodnessOfFit",
+    "MetaAnalysis",
+    "ScoreTest",
+    "TimeTest",
+    "compare",
+    "goodness_of_fit",
+    "influence_table",
+    "likelihood_ratio_test",
+    "meta_analysis",
+    "score_test",
+    "selection_table",
+    "time_test",
+    "wald_test",
+]

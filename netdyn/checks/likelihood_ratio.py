@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from netdyn._checks import positive_number, whole_number
-from netdyn._frozen import hashable
 from netdyn.ergm import ERGM
 from netdyn.ergm import path_sampling as graph_sampling
 from netdyn.errors import ModelError
@@ -13,15 +12,13 @@ from netdyn.inference.streams import Seed, Streams
 from netdyn.p1 import fitting
 from netdyn.p1.model import DyadModel
 from netdyn.results import InferenceData
-from netdyn.results.encoding import Arrays, encode
+from netdyn.results.fingerprint import fingerprint
 from netdyn.results.hypothesis import HypothesisTest
 from netdyn.saom import path_sampling
 
 
-def _content(data: Any) -> Any:
-    arrays: Arrays = {}
-    text = encode(data if isinstance(data, list) else [data], arrays)
-    return repr(text), hashable(arrays)
+def _content(data: Any) -> str:
+    return fingerprint(data if isinstance(data, list) else [data])
 
 
 def likelihood_ratio_test(

@@ -93,6 +93,9 @@ class Network(Frozen):
         """The adjacency matrix."""
         return self.adjacency.to_numpy()
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.asarray(self.to_numpy(), dtype)
+
     def __repr__(self) -> str:
         kind = "Directed" if self.directed else "Undirected"
         ties = self.adjacency.ties.size // (1 if self.directed else 2)

@@ -153,13 +153,16 @@ class Panel(Frozen):
 
     def wave(self, number: int, network: str | None = None) -> Network:
         """One wave, counted from 1, with the covariates and behaviours as they were then."""
-        from netdyn.data.network import Network
-
         names = list(self.networks) if network is None else [network]
         if len(names) != 1 or names[0] not in self.networks:
             raise DataError(f"Name one of the panel's networks: {list(self.networks)}.")
         if number not in range(1, self.n_waves + 1):
             raise DataError(f"The waves are numbered 1 to {self.n_waves}, not {number!r}.")
+        return self._wave(number, self.networks[names[0]][number - 1])
+
+    def _wave(self, number: int, adjacency: Any) -> Network:
+        from netdyn.data.network import Network
+
         tables = {**self.covariates, **self.behaviors}
         columns = {name: list(v.reshape(self.n_actors, -1).T) for name, v in tables.items()}
         covariates, dyadic = (
@@ -167,7 +170,7 @@ class Panel(Frozen):
             for variables in (columns, self.dyadic)
         )
         return Network(
-            self.networks[names[0]][number - 1],
+            adjacency,
             covariates={name: v for name, v in covariates.items() if not pd.isna(v).all()},
             dyadic=dyadic,
             actors=self.actors,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +12,7 @@ import xarray as xr
 from netdyn._kernels.ergm_spec import Kind
 from netdyn._typing import Floats
 from netdyn._version import __version__
+from netdyn._warn import warn
 from netdyn.ergm import path_sampling, regimes, samplers, tables
 from netdyn.ergm.assessment import Estimate
 from netdyn.ergm.batches import Batches
@@ -72,9 +72,9 @@ def _result(
         attrs["bic"] = attrs["aic"] + (math.log(layout.observed_pairs) - 2) * int(free.sum())
     if attrs["faults"]:
         message = f"The fit did not converge: {'; '.join(attrs['faults'])}."
-        warnings.warn(" ".join([message, *attrs["alarms"]]), ConvergenceWarning, stacklevel=5)
+        warn(" ".join([message, *attrs["alarms"]]), ConvergenceWarning)
     elif attrs["alarms"]:
-        warnings.warn(" ".join(attrs["alarms"]), DegeneracyWarning, stacklevel=5)
+        warn(" ".join(attrs["alarms"]), DegeneracyWarning)
     return InferenceData(groups, model=layout.model, data=layout.data, attrs=attrs)
 
 

@@ -24,7 +24,7 @@ _FIRST_BATCH = 120
 _LEAST_WORTH = 300  # independent draws behind the t-ratios
 _NEAR = 0.5  # standard errors within which an earlier batch still counts
 _MAX_STEP, _MAX_RATE_STEP = 3.0, 0.5  # in standard errors, and for a log rate
-_FLAT = 1e-3  # of the neutral information
+_FLAT, _NEARLY_FLAT = 1e-3, 0.03  # of the neutral information
 _MAX_RATE_GROWTH = math.log(30)
 
 
@@ -217,13 +217,17 @@ class LikelihoodSearch:
                 continue
             result, least = self._assess(last, pool), self._least_size(last)
             shortfall = self._shortfall(pool)
-            if (lost := np.diag(last.information) < _FLAT * np.diag(neutral)).any():
+            is_done = not result.faults and last.size >= 0.9 * least and shortfall < 0.2 * pool.size
+            left = np.diag(last.information) / np.maximum(np.diag(neutral), 1e-300)
+            # Far out on a slope that never ends, the score is as small as at a maximum.
+            is_adrift = (left < _NEARLY_FLAT) & (np.abs(last.theta) < pool.std_error)
+            if (lost := (left < _FLAT) | is_adrift).any():
                 return _with_fault(
                     result,
                     f"the likelihood has become flat in {picked(self.labels, lost)}, so there may "
                     "be no finite estimate; remove the effect or fix its parameter",
                 )
-            if not result.faults and last.size >= 0.9 * least and shortfall < 0.2 * pool.size:
+            if is_done:
                 return result
             if (wild := self.is_rate & (last.theta - start > _MAX_RATE_GROWTH)).any():
                 return _with_fault(result, f"{picked(self.labels, wild)} grows without bound")

@@ -19,13 +19,13 @@ def _is_watched() -> bool:
 class Progress:
     """Counts simulations. `show` None: after two seconds, in a terminal or a notebook."""
 
-    def __init__(self, show: bool | None) -> None:
+    def __init__(self, show: bool | None, unit: str = "sim") -> None:
         one_of(show, (None, True, False), "progress")
         self._wanted = _is_watched() if show is None else show
         self._due = time.monotonic() + (_PATIENCE if show is None else 0)
         self._bar: Any = None
         self._done = self._total = 0.0
-        self._stage = ""
+        self._stage, self._unit = "", unit
 
     def expect(self, stage: str, remaining: int) -> None:
         """Name the current stage, and say how many more simulations are foreseen."""
@@ -42,7 +42,7 @@ class Progress:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # without ipywidgets, tqdm warns and uses text
                 from tqdm.auto import tqdm
-            self._bar = tqdm(desc=self._stage, total=total, initial=done, unit="sim")
+            self._bar = tqdm(desc=self._stage, total=total, initial=done, unit=self._unit)
         self._bar.total = total
         self._bar.set_description(self._stage, refresh=False)
         self._bar.update(done - self._bar.n)

@@ -81,10 +81,9 @@ def complete_ties(network: Network) -> Integers:
     return network.adjacency.ties
 
 
-def _pairs(network: Network) -> tuple[Integers, Integers, Integers]:
+def _pairs(ties: Integers, n: int) -> tuple[Integers, Integers, Integers]:
     """The connected pairs and their kinds, with actors renumbered by their number of ties."""
-    n = network.n_actors
-    ego, alter = np.divmod(complete_ties(network), n)
+    ego, alter = np.divmod(ties, n)
     rank = np.argsort(np.argsort(np.bincount(np.append(ego, alter), minlength=n)))
     ego, alter = rank[ego], rank[alter]
     coded = np.sort((np.minimum(ego, alter) * n + np.maximum(ego, alter)) * 4 + 1 + (ego > alter))
@@ -93,13 +92,18 @@ def _pairs(network: Network) -> tuple[Integers, Integers, Integers]:
     return low, high, np.add.reduceat(coded & 3, starts) if starts.size else starts
 
 
-def triad_census(network: Any) -> pd.Series[int]:
-    """The numbers of triples of actors of each of the 16 types, from 003 to 300.
+@cache
+def _contents() -> tuple[Integers, Integers, Integers]:
+    """Each type's wedges, one-way pairs and mutual pairs."""
+    mutual = examples() * examples().transpose(0, 2, 1)
+    one_way = examples() - mutual
+    wedges = _wedges(one_way.sum(axis=2), one_way.sum(axis=1), mutual.sum(axis=2))
+    return wedges, one_way.sum(axis=(1, 2)), mutual.sum(axis=(1, 2)) // 2
 
-    Only the triangles are enumerated. The other counts follow from those and the degrees.
-    """
-    network = as_network(network)
-    n, (low, high, kinds) = network.n_actors, _pairs(network)
+
+def census_of(ties: Integers, n: int) -> Integers:
+    """Only the triangles are enumerated. The other counts follow from those and the degrees."""
+    low, high, kinds = _pairs(ties, n)
     by_code = count_triangles(np.searchsorted(low, np.arange(n + 1)), high, kinds.astype(np.uint8))
     census = np.zeros(16, np.int64)
     np.add.at(census, types_by_code(), by_code)
@@ -107,13 +111,17 @@ def triad_census(network: Any) -> pd.Series[int]:
     def degree(as_low: int, as_high: int) -> Integers:
         return np.bincount(np.append(low[kinds == as_low], high[kinds == as_high]), minlength=n)
 
-    mutual = examples() * examples().transpose(0, 2, 1)
-    one_way = examples() - mutual
-    within = _wedges(one_way.sum(axis=2), one_way.sum(axis=1), mutual.sum(axis=2))
+    within, one_way, mutual = _contents()
     census[[3, 4, 5, 6, 7, 10]] = (
         _wedges(degree(1, 2), degree(2, 1), degree(3, 3)) - census @ within
     )
-    census[1] = (kinds < 3).sum() * (n - 2) - census @ one_way.sum(axis=(1, 2))
-    census[2] = (kinds == 3).sum() * (n - 2) - census @ mutual.sum(axis=(1, 2)) // 2
+    census[1] = (kinds < 3).sum() * (n - 2) - census @ one_way
+    census[2] = (kinds == 3).sum() * (n - 2) - census @ mutual
     census[0] = math.comb(n, 3) - census.sum()
-    return pd.Series(census, TYPES, name="count")
+    return census
+
+
+def triad_census(network: Any) -> pd.Series[int]:
+    """The numbers of triples of actors of each of the 16 types, from 003 to 300."""
+    network = as_network(network)
+    return pd.Series(census_of(complete_ties(network), network.n_actors), TYPES, name="count")

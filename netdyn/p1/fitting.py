@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +10,7 @@ import numpy as np
 from netdyn._checks import listed
 from netdyn._typing import Flags, Floats
 from netdyn._version import __version__
+from netdyn._warn import warn
 from netdyn.errors import ConvergenceWarning, ModelError
 from netdyn.inference.convergence import picked
 from netdyn.inference.estimators import MaximumLikelihood
@@ -115,7 +115,7 @@ def fit(
     groups["observed_data"] = by_parameter(layout.labels, statistic=observed)
     faults = [] if maximum.converged else ["the likelihood was still rising after the last step"]
     if faults:
-        warnings.warn(f"The fit did not converge: {faults[0]}.", ConvergenceWarning, stacklevel=3)
+        warn(f"The fit did not converge: {faults[0]}.", ConvergenceWarning)
     estimated = np.where(groups["estimates"]["fixed"], 0, found.estimate[layout.order])
     attrs = {
         "title": "p1 model, fitted by maximum likelihood",

@@ -53,6 +53,17 @@ def draw_relations(
     ]
 
 
+def simulate_data(model: DyadModel, data: Any, values: Any, streams: Streams) -> Any:
+    """One data set like `data`."""
+    layout = model._layout(data)
+    matrices = draw_relations(layout, *layout.theta(values), streams.generator)
+    networks = {
+        name: network.replace(adjacency=matrix)
+        for (name, network), matrix in zip(layout.relations.items(), matrices, strict=True)
+    }
+    return networks.get("", networks)
+
+
 def simulate(
     model: DyadModel, data: Any, values: Any, draws: int, streams: Streams, states: bool
 ) -> InferenceData:

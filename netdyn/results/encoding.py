@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 
 from netdyn._frozen import Value
@@ -23,6 +24,15 @@ _SEQUENCES: dict[str, Any] = {"tuple": tuple, "set": set, "frozenset": frozenset
 def _saved_name(cls: type) -> str:
     """Some terms share their name with an effect."""
     return "terms." * cls.__module__.startswith("netdyn.terms.") + cls.__name__
+
+
+def _described(value: Any, arrays: Arrays) -> str:
+    """Text that tells the options of two estimators apart."""
+    if hasattr(value, "dist") and hasattr(value, "kwds"):  # a SciPy distribution
+        return f"{value.dist.name}{value.args}{value.kwds}"
+    if isinstance(value, pd.Series | xr.DataArray):
+        encode(np.asarray(value), arrays)
+    return repr(value)
 
 
 def encode(value: Any, arrays: Arrays) -> Any:
@@ -60,7 +70,7 @@ def encode(value: Any, arrays: Arrays) -> Any:
     for kind, cls in _SEQUENCES.items():
         if isinstance(value, cls):
             return {kind: each(value)}
-    return {"unsaved": repr(value)}
+    return {"unsaved": _described(value, arrays)}
 
 
 def _subclasses(cls: type[object]) -> Iterator[type]:

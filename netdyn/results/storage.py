@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import json
 import os
-import uuid
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
+from netdyn._files import replacing
 from netdyn.errors import DataError, ModelError, NetdynError
 from netdyn.results.encoding import Arrays, decode, encode
 from netdyn.results.inference_data import InferenceData
@@ -23,9 +23,6 @@ def save(result: InferenceData, model: Any, path: str | os.PathLike[str]) -> Non
     """Write beside the target, then rename: a failed save leaves an older file whole."""
     if isinstance(model, NetdynError):
         raise ModelError(f"Saving this result again would lose its model. {model}")
-    path = Path(path)
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"Cannot save {path.name}: there is no folder {path.parent}.")
     arrays: Arrays = {}
     attrs = {
         "netdyn_format": FORMAT_VERSION,
@@ -39,14 +36,8 @@ def save(result: InferenceData, model: Any, path: str | os.PathLike[str]) -> Non
         for name, array in arrays.items()
     }
     groups = {"/": xr.Dataset(attrs=attrs), **result, _ARRAYS: xr.Dataset(variables)}
-    scratch = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
+    with replacing(path) as scratch:
         xr.DataTree.from_dict(groups).to_netcdf(scratch, engine="h5netcdf")
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)
 
 
 def _read(path: Path) -> xr.DataTree:
@@ -67,7 +58,7 @@ def load(
     else to one that has been defined. Without it the numbers still load, and only `.model`
     raises an error. `model` takes the place of the saved model.
     """
-    tree = _read(Path(path))
+    tree = _read(Path(path).expanduser())
     version = tree.attrs.get("netdyn_format")
     if version is None:
         raise DataError(f"{path} is a netCDF file, but not one that netdyn saved.")

@@ -13,6 +13,8 @@ import pandas as pd
 import xarray as xr
 
 Groups = Mapping[str, xr.Dataset]
+# The classes keep a notebook from reading a name's dollar signs as mathematics.
+HTML_TABLE = '<table class="tex2jax_ignore mathjax_ignore">'
 _HEADERS = {"std_error": "s.e.", "p_value": "p", "t_convergence": "t conv."}
 
 
@@ -137,7 +139,7 @@ def as_html(groups: Groups, attrs: Mapping[str, Any]) -> str:
     """For a notebook."""
     header, *body = [[escape(cell) for cell in row] for row in _rows(groups)]
     left = 'style="text-align:left"'
-    lines = [f"<p><b>{escape(attrs['title'])}</b></p>", "<table>"]
+    lines = [f"<p><b>{escape(attrs['title'])}</b></p>", HTML_TABLE]
     lines.append(f"<thead><tr>{''.join(f'<th>{cell}</th>' for cell in header)}</tr></thead><tbody>")
     for label, *cells in body:
         if cells:

@@ -178,7 +178,8 @@ class Binder:
             raise ModelError(f"{effect!r} needs a network, but the panel has none.")
         return candidates[0] if candidates else None
 
-    def _constants(self, owner: str, covariate: str | None, period: int) -> Constants:
+    def constants(self, owner: str, covariate: str | None, period: int) -> Constants:
+        """For an effect of this covariate on the variable `owner`."""
         groups, (group, wave) = self.groups, self.groups.periods[period]
         fields: dict[str, Any] = {}
         behavior = owner if groups.kinds[owner] == "behavior" else None
@@ -198,7 +199,7 @@ class Binder:
         kinds, names = self.groups.kinds, self._names(effect)
         network = self._network(owner, effect, [n for n in names if kinds[n] == "network"])
         covariates = [name for name in names if kinds[name] != "network"]
-        constants = self._constants(owner, next(iter(covariates), None), period)
+        constants = self.constants(owner, next(iter(covariates), None), period)
         if network and (isinstance(effect, Balance) or not effect._is_builtin()):
             distance = self.groups.mean_row_distance(network, self.groups.periods[period][0])
             constants = constants._replace(mean_row_distance=distance)

@@ -16,7 +16,7 @@ from netdyn.errors import ModelError
 FunctionName = Literal["rate", "objective", "gratification"]
 
 
-def _home(effect: Effect) -> FunctionName:
+def home_of(effect: Effect) -> FunctionName:
     """The function in which an effect belongs."""
     monomials = unwrapped(effect)._monomials()
     if subject(monomials[0].factors[0]) == "rate":
@@ -40,7 +40,7 @@ class Function(Value):
         self.effects = tuple(require_effect(effect, own) for effect in effects)
         seen: dict[Hashable, Effect] = {}
         for effect in self.effects:
-            if (home := _home(effect)) != self.name:
+            if (home := home_of(effect)) != self.name:
                 wrap = (home, self.name) == ("objective", "gratification")
                 raise ModelError(
                     f"{effect!r} belongs in the {home.title()}Function, not in the {own}."

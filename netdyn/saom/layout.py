@@ -59,7 +59,7 @@ class Layout(Labelled):
     """The parameters of models by variable, on one data set."""
 
     def __init__(self, models: Mapping[str, SAOM], groups: Groups, prefixed: bool) -> None:
-        self._models, self._groups = models, groups
+        self._models, self._groups, self.prefixed = models, groups, prefixed
         self.parameters = [*self._period_rates(), *self._effects()]
         self.labels = unique_labels(
             [f"{p.variable}: " * prefixed + p.label for p in self.parameters]

@@ -15,6 +15,7 @@ from netdyn.inference.chains import error_of_mean
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.results.hypothesis import HypothesisTest, chi_squared_test
+from netdyn.saom.fitted import process_of
 from netdyn.saom.likelihood import CHAINS
 from netdyn.saom.paths import PathChains, warm_up
 from netdyn.saom.process import Process
@@ -53,7 +54,7 @@ def _estimate(fit: InferenceData) -> tuple[Floats, Flags]:
 
 def embed(null: InferenceData, alternative: InferenceData, process: Process) -> tuple[Floats, int]:
     """The null's estimate as parameters of the alternative, and the degrees of freedom."""
-    smaller = null.model._process(null.data)
+    smaller = process_of(null)
     if _options(smaller) != _options(process):
         raise ModelError(
             "The models are not nested: they must explain the same variables, with the same "
@@ -88,7 +89,7 @@ def test(
     progress: bool | None,
 ) -> HypothesisTest:
     """Integrate the mean score along a line from one estimate to the other: (32)."""
-    process = alternative.model._process(alternative.data)
+    process = process_of(alternative)
     (first, df), last = embed(null, alternative, process), _estimate(alternative)[0]
     is_log = process.layout.is_rate & (first != last)
     slope = last - first

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,6 +10,7 @@ import xarray as xr
 
 from netdyn._typing import Floats
 from netdyn._version import __version__
+from netdyn._warn import warn
 from netdyn.errors import ConvergenceWarning, ModelError
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
@@ -107,6 +107,6 @@ class Problem:
         attrs |= {"seed": streams.seed, "netdyn_version": __version__}
         if faults:
             message = f"The fit did not converge: {'; '.join(faults)}."
-            warnings.warn(message, ConvergenceWarning, stacklevel=4)
+            warn(message, ConvergenceWarning)
         groups = {**groups, "observed_data": observed}
         return InferenceData(groups, model=model, data=self.process.groups.data, attrs=attrs)

@@ -110,12 +110,15 @@ class Process:
         return self._simulators[worker]
 
     @cached_property
+    def observed_by_period(self) -> list[Floats]:
+        """Each period's share of the target statistics, for the parameters that act in it."""
+        pairs = zip(self._simulators_of(0), self.layout.columns, strict=True)
+        return [simulator.observe() @ columns.targets for simulator, columns in pairs]
+
+    @cached_property
     def observed(self) -> Floats:
         """The target statistics."""
-        total = np.zeros(len(self.layout.labels))
-        for simulator, columns in zip(self._simulators_of(0), self.layout.columns, strict=True):
-            total[columns.index] += simulator.observe() @ columns.targets
-        return total
+        return np.asarray(self.total([part[None] for part in self.observed_by_period])[0])
 
     def workers(self, threads: int | None, progress: bool | None) -> Workers:
         """Threads for `run`. Python code would only make them queue for the interpreter."""

@@ -18,6 +18,7 @@ from netdyn.inference.parallel import Workers
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.saom.bridges import require_paths
+from netdyn.saom.fitted import as_saom, is_actor_oriented
 from netdyn.saom.independent_arcs import IndependentArcs
 from netdyn.saom.model import ActorOrientedModel
 from netdyn.saom.paths import PathChains, PathDraws, warm_up
@@ -82,10 +83,9 @@ def sample_paths(
     paths
         Also return every ministep, in the group `paths`.
     """
-    saom = model.as_saom() if isinstance(model, IndependentArcs) else model
-    if not isinstance(saom, ActorOrientedModel):
+    if not is_actor_oriented(model):
         raise ModelError(f"sample_paths needs an actor-oriented model, not {model!r}.")
-    process, streams = saom._process(data), Streams(seed)
+    process, streams = as_saom(model)._process(data), Streams(seed)
     require_paths(process)
     values, draws = process.layout.theta(theta), whole_number(draws, "draws")
     if sweeps is not None:

@@ -155,14 +155,27 @@ def _continued(data: spec.Network | spec.Behavior, previous: Any) -> spec.Networ
     return replace(data, start=spec.Snapshot.from_keys(previous.ties, data.senders))
 
 
+def end_values(data: spec.Behavior, log: NDArray[Any]) -> Integers:
+    """The behaviour after one draw's changes."""
+    values, (actors, last) = data.start.copy(), _last_values(log["ego"], log["value"])
+    values[actors] = last
+    return values
+
+
+def end_ties(data: spec.Network, log: NDArray[Any]) -> Integers:
+    """The network after one draw's changes, as sorted keys."""
+    n = data.senders
+    cells, values = _last_values(log["ego"].astype(np.int64) * n + log["alter"], log["value"])
+    start = keys_of(data.start.out, n)
+    kept = start[np.append(cells, -1)[np.searchsorted(cells, start)] != start]
+    return np.sort(np.append(kept, cells[values == 1]))
+
+
 def _next_wave(data: spec.Network | spec.Behavior, log: NDArray[Any], observed: Any) -> Any:
     """The simulated end of a period, with the structural values of the observed one."""
     if isinstance(data, spec.Behavior):
-        return _end_state(data, log, 1)[0].astype(float)
-    n = data.senders
-    cells, values = _last_values(log["ego"].astype(np.int64) * n + log["alter"], log["value"])
-    ties = np.union1d(np.setdiff1d(keys_of(data.start.out, n), cells), cells[values == 1])
-    ties = with_structure(ties, observed)
+        return end_values(data, log).astype(float)
+    n, ties = data.senders, with_structure(end_ties(data, log), observed)
     keys = np.union1d(ties, observed.structural)
     return PairValues(n, keys, np.isin(keys, ties) + 10.0 * np.isin(keys, observed.structural))
 

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-import warnings
 
 import numpy as np
 
 from netdyn._kernels import spec
 from netdyn._typing import Flags, Floats
+from netdyn._warn import warn
 from netdyn.effects.behavior import LinearShape
 from netdyn.effects.parameters import unwrapped
 from netdyn.effects.rates import ObjectiveRate
 from netdyn.effects.structure import Density, NetworkCount
-from netdyn.errors import DataError, ModelError, NetdynWarning
+from netdyn.errors import DataError, ModelError
 from netdyn.saom.process import Process
 
 
@@ -58,7 +58,7 @@ def require_estimable(process: Process, free: Flags) -> None:
         )
         if intercepts:
             raise ModelError(f"{message}, and remove {intercepts[0]!r}: its estimate is infinite.")
-        warnings.warn(f"{message} if it cannot {'fall' if up else 'rise'}.", NetdynWarning, 4)
+        warn(f"{message} if it cannot {'fall' if up else 'rise'}.")
 
 
 def _share(count: int, total: int) -> float:

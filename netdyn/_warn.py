@@ -1,0 +1,35 @@
+"""Warnings that point at the user's line, and that one thread can silence for itself."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import FrameType
+
+from netdyn.errors import NetdynWarning
+
+_SILENT = ContextVar("silent", default=False)
+
+
+def warn(message: str, category: type[NetdynWarning] = NetdynWarning) -> None:
+    """Warn on behalf of the first caller outside the package."""
+    if _SILENT.get():
+        return
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and str(frame.f_globals.get("__name__")).startswith("netdyn."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Unlike `warnings.catch_warnings`, this is safe among threads."""
+    token = _SILENT.set(True)
+    try:
+        yield
+    finally:
+        _SILENT.reset(token)

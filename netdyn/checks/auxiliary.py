@@ -1,0 +1,162 @@
+"""The statistics by which goodness of fit is judged."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from netdyn._kernels.spec import Rows
+from netdyn._kernels.summaries import count_distances, count_shared_partners
+from netdyn._typing import Floats, Integers
+from netdyn.checks.outcomes import Outcome
+from netdyn.data.arrays import as_numbers
+from netdyn.errors import DataError, ModelError
+from netdyn.p1.census import TYPES, census_of
+
+MOST_SOURCES = 512  # of geodesics
+_USUAL_TOP, _MOST_LEVELS = 8, 15
+_UNDIRECTED_TRIADS = [0, 2, 10, 15]
+
+
+class Auxiliary(NamedTuple):
+    """A vector for each outcome, with what its entries stand for."""
+
+    measure: Callable[[Outcome], Any]
+    levels: Sequence[Any]
+    axis: str
+    unit: str
+    is_cumulative: bool = False
+
+
+def _graph(outcome: Outcome, name: str) -> tuple[Integers, int]:
+    return outcome.frame.among_counted(outcome.ties[name])[0], outcome.frame.size
+
+
+def _degrees(outcome: Outcome, name: str, incoming: bool) -> Integers:
+    keys, n = _graph(outcome, name)
+    return np.bincount(np.bincount(keys % n if incoming else keys // n, minlength=n))
+
+
+def _shared_partners(outcome: Outcome, name: str) -> Integers:
+    keys, n = _graph(outcome, name)
+    return count_shared_partners(*Rows.from_keys(keys, n, n)) // (2 - outcome.frame.directed)
+
+
+def _geodesics(outcome: Outcome, name: str, longest: int) -> Integers:
+    keys, n = _graph(outcome, name)
+    sources = np.arange(min(n, MOST_SOURCES)) * n // min(n, MOST_SOURCES)
+    counts = count_distances(*Rows.from_keys(keys, n, n), sources, longest)
+    counts[:1] = 0
+    return counts // (1 if outcome.frame.directed or n > MOST_SOURCES else 2)
+
+
+def _cumulative(
+    histogram: Callable[[Outcome], Integers],
+    observed: Sequence[Outcome],
+    levels: Sequence[int] | None,
+    axis: str,
+    unit: str,
+    usual_top: int = _USUAL_TOP,
+) -> Auxiliary:
+    if levels is None:
+        top = max(usual_top, *(np.flatnonzero(histogram(o)).max(initial=0) for o in observed))
+        # A long tail gets wider steps.
+        spread = np.geomspace(4, top + 4, min(top + 1, _MOST_LEVELS)).round().astype(int) - 4
+        levels = range(top + 1) if top < _MOST_LEVELS else np.unique(spread).tolist()
+    places = np.array(levels)
+
+    def measure(outcome: Outcome) -> Any:
+        return np.cumsum(np.append(histogram(outcome), 0)).take(places, mode="clip")
+
+    return Auxiliary(measure, list(levels), axis, unit, True)
+
+
+def _of_degrees(
+    incoming: bool, axis: str, name: str, observed: Sequence[Outcome], levels: Sequence[int] | None
+) -> Auxiliary:
+    histogram = partial(_degrees, name=name, incoming=incoming)
+    return _cumulative(histogram, observed, levels, axis, "Actors")
+
+
+def _of_partners(name: str, observed: Sequence[Outcome], levels: Sequence[int] | None) -> Auxiliary:
+    histogram = partial(_shared_partners, name=name)
+    return _cumulative(histogram, observed, levels, "Shared partners", "Ties", 4)
+
+
+def _of_geodesics(
+    name: str, observed: Sequence[Outcome], levels: Sequence[int] | None
+) -> Auxiliary:
+    levels = levels or range(1, _USUAL_TOP + 1)
+    histogram = partial(_geodesics, name=name, longest=max(levels))
+    return _cumulative(histogram, observed, levels, "Geodesic distance", "Pairs")
+
+
+def _of_triads(name: str, observed: Sequence[Outcome], levels: Sequence[int] | None) -> Auxiliary:
+    kept = np.arange(16) if observed[0].frame.directed else np.array(_UNDIRECTED_TRIADS)
+    types = TYPES[kept].tolist()
+    return Auxiliary(lambda o: census_of(*_graph(o, name))[kept], types, "Triad type", "Triads")
+
+
+def _of_behavior(name: str, observed: Sequence[Outcome], levels: Sequence[int] | None) -> Auxiliary:
+    if levels is None:
+        values = np.concatenate([outcome.behaviors[name] for outcome in observed])
+        low, high = (f(values[~np.isnan(values)].tolist(), default=0) for f in (min, max))
+        levels = np.unique(np.linspace(low, high, _MOST_LEVELS).astype(int)).tolist()
+
+    def measure(outcome: Outcome) -> Any:
+        return np.searchsorted(np.sort(outcome.behaviors[name]), np.array(levels), side="right")
+
+    return Auxiliary(measure, list(levels), name, "Actors", True)
+
+
+BUILT_IN: dict[str, Callable[[str, Sequence[Outcome], Sequence[int] | None], Auxiliary]] = {
+    "indegree": partial(_of_degrees, True, "In-degree"),
+    "outdegree": partial(_of_degrees, False, "Out-degree"),
+    "degree": partial(_of_degrees, False, "Degree"),
+    "triad_census": _of_triads,
+    "geodesic": _of_geodesics,
+    "shared_partners": _of_partners,
+    "behavior": _of_behavior,
+}
+
+
+def suitable(name: str, outcome: Outcome) -> list[str]:
+    """The built-in statistics of one variable."""
+    if name in outcome.behaviors:
+        return ["behavior"]
+    degrees = ["indegree", "outdegree"] if outcome.frame.directed else ["degree"]
+    return [*degrees, "triad_census", "geodesic", "shared_partners"]
+
+
+def own_statistic(
+    title: str, function: Callable[..., Any], name: str | None, observed: Sequence[Outcome]
+) -> Auxiliary:
+    """A user's function of the network `name`."""
+
+    def call(outcome: Outcome) -> Any:
+        ties = np.zeros(0, np.int64) if name is None else outcome.ties[name]
+        result = function(outcome.frame.network(ties, outcome.behaviors))
+        return pd.Series(result) if isinstance(result, Mapping) else result
+
+    first = call(observed[0])
+    levels = list(first.index if isinstance(first, pd.Series) else range(np.size(first)))
+
+    def measure(outcome: Outcome) -> Floats:
+        result = call(outcome)
+        same = not isinstance(result, pd.Series) or list(result.index) == levels
+        try:
+            values = as_numbers(result, "its result").ravel()
+        except DataError as error:
+            raise ModelError(f"The statistic {title!r} must return numbers. {error}") from None
+        if not (same and values.size == len(levels) > 0 and np.isfinite(values).all()):
+            raise ModelError(
+                f"The statistic {title!r} must return the same {len(levels)} finite numbers, with "
+                f"the same labels, for every network, but it returned {result!r}."
+            )
+        return values
+
+    return Auxiliary(measure, levels, "", title)

@@ -1,0 +1,167 @@
+"""Goodness of fit: do the model's networks resemble the data in what it was not fitted to?"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netdyn._checks import did_you_mean, listed, whole_number
+from netdyn._frozen import FrozenMapping
+from netdyn._typing import Floats
+from netdyn.checks.auxiliary import BUILT_IN, Auxiliary, own_statistic, suitable
+from netdyn.checks.fits import check_fit
+from netdyn.checks.outcomes import Outcome, source_of
+from netdyn.errors import ModelError
+from netdyn.inference.sample import whitener
+from netdyn.inference.streams import Seed, Streams
+from netdyn.results import InferenceData
+from netdyn.results.hypothesis import HypothesisTest
+
+Statistic = str | Callable[..., Any]
+
+
+@dataclass(frozen=True, repr=False)
+class FitTest(HypothesisTest):
+    """The squared Mahalanobis distance of the data, and the share of draws that are as far out.
+
+    Attributes
+    ----------
+    df
+        The number of independent entries. The p-value does not rest on it.
+    observed, simulated
+        The statistic's entries: a Series, and a table with a row for each draw.
+    """
+
+    observed: pd.Series[float] = field(kw_only=True, compare=False)
+    simulated: pd.DataFrame = field(kw_only=True, compare=False)
+    is_cumulative: bool = field(kw_only=True)
+
+
+class GoodnessOfFit(FrozenMapping[str, FitTest]):
+    """A `FitTest` for each statistic, by name. `nd.plots.goodness_of_fit` draws them."""
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each test."""
+        rows = [(test.statistic, test.df, test.p_value) for test in self.values()]
+        return pd.DataFrame(rows, list(self), ["statistic", "df", "p_value"])
+
+    def __repr__(self) -> str:
+        table = self.summary().to_string(float_format="{:.3f}".format)
+        return f"Goodness of fit, by Mahalanobis distance\n\n{table}"
+
+
+def _test(name: str, auxiliary: Auxiliary, rows: Floats) -> FitTest:
+    """The first row is the data's. It counts in the covariance, as every draw does in its own."""
+    centered = rows - rows.mean(axis=0)
+    centered[:, np.ptp(rows, axis=0) <= 1e-12 * np.abs(rows).max(axis=0)] = 0
+    white = whitener(centered.T @ centered / (len(rows) - 1))
+    distances = ((centered @ white.T) ** 2).sum(axis=1)
+    levels = pd.Index(auxiliary.levels, name=auxiliary.axis)
+    return FitTest(
+        name,
+        float(distances[0]),
+        len(white),
+        float((distances >= distances[0] * (1 - 1e-9)).mean()),
+        observed=pd.Series(rows[0], levels, name=auxiliary.unit),
+        simulated=pd.DataFrame(rows[1:], columns=levels),
+        is_cumulative=auxiliary.is_cumulative,
+    )
+
+
+def _named(statistics: Any) -> Iterator[tuple[str, Statistic]]:
+    if isinstance(statistics, Mapping):
+        yield from ((str(name), item) for name, item in statistics.items())
+        return
+    for item in statistics if isinstance(statistics, list | tuple) else [statistics]:
+        yield item if isinstance(item, str) else getattr(item, "__name__", "statistic"), item
+
+
+def _auxiliaries(
+    statistics: Any, variables: list[str], observed: list[Outcome], levels: Sequence[int] | None
+) -> dict[str, Auxiliary]:
+    kinds = {variable: suitable(variable, observed[0]) for variable in variables}
+    known = [kind for kind in BUILT_IN if any(kind in own for own in kinds.values())]
+    chosen: list[tuple[str, Auxiliary]] = []
+    for title, item in _named(known if statistics is None else statistics):
+        if callable(item):
+            networks = [
+                name for name in [*variables, *observed[0].ties] if name in observed[0].ties
+            ]
+            chosen.append((title, own_statistic(title, item, next(iter(networks), None), observed)))
+            continue
+        if not (names := [variable for variable in variables if item in kinds[variable]]):
+            raise ModelError(
+                f"This fit has no statistic {item!r}.{did_you_mean(item, known)} Choose from "
+                f"{listed(known)}, or pass a function."
+            )
+        chosen += [
+            (f"{name}: " * (len(names) > 1) + title, BUILT_IN[item](name, observed, levels))
+            for name in names
+        ]
+    if not chosen or len(dict(chosen)) < len(chosen):
+        raise ModelError("statistics needs one or more, with different names: pass a mapping.")
+    return dict(chosen)
+
+
+def goodness_of_fit(
+    fit: InferenceData,
+    statistics: Statistic | Sequence[Statistic] | Mapping[str, Statistic] | None = None,
+    *,
+    variable: str | None = None,
+    by_period: bool = False,
+    levels: Sequence[int] | None = None,
+    draws: int = 2000,
+    seed: Seed = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> GoodnessOfFit:
+    """Compare the data with simulations at the estimate, by the test of Lospinoso and Snijders.
+
+    Parameters
+    ----------
+    statistics
+        Some of ``"indegree"``, ``"outdegree"``, ``"degree"``, ``"triad_census"``, ``"geodesic"``,
+        ``"shared_partners"`` and ``"behavior"``; or functions from a `Network` to numbers, whose
+        covariates include the behaviours. A mapping names them. None: all that apply.
+    variable
+        Only this network or behaviour.
+    by_period
+        A test for each period of each group. Otherwise their statistics are added.
+    levels
+        The values up to which the distributions are counted. None: chosen from the data.
+    """
+    source, variables = source_of(check_fit(fit, "goodness_of_fit"))
+    draws = whole_number(draws, "draws", 20)
+    if variable is not None and variable not in variables:
+        raise ModelError(f"variable must be one of {listed(variables)}, not {variable!r}.")
+    if levels is not None:
+        if not (np.ndim(levels) == 1 and len(levels)):
+            raise ModelError(f"levels must be a list of whole numbers, not {levels!r}.")
+        least = -(10**9) if statistics == "behavior" else 0
+        levels = sorted({whole_number(level, "Each level", least) for level in levels})
+    chosen = _auxiliaries(
+        statistics, [variable] if variable else variables, source.observed, levels
+    )
+    by_period = by_period and len(source.observed) > 1
+    parts = [f", {outcome.frame.name}" for outcome in source.observed] if by_period else [""]
+    tables = {name: np.zeros((len(parts), draws + 1, len(a.levels))) for name, a in chosen.items()}
+
+    def record(row: int, outcomes: list[Outcome]) -> None:
+        for name, auxiliary in chosen.items():
+            for period, outcome in enumerate(outcomes):
+                tables[name][period * by_period, row] += auxiliary.measure(outcome)
+
+    record(0, source.observed)
+    with source.workers(threads, progress) as workers:
+        workers.progress.expect("simulating", draws)
+        for row, outcomes in enumerate(source.draws(draws, Streams(seed), workers), 1):
+            record(row, outcomes)
+    return GoodnessOfFit(
+        (name + part, _test(name + part, chosen[name], rows))
+        for name, table in tables.items()
+        for part, rows in zip(parts, table, strict=True)
+    )

@@ -1,0 +1,148 @@
+"""Selection and influence tables: what several effects of one variable amount to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netdyn._checks import did_you_mean, listed
+from netdyn._typing import Floats
+from netdyn.checks.fits import require_fit
+from netdyn.data.arrays import as_numbers
+from netdyn.data.groups import Kind
+from netdyn.effects import BehaviorEffect, LinearShape, NetworkEffect, QuadraticShape
+from netdyn.effects.base import Monomial
+from netdyn.effects.behavior import Influence
+from netdyn.effects.state import make_state
+from netdyn.errors import ModelError
+from netdyn.results import InferenceData
+from netdyn.saom.fitted import is_actor_oriented, process_of
+
+_MOST_VALUES = 9
+
+
+class _Objective:
+    """The objective functions in one period, and the scale of one variable."""
+
+    def __init__(
+        self, fit: InferenceData, name: str, kinds: Sequence[Kind], period: int, group: int
+    ) -> None:
+        if not is_actor_oriented(require_fit(fit, "This table").model):
+            raise ModelError("Selection and influence tables are for actor-oriented models.")
+        self.process, self.name = process_of(fit), name
+        groups = self.process.groups
+        if name not in (known := groups.named(*kinds)):
+            raise ModelError(f"{name!r} must be one of {listed(known)}.{did_you_mean(name, known)}")
+        if (group - 1, period - 1) not in groups.periods:
+            raise ModelError(f"The data have no period {period} in group {group}, counted from 1.")
+        self.period = groups.periods.index((group - 1, period - 1))
+        self.coefficients = self.process.coefficients(fit.estimates["estimate"].values)[self.period]
+        self.scale = groups.scale(name)
+        self.center = self.scale.centers[group - 1]
+
+    def terms(self, variable: str) -> Iterator[tuple[Monomial, float]]:
+        """Without gratification."""
+        columns = self.process.layout.columns[self.period]
+        first = columns.rate_columns[list(columns.terms).index(variable)] + 1
+        for term, weight in zip(columns.terms[variable], self.coefficients[first:], strict=False):
+            if term.gate is None:
+                yield term, float(weight)
+
+    def grid(self, values: Any) -> Floats:
+        """The user's values, or the observed ones, or some across their range."""
+        if values is not None:
+            return as_numbers(values, "the values").ravel()
+        panels, name = self.process.groups.panels, self.name
+        seen = np.concatenate([{**p.covariates, **p.behaviors}[name].ravel() for p in panels])
+        distinct: Floats = np.unique(seen[~np.isnan(seen)])
+        if distinct.size <= _MOST_VALUES:
+            return distinct
+        return np.linspace(self.scale.lowest, self.scale.highest, _MOST_VALUES)
+
+    def constants(self, owner: str, covariate: str | None) -> dict[str, Any]:
+        """For `make_state`."""
+        constants = self.process.binder.constants(owner, covariate, self.period)._asdict()
+        return {name: value for name, value in constants.items() if name != "n"}
+
+
+def selection_table(
+    fit: InferenceData,
+    covariate: str,
+    *,
+    ego: Any = None,
+    alter: Any = None,
+    variable: str | None = None,
+    period: int = 1,
+    group: int = 1,
+) -> pd.DataFrame:
+    """What a tie adds to the objective function, by the ego's value (rows) and the alter's.
+
+    It sums the effects that involve this covariate or behaviour alone, for a tie that is not
+    returned and closes no triad. `ego` and `alter` are the values, uncentred. `variable` names
+    the network if there are several.
+    """
+    objective = _Objective(fit, covariate, ("covariate", "behavior"), period, group)
+    process = objective.process
+    networks = [name for name in process.models if process.groups.kinds[name] == "network"]
+    if len(names := [name for name in networks if variable in (None, name)]) != 1:
+        raise ModelError(f"variable must name one of the modelled networks: {listed(networks)}.")
+    rows, columns = objective.grid(ego), objective.grid(alter)
+    values = np.append(rows, columns) - objective.center
+    empty = np.zeros((values.size, values.size))
+    state = make_state(empty, values, **objective.constants(names[0], covariate))
+    table, found = np.zeros((rows.size, columns.size)), False
+    for term, weight in objective.terms(names[0]):
+        factors = [f for f in term.factors if isinstance(f, NetworkEffect)]
+        if [f._names() for f in factors] == [(covariate,)] * len(term.factors):
+            changes = [
+                [f.changes(state, i)[rows.size :] for i in range(rows.size)] for f in factors
+            ]
+            table, found = table + weight * np.prod(changes, axis=0), True
+    if not found:
+        raise ModelError(f"The model has no effect of {covariate!r} alone on {names[0]!r}.")
+    return pd.DataFrame(table, pd.Index(rows, name="ego"), pd.Index(columns, name="alter"))
+
+
+def influence_table(
+    fit: InferenceData,
+    behavior: str,
+    *,
+    ego: Any = None,
+    alter: Any = None,
+    friends: int = 1,
+    period: int = 1,
+    group: int = 1,
+) -> pd.DataFrame:
+    """The behaviour's objective function, by the friends' common value (rows) and the ego's.
+
+    It sums the shape effects, the effects of influence, and your own that name no covariate, for
+    an ego with this many mutual friends. Interactions and effects of other variables are left out.
+    """
+    objective = _Objective(fit, behavior, ("behavior",), period, group)
+    if behavior not in objective.process.models:
+        raise ModelError(f"The model does not explain {behavior!r}.")
+    terms = [
+        (effect, weight)
+        for term, weight in objective.terms(behavior)
+        if len(term.factors) == 1
+        and isinstance(effect := term.factors[0], BehaviorEffect)
+        and (
+            isinstance(effect, LinearShape | QuadraticShape | Influence)
+            or not (effect._is_builtin() or effect._names())
+        )
+    ]
+    star = np.zeros((friends + 1, friends + 1))
+    star[0, 1:] = star[1:, 0] = 1
+    constants = objective.constants(behavior, None)
+
+    def value(own: float, theirs: float) -> float:
+        z = np.array([own, *[theirs] * friends]) - objective.center
+        state = make_state(star, z=z, **constants)
+        return sum(weight * effect.statistic(state, 0) for effect, weight in terms)
+
+    rows, columns = objective.grid(alter), objective.grid(ego)
+    table = [[value(own, theirs) for own in columns] for theirs in rows]
+    return pd.DataFrame(table, pd.Index(rows, name="alter"), pd.Index(columns, name="ego"))

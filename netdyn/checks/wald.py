@@ -1,0 +1,93 @@
+"""The Wald test."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netdyn._checks import listed
+from netdyn._frozen import Value
+from netdyn._typing import Floats
+from netdyn.checks.fits import check_fit
+from netdyn.data.arrays import as_numbers
+from netdyn.ergm import ERGM
+from netdyn.ergm.layout import Layout
+from netdyn.errors import ModelError
+from netdyn.inference.convergence import picked
+from netdyn.inference.sample import whitener
+from netdyn.results import InferenceData
+from netdyn.results.hypothesis import HypothesisTest, chi_squared_test
+from netdyn.results.parameters import Labelled
+from netdyn.saom.fitted import is_actor_oriented, process_of
+
+
+def _finder(fit: InferenceData, key: Any) -> Labelled:
+    """Labels alone need no model, which a loaded fit may lack."""
+    if isinstance(key, Value) and is_actor_oriented(fit.model):
+        return process_of(fit).layout
+    if isinstance(key, Value) and isinstance(fit.model, ERGM):
+        return Layout(fit.model, fit.data)
+    finder = Labelled()
+    finder.labels = fit.estimates["parameter"].values.tolist()
+    return finder
+
+
+def _rows(fit: InferenceData, item: Any) -> list[Floats]:
+    size = fit.estimates.sizes["parameter"]
+    if isinstance(item, str | Value):
+        return [np.eye(1, size, k)[0] for k in _finder(fit, item).find(item, "wald_test")]
+    if isinstance(item, pd.DataFrame):
+        item = [row for _, row in item.iterrows()]
+    if isinstance(item, Mapping | pd.Series):
+        row = np.zeros(size)
+        for key, weight in item.items():
+            for k, number in _finder(fit, key).some_values({key: weight}, "wald_test").items():
+                row[k] += number
+        return [row]
+    if not isinstance(item, Iterable):
+        raise ModelError(f"wald_test takes labels, effects or weights by label, not {item!r}.")
+    parts = list(item)
+    if parts and all(isinstance(part, Real) for part in parts):
+        return [_finder(fit, None).theta(parts, "A row of weights")]
+    return [row for part in parts for row in _rows(fit, part)]
+
+
+def wald_test(fit: InferenceData, labels: Any, value: Any = 0.0) -> HypothesisTest:
+    """Test that some parameters, or linear combinations of them, all equal `value`.
+
+    Parameters
+    ----------
+    labels
+        A label, an effect or a term; a mapping from those to weights, which is one linear
+        combination; a list of any of these; or a matrix with a row for each combination.
+    value
+        One number, or one for each row. Rows that follow from others add no degree of freedom.
+    """
+    table = check_fit(fit, "wald_test").estimates
+    if not (rows := _rows(fit, labels)):
+        raise ModelError("wald_test needs at least one parameter.")
+    used, values = np.any(rows, axis=0), as_numbers(value, "value")
+    if values.shape not in ((), (len(rows),)) or not np.isfinite(values).all():
+        raise ModelError(f"value must be one number or {len(rows)}, not {value!r}.")
+    names, weights = table["parameter"].values[used].tolist(), np.array(rows)[:, used]
+    matrix = table["covariance"].to_pandas()
+    covariance = pd.DataFrame(matrix).reindex(index=names, columns=names).to_numpy()
+    if (unknown := ~(np.diag(covariance) > 0)).any():
+        raise ModelError(
+            f"The fit has no covariance for {picked(names, unknown)}. A fixed parameter can be "
+            "tested with nd.score_test."
+        )
+    gaps, spread = weights @ table["estimate"].values[used] - values, weights @ covariance
+    spread = spread @ weights.T
+    # A combination that is constant by construction varies only by rounding.
+    constant = np.diag(spread) <= 1e-10 * (weights**2 @ np.diag(covariance))
+    spread[constant] = spread[:, constant] = 0
+    white = whitener(spread)
+    scale = np.abs(weights) @ np.sqrt(np.diag(covariance))
+    if not len(white) or (np.abs(spread @ white.T @ white @ gaps - gaps) > 1e-5 * scale).any():
+        raise ModelError(f"The hypothesis on {listed(names)} is empty, or contradicts itself.")
+    return chi_squared_test("Wald test", float(((white @ gaps) ** 2).sum()), len(white))

@@ -1,0 +1,15 @@
+"""Figures for a paper. Each function returns its Matplotlib axes, and takes them as `ax`."""
+
+from netdyn.plots.estimates import forest, influence, selection
+from netdyn.plots.networks import network
+from netdyn.plots.simulations import convergence, diagnosis, goodness_of_fit
+
+__all__ = [
+    "convergence",
+    "diagnosis",
+    "forest",
+    "goodness_of_fit",
+    "influence",
+    "network",
+    "selection",
+]

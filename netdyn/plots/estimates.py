@@ -1,0 +1,64 @@
+"""Figures of estimates: selection, influence, and the groups of a meta-analysis."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netdyn.checks.meta import MetaAnalysis
+from netdyn.checks.preferences import influence_table, selection_table
+from netdyn.errors import ModelError
+from netdyn.plots.style import BLUE, MARKERS, RED, chosen, panels, readable, text
+from netdyn.results import InferenceData
+
+
+def _curves(table: pd.DataFrame, ax: Any, legend: str, xlabel: str, ylabel: str) -> Any:
+    from matplotlib import colormaps
+
+    (ax,) = panels(1, ax, (5.6, 3.8))
+    colors = colormaps["viridis"](np.linspace(0, 0.85, len(table)))
+    for k, (value, row) in enumerate(table.iterrows()):
+        marker = MARKERS[k % len(MARKERS)]
+        ax.plot(table.columns, row, color=colors[k], marker=marker, ms=5, label=text(value))
+    if (table.columns % 1 == 0).all() and len(table.columns) < 12:
+        ax.set_xticks(table.columns)
+    ax.set(xlabel=text(xlabel, 60), ylabel=ylabel)
+    ax.legend(title=text(legend, 16), frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    return ax
+
+
+def selection(fit: InferenceData, covariate: str, *, ax: Any = None, **options: Any) -> Any:
+    """`nd.selection_table`, with its options, as one curve for each value of the ego."""
+    table = selection_table(fit, covariate, **options)
+    labels = f"Ego's {covariate}", f"Alter's {covariate}", "Value of a tie (log odds)"
+    return _curves(table, ax, *labels)
+
+
+def influence(fit: InferenceData, behavior: str, *, ax: Any = None, **options: Any) -> Any:
+    """`nd.influence_table`, with its options, as one curve for each value of the friends."""
+    table = influence_table(fit, behavior, **options)
+    labels = f"Friends' {behavior}", f"Ego's {behavior}", "Objective function (log odds)"
+    return _curves(table, ax, *labels)
+
+
+def forest(result: MetaAnalysis, parameters: Any = None, *, ax: Any = None) -> Any:
+    """Each group's estimate with its 95% interval, above a diamond for that of their mean."""
+    if not isinstance(result, MetaAnalysis):
+        raise ModelError("This needs a result of nd.meta_analysis. For a fit, use az.plot_forest.")
+    table, groups = result.summary(), len(result.estimates)
+    labels = chosen(parameters, table.index.tolist(), "parameters")
+    axes = panels(len(labels), ax, (3.2, 1.4 + 0.22 * groups), sharey=True)
+    for own, label in zip(axes, labels, strict=True):
+        row: Any = table.loc[label]
+        errors, places = result.std_errors[label], np.arange(groups)
+        own.axvline(0, color="0.6", lw=0.8)
+        own.errorbar(result.estimates[label], places, xerr=1.96 * errors, fmt="s", ms=4, color=BLUE)
+        corners = row[["lower", "mean", "upper", "mean"]].to_numpy(float)
+        own.fill(corners, groups + np.array([0.3, 0, 0.3, 0.6]), color=RED)
+        own.set_yticks([*places, groups + 0.3], [*map(text, result.estimates.index), "Mean"])
+        own.set(xlabel="Estimate, with 95% interval", ylim=(groups + 1, -0.7))
+        spread = f"τ = {row['tau']:.2g}, I² = {row['i_squared']:.0%}"
+        own.set_title(f"{readable(label)}\n{spread}", fontsize="medium")
+    return axes

@@ -1,0 +1,167 @@
+"""Drawings of networks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netdyn._checks import did_you_mean, listed
+from netdyn._typing import Floats, Integers
+from netdyn.data.network import Network, as_network
+from netdyn.data.pairs import reverse
+from netdyn.data.panel import Panel
+from netdyn.errors import DataError
+from netdyn.plots.style import BLUE, MARKERS, RED, legend_below, panels, text
+from netdyn.results import InferenceData
+
+_MOST_ACTORS, _MOST_LEVELS = 2000, 9
+_STYLES: dict[str, dict[str, Any]] = {
+    "Tie lost": {"color": RED, "linestyle": (0, (2, 2)), "linewidth": 0.8},
+    "Tie": {"color": "0.55", "linestyle": "-", "linewidth": 0.8},
+    "Tie gained": {"color": BLUE, "linestyle": "-", "linewidth": 1.3},
+}
+
+
+def _waves(data: Any, variable: str | None) -> list[Network]:
+    data = data.data if isinstance(data, InferenceData) else data
+    if isinstance(data, Mapping) or (isinstance(data, list) and isinstance(data[0], Panel)):
+        raise DataError("These data have several groups or relations. Pass one of them.")
+    if isinstance(data, Panel):
+        return [data.wave(number + 1, variable) for number in range(data.n_waves)]
+    return [as_network(data)]
+
+
+def _layout(waves: Sequence[Network], seed: int) -> Floats:
+    """Distances follow the ties of all waves together. Separate parts lie just apart."""
+    import networkx as nx
+    from scipy.sparse.csgraph import shortest_path
+
+    n = waves[0].n_actors
+    counts = np.bincount(np.concatenate([wave.adjacency.ties for wave in waves]), minlength=n * n)
+    counts = counts.reshape(n, n) + counts.reshape(n, n).T
+    graph = nx.from_numpy_array(counts)
+    places = nx.spring_layout(graph, seed=seed, method="energy")
+    if n <= 300:
+        distances = shortest_path(np.where(counts, (counts + 1.0) ** -0.25, 0), directed=False)
+        distances[np.isinf(distances)] = 0.7 * distances[np.isfinite(distances)].max() + 1
+        by_actor = {i: dict(enumerate(row)) for i, row in enumerate(distances)}
+        places = nx.kamada_kawai_layout(graph, dist=by_actor, pos=places)
+    return np.array([places[actor] for actor in range(n)])
+
+
+def _ties_by_style(wave: Network, before: Network | None) -> dict[str, Integers]:
+    """A change needs both waves observed."""
+    now = wave.adjacency.ties
+    if before is None:
+        return {"Tie": now}
+    unknown = np.union1d(before.adjacency.missing, wave.adjacency.missing)
+    gained = np.setdiff1d(now, np.union1d(before.adjacency.ties, unknown))
+    lost = np.setdiff1d(before.adjacency.ties, np.union1d(now, unknown))
+    return {"Tie lost": lost, "Tie": np.setdiff1d(now, gained), "Tie gained": gained}
+
+
+def _draw_ties(
+    ax: Any, places: Floats, keys: Integers, wave: Network, style: str, gap: float
+) -> None:
+    from matplotlib.collections import LineCollection, PolyCollection
+
+    n = wave.n_actors
+    keys = keys if wave.directed else keys[keys < reverse(keys, n)]
+    start, end = places[keys // n], places[keys % n]
+    along = (end - start) / np.maximum(np.hypot(*(end - start).T), 1e-9)[:, None]
+    aside = along[:, ::-1] * [-1, 1] * gap
+    # The two ties of a pair run side by side, since their fates may differ.
+    start, end = (point + 0.25 * aside * wave.directed for point in (start, end - gap * along))
+    ax.add_collection(LineCollection(list(np.stack([start, end], axis=1)), **_STYLES[style]))
+    if wave.directed:
+        base = end - 1.1 * gap * along
+        heads = np.stack([end, base + 0.4 * aside, base - 0.4 * aside], axis=1)
+        ax.add_collection(PolyCollection(list(heads), color=_STYLES[style]["color"], linewidth=0))
+
+
+def _draw_actors(
+    axes: Any, places: Floats, values: Sequence[Any], name: str, size: float
+) -> list[Any]:
+    from matplotlib import colormaps
+
+    seen = pd.Series(np.concatenate(values)).dropna()
+    levels, handles = sorted(seen.unique()), {}
+    is_scale = len(levels) > _MOST_LEVELS and seen.dtype.kind == "f"
+    colors = colormaps["cividis"](np.linspace(0, 1, len(levels)))
+    style = {"s": size, "edgecolors": "black", "linewidths": 0.5, "zorder": 3}
+    for ax, own in zip(axes, values, strict=True):
+        if is_scale:
+            dots = ax.scatter(
+                *places.T, c=own, cmap="cividis", vmin=levels[0], vmax=levels[-1], **style
+            )
+        for k, level in enumerate(() if is_scale else levels):
+            marker = "o" if seen.dtype.kind == "f" else MARKERS[k % len(MARKERS)]
+            label = f"{text(name)} {text(level)}"
+            handles[k] = ax.scatter(
+                *places[own == level].T, color=colors[k], marker=marker, label=label, **style
+            )
+        if pd.isna(own).any():
+            label = f"{text(name)} missing"
+            handles[-1] = ax.scatter(*places[pd.isna(own)].T, color="white", label=label, **style)
+    if is_scale:
+        axes[0].figure.colorbar(dots, ax=list(axes), label=text(name), shrink=0.6)
+    return list(handles.values()) if name else []
+
+
+def network(
+    data: Any,
+    color: str | None = None,
+    *,
+    variable: str | None = None,
+    labels: bool = False,
+    positions: Any = None,
+    seed: int = 0,
+    ax: Any = None,
+) -> Any:
+    """A panel's waves in one layout, with the ties that were gained and lost; or one network.
+
+    Parameters
+    ----------
+    data
+        A `Panel`, a `Network`, or a fit to one.
+    color
+        The covariate or behaviour that colours the actors.
+    variable
+        The network, if the panel has several.
+    labels
+        Whether to write the actors' labels.
+    positions, seed
+        Actor x 2, or None for a layout that starts from this seed.
+    """
+    from matplotlib.lines import Line2D
+
+    waves = _waves(data, variable)
+    n, known = waves[0].n_actors, list({name: None for wave in waves for name in wave.covariates})
+    if color is not None and color not in known:
+        raise DataError(f"color must be one of {listed(known)}.{did_you_mean(color, known)}")
+    if positions is None and n > _MOST_ACTORS:
+        raise DataError(
+            f"A layout of more than {_MOST_ACTORS:,} actors is too slow: pass positions."
+        )
+    places = _layout(waves, seed) if positions is None else np.asarray(positions, float)
+    if places.shape != (n, 2):
+        raise DataError(f"positions must have shape ({n}, 2), not {places.shape}.")
+    axes, size = panels(len(waves), ax, (4.2, 4.5)), min(60, 2400 / n)
+    gap, styles = np.ptp(places, axis=0).max() * size**0.5 / 480, {}
+    for k, (own, wave) in enumerate(zip(axes, waves, strict=True)):
+        for style, keys in _ties_by_style(wave, waves[k - 1] if k else None).items():
+            _draw_ties(own, places, keys, wave, style, gap)
+            styles[style] = Line2D([], [], label=style, **_STYLES[style])
+        for actor, place in zip(wave.actors if labels else (), places, strict=False):
+            own.annotate(text(actor), place, (4, 4), textcoords="offset points", fontsize="x-small")
+        own.set(aspect="equal", title=f"Wave {k + 1}" * (len(waves) > 1))
+        own.axis("off")
+    absent = np.full(n, np.nan if color else 0.0)
+    values = [wave.covariates.get(color or "", absent) for wave in waves]
+    handles = [*styles.values()][: 3 * (len(waves) > 1)]
+    if handles := handles + _draw_actors(axes, places, values, color or "", size):
+        legend_below(axes, handles, ax is None, 3 * min(len(waves), 3))
+    return axes

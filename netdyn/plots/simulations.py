@@ -1,0 +1,132 @@
+"""Simulated statistics against the observed ones."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from netdyn._typing import Floats
+from netdyn.checks.fits import require_fit
+from netdyn.checks.goodness import FitTest, GoodnessOfFit
+from netdyn.errors import ModelError
+from netdyn.plots.style import BLUE, COLORS, RED, SKY, chosen, legend_below, panels, readable, text
+from netdyn.results import InferenceData
+
+
+def _bins(values: Floats) -> Any:
+    """On a lattice, each bin holds equally many of its points."""
+    distinct = np.unique(values.round(9))
+    step = np.diff(distinct).min(initial=np.ptp(values) or 1)
+    if np.ptp(values) > 2000 * step:
+        return 25
+    width = step * max(round(np.ptp(values) / step / 25), 1)
+    return np.arange(distinct[0] - step / 2, distinct[-1] + width, width)
+
+
+def convergence(fit: InferenceData, parameters: Any = None, *, ax: Any = None) -> Any:
+    """A histogram of each statistic in the fit's final sample, which should centre on the data's.
+
+    For an actor-oriented model by maximum likelihood it shows the scores, which should centre on
+    0. For traces, use ``az.plot_trace(fit.iterations)``.
+    """
+    table = require_fit(fit, "This plot").estimates
+    is_score = fit.attrs["method"] == "ml" and "score" in fit.get("sample_stats", ())
+    if not (is_score or "simulated" in fit):
+        raise ModelError("This fit has no final sample. For Bayes, use az.plot_trace(fit).")
+    draws = fit.sample_stats["score"] if is_score else fit.simulated["statistic"]
+    varies = (draws.std(("chain", "draw")) > 0).values & ~table["fixed"].values
+    labels = chosen(parameters, table["parameter"].values[varies].tolist(), "parameters")
+    axes = panels(len(labels), ax, (2.8, 2.2), 4)
+    for own, label in zip(axes, labels, strict=True):
+        values = draws.sel(parameter=label).values.ravel()
+        observed = 0 if is_score else float(fit.observed_data["statistic"].sel(parameter=label))
+        bars = own.hist(values, _bins(values), color=SKY)[2][0]
+        bars.set_label("Simulated")
+        line = own.axvline(observed, color=RED, label="Zero" if is_score else "Observed")
+        ratio = float(table["t_convergence"].sel(parameter=label))
+        own.set_title(f"{readable(label)}\nt = {ratio:z.2f}", fontsize="medium")
+        own.set(xlabel="Score" if is_score else "Statistic", ylabel="Draws")
+    legend_below(axes, [bars, line], ax is None)
+    return axes
+
+
+def _violins(ax: Any, test: FitTest, scaled: bool) -> list[Any]:
+    observed, draws = test.observed.to_numpy(), test.simulated.to_numpy()
+    shown, places = observed, np.arange(observed.size)
+    unit = text(test.observed.name) + ", cumulative" * test.is_cumulative
+    if scaled:
+        mean, spread = draws.mean(axis=0), np.vstack([draws, observed]).std(axis=0)
+        shown, draws = ((v - mean) / np.where(spread > 0, spread, 1) for v in (observed, draws))
+        unit += " (standardised)"
+    low, high = np.quantile(draws, [0.025, 0.975], axis=0)
+    for k in places[np.ptp(draws, axis=0) > 0]:
+        # A smooth outline of counts would bulge at each whole number.
+        step = np.diff(np.unique(draws[:, k])).min()
+        width = max(0.3, 0.6 * step / draws[:, k].std())
+        kept = draws[:, k].clip(*np.quantile(draws[:, k], [0.002, 0.998]))
+        if np.ptp(kept) > 0:
+            body = ax.violinplot(kept, [k], widths=0.8, showextrema=False, bw_method=width)
+            body["bodies"][0].set(facecolor=SKY, alpha=0.6)
+    bars = ax.vlines(places, low, high, color=BLUE, label="Simulated, with the middle 95%")
+    style = "-" if test.is_cumulative else "none"
+    (line,) = ax.plot(places, shown, "o", ls=style, color=RED, ms=4, lw=1, label="Observed")
+    top = ax.secondary_xaxis("top")
+    numbers = [f"{value:.0f}" if value % 1 == 0 else f"{value:.3g}" for value in observed]
+    is_crowded = observed.size * max(map(len, numbers)) > 50
+    top.set_xticks(places, numbers, color=RED, fontsize="x-small", rotation=90 * is_crowded)
+    top.tick_params(length=0)
+    top.spines["top"].set_visible(False)
+    names = [text(level) for level in test.observed.index]
+    ax.set_xticks(places, names, rotation=90 * (len(names) * max(map(len, names)) > 40))
+    ax.set(xlabel=text(test.observed.index.name or ""), ylabel=unit)
+    p_value = f"p = {test.p_value:.3f}" if test.p_value >= 0.001 else "p < 0.001"
+    ax.set_title(f"{readable(test.name, 44)}: {p_value}", fontsize="medium")
+    return [bars, line]
+
+
+def goodness_of_fit(
+    result: GoodnessOfFit, statistics: Any = None, *, scaled: bool | None = None, ax: Any = None
+) -> Any:
+    """Violins of the simulated statistics, with the observed ones as dots and, above, as numbers.
+
+    `scaled` standardises each entry. None: where some violins would be too flat to see.
+    """
+    if not isinstance(result, GoodnessOfFit):
+        raise ModelError("This plot needs a result of nd.goodness_of_fit(fit).")
+    names = chosen(statistics, list(result), "statistics")
+    axes = panels(len(names), ax, (4.2, 3.4))
+    for own, name in zip(axes, names, strict=True):
+        test = result[name]
+        is_flat = np.ptp(test.observed.to_numpy()) > 60 * test.simulated.std().median()
+        handles = _violins(own, test, bool(is_flat) if scaled is None else scaled)
+    legend_below(axes, handles, ax is None)
+    return axes
+
+
+def diagnosis(result: InferenceData, parameters: Any = None, *, ax: Any = None) -> Any:
+    """For an ERGM: chains from the empty, the observed and a dense graph, which should meet.
+
+    It takes a fit or a result of `ERGM.diagnose`. Beside each statistic's chains stands its
+    distribution, which should have one mode.
+    """
+    if not (isinstance(result, InferenceData) and "diagnosis" in result):
+        raise ModelError("This plot needs an ERGM fit with chains, or a result of model.diagnose.")
+    group = result.diagnosis
+    labels = chosen(parameters, group["parameter"].values.tolist(), "parameters")
+    axes = panels(len(labels), ax, (3.8, 2.6))
+    for own, label in zip(axes, labels, strict=True):
+        handles = []
+        for k, start in enumerate(group["start"].values):
+            steps = group["step"].sel(start=start)
+            values = group["statistic"].sel(start=start, parameter=label)
+            style = {"color": COLORS[k], "ls": ("-", "--", ":")[k], "lw": 1.2}
+            handles += own.plot(steps, values, **style, label=f"From the {start} graph")
+        own.set_xscale("symlog", linthresh=float(group["step"].where(group["step"] > 0).min()))
+        own.set(xlabel="Step", ylabel=readable(label, 24), xlim=0)
+        side = own.inset_axes((1, 0, 0.18, 1), sharey=own)
+        reference = group["reference"].sel(parameter=label).values
+        side.hist(reference, _bins(reference), orientation="horizontal", color="0.5")
+        side.axis("off")
+    legend_below(axes, handles, ax is None)
+    return axes

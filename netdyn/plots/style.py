@@ -1,0 +1,78 @@
+"""What the figures share. Matplotlib is imported when the first is drawn."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from netdyn._checks import did_you_mean, listed
+from netdyn.errors import ModelError
+
+# Okabe and Ito's colours, which stay apart under colour blindness.
+BLUE, RED, GREEN, ORANGE, SKY, PINK, YELLOW = COLORS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#56B4E9",
+    "#CC79A7",
+    "#F0E442",
+)
+MARKERS = "osD^vP<>X"
+_MOST_PANELS = 36
+
+
+def text(name: Any, width: int = 34) -> str:
+    """A user's name as plain text."""
+    words = f"{name:.4g}" if isinstance(name, float) else str(name)
+    return textwrap.fill(words, width, break_long_words=False).replace("$", r"\$")
+
+
+def readable(label: Any, width: int = 34) -> str:
+    """A parameter's label as words."""
+    return text(str(label).replace("_", " ").replace("(", " ("), width)
+
+
+def chosen(wanted: Any, known: Sequence[str], what: str) -> list[str]:
+    """One name, a list of names, or None for all."""
+    if wanted is None and len(known) > _MOST_PANELS:
+        raise ModelError(f"There are {len(known)} {what}, too many for one figure. Name some.")
+    names = list(known) if wanted is None else [wanted] if isinstance(wanted, str) else list(wanted)
+    for name in names or [None]:
+        if name not in known:
+            raise ModelError(f"{name!r} is not among {listed(known)}.{did_you_mean(name, known)}")
+    return names
+
+
+def panels(count: int, ax: Any, size: tuple[float, float], columns: int = 3, **options: Any) -> Any:
+    """A flat array of axes: the user's, or those of a new figure with panels of this size."""
+    if ax is not None:
+        axes = np.ravel(np.array(ax, dtype=object))
+        if axes.size < count:
+            raise ModelError(f"This figure needs {count} axes, but ax has {axes.size}.")
+        return axes[:count]
+    import matplotlib.pyplot as plt
+
+    rows = math.ceil(count / columns)
+    columns = math.ceil(count / rows)
+    figsize = size[0] * columns, size[1] * rows
+    figure = plt.figure(figsize=figsize, layout="constrained")
+    axes = figure.subplots(rows, columns, squeeze=False, **options).ravel()
+    for spare in axes[count:]:
+        spare.remove()
+    for own in axes[:count]:
+        own.spines[["top", "right"]].set_visible(False)
+    return axes[:count]
+
+
+def legend_below(axes: Any, handles: Sequence[Any], is_own: bool, columns: int = 6) -> None:
+    """Under a figure of ours, and else in the user's last panel."""
+    options = {"handles": handles, "labels": [h.get_label() for h in handles], "frameon": False}
+    if is_own:
+        axes[0].figure.legend(**options, loc="outside lower center", ncols=columns)
+    else:
+        axes[-1].legend(**options, fontsize="small")

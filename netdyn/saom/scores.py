@@ -1,0 +1,171 @@
+"""The moment equations of a larger actor-oriented model, at a smaller one's estimate."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netdyn._checks import listed
+from netdyn._typing import Flags, Floats
+from netdyn.effects.base import Effect, require_effect
+from netdyn.effects.combinations import subject
+from netdyn.effects.parameters import unwrapped
+from netdyn.errors import ModelError
+from netdyn.inference.convergence import require_identified
+from netdyn.inference.sample import Block, Sample
+from netdyn.inference.score import Evidence, System, folds
+from netdyn.inference.streams import Streams
+from netdyn.results import InferenceData
+from netdyn.saom.fitted import estimates_of, problem_at, process_of
+from netdyn.saom.functions import home_of
+from netdyn.saom.moments import MomentProblem
+from netdyn.saom.process import Process
+
+
+class Dummy(NamedTuple):
+    """The deviation of one parameter in one period or group."""
+
+    parameter: str
+    window: str
+
+
+def _owner(process: Process, effect: Effect, variable: str | None) -> str:
+    if variable is not None and variable not in process.models:
+        raise ModelError(f"variable must be one of {listed(process.models)}, not {variable!r}.")
+    kind = subject(unwrapped(effect)._monomials()[0].factors[0])
+    names = [name for name in process.models if kind in ("rate", process.groups.kinds[name])]
+    if variable is None and len(names) > 1:
+        raise ModelError(f"Say which of {listed(names)} {effect!r} explains, with variable=.")
+    return variable or (names or list(process.models))[0]
+
+
+def _extended(process: Process, effects: Sequence[Effect], variable: str | None) -> Process:
+    models = dict(process.models)
+    for effect in effects:
+        name = _owner(process, effect, variable)
+        model = models[name]
+        functions: dict[str, Any] = {f.name: list(f) for f in model._functions()}
+        functions[home_of(effect)].append(effect)
+        options = {key: getattr(model, key) for key in ("allow_no_change", "max_degree", "only")}
+        models[name] = type(model)(**functions, **options)
+    return Process(models, process.groups, prefixed=process.layout.prefixed)
+
+
+def _draw(
+    problem: MomentProblem, draws: int, streams: Streams, threads: int | None, progress: bool | None
+) -> Sample:
+    problem.process.binder.check_plugins()
+    with problem.process.workers(threads, progress) as workers:
+        workers.progress.expect("simulating", draws)
+        return problem.equations(workers, streams, draws).draw(problem.start, draws)
+
+
+def _systems(sample: Sample, observed: Floats) -> tuple[System, list[System]]:
+    def system(kept: Flags | slice) -> System:
+        blocks = tuple(Block(b.parameters, *(part[kept] for part in b[1:])) for b in sample.blocks)
+        part = replace(sample, blocks=blocks, size=len(blocks[0].scores))
+        deviation = part.statistics.mean(axis=0) - observed
+        return System(deviation, part.moments.covariance, part.moments.jacobian)
+
+    return system(slice(None)), [system(kept) for kept in folds(sample.size)]
+
+
+def for_effects(
+    fit: InferenceData,
+    keys: Sequence[Any],
+    variable: str | None,
+    draws: int,
+    streams: Streams,
+    threads: int | None,
+    progress: bool | None,
+) -> Evidence:
+    """`keys` are new effects, or name fixed parameters."""
+    small = process_of(fit)
+    layout, values = small.layout, estimates_of(fit, small)
+    added, freed = [], []
+    for key in keys:
+        if isinstance(key, str):
+            found = layout.find(key, "score_test")
+        else:
+            owner = _owner(small, require_effect(key, "score_test"), variable)
+            found = [
+                k
+                for k, p in enumerate(layout.parameters)
+                if p.variable == owner and key in (p.effect, p.declared)
+            ]
+            added += [] if found else [key]
+        for k in found:
+            value, is_fixed = values[layout.parameters[k]]
+            if not is_fixed or layout.is_rate[k]:
+                raise ModelError(
+                    f"{layout.labels[k]!r} is estimated, or a period rate. Use nd.wald_test for "
+                    "it: a score test is for effects that are left out or fixed."
+                )
+            freed.append((layout.parameters[k], (value, False)))
+    process = _extended(small, added, variable)
+    problem = problem_at(fit, process, values | dict(freed))
+    estimated = np.array([not values.get(p, (0, True))[1] for p in process.layout.parameters])
+    sample = _draw(problem, draws, streams, threads, progress)
+    require_identified(problem.labels, sample.moments)
+    return Evidence(
+        problem.labels,
+        estimated[problem.unknown],
+        *_systems(sample, process.observed[problem.unknown]),
+        lambda step: problem.natural(problem.start + step)[problem.unknown],
+    )
+
+
+def _windows(process: Process, between: str | None) -> list[str]:
+    several = len(process.groups.panels) > 1
+    words = [
+        [f"group {group + 1}"] * (several and between != "periods")
+        + [f"period {period + 1}"] * (between != "groups")
+        for group, period in process.groups.periods
+    ]
+    return [", ".join(parts) for parts in words]
+
+
+def for_windows(
+    fit: InferenceData,
+    between: str | None,
+    draws: int,
+    streams: Streams,
+    threads: int | None,
+    progress: bool | None,
+) -> tuple[Evidence, list[Dummy]]:
+    """Each estimated effect gets a dummy in every window but the first in which it acts."""
+    process = process_of(fit)
+    problem = problem_at(fit, process, estimates_of(fit, process))
+    windows, size = _windows(process, between), problem.start.size
+    if len(set(windows)) < 2:
+        raise ModelError(f"A time test needs at least two {between or 'periods or groups'}.")
+    sample = _draw(problem, draws, streams, threads, progress)
+    first: dict[int, str] = {}
+    places: dict[Dummy, int] = {}
+    blocks, targets = [], []
+    for period, (block, window) in enumerate(zip(sample.blocks, windows, strict=True)):
+        columns, parameters = list(range(block.parameters.size)), block.parameters.tolist()
+        for column, k in enumerate(block.parameters.tolist()):
+            if not problem.is_log[k] and first.setdefault(k, window) != window:
+                columns.append(column)
+                dummy = Dummy(problem.labels[k], window)
+                parameters.append(places.setdefault(dummy, size + len(places)))
+        parts = (block.statistics[:, columns], block.scores[:, columns], block.auxiliary)
+        blocks.append(Block(np.array(parameters), *parts))
+        is_unknown = problem.unknown[process.layout.columns[period].index]
+        targets.append(process.observed_by_period[period][is_unknown][columns])
+    observed = np.zeros(size + len(places))
+    for block, values in zip(blocks, targets, strict=True):
+        observed[block.parameters] += values
+    evidence = Evidence(
+        [*problem.labels, *map(", ".join, places)],
+        np.arange(observed.size) < size,
+        *_systems(replace(sample, theta=0 * observed, blocks=tuple(blocks)), observed),
+        lambda step: np.append(
+            problem.natural(problem.start + step[:size])[problem.unknown], step[size:]
+        ),
+    )
+    return evidence, list(places)

@@ -1,0 +1,142 @@
+"""Runs independent tasks here, on a `concurrent.futures` executor, or on a Dask client."""
+
+from __future__ import annotations
+
+import sys
+import sysconfig
+import threading
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from functools import lru_cache
+from typing import Any, TypeVar
+
+import numpy as np
+
+from netdyn._warn import silenced
+from netdyn.errors import ModelError
+from netdyn.inference.progress import Progress
+from netdyn.results.fingerprint import user_classes
+
+Key = TypeVar("Key", bound=Hashable)
+_PICKLING = threading.Lock()  # cloudpickle's list of modules is global
+
+
+def task_seed(seed: int, *numbers: int) -> int:
+    """A seed that depends on the task alone, not on where or when it runs."""
+    return int(np.random.SeedSequence([seed, *numbers]).generate_state(1, np.uint64)[0] >> 1)
+
+
+def _is_installed(module: Any) -> bool:
+    folders = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+    return str(getattr(module, "__file__", "")).startswith(folders)
+
+
+def _pack(common: Any) -> bytes:
+    """Users' classes travel with their code, since a worker may not have their file."""
+    import cloudpickle
+
+    with _PICKLING:
+        names = {cls.__module__ for cls in user_classes(common)} & set(sys.modules) - {"__main__"}
+        names -= cloudpickle.list_registry_pickle_by_value()
+        modules = [sys.modules[name] for name in names if not _is_installed(sys.modules[name])]
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return bytes(cloudpickle.dumps(common))
+        except Exception as error:
+            raise ModelError(f"The model cannot be sent to other processes: {error}") from error
+        finally:
+            for module in modules:
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+@lru_cache(maxsize=1)  # so that a worker compiles a user's effect once
+def _unpack(packed: bytes) -> Any:
+    import cloudpickle
+
+    return cloudpickle.loads(packed)
+
+
+def _call(function: Callable[..., Any], common: Any, *arguments: Any) -> Any:
+    with silenced():
+        return function(_unpack(common) if isinstance(common, bytes) else common, *arguments)
+
+
+def _as_executor(executor: Any) -> Any:
+    if hasattr(executor, "get_executor"):  # a Dask client
+        return executor.get_executor(pure=False)
+    if not (isinstance(executor, Executor) or hasattr(executor, "submit")):
+        raise ModelError(
+            f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}."
+        )
+    return executor
+
+
+def _here(
+    function: Callable[..., Any], common: Any, tasks: Mapping[Key, tuple[Any, ...]]
+) -> Iterator[tuple[Key, Any]]:
+    for key, arguments in tasks.items():
+        try:
+            outcome = _call(function, common, *arguments)
+        except Exception as error:
+            outcome = error
+        yield key, outcome
+
+
+def _there(
+    function: Callable[..., Any], common: Any, tasks: Mapping[Key, tuple[Any, ...]], executor: Any
+) -> Iterator[tuple[Key, Any]]:
+    sent = common if isinstance(executor, ThreadPoolExecutor) else _pack(common)
+    futures: dict[Future[Any], Key] = {}
+    try:
+        for key, arguments in tasks.items():
+            try:
+                futures[executor.submit(_call, function, sent, *arguments)] = key
+            except RuntimeError as error:  # the pool has broken, or is shut down
+                yield key, error
+        for future in as_completed(futures):
+            try:
+                outcome = future.result()
+            except Exception as error:
+                outcome = error
+            yield futures.pop(future), outcome
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def run_tasks(
+    function: Callable[..., Any],
+    common: Any,
+    tasks: Mapping[Key, tuple[Any, ...]],
+    executor: Any,
+    progress: bool | None,
+) -> Iterator[tuple[Key, Any]]:
+    """Each task's result or exception, as it ends. A task is `function(common, *arguments)`."""
+    bar = Progress(progress, unit="fit")
+    bar.expect("fitting", len(tasks))
+    if executor is None:
+        outcomes = _here(function, common, tasks)
+    else:
+        outcomes = _there(function, common, tasks, _as_executor(executor))
+    try:
+        for pair in outcomes:
+            bar.advance(1)
+            yield pair
+    finally:
+        bar.close()
+
+
+def fit_whole(model: Any, data: Any, method: Any, seed: int, threads: int | None) -> Any:
+    """A fit that Ctrl-C has cut short must stop the other tasks too."""
+    fit = model.fit(
+        data, *[method] * (method is not None), seed=seed, threads=threads, progress=False
+    )
+    if fit.attrs.get("interrupted"):
+        raise KeyboardInterrupt
+    return fit
+
+
+def describe(error: BaseException) -> str:
+    """For a table or a message."""
+    return f"{type(error).__name__}: {error}"
