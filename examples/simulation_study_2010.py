@@ -3,7 +3,7 @@
     python -m examples.simulation_study_2010 [DATA_SETS] [FOLDER]
 
 The study runs on all cores, and goes on from the folder if it is interrupted. The paper does not
-say which 20 actors Table 3 has, so here they are the first 20.
+say which 20 actors Table 3 has, so here they are the 20 with the most ties at t2.
 """
 
 import sys
@@ -39,8 +39,9 @@ PRINTED = {  # averages and root mean squared errors, for moments and then for M
 def design(actors):
     """The van de Bunt network at t2, with missing ties as absent."""
     students = nd.datasets.van_de_bunt()
-    start = np.nan_to_num(students.wave(1).to_numpy())[:actors, :actors]
-    gender = students.covariates["gender"][:actors]
+    ties = np.nan_to_num(students.wave(1).to_numpy())
+    kept = np.sort(np.argsort(-(ties + ties.T).sum(axis=0), kind="stable")[:actors])
+    start, gender = ties[np.ix_(kept, kept)], students.covariates["gender"][kept]
     return nd.Panel({"friendship": [start] * 3}, covariates={"gender": gender})
 
 

@@ -21,7 +21,9 @@ from netdyn.ergm import ERGM, SufficientStatistics, samplers
 from netdyn.errors import (
     ConvergenceWarning,
     DataError,
+    DataWarning,
     DegeneracyWarning,
+    MissingExtraError,
     ModelError,
     NetdynError,
     NetdynWarning,
@@ -29,6 +31,15 @@ from netdyn.errors import (
 )
 from netdyn.inference.estimators import Bayes, MaximumLikelihood, MethodOfMoments, Pseudolikelihood
 from netdyn.p1 import P1, BivariateP1, triad_census
+from netdyn.readers import (
+    read_attributes,
+    read_dyadic,
+    read_edge_list,
+    read_matrix,
+    read_nominations,
+    read_pajek,
+    read_presence,
+)
 from netdyn.results import InferenceData, load
 from netdyn.saom import (
     SAOM,
@@ -51,6 +62,7 @@ __all__ = [
     "Coevolution",
     "ConvergenceWarning",
     "DataError",
+    "DataWarning",
     "DegeneracyWarning",
     "GratificationEffect",
     "GratificationFunction",
@@ -58,6 +70,7 @@ __all__ = [
     "InferenceData",
     "MaximumLikelihood",
     "MethodOfMoments",
+    "MissingExtraError",
     "ModelError",
     "NetdynError",
     "NetdynWarning",
@@ -84,6 +97,13 @@ __all__ = [
     "meta_analysis",
     "p1",
     "plots",
+    "read_attributes",
+    "read_dyadic",
+    "read_edge_list",
+    "read_matrix",
+    "read_nominations",
+    "read_pajek",
+    "read_presence",
     "sample_paths",
     "samplers",
     "score_test",

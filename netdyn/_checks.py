@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any, TypeVar
@@ -37,6 +37,12 @@ def positive_number(value: Any, what: str) -> float:
 def listed(names: Iterable[Any]) -> str:
     """Names for a message."""
     return ", ".join(map(repr, names)) or "none"
+
+
+def some_of(items: Sequence[Any], show: Callable[[Any], str] = repr, most: int = 12) -> str:
+    """The first few for a message, and the number of the others."""
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return (", ".join(map(show, items[:most])) or "none") + rest
 
 
 def did_you_mean(name: Any, known: Iterable[str]) -> str:

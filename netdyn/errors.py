@@ -17,8 +17,16 @@ class SimulationError(NetdynError):
     """A simulation ran away: it needed too many ministeps, or a rate overflowed."""
 
 
+class MissingExtraError(NetdynError, ImportError):
+    """This feature needs an optional library. The message names its extra."""
+
+
 class NetdynWarning(UserWarning):
     """Base class of netdyn's warnings."""
+
+
+class DataWarning(NetdynWarning):
+    """Something in the data was left out or interpreted, such as a name outside the roster."""
 
 
 class DegeneracyWarning(NetdynWarning):

@@ -168,7 +168,7 @@ def test_collinear_and_constant_effects_are_refused(classroom):
     panel = classroom.replace(covariates={"a": gender, "b": 5 - gender, "c": 1})
     with pytest.raises(nd.ModelError, match=r"'ego\(a\)', 'ego\(b\)' together"):
         nd.SAOM([ef.Density(), ef.Ego("a"), ef.Ego("b")]).fit(panel, seed=1)
-    with pytest.raises(nd.ModelError, match=r"'ego\(c\)'.*does not vary"):
+    with pytest.raises(nd.ModelError, match=r"'ego\(c\)'.*cannot vary"):
         nd.SAOM([ef.Density(), ef.Ego("c")]).fit(panel, seed=1)
 
 
@@ -183,7 +183,7 @@ def test_the_unit_of_a_covariate_does_not_matter(classroom):
 
 def test_a_period_without_change_needs_a_fixed_rate(waves):
     panel, model = nd.Panel({"x": waves[[0, 0, 1]]}), nd.SAOM([ef.Density(), ef.Reciprocity()])
-    with pytest.raises(nd.DataError, match="No change of 'x' was observed in period 1"):
+    with pytest.raises(nd.DataError, match="no change of 'x' in period 1"):
         model.fit(panel)
     assert model.fit(panel, nd.MethodOfMoments(fixed={"rate_1": 0}), seed=1).converged
 

@@ -10,7 +10,8 @@ import numpy as np
 from .arena cimport Arena, address
 from .ergm_moves cimport INVERSION, Chain, Update, log_odds_of_inversion, take_steps
 from .ergm_state cimport (
-    PLUGIN, Space, State, flip, free_state, is_tied, make_space, make_state,
+    PLUGIN, Space, State, flip, free_state, is_tied, make_space, make_state, read_order,
+    write_order,
 )
 from .ergm_terms cimport change_tie, make_parts, refresh_plugins, weigh_tie
 from .model cimport CANCELLED, DONE, OUT_OF_MEMORY, TOO_MANY_STEPS
@@ -107,9 +108,28 @@ cdef class GraphChain:
             self.fill(self.chain.complement, complement)
         return np.array(<double[:self.columns + 1]> self.chain.state.statistics)
 
+    def snapshot(self):
+        """All that the coming steps depend on."""
+        stream = np.array(list(<object> self.chain.rng.s) + [self.chain.cursor], np.uint64)
+        arrays = [stream, self.keys_of(self.chain.state), *read_order(self.chain.state)]
+        if self.chain.complement != NULL:
+            arrays += [self.keys_of(self.chain.complement), *read_order(self.chain.complement)]
+        return arrays
+
+    def restore(self, state):
+        """The reverse."""
+        *words, self.chain.cursor = state[0].tolist()
+        self.chain.rng.s = words
+        self.load(state[1], state[7] if self.chain.complement != NULL else None)
+        write_order(self.chain.state, state[2:7])
+        if self.chain.complement != NULL:
+            write_order(self.chain.complement, state[8:])
+
     def ties(self):
         """The current ties as sorted keys, an undirected one in both directions."""
-        cdef State* state = self.chain.state
+        return self.keys_of(self.chain.state)
+
+    cdef object keys_of(self, const State* state):
         cdef int64_t i, k, m = 0, n = self.space.actors
         keys = np.empty(np.asarray(<int64_t[:n]> state.out.lists.size).sum(), np.int64)
         cdef int64_t* cells = <int64_t*> address(keys)

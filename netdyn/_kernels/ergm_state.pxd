@@ -83,6 +83,8 @@ cdef int make_space(Space* space, spec, Arena arena) except -1
 cdef int make_state(State* state, const Space* space, int columns, bint dense, Arena arena) except -1
 cdef void free_state(State* state) noexcept nogil
 cdef void flip(State* state, int i, int j) noexcept nogil
+cdef list read_order(State* state)
+cdef int write_order(State* state, list arrays) except -1
 
 
 cdef inline bint is_tied(const State* state, int i, int j) noexcept nogil:

@@ -1,10 +1,12 @@
 """The graph of an ERGM chain, with a list of its ties from which to draw one."""
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport free, realloc
+from libc.string cimport memcpy
 
 import numpy as np
 
+from .arena cimport address
 from .graph cimport (
     append, discard, free_graph, free_lists, make_graph, make_lists, make_pairs, position, toggle,
 )
@@ -120,3 +122,50 @@ cdef void flip(State* state, int i, int j) noexcept nogil:
         state.status[0] = OUT_OF_MEMORY
     flip_bit(&state.out, i, j)
     flip_bit(&state.into, j, i)
+
+
+cdef object read_lists(const Lists* lists):
+    cdef int64_t i, size = 0
+    cells = np.empty(np.asarray(<int64_t[:lists.count]> lists.size).sum(), np.int32)
+    cdef int32_t* first = <int32_t*> address(cells)
+    for i in range(lists.count):
+        memcpy(first + size, lists.of[i], lists.size[i] * sizeof(int32_t))
+        size += lists.size[i]
+    return cells
+
+
+cdef int write_lists(Lists* lists, const int32_t[::1] cells, bint has_places) except -1:
+    cdef int64_t i, k, m = 0
+    if cells.shape[0] != np.asarray(<int64_t[:lists.count]> lists.size).sum():
+        raise ValueError("not the state of this chain")
+    for i in range(lists.count):
+        for k in range(lists.size[i]):
+            lists.of[i][k] = cells[m]
+            if has_places:
+                lists.places[i * lists.stride + cells[m]] = <uint8_t> k
+            m += 1
+    return 0
+
+
+cdef list read_order(State* state):
+    """What a state has besides its set of ties: their orders, and sums as they were rounded."""
+    ties = np.empty((state.tie_count, 2), np.int32)
+    if state.tie_count:
+        memcpy(address(ties), state.ties, ties.nbytes)
+    lists = [read_lists(&state.graph.out), read_lists(&state.graph.into), read_lists(&state.places)]
+    return [*lists, ties, np.array(<double[:state.columns + 2]> state.statistics)]
+
+
+cdef int write_order(State* state, list arrays) except -1:
+    """The state must have the same ties already."""
+    out, into, places, ties, statistics = arrays
+    cdef bint has_places = state.space.directed and state.graph.out.places != NULL
+    write_lists(&state.graph.out, out, has_places)
+    write_lists(&state.graph.into, into, has_places)
+    write_lists(&state.places, places, False)
+    if ties.nbytes != state.tie_count * sizeof(Tie):
+        raise ValueError("not the state of this chain")
+    if state.tie_count:
+        memcpy(state.ties, address(ties), ties.nbytes)
+    np.copyto(np.asarray(<double[:state.columns + 2]> state.statistics), statistics)
+    return 0

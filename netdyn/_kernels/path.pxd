@@ -7,6 +7,7 @@ from .classes cimport note_change
 from .graph cimport Pairs, toggle
 from .model cimport OUT_OF_MEMORY, Behavior, Model, set_behavior
 from .rng cimport Rng
+from .watch cimport Watch
 
 
 cdef enum:  # Reach: the egos whose choices a change by i, toward j, can alter
@@ -76,7 +77,7 @@ cdef double reweigh(
     Model* model, Path* path, const Step* change, int goal, double begin, double end
 ) noexcept nogil
 cdef void adopt_revisions(Path* path) noexcept nogil
-cdef double evaluate(Model* model, Path* path, double* score) noexcept nogil
+cdef double evaluate(Model* model, Path* path, double* score, Watch* watch) except? -1 nogil
 
 
 cdef inline void apply(Model* model, Path* path, const Step* step, int direction) noexcept nogil:

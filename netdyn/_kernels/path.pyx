@@ -11,8 +11,9 @@ from libc.string cimport memmove
 
 from .choice cimport option_for, weigh_options
 from .graph cimport Graph, has_tie
-from .model cimport DOWN, NOBODY, OVERFLOW, STAY, UP, Options, Variable, choice_column
+from .model cimport CANCELLED, DOWN, NOBODY, OVERFLOW, STAY, UP, Options, Variable, choice_column
 from .rates cimport credit_actor, finish_rates, rate_of, start_rates, update_rates
+from .watch cimport poll
 
 
 cdef bint make_room(Model* model, Path* path, int more) noexcept nogil:
@@ -219,7 +220,7 @@ cdef inline void add_choice_score(Variable* variable, const Step* step, double* 
             score[k] -= options.expected[k]
 
 
-cdef double evaluate(Model* model, Path* path, double* score) noexcept nogil:
+cdef double evaluate(Model* model, Path* path, double* score, Watch* watch) except? -1 nogil:
     """Weigh every step afresh. Adds the score, and returns the log probability."""
     cdef double density = 0, time = 0
     cdef Variable* variable
@@ -241,7 +242,10 @@ cdef double evaluate(Model* model, Path* path, double* score) noexcept nogil:
         density -= step.weights.total * (step.time - time)
         time = step.time
         advance(model, path, step, 1, score)
-    path.cursor = path.size
+        path.cursor += 1
+        poll(watch, 32 + variable.options.size, &model.status)
+        if model.status == CANCELLED:
+            break
     path.end_total = total_rate(model, path)
     for k in range(model.size):
         variable = &model.variables[k]

@@ -3,18 +3,19 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
 from .arena cimport address
-from .graph cimport make_pairs
+from .graph cimport has_tie, make_pairs
 from .model cimport DONE, NOBODY, Model
 from .moves cimport MOVES, Schedule, sweep
 from .path cimport Path, Step, Unknowns, apply, evaluate, make_room, seek
 from .process cimport set_state
-from .rng cimport seed
+from .rng cimport Rng, seed
 from .simulator cimport Engine
+from .watch cimport Watch
 
 from .spec import STEP, Status
 
@@ -30,6 +31,7 @@ cdef class PathSampler(Engine):
     """A Markov chain on the paths of one `spec.Period`. It is its own random stream."""
 
     cdef Path path
+    cdef int64_t[::1] starts  # of the missing values
     cdef public bint with_span
 
     def __dealloc__(self):
@@ -56,6 +58,7 @@ cdef class PathSampler(Engine):
         for k, row in enumerate(spec.missing.tolist()):
             missing[k] = as_step(row)
         path.missing, path.missing_count = missing, len(spec.missing)
+        self.starts = np.zeros(path.missing_count, np.int64)
         set_state(&self.model, False)
         for row in spec.adjustments.tolist():
             step = as_step(row)
@@ -66,6 +69,49 @@ cdef class PathSampler(Engine):
             path.steps[k] = as_step(row)
         path.size = len(spec.steps)
 
+    cdef int64_t value_of(self, const Step* step) noexcept nogil:
+        if step.alter < 0:
+            return self.model.variables[step.variable].behavior.value[step.ego]
+        return has_tie(&self.model.variables[step.variable].network.graph, step.ego, step.alter)
+
+    cdef void read_starts(self) noexcept nogil:
+        cdef int k
+        if self.path.missing_count:
+            seek(&self.model, &self.path, 0)
+        for k in range(self.path.missing_count):
+            self.starts[k] = self.value_of(&self.path.missing[k])
+
+    cdef void rewind(self) noexcept nogil:
+        """Build the start anew, so that nothing depends on the order that the lists have come to."""
+        cdef int k, gap
+        set_state(&self.model, False)
+        self.path.cursor = 0
+        for k in range(self.path.missing_count):
+            gap = <int> (self.starts[k] - self.value_of(&self.path.missing[k]))
+            if gap:
+                apply(&self.model, &self.path, &self.path.missing[k], gap)
+
+    def snapshot(self):
+        """The steps, the missing start values and the random stream."""
+        self.read_starts()
+        steps, rng = np.zeros((self.path.size, sizeof(Step)), np.uint8), np.zeros(4, np.uint64)
+        memcpy(address(steps), self.path.steps, steps.nbytes)
+        memcpy(address(rng), &self.path.rng, sizeof(Rng))
+        return [steps, np.array(self.starts), rng]
+
+    def restore(self, state):
+        """The reverse."""
+        steps, starts, rng = state
+        if steps.nbytes != len(steps) * sizeof(Step) or rng.nbytes != sizeof(Rng):
+            raise ValueError("not the state of a sampler of paths")
+        make_room(&self.model, &self.path, len(steps))
+        self.raise_failure()
+        memcpy(self.path.steps, address(steps), steps.nbytes)
+        memcpy(&self.path.rng, address(rng), sizeof(Rng))
+        self.path.size = len(steps)
+        np.copyto(np.asarray(self.starts), starts)
+        self.rewind()
+
     cdef Schedule schedule_for(self, plan, int64_t max_steps) except *:
         cdef Schedule schedule
         schedule.pairs, schedule.singles, schedule.permutations, schedule.starts = plan
@@ -74,10 +120,10 @@ cdef class PathSampler(Engine):
         schedule.with_span = self.with_span
         return schedule
 
-    cdef void summarise(self, double* row) noexcept nogil:
+    cdef void summarise(self, double* row, Watch* watch) except * nogil:
         """The score, the log probability, and each variable's number of steps."""
         cdef int k, columns = self.model.columns
-        row[columns] = evaluate(&self.model, &self.path, row)
+        row[columns] = evaluate(&self.model, &self.path, row, watch)
         for k in range(self.path.size):
             row[columns + 1 + self.path.steps[k].variable] += 1
 
@@ -86,8 +132,11 @@ cdef class PathSampler(Engine):
         self.begin(coefficients)
         result = np.zeros(self.model.columns + 1 + self.model.size)
         cdef double* row = <double*> address(result)
+        cdef Watch watch = Watch(NULL, 0)
         with nogil:
-            self.summarise(row)
+            self.read_starts()
+            self.rewind()
+            self.summarise(row, &watch)
         self.raise_failure()
         return self.model.status, result
 
@@ -105,7 +154,9 @@ cdef class PathSampler(Engine):
         schedule.watch.cancelled = <int*> address(cancelled)
         cdef int64_t work = self.path.weighed
         with nogil:
-            evaluate(&self.model, &self.path, self.path.scratch)
+            self.read_starts()
+            self.rewind()
+            evaluate(&self.model, &self.path, self.path.scratch, &schedule.watch)
             for draw in range(draws):
                 memset(schedule.proposed, 0, sizeof(schedule.proposed))
                 memset(schedule.accepted, 0, sizeof(schedule.accepted))
@@ -114,7 +165,7 @@ cdef class PathSampler(Engine):
                         sweep(&self.model, &self.path, &schedule)
                 if self.model.status != DONE:
                     break
-                self.summarise(row)
+                self.summarise(row, &schedule.watch)
                 row += head
                 for k in range(MOVES):
                     row[k], row[MOVES + k] = schedule.proposed[k], schedule.accepted[k]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from netdyn._typing import Floats
+from netdyn.data.labels import goes_by_label, has_labels, positions
 from netdyn.errors import DataError
 
 ArrayT = TypeVar("ArrayT", bound=NDArray[Any])
@@ -20,28 +22,12 @@ def frozen(array: ArrayT) -> ArrayT:
     return array
 
 
-def has_labels(index: pd.Index) -> bool:
-    """Whether an index names the actors, as opposed to numbering them from 0."""
-    return not index.equals(pd.RangeIndex(len(index)))
-
-
-def positions(index: pd.Index, actors: pd.Index, what: str) -> NDArray[np.intp]:
-    """Where each actor stands in a labelled axis, which must list exactly the actors."""
-    if index.has_duplicates:
-        raise DataError(f"{what} lists actor {index[index.duplicated()][0]!r} twice.")
-    found = index.get_indexer(actors)
-    if (found < 0).any():
-        raise DataError(
-            f"{what} has no entry for actor {actors[found < 0].tolist()[0]!r}. Labelled data are "
-            "matched by label: pass actors=, or use .to_numpy() to match by position."
-        )
-    if len(index) > len(actors):
-        raise DataError(f"{what} has an unknown actor {index.difference(actors).tolist()[0]!r}.")
-    return found
-
-
 def by_actor(values: Any, actors: pd.Index, what: str, *, square: bool = False) -> Any:
     """Put labelled pandas data in the actors' order. Anything else is returned as it is."""
+    if isinstance(values, Mapping) and not square:
+        values = pd.Series(
+            list(values.values()), pd.Index(list(values), name="actor", tupleize_cols=False)
+        )
     if not isinstance(values, pd.Series | pd.DataFrame):
         return values
     if square and isinstance(values, pd.DataFrame):
@@ -51,13 +37,13 @@ def by_actor(values: Any, actors: pd.Index, what: str, *, square: bool = False) 
         rows, columns = values.index, values.columns
         rows = rows if has_labels(rows) else columns
         columns = columns if has_labels(columns) else rows
-        if not has_labels(rows):
+        if not goes_by_label(rows, actors):
             return values
-        values = values.iloc[:, positions(columns, actors, f"The header of {what}")]
-        return values.iloc[positions(rows, actors, f"The index of {what}")]
-    if not has_labels(values.index):
+        values = values.iloc[:, positions(columns, actors, f"the header of {what}")]
+        return values.iloc[positions(rows, actors, f"the index of {what}")]
+    if not goes_by_label(values.index, actors):
         return values
-    return values.iloc[positions(values.index, actors, f"The index of {what}")]
+    return values.iloc[positions(values.index, actors, f"the index of {what}")]
 
 
 def as_objects(values: Any, what: str) -> NDArray[Any]:

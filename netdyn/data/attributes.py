@@ -30,7 +30,7 @@ def _shape_error(what: str, shape: tuple[int, ...], actors: int, expected: str) 
     return DataError(f"The {what} has shape {shape}, but must be {expected}.{hint}")
 
 
-def read_covariate(name: str, values: Any, actors: pd.Index, waves: int) -> NDArray[Any]:
+def copy_covariate(name: str, values: Any, actors: pd.Index, waves: int) -> NDArray[Any]:
     """Numbers as floats with NaN; categories as strings with None."""
     what, n = f"covariate {name!r}", len(actors)
     array = as_objects(by_actor(values, actors, what), what)
@@ -41,7 +41,7 @@ def read_covariate(name: str, values: Any, actors: pd.Index, waves: int) -> NDAr
         raise _shape_error(what, array.shape, n, expected)
     known = array[~pd.isna(array)]
     if known.size == 0:
-        raise DataError(f"The {what} is missing for every actor.")
+        raise DataError(f"The {what} is all missing.")
     if array.dtype.kind == "O" and all(isinstance(value, str) for value in known):
         array[pd.isna(array)] = None
         return frozen(array)
@@ -50,7 +50,7 @@ def read_covariate(name: str, values: Any, actors: pd.Index, waves: int) -> NDAr
     return frozen(numbers)
 
 
-def read_behavior(name: str, values: Any, actors: pd.Index, waves: int) -> Floats:
+def copy_behavior(name: str, values: Any, actors: pd.Index, waves: int) -> Floats:
     """Whole numbers or NaN, actor x wave."""
     what, n = f"behaviour {name!r}", len(actors)
     array = as_numbers(by_actor(values, actors, what), what)
@@ -59,7 +59,7 @@ def read_behavior(name: str, values: Any, actors: pd.Index, waves: int) -> Float
     bad = ~np.isnan(array) & ((array != np.round(array)) | (np.abs(array) > MAX_BEHAVIOR))
     _reject(array, bad, actors, what, "A behaviour takes whole numbers, or NaN where missing.")
     if (empty := np.flatnonzero(np.isnan(array).all(axis=0))).size:
-        raise DataError(f"The {what} is missing for every actor in wave {empty[0] + 1}.")
+        raise DataError(f"The {what} is all missing in wave {empty[0] + 1}.")
     return frozen(array)
 
 
@@ -85,7 +85,7 @@ def _read_spells(spells: Any, actor: Any, waves: int) -> Spells:
     return tuple(merged)
 
 
-def read_presence(presence: Any, actors: pd.Index, waves: int) -> tuple[Spells, ...]:
+def copy_presence(presence: Any, actors: pd.Index, waves: int) -> tuple[Spells, ...]:
     """Each actor's spells. A mapping by label lists only those who come or go."""
     labels = actors.tolist()
     if isinstance(presence, Mapping):

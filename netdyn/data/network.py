@@ -10,16 +10,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from netdyn._frozen import Frozen, FrozenMapping
-from netdyn.data.attributes import read_covariate
-from netdyn.data.pairs import (
-    PairValues,
+from netdyn.data import graphs
+from netdyn.data.attributes import copy_covariate
+from netdyn.data.matrices import (
+    as_matrix,
+    copy_dyadic,
+    copy_matrix,
     matrix_size,
-    read_dyadic,
-    read_matrix,
     reject_cells,
     reject_codes,
 )
-from netdyn.data.panel import named_variables, read_actors
+from netdyn.data.pairs import LabelledPairs, PairValues
+from netdyn.data.panel import actor_labels, named_variables
 from netdyn.errors import DataError
 
 
@@ -29,9 +31,10 @@ class Network(Frozen):
     Parameters
     ----------
     adjacency
-        An array, sparse matrix or DataFrame, with the same codes as a wave of a `Panel`.
+        An array, sparse matrix, DataFrame, or NetworkX or igraph graph, with the same codes as a
+        wave of a `Panel`. A graph's node attributes are the covariates, unless others are given.
     directed
-        If False, the matrix must be symmetric.
+        If False, the matrix must be symmetric. None: True, except for an undirected graph.
     covariates, dyadic
         By name: one value for each actor, or for each pair. They are not centred.
     actors
@@ -46,27 +49,34 @@ class Network(Frozen):
     def __init__(
         self,
         adjacency: Any,
-        directed: bool = True,
+        directed: bool | None = None,
         *,
         covariates: Mapping[str, Any] | pd.DataFrame | None = None,
         dyadic: Mapping[str, Any] | None = None,
         actors: Iterable[Any] | None = None,
     ) -> None:
         what = "the network"
+        is_graph = graphs.is_graph(adjacency)
+        if directed is None:
+            directed = adjacency.is_directed() if is_graph else getattr(adjacency, "directed", True)
+        attributes = graphs.node_attributes(adjacency) if is_graph and covariates is None else {}
+        adjacency = as_matrix(adjacency, what)
+        if attributes:
+            covariates = pd.DataFrame(attributes, adjacency.actors)
         if not isinstance(directed, bool | np.bool_):
             raise DataError(f"directed must be True or False, not {directed!r}.")
         self.directed = bool(directed)
-        self.actors = read_actors(actors, adjacency, matrix_size(adjacency, what), what)
-        self.adjacency = read_matrix(adjacency, self.actors, what)
+        self.actors = actor_labels(actors, adjacency, matrix_size(adjacency, what), what)
+        self.adjacency = copy_matrix(adjacency, self.actors, what)
         reject_codes(self.adjacency, self.actors, what)
         if not directed:
             self._require_symmetry()
         self.covariates = FrozenMapping(
-            (name, read_covariate(name, values, self.actors, 1).reshape(-1))
+            (name, copy_covariate(name, values, self.actors, 1).reshape(-1))
             for name, values in named_variables(covariates, "covariates").items()
         )
         self.dyadic = FrozenMapping(
-            (name, read_dyadic(name, values, self.actors, 1)[0])
+            (name, copy_dyadic(name, values, self.actors, 1)[0])
             for name, values in named_variables(dyadic, "dyadic").items()
         )
         if repeated := set(self.covariates) & set(self.dyadic):
@@ -93,6 +103,31 @@ class Network(Frozen):
         """The adjacency matrix."""
         return self.adjacency.to_numpy()
 
+    def _labelled(self) -> LabelledPairs:
+        return LabelledPairs(self.actors, self.adjacency)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The adjacency matrix, with the actors' labels."""
+        return self._labelled().to_frame()
+
+    def to_edge_list(self) -> pd.DataFrame:
+        """The pairs whose code is not 0, as `source`, `target` and `value`."""
+        ego, alter = np.divmod(self.adjacency.keys, self.n_actors)
+        columns = {"source": self.actors[ego], "target": self.actors[alter]}
+        table = pd.DataFrame(columns).assign(value=self.adjacency.values)
+        return table[(ego < alter) | self.directed].reset_index(drop=True)
+
+    def to_networkx(self) -> Any:
+        """A graph of the ties, with the covariates as node attributes.
+
+        Missing and structural pairs are listed in the graph's attribute ``netdyn_codes``.
+        """
+        return graphs.to_networkx(self._labelled(), self.directed, self.covariates)
+
+    def to_igraph(self) -> Any:
+        """The same for igraph, with the labels in the vertex attribute ``name``."""
+        return graphs.to_igraph(self._labelled(), self.directed, self.covariates)
+
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self.to_numpy(), dtype)
 
@@ -103,5 +138,5 @@ class Network(Frozen):
 
 
 def as_network(data: Any) -> Network:
-    """A network as it is, or a directed one from a matrix."""
+    """A network as it is, or one from a matrix or a graph."""
     return data if isinstance(data, Network) else Network(data)

@@ -14,10 +14,10 @@ import pandas as pd
 from scipy import sparse
 
 from netdyn._typing import Flags, Floats, Integers
-from netdyn.data.arrays import as_numbers, by_actor, frozen
-from netdyn.errors import DataError
+from netdyn.data.arrays import frozen
 
 STRUCTURAL_ZERO, STRUCTURAL_ONE = 10, 11
+CODES = (1, STRUCTURAL_ZERO, STRUCTURAL_ONE)  # besides 0 and NaN
 
 
 def reverse(keys: Integers, actors: int) -> Integers:
@@ -32,6 +32,13 @@ class PairValues:
     actors: int
     keys: Integers
     values: Floats
+
+    @staticmethod
+    def from_cells(actors: int, keys: Integers, values: Floats) -> PairValues:
+        """From distinct keys in any order. Zeros and the diagonal are dropped."""
+        kept = np.flatnonzero((values != 0) & (keys // actors != keys % actors))
+        kept = kept[np.argsort(keys[kept], kind="stable")]
+        return PairValues(actors, frozen(keys[kept].astype(np.int64)), frozen(values[kept]))
 
     def to_numpy(self) -> Floats:
         """The dense matrix."""
@@ -60,6 +67,13 @@ class PairValues:
         values = pd.Series(np.nan_to_num(self.values, nan=np.inf), self.keys)
         mirrored = values.reindex(reverse(self.keys, self.actors), fill_value=0)
         return np.asarray(values.to_numpy() != mirrored.to_numpy())
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether every tie is returned, or may be, and too often for chance."""
+        ties, pairs = self.ties, self.actors * (self.actors - 1)
+        is_returned = np.isin(reverse(ties, self.actors), np.append(ties, self.missing))
+        return bool(is_returned.all() and min(ties.size, pairs - self.keys.size) >= 16)
 
     @property
     def structural(self) -> Integers:
@@ -98,132 +112,16 @@ class PairWaves(Sequence[PairValues]):
         return f"<{len(self)} x {self[0].actors} x {self[0].actors} matrices>"
 
 
-def _is_sparse(value: Any) -> bool:
-    return sparse.issparse(value)
+@dataclass(frozen=True, eq=False)
+class LabelledPairs:
+    """Values of pairs, with the actors' labels. A `Panel` or `Network` takes it as a matrix."""
 
+    actors: pd.Index
+    pairs: PairValues
 
-def _is_matrix(value: Any) -> bool:
-    if _is_sparse(value) or isinstance(value, pd.DataFrame | np.ndarray):
-        return bool(value.ndim == 2)
-    if isinstance(value, list | tuple):
-        return len(value) > 0 and all(np.ndim(cell) == 0 for cell in _first_row(value))
-    return isinstance(value, PairValues)
+    def to_frame(self) -> pd.DataFrame:
+        """The dense matrix."""
+        return pd.DataFrame(self.pairs.to_numpy(), self.actors, self.actors)
 
-
-def _first_row(rows: Sequence[Any]) -> Any:
-    """The cells of a nested list's first row; something deeper if that is no row of cells."""
-    first = rows[0]
-    is_row = isinstance(first, list | tuple) or (isinstance(first, np.ndarray) and first.ndim == 1)
-    return first if is_row else [[]]
-
-
-def split_waves(value: Any, what: str) -> list[Any]:
-    """The matrices in an input that is one matrix, a stack of them or a list of them."""
-    if _is_matrix(value):
-        return [value]
-    if _is_sparse(value) and value.ndim == 3:
-        return [value[wave] for wave in range(value.shape[0])]
-    if isinstance(value, list | tuple | PairWaves):
-        return list(value)
-    array = value if isinstance(value, np.ndarray) else np.asarray(value, dtype=object)
-    if array.ndim != 3:
-        found = f"shape {array.shape}" if array.ndim else f"a {type(value).__name__}"
-        raise DataError(
-            f"Expected {what} as wave x actor x actor, or as a list with one matrix a wave, "
-            f"but got {found}."
-        )
-    if array.shape[0] == array.shape[1] != array.shape[2]:
-        raise DataError(
-            f"The matrices of {what} are not square: its shape is {array.shape}. "
-            "If the waves are on the last axis, use np.moveaxis(array, -1, 0)."
-        )
-    return list(array)
-
-
-def matrix_size(matrix: Any, what: str) -> int:
-    """The number of actors in a square matrix."""
-    if isinstance(matrix, PairValues):
-        return matrix.actors
-    if not (_is_sparse(matrix) or isinstance(matrix, pd.DataFrame | np.ndarray | list | tuple)):
-        raise DataError(
-            f"Expected a matrix for {what}, but got a {type(matrix).__name__}. "
-            "Pass an array, a sparse matrix or a DataFrame."
-        )
-    shape = matrix.shape if hasattr(matrix, "shape") else as_numbers(matrix, what).shape
-    if len(shape) != 2 or shape[0] != shape[1]:
-        raise DataError(f"The matrix of {what} is not square: its shape is {shape}.")
-    return int(shape[0])
-
-
-def read_matrix(matrix: Any, actors: pd.Index, what: str) -> PairValues:
-    """Copy one matrix. Its diagonal is ignored."""
-    n = len(actors)
-    if (size := matrix_size(matrix, what)) != n:
-        raise DataError(f"The matrix of {what} has {size} actors, but the panel has {n}.")
-    if isinstance(matrix, PairValues):
-        return matrix
-    if _is_sparse(matrix):
-        cells = sparse.coo_array(matrix, copy=True)
-        cells.sum_duplicates()
-        keys = cells.row.astype(np.int64) * n + cells.col
-        order = np.argsort(keys)
-        keys, values = keys[order], as_numbers(cells.data, what)[order]
-    else:
-        dense = as_numbers(by_actor(matrix, actors, what, square=True), what)
-        keys = np.flatnonzero(dense)
-        values = dense.ravel()[keys]
-    keep = (values != 0) & (keys // n != keys % n)
-    return PairValues(n, frozen(keys[keep]), frozen(values[keep]))
-
-
-def reject_cells(
-    matrix: PairValues, bad: Any, actors: pd.Index, what: str, problem: str, advice: str
-) -> None:
-    """Raise an error that names the first of the `bad` cells, if there is one."""
-    if not bad.any():
-        return
-    i, j = divmod(int(matrix.keys[bad][0]), matrix.actors)
-    labels = actors.tolist()
-    named = "" if labels[i] == i and labels[j] == j else f" ({labels[i]!r} -> {labels[j]!r})"
-    others = f", and {bad.sum() - 1} more such cells" if bad.sum() > 1 else ""
-    raise DataError(
-        f"Found {problem} {matrix.values[bad][0]:g} in {what}, cell [{i}, {j}]{named}{others}. "
-        + advice
-    )
-
-
-def reject_codes(wave: PairValues, actors: pd.Index, what: str) -> None:
-    """Raise an error if a network's matrix holds anything but its codes."""
-    known = np.isin(wave.values, (1, STRUCTURAL_ZERO, STRUCTURAL_ONE)) | np.isnan(wave.values)
-    advice = "Cells must be 0, 1, NaN (missing), 10 (structural zero) or 11 (structural one)."
-    reject_cells(wave, ~known, actors, what, "the unknown code", advice)
-
-
-def read_network(name: str, waves: Sequence[Any], actors: pd.Index) -> PairWaves:
-    """Check and copy a network's waves."""
-    result = []
-    for number, matrix in enumerate(waves, 1):
-        what = f"network {name!r}, wave {number}"
-        wave = read_matrix(matrix, actors, what)
-        reject_codes(wave, actors, what)
-        result.append(wave)
-    return PairWaves(result)
-
-
-def read_dyadic(name: str, value: Any, actors: pd.Index, waves: int) -> PairWaves:
-    """Check and copy a covariate of pairs: one matrix, or one for each wave or period."""
-    what = f"dyadic covariate {name!r}"
-    matrices = split_waves(value, what)
-    if not matrices or len(matrices) not in (1, waves - 1, waves):
-        raise DataError(
-            f"The {what} has {len(matrices)} matrices. Give one, one for each of the "
-            f"{waves} waves, or one for each period."
-        )
-    result = []
-    for number, matrix in enumerate(matrices, 1):
-        where = f"{what}, wave {number}" if len(matrices) > 1 else what
-        wave = read_matrix(matrix, actors, where)
-        advice = "Use NaN for a missing value."
-        reject_cells(wave, np.isinf(wave.values), actors, where, "the value", advice)
-        result.append(wave)
-    return PairWaves(result)
+    def __repr__(self) -> str:
+        return f"<Values of {self.pairs.keys.size} pairs among {len(self.actors)} actors>"

@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from netdyn._frozen import Frozen, FrozenMapping
 from netdyn._typing import Floats
-from netdyn.data.arrays import as_numbers, frozen, has_labels
-from netdyn.data.attributes import Spells, read_behavior, read_covariate, read_presence
+from netdyn.data.arrays import as_numbers, frozen
+from netdyn.data.attributes import Spells, copy_behavior, copy_covariate, copy_presence
 from netdyn.data.describe import describe_behavior, describe_network
-from netdyn.data.pairs import PairWaves, matrix_size, read_dyadic, read_network, split_waves
+from netdyn.data.labels import has_labels, require_roster
+from netdyn.data.matrices import copy_dyadic, copy_network, matrix_size, split_waves
+from netdyn.data.pairs import LabelledPairs, PairWaves
 from netdyn.errors import DataError
 
 if TYPE_CHECKING:
@@ -30,9 +32,9 @@ class Panel(Frozen):
     Parameters
     ----------
     networks
-        By name: wave x actor x actor, or a list with one array, sparse matrix or DataFrame a
-        wave. Cells are 0, 1, NaN (missing), 10 (structural zero) or 11 (structural one). The
-        diagonal is ignored.
+        By name: wave x actor x actor, or a list with one matrix a wave: an array, a sparse
+        matrix, a DataFrame, a `Network`, or a NetworkX or igraph graph. Cells are 0, 1, NaN
+        (missing), 10 (structural zero) or 11 (structural one). The diagonal is ignored.
     covariates
         By name: one value for each actor, actor x wave, or a single value for the whole group.
         A period uses the values at its start. Strings are categories.
@@ -41,7 +43,7 @@ class Panel(Frozen):
     behaviors
         By name: whole numbers, actor x wave.
     actors
-        The actors' labels. Labelled pandas input is matched to them.
+        The actors' labels. Labelled input is matched to them.
     presence
         For each actor a list of ``(enter, leave)`` times, where the waves are at 1, 2, ...;
         or a mapping by label, for only those who come or go.
@@ -104,21 +106,21 @@ class Panel(Frozen):
 
         self.actors = labels
         self.networks = FrozenMapping(
-            (name, read_network(name, value, labels)) for name, value in matrices.items()
+            (name, copy_network(name, value, labels)) for name, value in matrices.items()
         )
         self.covariates = FrozenMapping(
-            (name, read_covariate(name, value, labels, waves))
+            (name, copy_covariate(name, value, labels, waves))
             for name, value in given["covariates"].items()
         )
         self.dyadic = FrozenMapping(
-            (name, read_dyadic(name, value, labels, waves))
+            (name, copy_dyadic(name, value, labels, waves))
             for name, value in given["dyadic"].items()
         )
         self.behaviors = FrozenMapping(
-            (name, read_behavior(name, value, labels, waves))
+            (name, copy_behavior(name, value, labels, waves))
             for name, value in given["behaviors"].items()
         )
-        self.presence = None if presence is None else read_presence(presence, labels, waves)
+        self.presence = None if presence is None else copy_presence(presence, labels, waves)
         self.times = _read_times(times, waves)
         self.center = _read_center(center, [name for name in names if name not in matrices])
         self.missing_ties = missing_ties
@@ -241,10 +243,10 @@ def _layout(
             raise DataError(
                 f"Network {other!r} has {len(its_waves)} waves, but {what} has {waves}."
             )
-    return waves, read_actors(actors, sample, size, what, square=bool(matrices))
+    return waves, actor_labels(actors, sample, size, what, square=bool(matrices))
 
 
-def read_actors(
+def actor_labels(
     actors: Iterable[Any] | None, sample: Any, size: int, what: str, *, square: bool = True
 ) -> pd.Index:
     """The labels that are given, else those of the sample, else numbers from 0."""
@@ -252,15 +254,16 @@ def read_actors(
         raise DataError(f"At least two actors are needed, but {what} has {size}.")
     if actors is not None:
         labels: pd.Index = pd.Index(list(actors), tupleize_cols=False)
+        labels.name = getattr(actors, "name", None)
     elif isinstance(sample, pd.DataFrame):
         labels = sample.index if has_labels(sample.index) or not square else sample.columns
+    elif isinstance(sample, LabelledPairs):
+        labels = sample.actors
     else:
         labels = pd.RangeIndex(size)
     if len(labels) != size:
         raise DataError(f"actors has {len(labels)} labels, but {what} has {size} actors.")
-    if labels.has_duplicates:
-        raise DataError(f"The actor {labels[labels.duplicated()].tolist()[0]!r} is listed twice.")
-    return labels
+    return require_roster(labels, "the actors")
 
 
 def _read_times(times: ArrayLike | None, waves: int) -> Floats:

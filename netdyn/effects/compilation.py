@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from netdyn._optional import require
 from netdyn._typing import Floats
 from netdyn.effects.base import GratificationEffect, NetworkEffect, SimpleEffect
 from netdyn.effects.calls import defined_methods, expected_shape, overrides
@@ -51,11 +52,8 @@ def compiled(cls: EffectClass) -> EffectClass:
     """
     if not (isinstance(cls, type) and issubclass(cls, Definition)):
         raise ModelError(f"@nd.compiled decorates the class of an effect or a term, not {cls!r}.")
-    if find_spec("numba") is None:
-        raise ModelError(
-            f"@nd.compiled needs Numba to compile {cls.__name__}. Install netdyn with its numba "
-            "extra: pip install '.[numba]' in its folder."
-        )
+    if find_spec("numba") is None:  # importing it can wait until the first use
+        require("numba", "numba", "@nd.compiled")
     cls._compiled = True
     return cls
 

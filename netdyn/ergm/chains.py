@@ -18,6 +18,7 @@ from netdyn.ergm.samplers import Sampler, require_sampler
 from netdyn.errors import ModelError, SimulationError
 from netdyn.inference.chains import autocorrelation_times
 from netdyn.inference.parallel import Workers, thread_count
+from netdyn.inference.recorded import RecordedGraphs
 from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
 
@@ -105,7 +106,10 @@ class Chains:
         model = layout.graph_model(layout.matrix.missing if given_data else None)
         self.inverts = any(update.move == Move.INVERSION for update in updates)
         self._everything = graphs.complete(layout) if self.inverts else None
-        self.kernels = [GraphChain(model, updates, key, number) for number in range(count)]
+        self.kernels: list[GraphChain | RecordedGraphs] = [
+            RecordedGraphs(kernel, workers.journal) if workers.journal else kernel
+            for kernel in (GraphChain(model, updates, key, number) for number in range(count))
+        ]
         self.steps = 0.0  # taken so far
         self.max_ties = float(MOST_TIES)
         self.load([layout.matrix.ties] * count)

@@ -25,7 +25,7 @@ from netdyn.ergm.robbins_monro import robbins_monro
 from netdyn.ergm.search import Search
 from netdyn.ergm.simulation import sample_groups
 from netdyn.errors import ConvergenceWarning, DegeneracyWarning, ModelError, SimulationError
-from netdyn.inference.convergence import Criteria, UnidentifiedError, collinear, picked
+from netdyn.inference.convergence import INTERRUPTED, Criteria, UnidentifiedError, collinear, picked
 from netdyn.inference.estimators import MaximumLikelihood, Pseudolikelihood
 from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
@@ -129,15 +129,20 @@ def pseudolikelihood(
     )
 
 
-def _search(
-    batches: Batches, estimator: MaximumLikelihood, starts: list[Floats], escapes: list[Floats]
-) -> tuple[Estimate, list[Floats]]:
-    criteria = Criteria(estimator.precision)
-    search = Search(batches, criteria, escapes)
-    search.begin(starts)
-    if estimator.algorithm == "robbins-monro":
-        return robbins_monro(search, criteria, estimator.gain)
-    return search.solve(), search.path
+def _interrupted(problem: Problem, path: list[Floats], streams: Streams) -> InferenceData:
+    unknown = np.full(len(problem.labels), np.nan)
+    columns = {"estimate": path[-1], "covariance": np.outer(unknown, unknown)}
+    return _result(
+        problem,
+        columns | {"mc_error": unknown, "t_convergence": unknown},
+        path[:-1],
+        streams,
+        {},
+        title="Exponential random graph model, interrupted",
+        method="ml",
+        faults=[INTERRUPTED],
+        interrupted=True,
+    )
 
 
 def _with_likelihood(
@@ -176,24 +181,37 @@ def _with_chains(
         batches = Batches(
             problem, sampler, streams, workers, estimator.precision, estimator.max_draws
         )
-        best, path = _search(batches, estimator, starts, escapes)
-        time = min(batches.time, 2 * best.batch.time * best.batch.interval)
+        search = Search(batches, Criteria(estimator.precision), escapes)
+        try:
+            search.begin(starts)
+            return _conclude(search, estimator, streams)
+        except KeyboardInterrupt:
+            return _interrupted(problem, search.path or starts[:1], streams)
 
-        def diagnosis(best: Estimate) -> Diagnosis:
-            theta, draws = problem.full(best.batch.theta)[:-1], best.batch.everything
-            return diagnose(layout, theta, sampler, draws, time, streams, workers)
 
-        found = diagnosis(best)
-        best, attrs = _with_likelihood(batches, best, found, estimator.precision)
-        is_default = estimator.sampler is None and estimator.algorithm == "newton"
-        if best.faults and is_default and regimes.can_bridge(layout) and not estimator.max_draws:
-            bridged = regimes.solve(
-                problem, best.theta, Criteria(estimator.precision), streams, workers
-            )
-            if not bridged.estimate.faults:
-                best, path, attrs = bridged.estimate, path + bridged.path, bridged.attrs
-                found = diagnosis(best)
-                found.alarms.extend(bridged.alarms)
+def _conclude(search: Search, estimator: MaximumLikelihood, streams: Streams) -> InferenceData:
+    """Find the maximum, then the log likelihood and any second regime."""
+    batches, problem, layout = search.batches, search.problem, search.problem.layout
+    sampler, workers = batches.chains.sampler, batches.chains.workers
+    if estimator.algorithm == "robbins-monro":
+        best, path = robbins_monro(search, search.criteria, estimator.gain)
+    else:
+        best, path = search.solve(), search.path
+    time = min(batches.time, 2 * best.batch.time * best.batch.interval)
+
+    def diagnosis(best: Estimate) -> Diagnosis:
+        theta, draws = problem.full(best.batch.theta)[:-1], best.batch.everything
+        return diagnose(layout, theta, sampler, draws, time, streams, workers)
+
+    found = diagnosis(best)
+    best, attrs = _with_likelihood(batches, best, found, estimator.precision)
+    is_default = estimator.sampler is None and estimator.algorithm == "newton"
+    if best.faults and is_default and regimes.can_bridge(layout) and not estimator.max_draws:
+        bridged = regimes.solve(problem, best.theta, search.criteria, streams, workers)
+        if not bridged.estimate.faults:
+            best, path, attrs = bridged.estimate, path + bridged.path, bridged.attrs
+            found = diagnosis(best)
+            found.alarms.extend(bridged.alarms)
     last, theta = best.batch, problem.full(best.batch.theta)[:-1]
     columns = {
         "estimate": best.theta,

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from netdyn._checks import one_of, whole_number
+from netdyn._files import PathLike
 from netdyn._frozen import Value
 from netdyn.data.network import Network
 from netdyn.ergm import fitting, simulation
@@ -14,9 +15,11 @@ from netdyn.ergm.layout import Layout
 from netdyn.ergm.samplers import Sampler
 from netdyn.errors import ModelError
 from netdyn.inference.estimators import MaximumLikelihood, Pseudolikelihood, as_estimator
+from netdyn.inference.journal import checkpointed
 from netdyn.inference.parallel import thread_count
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
+from netdyn.results.fingerprint import fingerprint
 from netdyn.terms.base import Term
 
 
@@ -76,6 +79,7 @@ class ERGM(Value):
         seed: Seed = None,
         threads: int | None = None,
         progress: bool | None = None,
+        checkpoint: PathLike | None = None,
     ) -> InferenceData:
         """Estimate the parameters. The arguments are as for `SAOM.fit`.
 
@@ -90,7 +94,9 @@ class ERGM(Value):
         thread_count(threads)
         if isinstance(estimator, Pseudolikelihood):
             return fitting.pseudolikelihood(layout, estimator, Streams(seed))
-        return fitting.maximum_likelihood(layout, estimator, Streams(seed), threads, progress)
+        design = self, layout.data, estimator
+        with checkpointed(checkpoint, seed, lambda: fingerprint(*design)) as seed:
+            return fitting.maximum_likelihood(layout, estimator, Streams(seed), threads, progress)
 
     def simulate(
         self,
@@ -107,6 +113,7 @@ class ERGM(Value):
         burn_in: int | None = None,
         interval: int | None = None,
         states: bool = False,
+        checkpoint: PathLike | None = None,
     ) -> InferenceData:
         """Run Markov chains on the actors of `data`, and return their statistics.
 
@@ -124,21 +131,12 @@ class ERGM(Value):
         states
             Also return the networks.
         """
-        return simulation.simulate(
-            self,
-            data,
-            theta,
-            Streams(seed),
-            threads,
-            progress,
-            draws=draws,
-            chains=chains,
-            sampler=sampler,
-            start=start,
-            burn_in=burn_in,
-            interval=interval,
-            states=states,
-        )
+        options: dict[str, Any] = {"draws": draws, "chains": chains, "sampler": sampler}
+        options |= {"start": start, "burn_in": burn_in, "interval": interval, "states": states}
+        layout = Layout(self, data)
+        design = self, layout.data, layout.theta(theta), options
+        with checkpointed(checkpoint, seed, lambda: fingerprint(*design)) as seed:
+            return simulation.simulate(layout, theta, Streams(seed), threads, progress, **options)
 
     def simulate_network(self, data: Any, theta: Any, *, seed: Seed = None) -> Network:
         """One network like `data`, with its covariates and its missing and structural ties."""

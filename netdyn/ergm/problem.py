@@ -36,9 +36,16 @@ class Problem:
         if not self.free.any():
             raise ModelError("Every parameter is fixed. Use model.simulate instead.")
         if layout.observed_pairs == 0:
-            raise DataError("Every tie is missing or structural, so there is nothing to explain.")
+            raise DataError(
+                "The ties are all missing or structural, so there is nothing to explain."
+            )
         self.labels = [layout.labels[k] for k in np.flatnonzero(self.free)]
         self.is_ties = np.arange(layout.size + 1) == layout.size
+        if checked and layout.directed and layout.matrix.is_symmetric:
+            raise DataError(
+                "The network is symmetric, but is declared as directed, so each tie would count "
+                "twice and reciprocity is on its boundary. Use nd.Network(..., directed=False)."
+            )
         if checked:
             for plugin in layout.plugins:
                 plugin.check()

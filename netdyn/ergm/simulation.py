@@ -67,8 +67,7 @@ def _with_states(
 
 
 def simulate(
-    model: ERGM,
-    data: Any,
+    layout: Layout,
     values: Any,
     streams: Streams,
     threads: int | None,
@@ -83,7 +82,7 @@ def simulate(
     states: bool,
 ) -> InferenceData:
     """See `ERGM.simulate`."""
-    layout, draws = Layout(model, data), whole_number(draws, "draws")
+    draws = whole_number(draws, "draws")
     theta, count = layout.theta(values), whole_number(chains, "chains")
     require_room(states * count * draws * layout.n**2, draws)
     burn_in = None if burn_in is None else whole_number(burn_in, "burn_in", 0)
@@ -118,7 +117,7 @@ def simulate(
         "seed": streams.seed,
         "netdyn_version": __version__,
     }
-    return InferenceData(groups | others, model=model, data=layout.data, attrs=attrs)
+    return InferenceData(groups | others, model=layout.model, data=layout.data, attrs=attrs)
 
 
 def simulate_network(model: ERGM, data: Any, values: Any, streams: Streams) -> Network:

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netdyn._checks import listed
+from netdyn._checks import listed, some_of
 from netdyn._typing import Flags, Floats
 from netdyn.errors import ModelError
 from netdyn.inference.equations import Equations
 from netdyn.inference.sample import Moments, Sample, standardized, whitener
 
-_MOST_NAMED = 12
+INTERRUPTED = "it was interrupted; to go on from here, give this fit to the estimator as start="
 _HOPELESS_NOISE = 0.3  # a standard error this uncertain rests on a derivative that may be 0
 
 
@@ -97,10 +97,7 @@ class Solution:
 
 def picked(labels: Sequence[str], flags: Flags) -> str:
     """The flagged labels, for a message."""
-    chosen = [label for label, flag in zip(labels, flags, strict=True) if flag]
-    return listed(chosen[:_MOST_NAMED]) + f" and {len(chosen) - _MOST_NAMED} more" * (
-        len(chosen) > _MOST_NAMED
-    )
+    return some_of([label for label, flag in zip(labels, flags, strict=True) if flag])
 
 
 def collinear(matrix: Floats) -> Flags:
@@ -118,7 +115,7 @@ def require_distinct(labels: Sequence[str], matrix: Floats, subject: str) -> Non
     """Refuse parameters whose `subject`, with this covariance matrix, is constant or collinear."""
     if (constant := np.diag(matrix) <= 0).any():
         raise UnidentifiedError(
-            f"Cannot estimate {picked(labels, constant)}: {subject} does not vary in the "
+            f"Cannot estimate {picked(labels, constant)}: {subject} cannot vary in the "
             "simulations. Check that its covariate varies, or remove or fix the parameter."
         )
     if (dependent := collinear(matrix)).any():
@@ -134,12 +131,28 @@ def require_identified(labels: Sequence[str], moments: Moments) -> None:
     require_distinct(labels, moments.covariance, "the target statistic")
 
 
-def on_boundary(sample: Sample, observed: Floats) -> Flags:
-    """The statistics that mostly equal the observed value, and never pass it on one side."""
-    gaps = sample.statistics - observed
-    rounding = 1e-9 * np.abs(sample.statistics).max(axis=0)
+def _is_extreme(gaps: Floats, rounding: Floats | float) -> Flags:
+    """The columns that are mostly 0, and never pass it on one side."""
     below, above = (gaps < -rounding).mean(axis=0), (gaps > rounding).mean(axis=0)
     return np.asarray((np.minimum(below, above) == 0) & (np.maximum(below, above) < 0.1))
+
+
+def on_boundary(sample: Sample, observed: Floats) -> Flags:
+    """The statistics that are at an end of their range, alone or else in a combination."""
+    gaps, size = sample.statistics - observed, np.abs(sample.statistics).max(axis=0)
+    alone = _is_extreme(gaps, 1e-9 * size)
+    if alone.any() or sample.size < 40 * observed.size or observed.size < 2:
+        return alone
+    # The rare draws that leave a boundary are outliers. Without them, it shows as a collinearity.
+    gaps[np.abs(gaps) <= 1e-9 * size] = 0
+    distances = ((gaps @ whitener(gaps.T @ gaps).T) ** 2).sum(axis=1)
+    usual = gaps[distances <= np.quantile(distances, 0.7)]
+    scale, values, vectors = standardized(usual.T @ usual / len(usual))
+    flat = vectors[:, values == 0]
+    across = gaps / scale @ flat
+    if not (flat.size and _is_extreme(across @ across.mean(axis=0)[:, None], 1e-9).all()):
+        return alone
+    return np.asarray((flat**2).sum(axis=1) > 1e-6)
 
 
 def _ratios(sample: Sample, observed: Floats) -> tuple[Floats, float]:
@@ -193,14 +206,19 @@ def assess(
     faults = []
     if (stuck := on_boundary(sample, observed)).any():
         faults.append(
-            f"the observed statistic of {picked(labels, stuck)} is on the boundary of its range, "
-            "so there is no finite estimate; remove the effect or fix its parameter"
+            f"the observed statistic of {picked(labels, stuck)}"
+            + ", or a combination of them," * int(stuck.sum() > 1)
+            + " is on the boundary of its range, so there is no finite estimate; remove the "
+            "effect or fix its parameter"
         )
     faults += criteria.ratio_faults(labels, t_ratios, overall, correction, std_error)
     if np.isnan(inverse).any():
         flat = collinear(moments.covariance) | collinear(moments.information)
         names = picked(labels, flat) if flat.any() else listed(labels)
-        faults.append(f"the statistics no longer respond to {names} separately")
+        faults.append(
+            f"the search ran away to where the statistics no longer respond to {names} separately; "
+            "remove an effect or fix its parameter"
+        )
     elif (vague := noise > _HOPELESS_NOISE).any():
         faults.append(f"the data say next to nothing about {picked(labels, vague)}")
     if (rough := mc_error >= criteria.mc_error * std_error).any() and not faults:

@@ -124,6 +124,14 @@ def _pool(samples: Sequence[ScoreSample]) -> _Pool:
     return _Pool(sum(sizes), target, inverse, doubtful | (np.diag(inverse) == 0), error, noise)
 
 
+def _flat(sample: ScoreSample, neutral: Floats, share: float) -> Flags:
+    """The parameters that, alone or together, keep less than this share of their information."""
+    white = whitener(neutral)
+    left, vectors = np.linalg.eigh(white @ sample.information @ white.T)
+    variances = (white.T @ vectors) ** 2 / np.maximum(left, 1e-12)
+    return np.asarray(variances[:, left < share].sum(axis=1) > 0.8 * variances.sum(axis=1))
+
+
 class LikelihoodSearch:
     """Newton's method on batches of draws, which are pooled once they are near the solution.
 
@@ -218,19 +226,21 @@ class LikelihoodSearch:
             result, least = self._assess(last, pool), self._least_size(last)
             shortfall = self._shortfall(pool)
             is_done = not result.faults and last.size >= 0.9 * least and shortfall < 0.2 * pool.size
-            left = np.diag(last.information) / np.maximum(np.diag(neutral), 1e-300)
             # Far out on a slope that never ends, the score is as small as at a maximum.
-            is_adrift = (left < _NEARLY_FLAT) & (np.abs(last.theta) < pool.std_error)
-            if (lost := (left < _FLAT) | is_adrift).any():
+            is_adrift = _flat(last, neutral, _NEARLY_FLAT) & (np.abs(last.theta) < pool.std_error)
+            if (lost := _flat(last, neutral, _FLAT) | is_adrift).any():
                 return _with_fault(
                     result,
                     f"the likelihood has become flat in {picked(self.labels, lost)}, so there may "
-                    "be no finite estimate; remove the effect or fix its parameter",
+                    "be no finite estimate: the data are on a boundary; remove the effect or fix "
+                    "its parameter",
                 )
             if is_done:
                 return result
             if (wild := self.is_rate & (last.theta - start > _MAX_RATE_GROWTH)).any():
-                return _with_fault(result, f"{picked(self.labels, wild)} grows without bound")
+                return _with_fault(
+                    result, f"{picked(self.labels, wild)} runs away; fix it at a large value"
+                )
             if self.draws >= self._budget:
                 return (
                     _with_fault(result, "the budget of draws is spent") if result.faults else result

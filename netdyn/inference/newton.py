@@ -13,6 +13,7 @@ from netdyn.inference.convergence import (
     assess,
     is_singular,
     on_boundary,
+    picked,
     require_identified,
 )
 from netdyn.inference.equations import Equations
@@ -21,6 +22,7 @@ from netdyn.inference.sample import Moments, Sample, pooled_expectation, pooled_
 # A step's length is the root of the variance that it adds to the log probability of one choice.
 START_RADIUS, _MAX_RADIUS, _MIN_RADIUS = 0.6, 1.2, 1e-3
 _MAX_EXPONENT_STEP = 0.7  # a rate has a small share of all choices, so the radius misses it
+_WILD_GROWTH = math.log(5)  # of a rate, in a fit that fails
 _MAX_ENLARGEMENT = 10  # of the final sample, for the sake of the standard errors
 
 
@@ -148,7 +150,7 @@ class Newton:
     def solve(self) -> Solution:
         """Run until the criteria hold, or there is no hope or budget left."""
         while not self.equations.exhausted:
-            if on_boundary(self.sample, self.equations.observed).any():
+            if on_boundary(self.sample, self.equations.observed).any() or is_singular(self.moments):
                 if self._enlarge(self.final):
                     continue
                 return self._assess()
@@ -165,6 +167,10 @@ class Newton:
             elif not (self._is_promising() and self._enlarge(size)):
                 self._step()
         solution = self._assess()
+        growth = (self.sample.theta - self.equations.path[0]) * self.equations.incidental
+        if solution.faults and (wild := growth > _WILD_GROWTH).any():
+            names = picked(self.equations.labels, wild)
+            solution = solution.with_fault(f"{names} runs away; fix it at a large value")
         if self.sample.size < self.final or solution.faults:
             return solution.with_fault("the budget of simulations is spent")
         return solution

@@ -5,17 +5,19 @@ from __future__ import annotations
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Self, TypeVar
 
 import numpy as np
 
 from netdyn._checks import whole_number
+from netdyn.inference.journal import CURRENT, Arrays
 from netdyn.inference.progress import Progress
 
 T = TypeVar("T")
 _CHUNK_SECONDS = 0.1  # keeps the progress bar moving
+_PIECE_SECONDS = 2.0  # between two entries in a checkpoint
 
 
 def thread_count(threads: int | None) -> int:
@@ -34,6 +36,7 @@ class Workers:
     def __init__(self, threads: int, progress: bool | None) -> None:
         self.threads = threads
         self.progress = Progress(progress)
+        self.journal = CURRENT.get()
         self.cancelled = np.zeros(1, np.intc)  # running kernels watch this
         self._pool = ThreadPoolExecutor(threads - 1, "netdyn") if threads > 1 else None
         self._seconds = 1.0  # for one unit of `worth`, as last measured
@@ -46,6 +49,33 @@ class Workers:
         self.progress.close()
         if self._pool is not None:
             self._pool.shutdown()
+
+    def simulate(
+        self,
+        task: Callable[[int, int, int], Arrays],
+        first: int,
+        draws: int,
+        arguments: Sequence[float],
+    ) -> Arrays:
+        """`run` for a task that keeps no state, with each of its arrays joined over the chunks.
+
+        The first array has a row for each draw. A checkpoint knows the task by its `arguments`.
+        """
+
+        def joined(chunks: list[Arrays]) -> Arrays:
+            return [np.concatenate(parts) for parts in zip(*chunks, strict=True)]
+
+        def piece() -> Arrays:
+            count = self.threads * max(int(_PIECE_SECONDS / self._seconds), 2)
+            return joined(self.run(task, first, min(count, stop - first)))
+
+        if self.journal is None:
+            return joined(self.run(task, first, draws))
+        pieces, stop = [], first + draws
+        while first < stop:
+            pieces.append(self.journal.shared.call([*arguments, first, stop], piece))
+            first += len(pieces[-1][0])
+        return joined(pieces)
 
     def run(
         self, task: Callable[[int, int, int], T], first: int, draws: int, worth: float = 1

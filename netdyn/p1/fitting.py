@@ -11,7 +11,7 @@ from netdyn._checks import listed
 from netdyn._typing import Flags, Floats
 from netdyn._version import __version__
 from netdyn._warn import warn
-from netdyn.errors import ConvergenceWarning, ModelError
+from netdyn.errors import ConvergenceWarning, DataError, DataWarning, ModelError
 from netdyn.inference.convergence import picked
 from netdyn.inference.estimators import MaximumLikelihood
 from netdyn.inference.streams import Streams
@@ -103,6 +103,18 @@ def fit(
     estimator.require_options("p1 models", "scaling")
     layout = model._layout(data)
     dyads, constraints = layout.dyads, layout.constraints(estimator.fixed)
+    for k, network in enumerate(layout.relations.values()):
+        matrix = network.adjacency
+        if matrix.missing.size + matrix.structural.size == dyads.n * (dyads.n - 1):
+            raise DataError(
+                "The ties are all missing or structural, so there is nothing to explain."
+            )
+        if matrix.is_symmetric and constraints[2 * k + 1] != np.inf:
+            warn(
+                "The network is symmetric, but p1 is a model of directed ties. If no tie can go "
+                "one way, say so with nd.MaximumLikelihood(fixed={'reciprocity': math.inf}).",
+                DataWarning,
+            )
     likelihood, maximum, free = maximise(
         layout, dyads, constraints, estimator.algorithm == "scaling"
     )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from netdyn._checks import one_of
+from netdyn._files import PathLike
 from netdyn._frozen import Value
 from netdyn._typing import Flags, Floats
 from netdyn.data.network import Network, as_network
@@ -25,7 +26,7 @@ def _flag(value: Any, name: str) -> bool:
 
 
 class DyadModel(Value):
-    """What `P1` and `BivariateP1` can do. They need one thread and no progress bar."""
+    """What `P1` and `BivariateP1` can do. They use no threads, progress bar or checkpoint."""
 
     def __init__(
         self, reciprocity: bool = True, sender: bool = True, receiver: bool = True
@@ -56,6 +57,7 @@ class DyadModel(Value):
         seed: Seed = None,
         threads: int | None = None,
         progress: bool | None = None,
+        checkpoint: PathLike | None = None,
     ) -> InferenceData:
         """Estimate by maximum likelihood. `seed` only serves the draws in `posterior`."""
         thread_count(threads)
@@ -77,6 +79,7 @@ class DyadModel(Value):
         threads: int | None = None,
         progress: bool | None = None,
         states: bool = False,
+        checkpoint: PathLike | None = None,
     ) -> InferenceData:
         """Draw networks on the actors of `data`, and return their statistics and scores.
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import xarray as xr
 from netdyn._typing import Floats
 from netdyn.data.groups import Data
 from netdyn.errors import ModelError
-from netdyn.inference.convergence import picked
+from netdyn.inference.convergence import INTERRUPTED, picked
 from netdyn.inference.estimators import Bayes
 from netdyn.inference.parallel import Workers
 from netdyn.inference.priors import Priors
@@ -20,6 +21,7 @@ from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import by_draw
 from netdyn.saom.bridges import require_paths
+from netdyn.saom.estimable import require_suitable_data
 from netdyn.saom.moments import rough_estimate
 from netdyn.saom.paths import PathChains, PathDraws, Weighing, warm_up
 from netdyn.saom.problem import Problem
@@ -159,24 +161,27 @@ class _Chain:
         return np.array(rows), PathDraws.joined(runs)
 
 
+_Round = tuple[Floats, PathDraws]  # the table is chain x draw x column
+
+
 def _advance(
     chains: list[_Chain], workers: Workers, draws: int, sweeps: float, adapts: bool = False
-) -> tuple[Floats, PathDraws]:
-    """Chain x draw x column."""
-    tables, runs = [], []
+) -> Iterator[_Round]:
     for done in range(0, draws, _ROUND):
         size = min(_ROUND, draws - done)
 
         def task(worker: int, first: int, count: int, size: int = size) -> list[Any]:
-            return [
-                c.run(size, sweeps, adapts, workers.cancelled)
-                for c in chains[first : first + count]
-            ]
+            own = chains[first : first + count]
+            return [chain.run(size, sweeps, adapts, workers.cancelled) for chain in own]
 
         results = [result for chunk in workers.run(task, 0, len(chains), size) for result in chunk]
-        tables.append(np.stack([table for table, _ in results]))
-        runs.append(PathDraws.joined([run for _, run in results], axis=0))
-    return np.concatenate(tables, axis=1), PathDraws.joined(runs)
+        tables, runs = zip(*results, strict=True)
+        yield np.stack(tables), PathDraws.joined(runs, axis=0)
+
+
+def _values(problem: Problem, rounds: list[_Round]) -> Floats:
+    """Chain x draw x parameter."""
+    return problem.natural(np.hstack([table for table, _ in rounds])[..., :-1])
 
 
 def _diagnostics(draws: Floats) -> dict[str, Floats]:
@@ -198,23 +203,47 @@ def _faults(labels: list[str], diagnostics: dict[str, Floats], wanted: int) -> l
 
 
 def _sample(
-    problem: Problem, chains: list[_Chain], workers: Workers, estimator: Bayes, sweeps: float
-) -> tuple[Floats, PathDraws, dict[str, Floats]]:
-    """As many draws as asked for, or as convergence takes."""
-    tables, runs, size = [], [], estimator.draws or _FIRST_LOOK
+    problem: Problem,
+    chains: list[_Chain],
+    workers: Workers,
+    estimator: Bayes,
+    sweeps: float,
+    rounds: list[_Round],
+) -> None:
+    """Add as many draws as asked for, or as convergence takes."""
+    size = estimator.draws or _FIRST_LOOK
     while True:
         workers.progress.expect("sampling", size * len(chains))
-        table, run = _advance(chains, workers, size, sweeps)
-        tables.append(table)
-        runs.append(run)
-        table = np.concatenate(tables, axis=1)
-        diagnostics = _diagnostics(problem.natural(table[..., :-1])[..., problem.free])
-        done = table.shape[1]
+        rounds += _advance(chains, workers, size, sweeps)
+        if estimator.draws:
+            return
+        draws = _values(problem, rounds)[..., problem.free]
+        diagnostics, done = _diagnostics(draws), draws.shape[1]
         faults = _faults(problem.labels, diagnostics, estimator.effective_draws)
-        if estimator.draws or not faults or done >= _MOST_DRAWS * estimator.effective_draws / 400:
-            return table, PathDraws.joined(runs), diagnostics
+        if not faults or done >= _MOST_DRAWS * estimator.effective_draws / 400:
+            return
         lacking = estimator.effective_draws / np.nan_to_num(diagnostics["ess"], nan=1).min() - 1
         size = math.ceil(done * min(max(lacking, 0.2), 1))
+
+
+def _begin(
+    problem: Problem, priors: Priors, estimator: Bayes, workers: Workers, streams: Streams
+) -> tuple[list[_Chain], float]:
+    """The chains, and the sweeps of their paths between two updates of the parameters."""
+    process = problem.process
+    if estimator.start is None:
+        problem.theta = rough_estimate(process, estimator.fixed, workers, streams)
+    start = problem.start
+    is_far = np.abs(start - priors.center) * np.sqrt(priors.precision) > 4
+    is_far |= ~np.isfinite(priors.log_densities(start))
+    problem.theta = problem.natural(np.where(is_far, priors.center, start))
+    paths = PathChains(process, estimator.chains, streams)
+    # Parameters and paths hold each other back, so they take short turns, as long as a turn is
+    # worth its overhead.
+    tuned = warm_up(paths, workers, problem.theta)
+    length = float(paths.weigh(0, problem.theta).steps.sum()) / len(process.periods)
+    sweeps = max(tuned / 2, min(tuned, _STEPS_A_TURN / (length + 1)))
+    return [_Chain(k, problem, paths, priors, streams) for k in range(estimator.chains)], sweeps
 
 
 def fit(
@@ -229,27 +258,26 @@ def fit(
     process, streams = model._process(data), Streams(seed)
     require_paths(process)
     process.binder.check_plugins()
+    require_suitable_data(process)
     problem = Problem(process, estimator.fixed, estimator.start)
     priors, free = _priors(problem, estimator.priors), problem.free
-    with process.workers(threads, progress) as workers:
-        if estimator.start is None:
-            problem.theta = rough_estimate(process, estimator.fixed, workers, streams)
-        start = problem.start
-        is_far = np.abs(start - priors.center) * np.sqrt(priors.precision) > 4
-        is_far |= ~np.isfinite(priors.log_densities(start))
-        problem.theta = problem.natural(np.where(is_far, priors.center, start))
-        paths = PathChains(process, estimator.chains, streams)
-        # Parameters and paths hold each other back, so they take short turns, as long as a turn
-        # is worth its overhead.
-        tuned = warm_up(paths, workers, problem.theta)
-        length = float(paths.weigh(0, problem.theta).steps.sum()) / len(process.periods)
-        sweeps = max(tuned / 2, min(tuned, _STEPS_A_TURN / (length + 1)))
-        chains = [_Chain(k, problem, paths, priors, streams) for k in range(estimator.chains)]
-        workers.progress.expect("warming up", estimator.warmup * len(chains))
-        warmup, _ = _advance(chains, workers, estimator.warmup, sweeps, adapts=True)
-        table, run, diagnostics = _sample(problem, chains, workers, estimator, sweeps)
+    warmup: list[_Round] = []
+    rounds: list[_Round] = []
+    faults = []
+    try:
+        with process.workers(threads, progress) as workers:
+            chains, sweeps = _begin(problem, priors, estimator, workers, streams)
+            workers.progress.expect("warming up", estimator.warmup * len(chains))
+            warmup += _advance(chains, workers, estimator.warmup, sweeps, adapts=True)
+            _sample(problem, chains, workers, estimator, sweeps, rounds)
+    except KeyboardInterrupt:
+        if not rounds:
+            path = _values(problem, warmup).mean(axis=0) if warmup else problem.theta[None]
+            return problem.interrupted(model, path, streams, "bayes")
+        faults.append(INTERRUPTED)
 
-    theta = problem.natural(table[..., :-1])
+    theta, paths = _values(problem, rounds), chains[0].paths
+    diagnostics, run = _diagnostics(theta[..., free]), PathDraws.joined([run for _, run in rounds])
     flat = theta.reshape(-1, free.size)
     covariance = np.where(np.outer(free, free), np.cov(flat.T), np.nan)
     columns = {
@@ -259,14 +287,15 @@ def fit(
     for name, values in (diagnostics | {"t_convergence": np.nan}).items():
         columns[name] = np.full(free.size, np.nan)
         columns[name][free] = values
-    groups = problem.groups(columns, problem.natural(np.hstack([warmup, table])[..., :-1]), streams)
+    groups = problem.groups(columns, _values(problem, warmup + rounds), streams)
     groups["posterior"] = by_draw(problem.labels, theta[..., free])
     stats = paths.sample_stats(run, process.natural_scores(paths.total_scores(run), theta))
-    groups["sample_stats"] = stats.assign(acceptance_rate=(("chain", "draw"), table[..., -1]))
+    acceptance = np.hstack([table[..., -1] for table, _ in rounds])
+    groups["sample_stats"] = stats.assign(acceptance_rate=(("chain", "draw"), acceptance))
     return problem.result(
         model,
         groups,
-        _faults(problem.labels, diagnostics, estimator.effective_draws),
+        faults + _faults(problem.labels, diagnostics, estimator.effective_draws),
         streams,
         title="Actor-oriented model, Bayesian posterior",
         method="bayes",

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from netdyn._files import PathLike
 from netdyn._frozen import Value
 from netdyn._typing import Floats
 from netdyn._version import __version__
@@ -16,10 +17,10 @@ from netdyn.errors import DataError, ModelError
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import by_draw, by_parameter, normal_posterior
+from netdyn.saom.estimable import require_estimable
 from netdyn.saom.functions import ObjectiveFunction, RateFunction
 from netdyn.saom.model import SAOM
 from netdyn.saom.process import Process
-from netdyn.saom.start import require_estimable
 
 _COMPLEX_STEP = 1e-30  # gives derivatives that are exact to rounding
 
@@ -143,10 +144,13 @@ class IndependentArcs(Value):
         seed: Seed = None,
         threads: int | None = None,
         progress: bool | None = None,
+        checkpoint: PathLike | None = None,
     ) -> InferenceData:
         """With ``"moments"``, the exact unconditional estimates. Else a fit of `as_saom()`."""
         if method != "moments":
-            return self.as_saom().fit(data, method, seed=seed, threads=threads, progress=progress)
+            return self.as_saom().fit(
+                data, method, seed=seed, threads=threads, progress=progress, checkpoint=checkpoint
+            )
         process = self.as_saom()._process(data)
         arcs, layout = _Arcs(process), process.layout
         labels, zeros = layout.labels, np.zeros(len(layout.labels))

@@ -17,10 +17,11 @@ from netdyn.inference.parallel import Workers
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.saom.bridges import require_paths
-from netdyn.saom.moments import rough_estimate
+from netdyn.saom.estimable import require_estimable
+from netdyn.saom.moments import require_distinct_effects, rough_estimate
 from netdyn.saom.paths import PathChains, PathDraws, warm_up
 from netdyn.saom.problem import Problem
-from netdyn.saom.start import require_estimable, start_values
+from netdyn.saom.start import start_values
 
 if TYPE_CHECKING:
     from netdyn.saom.model import ActorOrientedModel
@@ -52,6 +53,25 @@ def _sample(
     return ScoreSample(unknowns, blocks, information, (draws,))
 
 
+def _search(
+    problem: Problem,
+    chains: PathChains,
+    workers: Workers,
+    estimator: MaximumLikelihood,
+    sweeps: float,
+) -> LikelihoodSearch:
+    def draw(unknowns: Floats, size: int, moved: bool) -> ScoreSample:
+        if moved:
+            chains.run(workers, problem.natural(unknowns), _SETTLING, sweeps)
+        return _sample(problem, chains, workers, unknowns, size, sweeps)
+
+    criteria = Criteria(estimator.precision)
+    budget = estimator.max_draws or criteria.budget(problem.start.size)
+    return LikelihoodSearch(
+        problem.labels, problem.is_log, draw, criteria, budget, workers.progress
+    )
+
+
 def fit(
     model: ActorOrientedModel,
     data: Data,
@@ -67,26 +87,21 @@ def fit(
     process.binder.check_plugins()
     problem = Problem(process, estimator.fixed, estimator.start)
     require_estimable(process, problem.free)
-    with process.workers(threads, progress) as workers:
-        if estimator.start is None:
-            problem.theta = rough_estimate(process, estimator.fixed, workers, streams)
-        chains = PathChains(process, CHAINS, streams)
-        sweeps = warm_up(chains, workers, problem.theta)
-
-        def draw(unknowns: Floats, size: int, moved: bool) -> ScoreSample:
-            if moved:
-                chains.run(workers, problem.natural(unknowns), _SETTLING, sweeps)
-            return _sample(problem, chains, workers, unknowns, size, sweeps)
-
-        criteria = Criteria(estimator.precision)
-        budget = estimator.max_draws or criteria.budget(problem.start.size)
-        search = LikelihoodSearch(
-            problem.labels, problem.is_log, draw, criteria, budget, workers.progress
-        )
-        neutral = chains.information(
-            0, np.where(problem.free, start_values(process), problem.theta)
-        )
-        best = search.solve(problem.start, neutral[np.ix_(problem.free, problem.free)])
+    visited: list[Floats] = []
+    try:
+        with process.workers(threads, progress) as workers:
+            require_distinct_effects(process, estimator.fixed, workers, streams)
+            if estimator.start is None:
+                problem.theta = rough_estimate(process, estimator.fixed, workers, streams)
+            chains = PathChains(process, CHAINS, streams)
+            sweeps = warm_up(chains, workers, problem.theta)
+            search = _search(problem, chains, workers, estimator, sweeps)
+            visited, free = search.path, problem.free
+            neutral = chains.information(0, np.where(free, start_values(process), problem.theta))
+            best = search.solve(problem.start, neutral[np.ix_(free, free)])
+    except KeyboardInterrupt:
+        path = problem.natural(np.array(visited or [problem.start]))
+        return problem.interrupted(model, path, streams, "ml")
 
     columns = problem.columns(best.estimate, best.covariance, best.mc_error, best.t_ratios)
     path = problem.natural(np.array([[*search.path, best.estimate]]))

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from netdyn._checks import listed, one_of, whole_number
+from netdyn._files import PathLike
 from netdyn._frozen import FrozenMapping, Value
 from netdyn.data.groups import Data, Groups
 from netdyn.data.panel import Panel
@@ -19,8 +20,10 @@ from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import ModelError
 from netdyn.inference.estimators import Bayes, MaximumLikelihood, MethodOfMoments, as_estimator
 from netdyn.inference.jacobians import Estimator
+from netdyn.inference.journal import checkpointed
 from netdyn.inference.streams import Seed
 from netdyn.results import InferenceData
+from netdyn.results.fingerprint import fingerprint
 from netdyn.saom import bayes, likelihood, moments, simulation
 from netdyn.saom.functions import Function, GratificationFunction, ObjectiveFunction, RateFunction
 from netdyn.saom.process import Process
@@ -63,8 +66,9 @@ class ActorOrientedModel(Value):
         seed: Seed = None,
         threads: int | None = None,
         progress: bool | None = None,
+        checkpoint: PathLike | None = None,
     ) -> InferenceData:
-        """Estimate the parameters.
+        """Estimate the parameters. Ctrl-C returns the fit so far, which serves as `start`.
 
         Parameters
         ----------
@@ -77,13 +81,16 @@ class ActorOrientedModel(Value):
         progress
             Whether to show a progress bar. None shows it in a terminal or notebook, once the
             run has taken two seconds.
+        checkpoint
+            A file that keeps the work. The same call goes on from it, to the same result.
         """
         estimator = as_estimator(method, _ESTIMATORS)
-        if isinstance(estimator, MaximumLikelihood):
-            return likelihood.fit(self, data, estimator, seed, threads, progress)
-        if isinstance(estimator, Bayes):
-            return bayes.fit(self, data, estimator, seed, threads, progress)
-        return moments.fit(self, data, estimator, seed, threads, progress)
+        with checkpointed(checkpoint, seed, lambda: fingerprint(self, data, estimator)) as seed:
+            if isinstance(estimator, MaximumLikelihood):
+                return likelihood.fit(self, data, estimator, seed, threads, progress)
+            if isinstance(estimator, Bayes):
+                return bayes.fit(self, data, estimator, seed, threads, progress)
+            return moments.fit(self, data, estimator, seed, threads, progress)
 
     def simulate(
         self,
@@ -97,6 +104,7 @@ class ActorOrientedModel(Value):
         states: bool = False,
         changes: bool = False,
         max_steps: int | None = None,
+        checkpoint: PathLike | None = None,
     ) -> InferenceData:
         """Simulate each period from its observed first wave, and return statistics and scores.
 
@@ -112,9 +120,11 @@ class ActorOrientedModel(Value):
             The number of ministeps in one period at which a simulation has run away, and stops
             with a `SimulationError`. None: 1,000 for each actor, and at least 100,000.
         """
-        return simulation.simulate(
-            self, data, theta, draws, seed, threads, progress, states, changes, max_steps
-        )
+        design = self, data, theta, draws, states, changes, max_steps
+        with checkpointed(checkpoint, seed, lambda: fingerprint(*design)) as seed:
+            return simulation.simulate(
+                self, data, theta, draws, seed, threads, progress, states, changes, max_steps
+            )
 
     def simulate_panel(self, data: Data, theta: Any, *, seed: Seed = None) -> Panel | list[Panel]:
         """A data set like `data`, in which each wave after the first grows from the one before.

@@ -14,7 +14,14 @@ from netdyn.data.groups import Data
 from netdyn.effects.parameters import unwrapped
 from netdyn.effects.rates import LinearDegreeRate
 from netdyn.errors import ModelError, SimulationError
-from netdyn.inference.convergence import Solution, UnidentifiedError, delta_method, on_boundary
+from netdyn.inference.convergence import (
+    Solution,
+    UnidentifiedError,
+    collinear,
+    delta_method,
+    on_boundary,
+    require_distinct,
+)
 from netdyn.inference.equations import Equations
 from netdyn.inference.estimators import MethodOfMoments
 from netdyn.inference.parallel import Workers
@@ -22,10 +29,10 @@ from netdyn.inference.sample import Block, Sample, whitener
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import simulated
+from netdyn.saom.estimable import require_estimable
 from netdyn.saom.layout import Parameter
 from netdyn.saom.problem import Problem
 from netdyn.saom.process import Draws, Process, Stopping
-from netdyn.saom.start import require_estimable
 
 if TYPE_CHECKING:
     from netdyn.saom.model import ActorOrientedModel
@@ -166,34 +173,60 @@ class MomentProblem(Problem):
         return theta, statistics, process.natural_scores(scores, theta)
 
 
+def _attempt(estimator: MethodOfMoments, equations: Equations, start: Floats) -> Solution | None:
+    """None after Ctrl-C."""
+    with suppress(KeyboardInterrupt):
+        return estimator.solve(equations, start)
+    return None
+
+
 def _solve(
     process: Process, estimator: MethodOfMoments, workers: Workers, streams: Streams
-) -> tuple[MomentProblem, Equations, Solution]:
+) -> tuple[MomentProblem, Equations, Solution | None]:
     """If a user's start values lead nowhere, the default ones get a turn."""
     problem = MomentProblem(process, estimator, estimator.start)
     require_estimable(process, problem.free)
     budget = estimator.budget(problem.start.size)
     equations = problem.equations(workers, streams, budget)
     if estimator.start is None or estimator.max_simulations is not None:
-        return problem, equations, estimator.solve(equations, problem.start)
+        return problem, equations, _attempt(estimator, equations, problem.start)
     equations.max_simulations //= 3
     equations.max_steps /= 3
     with suppress(SimulationError, UnidentifiedError):
-        if not (solution := estimator.solve(equations, problem.start)).faults:
+        solution = _attempt(estimator, equations, problem.start)
+        if solution is None or not solution.faults:
             return problem, equations, solution
     problem = MomentProblem(process, estimator, None)
     second = problem.equations(workers, streams, budget)
     second.simulations, second.rejected = equations.simulations, equations.rejected
-    return problem, second, estimator.solve(second, problem.start)
+    return problem, second, _attempt(estimator, second, problem.start)
+
+
+def _pilot(
+    process: Process, fixed: Mapping[Any, float], workers: Workers, streams: Streams
+) -> tuple[MomentProblem, Equations]:
+    problem = MomentProblem(process, MethodOfMoments(fixed=fixed, conditional=False), None)
+    return problem, problem.equations(workers, streams, 15 * (30 + 2 * problem.start.size))
+
+
+def require_distinct_effects(
+    process: Process, fixed: Mapping[Any, float], workers: Workers, streams: Streams
+) -> None:
+    """Refuse effects that are collinear in the actors' choices, whatever their targets."""
+    problem, equations = _pilot(process, fixed, workers, streams)
+    for size in (30 + 2 * problem.start.size, 300 + 20 * problem.start.size):
+        sample = equations.attempt(problem.start, size)
+        if sample is None or not collinear(information := sample.moments.information).any():
+            return
+    require_distinct(problem.labels, information, "the effect on the actors' choices")
 
 
 def rough_estimate(
     process: Process, fixed: Mapping[Any, float], workers: Workers, streams: Streams
 ) -> Floats:
     """A start for other estimators: a short run of moments or, if that fails, moments' own."""
-    estimator = MethodOfMoments(fixed=fixed, conditional=False)
-    problem = MomentProblem(process, estimator, None)
-    equations = problem.equations(workers, streams, 15 * (30 + 2 * problem.start.size))
+    problem, equations = _pilot(process, fixed, workers, streams)
+    estimator = MethodOfMoments()
     with suppress(SimulationError, UnidentifiedError):
         solution = estimator.solve(equations, problem.start)
         rates_moved = np.abs(solution.estimate - problem.start)[problem.is_log].max(initial=0)
@@ -220,6 +253,9 @@ def fit(
     process.binder.check_plugins()
     with process.workers(threads, progress) as workers:
         problem, equations, solution = _solve(process, estimator, workers, streams)
+    if solution is None:
+        path = problem.path(equations.path or [problem.start], problem.theta)[:-1]
+        return problem.interrupted(model, path, streams, "moments")
 
     columns = problem.estimates(solution)
     estimate = columns["estimate"]

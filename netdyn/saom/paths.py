@@ -16,7 +16,9 @@ from netdyn._kernels.spec import MOVES, Status, Sweep
 from netdyn._typing import Floats
 from netdyn.errors import DataError, ModelError
 from netdyn.inference.chains import autocorrelation_times
+from netdyn.inference.journal import CURRENT
 from netdyn.inference.parallel import Workers
+from netdyn.inference.recorded import RecordedPaths
 from netdyn.inference.streams import Streams
 from netdyn.saom.bridges import bridge
 from netdyn.saom.process import Process, Stopping
@@ -27,6 +29,7 @@ _START_MOVES = 3  # for each missing start value
 _BURN_IN, _PILOT = 10, 120  # draws of each chain, and of all together
 _GOOD_TIME = 1.9  # the autocorrelation time that goes with an autocorrelation of 0.3
 _MOST_SWEEPS = 27
+_PIECE = 20  # draws that a checkpoint keeps at a time
 _STEP = 1e-5  # of the finite differences that give the curvature, in standard errors
 
 
@@ -88,14 +91,19 @@ class PathChains:
     ) -> None:
         self.process, self.chains, self.moves = process, chains, _read_moves(moves)
         key, periods = streams.next_key(), range(len(process.periods))
-        self.samplers = [[PathSampler(period) for period in process.periods] for _ in range(chains)]
+        kernels = [[PathSampler(period) for period in process.periods] for _ in range(chains)]
         self._missing = [0] * len(periods)
         changes = [0] * len(periods)
-        for chain, samplers in enumerate(self.samplers):
+        for chain, samplers in enumerate(kernels):
             for k in periods:
                 first = bridge(process, k, streams.generator)
                 samplers[k].prepare(first, key, chain)
                 self._missing[k], changes[k] = first.missing.size, first.steps.size
+        journal = CURRENT.get()
+        self.samplers: list[list[PathSampler | RecordedPaths]] = [
+            [RecordedPaths(kernel, journal) if journal else kernel for kernel in row]
+            for row in kernels
+        ]
         limits = [
             max(5000, 200 * (c + p.actors)) for c, p in zip(changes, process.periods, strict=True)
         ]
@@ -125,11 +133,15 @@ class PathChains:
     ) -> Floats:
         whole = math.ceil(sweeps)
         plan, limit = self.plan(period, sweeps / whole), self.stopping.max_steps[period]
-        status, table = self.samplers[chain][period].run(
-            values, draws, whole, plan, limit, cancelled
-        )
-        self.process.require_done(status, period, self.stopping)
-        return table
+        sampler, tables = self.samplers[chain][period], []
+        for done in range(0, draws, _PIECE):
+            count = min(_PIECE, draws - done)
+            status, table = sampler.run(values, count, whole, plan, limit, cancelled)
+            self.process.require_done(status, period, self.stopping)
+            tables.append(table)
+            if status == Status.CANCELLED:
+                break
+        return np.concatenate(tables)
 
     def _gather(self, tables: list[Floats]) -> PathDraws:
         """From one table a period, chain x draw x column."""
@@ -191,14 +203,14 @@ class PathChains:
         rows = []
         for column in range(width):
             step = _STEP
-            for _ in range(3):  # a covariate's unit may make the first step far too long or short
-                shift = np.eye(1, width, column)[0] * step
-                moved = np.where(is_rate, values * np.exp(shift), values + shift)
+            for _ in range(8):  # a covariate's unit may make the first step far too long or short
+                moved = values.copy()
+                moved[column] += values[column] * math.expm1(step) if is_rate[column] else step
                 row = (base - sampler.evaluate(moved)[1][:width]) / step
                 length = step * math.sqrt(abs(row[column]))
-                if _STEP / 300 < length < 300 * _STEP or row[column] == 0:
+                if _STEP / 300 < length < 300 * _STEP or (is_rate[column] and length < _STEP):
                     break
-                step *= _STEP / length
+                step *= min(max(_STEP / (length + 1e-300), 1e-6), 1e3) if length == length else 1e-6
             rows.append(row)
         matrix = self._weights[period].T @ np.array(rows) @ self._weights[period]
         return np.asarray((matrix + matrix.T) / 2)

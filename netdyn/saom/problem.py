@@ -12,6 +12,7 @@ from netdyn._typing import Floats
 from netdyn._version import __version__
 from netdyn._warn import warn
 from netdyn.errors import ConvergenceWarning, ModelError
+from netdyn.inference.convergence import INTERRUPTED
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import by_draw, by_parameter, normal_posterior
@@ -93,6 +94,16 @@ class Problem:
             "iterations": by_draw(labels, path[..., free]),
         }
 
+    def interrupted(self, model: Any, path: Floats, streams: Streams, method: str) -> InferenceData:
+        """A fit without standard errors, at the last row of iteration x parameter."""
+        unknown = np.full(self.free.size, np.nan)
+        columns = {"estimate": path[-1], "mc_error": unknown, "t_convergence": unknown}
+        groups = self.groups(
+            columns | {"covariance": np.outer(unknown, unknown)}, path[None], streams
+        )
+        title = "Actor-oriented model, interrupted"
+        return self.result(model, groups, [INTERRUPTED], streams, title=title, method=method)
+
     def result(
         self,
         model: Any,
@@ -104,6 +115,7 @@ class Problem:
         """The fit, with a warning if it has not converged."""
         observed = by_parameter(self.process.layout.labels, statistic=self.process.observed)
         attrs |= {"converged": not faults, "faults": list(faults)}
+        attrs |= {"interrupted": True} if INTERRUPTED in faults else {}
         attrs |= {"seed": streams.seed, "netdyn_version": __version__}
         if faults:
             message = f"The fit did not converge: {'; '.join(faults)}."

@@ -158,8 +158,8 @@ class Process:
         """Simulate every period `draws` times."""
         coefficients = self.coefficients(theta)
 
-        def task(worker: int, first: int, count: int) -> list[tuple[Floats, NDArray[Any]]]:
-            results = []
+        def task(worker: int, first: int, count: int) -> list[NDArray[Any]]:
+            results: list[NDArray[Any]] = []
             for k, simulator in enumerate(self._simulators_of(worker)):
                 distance = -1 if stopping.distances is None else stopping.distances[k]
                 limits = (distance, stopping.max_steps[k], workers.cancelled)
@@ -167,14 +167,13 @@ class Process:
                     coefficients[k], key, first, count, *limits, logging
                 )
                 self.require_done(status, k, stopping)
-                results.append((table, log))
+                results += [table, log]
             return results
 
-        chunks = workers.run(task, first, draws)
-        return [self._gather(k, [chunk[k] for chunk in chunks]) for k in range(len(self.periods))]
+        arrays = workers.simulate(task, first, draws, [*theta, key % 1009])
+        return [self._gather(k, *arrays[2 * k : 2 * k + 2]) for k in range(len(self.periods))]
 
-    def _gather(self, period: int, chunks: list[tuple[Floats, NDArray[Any]]]) -> Draws:
-        table, log = (np.concatenate(parts) for parts in zip(*chunks, strict=True))
+    def _gather(self, period: int, table: Floats, log: NDArray[Any]) -> Draws:
         columns = self.layout.columns[period]
         width = len(columns.targets)
         statistics = table[:, :width] @ columns.targets

@@ -10,13 +10,16 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from netdyn._checks import positive_number, whole_number
+from netdyn._files import PathLike
 from netdyn._typing import Floats
 from netdyn._version import __version__
 from netdyn.data.groups import Data
 from netdyn.errors import ModelError
+from netdyn.inference.journal import checkpointed
 from netdyn.inference.parallel import Workers
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
+from netdyn.results.fingerprint import fingerprint
 from netdyn.saom.bridges import require_paths
 from netdyn.saom.fitted import as_saom, is_actor_oriented
 from netdyn.saom.independent_arcs import IndependentArcs
@@ -65,6 +68,7 @@ def sample_paths(
     seed: Seed = None,
     threads: int | None = None,
     progress: bool | None = None,
+    checkpoint: PathLike | None = None,
 ) -> InferenceData:
     """Draw the ministeps between the waves from their distribution given the data.
 
@@ -85,13 +89,18 @@ def sample_paths(
     """
     if not is_actor_oriented(model):
         raise ModelError(f"sample_paths needs an actor-oriented model, not {model!r}.")
-    process, streams = as_saom(model)._process(data), Streams(seed)
+    process = as_saom(model)._process(data)
     require_paths(process)
     values, draws = process.layout.theta(theta), whole_number(draws, "draws")
     if sweeps is not None:
         positive_number(sweeps, "sweeps")
     groups = {}
-    with process.workers(threads, progress) as workers:
+    design = model, data, values, chains, draws, sweeps, moves, paths
+    with (
+        checkpointed(checkpoint, seed, lambda: fingerprint(*design)) as seed,
+        process.workers(threads, progress) as workers,
+    ):
+        streams = Streams(seed)
         sampler = PathChains(process, whole_number(chains, "chains"), streams, moves)
         tuned = warm_up(sampler, workers, values)
         sweeps = sweeps or 2 * tuned

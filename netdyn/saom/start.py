@@ -1,4 +1,4 @@
-"""What the observed changes say before a fit: whether it can succeed, and where to begin."""
+"""Where a fit begins, given the observed changes."""
 
 from __future__ import annotations
 
@@ -7,17 +7,15 @@ import math
 import numpy as np
 
 from netdyn._kernels import spec
-from netdyn._typing import Flags, Floats
-from netdyn._warn import warn
+from netdyn._typing import Floats
 from netdyn.effects.behavior import LinearShape
 from netdyn.effects.parameters import unwrapped
 from netdyn.effects.rates import ObjectiveRate
 from netdyn.effects.structure import Density, NetworkCount
-from netdyn.errors import DataError, ModelError
 from netdyn.saom.process import Process
 
 
-def _intercepts(process: Process, name: str) -> list[int]:
+def intercepts_of(process: Process, name: str) -> list[int]:
     """The parameters that set a variable's overall tendency to rise."""
     return [
         k
@@ -28,39 +26,6 @@ def _intercepts(process: Process, name: str) -> list[int]:
     ]
 
 
-def require_estimable(process: Process, free: Flags) -> None:
-    """Refuse data from which some free parameter has no finite estimate."""
-    process.require_directions()
-    labels = process.layout.labels
-    for k, parameter in enumerate(process.layout.parameters):
-        if free[k] and parameter.period is not None and process.observed[k] == 0:
-            raise DataError(
-                f"No change of {parameter.variable!r} was observed in "
-                f"{process.period_name(parameter.period)}, so its rate cannot be estimated. Leave "
-                f"out a wave, or use nd.MethodOfMoments(fixed={{{labels[k]!r}: 0}})."
-            )
-    for name, model in process.models.items():
-        intercepts = [labels[k] for k in _intercepts(process, name) if free[k]]
-        rates = [k for k, p in enumerate(process.layout.parameters) if p.variable == name]
-        if model.only and intercepts and free[rates][process.layout.is_rate[rates]].all():
-            raise ModelError(
-                f"With only={model.only!r}, the statistic of {intercepts[0]!r} follows from the "
-                "number of changes, which the rates already fit. Remove this effect, or fix it."
-            )
-        up = any(changes.up.size for changes in process.changes[name])
-        down = any(changes.down.size for changes in process.changes[name])
-        if model.only or up == down:
-            continue
-        only = "increase" if up else "decrease"
-        message = (
-            f"The data are monotone: {name!r} only {only}s, but the model lets it go both ways. "
-            f"Declare it with nd.SAOM(only={only!r})"
-        )
-        if intercepts:
-            raise ModelError(f"{message}, and remove {intercepts[0]!r}: its estimate is infinite.")
-        warn(f"{message} if it cannot {'fall' if up else 'rise'}.")
-
-
 def _share(count: int, total: int) -> float:
     return (count + 0.5) / (total + 1)
 
@@ -68,7 +33,7 @@ def _share(count: int, total: int) -> float:
 def _objective_factor(process: Process, name: str, theta: Floats, data: spec.Network) -> float:
     """Roughly what the intercept does to each term of `ObjectiveRate`."""
     level = 0.0
-    for k in _intercepts(process, name)[:1]:
+    for k in intercepts_of(process, name)[:1]:
         is_whole = process.layout.parameters[k].declared == NetworkCount("ties")
         level = theta[k] * (1 + data.start.out.actor.size / (1 if is_whole else data.senders))
     return math.exp(min(max(level, -300), 300))
@@ -84,7 +49,7 @@ def start_values(process: Process) -> Floats:
         rising = _share(sum(c.up.size for c in changes), sum(c.could_rise for c in changes))
         falling = _share(sum(c.down.size for c in changes), sum(c.could_fall for c in changes))
         if is_network and not model.only:
-            theta[_intercepts(process, name)] = 0.5 * math.log(rising / falling)
+            theta[intercepts_of(process, name)] = 0.5 * math.log(rising / falling)
         for period, columns, counts in zip(process.periods, layout.columns, changes, strict=True):
             k, data = columns.rate_parameters[number], period.variables[number].data
             if isinstance(data, spec.Behavior):

@@ -1,0 +1,188 @@
+"""Checkpoints. A run is determined by its seed, so it resumes by replaying the kernels' results.
+
+The file is an SQLite database of NumPy arrays. Each Markov chain has a track of results, with its
+state after the last of them. All other simulations share one track.
+"""
+
+from __future__ import annotations
+
+import io
+import sqlite3
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netdyn._files import PathLike
+from netdyn.errors import DataError, ModelError, SimulationError
+from netdyn.inference.streams import Seed, Streams
+
+FORMAT_VERSION = 1
+_APPLICATION = 0x6E64636B
+_LEAST_WAIT = 0.5  # seconds between two saves of a track
+_TABLES = (
+    "run (design TEXT, seed TEXT)",
+    "calls (track INTEGER, content BLOB)",
+    "states (track INTEGER PRIMARY KEY, content BLOB)",
+)
+Arrays = list[NDArray[Any]]
+CURRENT: ContextVar[Journal | None] = ContextVar("journal", default=None)
+
+
+class Chain(Protocol):
+    """A kernel whose results depend on its earlier calls."""
+
+    def snapshot(self) -> Arrays:
+        """All that they depend on."""
+
+    def restore(self, state: Arrays) -> None:
+        """The reverse."""
+
+
+def _pack(arrays: Sequence[Any]) -> bytes:
+    stream = io.BytesIO()
+    for array in (len(arrays), *arrays):
+        np.save(stream, array, allow_pickle=False)
+    return stream.getvalue()
+
+
+def _unpack(content: bytes) -> Iterator[Arrays]:
+    stream = io.BytesIO(content)
+    while stream.tell() < len(content):
+        yield [np.load(stream, allow_pickle=False) for _ in range(np.load(stream))]
+
+
+class Track:
+    """Calls that come one after another, from one thread at a time."""
+
+    def __init__(self, journal: Journal, number: int, chain: Chain | None) -> None:
+        self._journal, self._number, self._chain = journal, number, chain
+        self._recorded, self._state = journal.read(number)
+        self._unsaved: list[bytes] = []
+        self._due = time.monotonic() + _LEAST_WAIT
+
+    def call(self, arguments: Sequence[float], run: Callable[[], Sequence[Any]]) -> Arrays:
+        """The recorded result, or else that of `run`."""
+        if self._recorded:
+            return self._replay(arguments)
+        # A call that breaks off leaves a chain in a state that fits no record.
+        earlier, self._unsaved = self._unsaved, [] if self._chain else self._unsaved
+        try:
+            results, failure = list(map(np.asarray, run())), ""
+        except SimulationError as error:
+            results, failure = [], str(error)
+        earlier.append(_pack([np.array(arguments, float), failure, *results]))
+        self._unsaved = earlier
+        if time.monotonic() > self._due:
+            self.save()
+        if failure:
+            raise SimulationError(failure)
+        return results
+
+    def _replay(self, arguments: Sequence[float]) -> Arrays:
+        saved, failure, *results = self._recorded.popleft()
+        if saved.size != len(arguments) or not np.allclose(saved, arguments, 1e-6, 1e-12):
+            raise ModelError(
+                f"This run has taken another course than that in {self._journal.path}, which "
+                "may be from another version or machine. Use a new checkpoint."
+            )
+        if self._chain is not None and not self._recorded:
+            self._chain.restore(self._state)
+        if failure.item():
+            raise SimulationError(failure.item())
+        return results
+
+    def save(self) -> None:
+        """Saving may take a twentieth of the time."""
+        began = time.monotonic()
+        if self._unsaved:
+            state = _pack([] if self._chain is None else self._chain.snapshot())
+            calls, self._unsaved = self._unsaved, []
+            self._journal.write(self._number, calls, state)
+        wait = 20 * (time.monotonic() - began) * len(self._journal.tracks)
+        self._due = time.monotonic() + min(max(wait, _LEAST_WAIT), 60)
+
+
+class Journal:
+    """One run's file."""
+
+    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
+        self.path, self._connection, self._lock = path, connection, threading.Lock()
+        self.tracks: list[Track] = []
+        self.shared = self.track(None)
+
+    def track(self, chain: Chain | None) -> Track:
+        """Tracks are known by the order in which they are asked for."""
+        self.tracks.append(Track(self, len(self.tracks), chain))
+        return self.tracks[-1]
+
+    def read(self, track: int) -> tuple[deque[Arrays], Arrays]:
+        """The calls, and the state after them."""
+        tables = []
+        for table in ("calls", "states"):
+            query = f"SELECT content FROM {table} WHERE track = ? ORDER BY rowid"
+            try:
+                rows = self._connection.execute(query, [track])
+                tables.append([arrays for (content,) in rows for arrays in _unpack(content)])
+            except (ValueError, EOFError, TypeError) as error:
+                raise DataError(f"The checkpoint {self.path} is damaged: {error}") from error
+        return deque(tables[0]), next(iter(tables[1]), [])
+
+    def write(self, track: int, calls: list[bytes], state: bytes) -> None:
+        """Both or neither."""
+        with self._lock, self._connection as connection:
+            connection.execute("INSERT INTO calls VALUES (?, ?)", [track, b"".join(calls)])
+            connection.execute("REPLACE INTO states VALUES (?, ?)", [track, state])
+
+
+def _claim(connection: sqlite3.Connection, path: Path, design: str, seed: Seed) -> int:
+    """Lock the file, and begin it if it is empty. Returns its seed."""
+    wanted = Streams(seed).seed
+    connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+    with connection:
+        connection.execute("BEGIN EXCLUSIVE")
+        if not connection.execute("SELECT * FROM sqlite_master").fetchall():
+            for table in _TABLES:
+                connection.execute(f"CREATE TABLE {table}")
+            connection.execute(f"PRAGMA application_id = {_APPLICATION}")
+            connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            connection.execute("INSERT INTO run VALUES (?, ?)", [design, str(wanted)])
+    marks = "SELECT * FROM pragma_application_id, pragma_user_version"
+    if connection.execute(marks).fetchone() != (_APPLICATION, FORMAT_VERSION):
+        raise DataError(f"{path} is no checkpoint of netdyn's, or is from a newer version.")
+    saved_design, saved_seed = connection.execute("SELECT * FROM run").fetchone()
+    if saved_design != design or (seed is not None and int(saved_seed) != wanted):
+        raise ModelError(
+            f"{path} is the checkpoint of a run with another model, data, options or seed. Use a "
+            "new path for this one."
+        )
+    return int(saved_seed)
+
+
+@contextmanager
+def checkpointed(path: PathLike | None, seed: Seed, design: Callable[[], str]) -> Iterator[Seed]:
+    """Record the kernels that run within. Yields the seed, which for None is the file's."""
+    if path is None:
+        yield seed
+        return
+    file = Path(path).expanduser()
+    try:
+        with closing(sqlite3.connect(file, 1, check_same_thread=False)) as connection:
+            seed = _claim(connection, file, design(), seed)
+            token = CURRENT.set(journal := Journal(file, connection))
+            try:
+                yield seed
+            finally:
+                CURRENT.reset(token)
+                for track in journal.tracks:
+                    track.save()
+    except sqlite3.Error as error:
+        cause = "another run is using it" if "locked" in str(error) else error
+        raise DataError(f"Cannot use {file} as a checkpoint: {cause}.") from error

@@ -1,0 +1,169 @@
+"""Adjacency matrices, with or without labels."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from netdyn._checks import some_of
+from netdyn._warn import warn
+from netdyn.data.labels import loosely
+from netdyn.data.network import Network
+from netdyn.data.pairs import LabelledPairs
+from netdyn.errors import DataError, DataWarning
+from netdyn.readers.cells import Codes, is_number
+from netdyn.readers.rosters import NOBODY, gathered_roster, given_roster, listed_roster, places_of
+from netdyn.readers.sources import FileOptions, rows_of
+from netdyn.readers.table import Table, find_table
+from netdyn.readers.ties import as_network, assemble
+
+Labels = list[str] | None
+
+
+def _could_be_labels(cells: Sequence[str]) -> bool:
+    """Codes repeat, and labels do not."""
+    if not any(map(is_number, cells)):
+        return any(cells)
+    return len(set(cells)) == len(cells) and (len(cells) > 3 or not set(cells) & {"0", ""})
+
+
+def _split_labels(table: Table, has_header: bool | None) -> tuple[Labels, Labels, Table]:
+    """The labels of the rows and of the columns, and the table without its header."""
+    header, cells = table.header, table.cells
+    if header is None and has_header is None and len(cells) > 1:
+        first, side = cells[0, : table.widths[0]].tolist(), cells[1:, 0].tolist()
+        is_short = table.widths[0] == cells.shape[1] - 1 == len(side)
+        shared = set(map(loosely, first[1:])) & set(map(loosely, side))
+        is_corner = first[0] == "" or 2 * len(shared) > max(len(side), 3)
+        if is_short or len(side) == cells.shape[1]:
+            header = [""] * int(is_short) + first if len(set(first)) == len(first) else None
+        elif is_corner and len(set(first[1:])) == len(first) - 1 and len(set(side)) > len(side) / 2:
+            header = first if "" not in first[1:] + side else None
+        table = table if header is None else table.rows(slice(1, None))
+    table.require_even()
+    (height, width), side = table.cells.shape, table.cells[:, 0].tolist()
+    if header is None:
+        has_side = width == height + 1 and _could_be_labels(side)
+    else:
+        is_named = set(map(loosely, side)) <= set(map(loosely, header[1:]))
+        has_side = header[0] == "" or width == height + 1 or (is_named and _could_be_labels(side))
+        has_side |= not any(map(is_number, side))
+    columns = None if header is None else header[has_side:]
+    return side if has_side else None, columns, table
+
+
+def _as_meant(columns: list[str], rows: Labels) -> Labels:
+    """R numbers columns as V1, V2, and puts X before a number."""
+    if rows is not None and set(columns) & set(rows):
+        return columns
+    if [name.upper() for name in columns] == [f"V{k + 1}" for k in range(len(columns))]:
+        return None
+    if rows is not None and all(re.fullmatch(r"X\d+", name) for name in columns):
+        return [name[1:] for name in columns]
+    return columns
+
+
+def _axis(labels: list[str], roster: pd.Index, what: str) -> Any:
+    places = places_of(labels, roster, what)
+    if (places == NOBODY).any():
+        raise DataError(f"Number {np.argmax(places == NOBODY) + 1} among {what} has no label.")
+    inside = pd.Index(places[places >= 0])
+    if twice := roster[inside[inside.duplicated()]].tolist():
+        raise DataError(f"There are duplicate actors among {what}: {some_of(twice)}.")
+    return places
+
+
+def _axes(table: Table, rows: Labels, columns: Labels, roster: pd.Index | None) -> tuple[Any, ...]:
+    """The actors, and the actor of each row and of each column."""
+    height, width = table.cells.shape[0], table.cells.shape[1] - (rows is not None)
+    if width < 2 or ((rows is None or columns is None) and height != width):
+        raise DataError(
+            f"The matrix in {table.name} is not square: it has {height} rows and {width} columns. "
+            "For a list of pairs, use nd.read_edge_list."
+        )
+    if columns is not None and len(columns) != width:
+        raise DataError(f"{table.name} has {len(columns)} labels above {width} columns.")
+    if rows is None and columns is None:
+        if roster is not None and len(roster) != height:
+            raise DataError(f"{table.name} has {height} unlabelled rows for {len(roster)} actors.")
+        return pd.RangeIndex(height) if roster is None else roster, *[np.arange(height)] * 2
+    rows, columns = rows or columns or [], columns or rows or []
+    if roster is None:
+        roster = listed_roster(rows if len(rows) >= len(columns) else columns, table.name)
+        if set(map(loosely, rows)) - set(map(loosely, columns)) and len(rows) < len(columns):
+            roster = gathered_roster(rows + columns, table.name)
+    sides = (("rows", rows), ("columns", columns))
+    return roster, *(_axis(labels, roster, f"the {side} of {table.name}") for side, labels in sides)
+
+
+def matrix_pairs(
+    source: Any, codes: Codes, actors: Iterable[Any] | None, blank: str | None, options: FileOptions
+) -> LabelledPairs:
+    """See `read_matrix`."""
+    if blank not in (None, "missing", "no tie"):
+        raise DataError(f"blank must be 'missing' or 'no tie', not {blank!r}.")
+    found = rows_of(source, options, is_matrix=True)
+    table = find_table(found, options, is_matrix=True)
+    if min(table.cells.shape) < 2:
+        raise DataError(f"{table.name} is no matrix: it has too few cells. Check separator=.")
+    rows, columns, table = _split_labels(table, options.get("header", found.has_header))
+    roster, ego, alter = _axes(
+        table, rows, columns and _as_meant(columns, rows), given_roster(actors)
+    )
+    cells = table.cells[:, rows is not None :].copy()
+    is_own = ego[:, None] == alter
+    cells[is_own & (cells != "1")] = "0"
+    if blank is None and (cells == "").any() and not (cells[~is_own] == "0").any():
+        raise DataError(
+            f"{table.name} has blank cells and no zeros. Say what a blank means: blank='no tie' or "
+            "blank='missing'."
+        )
+    cells[(cells == "") & (blank == "no tie")] = "0"
+
+    def place(position: int) -> str:
+        row, column = divmod(position, alter.size)
+        return f"{table.line(row)}, column {column + 1 + (rows is not None)}"
+
+    values = codes.values(cells, table.numbers, place).reshape(cells.shape)
+    n = len(roster)
+    # One row and one column more collect the outsiders.
+    full = np.full((n + 2, n + 2), np.nan)
+    full[np.ix_(ego, alter)] = values
+    if lacking := roster[~np.isin(np.arange(n), np.intersect1d(ego, alter))].tolist():
+        message = f"{table.name} has no row or no column for {some_of(lacking)}"
+        warn(f"{message}, so those pairs are missing.", DataWarning)
+    ego, alter = np.nonzero(full[:n, :n])
+    return assemble(roster, ego, alter, full[ego, alter], table.name)
+
+
+def read_matrix(
+    source: Any,
+    *,
+    ties: Any = None,
+    missing: Any = None,
+    blank: str | None = None,
+    actors: Iterable[Any] | None = None,
+    directed: bool = True,
+    **options: Unpack[FileOptions],
+) -> Network:
+    """Read an adjacency matrix whose rows are the senders, with or without labels.
+
+    Parameters
+    ----------
+    source
+        A path, an open file or a DataFrame. A file may be text, Excel, SPSS, Stata or R data.
+    ties
+        The codes that mean a tie, or a function of a number. Any other is then no tie. None: only
+        0 and 1 are accepted. 10 and 11 are structural, except with a function or a code above 9.
+    missing
+        The codes that mean a missing tie, besides NA and the like.
+    blank
+        ``"missing"`` or ``"no tie"``. None: missing, in a matrix that has zeros.
+    actors
+        The roster. The pairs of someone who is not in the matrix are missing.
+    """
+    return as_network(matrix_pairs(source, Codes(ties, missing), actors, blank, options), directed)

@@ -1,0 +1,72 @@
+"""Who the actors are, and whom each cell names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netdyn._checks import some_of
+from netdyn._typing import Integers
+from netdyn._warn import warn
+from netdyn.data.labels import as_index, locate, lookalikes, require_roster, spelling
+from netdyn.errors import DataError, DataWarning
+from netdyn.readers.cells import is_nothing, is_number
+
+NOBODY, OUTSIDER = -1, -2
+
+
+def given_roster(actors: Iterable[Any] | None) -> pd.Index | None:
+    """The user's labels, as they are."""
+    if actors is None:
+        return None
+    if isinstance(actors, str | pd.DataFrame) or not isinstance(actors, Iterable):
+        raise DataError(f"actors must be a list of labels, not a {type(actors).__name__}.")
+    return require_roster(pd.Index(list(actors), name="actor", tupleize_cols=False), "actors")
+
+
+def _spellings(cells: Any) -> list[str]:
+    distinct = list(dict.fromkeys(map(spelling, pd.unique(np.asarray(cells, object).ravel()))))
+    has_names = any(not (is_number(cell) or is_nothing(cell)) for cell in distinct)
+    return [cell for cell in distinct if not is_nothing(cell) or (has_names and cell == "Na")]
+
+
+def listed_roster(cells: Any, what: str) -> pd.Index:
+    """From a column that lists the actors, in its order."""
+    return require_roster(as_index(_spellings(cells)), what)
+
+
+def gathered_roster(cells: Any, what: str) -> pd.Index:
+    """From cells that name actors again and again, in ascending order."""
+    # A column with gaps is often saved as 7.0, beside a complete one with 7.
+    names = list({re.sub(r"^(-?[0-9]+)[.,]0$", r"\1", name): 0 for name in _spellings(cells)})
+    if alike := lookalikes(names):
+        raise DataError(
+            f"{what} has labels that may or may not be the same actor: {some_of(alike)}. Pass "
+            "the roster as actors=, or spell them alike."
+        )
+    return as_index(names).sort_values()
+
+
+def places_of(cells: Any, roster: pd.Index, what: str) -> Integers:
+    """Each cell's actor, `NOBODY` if it is empty, or `OUTSIDER`. Outsiders are reported."""
+    array = np.asarray(cells, object)
+    codes, distinct = pd.factorize(array.ravel())
+    places = locate(pd.Index(distinct, dtype=object), roster, what)
+    outside = [k for k in np.flatnonzero(places < 0) if not is_nothing(distinct[k])]
+    places[outside] = OUTSIDER
+    if outside and not (places >= 0).any():
+        raise DataError(
+            f"None of the names in {what}, such as {some_of(distinct[outside][:3].tolist())}, is "
+            f"among the actors, such as {some_of(roster[:3].tolist())}."
+        )
+    if outside:
+        warn(
+            f"Left out names outside the roster in {what}: {some_of(distinct[outside].tolist())}. "
+            "If they belong to it, list them in actors=.",
+            DataWarning,
+        )
+    return np.asarray(places[codes].reshape(array.shape))
