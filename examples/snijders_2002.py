@@ -49,7 +49,7 @@ def jump():
     """Section 2.1: after a random wait, transitivity fills the graph."""
     _, ax = plt.subplots(figsize=(6, 3), layout="constrained")
     model = nd.ERGM(terms.Edges(), terms.TransitiveTriplets())
-    trace(ax, model, [-4, 2], samplers.Gibbs("cycling"), 400, chains=4, seed=1)
+    trace(ax, model, [-4, 2], samplers.Gibbs("cycling"), 60, chains=4, seed=1)
     ax.set_title("Four chains from the empty graph")
     return ax
 

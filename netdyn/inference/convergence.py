@@ -100,6 +100,15 @@ def picked(labels: Sequence[str], flags: Flags) -> str:
     return some_of([label for label, flag in zip(labels, flags, strict=True) if flag])
 
 
+def runaway_faults(
+    labels: Sequence[str], is_rate: Flags, growth: Floats, error: Floats
+) -> list[str]:
+    """For a fit that has failed, from each log rate's change since the start and its error."""
+    wild = is_rate & (growth > 0) & ((growth > math.log(5)) | ~(error < 0.5))
+    fault = f"the rate {picked(labels, wild)} runs away, as with too much change; fix it"
+    return [fault] * int(wild.any())
+
+
 def collinear(matrix: Floats) -> Flags:
     """The variables that are constant or collinear, given their covariance matrix."""
     _, values, vectors = standardized(matrix)
@@ -217,7 +226,7 @@ def assess(
         names = picked(labels, flat) if flat.any() else listed(labels)
         faults.append(
             f"the search ran away to where the statistics no longer respond to {names} separately; "
-            "remove an effect or fix its parameter"
+            "the data may be on a boundary, so remove an effect or fix its parameter"
         )
     elif (vague := noise > _HOPELESS_NOISE).any():
         faults.append(f"the data say next to nothing about {picked(labels, vague)}")

@@ -16,7 +16,7 @@ import numpy as np
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.errors import SimulationError
 from netdyn.inference.chains import autocorrelation_times, error_of_mean
-from netdyn.inference.convergence import Criteria, picked, require_distinct
+from netdyn.inference.convergence import Criteria, picked, require_distinct, runaway_faults
 from netdyn.inference.progress import Progress
 from netdyn.inference.sample import whitener
 
@@ -237,14 +237,13 @@ class LikelihoodSearch:
                 )
             if is_done:
                 return result
-            if (wild := self.is_rate & (last.theta - start > _MAX_RATE_GROWTH)).any():
-                return _with_fault(
-                    result, f"{picked(self.labels, wild)} runs away; fix it at a large value"
-                )
+            growth = last.theta - start
+            wild = runaway_faults(self.labels, self.is_rate, growth, pool.std_error)
+            if (growth[self.is_rate] > _MAX_RATE_GROWTH).any():
+                return _with_fault(result, *wild)
             if self.draws >= self._budget:
-                return (
-                    _with_fault(result, "the budget of draws is spent") if result.faults else result
-                )
+                spent = "the budget of draws is spent"
+                return _with_fault(result, *wild, spent) if result.faults else result
             try:
                 samples = self._continue(samples, pool, shortfall, least)
             except SimulationError as error:
@@ -260,7 +259,8 @@ class LikelihoodSearch:
             return [self._batch(self._step(last.theta, pool), 0, True)]
         scores = last.scores()
         spread = scores.std(axis=(0, 1)) + 0.1 * np.sqrt(np.diag(last.information))
-        off = np.abs(np.linalg.lstsq(pool.inverse, pool.target - last.theta)[0]) / spread
+        white = whitener(pool.inverse)
+        off = np.abs(white.T @ (white @ (pool.target - last.theta))) / spread
         drawn = np.abs(scores.mean(axis=(0, 1))) / spread
         is_good = max(off.max(), 0.4 * drawn.max()) < 0.6 * self.criteria.t_ratio
         if is_good and shortfall < 2 * pool.size:
@@ -270,5 +270,5 @@ class LikelihoodSearch:
         return [*samples, self._batch(self._step(last.theta, pool), size, True)]
 
 
-def _with_fault(result: Maximum, fault: str) -> Maximum:
-    return result._replace(estimate=result.sample.theta, faults=(*result.faults, fault))
+def _with_fault(result: Maximum, *faults: str) -> Maximum:
+    return result._replace(estimate=result.sample.theta, faults=(*result.faults, *faults))

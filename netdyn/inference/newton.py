@@ -13,8 +13,8 @@ from netdyn.inference.convergence import (
     assess,
     is_singular,
     on_boundary,
-    picked,
     require_identified,
+    runaway_faults,
 )
 from netdyn.inference.equations import Equations
 from netdyn.inference.sample import Moments, Sample, pooled_expectation, pooled_moments, whitener
@@ -22,7 +22,6 @@ from netdyn.inference.sample import Moments, Sample, pooled_expectation, pooled_
 # A step's length is the root of the variance that it adds to the log probability of one choice.
 START_RADIUS, _MAX_RADIUS, _MIN_RADIUS = 0.6, 1.2, 1e-3
 _MAX_EXPONENT_STEP = 0.7  # a rate has a small share of all choices, so the radius misses it
-_WILD_GROWTH = math.log(5)  # of a rate, in a fit that fails
 _MAX_ENLARGEMENT = 10  # of the final sample, for the sake of the standard errors
 
 
@@ -167,10 +166,10 @@ class Newton:
             elif not (self._is_promising() and self._enlarge(size)):
                 self._step()
         solution = self._assess()
-        growth = (self.sample.theta - self.equations.path[0]) * self.equations.incidental
-        if solution.faults and (wild := growth > _WILD_GROWTH).any():
-            names = picked(self.equations.labels, wild)
-            solution = solution.with_fault(f"{names} runs away; fix it at a large value")
+        equations, error = self.equations, np.sqrt(np.diag(solution.covariance))
+        growth = (self.sample.theta - equations.path[0]) * bool(solution.faults)
+        for fault in runaway_faults(equations.labels, equations.incidental, growth, error):
+            solution = solution.with_fault(fault)
         if self.sample.size < self.final or solution.faults:
             return solution.with_fault("the budget of simulations is spent")
         return solution

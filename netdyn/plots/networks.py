@@ -157,7 +157,7 @@ def network(
             styles[style] = Line2D([], [], label=style, **_STYLES[style])
         for actor, place in zip(wave.actors if labels else (), places, strict=False):
             own.annotate(text(actor), place, (4, 4), textcoords="offset points", fontsize="x-small")
-        own.set(aspect="equal", title=f"Wave {k + 1}" * (len(waves) > 1))
+        own.set(aspect="equal", adjustable="datalim", title=f"Wave {k + 1}" * (len(waves) > 1))
         own.axis("off")
     absent = np.full(n, np.nan if color else 0.0)
     values = [wave.covariates.get(color or "", absent) for wave in waves]
