@@ -4,6 +4,7 @@
 
 Each data set grows from the first wave of s50, under the fit of `s50_basic` with no three-cycles
 and no similarity. The Wald test is of those two, and the score test is of transitive ties.
+Goodness of fit is tested at the estimate, as in use, and again at the true parameters.
 """
 
 import sys
@@ -18,6 +19,7 @@ from netdyn import effects as ef
 ABSENT = [ef.ThreeCycles(), ef.Similarity("smoke1")]
 MODEL = nd.SAOM([ef.Density(), ef.Reciprocity(), ef.TransitiveTriplets(), *ABSENT])
 THETA = [6.5, 5.2, -2.7, 2.4, 0.6, 0, 0]
+STATISTICS = ["indegree", "outdegree", "triad_census"]
 
 
 def p_values(seed):
@@ -33,8 +35,12 @@ def p_values(seed):
         "wald": nd.wald_test(fit, ABSENT),
         "score": nd.score_test(fit, ef.TransitiveTies(), **options),
         "time": nd.time_test(fit, **options),
-        **nd.goodness_of_fit(fit, ["indegree", "outdegree", "triad_census"], **options),
+        **nd.goodness_of_fit(fit, STATISTICS, **options),
     }
+    table = fit.estimates.assign(estimate=("parameter", THETA))
+    known = nd.InferenceData({"estimates": table}, model=MODEL, data=data, attrs=fit.attrs)
+    at_truth = nd.goodness_of_fit(known, STATISTICS, **options)
+    tests |= {f"{name}, at the truth": test for name, test in at_truth.items()}
     return {name: test.p_value for name, test in tests.items()}
 
 

@@ -1,9 +1,5 @@
-"""ERGM fits beside ergmx, where that is installed, on one core each.
+"""ERGM fits beside ergmx, where that is installed."""
 
-python -m benchmarks.ergm [s50] [simulated] [memory]
-"""
-
-import sys
 import warnings
 from importlib.util import find_spec
 
@@ -11,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 import netdyn as nd
-from benchmarks.measure import in_new_process, peak_gigabytes, spread, timed, use_one_core
+from benchmarks.measure import against, peak_gigabytes, spread, timed
 from netdyn import terms
 
-SEEDS = range(1, 4)
+SEEDS = range(1, 6)
 
 
 def s50():
@@ -59,39 +55,37 @@ def _ours(model, network, seed):
     return seconds, fit.estimates["estimate"], fit.estimates["std_error"], fit.converged
 
 
-def side_by_side(case):
+def _side_by_side(case):
     """Both programs also estimate the log likelihood."""
-    (model, network, formula), runs = case(), {"netdyn": [], "ergmx": []}
+    (model, network, formula), ours, theirs = case(), [], []
     for seed in SEEDS:
-        runs["netdyn"].append(_ours(model, network, seed))
-        if find_spec("ergmx"):
-            runs["ergmx"].append(_peer(network, formula, seed))
-    row, means = {"case": case.__name__}, []
-    for name in filter(runs.get, runs):
-        seconds, estimates, errors, converged = map(np.array, zip(*runs[name], strict=True))
-        row |= {name: seconds.mean(), f"{name} spread": spread(estimates, errors)}
-        row[f"{name} converged"] = f"{converged.sum()} of {converged.size}"
-        means.append((estimates.mean(axis=0), errors.mean(axis=0)))
-    if "ergmx" in row:
-        row["ratio"] = row["ergmx"] / row["netdyn"]
-        row["gap"] = np.abs((means[0][0] - means[1][0]) / means[0][1]).max()
-    return row
+        ours.append(_ours(model, network, seed))
+        theirs += [_peer(network, formula, seed)] if find_spec("ergmx") else []
+    fast, estimates, errors, converged = map(np.array, zip(*ours, strict=True))
+    assert converged.all()
+    row = [case.__name__, f"{fast.mean():.2f} s"]
+    if not theirs:
+        return [*row, "", "no peer", f"{spread(estimates, errors):.3f}", ""]
+    slow, others, other_errors, _ = map(np.array, zip(*theirs, strict=True))
+    gap = np.abs((estimates - others).mean(axis=0) / errors.mean(axis=0)).max()
+    spreads = f"{spread(estimates, errors):.3f}, {spread(others, other_errors):.3f}"
+    return [
+        *row,
+        f"{slow.mean():.1f} s",
+        against(slow.mean() / fast.mean(), 5),
+        spreads,
+        against(gap, at_most=0.2),
+    ]
 
 
-def _sample_large():
+def ergm():
+    header = ["case", "netdyn", "ergmx", "ratio", "spread: netdyn, ergmx", "gap, s.e."]
+    return [header, _side_by_side(s50), _side_by_side(simulated)]
+
+
+def sample_large():
+    """Thirty million steps on 100,000 nodes."""
     model, empty, theta = _sparse(100_000)
     options = {"draws": 10, "burn_in": 20_000_000, "interval": 1_000_000, "seed": 1}
     seconds, run = timed(model.simulate, empty, theta, **options)
-    ties = float(run.sample_stats["edges"].mean())
-    return {"seconds": seconds, "ties": ties, "gigabytes": peak_gigabytes()}
-
-
-def memory():
-    """Thirty million steps on 100,000 nodes."""
-    return in_new_process(_sample_large)
-
-
-if __name__ == "__main__":
-    use_one_core()
-    for name in sys.argv[1:] or ["s50", "simulated", "memory"]:
-        print(memory() if name == "memory" else side_by_side(globals()[name]), flush=True)
+    return seconds, float(run.sample_stats["edges"].mean()), peak_gigabytes()

@@ -1,4 +1,4 @@
-"""p1 and the triad census on a sparse network of 5,000 actors: python -m benchmarks.p1"""
+"""p1 and the triad census on a sparse network of 5,000 actors."""
 
 import networkx as nx
 import numpy as np
@@ -22,15 +22,16 @@ def ties():
     return sparse.csr_array((np.ones(ego.size), (ego, alter)), shape=(ACTORS, ACTORS))
 
 
-if __name__ == "__main__":
-    matrix = ties()
-    network = nd.Network(matrix)
-    seconds, fit = timed(nd.P1().fit, network)
-    print(f"{network}: fitted in {seconds:.1f} s, converged: {fit.converged}")
-    print(f"peak memory of the process: {peak_gigabytes():.2f} GB (target: at most 1)")
+def fit_large():
+    seconds, fit = timed(nd.P1().fit, nd.Network(ties()))
+    assert fit.converged
+    return seconds, peak_gigabytes()
+
+
+def census_ratio():
+    """NetworkX's time over ours."""
+    network = nd.Network(ties())
     fast, ours = timed(nd.triad_census, network)
-    slow, theirs = timed(
-        nx.triadic_census, nx.from_scipy_sparse_array(matrix, create_using=nx.DiGraph)
-    )
+    slow, theirs = timed(nx.triadic_census, network.to_networkx())
     assert ours.to_dict() == theirs
-    print(f"census: {fast:.3f} s, NetworkX {slow:.1f} s, ratio {slow / fast:.0f} (target 50)")
+    return slow / fast

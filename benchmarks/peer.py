@@ -37,8 +37,10 @@ def version():
 
 def _array(values):
     values = np.asarray(values, dtype=float)
-    cells = ",\n".join("NA" if np.isnan(v) else repr(v) for v in values.ravel("F").tolist())
-    return f"c({cells})" if values.ndim == 1 else f"array(c({cells}), c{values.shape})"
+    if values.ndim == 1:
+        return "c({})".format(",\n".join("NA" if np.isnan(v) else repr(v) for v in values.tolist()))
+    places = np.flatnonzero(cells := values.ravel("F"))  # R takes minutes to parse all the zeros
+    return f"replace(array(0, c{values.shape}), {_array(places + 1)}, {_array(cells[places])})"
 
 
 def _group(panel):
@@ -151,3 +153,11 @@ def simulate(case, data, draws):
         mean="(colMeans(a$sf) + a$targets)[o]",
         sd="apply(a$sf, 2, sd)[o]",
     )
+
+
+def simulation_seconds(case, data, draws, rates):
+    """The time of so many simulations with scores, at each value of the one period rate."""
+    call = _algorithm(case, nsub=0, n3=draws, simOnly="TRUE", seed=1)
+    each = f"function(r) {{e$initialValue[e$basicRate] <- r; system.time({call})[3]}}"
+    lines = [*_setup(case, data), f"times <- sapply({_array(rates)}, {each})"]
+    return _results(lines, seconds="times")["seconds"]

@@ -22,6 +22,7 @@ from netdyn.inference.sample import Moments, Sample, pooled_expectation, pooled_
 # A step's length is the root of the variance that it adds to the log probability of one choice.
 START_RADIUS, _MAX_RADIUS, _MIN_RADIUS = 0.6, 1.2, 1e-3
 _MAX_EXPONENT_STEP = 0.7  # a rate has a small share of all choices, so the radius misses it
+_FIRST_LOOK = 0.3  # of the final sample
 _MAX_ENLARGEMENT = 10  # of the final sample, for the sake of the standard errors
 
 
@@ -85,9 +86,9 @@ class Newton:
     def _size_for(self, distance: float) -> int:
         """A sample that measures a deviation of this size well enough to remove most of it."""
         size = 4 * self.sample.theta.size / max(distance, 1e-3) ** 2
-        if size > 0.7 * self.final:
-            # The final sample can only confirm a point that a good sample has found.
-            size = 0.4 * self.final if self.worth < 0.35 * self.final else self.final
+        if size > _FIRST_LOOK * self.final:
+            # A sample at a point that proves good is enlarged, so little is lost at a poor one.
+            size = self.final * (_FIRST_LOOK if self.worth < self.final else 1)
         return max(self.smallest, math.ceil(size))
 
     def _step(self) -> None:
@@ -154,7 +155,7 @@ class Newton:
                     continue
                 return self._assess()
             if self.sample.size < self.final:
-                is_sure = self.sample.size >= 0.3 * self.final
+                is_sure = self.sample.size >= _FIRST_LOOK * self.final
                 if not (is_sure and self._is_promising() and self._enlarge(self.final)):
                     self._step()
                 continue
