@@ -2,10 +2,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 TESTS ?= tests
-BIN := $(VENV)/bin
+BIN := $(abspath $(VENV))/bin
 KERNELS := $(wildcard netdyn/_kernels/*.pyx netdyn/_kernels/*.pxd netdyn/_kernels/*.h)
+KERNEL_TESTS := $(patsubst %,tests/test_%.py,classes effects ergm_chains exact paths refusals)
 
-.PHONY: example test validate lint benchmark catalogue
+.PHONY: example test validate lint docs pages benchmark sanitize lowest dist
 
 example: $(VENV)/has-package
 	$(BIN)/python -m examples.first_fit
@@ -20,22 +21,48 @@ lint: $(VENV)/has-package $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: $(VENV)/has-package $(VENV)/has-docs
+	$(BIN)/python -m sphinx --fail-on-warning --fresh-env docs build/html
+
+# Rewrites the catalogues, and the output and the pictures of the manual's examples.
+pages: $(VENV)/has-package $(VENV)/has-docs
+	$(BIN)/python -m docs.catalogue
+	$(BIN)/python -m docs.examples
 
 benchmark: $(VENV)/has-package $(VENV)/has-test
-	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks
 
-catalogue: $(VENV)/has-package
-	$(BIN)/python -m docs.make_catalogue
+# A copy with bounds checks, AddressSanitizer and UBSan. It needs GCC on Linux.
+sanitize: $(VENV)/has-package $(VENV)/has-test
+	rm -rf build/checked && mkdir -p build/checked
+	cp -R netdyn tests examples setup.py pyproject.toml README.md LICENSE build/checked
+	rm -f build/checked/netdyn/_kernels/*.so
+	$(BIN)/python -m pip install --quiet "setuptools>=77" "Cython>=3.1"
+	cd build/checked && NETDYN_CHECKED=1 $(BIN)/python setup.py --quiet build_ext --inplace
+	cd build/checked && ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+		$(BIN)/python -m pytest -n auto --capture=sys $(KERNEL_TESTS)
 
-$(BIN)/python:
+# The tests, with every dependency at its lower bound. PYTHON must be 3.11.
+lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) .ci/requirements.py --lowest all > .venv-lowest/lowest.txt
+	PIP_CONSTRAINT=$(abspath .venv-lowest/lowest.txt) $(MAKE) test VENV=.venv-lowest
+
+dist: | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet build
+	$(BIN)/python -m build
+
+$(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/has-package: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
+$(VENV)/has-package: pyproject.toml setup.py $(KERNELS) | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-# Installs an extra's requirements alone, so as not to compile the kernels again.
 $(VENV)/has-%: pyproject.toml | $(VENV)/has-package
-	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"], sep="\n")' > $@.txt
+	$(BIN)/python .ci/requirements.py $* > $@.txt
 	$(BIN)/python -m pip install --quiet --requirement $@.txt
 	touch $@

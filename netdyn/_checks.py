@@ -20,6 +20,11 @@ def one_of(value: T, allowed: Collection[T], what: str) -> T:
     return value
 
 
+def flag(value: Any, what: str) -> bool:
+    """Check a switch."""
+    return bool(one_of(value, (False, True), what))
+
+
 def whole_number(value: Any, what: str, least: int = 1) -> int:
     """Check a count."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:

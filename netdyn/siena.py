@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from netdyn import effects as ef
+import netdyn.effects as ef
 from netdyn._checks import did_you_mean, one_of
 from netdyn.effects.degrees import TargetDegrees
 from netdyn.errors import ModelError

@@ -152,7 +152,7 @@ def test_a_model_of_rates_alone(classroom, conditional):
 
 def test_a_spent_budget_warns_and_names_the_parameters(model, classroom):
     with pytest.warns(nd.ConvergenceWarning, match="t-ratio.*'reciprocity'.*budget"):
-        fit = model.fit(classroom, nd.MethodOfMoments(max_simulations=10), seed=1)
+        fit = model.fit(classroom, nd.MethodOfMoments(max_draws=10), seed=1)
     assert fit.converged is False and "DID NOT CONVERGE" in str(fit)
 
 

@@ -71,7 +71,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_result(waves, tmp_p
 
     model = nd.SAOM([ef.Density(), Returned()])
     design = model, nd.Panel({"x": waves[1:, :10, :10]}), [1.5, -1, 1]
-    options = {"methods": nd.MethodOfMoments(max_simulations=500), "replications": 8, "seed": 1}
+    options = {"methods": nd.MethodOfMoments(max_draws=500), "replications": 8, "seed": 1}
     settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(n_workers=2, **settings) as cluster, Client(cluster) as client:
         victim, done = next(iter(client.run(os.getpid).values())), []

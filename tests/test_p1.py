@@ -144,7 +144,7 @@ def test_infinite_estimates_are_named_and_the_rest_is_fitted():
     assert estimate.filter(like="sender")[1:].sum() == pytest.approx(0, abs=1e-9)
     assert "is inf for 'sender(a)'" in str(fit) and len(az.summary(fit)) == 29
     az.plot_forest(fit)
-    assert nd.p1.plot_residuals(fit).images[0].get_array().shape == (14, 14)
+    assert nd.plots.residuals(fit).images[0].get_array().shape == (14, 14)
     plt.close("all")
     one_way = nd.P1().fit(x - x * x.T + np.triu(x * x.T)).summary()["estimate"]
     assert one_way["reciprocity"] == -np.inf and np.isfinite(one_way["density"])

@@ -70,7 +70,7 @@ def test_a_combination_on_its_boundary_is_named(classroom):
 
 
 @pytest.mark.parametrize(
-    "method", [nd.MethodOfMoments(conditional=False, max_simulations=3000), "ml"], ids=repr
+    "method", [nd.MethodOfMoments(conditional=False, max_draws=3000), "ml"], ids=repr
 )
 def test_a_rate_that_runs_away_is_named(method):
     z = np.transpose([[0, 1] * 5, [1, 0] * 5])
@@ -135,9 +135,9 @@ def awkward_waves(draw):
 SAOM = nd.SAOM([*BASIC, ef.TransitiveTriplets()])
 ERGM = nd.ERGM(terms.Edges(), terms.Mutual(), terms.TransitiveTriplets())
 ESTIMATORS = {
-    "conditional": (SAOM, nd.MethodOfMoments(max_simulations=2000)),
-    "unconditional": (SAOM, nd.MethodOfMoments(conditional=False, max_simulations=2000)),
-    "robbins-monro": (SAOM, nd.MethodOfMoments(algorithm="robbins-monro", max_simulations=500)),
+    "conditional": (SAOM, nd.MethodOfMoments(max_draws=2000)),
+    "unconditional": (SAOM, nd.MethodOfMoments(conditional=False, max_draws=2000)),
+    "robbins-monro": (SAOM, nd.MethodOfMoments(algorithm="robbins-monro", max_draws=500)),
     "ml": (SAOM, nd.MaximumLikelihood(max_draws=240)),
     "bayes": (SAOM, nd.Bayes(chains=2, warmup=10, draws=10)),
     "arcs": (nd.IndependentArcs(), "moments"),

@@ -11,6 +11,7 @@ import pandas as pd
 
 from netdyn._checks import did_you_mean, listed, whole_number
 from netdyn._frozen import FrozenMapping
+from netdyn._limits import require_room
 from netdyn._typing import Floats
 from netdyn.checks.auxiliary import BUILT_IN, Auxiliary, own_statistic, suitable
 from netdyn.checks.fits import check_fit
@@ -148,6 +149,7 @@ def goodness_of_fit(
     )
     by_period = by_period and len(source.observed) > 1
     parts = [f", {outcome.frame.name}" for outcome in source.observed] if by_period else [""]
+    require_room(draws, len(parts) * sum(len(a.levels) for a in chosen.values()))
     tables = {name: np.zeros((len(parts), draws + 1, len(a.levels))) for name, a in chosen.items()}
 
     def record(row: int, outcomes: list[Outcome]) -> None:

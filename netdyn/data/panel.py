@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from netdyn._frozen import Frozen, FrozenMapping
+from netdyn._limits import MOST_ACTORS, MOST_WAVES
 from netdyn._typing import Floats
 from netdyn.data.arrays import as_numbers, frozen
 from netdyn.data.attributes import Spells, copy_behavior, copy_covariate, copy_presence
@@ -153,9 +154,9 @@ class Panel(Frozen):
             arguments["times"] = None
         return Panel(**arguments)
 
-    def wave(self, number: int, network: str | None = None) -> Network:
+    def wave(self, number: int, variable: str | None = None) -> Network:
         """One wave, counted from 1, with the covariates and behaviours as they were then."""
-        names = list(self.networks) if network is None else [network]
+        names = list(self.networks) if variable is None else [variable]
         if len(names) != 1 or names[0] not in self.networks:
             raise DataError(f"Name one of the panel's networks: {list(self.networks)}.")
         if number not in range(1, self.n_waves + 1):
@@ -236,6 +237,8 @@ def _layout(
         raise DataError("A panel needs at least one network or behaviour.")
     if waves < 2:
         raise DataError(f"A panel needs at least two waves, but {what} has {waves}.")
+    if waves > MOST_WAVES:
+        raise DataError(f"There are {waves:,} waves in {what}, and the limit is {MOST_WAVES:,}.")
     if matrices:
         size = matrix_size(sample, f"{what}, wave 1")
     for other, its_waves in matrices.items():
@@ -252,6 +255,8 @@ def actor_labels(
     """The labels that are given, else those of the sample, else numbers from 0."""
     if size < 2:
         raise DataError(f"At least two actors are needed, but {what} has {size}.")
+    if size > MOST_ACTORS:
+        raise DataError(f"There are {size:,} actors in {what}, and the limit is {MOST_ACTORS:,}.")
     if actors is not None:
         labels: pd.Index = pd.Index(list(actors), tupleize_cols=False)
         labels.name = getattr(actors, "name", None)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from netdyn._checks import one_of
+from netdyn._checks import flag, one_of
 from netdyn._typing import Floats
 from netdyn.effects.base import KernelCall, NetworkEffect, TieSum
 from netdyn.effects.state import Constants, State
@@ -22,7 +22,7 @@ class _DegreeEffect(TieSum):
     reach = 1
 
     def __init__(self, *, sqrt: bool = False) -> None:
-        self.sqrt = bool(one_of(sqrt, (False, True), f"{type(self).__name__}'s sqrt"))
+        self.sqrt = flag(sqrt, f"{type(self).__name__}'s sqrt")
 
     @property
     def label(self) -> str:

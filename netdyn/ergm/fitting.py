@@ -11,7 +11,6 @@ import xarray as xr
 
 from netdyn._kernels.ergm_spec import Kind
 from netdyn._typing import Floats
-from netdyn._version import __version__
 from netdyn._warn import warn
 from netdyn.ergm import path_sampling, regimes, samplers, tables
 from netdyn.ergm.assessment import Estimate
@@ -31,6 +30,7 @@ from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import by_draw, by_parameter, normal_posterior
+from netdyn.results.provenance import provenance
 
 _TITLE = "Exponential random graph model, fitted by "
 _TELLING_SHARE = 1e-7  # the probability of one graph in a regime that the fit's chains never saw
@@ -66,7 +66,7 @@ def _result(
         "observed_data": by_parameter(layout.labels, statistic=layout.observed),
     } | groups
     attrs = {"faults": [], "alarms": [], "notes": []} | attrs
-    attrs |= {"converged": not attrs["faults"], "seed": streams.seed, "netdyn_version": __version__}
+    attrs |= {"converged": not attrs["faults"], **provenance(streams)}
     if "log_likelihood" in attrs:
         attrs["aic"] = -2 * attrs["log_likelihood"] + 2 * int(free.sum())
         attrs["bic"] = attrs["aic"] + (math.log(layout.observed_pairs) - 2) * int(free.sum())

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from netdyn._checks import one_of, whole_number
+from netdyn._checks import flag, whole_number
 from netdyn._files import PathLike
 from netdyn._frozen import Value
 from netdyn.data.network import Network
@@ -57,7 +57,7 @@ class ERGM(Value):
         if twice := [term for k, term in enumerate(terms) if term in terms[:k]]:
             raise ModelError(f"The ERGM has the term {twice[0]!r} twice: the two are collinear.")
         self.max_degree = None if max_degree is None else whole_number(max_degree, "max_degree")
-        self.fixed_density = bool(one_of(fixed_density, (False, True), "fixed_density"))
+        self.fixed_density = flag(fixed_density, "fixed_density")
 
     def _constraints(self) -> dict[str, Any]:
         return {"max_degree": self.max_degree, "fixed_density": self.fixed_density}

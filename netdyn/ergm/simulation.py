@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from netdyn._checks import one_of, whole_number
+from netdyn._limits import require_room
 from netdyn._typing import Floats, Integers
-from netdyn._version import __version__
 from netdyn.data.network import Network
 from netdyn.data.pairs import with_ties
 from netdyn.ergm import graphs
@@ -19,7 +19,8 @@ from netdyn.ergm.layout import Layout
 from netdyn.errors import ModelError
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
-from netdyn.results.groups import actor_coordinate, by_draw, by_parameter, require_room, simulated
+from netdyn.results.groups import actor_coordinate, by_draw, by_parameter, simulated
+from netdyn.results.provenance import provenance
 
 if TYPE_CHECKING:
     from netdyn.ergm.model import ERGM
@@ -84,7 +85,7 @@ def simulate(
     """See `ERGM.simulate`."""
     draws = whole_number(draws, "draws")
     theta, count = layout.theta(values), whole_number(chains, "chains")
-    require_room(states * count * draws * layout.n**2, draws)
+    require_room(count * draws, layout.size + 1, states * layout.n**2)
     burn_in = None if burn_in is None else whole_number(burn_in, "burn_in", 0)
     interval = None if interval is None else whole_number(interval, "interval")
     with make_workers(layout, threads, progress) as workers:
@@ -114,8 +115,7 @@ def simulate(
         "sampler": repr(running.sampler),
         "acceptance": (accepted / np.maximum(proposed, 1)).tolist(),
         "interval": interval,
-        "seed": streams.seed,
-        "netdyn_version": __version__,
+        **provenance(streams),
     }
     return InferenceData(groups | others, model=layout.model, data=layout.data, attrs=attrs)
 
@@ -150,7 +150,6 @@ def diagnosis(
         "title": "The last statistics of chains from different graphs",
         "alarms": found.alarms,
         "notes": [] if found.alarms else ["The chains agree, and no statistic has two modes."],
-        "seed": streams.seed,
-        "netdyn_version": __version__,
+        **provenance(streams),
     }
     return InferenceData({"diagnosis": found.group}, model=model, data=layout.data, attrs=attrs)

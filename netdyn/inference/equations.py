@@ -23,7 +23,7 @@ class Equations:
     simulate: Callable[[Floats, int, int, int], Sample]
     streams: Streams
     progress: Progress
-    max_simulations: int
+    max_draws: int
     max_steps: float  # bounds the work also when each simulation has become long
     runaway_steps: float  # what a simulation that ran away is charged
     simulations: int = 0
@@ -34,7 +34,7 @@ class Equations:
     @property
     def exhausted(self) -> bool:
         """Whether the budget is spent."""
-        return self.simulations >= self.max_simulations or self.steps >= self.max_steps
+        return self.simulations >= self.max_draws or self.steps >= self.max_steps
 
     def draw(self, theta: Floats, size: int, key: int | None = None, first: int = 0) -> Sample:
         """A sample, on fresh random numbers unless `key` names some."""

@@ -54,8 +54,8 @@ class MethodOfMoments(Value):
     epsilon
         D0's step; for a period rate it is relative. None: half of each parameter's standard
         error with complete data.
-    max_simulations
-        The budget. None: 30 times the final sample, which is 1,000 draws for most models.
+    max_draws
+        The budget of simulations. None: 30 times the final sample, or 30,000 for most models.
     """
 
     def __init__(
@@ -68,7 +68,7 @@ class MethodOfMoments(Value):
         algorithm: Literal["newton", "robbins-monro"] = "newton",
         jacobian: Estimator = "covariance",
         epsilon: float | None = None,
-        max_simulations: int | None = None,
+        max_draws: int | None = None,
     ) -> None:
         self.conditional = one_of(conditional, (None, True, False), "conditional")
         self.fixed = _by_label(fixed, "fixed")
@@ -79,13 +79,11 @@ class MethodOfMoments(Value):
         self.epsilon = None if epsilon is None else positive_number(epsilon, "epsilon")
         if epsilon is not None and jacobian != "D0":
             raise ModelError("epsilon is the step of jacobian='D0', and has no other use.")
-        if max_simulations is not None:
-            max_simulations = whole_number(max_simulations, "max_simulations")
-        self.max_simulations = max_simulations
+        self.max_draws = None if max_draws is None else whole_number(max_draws, "max_draws")
 
     def budget(self, parameters: int) -> int:
         """The number of simulations after which a fit starts no further batch."""
-        return self.max_simulations or Criteria(self.precision).budget(parameters)
+        return self.max_draws or Criteria(self.precision).budget(parameters)
 
     def solve(self, equations: Equations, start: Floats) -> Solution:
         """Solve the equations. A model's `fit` calls this."""

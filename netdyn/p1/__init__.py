@@ -2,7 +2,7 @@
 
 from netdyn.p1.census import triad_census
 from netdyn.p1.model import P1, BivariateP1
-from netdyn.p1.residuals import fitted, plot_residuals, residuals
+from netdyn.p1.residuals import fitted, residuals
 from netdyn.p1.triad_tests import describe, expected_triads, triad_moments, triad_test
 
 __all__ = [
@@ -11,7 +11,6 @@ __all__ = [
     "describe",
     "expected_triads",
     "fitted",
-    "plot_residuals",
     "residuals",
     "triad_census",
     "triad_moments",

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netdyn._typing import Flags, Floats, Integers
-from netdyn.data.pairs import PairValues
+from netdyn.data.pairs import PairValues, reverse
 
 
 class States(NamedTuple):
@@ -37,7 +37,7 @@ def states(relations: int) -> States:
 
 def _bits(sets: Sequence[Integers], pairs: Integers, n: int) -> Integers:
     """For each pair, the state whose bits say which of its cells are in each relation's set."""
-    sides = (pairs, pairs % n * n + pairs // n)
+    sides = (pairs, reverse(pairs, n))
     flags = [np.isin(side, keys) for keys in sets for side in sides]
     return np.asarray(2 ** np.arange(len(flags)) @ np.array(flags))
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from netdyn._checks import listed
 from netdyn._typing import Flags, Floats
-from netdyn._version import __version__
 from netdyn._warn import warn
 from netdyn.errors import ConvergenceWarning, DataError, DataWarning, ModelError
 from netdyn.inference.convergence import picked
@@ -24,6 +23,7 @@ from netdyn.p1.solvers import Maximum, iterative_scaling, newton
 from netdyn.results import InferenceData
 from netdyn.results.groups import by_draw, by_parameter, normal_posterior
 from netdyn.results.hypothesis import HypothesisTest, chi_squared_test
+from netdyn.results.provenance import provenance
 
 if TYPE_CHECKING:
     from netdyn.p1.model import DyadModel
@@ -136,8 +136,7 @@ def fit(
         "faults": faults,
         "log_likelihood": maximum.log_likelihood,
         "notes": _notes(layout, estimated, found.undetermined[layout.order]),
-        "seed": streams.seed,
-        "netdyn_version": __version__,
+        **provenance(streams),
     }
     return InferenceData(groups, model=model, data=model._kept(layout), attrs=attrs)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from netdyn._checks import one_of
+from netdyn._checks import flag
 from netdyn._files import PathLike
 from netdyn._frozen import Value
 from netdyn._typing import Flags, Floats
@@ -21,19 +21,15 @@ from netdyn.p1.layout import Layout
 from netdyn.results import InferenceData
 
 
-def _flag(value: Any, name: str) -> bool:
-    return bool(one_of(value, (True, False), name))
-
-
 class DyadModel(Value):
     """What `P1` and `BivariateP1` can do. They use no threads, progress bar or checkpoint."""
 
     def __init__(
         self, reciprocity: bool = True, sender: bool = True, receiver: bool = True
     ) -> None:
-        self.reciprocity = _flag(reciprocity, "reciprocity")
-        self.sender = _flag(sender, "sender")
-        self.receiver = _flag(receiver, "receiver")
+        self.reciprocity = flag(reciprocity, "reciprocity")
+        self.sender = flag(sender, "sender")
+        self.receiver = flag(receiver, "receiver")
 
     def _common(self) -> tuple[Flags, Floats]:
         """Which common parameters the model has, and the values of the others."""
@@ -89,6 +85,10 @@ class DyadModel(Value):
         thread_count(threads)
         return simulation.simulate(self, data, theta, draws, Streams(seed), states)
 
+    def simulate_network(self, data: Any, theta: Any, *, seed: Seed = None) -> Any:
+        """One network like `data`, or two by name, with its missing and structural ties."""
+        return simulation.simulate_network(self, data, theta, Streams(seed))
+
 
 class P1(DyadModel):
     """The p1 model of Holland and Leinhardt (1981), and its submodels.
@@ -133,8 +133,8 @@ class BivariateP1(DyadModel):
         exclusive: bool = False,
     ) -> None:
         super().__init__(reciprocity, sender, receiver)
-        self.exchange, self.exclusive = _flag(exchange, "exchange"), _flag(exclusive, "exclusive")
-        self.multiplexity = _flag(multiplexity, "multiplexity") and not self.exclusive
+        self.exchange, self.exclusive = flag(exchange, "exchange"), flag(exclusive, "exclusive")
+        self.multiplexity = flag(multiplexity, "multiplexity") and not self.exclusive
 
     def _common(self) -> tuple[Flags, Floats]:
         present = [True, self.reciprocity, True, self.reciprocity, self.exchange, self.multiplexity]

@@ -9,13 +9,14 @@ import numpy as np
 import xarray as xr
 
 from netdyn._checks import whole_number
+from netdyn._limits import require_room
 from netdyn._typing import Floats, Integers
-from netdyn._version import __version__
-from netdyn.data.pairs import PairValues, with_ties
+from netdyn.data.pairs import PairValues, reverse, with_ties
 from netdyn.inference.streams import Streams
 from netdyn.p1.layout import Layout
 from netdyn.results import InferenceData
-from netdyn.results.groups import actor_coordinate, by_parameter, require_room, simulated
+from netdyn.results.groups import actor_coordinate, by_parameter, simulated
+from netdyn.results.provenance import provenance
 
 if TYPE_CHECKING:
     from netdyn.p1.model import DyadModel
@@ -35,7 +36,7 @@ def _draw(cumulative: Floats, generator: np.random.Generator) -> Integers:
 
 def _ties(pairs: Integers, states: Integers, relation: int, n: int) -> Integers:
     there, back = (pairs[states >> 2 * relation + side & 1 == 1] for side in (0, 1))
-    return np.append(there, back % n * n + back // n)
+    return np.append(there, reverse(back, n))
 
 
 def draw_relations(
@@ -53,8 +54,8 @@ def draw_relations(
     ]
 
 
-def simulate_data(model: DyadModel, data: Any, values: Any, streams: Streams) -> Any:
-    """One data set like `data`."""
+def simulate_network(model: DyadModel, data: Any, values: Any, streams: Streams) -> Any:
+    """See `P1.simulate_network`."""
     layout = model._layout(data)
     matrices = draw_relations(layout, *layout.theta(values), streams.generator)
     networks = {
@@ -70,7 +71,7 @@ def simulate(
     """See `P1.simulate`."""
     layout, draws = model._layout(data), whole_number(draws, "draws")
     (common, own), dyads, n = layout.theta(values), layout.dyads, len(layout.actors)
-    require_room(states * draws * len(layout.relations) * n**2, draws)
+    require_room(draws, len(layout.labels), states * len(layout.relations) * n**2)
     networks = np.zeros((len(layout.relations), draws, n * n * states), np.int8)
     statistics, scores = np.zeros((2, draws, len(layout.labels)))
     for pairs, probabilities in distributions(layout, common, own):
@@ -106,7 +107,6 @@ def simulate(
         )
     attrs = {
         "title": f"{draws:,} simulations of a p1 model",
-        "seed": streams.seed,
-        "netdyn_version": __version__,
+        **provenance(streams),
     }
     return InferenceData(groups, model=model, data=model._kept(layout), attrs=attrs)

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from netdyn._checks import listed
 from netdyn.data.network import Network, as_network
+from netdyn.data.pairs import reverse
 from netdyn.errors import DataError, ModelError
 from netdyn.p1.census import TYPES, complete_ties, examples, triad_census, types_by_code
 from netdyn.results import InferenceData
@@ -35,7 +36,7 @@ def _network(data: Any) -> Network:
 def _dyad_census(network: Network) -> tuple[int, int, int]:
     """Null, asymmetric and mutual pairs."""
     n, ties = network.n_actors, complete_ties(network)
-    mutual = np.intersect1d(ties, ties % n * n + ties // n).size // 2
+    mutual = np.intersect1d(ties, reverse(ties, n)).size // 2
     return math.comb(n, 2) - ties.size + mutual, ties.size - 2 * mutual, mutual
 
 

@@ -1,6 +1,6 @@
 """Figures for a paper. Each function returns its Matplotlib axes, and takes them as `ax`."""
 
-from netdyn.plots.estimates import forest, influence, selection
+from netdyn.plots.estimates import forest, influence, residuals, selection
 from netdyn.plots.networks import network
 from netdyn.plots.simulations import convergence, diagnosis, goodness_of_fit
 
@@ -11,5 +11,6 @@ __all__ = [
     "goodness_of_fit",
     "influence",
     "network",
+    "residuals",
     "selection",
 ]

@@ -1,4 +1,4 @@
-"""Figures of estimates: selection, influence, and the groups of a meta-analysis."""
+"""Figures of estimates: selection, influence, residuals, and the groups of a meta-analysis."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import pandas as pd
 from netdyn.checks.meta import MetaAnalysis
 from netdyn.checks.preferences import influence_table, selection_table
 from netdyn.errors import ModelError
+from netdyn.p1.residuals import residuals as residual_table
 from netdyn.plots.style import BLUE, MARKERS, RED, chosen, panels, readable, text
 from netdyn.results import InferenceData
 
@@ -41,6 +42,21 @@ def influence(fit: InferenceData, behavior: str, *, ax: Any = None, **options: A
     table = influence_table(fit, behavior, **options)
     labels = f"Friends' {behavior}", f"Ego's {behavior}", "Objective function (log odds)"
     return _curves(table, ax, *labels)
+
+
+def residuals(fit: InferenceData, variable: str | None = None, *, ax: Any = None) -> Any:
+    """For p1: a heat map of `nd.p1.residuals`, with missing ties in grey."""
+    from matplotlib import colormaps
+
+    table = residual_table(fit, variable)
+    (ax,), colors = panels(1, ax, (5.6, 4.6)), colormaps["RdBu_r"].with_extremes(bad="0.7")
+    ax.figure.colorbar(ax.imshow(table, cmap=colors, vmin=-1, vmax=1), ax=ax, label="Residual")
+    ticks = np.arange(0, len(table), -(-len(table) // 30))
+    labels = [text(actor) for actor in table.index[ticks]]
+    ax.set_xticks(ticks, labels, rotation=90)
+    ax.set_yticks(ticks, labels)
+    ax.set(xlabel="Receiver", ylabel="Sender")
+    return ax
 
 
 def forest(result: MetaAnalysis, parameters: Any = None, *, ax: Any = None) -> Any:

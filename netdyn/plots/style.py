@@ -13,15 +13,8 @@ from netdyn._checks import did_you_mean, listed
 from netdyn.errors import ModelError
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
-BLUE, RED, GREEN, ORANGE, SKY, PINK, YELLOW = COLORS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#56B4E9",
-    "#CC79A7",
-    "#F0E442",
-)
+BLUE, RED, SKY = "#0072B2", "#D55E00", "#56B4E9"
+COLORS = BLUE, RED, "#009E73"
 MARKERS = "osD^vP<>X"
 _MOST_PANELS = 36
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from netdyn._limits import MOST_ACTORS
 from netdyn.data.labels import as_index, require_roster, spelling
 from netdyn.data.network import Network
 from netdyn.errors import DataError
@@ -19,7 +20,6 @@ from netdyn.readers.text import words
 from netdyn.readers.ties import as_network, assemble
 
 _SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
-_MOST_VERTICES = 10_000_000
 
 
 @dataclass
@@ -46,8 +46,9 @@ class _File:
         if section == "vertices":
             if self.size or len(cells) > 2:
                 raise self.error(line, "begins a second or a two-mode network, which is not read")
-            if not re.fullmatch(r"[0-9]{1,9}", cells[-1]) or int(cells[-1]) > _MOST_VERTICES:
-                raise self.error(line, f"needs a number of vertices, up to {_MOST_VERTICES:,}")
+            if not re.fullmatch(r"[0-9]{1,9}", cells[-1]) or int(cells[-1]) > MOST_ACTORS:
+                wanted = f"a number of vertices, up to {MOST_ACTORS:,}"
+                raise self.error(line, f"needs {wanted}, but has {cells[-1]!r}")
             self.size = int(cells[-1])
         elif section in _SECTIONS:
             self.sections.add(section)

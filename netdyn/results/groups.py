@@ -10,11 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from netdyn._typing import Floats
-from netdyn.errors import ModelError
 from netdyn.inference.sample import standardized
 
 _CHAINS, _DRAWS = 4, 500
-_MAX_STATE_BYTES = 4 * 2**30
 
 
 def unique_labels(labels: Sequence[str]) -> list[str]:
@@ -43,14 +41,6 @@ def actor_coordinate(actors: pd.Index) -> Any:
     """The labels, as text unless they are numbers: a file can hold no others."""
     is_plain = actors.inferred_type in ("integer", "floating", "string")
     return (actors if is_plain else actors.map(str)).to_numpy()
-
-
-def require_room(size: int, draws: int) -> None:
-    """Refuse simulated networks of this many bytes if they are too many."""
-    if size > _MAX_STATE_BYTES:
-        raise ModelError(
-            f"states=True would need {size / 2**30:.0f} GiB for {draws:,} draws. Ask for fewer."
-        )
 
 
 def by_parameter(labels: Sequence[str], **columns: Any) -> xr.Dataset:

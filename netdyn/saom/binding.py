@@ -11,6 +11,7 @@ import numpy as np
 from netdyn._checks import did_you_mean, listed
 from netdyn._kernels import spec
 from netdyn._kernels.spec import Reach, Role, Target
+from netdyn._limits import require_memory
 from netdyn._typing import Floats
 from netdyn.data.groups import Groups, Kind
 from netdyn.effects.base import (
@@ -50,6 +51,7 @@ _IS: dict[Kind, str] = {
     "dyadic": "a dyadic covariate",
     "network": "a network",
 }
+_BYTES_A_PAIR = 80  # a matrix and full lists, for each of five chains or threads
 _BY_STEPS: dict[int | None, Reach] = {0: Reach.SENDER, 1: Reach.BOTH_ENDS, 2: Reach.NEIGHBORS}
 _GATES: dict[Gate | None, tuple[Role, Target]] = {
     None: (Role.OBJECTIVE, Target.END_STATE),
@@ -286,6 +288,10 @@ class Binder:
         network: str | None,
         period: int,
     ) -> UserEffect:
+        if network is not None and period == 0:
+            cells = sum(self.groups.panels[group].n_actors ** 2 for group, _ in self.groups.periods)
+            what = f"{effect!r} reads the whole adjacency matrix, which"
+            require_memory(_BYTES_A_PAIR * cells, what, "Use built-in effects for so many actors.")
         values = tuple(self._values(name, period) for name in covariates)
         if (owner, effect) not in self.plugins:
             scale = self.groups.scale(owner) if self.groups.kinds[owner] == "behavior" else None

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from netdyn._kernels import spec
 from netdyn._kernels.spec import Reach
+from netdyn._limits import require_memory
 from netdyn._typing import Floats, Integers
 from netdyn.data.pairs import PairValues
 from netdyn.errors import ModelError
@@ -55,6 +56,7 @@ def _network_ends(
 def _behavior_ends(data: spec.Behavior, before: Floats, after: Floats) -> _Ends:
     missing, free = np.isnan(before), np.isnan(after)
     levels = data.highest - data.lowest + 1
+    require_memory(32 * levels, f"A behaviour with {levels:,} levels", "Use a coarser scale.")
     log_prior = _log_shares(np.bincount(data.start[~missing] - data.lowest, minlength=levels))
     start = np.where(missing & ~free, data.end, data.start)
     shifts, steps = start - data.start, np.where(free, 0, data.end - start)

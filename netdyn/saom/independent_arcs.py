@@ -10,13 +10,13 @@ import pandas as pd
 from netdyn._files import PathLike
 from netdyn._frozen import Value
 from netdyn._typing import Floats
-from netdyn._version import __version__
 from netdyn.data.groups import Data
 from netdyn.effects import Density, OutdegreeRate, Tied
 from netdyn.errors import DataError, ModelError
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import by_draw, by_parameter, normal_posterior
+from netdyn.results.provenance import provenance
 from netdyn.saom.estimable import require_estimable
 from netdyn.saom.functions import ObjectiveFunction, RateFunction
 from netdyn.saom.model import SAOM
@@ -155,7 +155,7 @@ class IndependentArcs(Value):
         arcs, layout = _Arcs(process), process.layout
         labels, zeros = layout.labels, np.zeros(len(layout.labels))
         require_estimable(process, zeros == 0)
-        theta = arcs.solve()
+        theta, streams = arcs.solve(), Streams(seed)
         inverse = np.linalg.inv(arcs.jacobian(theta))
         covariance = inverse @ arcs.covariance(theta) @ inverse.T
         estimates = by_parameter(
@@ -170,7 +170,7 @@ class IndependentArcs(Value):
         )
         groups = {
             "estimates": estimates,
-            "posterior": normal_posterior(labels, theta, covariance, Streams(seed).generator),
+            "posterior": normal_posterior(labels, theta, covariance, streams.generator),
             "iterations": by_draw(labels, theta[None, None]),
             "observed_data": by_parameter(labels, statistic=process.observed),
         }
@@ -178,6 +178,6 @@ class IndependentArcs(Value):
             "title": "Independent arcs, fitted by moments in closed form",
             "method": "moments",
             "converged": True,
-            "netdyn_version": __version__,
+            **provenance(streams),
         }
         return InferenceData(groups, model=self, data=process.groups.data, attrs=attrs)

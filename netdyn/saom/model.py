@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from netdyn._checks import listed, one_of, whole_number
+from netdyn._checks import flag, listed, one_of, whole_number
 from netdyn._files import PathLike
 from netdyn._frozen import FrozenMapping, Value
 from netdyn.data.groups import Data, Groups
@@ -182,7 +182,7 @@ class SAOM(ActorOrientedModel):
         self.rate = RateFunction._from_argument(rate)
         self.objective = ObjectiveFunction._from_argument(objective)
         self.gratification = GratificationFunction._from_argument(gratification)
-        self.allow_no_change = bool(one_of(allow_no_change, (True, False), "allow_no_change"))
+        self.allow_no_change = flag(allow_no_change, "allow_no_change")
         self.max_degree = None if max_degree is None else whole_number(max_degree, "max_degree")
         self.only = one_of(only, (None, "increase", "decrease"), "only")
         self._subject()

@@ -120,7 +120,7 @@ class MomentProblem(Problem):
             simulate=simulate,
             streams=streams,
             progress=workers.progress,
-            max_simulations=budget,
+            max_draws=budget,
             max_steps=budget * _MEAN_STEPS_PER_CHANGE * sum(self.sizes),
             runaway_steps=100 * max(self.stopping.max_steps),
         )
@@ -188,9 +188,9 @@ def _solve(
     require_estimable(process, problem.free)
     budget = estimator.budget(problem.start.size)
     equations = problem.equations(workers, streams, budget)
-    if estimator.start is None or estimator.max_simulations is not None:
+    if estimator.start is None or estimator.max_draws is not None:
         return problem, equations, _attempt(estimator, equations, problem.start)
-    equations.max_simulations //= 3
+    equations.max_draws //= 3
     equations.max_steps /= 3
     with suppress(SimulationError, UnidentifiedError):
         solution = _attempt(estimator, equations, problem.start)

@@ -9,13 +9,13 @@ import numpy as np
 import xarray as xr
 
 from netdyn._typing import Floats
-from netdyn._version import __version__
 from netdyn._warn import warn
 from netdyn.errors import ConvergenceWarning, ModelError
 from netdyn.inference.convergence import INTERRUPTED
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import by_draw, by_parameter, normal_posterior
+from netdyn.results.provenance import provenance
 from netdyn.saom.process import Process
 from netdyn.saom.start import start_values
 
@@ -116,7 +116,7 @@ class Problem:
         observed = by_parameter(self.process.layout.labels, statistic=self.process.observed)
         attrs |= {"converged": not faults, "faults": list(faults)}
         attrs |= {"interrupted": True} if INTERRUPTED in faults else {}
-        attrs |= {"seed": streams.seed, "netdyn_version": __version__}
+        attrs |= provenance(streams)
         if faults:
             message = f"The fit did not converge: {'; '.join(faults)}."
             warn(message, ConvergenceWarning)

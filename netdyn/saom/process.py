@@ -93,6 +93,11 @@ class Process:
             for k, name in enumerate(self.models)
         }
 
+    @property
+    def width(self) -> int:
+        """The number of statistics that one draw gives, over all periods."""
+        return sum(len(columns.targets) for columns in self.layout.columns)
+
     def require_directions(self) -> None:
         """Refuse data that the model gives probability 0."""
         for name, model in self.models.items():

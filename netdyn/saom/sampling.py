@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from netdyn._checks import positive_number, whole_number
 from netdyn._files import PathLike
+from netdyn._kernels.spec import MOVES
+from netdyn._limits import require_room
 from netdyn._typing import Floats
-from netdyn._version import __version__
 from netdyn.data.groups import Data
 from netdyn.errors import ModelError
 from netdyn.inference.journal import checkpointed
@@ -20,6 +21,7 @@ from netdyn.inference.parallel import Workers
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.fingerprint import fingerprint
+from netdyn.results.provenance import provenance
 from netdyn.saom.bridges import require_paths
 from netdyn.saom.fitted import as_saom, is_actor_oriented
 from netdyn.saom.independent_arcs import IndependentArcs
@@ -92,6 +94,7 @@ def sample_paths(
     process = as_saom(model)._process(data)
     require_paths(process)
     values, draws = process.layout.theta(theta), whole_number(draws, "draws")
+    require_room(whole_number(chains, "chains") * draws, process.width + 2 * len(MOVES))
     if sweeps is not None:
         positive_number(sweeps, "sweeps")
     groups = {}
@@ -101,7 +104,7 @@ def sample_paths(
         process.workers(threads, progress) as workers,
     ):
         streams = Streams(seed)
-        sampler = PathChains(process, whole_number(chains, "chains"), streams, moves)
+        sampler = PathChains(process, chains, streams, moves)
         tuned = warm_up(sampler, workers, values)
         sweeps = sweeps or 2 * tuned
         workers.progress.expect("sampling", chains * draws)
@@ -119,7 +122,6 @@ def sample_paths(
     attrs = {
         "title": f"Sample paths: {chains} chains of {draws:,} draws",
         "sweeps": float(sweeps),
-        "seed": streams.seed,
-        "netdyn_version": __version__,
+        **provenance(streams),
     }
     return InferenceData(groups, model=model, data=process.groups.data, attrs=attrs)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netdyn._checks import listed
+from netdyn._limits import require_room
 from netdyn._typing import Flags, Floats
 from netdyn.effects.base import Effect, require_effect
 from netdyn.effects.combinations import subject
@@ -57,6 +58,7 @@ def _extended(process: Process, effects: Sequence[Effect], variable: str | None)
 def _draw(
     problem: MomentProblem, draws: int, streams: Streams, threads: int | None, progress: bool | None
 ) -> Sample:
+    require_room(draws, problem.process.width)
     problem.process.binder.check_plugins()
     with problem.process.workers(threads, progress) as workers:
         workers.progress.expect("simulating", draws)

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from netdyn._checks import one_of, positive_number, whole_number
 from netdyn._kernels import spec
 from netdyn._kernels.simulator import Simulator
+from netdyn._limits import require_room
 from netdyn._typing import Floats, Integers
-from netdyn._version import __version__
 from netdyn.data.groups import Data
 from netdyn.data.pairs import PairValues
 from netdyn.data.panel import Panel
@@ -24,7 +24,8 @@ from netdyn.inference.jacobians import ESTIMATORS, Estimator, estimate_jacobian
 from netdyn.inference.sample import Block, Sample
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
-from netdyn.results.groups import actor_coordinate, by_parameter, require_room, simulated
+from netdyn.results.groups import actor_coordinate, by_parameter, simulated
+from netdyn.results.provenance import provenance
 from netdyn.saom.periods import keys_of, present_in_wave, with_structure
 from netdyn.saom.process import Process, Stopping
 
@@ -57,9 +58,9 @@ def simulate(
     process, streams = model._process(data), Streams(seed)
     labels, theta = process.layout.labels, process.layout.theta(values)
     draws, stopping = whole_number(draws, "draws"), _stopping(process, max_steps)
-    if states:
-        networks = sum(process.groups.kinds[name] == "network" for name in process.models)
-        require_room(draws * networks * sum(period.actors**2 for period in process.periods), draws)
+    networks = sum(process.groups.kinds[name] == "network" for name in process.models)
+    cells = states * networks * sum(period.actors**2 for period in process.periods)
+    require_room(draws, process.width, cells)
     with process.workers(threads, progress) as workers:
         observed = process.observed
         workers.progress.expect("simulating", draws)
@@ -80,9 +81,8 @@ def simulate(
         groups["changes"] = _change_table(process, logs)
     attrs = {
         "title": f"{draws:,} simulations of an actor-oriented model",
-        "seed": streams.seed,
         "ministeps": int(sum(run.steps for run in runs)),
-        "netdyn_version": __version__,
+        **provenance(streams),
     }
     return InferenceData(groups, model=model, data=process.groups.data, attrs=attrs)
 
@@ -229,6 +229,7 @@ def jacobian(
     one_of(estimator, ESTIMATORS, "estimator")
     layout, stopping = process.layout, _stopping(process)
     theta, draws = layout.theta(values), whole_number(draws, "draws", 2)
+    require_room(draws, process.width)
     if epsilon is not None:
         positive_number(epsilon, "epsilon")
     if (theta[layout.is_rate] == 0).any():

@@ -21,7 +21,6 @@ from netdyn.errors import DataError, ModelError, SimulationError
 from netdyn.inference.convergence import UnidentifiedError
 from netdyn.inference.streams import Seed, Streams
 from netdyn.p1.model import DyadModel
-from netdyn.p1.simulation import simulate_data
 from netdyn.results.fingerprint import fingerprint
 from netdyn.saom.fitted import as_saom, is_actor_oriented
 from netdyn.studies.folder import Folder
@@ -96,9 +95,7 @@ class SimulationStudy:
 def _simulate(model: Any, data: Any, theta: Any, seed: int) -> Any:
     if is_actor_oriented(model):
         return as_saom(model).simulate_panel(data, theta, seed=seed)
-    if isinstance(model, ERGM):
-        return model.simulate_network(data, theta, seed=seed)
-    return simulate_data(model, data, theta, Streams(seed))
+    return model.simulate_network(data, theta, seed=seed)
 
 
 def _replicate(common: Any, name: str, replication: int) -> dict[str, Any]:
@@ -133,7 +130,7 @@ def _truth(model: Any, data: Any, theta: Any) -> dict[str, float]:
     return dict(zip(model.parameters(data), values.tolist(), strict=True))
 
 
-def _with_fixed_centres(data: Any) -> Any:
+def _with_fixed_centers(data: Any) -> Any:
     """A behaviour's mean differs between data sets, which would shift the true parameters."""
     if not (isinstance(data, Panel) and data.behaviors):
         return data
@@ -160,9 +157,8 @@ def _tables(records: Mapping[tuple[str, int], dict[str, Any]]) -> tuple[pd.DataF
         for row in zip(*(record.get(name, ()) for name in _COLUMNS), strict=True)
     ]
     estimates = pd.DataFrame(rows, columns=[*keys, *_COLUMNS]).set_index([*keys, "parameter"])
-    return pd.DataFrame(fits, columns=[*keys, "status", "reason"]).set_index(
-        keys
-    ), estimates.astype(float)
+    statuses = pd.DataFrame(fits, columns=[*keys, "status", "reason"]).set_index(keys)
+    return statuses, estimates.astype(float)
 
 
 def simulation_study(
@@ -202,7 +198,7 @@ def simulation_study(
     executor, threads
         As for `nd.fit_groups`.
     """
-    data, named = _with_fixed_centres(data), _named(methods)
+    data, named = _with_fixed_centers(data), _named(methods)
     truth, fitted = _truth(model, data, theta), model if fitted_model is None else fitted_model
     labels = pd.Index(fitted.parameters(data), name="parameter")
     if not positive_number(level, "level") < 1:

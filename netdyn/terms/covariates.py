@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from netdyn._checks import did_you_mean, listed, one_of, positive_number
+from netdyn._checks import did_you_mean, flag, listed, one_of, positive_number
 from netdyn._kernels.ergm_spec import Kind, Part
 from netdyn._kernels.spec import Rows
 from netdyn._typing import Floats, Integers
@@ -96,7 +96,7 @@ class NodeMatch(_OfCovariate):
 
     def __init__(self, covariate: str, by_level: bool = False) -> None:
         super().__init__(covariate)
-        self.by_level = bool(one_of(by_level, (False, True), "NodeMatch's by_level"))
+        self.by_level = flag(by_level, "NodeMatch's by_level")
 
     @property
     def label(self) -> str:

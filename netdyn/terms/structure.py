@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from netdyn._checks import one_of
+from netdyn._checks import flag, one_of
 from netdyn._kernels.ergm_spec import Kind, Part
 from netdyn.data.network import Network
 from netdyn.terms.base import BuiltinTerm, Expansion, geometric_gains, read_decay
@@ -53,7 +53,7 @@ class TwoPaths(BuiltinTerm):
     """
 
     def __init__(self, *, returning: bool = False) -> None:
-        self.returning = bool(one_of(returning, (False, True), "TwoPaths's returning"))
+        self.returning = flag(returning, "TwoPaths's returning")
 
     @property
     def label(self) -> str:
