@@ -6,6 +6,9 @@ BIN := $(abspath $(VENV))/bin
 KERNELS := $(wildcard netdyn/_kernels/*.pyx netdyn/_kernels/*.pxd netdyn/_kernels/*.h)
 KERNEL_TESTS := $(patsubst %,tests/test_%.py,classes effects ergm_chains exact paths refusals)
 
+# Idle threads of the linear algebra library would spin, and slow the tests' processes.
+test validate sanitize: export OMP_NUM_THREADS = 1
+
 .PHONY: example test validate lint docs pages benchmark sanitize lowest dist
 
 example: $(VENV)/has-package

@@ -1,1 +1,1 @@
-"""The manual, and the script that writes its catalogue."""
+"""The manual, and the scripts that write its catalogues and run its examples."""

@@ -1,46 +1,38 @@
-"""The manual's code runs, and its catalogue is current."""
+"""The README's code runs, and the catalogues are current. `make docs` runs the manual's code."""
 
 import re
-import sys
-import types
 
 import pytest
 
-from docs import make_catalogue
+from docs import catalogue, examples
+from netdyn import terms
 from tests.builtins import CLASSES
 
-DOCS = make_catalogue.DOCS
-PAGES = {path.name: path for path in [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]}
+README = examples.PAGES[0]
 
 
-def code(name):
-    return re.findall(r"(?sm)^```python\n(.*?)^```", PAGES[name].read_text(encoding="utf-8"))
+def test_the_readmes_example_runs_and_prints_a_table_like_the_one_shown():
+    text = README.read_text(encoding="utf-8")
+    printed, shown = (
+        re.sub(r"[-<,.\d ]+", "", examples.EXAMPLE.search(page)["output"])
+        for page in (examples.executed(README, text), text)
+    )
+    assert printed == shown and "Converged" in printed
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if code(name)])
-def test_a_pages_code_runs(name, request, tmp_path, monkeypatch):
-    if re.search(r"datasets\.(?!classroom|sampson)\w+\(", "".join(code(name))):
-        request.getfixturevalue("real_data")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setitem(sys.modules, "page", page := types.ModuleType("page"))
-    for block in code(name):
-        exec(compile(block, name, "exec"), vars(page))
-    fits = [value for value in vars(page).values() if type(value) is page.nd.InferenceData]
-    assert all(fit.converged is not False for fit in fits)
-
-
-@pytest.mark.parametrize("name", PAGES)
-def test_links_lead_somewhere(name):
-    text = re.sub(r"(?s)```.*?```|`[^`]*`", "", PAGES[name].read_text(encoding="utf-8"))
+@pytest.mark.parametrize("page", examples.PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    text = re.sub(r"(?s)```.*?```|`[^`]*`", "", page.read_text(encoding="utf-8"))
     links = re.findall(r"\]\((?!http)([^)#]+)", text)
-    assert [link for link in links if not (PAGES[name].parent / link).exists()] == []
+    assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-def test_the_catalogue_is_current_and_complete():
-    files = make_catalogue.files()
+def test_the_catalogues_are_current_and_complete():
+    files = catalogue.files()
     for path, text in files.items():
-        assert (DOCS / path).read_text(encoding="utf-8") == text, "run make catalogue"
+        assert (catalogue.DOCS / path).read_text(encoding="utf-8") == text, "run make pages"
     for cls in CLASSES:
         assert f"### `{cls.__name__}(" in files["effects.md"]
         if cls.__module__.endswith(("structure", "degrees")):
             assert f"diagrams/{cls.__name__}.svg" in files
+    assert all(f"### `{name}(" in files["terms.md"] for name in set(terms.__all__) - {"Term"})

@@ -149,7 +149,8 @@ def test_infinite_estimates_are_named_and_the_rest_is_fitted():
     one_way = nd.P1().fit(x - x * x.T + np.triu(x * x.T)).summary()["estimate"]
     assert one_way["reciprocity"] == -np.inf and np.isfinite(one_way["density"])
     assert nd.P1().fit(0 * x).summary()["estimate"][:2].tolist() == [-np.inf, -np.inf]
-    symmetric = nd.P1().fit(np.maximum(x, x.T)).summary()["estimate"]
+    with pytest.warns(nd.DataWarning, match="symmetric"):
+        symmetric = nd.P1().fit(np.maximum(x, x.T)).summary()["estimate"]
     assert symmetric[:2].tolist() == [-np.inf, np.inf] and np.isfinite(symmetric[2:]).all()
 
 

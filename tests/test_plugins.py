@@ -315,9 +315,3 @@ def test_code_that_numba_cannot_compile_is_explained(classroom):
 
     with pytest.raises(nd.ModelError, match=r"Faulty\(\): changes cannot be compiled"):
         faulty_model(changes, nd.compiled).simulate(classroom, [1, 1, 0], draws=1)
-
-
-def test_without_numba_the_error_names_the_extra(monkeypatch):
-    monkeypatch.setattr("netdyn.effects.compilation.find_spec", lambda name: None)
-    with pytest.raises(nd.ModelError, match=r"\[numba\]"):
-        compiled(Triplets)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 
 import netdyn as nd
 from netdyn import effects as ef
@@ -167,3 +168,35 @@ def ends_well(name, x):
 @given(awkward_waves())
 def test_awkward_data_end_in_a_result_or_a_netdyn_error(name, x):
     assert ends_well(name, x)
+
+
+def empty(actors):
+    return sparse.coo_array((actors, actors))
+
+
+class Dense(nd.NetworkEffect):
+    def statistic(self, state, ego):
+        return state.x[ego].sum()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: nd.Network(empty(10**9)), "1,000,000,000 actors.*limit is 10,000,000"),
+        (lambda: nd.Panel({"x": np.zeros((1001, 2, 2))}), "1,001 waves.*limit is 1,000"),
+        (lambda: nd.P1().simulate(np.eye(3), [0] * 8, draws=10**12), "limit is 1,000,000,000"),
+        (
+            lambda: SAOM.simulate(
+                nd.Panel({"x": [empty(9000)] * 2}), [1] * 4, draws=10**6, states=True
+            ),
+            r"states=True would need [\d,.]+ GiB",
+        ),
+        (
+            lambda: nd.SAOM(Dense()).fit(nd.Panel({"x": [empty(10**6)] * 2})),
+            r"Dense\(\) reads the whole.*would need [\d,.]+ GiB",
+        ),
+    ],
+)
+def test_what_is_too_large_is_refused_with_the_figure(call, message):
+    with pytest.raises(nd.NetdynError, match=message):
+        call()

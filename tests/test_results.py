@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import arviz as az
 import matplotlib.pyplot as plt
@@ -130,3 +131,27 @@ def test_a_damaged_or_foreign_file_is_refused(fit, tmp_path):
         xr.Dataset(attrs=attrs).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
         with pytest.raises(nd.DataError, match=message):
             nd.load(tmp_path / "other.nc")
+
+
+SAVED = {  # by release 0.1.0: the first and the last estimate
+    "saom": [2.8512791, 0.1484646],
+    "bayes": [5.0818947, 1.4016931],
+    "ergm": [-3.1373278, 0.0336229],
+    "p1": [-2.2154592, -0.0049826],
+}
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_a_file_from_an_earlier_release_opens_whole(name):
+    path = Path(__file__).parent / "saved" / f"{name}-1.nc"
+    fit = nd.load(path)
+    table = fit.summary()
+    np.testing.assert_allclose(table["estimate"].iloc[[0, -1]], SAVED[name], atol=1e-6)
+    assert fit.converged and fit.model.parameters(fit.data) == list(table.index)
+    assert fit.attrs["seed"] == 1 and fit.attrs["netdyn_version"] == "0.1.0"
+    draws = fit.model.simulate(fit.data, fit, draws=2, seed=1)
+    xr.testing.assert_allclose(draws.observed_data, fit.observed_data)
+    assert all(0 < test.p_value <= 1 for test in nd.goodness_of_fit(fit, draws=20, seed=1).values())
+    with xr.open_datatree(path, engine="h5netcdf") as tree:
+        assert tree["estimates"].to_dataset().equals(fit.estimates)
+    assert list(az.summary(az.from_netcdf(path), kind="stats").index) == list(fit.posterior)

@@ -122,7 +122,8 @@ def diagnosis(result: InferenceData, parameters: Any = None, *, ax: Any = None) 
             values = group["statistic"].sel(start=start, parameter=label)
             style = {"color": COLORS[k], "ls": ("-", "--", ":")[k], "lw": 1.2}
             handles += own.plot(steps, values, **style, label=f"From the {start} graph")
-        own.set_xscale("symlog", linthresh=float(group["step"].where(group["step"] > 0).min()))
+        shortest = float(group["step"].where(group["step"] > 0).min())
+        own.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(shortest)))
         own.set(xlabel="Step", ylabel=readable(label, 24), xlim=0)
         side = own.inset_axes((1, 0, 0.18, 1), sharey=own)
         reference = group["reference"].sel(parameter=label).values

@@ -20,7 +20,7 @@ from netdyn.saom.periods import keys_of
 SMALL = 128  # actors; `small.h` has the same number
 _MOST_HUBS = 6
 _HUB_COST = 60  # the candidates that a hub's ties must add to the average ministep
-_COST, _SMALL_COST = 2.5, 1.7  # of a candidate, against an alter when all are scored
+_COST, _SMALL_COST = 2.5, 2.2  # of a candidate, against an alter when all are scored
 _BY_EQUALITY = ("same", "same_triplets")  # the kernels that only ask whether values are equal
 _MANY_LEVELS = 16
 

@@ -1,4 +1,4 @@
-"""Write docs/effects.md and its diagrams from the effects' docstrings: `make catalogue`."""
+"""Write the catalogues of effects and terms from their docstrings: `make pages`."""
 
 import inspect
 import math
@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from netdyn import effects as ef
+from netdyn import terms
 
 DOCS = Path(__file__).parent
 FAMILIES = {
@@ -20,7 +21,7 @@ FAMILIES = {
 INTRODUCTION = """\
 # Effects
 
-<!-- Written by docs/make_catalogue.py from the docstrings. -->
+<!-- Written by docs/catalogue.py from the docstrings. -->
 
 All are in `netdyn.effects`. $x_{ij}$ is the tie from i to j, v a centred covariate, w a centred
 covariate of pairs and z the centred behaviour. A behaviour may stand in for any covariate of
@@ -29,6 +30,15 @@ actors. An effect of a network on a behaviour takes the network's name if there 
 
 In the diagrams, i is the ego and the bold arrow is the tie that i considers. A dashed arrow is a
 tie that is absent.
+"""
+TERM_FAMILIES = {name: FAMILIES[name] for name in ("structure", "degrees", "covariates")}
+TERM_INTRODUCTION = """\
+# ERGM terms
+
+<!-- Written by docs/catalogue.py from the docstrings. -->
+
+All are in `netdyn.terms`. $x_{ij}$ is the tie from i to j, v a covariate of actors and w one of
+pairs. Covariates are not centred. In an undirected network, a sum over ij counts each pair once.
 """
 PLACES = {"i": (22, 72), "j": (108, 72), "h": (65, 18), "k": (125, 18), "g": (10, 18)}
 # The ties besides i -> j. In capitals: absent.
@@ -100,19 +110,27 @@ def _entry(cls):
     text = re.sub(r"(?s)\.\. math:: (.*?)(\n\n|\Z)", lambda m: f"```math\n{m[1]}\n```{m[2]}", text)
     text = re.sub(r":math:`(.*?)`", r"$\1$", text)
     name = cls.__name__
-    picture = f"![](diagrams/{name}.svg)\n\n" * (name in DIAGRAMS)
+    picture = f"![](diagrams/{name}.svg)\n\n" * (name in DIAGRAMS and issubclass(cls, ef.Effect))
     return f"### `{name}({_signature(cls)})`\n\n{picture}{text}\n"
+
+
+def _page(introduction, package, families):
+    parts = [introduction]
+    for family, title in families.items():
+        public = [
+            c for name, c in vars(getattr(package, family)).items() if name in package.__all__
+        ]
+        parts += [f"## {title}\n", *(_entry(c) for c in public if c.__module__.endswith(family))]
+    return "\n".join(parts)
 
 
 def files():
     """The text of each file, by its path within docs/."""
-    parts = [INTRODUCTION]
-    for family, title in FAMILIES.items():
-        members = vars(getattr(ef, family)).items()
-        own = [c for name, c in members if name in ef.__all__ and c.__module__.endswith(family)]
-        parts += [f"## {title}\n", *map(_entry, own)]
-    pictures = {f"diagrams/{name}.svg": diagram(name) for name in DIAGRAMS}
-    return {"effects.md": "\n".join(parts), **pictures}
+    return {
+        "effects.md": _page(INTRODUCTION, ef, FAMILIES),
+        "terms.md": _page(TERM_INTRODUCTION, terms, TERM_FAMILIES),
+        **{f"diagrams/{name}.svg": diagram(name) for name in DIAGRAMS},
+    }
 
 
 if __name__ == "__main__":

@@ -1,0 +1,38 @@
+"""Sphinx's settings. Each page's examples run as it is read, and it shows their output."""
+
+from pathlib import Path
+
+from sphinx.util import logging
+
+import netdyn
+from docs import examples
+
+project = "netdyn"
+copyright = "2026, the netdyn developers"
+release = netdyn.__version__
+
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
+myst_enable_extensions = ["dollarmath"]
+myst_fence_as_directive = ["math"]
+myst_heading_anchors = 3
+default_role = "code"
+autodoc_member_order = "bysource"
+autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented"
+autodoc_preserve_defaults = True
+autosummary_generate = False
+napoleon_use_ivar = True
+add_module_names = False
+html_theme = "furo"
+html_title = f"netdyn {release}"
+
+
+def run_examples(app, name, source):
+    if examples.lacks_data(source[0]):
+        logging.getLogger(__name__).info(f"{name} is not run: its real data are not at hand.")
+    else:
+        source[0] = examples.executed(Path(app.env.doc2path(name)), source[0])
+
+
+def setup(app):
+    app.connect("source-read", run_examples)
