@@ -48,11 +48,11 @@ class State(NamedTuple):
     v_center, z_center
         What was subtracted from `v` and `z`.
     v_range, z_range, v_mean_similarity, z_mean_similarity
-        The observed range, and the observed mean of 1 - |v_i - v_j| / range.
+        The observed range, and the observed mean of `1 - |v_i - v_j| / range`.
     mean_row_distance
-        The observed mean of |x_ih - x_jh|, which centres the balance effect.
+        The observed mean of `|x_ih - x_jh|`, which centres the balance effect.
     v_mean_distance
-        The observed mean of |v_i - v_j|.
+        The observed mean of `|v_i - v_j|`.
     """
 
     x: Floats
