@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from abc import ABCMeta
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, NoReturn, TypeVar
@@ -19,6 +20,14 @@ class _FreezeAfterInit(ABCMeta):
         instance: V = type.__call__(cls, *args, **kwargs)
         instance._seal(args, kwargs)  # type: ignore[attr-defined]
         return instance
+
+    @property
+    def __signature__(cls) -> inspect.Signature:
+        """Without it, `help` and notebooks would show the arguments of `__call__`."""
+        constructor = cls.__init__  # type: ignore[misc]
+        if constructor is object.__init__:
+            return inspect.Signature()
+        return inspect.Signature(list(inspect.signature(constructor).parameters.values())[1:])
 
 
 class Frozen(metaclass=_FreezeAfterInit):

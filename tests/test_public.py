@@ -129,3 +129,8 @@ def test_a_missing_extra_is_named(monkeypatch, tmp_path, classroom):
         (tmp_path / name).write_bytes(start)
         with pytest.raises(nd.MissingExtraError, match=rf"\[{extra}\]"):
             nd.read_matrix(tmp_path / name)
+
+
+def test_help_shows_a_constructors_own_arguments():
+    assert "networks" in inspect.signature(nd.Panel).parameters
+    assert "decay" in inspect.signature(nd.terms.GWESP).parameters
