@@ -22,6 +22,7 @@ python_use_unqualified_type_names = True
 autodoc_preserve_defaults = True
 autosummary_generate = False
 napoleon_use_ivar = True
+napoleon_attr_annotations = False
 add_module_names = False
 html_theme = "furo"
 html_title = f"netdyn {release}"

@@ -123,7 +123,9 @@ def diagnosis(result: InferenceData, parameters: Any = None, *, ax: Any = None) 
             style = {"color": COLORS[k], "ls": ("-", "--", ":")[k], "lw": 1.2}
             handles += own.plot(steps, values, **style, label=f"From the {start} graph")
         shortest = float(group["step"].where(group["step"] > 0).min())
+        powers = np.arange(np.ceil(np.log10(shortest)), np.log10(float(group["step"].max())))
         own.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(shortest)))
+        own.set_xticks([0, *10**powers])
         own.set(xlabel="Step", ylabel=readable(label, 24), xlim=0)
         side = own.inset_axes((1, 0, 0.18, 1), sharey=own)
         reference = group["reference"].sel(parameter=label).values
