@@ -27,6 +27,7 @@ def _side_by_side(name):
 
 
 def moments():
+    reference.fit("s50_basic", seed=0)  # loads libraries, which RSiena's times leave out too
     ratios, rows = zip(*map(_side_by_side, TARGETS), strict=True)
     mean = ["s50, geometric mean", "", "", against(np.exp(np.log(ratios[:3]).mean()), 50), ""]
     return [

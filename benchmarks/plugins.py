@@ -59,7 +59,8 @@ def plugins():
         slow += [peer.fit(case, data, seed)["seconds"].item()] if peer.version() else []
     own, compiled, vectorised = np.mean(times, axis=0)
     slow = np.mean(slow or np.nan)
-    alone, _ = timed(model(Statistic()).simulate, data, runs[0][1], draws=20, seed=1)
+    theta = first["estimate"].values
+    alone, _ = timed(model(Statistic()).simulate, data, theta, draws=20, seed=1)
     minutes = alone / 20 * runs[0][1].attrs["simulations"] / 60
     return [
         ["effect", "time", "ratio"],
