@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from netdyn._checks import listed
 from netdyn._typing import Floats
 from netdyn._warn import warn
 from netdyn.checks.fits import require_fit
+from netdyn.ergm.contrasts import INTERCEPT, baselines_that_differ
 from netdyn.errors import ConvergenceWarning, ModelError
 from netdyn.results import InferenceData
 
@@ -27,11 +29,14 @@ class MetaAnalysis:
         Group x parameter, with NaN where a group has none.
     left_out
         The groups whose fits did not converge.
+    notes
+        Which estimates were left out because they have another baseline.
     """
 
     estimates: pd.DataFrame
     std_errors: pd.DataFrame
     left_out: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
     def summary(self) -> pd.DataFrame:
         """A row for each parameter.
@@ -54,10 +59,10 @@ class MetaAnalysis:
     def __repr__(self) -> str:
         table = self.summary().drop(columns=["lower", "upper"])
         text = table.to_string(float_format="{:.3f}".format, index_names=False)
-        note = f"\n\nLeft out, since they did not converge: {listed(self.left_out)}."
-        return (
-            f"Meta-analysis of {len(self.estimates)} groups\n\n{text}{note * bool(self.left_out)}"
-        )
+        parts = [f"Meta-analysis of {len(self.estimates)} groups", text, *self.notes]
+        if self.left_out:
+            parts.append(f"Left out, since they did not converge: {listed(self.left_out)}.")
+        return "\n\n".join(parts)
 
 
 def _between_variance(values: Floats, variances: Floats) -> float:
@@ -109,30 +114,56 @@ def _combine(values: Floats, errors: Floats) -> dict[str, float]:
     }
 
 
+def _drop_other_baselines(
+    fits: Mapping[str, InferenceData], tables: dict[str, pd.DataFrame]
+) -> list[str]:
+    """Keep only the contrasts with the commonest baseline, and return a note for each term."""
+    notes = []
+    for term, contrasts in baselines_that_differ(fits).items():
+        usual = Counter(contrast.baseline for contrast in contrasts.values()).most_common(1)[0][0]
+        others = [name for name, contrast in contrasts.items() if contrast.baseline != usual]
+        for name in others:
+            tables[name] = tables[name].drop([INTERCEPT, *contrasts[name].labels], errors="ignore")
+        notes.append(
+            f"The baseline of {term!r} is {usual!r}, but another level in {listed(others)}. Their "
+            f"estimates of this term and of {INTERCEPT!r} mean something else, and are left out. "
+            "To use them, rename the levels so that one which every group has comes first."
+        )
+    return notes
+
+
 def meta_analysis(fits: Sequence[InferenceData] | Mapping[str, InferenceData]) -> MetaAnalysis:
     """Combine fits of one model to different groups, given in a list or by name.
 
     Parameters are matched by label. Period rates, p1's effects of single actors, fixed parameters
-    and fits that did not converge are left out.
+    and fits that did not converge are left out. So are an ERGM's contrasts, with its `edges`, in
+    groups that have another baseline than most.
     """
     if isinstance(fits, InferenceData) or not isinstance(fits, Sequence | Mapping):
         raise ModelError("meta_analysis needs a list of fits, one for each group.")
     named = fits.items() if isinstance(fits, Mapping) else enumerate(fits, 1)
-    tables, left_out = {}, []
+    converged, tables, left_out = {}, {}, []
     for key, fit in named:
         name = str(key) if isinstance(fits, Mapping) else f"group {key}"
         if not require_fit(fit, "meta_analysis").converged:
             left_out.append(name)
             continue
+        converged[name] = fit
         table = fit.estimates[["estimate", "std_error", "function"]].to_dataframe()
         is_common = ~table["function"].str.contains("period rate|sender$|receiver$")
         tables[name] = table[is_common & (table["std_error"] > 0)]
     if left_out:
         warn(f"Left out, since they did not converge: {listed(left_out)}.", ConvergenceWarning)
+    notes = _drop_other_baselines(converged, tables)
+    for note in notes:
+        warn(note)
     estimates, errors = (
         pd.DataFrame([table[column].rename(name) for name, table in tables.items()])
         for column in ("estimate", "std_error")
     )
     if not (shared := errors.count() > 1).any():
-        raise ModelError("meta_analysis needs two or more converged fits that share a parameter.")
-    return MetaAnalysis(estimates.loc[:, shared], errors.loc[:, shared], tuple(left_out))
+        lack = "meta_analysis needs two or more converged fits that share a parameter."
+        raise ModelError(" ".join([lack, *notes]))
+    return MetaAnalysis(
+        estimates.loc[:, shared], errors.loc[:, shared], tuple(left_out), tuple(notes)
+    )

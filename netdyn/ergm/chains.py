@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,10 @@ from netdyn._kernels.ergm_spec import Kind, Move
 from netdyn._kernels.spec import Status
 from netdyn._typing import Floats, Integers
 from netdyn.ergm import graphs, samplers
+from netdyn.ergm.confinement import Confinement
+from netdyn.ergm.determined import MOST_TIES
 from netdyn.ergm.layout import Layout
+from netdyn.ergm.sample_space import sample_space
 from netdyn.ergm.samplers import Sampler, require_sampler
 from netdyn.errors import ModelError, SimulationError
 from netdyn.inference.chains import autocorrelation_times
@@ -22,7 +26,6 @@ from netdyn.inference.recorded import RecordedGraphs
 from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
 
-MOST_TIES = 20_000_000
 _SPARSE = 0.25
 _PILOT_DRAWS, _PILOT_ROUNDS = 200, 9
 
@@ -110,20 +113,48 @@ class Chains:
             RecordedGraphs(kernel, workers.journal) if workers.journal else kernel
             for kernel in (GraphChain(model, updates, key, number) for number in range(count))
         ]
+        self._given_data = given_data
+        self._confinements: list[Confinement] = []  # if the last parameters had an infinite one
         self.steps = 0.0  # taken so far
         self.max_ties = float(MOST_TIES)
         self.load([layout.matrix.ties] * count)
 
-    def load(self, starts: Sequence[Integers]) -> Floats:
-        """Give each chain a graph. Returns their statistics."""
-        rows = []
-        for kernel, ties in zip(self.kernels, starts, strict=True):
-            complement = None
-            if self._everything is not None:
-                others = np.setdiff1d(self._everything, ties, assume_unique=True)
-                complement = np.union1d(others, graphs.empty(self.layout))
-            rows.append(kernel.load(ties, complement))
+    def _load_one(self, kernel: GraphChain | RecordedGraphs, ties: Integers) -> Floats:
+        complement = None
+        if self._everything is not None:
+            others = np.setdiff1d(self._everything, ties, assume_unique=True)
+            complement = np.union1d(others, graphs.empty(self.layout))
+        return kernel.load(ties, complement)
+
+    def load(self, starts: Sequence[Integers], theta: Floats | None = None) -> Floats:
+        """Give each chain a graph, and return their statistics.
+
+        A graph that infinite parameters rule out is moved into their sample space: at once if
+        `theta` is given, and otherwise before the chain's next step.
+        """
+        rows = [self._load_one(*pair) for pair in zip(self.kernels, starts, strict=True)]
+        for confinement in self._confinements:
+            confinement.is_inside = False
+        if theta is not None and self._confine(theta := self._padded(theta)):
+            rows = [each.enter(theta, self.workers.cancelled) for each in self._confinements]
         return np.array(rows)
+
+    def _padded(self, theta: Floats) -> Floats:
+        return np.append(theta, 0)[: self.layout.size + 1]
+
+    def _confine(self, theta: Floats) -> bool:
+        """Prepare for the sample space of these parameters, and return whether any is infinite."""
+        if not np.isinf(theta).any():
+            self._confinements = []
+            return False
+        space = sample_space(self.layout, theta)
+        if not (self._confinements and self._confinements[0].space is space):
+            _ = space.member  # any search is made here, before the threads start
+            self._confinements = [
+                Confinement(space, kernel, partial(self._load_one, kernel), self._given_data)
+                for kernel in self.kernels
+            ]
+        return True
 
     def graphs(self) -> list[Integers]:
         """Each chain's current ties."""
@@ -134,8 +165,9 @@ class Chains:
     ) -> Draws:
         """Advance the chains. `theta` may have one more value, for the number of ties."""
         size, steps = self.layout.size + 1, math.ceil(interval)
-        coefficients = np.append(theta, 0)[:size]
-        kernels = self.kernels if only is None else [self.kernels[k] for k in only]
+        coefficients = self._padded(theta)
+        every = self._confinements if self._confine(coefficients) else self.kernels
+        kernels = every if only is None else [every[k] for k in only]
 
         def task(worker: int, first: int, count: int) -> list[tuple[Status, Floats, Integers]]:
             return [

@@ -12,6 +12,7 @@ from netdyn._typing import Flags, Floats, Integers
 from netdyn.ergm import graphs
 from netdyn.ergm.chains import Chains
 from netdyn.ergm.layout import Layout
+from netdyn.ergm.sample_space import finite_part
 from netdyn.ergm.samplers import Sampler
 from netdyn.errors import SimulationError
 from netdyn.inference.convergence import picked
@@ -92,7 +93,8 @@ def diagnose(
     """`reference` is chain x draw x statistic at theta, with this autocorrelation time in steps."""
     starts, labels = _starts(layout, streams.generator), layout.labels
     chains = Chains(layout, sampler, len(starts), streams, workers)
-    firsts, flat = chains.load(list(starts.values())), reference.reshape(-1, layout.size + 1)
+    firsts = chains.load(list(starts.values()), theta)
+    flat = reference.reshape(-1, layout.size + 1)
     if layout.n > MOST_ACTORS_FOR_COMPLETE:
         chains.max_ties = 1.5 * firsts[:, -1].max() + 2 * flat[:, -1].max() + 10 * layout.n
     alarms, other_level, traces = [], -math.inf, []
@@ -105,7 +107,8 @@ def diagnose(
         kept = np.linspace(0, steps.size - 1, _KEPT).round().astype(int)
         traces.append((steps[kept], rows[kept]))
         if apart.any():
-            other_level = max(other_level, (rows[-_DRAWS:, :-1] @ theta[: layout.size]).max())
+            levels = rows[-_DRAWS:, :-1] @ finite_part(theta[: layout.size])
+            other_level = max(other_level, levels.max())
             names = picked(labels, apart[:-1]) if apart[:-1].any() else "the number of ties"
             alarms.append(
                 f"The chains disagree on {names}. The one from the {start} graph is stuck at "

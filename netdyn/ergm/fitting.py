@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from netdyn._kernels.ergm_spec import Kind
 from netdyn._typing import Floats
 from netdyn._warn import warn
 from netdyn.ergm import path_sampling, regimes, samplers, tables
@@ -17,10 +16,12 @@ from netdyn.ergm.assessment import Estimate
 from netdyn.ergm.batches import Batches
 from netdyn.ergm.chains import choose_sampler, make_workers
 from netdyn.ergm.diagnosis import MOST_ACTORS_FOR_COMPLETE, Diagnosis, diagnose
-from netdyn.ergm.layout import FAR, Layout
+from netdyn.ergm.layout import Layout
 from netdyn.ergm.logit import Maximum
 from netdyn.ergm.problem import Problem
+from netdyn.ergm.pseudolikelihood import maximise as maximise_pseudolikelihood
 from netdyn.ergm.robbins_monro import robbins_monro
+from netdyn.ergm.sample_space import finite_part
 from netdyn.ergm.search import Search
 from netdyn.ergm.simulation import sample_groups
 from netdyn.errors import ConvergenceWarning, DegeneracyWarning, ModelError, SimulationError
@@ -47,7 +48,6 @@ def _result(
     """`columns` and `path` are for the free parameters."""
     layout, free = problem.layout, problem.free[:-1]
     estimate = problem.full(columns["estimate"])[:-1]
-    estimate = np.where(~free & (np.abs(estimate) == FAR), np.copysign(np.inf, estimate), estimate)
     covariance = np.full((free.size,) * 2, np.nan)
     covariance[np.ix_(free, free)] = columns["covariance"]
     table = {"estimate": estimate, "std_error": np.sqrt(np.diag(covariance))}
@@ -69,7 +69,7 @@ def _result(
     attrs |= {"converged": not attrs["faults"], **provenance(streams)}
     if "log_likelihood" in attrs:
         attrs["aic"] = -2 * attrs["log_likelihood"] + 2 * int(free.sum())
-        attrs["bic"] = attrs["aic"] + (math.log(layout.observed_pairs) - 2) * int(free.sum())
+        attrs["bic"] = attrs["aic"] + (math.log(problem.observations) - 2) * int(free.sum())
     if attrs["faults"]:
         message = f"The fit did not converge: {'; '.join(attrs['faults'])}."
         warn(" ".join([message, *attrs["alarms"]]), ConvergenceWarning)
@@ -78,7 +78,13 @@ def _result(
     return InferenceData(groups, model=layout.model, data=layout.data, attrs=attrs)
 
 
-def _exact(problem: Problem, maximum: Maximum, streams: Streams, **attrs: Any) -> InferenceData:
+def _exact(
+    problem: Problem,
+    maximum: Maximum,
+    streams: Streams,
+    mc_error: Floats | None = None,
+    **attrs: Any,
+) -> InferenceData:
     size = len(problem.labels)  # an intercept for a fixed density may follow
     if (silent := collinear(maximum.information)[:size]).any():
         raise UnidentifiedError(
@@ -90,6 +96,8 @@ def _exact(problem: Problem, maximum: Maximum, streams: Streams, **attrs: Any) -
         "estimate": maximum.theta[problem.free],
         "covariance": (white.T @ white)[:size, :size],
     }
+    if mc_error is not None:
+        columns["mc_error"] = mc_error
     path = [theta[problem.free] for theta in maximum.path[:-1]]
     return _result(problem, columns, path, streams, {}, **attrs)
 
@@ -100,19 +108,9 @@ def pseudolikelihood(
     """See `Pseudolikelihood`."""
     if not layout.is_observed:
         raise ModelError("The pseudolikelihood needs the network, not only its statistics.")
-    problem, notes = Problem(layout, estimator.fixed), []
-    if (table := tables.tie_table(layout)) is None:
-        table = problem.rough_ties
-        notes.append("There are too many distinct pairs, so those without a tie were sampled.")
-    maximum = problem.pseudo_maximum(table)
-    if maximum.escape is not None:
-        error = problem.boundary_error(maximum.escape)
-        if problem.has_independent_pairs:
-            raise error
-        raise UnidentifiedError(
-            f"Given all other ties: {error} Maximum likelihood may still have an estimate."
-        )
-    if not problem.has_independent_pairs or layout.columns_of(Kind.MUTUAL).any():
+    problem = Problem(layout, estimator.fixed)
+    maximum, mc_error, notes = maximise_pseudolikelihood(problem, streams)
+    if not problem.has_independent_ties:
         notes.append(
             "These are a logistic regression's standard errors. The model's ties depend on each "
             "other, so they are not to be trusted, and the estimates can be far from those of "
@@ -122,6 +120,7 @@ def pseudolikelihood(
         problem,
         maximum,
         streams,
+        mc_error,
         title=_TITLE + "pseudolikelihood",
         method="pseudolikelihood",
         log_pseudolikelihood=maximum.log_likelihood,
@@ -157,7 +156,8 @@ def _with_likelihood(
         level, error = path_sampling.log_likelihood(batches, best.theta, ties, precision)
     except SimulationError:
         return best, {"notes": ["There is no log likelihood: a chain for it ran away."]}
-    log_share = found.other_level - batches.problem.full(best.theta)[:-1] @ layout.observed + level
+    theta = finite_part(batches.problem.full(best.theta))[:-1]
+    log_share = found.other_level - theta @ layout.observed + level
     if log_share > math.log(_TELLING_SHARE) and not layout.has_missing:
         fault = "the likelihood equation holds in one regime, but another is too probable to ignore"
         return best.with_fault(fault), {}
@@ -184,6 +184,7 @@ def _with_chains(
         search = Search(batches, Criteria(estimator.precision), escapes)
         try:
             search.begin(starts)
+            problem.require_variation(search.history[-1].everything)
             return _conclude(search, estimator, streams)
         except KeyboardInterrupt:
             return _interrupted(problem, search.path or starts[:1], streams)
@@ -206,7 +207,7 @@ def _conclude(search: Search, estimator: MaximumLikelihood, streams: Streams) ->
     found = diagnosis(best)
     best, attrs = _with_likelihood(batches, best, found, estimator.precision)
     is_default = estimator.sampler is None and estimator.algorithm == "newton"
-    if best.faults and is_default and regimes.can_bridge(layout) and not estimator.max_draws:
+    if best.faults and is_default and regimes.can_bridge(problem) and not estimator.max_draws:
         bridged = regimes.solve(problem, best.theta, search.criteria, streams, workers)
         if not bridged.estimate.faults:
             best, path, attrs = bridged.estimate, path + bridged.path, bridged.attrs
@@ -249,10 +250,10 @@ def maximum_likelihood(
     estimator.require_options("ERGMs", "robbins-monro", samples_graphs=True)
     problem = Problem(layout, estimator.fixed)
     wants_chains = estimator.sampler is not None or estimator.algorithm != "newton"
-    table = None if wants_chains or not problem.has_independent_pairs else tables.pair_table(layout)
-    if table is None:
+    is_exact = problem.has_independent_pairs and tables.distinct_pairs(layout) <= tables.MOST_PAIRS
+    if wants_chains or not is_exact:
         return _with_chains(problem, estimator, streams, threads, progress)
-    maximum = problem.independent_maximum(table)
+    maximum = problem.independent_maximum(problem.pairs())
     return _exact(
         problem,
         maximum,

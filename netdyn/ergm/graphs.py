@@ -21,6 +21,13 @@ def _with_structure(layout: Layout, ties: Integers) -> Integers:
     return np.union1d(np.setdiff1d(ties, matrix.structural), fixed)
 
 
+def is_allowed(layout: Layout, ties: Integers) -> bool:
+    """Return whether a graph keeps to max_degree and fixed_density."""
+    if layout.model.fixed_density and ties.size != layout.matrix.ties.size:
+        return False
+    return bool(np.bincount(ties // layout.n).max(initial=0) <= layout.max_degree)
+
+
 def empty(layout: Layout) -> Integers:
     """No ties."""
     return _with_structure(layout, np.zeros(0, np.int64))

@@ -12,11 +12,13 @@ import numpy as np
 from netdyn._kernels.ergm_chain import GraphChain
 from netdyn._kernels.ergm_spec import GraphModel, Kind, Part, Space
 from netdyn._kernels.spec import Rows
-from netdyn._typing import Floats, Integers
+from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.network import as_network
 from netdyn.data.panel import Panel
+from netdyn.ergm import contrasts
 from netdyn.ergm.statistics import SufficientStatistics
 from netdyn.errors import DataError, ModelError
+from netdyn.results import InferenceData
 from netdyn.results.groups import unique_labels
 from netdyn.results.parameters import Labelled
 from netdyn.terms.base import BuiltinTerm, Expansion, Term
@@ -24,8 +26,8 @@ from netdyn.terms.own import UserTerm
 
 if TYPE_CHECKING:
     from netdyn.ergm.model import ERGM
+    from netdyn.ergm.sample_space import SampleSpace
 
-FAR = 1000.0  # stands in for an infinite fixed parameter
 MOST_ACTORS_FOR_OWN_TERMS = 5000
 _OF_PAIRS = {Kind.CONSTANT, *(kind for kind in Kind if Kind.EGO_LEVEL <= kind <= Kind.PAIR_VALUE)}
 
@@ -57,6 +59,7 @@ class Layout(Labelled):
         self.size = len(labels)
         self.parts = tuple(sorted(parts, key=lambda part: part.kind == Kind.PLUGIN))
         self._empty = np.array(empty, dtype=float)
+        self.sample_spaces: dict[tuple[float, ...], SampleSpace] = {}  # by the infinite parameters
         self._require_constraints()
 
     def _expand(self, term: Term) -> Expansion:
@@ -83,15 +86,36 @@ class Layout(Labelled):
         if self.model.fixed_density and (self.has_missing or not self.is_observed):
             raise ModelError("fixed_density needs an observed network without missing ties.")
 
+    def check_own_terms(self) -> None:
+        """Refuse a user's term whose methods disagree on these data."""
+        for plugin in self.plugins:
+            plugin.check()
+
     def _matches(self, key: Any, what: str) -> list[int]:
         if isinstance(key, Term):
             return [k for k, term in enumerate(self.terms) if term == key]
         return super()._matches(key, what)
 
     def _number(self, k: int, value: Any, what: str) -> float:
-        if what != "the statistics" and isinstance(value, float) and math.isinf(value):
-            return math.copysign(FAR, value)
+        may_be_infinite = what in ("theta", "fixed", "start")
+        if may_be_infinite and isinstance(value, float | np.floating) and math.isinf(value):
+            return float(value)
         return super()._number(k, value, what)
+
+    def some_values(self, values: Any, what: str) -> dict[int, float]:
+        """Return numbers by position. A fit's contrasts are converted to this data's baselines."""
+        if isinstance(values, InferenceData) and "estimates" in values:
+            fitted = values.estimates["parameter"].values
+            has_intercept = contrasts.INTERCEPT in self.labels and contrasts.INTERCEPT in fitted
+            estimates = contrasts.rebased(
+                values,
+                contrasts.contrasts_in(self.model.terms, self.network),
+                absorbs_intercept=has_intercept or self.model.fixed_density,
+                is_start=what == "start",
+            )
+            if set(fitted) & set(self.labels) or set(estimates) & set(self.labels):
+                values = {label: estimates[label] for label in self.labels if label in estimates}
+        return super().some_values(values, what)
 
     @property
     def max_degree(self) -> int:
@@ -133,6 +157,25 @@ class Layout(Labelled):
         """Flags for the parameters under which pairs stay independent."""
         return self.columns_of(*_OF_PAIRS, Kind.MUTUAL)
 
+    @cached_property
+    def of_ties(self) -> Any:
+        """Flags for the parameters under which even the two ties of a pair stay independent."""
+        return self.columns_of(*_OF_PAIRS)
+
+    @cached_property
+    def are_counts(self) -> Any:
+        """Flags for the built-in statistics of dependent ties, none of which can be negative."""
+        return ~self.columns_of(*_OF_PAIRS, Kind.PLUGIN)
+
+    @cached_property
+    def never_fall(self) -> Any:
+        """Flags for those of them that no added tie can lower."""
+        flags = self.are_counts & ~self.columns_of(Kind.ISOLATES)
+        for part in self.parts:
+            if part.table is not None and (part.table < 0).any():
+                flags[part.column] = False
+        return flags
+
     def graph_model(self, open_pairs: Integers | None = None) -> GraphModel:
         """The kernel's input. If `open_pairs` are given, only those may change."""
         frozen = Rows.from_keys(self.matrix.structural, self.n, self.n)
@@ -140,9 +183,11 @@ class Layout(Labelled):
         space = Space(self.n, self.directed, frozen, listed, self.max_degree)
         return GraphModel(space, self.parts, self._empty)
 
-    def pair_model(self) -> GraphModel:
-        """The same, with only the parts that ignore all other ties."""
-        parts = tuple(part for part in self.parts if part.kind in _OF_PAIRS)
+    def pair_model(self, columns: Flags | None = None, *, dyadic: bool = True) -> GraphModel:
+        """Return the same with only the terms that ignore all other ties, among `columns`."""
+        kinds = _OF_PAIRS if dyadic else _OF_PAIRS - {Kind.PAIR_VALUE}
+        used = {id(term) for k, term in enumerate(self.terms) if columns is None or columns[k]}
+        parts = tuple(p for p in self.parts if p.kind in kinds and id(self.terms[p.column]) in used)
         return replace(self.graph_model(), parts=parts)
 
     @cached_property

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,49 +24,118 @@ class Maximum(NamedTuple):
     path: list[Floats]
 
 
-@dataclass(frozen=True)
-class Logit:
-    """A multinomial logit on classes of equal units."""
+class Block(NamedTuple):
+    """Some classes of equal units."""
 
     features: Floats  # class x state x parameter
     counts: Floats
     allowed: Flags  # class x state
     seen: Flags  # the states that agree with the data
+
+    def select(self, classes: Flags) -> Block:
+        """Return the block of the flagged classes."""
+        return Block._make(array[classes] for array in self)
+
+    def largest(self, direction: Floats) -> float:
+        """Return the highest value that this combination of the statistics can have."""
+        values = np.where(self.allowed, self.features @ direction, -np.inf)
+        return float(self.counts @ values.max(axis=1))
+
+    def moments(self, theta: Floats, states: Flags) -> tuple[float, Floats, Floats]:
+        """Return the log normaliser over these states, and its first two derivatives."""
+        if np.count_nonzero(states) == len(states):  # one state each, as if nothing is missing
+            total = (states * self.counts[:, None]).ravel() @ self.features.reshape(-1, theta.size)
+            return float(total @ theta), total, np.zeros((theta.size, theta.size))
+        # States come first, since NumPy is slow along a short last axis.
+        features = np.ascontiguousarray(self.features.transpose(1, 0, 2))
+        energy = np.where(states.T, features @ theta, -np.inf)
+        top = energy.max(axis=0)
+        weights = np.exp(energy - top)
+        # Summed apart from the likeliest state, a tiny probability survives 10^12 pairs.
+        is_top = energy == top
+        others = np.where(is_top, 0, weights).sum(axis=0) + (is_top.sum(axis=0) - 1)
+        weights /= 1 + others
+        means = np.einsum("sc,scp->cp", weights, features)
+        spread = (features - means) * np.sqrt(weights * self.counts)[..., None]
+        flat = spread.reshape(-1, theta.size)
+        return float(self.counts @ (top + np.log1p(others))), self.counts @ means, flat.T @ flat
+
+
+@dataclass(frozen=True)
+class Recomputed:
+    """Blocks that are too many to keep, and so are computed again for every pass."""
+
+    compute: Callable[[], Iterator[Block]]
+
+    def __iter__(self) -> Iterator[Block]:
+        return self.compute()
+
+
+@dataclass(frozen=True)
+class Logit:
+    """A multinomial logit on classes of equal units."""
+
+    blocks: Iterable[Block]  # a tuple, or `Recomputed`
     totals: Floats | None = None  # the observed statistics, if there are no data but these
 
-    def _moments(self, theta: Floats, states: Flags) -> tuple[float, Floats, Floats]:
-        """The log normaliser over these states, and its first two derivatives."""
-        energy = np.where(states, self.features @ theta, -np.inf)
-        top = energy.max(axis=1, keepdims=True)
-        weights = np.exp(energy - top)
-        total = weights.sum(axis=1, keepdims=True)
-        weights /= total
-        means = np.einsum("cs,csp->cp", weights, self.features)
-        spread = (self.features - means[:, None]) * np.sqrt(weights.T * self.counts).T[..., None]
-        flat = spread.reshape(-1, theta.size)
-        return float(self.counts @ (top + np.log(total))[:, 0]), self.counts @ means, flat.T @ flat
+    def mapped(self, change: Callable[[Block], Block]) -> Logit:
+        """Return the logit with this change made to every block."""
+        if isinstance(self.blocks, Recomputed):
+            return replace(self, blocks=Recomputed(lambda: map(change, self.blocks)))
+        return replace(self, blocks=tuple(map(change, self.blocks)))
+
+    def joined(self) -> Block:
+        """Return all classes in one block."""
+        return Block._make(np.concatenate(arrays) for arrays in zip(*self.blocks, strict=True))
+
+    def largest(self, direction: Floats) -> float:
+        """Return the highest value that this combination of the statistics can have."""
+        return sum(block.largest(direction) for block in self.blocks)
 
     def evaluate(self, theta: Floats) -> tuple[float, Floats, Floats, Floats]:
-        """The log likelihood, the score, the information, and that of complete data."""
-        level, mean, complete = self._moments(theta, self.allowed)
+        """Return the log likelihood, the score, the information, and that of complete data."""
+        level, score = 0.0, np.zeros(theta.size)
+        complete, missing = np.zeros((2, theta.size, theta.size))
         if self.totals is not None:
-            return float(theta @ self.totals) - level, self.totals - mean, complete, complete
-        given, expected, missing = self._moments(theta, self.seen)
-        return given - level, expected - mean, complete - missing, complete
+            level, score = float(theta @ self.totals), self.totals
+        for block in self.blocks:
+            normaliser, mean, covariance = block.moments(theta, block.allowed)
+            level, score, complete = level - normaliser, score - mean, complete + covariance
+            if self.totals is None:
+                normaliser, mean, covariance = block.moments(theta, block.seen)
+                level, score, missing = level + normaliser, score + mean, missing + covariance
+        return level, score, complete - missing, complete
+
+    def _outline(self, size: int) -> tuple[Floats, Callable[[Floats], float]]:
+        """Return the information at 0, and a function for the most that a step changes a log odds.
+
+        If the blocks are recomputed, the function gives a bound, which saves a pass in every step.
+        """
+        information, sizes = np.zeros((size, size)), np.zeros(size)
+        for block in self.blocks:
+            information += block.moments(np.zeros(size), block.allowed)[2]
+            sizes = np.maximum(sizes, np.abs(block.features).max(axis=(0, 1), initial=0))
+
+        def log_odds_of(step: Floats) -> float:
+            if isinstance(self.blocks, Recomputed):
+                return float(sizes @ np.abs(step))
+            return float(max(np.abs(b.features @ step).max(initial=0) for b in self.blocks))
+
+        return information, log_odds_of
 
     def maximise(self, theta: Floats, free: Flags) -> Maximum:
-        """Newton's method. Collinear parameters keep their part of the start."""
+        """Run Newton's method. Collinear parameters keep their part of the start."""
         block, path = np.ix_(free, free), [theta]
         now, score, information, complete = self.evaluate(theta)
-        basis = whitener(self.evaluate(0 * theta)[3][block]).T
-        step, length = np.zeros(theta.size), 0.0
+        at_zero, log_odds_of = self._outline(theta.size)
+        basis, step, length = whitener(at_zero[block]).T, np.zeros(theta.size), 0.0
         for _ in range(_MOST_STEPS if basis.size else 0):
             values, vectors = np.linalg.eigh(basis.T @ information[block] @ basis)
             if values.min() <= 0:  # missing ties can make the likelihood convex far from its top
                 values, vectors = np.linalg.eigh(basis.T @ complete[block] @ basis)
             directions = basis @ vectors
             step[free] = directions @ (score[free] @ directions / np.maximum(values, 1e-18))
-            length = float(np.abs(self.features @ step).max())
+            length = log_odds_of(step)
             if length < 1e-9 or (length > 0.1 and step @ score < 1e-8):
                 break
             step *= min(1, _LONGEST_STEP / length)
@@ -76,4 +146,7 @@ class Logit:
                 step /= 2
             theta, (now, score, information, complete) = theta + step, trial
             path.append(theta)
+            if self.totals is not None and now > 1 and not theta[~free].any():
+                # No probability exceeds 1, so these totals are beyond what any network has.
+                return Maximum(theta, now, information[block], theta, path)
         return Maximum(theta, now, information[block], step if length > 0.1 else None, path)

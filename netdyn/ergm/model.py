@@ -120,7 +120,8 @@ class ERGM(Value):
         Parameters
         ----------
         theta
-            The parameters in order, a mapping by label, or a fit.
+            The parameters in order, a mapping by label, or a fit. An infinite one keeps its
+            statistic at an extreme. A fit's contrasts are converted to the baselines of `data`.
         draws, chains
             Each chain's number of draws, and the number of chains.
         sampler

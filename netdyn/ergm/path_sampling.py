@@ -14,7 +14,8 @@ from netdyn.ergm.batches import CHAINS, Batches
 from netdyn.ergm.chains import Chains, default_sampler, make_workers
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.problem import Problem
-from netdyn.errors import ModelError
+from netdyn.ergm.sample_space import SampleSpace, finite_part
+from netdyn.errors import ModelError, SimulationError
 from netdyn.inference.chains import error_of_mean
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
@@ -23,6 +24,8 @@ from netdyn.results.hypothesis import HypothesisTest, chi_squared_test
 _NODES = 10  # of the Gauss-Legendre rule
 _CHEAP_STEPS = 1e6
 _MOST_PAIRS_IN_REFERENCE = 5_000_000
+_MOST_STAGES = 2000  # on the way into a sample space; each is a standard deviation long
+_ENOUGH_INSIDE = 0.3  # the share of draws in the space at which counting beats a further stage
 
 
 class Integral(NamedTuple):
@@ -37,7 +40,7 @@ def _log_normaliser_gain(
 ) -> Integral:
     """The chains stand at `last`, where their autocorrelation time is `time` steps."""
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
-    slope, value, variance = last - first, 0.0, 0.0
+    slope, value, variance = finite_part(last) - finite_part(first), 0.0, 0.0
     for node, weight in zip((nodes[::-1] + 1) / 2, weights / 2, strict=True):
         theta, interval = first + node * slope, time / 4
         draws = max(math.ceil(steps * weight / interval / CHAINS), 12)
@@ -52,28 +55,68 @@ def _log_normaliser_gain(
 
 
 def _gain(batches: Batches, first: Floats, last: Floats, steps: float) -> Integral:
-    """The log likelihood at `last` minus that at `first`."""
+    """The log likelihood at `last` minus that at `first`, which has the same infinities."""
     layout = batches.problem.layout
     total = _log_normaliser_gain(batches.chains, first, last, batches.time, steps)
     if batches.imputing is not None:
         given = _log_normaliser_gain(batches.imputing, first, last, batches.time, steps / 2)
     else:
-        ties = layout.matrix.ties.size / layout.sides
-        given = Integral(float((last - first) @ np.append(layout.observed, ties)), 0.0)
+        ties, slope = layout.matrix.ties.size / layout.sides, finite_part(last) - finite_part(first)
+        given = Integral(float(slope @ np.append(layout.observed, ties)), 0.0)
     return Integral(given.value - total.value, math.hypot(given.error, total.error))
 
 
+def _log_probability_of(
+    space: SampleSpace, chains: Chains, theta: Floats, time: float, steps: float
+) -> Integral:
+    """Return the log probability that the dependent statistics are at their extremes.
+
+    Their parameters go from 0 toward infinity in stages. The ratio of two stages' normalisers
+    comes from the draws of both, each weighted to the point halfway between them.
+    """
+
+    def shortfalls(strength: float, draws: float) -> Floats:
+        count = int(np.clip(draws / CHAINS, 100, 10_000))  # for a variance; more gain nothing
+        chains.workers.progress.expect("log likelihood", count * CHAINS)
+        chains.run(theta + strength * space.pull, 1, 3 * time)
+        return space.shortfall(
+            chains.run(theta + strength * space.pull, count, time / 4).statistics
+        )
+
+    pilot = shortfalls(0, 0)
+    stages = 1 + 2 * pilot.mean() / (pilot.std() or 1)  # as for a Poisson count
+    draws, strength, value, variance = 8 * steps / time / stages, 0.0, 0.0, 0.0
+    here, backward = shortfalls(0, draws), np.ones(1)
+    for _ in range(_MOST_STAGES):
+        is_last = (here == 0).mean() >= _ENOUGH_INSIDE
+        step, centre = 1 / (here.std() or 1), here.mean()
+        forward = 1.0 * (here == 0) if is_last else np.exp(-step / 2 * (here - centre))
+        value += math.log(forward.mean() / backward.mean())
+        influence = forward / forward.mean() - backward / backward.mean()
+        variance += error_of_mean(influence[..., None])[0] ** 2
+        if is_last:
+            return Integral(value, math.sqrt(variance))
+        strength, value = strength + step, value - step * centre
+        here = shortfalls(strength, draws)
+        backward = np.exp(step / 2 * (here - centre))
+    raise SimulationError("The chains did not reach the sample space.")
+
+
 def _reference(problem: Problem, ties: float) -> tuple[Floats, float]:
-    """Parameters near the data at which the log likelihood is known, and its value there."""
-    layout = problem.layout
+    """Return finite parameters near the data at which the log likelihood is known, and its value.
+
+    It allows for the ties that are forbidden or forced, but for no other infinite parameter.
+    """
+    layout, space = problem.layout, problem.space
     if layout.model.fixed_density:
-        free = (layout.matrix.values == 1).sum() // layout.sides
-        choices = math.lgamma(layout.observed_pairs + 1) - math.lgamma(free + 1)
-        uniform = math.lgamma(layout.observed_pairs - free + 1) - choices
-        return 0 * problem.theta, uniform
-    table = tables.pair_table(layout) if layout.pairs <= _MOST_PAIRS_IN_REFERENCE else None
-    used = np.append(layout.of_pairs & (table is not None), True)
-    table = problem.with_data(table or tables.density_table(layout), ties)
+        free = (layout.matrix.values == 1).sum() // layout.sides - space.determined.forced
+        choices = math.lgamma(problem.observations + 1) - math.lgamma(free + 1)
+        uniform = math.lgamma(problem.observations - free + 1) - choices
+        return np.zeros(layout.size + 1), uniform
+    is_small = tables.distinct_pairs(layout) <= _MOST_PAIRS_IN_REFERENCE
+    table = tables.pair_table(layout, columns=None if is_small else space.determined.columns[:-1])
+    used = np.append(layout.of_pairs & is_small, True)
+    table = problem.with_data(space.restrict_pairs(table, mutual=False), ties)
     has_intercept = used[:-1].any() and any(term.label == "edges" for term in layout.terms)
     theta = problem.maximise(
         table, used & (problem.free | (problem.is_ties & (not has_intercept)))
@@ -85,14 +128,24 @@ def _reference(problem: Problem, ties: float) -> tuple[Floats, float]:
 
 def log_likelihood(batches: Batches, unknowns: Floats, ties: float, precision: float) -> Integral:
     """From a model with independent pairs. `ties` is their expected number."""
-    problem, steps = batches.problem, batches.chains.steps
+    problem, steps, space = batches.problem, batches.chains.steps, batches.problem.space
     first, level = _reference(problem, ties)
     steps = max(
         min(0.3 * steps, 1000 * batches.time * precision**2),
         0 if problem.layout.plugins else _CHEAP_STEPS * precision**2,
     )
-    gain = _gain(batches, first, problem.full(unknowns), steps)
-    return Integral(level + gain.value, gain.error)
+    last = problem.full(unknowns)
+    first = np.where(np.isinf(last), last, first)
+    gain = _gain(batches, first, last, steps)
+    level, error = level + gain.value, gain.error
+    if space.dependent.any():
+        # Within the space, the reference gives the data P(data and space) / P(space).
+        theta = np.where(space.dependent, 0.0, first)
+        for sign, chains in ((-1, batches.chains), (1, batches.imputing)):
+            if chains is not None:
+                share = _log_probability_of(space, chains, theta, batches.time, steps)
+                level, error = level + sign * share.value, math.hypot(error, share.error)
+    return Integral(level, error)
 
 
 def _embed(null: InferenceData, alternative: InferenceData, layout: Layout) -> tuple[Floats, int]:
@@ -112,6 +165,11 @@ def _embed(null: InferenceData, alternative: InferenceData, layout: Layout) -> t
         reason = "they must have the same max_degree and fixed_density"
     elif lacking:
         reason = f"the alternative lacks {listed(lacking)}"
+    elif (differs := np.isinf(theta) != np.isinf(large["estimate"])).any():
+        reason = (
+            f"{listed(large.index[differs])} is infinite in only one of them, so they allow "
+            "different networks"
+        )
     elif df <= 0 or (theta[held] != large["estimate"][held]).any():
         reason = "the null must have fewer free parameters, and agree where the other's are fixed"
     else:

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from netdyn._kernels.ergm_chain import GraphChain
 from netdyn._kernels.ergm_spec import Kind
-from netdyn._typing import Flags, Floats
-from netdyn.ergm import graphs, tables
+from netdyn._typing import Flags, Floats, Integers
+from netdyn.ergm import tables, targets
 from netdyn.ergm.layout import Layout
-from netdyn.ergm.logit import Logit, Maximum
+from netdyn.ergm.logit import Block, Logit, Maximum, Recomputed
+from netdyn.ergm.sample_space import finite_part, sample_space
 from netdyn.errors import DataError, ModelError
 from netdyn.inference.convergence import UnidentifiedError, collinear, picked
 
 _ROUGH_PAIRS = 150_000  # for start values
-_PROBE_ACTORS, _PROBE_DENSITIES = 24, (0.03, 0.08, 0.2, 0.4, 0.6, 0.8, 0.95) * 2
 
 
 def _second_moments(rows: Floats, counts: Floats) -> Floats:
@@ -47,9 +46,41 @@ class Problem:
                 "twice and reciprocity is on its boundary. Use nd.Network(..., directed=False)."
             )
         if checked:
-            for plugin in layout.plugins:
-                plugin.check()
+            layout.check_own_terms()
+        self.space = sample_space(layout, self.theta)
+        if checked:
+            self._require_possible()
             self._require_distinct()
+
+    def _require_possible(self) -> None:
+        """Refuse data that no parameters can give, or that leave nothing to estimate."""
+        layout = self.layout
+        self.space.require_data()
+        if self.observations == 0:
+            raise ModelError(
+                f"The infinite parameter of {picked(layout.labels, np.isinf(self.theta[:-1]))} "
+                "forbids or forces every observed tie, so there is nothing to explain."
+            )
+        if not layout.is_observed:
+            is_small = tables.distinct_pairs(layout) <= tables.MOST_PAIRS / 100  # a second's work
+            targets.require_possible(layout, self.free[:-1], self.pairs() if is_small else None)
+        edges = self.free[:-1] & layout.columns_of(Kind.CONSTANT)
+        is_full = edges & (layout.observed == layout.n * layout.max_degree // layout.sides)
+        if is_full.any() and layout.max_degree < layout.n - 1 and not layout.model.fixed_density:
+            raise UnidentifiedError(
+                f"The statistic of {picked(layout.labels, is_full)} is on the boundary of its "
+                f"range: it is as large as max_degree={layout.max_degree} allows, so there is no "
+                "finite estimate."
+            )
+
+    @property
+    def observations(self) -> int:
+        """The observed pairs whose tie no infinite parameter forbids or forces by itself."""
+        return self.layout.observed_pairs - self.space.determined.observed
+
+    def padded(self, direction: Floats) -> Floats:
+        """Return a direction in the free parameters with 0 for all others."""
+        return np.where(self.free, self.full(direction), 0.0)
 
     def full(self, unknowns: Floats) -> Floats:
         """All coefficients, from the free ones along the last axis."""
@@ -63,37 +94,54 @@ class Problem:
         acts = (self.free | (self.theta != 0))[:-1]
         return not (self.layout.is_constrained or (acts & ~self.layout.of_pairs).any())
 
-    @cached_property
-    def rough_ties(self) -> Logit:
-        """The pseudolikelihood, from all ties and a sample of the other pairs."""
-        table = tables.tie_table(self.layout, _ROUGH_PAIRS // (10 if self.layout.plugins else 1))
-        if table is None:
+    @property
+    def has_independent_ties(self) -> bool:
+        """Whether the likelihood is a product over the single ties."""
+        return self.has_independent_pairs and not self.layout.columns_of(Kind.MUTUAL).any()
+
+    def pairs(self, sample: int | None = None) -> Logit:
+        """Return the likelihood, in the sample space, of the terms that keep pairs independent."""
+        table = tables.pair_table(self.layout, sample)
+        return self.space.restrict_pairs(table, mutual=not self.layout.is_constrained)
+
+    def sampled_ties(self, ties: Integers | None = None) -> Logit:
+        """Return the pseudolikelihood from all ties and a sample of the other pairs."""
+        count = _ROUGH_PAIRS // (10 if self.layout.plugins else 1)
+        if (table := tables.tie_table(self.layout, count, ties)) is None:
             raise ModelError(f"{self.layout.size} parameters are too many for this many ties.")
         return table
 
     @cached_property
-    def _probes(self) -> Floats:
-        """The second moments of the change statistics in small random graphs."""
-        layout, generator = self.layout, np.random.default_rng(0)
-        kernel, total = GraphChain(layout.graph_model()), np.zeros((layout.size + 1,) * 2)
-        for density in _PROBE_DENSITIES:
-            actors = generator.choice(layout.n, min(layout.n, _PROBE_ACTORS), replace=False)
-            kernel.load(graphs.patch(layout, actors, density, generator))
-            pairs = (actors[:, None] * layout.n + actors)[actors[:, None] != actors]
-            pairs = pairs[~np.isin(pairs, layout.matrix.structural)][:, None]
-            total += _second_moments(*kernel.changes(pairs, np.ones(len(pairs))))
-        return total / len(_PROBE_DENSITIES)
+    def _rough_ties(self) -> Block:
+        block = self.sampled_ties().joined()
+        return block.select(self.space.determined.leaves_free(block.features[:, 1]))
+
+    @cached_property
+    def _probes(self) -> list[tuple[Floats, Floats]]:
+        return tables.probes(self.layout)
+
+    def _changes(self, is_kept: Callable[[Floats], Flags]) -> Floats:
+        """Return the second moments of some change statistics, in the data and in random graphs."""
+        probed = [_second_moments(rows, counts * is_kept(rows)) for rows, counts in self._probes]
+        rows = self._rough_ties.features[self._rough_ties.allowed.all(axis=1), 1]
+        return np.asarray(
+            np.mean(probed, axis=0) + _second_moments(rows, is_kept(rows).astype(float))
+        )
 
     @cached_property
     def _everywhere(self) -> Floats:
-        table = self.rough_ties
-        rows = table.features[table.allowed.all(axis=1), 1]
-        return self._probes + _second_moments(rows, np.ones(len(rows)))
+        moments = self._changes(self.space.determined.leaves_free)
+        unseen = np.flatnonzero((np.diag(moments)[:-1] == 0) & self.layout.of_ties & self.free[:-1])
+        if unseen.size:  # a sample of pairs can miss a rare level
+            table = self.pairs(_ROUGH_PAIRS)
+            variances = np.diag(table.evaluate(np.zeros(self.free.size))[3])[unseen]
+            moments[unseen, unseen] = variances / self.layout.pairs
+        return moments
 
     @cached_property
     def typical(self) -> Floats:
         """The second moments of what one tie adds to the statistics."""
-        table = self.rough_ties
+        table = self._rough_ties
         ties = table.seen[:, 1] & ~table.seen[:, 0]
         if not ties.any():
             return self._everywhere
@@ -101,24 +149,45 @@ class Problem:
             table.features[ties, 1], table.counts[ties]
         )
 
-    def _require_distinct(self) -> None:
-        if (constant := np.diag(self._everywhere)[self.free] == 0).any():
+    def _require_distinct(self, moments: Floats | None = None) -> None:
+        moments = self._everywhere if moments is None else moments
+        infinite = picked(self.layout.labels, np.isinf(self.theta[:-1]))
+        where = f" among the networks that {infinite} allows" if self.space.is_restricted else ""
+        if (constant := np.diag(moments)[self.free] == 0).any():
             raise UnidentifiedError(
-                f"Cannot estimate {picked(self.labels, constant)}: the statistic cannot vary, or "
-                "is on the boundary of its range. Remove the term or fix its parameter."
+                f"Cannot estimate {picked(self.labels, constant)}: the statistic cannot "
+                f"vary{where}, or is on the boundary of its range. Remove the term or fix its "
+                "parameter."
             )
         used = self.free | (self.is_ties & self.layout.model.fixed_density)
-        if (dependent := collinear(self._everywhere[np.ix_(used, used)])).any():
+        if (dependent := collinear(moments[np.ix_(used, used)])).any():
             names = picked([*self.labels, "the fixed density"][: used.sum()], dependent)
             raise UnidentifiedError(
-                f"Cannot estimate {names} together, since they are collinear: the statistic of "
-                "one follows from the others. Remove or fix one of them."
+                f"Cannot estimate {names} together, since they are collinear{where}: the statistic "
+                "of one follows from the others. Remove or fix one of them."
             )
+
+    def require_variation(self, draws: Floats) -> None:
+        """Refuse what an infinite parameter of dependent ties makes constant or collinear.
+
+        No single step within the space may move the statistic, nor any of the `draws` differ in it.
+        """
+        if self.space.dependent.any():
+            flat = draws.reshape(-1, self.free.size)
+            differences = np.where(np.isclose(flat, flat[0], 1e-10, 0), 0, flat - flat[0])
+            drawn = _second_moments(differences, np.ones(len(flat)))
+            if not self.layout.model.fixed_density:
+                drawn = drawn + self._changes(self.space.allows_change)
+            drawn[-1, -1] += 1  # the number of ties is no parameter, and need not vary
+            self._require_distinct(drawn)
+
+    def _involved(self, direction: Floats) -> Flags:
+        sizes = np.abs(direction) * np.sqrt(np.diag(self._everywhere))
+        return np.asarray((sizes > 1e-3 * sizes.max()) & self.free)
 
     def boundary_error(self, direction: Floats) -> UnidentifiedError:
         """For a direction, in all coefficients, along which the likelihood rises without end."""
-        sizes = np.abs(direction) * np.sqrt(np.diag(self._everywhere))
-        involved = (sizes > 1e-3 * sizes.max())[self.free]
+        involved = self._involved(direction)[self.free]
         names = picked(self.labels, involved)
         if involved.sum() != 1:
             return UnidentifiedError(
@@ -141,14 +210,20 @@ class Problem:
 
     def maximise(self, table: Logit, free: Flags) -> Maximum:
         """From a start at the observed density."""
-        layout, theta = self.layout, self.theta.copy()
+        layout, theta = self.layout, finite_part(self.theta)
         share = (layout.matrix.ties.size / layout.sides + 0.5) / (layout.pairs + 1)
         intercepts = np.flatnonzero(free & np.append(layout.columns_of(Kind.CONSTANT), True))
         theta[intercepts[:1]] = np.log(share / (1 - share)) * layout.is_observed
+        if isinstance(table.blocks, Recomputed) and self.has_independent_pairs:
+            # Every step goes through all pairs, so the first ones are taken on a sample.
+            rough = replace(self.pairs(_ROUGH_PAIRS), totals=table.totals).maximise(theta, free)
+            theta = rough.theta if rough.escape is None else theta
         return table.maximise(theta, free)
 
     def pseudo_maximum(self, table: Logit) -> Maximum:
         """With a fixed density, the regression gets an intercept."""
+        if self.space.is_restricted:  # a tie that cannot change tells nothing
+            table = table.mapped(lambda b: b.select(self.space.allows_change(b.features[:, 1])))
         return self.maximise(table, self.free | (self.is_ties & self.layout.model.fixed_density))
 
     def independent_maximum(self, table: Logit) -> Maximum:
@@ -156,18 +231,27 @@ class Problem:
         free = self.free & np.append(self.layout.of_pairs, False)
         if self.layout.is_observed:
             free |= self.is_ties & self.layout.model.fixed_density
-        maximum = self.maximise(self.with_data(table), free)
-        if maximum.escape is not None:
-            raise self.boundary_error(maximum.escape)
-        return maximum
+        table = self.with_data(table)
+        maximum = self.maximise(table, free)
+        if maximum.escape is None:
+            return maximum
+        if table.totals is not None:
+            direction = maximum.theta * free
+            excess = direction @ table.totals - table.largest(direction)
+            if excess > 1e-9 * np.abs(direction * table.totals).sum():
+                raise targets.impossible_together(self.layout, self._involved(direction)[:-1])
+        raise self.boundary_error(maximum.escape)
+
+    def independent_start(self) -> Floats:
+        """Return the estimate, perhaps from a sample of pairs, if all were independent."""
+        return self.independent_maximum(self.pairs(10 * _ROUGH_PAIRS // self.layout.size)).theta
 
     def starts(self, given: Any) -> tuple[list[Floats], list[Floats]]:
         """Start values from bold to safe, and directions that may lead to a boundary."""
-        table = tables.pair_table(self.layout, 10 * _ROUGH_PAIRS // self.layout.size)
-        safe = self.independent_maximum(table or tables.density_table(self.layout)).theta
+        safe = self.independent_start()
         starts, escapes = [safe], []
         if self.layout.is_observed:
-            pseudo = self.pseudo_maximum(self.rough_ties)
+            pseudo = self.pseudo_maximum(Logit((self._rough_ties,)))
             if pseudo.escape is None:
                 starts.insert(0, pseudo.theta)
             else:
@@ -175,5 +259,5 @@ class Problem:
         if given is not None:
             values, own = self.layout.some_values(given, "start"), safe.copy()
             own[list(values)] = list(values.values())
-            starts.insert(0, own)
+            starts.insert(0, np.where(np.isinf(own), safe, own))  # no search can start there
         return [start[self.free] for start in starts], escapes

@@ -40,8 +40,11 @@ class Bridged(NamedTuple):
     alarms: list[str]
 
 
-def can_bridge(layout: Layout) -> bool:
+def can_bridge(problem: Problem) -> bool:
     """Whether chains can cover all densities in a reasonable time."""
+    layout = problem.layout
+    if problem.space.is_restricted:
+        return False
     is_plain = not (layout.is_constrained or layout.has_missing or layout.matrix.structural.size)
     return is_plain and layout.pairs <= MOST_PAIRS and all(p.term._compiled for p in layout.plugins)
 

@@ -63,7 +63,7 @@ def robbins_monro(search: Search, criteria: Criteria, gain: float) -> tuple[Esti
             search.history.append(last := trial)
             batches.save()
         if (direction := boundary(problem, search.history, search.escapes)) is not None:
-            raise problem.boundary_error(problem.full(direction) * problem.free)
+            raise problem.boundary_error(problem.padded(direction))
         estimate = assess(problem, [last], criteria)
         if not estimate.faults:
             return estimate, path

@@ -146,7 +146,7 @@ class Search:
         for _ in range(_MOST_BATCHES):
             last, near = self.history[-1], self._near()
             if (direction := boundary(self.problem, self.history, self.escapes)) is not None:
-                raise self.problem.boundary_error(self.problem.full(direction) * self.problem.free)
+                raise self.problem.boundary_error(self.problem.padded(direction))
             estimate = assess(self.problem, near, self.criteria)
             if not estimate.faults and last.worth >= 0.7 * self.final:
                 return estimate

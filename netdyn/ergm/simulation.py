@@ -85,6 +85,7 @@ def simulate(
     """See `ERGM.simulate`."""
     draws = whole_number(draws, "draws")
     theta, count = layout.theta(values), whole_number(chains, "chains")
+    layout.check_own_terms()
     require_room(count * draws, layout.size + 1, states * layout.n**2)
     burn_in = None if burn_in is None else whole_number(burn_in, "burn_in", 0)
     interval = None if interval is None else whole_number(interval, "interval")
@@ -123,6 +124,7 @@ def simulate(
 def simulate_network(model: ERGM, data: Any, values: Any, streams: Streams) -> Network:
     """See `ERGM.simulate_network`."""
     layout = Layout(model, data)
+    layout.check_own_terms()
     with make_workers(layout, 1, False) as workers:
         chains = Chains(layout, choose_sampler(layout, None), 1, streams, workers)
         chains.settle(layout.theta(values))
@@ -140,6 +142,7 @@ def diagnosis(
 ) -> InferenceData:
     """See `ERGM.diagnose`."""
     layout = Layout(model, data)
+    layout.check_own_terms()
     theta, sampler = layout.theta(values), choose_sampler(layout, sampler)
     with make_workers(layout, threads, progress) as workers:
         chains = Chains(layout, sampler, 1, streams, workers)

@@ -40,6 +40,7 @@ class Expansion(NamedTuple):
     parts: Sequence[Part]
     labels: Sequence[str] | None = None  # if it has other columns than one by its own label
     empty: float = 0.0  # its value in the graph without ties
+    baseline: str = ""  # the label of the level that has no parameter
 
 
 class BuiltinTerm(Term):
@@ -48,6 +49,7 @@ class BuiltinTerm(Term):
     _takes: ClassVar[Takes] = "nothing"
     _directed: ClassVar[bool | None] = None  # which networks it needs; None: any
     _instead: ClassVar[str] = ""
+    _has_baseline: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         if cls._user_methods():

@@ -121,14 +121,16 @@ class NodeFactor(_Sided):
     statnet: ``nodefactor``, ``nodeofactor``, ``nodeifactor``.
     """
 
+    _has_baseline = True
+
     def _expand(self, network: Network) -> Expansion:
         levels, codes = self._levels(network)
         self._require_columns(len(levels) - 1)
         ends = self._ends(network, Kind.EGO_LEVEL, Kind.ALTER_LEVEL)
-        return Expansion(
-            [Part(end, levels=codes, columns=np.arange(len(levels)) - 1) for end in ends],
-            [self._label(self.side * (self.side != "both"), level) for level in levels[1:]],
-        )
+        side = "" if self.side == "both" else self.side
+        baseline, *labels = (self._label(side, level) for level in levels)
+        parts = [Part(end, levels=codes, columns=np.arange(len(levels)) - 1) for end in ends]
+        return Expansion(parts, labels, baseline=baseline)
 
 
 class NodeMix(_OfCovariate):
@@ -138,6 +140,8 @@ class NodeMix(_OfCovariate):
 
     statnet: ``nodemix``.
     """
+
+    _has_baseline = True
 
     def _expand(self, network: Network) -> Expansion:
         levels, codes = self._levels(network)
@@ -150,10 +154,9 @@ class NodeMix(_OfCovariate):
             if not network.directed:
                 columns[b, a] = column
         link = " -> " if network.directed else " - "
-        return Expansion(
-            [Part(Kind.MIXING, size, levels=codes, columns=columns.ravel())],
-            [self._label(levels[a] + link + levels[b]) for a, b in cells[1:]],
-        )
+        baseline, *labels = (self._label(levels[a] + link + levels[b]) for a, b in cells)
+        part = Part(Kind.MIXING, size, levels=codes, columns=columns.ravel())
+        return Expansion([part], labels, baseline=baseline)
 
 
 class NodeCov(_Sided):

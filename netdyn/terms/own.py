@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import difflib
 import inspect
+from collections.abc import Iterator
+from types import CodeType
 from typing import Any
 
 import numpy as np
 
 from netdyn._typing import Floats, Integers
+from netdyn._warn import warn
 from netdyn.data.network import Network
 from netdyn.effects.compilation import MachineCode
 from netdyn.effects.state import Constants, State, assemble_state, make_state, read_only
@@ -24,7 +28,14 @@ _BODIES = {  # of the compiled wrappers, in which `ego` is the pair's key
     "change": "        out[0] = as_number(method(self, state, ego // state.n, ego % state.n))",
     "changes": "        out[0] = as_number(method(self, state, ego // state.n)[ego % state.n])",
 }
-_TRIALS, _TRIAL_ACTORS = 12, 6
+_TRIALS, _TRIAL_ACTORS = 12, 6  # small random graphs, whose ties a message can list
+# Pairs to try in the observed network. A statistic may cost n^3, so large networks get the fewest.
+_FEWEST_PAIRS, _MOST_PAIRS, _CELLS_TO_TRY = 6, 200, 1_000_000
+_SIGNATURES = {
+    "statistic": ("state", "state, ego"),
+    "change": ("state, ego, alter",),
+    "changes": ("state, ego",),
+}
 
 
 def _covariate(term: Term, name: str, network: Network) -> Floats:
@@ -36,21 +47,89 @@ def _covariate(term: Term, name: str, network: Network) -> Floats:
     return read_only(values)  # type: ignore[no-any-return]
 
 
+def _functions(term: Term) -> dict[str, Any]:
+    """Return the methods that the user's classes define, by name."""
+    members = (item for cls in term._user_classes()[::-1] for item in vars(cls).items())
+    return {name: member for name, member in members if inspect.isfunction(member)}
+
+
+def _names_read(term: Term) -> set[str]:
+    """Return the attributes and globals that the term's methods mention."""
+    codes, names = [function.__code__ for function in _functions(term).values()], set[str]()
+    while codes:
+        code = codes.pop()
+        names.update(code.co_names)
+        codes += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
+    return names
+
+
+def _lookalike(term: Term, method: str) -> str | None:
+    """Return a method that nothing calls, and whose name suggests that it should be `method`."""
+    unused = _functions(term).keys() - _names_read(term) - _SIGNATURES.keys()
+    for name in sorted(name for name in unused if not name.startswith("__")):
+        is_part = method in name.lower() or (len(name) > 3 and name.lower() in method)
+        if is_part or difflib.get_close_matches(name.lower(), [method], cutoff=0.7):
+            return name
+    return None
+
+
+def _require_methods(term: Term) -> None:
+    """Refuse or point out methods that netdyn would not call, or could not."""
+    own, name = term._user_methods(), type(term).__name__
+    if "statistic" not in own:
+        error, similar = term._undefined("statistic(self, state)"), _lookalike(term, "statistic")
+        raise ModelError(f"{error} Is {similar} a misspelling?") if similar else error
+    change = next((method for method in ("change", "changes") if method in own), None)
+    if change is None and (similar := _lookalike(term, "change")):
+        warn(
+            f"The term {name} has a method {similar}, which is never called. Did you mean "
+            "change(self, state, ego, alter) or changes(self, state, ego)?"
+        )
+    for method in filter(None, ("statistic", change)):
+        signature, forms = inspect.signature(getattr(term, method)), _SIGNATURES[method]
+        if not any(_accepts(signature, len(form.split())) for form in forms):
+            other = {"change": "changes", "changes": "change"}.get(method)
+            hint = f" A method of ({_SIGNATURES[other][0]}) is named {other}." if other else ""
+            raise ModelError(
+                f"The method {method} of the term {name} must take (self, {forms[0]}).{hint}"
+            )
+
+
+def _accepts(signature: inspect.Signature, count: int) -> bool:
+    try:
+        signature.bind(*range(count))
+    except TypeError:
+        return False
+    return True
+
+
+def _constants(n: int, covariates: tuple[Floats, ...]) -> Constants:
+    """Return the range of the first covariate, and how far apart two actors are on average."""
+    if not covariates or covariates[0].ndim > 1 or not (spread := float(np.ptp(covariates[0]))):
+        return Constants(n)
+    distance = float(np.sort(covariates[0]) @ (2 * np.arange(n) - n + 1)) * 2 / (n * (n - 1))
+    return Constants(
+        n, v_range=spread, v_mean_similarity=1 - distance / spread, v_mean_distance=distance
+    )
+
+
 class UserTerm:
     """One term with one network's covariates. It implements `ergm_spec.TermPlugin`."""
 
     def __init__(self, term: Term, network: Network) -> None:
         self.term, self._network, own = term, network, term._user_methods()
-        if "statistic" not in own:
-            raise term._undefined("statistic(self, state)")
+        _require_methods(term)
         self._has_shares = len(inspect.signature(term.statistic).parameters) > 1
         self._change = next((name for name in ("change", "changes") if name in own), None)
         self._covariates = tuple(_covariate(term, name, network) for name in term._names())
+        self._constants = _constants(network.n_actors, self._covariates)
         self._held: list[MachineCode] = []  # the kernel only has addresses into these
 
     def _state(self, arrays: dict[str, Any]) -> State:
-        constants = Constants(self._network.n_actors)
-        return assemble_state(arrays | {"covariates": self._covariates}, constants)
+        return assemble_state(arrays | {"covariates": self._covariates}, self._constants)
+
+    def _state_of(self, x: Floats) -> State:
+        return make_state(x, *self._covariates)._replace(**self._constants._asdict())
 
     def _call(self, state: State, method: int, pair: int) -> Any:
         term: Any = self.term
@@ -69,14 +148,35 @@ class UserTerm:
         if not self.term._compiled:
             calls = [lambda pair, k=k: self._call(state, k, pair) for k in (0, 1)]
             return [calls[0], calls[1] if change else None], None
+        if not self._held and self._may_lack_covariate():
+            # Python names the cause, where the compiler would not.
+            for x, _, _ in self._small_trials(np.random.default_rng(0)):
+                self._value(self._state_of(x), 0)
         code = MachineCode(self.term, state, ["statistic", change or "statistic"])
         self._held.append(code)
         statistic = code.wrapped("statistic", _BODIES["shares" if self._has_shares else "whole"])
         address = code.wrapped(change, _BODIES[change]).address if change else None
         return [statistic.address, address], code.slots
 
+    def _may_lack_covariate(self) -> bool:
+        return not self._covariates and bool({"v", "covariates"} & _names_read(self.term))
+
     def _explain(self, method: int, outcome: Any) -> BaseException:
         where = f"The term {self.term!r}: {self._change if method else 'statistic'}"
+        is_absent = outcome is None or isinstance(
+            outcome, TypeError | AttributeError | IndexError | ValueError
+        )
+        if is_absent and self._may_lack_covariate():
+            name, known = (
+                type(self.term).__name__,
+                [*self._network.covariates, *self._network.dyadic],
+            )
+            return ModelError(
+                f"{where} reads a covariate, but the term names none. Give it the name of one, as "
+                f"in {name}({(known or ['age'])[0]!r}). The method ended with {outcome!r:.100}."
+            )
+        if isinstance(outcome, IndexError) and "tuple" in str(outcome):
+            outcome.add_note(f"The term names {len(self._covariates)} covariate(s).")
         if not isinstance(outcome, BaseException):
             return ModelError(f"{where} gave {outcome!r:.60}, but must give one finite number.")
         if isinstance(outcome, ValueError) and "read-only" in str(outcome):
@@ -105,28 +205,73 @@ class UserTerm:
             "Look for an index out of bounds, or a value that is not finite."
         )
 
-    def check(self) -> None:
-        """Compare the change statistic with the statistic, on a few small graphs."""
-        n, generator = self._network.n_actors, np.random.default_rng(0)
-        for _ in range(_TRIALS if self._change else 0):
-            actors = generator.permutation(n)[:_TRIAL_ACTORS]
-            (ego, alter), x = actors[:2].tolist(), np.zeros((n, n))
+    def _small_trials(self, generator: np.random.Generator) -> Iterator[tuple[Floats, int, int]]:
+        n = self._network.n_actors
+        for _ in range(_TRIALS):
+            actors, x = generator.permutation(n)[:_TRIAL_ACTORS], np.zeros((n, n))
             x[np.ix_(actors, actors)] = generator.random((actors.size,) * 2) < generator.random()
             np.fill_diagonal(x, 0)
-            states = []
-            for value in (0, 1):
-                x[ego, alter] = value
-                if not self._network.directed:
-                    x[alter, ego] = value
-                    x = np.triu(x) + np.triu(x).T
-                states.append(make_state(x, *self._covariates))
-            without, within = (self._value(state, 0) for state in states)
-            for state in states:
-                change = self._value(state, 1, ego * n + alter)
-                if abs(change - (within - without)) > 1e-9 + 1e-7 * max(abs(within), abs(without)):
-                    ties = ", ".join(f"{i} -> {j}" for i, j in np.argwhere(state.x)) or "none"
-                    raise ModelError(
-                        f"The methods of the term {self.term!r} disagree: {self._change} gives "
-                        f"{change:g} for the tie {ego} -> {alter}, which adds "
-                        f"{within - without:g} to statistic. The graph's ties: {ties}."
-                    )
+            yield x if self._network.directed else np.triu(x) + np.triu(x).T, *actors[:2].tolist()
+
+    def _observed_trials(self, generator: np.random.Generator) -> Iterator[tuple[Floats, int, int]]:
+        """Yield the observed network with ties and other pairs, half of them at its hubs."""
+        n = self._network.n_actors
+        x, seen = np.zeros((n, n)), set()
+        x.flat[self._network.adjacency.ties] = 1
+        count = int(np.clip(_CELLS_TO_TRY / n**2, _FEWEST_PAIRS, _MOST_PAIRS))
+        senders, receivers = (np.argsort(-x.sum(axis=axis), kind="stable") for axis in (1, 0))
+        for trial in range(count if x.any() else 0):
+            rank, kind = divmod(trial, 6)
+            outward = kind % 2 == 0
+            hubs, row = (senders, x) if outward else (receivers, x.T)
+            actor = int(hubs[rank % n] if rank % 2 == 0 else generator.integers(n))
+            # A tie of the actor, a pair that would close a triangle, or any pair.
+            weights = (row[actor], row[actor] @ row, np.ones(n))[kind // 2] + 1e-9
+            weights[actor] = 0
+            other = int(generator.choice(n, p=weights / weights.sum()))
+            if (pair := (actor, other) if outward else (other, actor)) not in seen:
+                seen.add(pair)
+                yield x, *pair
+
+    def _compare(
+        self, x: Floats, ego: int, alter: int, is_observed: bool
+    ) -> Iterator[tuple[float, float, str]]:
+        """Yield the size of the values, by how much the methods differ on a tie, and the words."""
+        n, directed, states = self._network.n_actors, self._network.directed, []
+        for value in (0, 1):
+            x = x.copy()
+            x[ego, alter] = value
+            if not directed:
+                x[alter, ego] = value
+            states.append(self._state_of(x))
+        without, within = (self._value(state, 0) for state in states)
+        for state, status in zip(states, ("absent", "present"), strict=True):
+            if is_observed:
+                graph = f"The graph is the observed network with that tie {status}."
+            else:
+                ties = ", ".join(f"{i} -> {j}" for i, j in np.argwhere(state.x)) or "none"
+                graph = f"The graph's ties: {ties}."
+            # A chain may ask about an undirected tie from either end.
+            for i, j in [(ego, alter)] if directed else [(ego, alter), (alter, ego)]:
+                change = self._value(state, 1, i * n + j)
+                words = (
+                    f"{self._change} gives {change:g} for the tie {i} -> {j}, which adds "
+                    f"{within - without:g} to statistic. {graph}"
+                )
+                yield max(abs(within), abs(without)), abs(change - (within - without)), words
+
+    def check(self) -> None:
+        """Compare the change statistic with the statistic, on small graphs and on the data."""
+        if not self._change:
+            return
+        generator = np.random.default_rng(0)
+        found = [
+            outcome
+            for trials, is_observed in ((self._small_trials, False), (self._observed_trials, True))
+            for trial in trials(generator)
+            for outcome in self._compare(*trial, is_observed)
+        ]
+        unit = min(max(size for size, _, _ in found) or 1, 1)  # a term may be measured in 1e-12
+        for size, gap, words in found:
+            if gap > 1e-9 * unit + 1e-7 * size:
+                raise ModelError(f"The methods of the term {self.term!r} disagree: {words}")

@@ -1,0 +1,103 @@
+"""The maximum of the pseudolikelihood, also where ties are missing."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netdyn._typing import Floats, Integers
+from netdyn.ergm import samplers, tables
+from netdyn.ergm.chains import Chains, make_workers
+from netdyn.ergm.logit import Logit, Maximum
+from netdyn.ergm.problem import Problem
+from netdyn.inference.chains import error_of_mean
+from netdyn.inference.convergence import UnidentifiedError
+from netdyn.inference.sample import whitener
+from netdyn.inference.streams import Streams
+
+# A round leaves about the missing share of the bias, so 10 leave 3% if 70% are missing.
+_DISCARDED_ROUNDS, _KEPT_ROUNDS = 10, 30
+_STEPS_A_MISSING_TIE = 10  # between two imputations, so that nearly every one is drawn anew
+_SAMPLED = "There are too many distinct pairs, so those without a tie were sampled."
+
+
+class Pseudo(NamedTuple):
+    """The maximum, the Monte Carlo error of its free parameters, and notes for the reader."""
+
+    maximum: Maximum
+    mc_error: Floats
+    notes: list[str]
+
+
+def _maximum(problem: Problem, ties: Integers | None = None) -> tuple[Maximum, list[str]]:
+    """Return the maximum when the change statistics are taken in the graph of these ties."""
+    layout, notes = problem.layout, []
+    if problem.has_independent_ties and tables.distinct_pairs(layout) <= tables.MOST_PAIRS:
+        table: Logit | None = tables.pair_table(layout)
+    else:
+        table = tables.tie_table(layout, ties=ties)
+    if table is None:
+        table, notes = problem.sampled_ties(ties), [_SAMPLED]
+    return problem.pseudo_maximum(table), notes
+
+
+def _require_finite(problem: Problem, maximum: Maximum) -> None:
+    if maximum.escape is None:
+        return
+    error = problem.boundary_error(maximum.escape)
+    if problem.has_independent_pairs:
+        raise error
+    raise UnidentifiedError(
+        f"Given all other ties: {error} Maximum likelihood may still have an estimate."
+    )
+
+
+def _with_imputation(problem: Problem, streams: Streams) -> Pseudo:
+    """Draw the missing ties from the model given the data, fit, and repeat: stochastic EM.
+
+    Only observed ties are explained. The drawn ones enter their change statistics, which would be
+    too small if missing ties counted as absent.
+    """
+    layout, maxima, notes = problem.layout, [], list[str]()
+    unknowns = problem.independent_start()[problem.free]
+    sampler = samplers.TieNoTie() + samplers.Gibbs()
+    with make_workers(layout, 1, False) as workers:
+        chains = Chains(layout, sampler, 1, streams, workers, given_data=True)
+        for _ in range(_DISCARDED_ROUNDS + _KEPT_ROUNDS):
+            steps = _STEPS_A_MISSING_TIE * layout.matrix.missing.size
+            chains.run(problem.full(unknowns), 1, steps)
+            maximum, notes = _maximum(problem, chains.graphs()[0])
+            maxima.append(maximum)
+            if maximum.escape is None:
+                unknowns = maximum.theta[problem.free]
+    kept = [maximum for maximum in maxima[_DISCARDED_ROUNDS:] if maximum.escape is None]
+    if len(kept) <= _KEPT_ROUNDS / 2:
+        _require_finite(problem, next(m for m in maxima[::-1] if m.escape is not None))
+    if len(kept) < _KEPT_ROUNDS:
+        notes.append(f"{_KEPT_ROUNDS - len(kept)} imputation(s) had no finite estimate.")
+    thetas, size = np.array([maximum.theta for maximum in kept]), len(problem.labels)
+    information = np.mean([maximum.information for maximum in kept], axis=0)
+    white = whitener(information)
+    if len(white) == len(information):  # Rubin's rule adds the variance between imputations
+        covariance = white.T @ white
+        covariance[:size, :size] += np.cov(thetas[:, problem.free].T)
+        information = np.linalg.inv(covariance)
+    level = float(np.mean([maximum.log_likelihood for maximum in kept]))
+    average = Maximum(
+        thetas.mean(axis=0), level, information, None, [m.theta for m in maxima] + [thetas[-1]]
+    )
+    notes.append(
+        "The missing ties were drawn from the model, and the estimates are the mean over "
+        f"{len(kept)} such imputations."
+    )
+    return Pseudo(average, error_of_mean(thetas[None][..., problem.free]), notes)
+
+
+def maximise(problem: Problem, streams: Streams) -> Pseudo:
+    """Return the maximum pseudolikelihood estimate, or refuse if it is not finite."""
+    if problem.layout.has_missing and not problem.has_independent_ties:
+        return _with_imputation(problem, streams)
+    maximum, notes = _maximum(problem)
+    _require_finite(problem, maximum)
+    return Pseudo(maximum, np.zeros(len(problem.labels)), notes)

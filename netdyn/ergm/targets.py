@@ -1,0 +1,185 @@
+"""Refuses target statistics that no distribution of networks can have as its mean.
+
+Each test is a necessary condition, so a target that passes may still be impossible. The search then
+does not converge.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from netdyn._kernels.ergm_chain import GraphChain
+from netdyn._kernels.ergm_spec import Kind
+from netdyn._typing import Flags, Floats
+from netdyn.ergm import tables
+from netdyn.ergm.layout import Layout
+from netdyn.ergm.logit import Logit
+from netdyn.inference.convergence import UnidentifiedError, picked
+
+_MOST_UNKNOWNS = 20_000  # of a linear program that is solved in about a second
+_OF_DEGREES = (Kind.EGO_DEGREE, Kind.ALTER_DEGREE)
+
+
+def _limit(layout: Layout) -> str:
+    is_bounded = layout.max_degree < layout.n - 1
+    return f" with max_degree={layout.max_degree}" if is_bounded else ""
+
+
+def impossible_together(layout: Layout, involved: Flags) -> UnidentifiedError:
+    """Return the error for targets that contradict each other or the limit on the degrees."""
+    subject = "targets of {} together" if involved.sum() > 1 else "target of {}"
+    return UnidentifiedError(
+        f"No network of {layout.n:,} actors{_limit(layout)} can meet the "
+        f"{subject.format(picked(layout.labels, involved))}."
+    )
+
+
+def _require_within(layout: Layout, k: int, least: float, most: float, cause: str = "") -> None:
+    target = layout.observed[k]
+    if least <= target <= most or any(math.isclose(target, end) for end in (least, most)):
+        return
+    bound = f"at least {least:,.10g}" if target < least else f"at most {most:,.10g}"
+    raise UnidentifiedError(
+        f"The target of {layout.labels[k]!r} is {target:,.10g}, which is impossible: among "
+        f"{layout.n:,} actors{cause} this statistic is {bound}."
+    )
+
+
+def _pair_ranges(table: Logit, size: int) -> Floats:
+    """Return the least and the greatest value of each statistic of independent pairs."""
+    ranges = np.zeros((2, size + 1))
+    for block in table.blocks:
+        allowed = block.allowed[..., None]
+        ranges[0] += block.counts @ np.where(allowed, block.features, np.inf).min(axis=1)
+        ranges[1] += block.counts @ np.where(allowed, block.features, -np.inf).max(axis=1)
+    return ranges
+
+
+def _most_of(layout: Layout, k: int, ties: float) -> float:
+    """Return a bound on a built-in statistic of dependent ties, given the number of ties."""
+    part, n = next(part for part in layout.parts if part.column == k), layout.n
+    # A tie's partners are among its sender's other ties, or for a cycle its receiver's.
+    partners = min(layout.max_degree - (0 if layout.directed else 1), n - 2)
+    if part.kind == Kind.MUTUAL:
+        return ties / 2
+    if part.kind == Kind.ISOLATES:
+        return n
+    if part.kind == Kind.TWO_PATHS:
+        return ties * min(layout.max_degree, n - 2 + part.option)
+    if part.kind == Kind.TRIANGLES:
+        return ties * partners * {1: 1, 2: 1 / 3, 3: 4 / 3}[part.option]
+    if part.kind == Kind.EDGEWISE and part.table is not None:
+        return float(ties * part.table[n - 2 if layout.directed else partners])
+    if part.kind == Kind.DYADWISE and part.table is not None:
+        return float(layout.pairs * part.table[n - 2])
+    return math.inf
+
+
+def _is_feasible(
+    rows: Floats, targets: Floats, bounds: Floats, limits: sparse.csr_array | None, most: Floats
+) -> bool:
+    """Return whether some x from 0 to `bounds` has rows @ x = targets and limits @ x <= most."""
+    from scipy.optimize import linprog
+
+    scale = np.maximum(np.abs(rows).max(axis=1, initial=0), 1e-300)
+    solution = linprog(  # type: ignore[call-overload]
+        np.zeros(bounds.size),
+        A_ub=limits,
+        b_ub=None if limits is None else most,
+        A_eq=rows / scale[:, None],
+        b_eq=targets / scale,
+        bounds=np.column_stack([0 * bounds, bounds]),
+    )
+    return bool(solution.status != 2)  # 2: infeasible
+
+
+def _require_feasible(
+    layout: Layout,
+    used: Flags,
+    values: Floats,
+    bounds: Floats,
+    limits: sparse.csr_array | None = None,
+    most: Floats | None = None,
+    total: float | None = None,
+) -> None:
+    """Refuse unless some counts of units, which add these `values`, meet the used targets."""
+
+    def is_feasible(flags: Flags) -> bool:
+        rows, targets = values[:, flags].T, layout.observed[flags]
+        if total is not None:
+            rows, targets = np.vstack([rows, np.ones(len(values))]), np.append(targets, total)
+        return _is_feasible(rows, targets, bounds, limits, np.zeros(0) if most is None else most)
+
+    if not used.any() or is_feasible(used):
+        return
+    involved = used.copy()
+    for k in np.flatnonzero(used)[::-1]:  # name only the targets that are to blame
+        involved[k] = False
+        involved[k] = not involved.any() or is_feasible(involved)
+    raise impossible_together(layout, involved)
+
+
+def _require_degree_distribution(layout: Layout, free: Flags, end: Kind) -> None:
+    """Ask for numbers of actors by degree that give the ties and the statistics of degrees."""
+    is_bounded = end == Kind.EGO_DEGREE or not layout.directed
+    degrees = np.arange((layout.max_degree if is_bounded else layout.n - 1) + 1)
+    values, used = np.zeros((degrees.size, layout.size)), np.zeros(layout.size, bool)
+    kinds = (end,) if layout.directed else _OF_DEGREES  # there, each end has half of the sum
+    for part in layout.parts:
+        k = part.column
+        if part.kind == Kind.CONSTANT:
+            values[:, k], used[k] = degrees / layout.sides, True
+        elif part.kind == Kind.ISOLATES and not layout.directed:
+            values[0, k], used[k] = 1, True
+        elif part.kind in kinds and part.table is not None:
+            values[1:, k] += part.table[: degrees.size - 1].cumsum() / layout.sides
+            values[:, k] += layout.graph_model().empty[k] / layout.n / layout.sides
+            used[k] = True
+    # The solver takes values below 1e-9 of the largest for 0, and could then refuse wrongly.
+    used &= np.abs(values).max(axis=0) < 1e8
+    if degrees.size <= _MOST_UNKNOWNS and (used & free & ~layout.of_pairs).any():
+        bounds = np.full(degrees.size, float(layout.n))
+        _require_feasible(layout, used & free, values, bounds, total=layout.n)
+
+
+def _require_room_for_ties(layout: Layout, free: Flags) -> None:
+    """Ask for numbers of ties between classes of actors that keep to max_degree."""
+    model, n = layout.pair_model(), layout.n
+    is_dyadic = any(part.pairs is not None for part in model.parts)
+    classes = np.arange(n) if is_dyadic else tables.actor_classes(n, model.parts)
+    _, member, sizes = np.unique(classes, return_index=True, return_counts=True)
+    if sizes.size**2 > _MOST_UNKNOWNS:
+        return
+    ego, alter = np.divmod(np.arange(sizes.size**2), sizes.size)
+    # An undirected tie is split evenly or not between its two orders, which changes nothing.
+    pairs = sizes[ego] * (sizes[alter] - (ego == alter)) / layout.sides
+    values = tables.changes_of(GraphChain(model), member[ego] * n + member[alter])
+    ends = ego if layout.directed else np.append(ego, alter)
+    cells = ends, np.tile(np.arange(ego.size), layout.sides)
+    limits = sparse.csr_array((np.ones(ends.size), cells), (sizes.size, ego.size))
+    most = 1.0 * sizes * layout.max_degree
+    _require_feasible(layout, free & layout.of_ties, values, pairs, limits, most)
+
+
+def require_possible(layout: Layout, free: Flags, table: Logit | None) -> None:
+    """Refuse impossible targets of the `free` parameters. `table` is the likelihood of pairs."""
+    ties = float(layout.n * layout.max_degree // layout.sides)
+    cause = _limit(layout)
+    for k in np.flatnonzero(free & layout.columns_of(Kind.CONSTANT)).tolist():
+        _require_within(layout, k, 0, ties, cause)
+        ties = layout.observed[k]
+        cause += f" and with {ties:,.10g} ties"
+    if table is not None:
+        least, most = _pair_ranges(table, layout.size)
+        for k in np.flatnonzero(free & layout.of_pairs).tolist():
+            _require_within(layout, k, least[k], most[k], " with these covariates and constraints")
+    for k in np.flatnonzero(free & layout.are_counts).tolist():
+        _require_within(layout, k, 0, math.inf)
+        _require_within(layout, k, 0, _most_of(layout, k, ties), cause)
+    for end in _OF_DEGREES if layout.directed else _OF_DEGREES[:1]:
+        _require_degree_distribution(layout, free, end)
+    if layout.max_degree < layout.n - 1:
+        _require_room_for_ties(layout, free)
