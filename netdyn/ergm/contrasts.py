@@ -48,7 +48,7 @@ def contrasts_of(fit: InferenceData) -> dict[str, Contrast]:
         return {}
     with suppress(ModelError):
         return contrasts_in(getattr(fit.model, "terms", ()), network)
-    labels, found = set(fit.estimates["parameter"].values), {}
+    labels, found = set(fit.estimates["parameter"].values), dict[str, Contrast]()
     for name in network.covariates:
         sided = NodeFactor(name, "sender"), NodeFactor(name, "receiver")
         for term in (NodeMix(name), NodeFactor(name), *sided):

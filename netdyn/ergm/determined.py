@@ -49,8 +49,10 @@ class DeterminedTies:
         return signed > rounding, signed < -rounding
 
     def _count(self, block: Block) -> None:
-        changes, is_free = block.features[:, 1], block.allowed.all(axis=1)
-        forces, forbids = (flags & is_free[:, None] for flags in self._verdicts(changes))
+        changes = block.features[:, 1]
+        forces, forbids = self._verdicts(
+            np.where(block.allowed.all(axis=1, keepdims=True), changes, 0)
+        )
         forced, forbidden = (np.asarray(flags.any(axis=1)) for flags in (forces, forbids))
         if (both := forced & forbidden).any():
             labels, k = self.layout.labels, both.argmax()

@@ -94,7 +94,7 @@ def _pairs_by_class(
     taken, rows = np.sort(ego * count + alter), max(_chunk_size(layout) // count, 1)
     for first in range(0, count, rows):
         egos = np.arange(first, min(first + rows, count))
-        copies = np.outer(sizes[egos], sizes)
+        copies: Integers = np.outer(sizes[egos], sizes)
         copies[egos - first, egos] = sizes[egos] * (sizes[egos] - 1) // (1 if ordered else 2)
         copies = (copies if ordered else np.triu(copies, first)).ravel()
         low, high = np.searchsorted(taken, [first * count, first * count + copies.size])

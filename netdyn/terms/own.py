@@ -211,7 +211,8 @@ class UserTerm:
             actors, x = generator.permutation(n)[:_TRIAL_ACTORS], np.zeros((n, n))
             x[np.ix_(actors, actors)] = generator.random((actors.size,) * 2) < generator.random()
             np.fill_diagonal(x, 0)
-            yield x if self._network.directed else np.triu(x) + np.triu(x).T, *actors[:2].tolist()
+            x = x if self._network.directed else np.triu(x) + np.triu(x).T
+            yield x, int(actors[0]), int(actors[1])
 
     def _observed_trials(self, generator: np.random.Generator) -> Iterator[tuple[Floats, int, int]]:
         """Yield the observed network with ties and other pairs, half of them at its hubs."""
