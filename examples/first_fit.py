@@ -1,10 +1,15 @@
 """Fit a model to the bundled, simulated classroom, and save a trace plot."""
 
-import arviz as az
+import warnings
+
 import matplotlib.pyplot as plt
 
 import netdyn as nd
 from netdyn import effects as ef
+
+with warnings.catch_warnings():  # once a day, ArviZ 0.23 announces its successor when imported
+    warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+    import arviz as az
 
 panel = nd.datasets.classroom()
 model = nd.SAOM(

@@ -21,6 +21,8 @@ MOST_SOURCES = 512  # of geodesics
 _USUAL_TOP, _MOST_LEVELS = 8, 15
 _UNDIRECTED_TRIADS = [0, 2, 10, 15]
 
+Levels = Sequence[float] | None
+
 
 class Auxiliary(NamedTuple):
     """A vector for each outcome, with what its entries stand for."""
@@ -54,20 +56,26 @@ def _geodesics(outcome: Outcome, name: str, longest: int) -> Integers:
     return counts // (1 if outcome.frame.directed or n > MOST_SOURCES else 2)
 
 
+def _of_counts(levels: Levels) -> Sequence[float]:
+    """Return the levels that a count can have. The negative ones are meant for a behaviour."""
+    return [level for level in levels or () if level >= 0]
+
+
 def _cumulative(
     histogram: Callable[[Outcome], Integers],
     observed: Sequence[Outcome],
-    levels: Sequence[int] | None,
+    levels: Levels,
     axis: str,
     unit: str,
     usual_top: int = _USUAL_TOP,
 ) -> Auxiliary:
-    if levels is None:
+    levels = _of_counts(levels)
+    if not levels:
         top = max(usual_top, *(np.flatnonzero(histogram(o)).max(initial=0) for o in observed))
         # A long tail gets wider steps.
         spread = np.geomspace(4, top + 4, min(top + 1, _MOST_LEVELS)).round().astype(int) - 4
         levels = range(top + 1) if top < _MOST_LEVELS else np.unique(spread).tolist()
-    places = np.array(levels)
+    places = np.floor(levels).astype(np.int64)
 
     def measure(outcome: Outcome) -> Any:
         return np.cumsum(np.append(histogram(outcome), 0)).take(places, mode="clip")
@@ -76,32 +84,31 @@ def _cumulative(
 
 
 def _of_degrees(
-    incoming: bool, axis: str, name: str, observed: Sequence[Outcome], levels: Sequence[int] | None
+    incoming: bool, axis: str, name: str, observed: Sequence[Outcome], levels: Levels
 ) -> Auxiliary:
     histogram = partial(_degrees, name=name, incoming=incoming)
     return _cumulative(histogram, observed, levels, axis, "Actors")
 
 
-def _of_partners(name: str, observed: Sequence[Outcome], levels: Sequence[int] | None) -> Auxiliary:
+def _of_partners(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
     histogram = partial(_shared_partners, name=name)
     return _cumulative(histogram, observed, levels, "Shared partners", "Ties", 4)
 
 
-def _of_geodesics(
-    name: str, observed: Sequence[Outcome], levels: Sequence[int] | None
-) -> Auxiliary:
-    levels = levels or range(1, _USUAL_TOP + 1)
-    histogram = partial(_geodesics, name=name, longest=max(levels))
+def _of_geodesics(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
+    levels = _of_counts(levels) or range(1, _USUAL_TOP + 1)
+    longest = min(int(max(levels)), max(outcome.frame.size for outcome in observed))
+    histogram = partial(_geodesics, name=name, longest=longest)
     return _cumulative(histogram, observed, levels, "Geodesic distance", "Pairs")
 
 
-def _of_triads(name: str, observed: Sequence[Outcome], levels: Sequence[int] | None) -> Auxiliary:
+def _of_triads(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
     kept = np.arange(16) if observed[0].frame.directed else np.array(_UNDIRECTED_TRIADS)
     types = TYPES[kept].tolist()
     return Auxiliary(lambda o: census_of(*_graph(o, name))[kept], types, "Triad type", "Triads")
 
 
-def _of_behavior(name: str, observed: Sequence[Outcome], levels: Sequence[int] | None) -> Auxiliary:
+def _of_behavior(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
     if levels is None:
         values = np.concatenate([outcome.behaviors[name] for outcome in observed])
         low, high = (f(values[~np.isnan(values)].tolist(), default=0) for f in (min, max))
@@ -113,7 +120,7 @@ def _of_behavior(name: str, observed: Sequence[Outcome], levels: Sequence[int] |
     return Auxiliary(measure, list(levels), name, "Actors", True)
 
 
-BUILT_IN: dict[str, Callable[[str, Sequence[Outcome], Sequence[int] | None], Auxiliary]] = {
+BUILT_IN: dict[str, Callable[[str, Sequence[Outcome], Levels], Auxiliary]] = {
     "indegree": partial(_of_degrees, True, "In-degree"),
     "outdegree": partial(_of_degrees, False, "Out-degree"),
     "degree": partial(_of_degrees, False, "Degree"),

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from netdyn._checks import did_you_mean, listed, whole_number
 from netdyn._frozen import FrozenMapping
 from netdyn._limits import require_room
 from netdyn._typing import Floats
-from netdyn.checks.auxiliary import BUILT_IN, Auxiliary, own_statistic, suitable
+from netdyn.checks.auxiliary import BUILT_IN, Auxiliary, Levels, own_statistic, suitable
 from netdyn.checks.fits import check_fit
 from netdyn.checks.outcomes import Outcome, source_of
 from netdyn.errors import ModelError
@@ -81,13 +82,28 @@ def _named(statistics: Any) -> Iterator[tuple[str, Statistic]]:
         yield item if isinstance(item, str) else getattr(item, "__name__", "statistic"), item
 
 
+def _sorted_levels(levels: Any) -> list[float]:
+    """Return the distinct levels in rising order, the whole ones as integers."""
+    items = list(levels) if isinstance(levels, Iterable) and not isinstance(levels, str) else []
+    are_numbers = all(isinstance(item, Real) and not isinstance(item, bool) for item in items)
+    if not (items and are_numbers and all(abs(item) < 2**53 for item in items)):
+        raise ModelError(f"levels must be a list of finite numbers, not {levels!r}.")
+    return sorted({int(item) if item == int(item) else float(item) for item in items})
+
+
 def _auxiliaries(
-    statistics: Any, variables: list[str], observed: list[Outcome], levels: Sequence[int] | None
+    statistics: Any, variables: list[str], observed: list[Outcome], levels: Levels
 ) -> dict[str, Auxiliary]:
     kinds = {variable: suitable(variable, observed[0]) for variable in variables}
     known = [kind for kind in BUILT_IN if any(kind in own for own in kinds.values())]
     chosen: list[tuple[str, Auxiliary]] = []
-    for title, item in _named(known if statistics is None else statistics):
+    wanted = list(_named(known if statistics is None else statistics))
+    if levels and levels[0] < 0 and not any(item == "behavior" for _, item in wanted):
+        raise ModelError(
+            f"Only a behaviour has negative levels, but levels has {levels[0]} and no "
+            "behaviour's distribution is among the statistics."
+        )
+    for title, item in wanted:
         if callable(item):
             networks = [
                 name for name in [*variables, *observed[0].ties] if name in observed[0].ties
@@ -114,7 +130,7 @@ def goodness_of_fit(
     *,
     variable: str | None = None,
     by_period: bool = False,
-    levels: Sequence[int] | None = None,
+    levels: Sequence[float] | None = None,
     draws: int = 2000,
     seed: Seed = None,
     threads: int | None = None,
@@ -134,18 +150,17 @@ def goodness_of_fit(
         A test for each period of each group. Otherwise their statistics are added.
     levels
         The values up to which the distributions are counted. None: chosen from the data.
+        Negative ones apply to behaviours alone.
     """
     source, variables = source_of(check_fit(fit, "goodness_of_fit"))
     draws = whole_number(draws, "draws", 20)
     if variable is not None and variable not in variables:
         raise ModelError(f"variable must be one of {listed(variables)}, not {variable!r}.")
-    if levels is not None:
-        if not (np.ndim(levels) == 1 and len(levels)):
-            raise ModelError(f"levels must be a list of whole numbers, not {levels!r}.")
-        least = -(10**9) if statistics == "behavior" else 0
-        levels = sorted({whole_number(level, "Each level", least) for level in levels})
     chosen = _auxiliaries(
-        statistics, [variable] if variable else variables, source.observed, levels
+        statistics,
+        [variable] if variable else variables,
+        source.observed,
+        None if levels is None else _sorted_levels(levels),
     )
     by_period = by_period and len(source.observed) > 1
     parts = [f", {outcome.frame.name}" for outcome in source.observed] if by_period else [""]

@@ -29,12 +29,15 @@ class Scale:
     lowest: float
     highest: float
     mean_distances: tuple[float, ...]  # by group
-    mean_similarities: tuple[float, ...]  # by group and, as in RSiena, on the group's own range
 
     @property
     def range(self) -> float:
         """The observed range."""
         return self.highest - self.lowest
+
+    def mean_similarity(self, group: int) -> float:
+        """Return the group's mean similarity, on the range of all groups like each pair's own."""
+        return 1 - self.mean_distances[group] / self.range if self.range else 1.0
 
 
 def _kinds(panel: Panel) -> dict[str, Kind]:
@@ -130,8 +133,7 @@ class Groups:
             tables = starts = self._by_period(name)
             if all(panel.covariates[name].ndim == 1 for panel in self.panels):
                 tables = [table[:, :1] for table in tables]  # each actor counts once in the mean
-        known = [table[~np.isnan(table)] for table in tables]
-        values = np.concatenate(known)
+        values = np.concatenate([table[~np.isnan(table)] for table in tables])
         if values.size == 0:
             raise DataError(f"Covariate {name!r} is missing in every wave that starts a period.")
         lowest, highest = float(values.min()), float(values.max())
@@ -141,12 +143,31 @@ class Groups:
         if self.kinds[name] != "behavior":
             means = [mean] * len(tables)
         distances = tuple(_mean_distance(list(table.T)) for table in starts)
-        similarities = tuple(
-            1 - distance / float(np.ptp(own)) if distance else 1.0
-            for distance, own in zip(distances, known, strict=True)
-        )
         centers = tuple(_center(how, m) for m in means)
-        return Scale(centers, mean, lowest, highest, distances, similarities)
+        return Scale(centers, mean, lowest, highest, distances)
+
+    def unit(self, name: str) -> float:
+        """Return a typical difference in a covariate, over all groups and periods.
+
+        That is the gap between its values if it has two, and else its standard deviation.
+        Behaviours move in steps of 1 and categories have no unit, so both give 1.
+        """
+        if self.kinds[name] == "covariate":
+            values = np.concatenate([table.ravel() for table in self._by_period(name)])
+            counts = np.ones(values.size)
+        elif self.kinds[name] == "dyadic":
+            matrices = [self.dyadic(name, *period)[0] for period in self.periods]
+            values = np.concatenate([*(matrix.values for matrix in matrices), [0.0]])
+            zeros = sum(m.actors * (m.actors - 1) - m.values.size for m in matrices)
+            counts = np.append(np.ones(values.size - 1), zeros)  # zeros are not stored
+        else:
+            return 1.0
+        seen = ~np.isnan(values) & (counts > 0)
+        values, counts = values[seen], counts[seen]
+        if np.unique(values).size <= 2:
+            return float(np.ptp(values) or abs(values[0]) or 1.0)
+        deviations = values - np.average(values, weights=counts)
+        return float(np.sqrt(np.average(deviations**2, weights=counts)))
 
     def covariate(self, name: str, group: int, period: int) -> tuple[Floats, Flags]:
         """Centred values, with the mean where missing, and where they were observed."""

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from netdyn._checks import did_you_mean
 from netdyn._typing import Floats
 from netdyn.effects.base import (
     BehaviorEffect,
@@ -14,7 +17,7 @@ from netdyn.effects.base import (
     RateEffect,
     SimpleEffect,
 )
-from netdyn.effects.state import State
+from netdyn.effects.state import State, with_network
 from netdyn.errors import ModelError, NetdynError
 
 _BASES = (NetworkEffect, BehaviorEffect, RateEffect, GratificationEffect)
@@ -30,6 +33,12 @@ def overrides(effect: SimpleEffect, method: str) -> bool:
     """Whether the method is more than the base class's default."""
     base = next(base for base in _BASES if isinstance(effect, base))
     return getattr(type(effect), method, None) is not getattr(base, method, None)
+
+
+def possible_methods(effect: SimpleEffect) -> tuple[str, ...]:
+    """Return the names of the methods that an effect of this kind may define."""
+    base = next(base for base in _BASES if isinstance(effect, base))
+    return ("statistic", *_SIGNATURES[base])
 
 
 def defined_methods(effect: SimpleEffect) -> list[str]:
@@ -80,11 +89,87 @@ def _fault(effect: SimpleEffect, method: str, state: State, ego: int, outcome: A
     return f"returned {'NaN' if np.isnan(value) else value}{place}, but must be finite"
 
 
+def _invoke(effect: SimpleEffect, method: str, state: State, ego: int, *alter: int) -> Any:
+    return getattr(effect, method)(*([state] if method == "values" else [state, ego]), *alter)
+
+
+def _stand_in(actors: int, axes: int) -> Floats:
+    """Return values of 1 and 2, which suit a logarithm, a division and an index alike."""
+    return np.resize([1.0, 2.0], (actors,) * axes)
+
+
+def _with_covariates(state: State, *covariates: Floats) -> State:
+    return state._replace(v=covariates[0], covariates=covariates)
+
+
+def _richer_states(effect: SimpleEffect, state: State) -> Iterator[tuple[State, str]]:
+    """Yield states with something that this one lacks, and the advice if that is what it needs."""
+    n, given, name = state.n, state.covariates, type(effect).__name__
+    for count, axes in ((1, 1), (1, 2), (2, 1)):
+        kind = "a dyadic covariate" if axes == 2 else "a covariate"
+        names = ", ".join(['"name"'] * (len(given) + count))
+        if given:
+            advice = f"it reads more than the {len(given)} covariate(s) that it was given"
+        else:
+            advice = f"it reads {kind}, but was given none"
+        advice += f". Name the panel's variables as its arguments: {name}({names})"
+        yield _with_covariates(state, *given, *[_stand_in(n, axes)] * count), advice
+    if state.z is None:
+        advice = (
+            "it reads state.z, which only the effects on a behaviour have. Name the behaviour "
+            f'as a covariate, {name}("name"), and read state.v'
+        )
+        yield state._replace(z=_stand_in(n, 1)), advice
+    if state.x is None:
+        yield with_network(state, np.eye(n, k=1)), "it reads a network, but the panel has none"
+    for k, values in enumerate(given):
+        kinds = ["a covariate of actors", "a dyadic covariate"]
+        found, wanted = kinds if values.ndim == 1 else reversed(kinds)
+        swapped = _with_covariates(
+            state, *given[:k], _stand_in(n, 3 - values.ndim), *given[k + 1 :]
+        )
+        yield swapped, f"its covariate number {k + 1} is {found}, but it needs {wanted}"
+
+
+def _missing_input(effect: SimpleEffect, method: str, state: State, ego: int) -> str | None:
+    """Return the advice for a failed method that works once it has an input that was lacking."""
+
+    def works(state: State) -> bool:
+        with suppress(Exception), np.errstate(all="ignore"):
+            return not _fault(effect, method, state, ego, _invoke(effect, method, state, ego))
+        return False
+
+    same_kinds = [_stand_in(state.n, values.ndim) for values in state.covariates]
+    if works(state) or (same_kinds and works(_with_covariates(state, *same_kinds))):
+        return None  # then the cause lies in the values
+    return next((advice for richer, advice in _richer_states(effect, state) if works(richer)), None)
+
+
+def _misspelt_attribute(effect: SimpleEffect, error: BaseException) -> str | None:
+    """Return the advice if the method asked the state or the effect for what it does not have."""
+    if not (isinstance(error, AttributeError) and error.name):
+        return None
+    if not (isinstance(error.obj, State) or error.obj is effect):
+        return None
+    known = [name for name in dir(error.obj) if not name.startswith("_")]
+    owner = "self" if error.obj is effect else "state"
+    return f"it reads {owner}.{error.name}, which does not exist.{did_you_mean(error.name, known)}"
+
+
 def explain(
     effect: SimpleEffect, method: str, state: State, ego: int, outcome: Any
 ) -> BaseException:
     """The error for a call that raised `outcome`, or returned it though it is unusable."""
     where = f"The effect {effect!r}: {method}" + f" for ego {ego}" * (method != "values")
+    is_error = isinstance(outcome, BaseException)
+    if is_error and (isinstance(outcome, NetdynError) or not isinstance(outcome, Exception)):
+        return outcome
+    if advice := _missing_input(effect, method, state, ego):
+        advice += "."
+    if advice := advice or _misspelt_attribute(effect, outcome):
+        error = ModelError(f"{where} failed because {advice}")
+        error.__cause__ = outcome if is_error else None
+        return error
     if not isinstance(outcome, BaseException):
         return ModelError(f"{where} {_fault(effect, method, state, ego, outcome)}.")
     text = str(outcome)
@@ -93,17 +178,14 @@ def explain(
         error = ModelError(f"{where} writes to the state, which is read-only. Work on a copy.")
         error.__cause__ = outcome
         return error
-    if isinstance(outcome, Exception) and not isinstance(outcome, NetdynError):
-        outcome.add_note(f"{where} raised this.")
+    outcome.add_note(f"{where} raised this.")
     return outcome
 
 
 def call(effect: SimpleEffect, method: str, state: State, ego: int, *alter: int) -> Floats:
     """A method's checked result, as an array of floats."""
     try:
-        outcome = getattr(effect, method)(
-            *([state] if method == "values" else [state, ego]), *alter
-        )
+        outcome = _invoke(effect, method, state, ego, *alter)
     except Exception as error:
         if (explained := explain(effect, method, state, ego, error)) is error:
             raise

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
 
 from netdyn._checks import whole_number
-from netdyn._typing import Floats
 from netdyn.effects.base import (
     BehaviorEffect,
     Effect,
     GratificationEffect,
-    Interaction,
-    NetworkEffect,
     RateEffect,
     SimpleEffect,
     require_effect,
@@ -23,70 +24,49 @@ from netdyn.effects.calls import call, defined_methods, overrides
 from netdyn.effects.combinations import subject
 from netdyn.effects.compilation import CompiledEffect
 from netdyn.effects.parameters import unwrapped
+from netdyn.effects.properties import close, derived_changes, interaction_of
 from netdyn.effects.rates import ObjectiveRate
-from netdyn.effects.state import State
+from netdyn.effects.spelling import warn_of_misspellings
 from netdyn.effects.trials import (
     Setting,
     Trial,
+    affordable_states,
     every_trial,
     invented_setting,
+    observed_trials,
     random_trial,
-    smaller_trials,
+    smallest_trial,
 )
 from netdyn.errors import ModelError
 
-_LARGEST = 10  # actors in the full check
-_QUICK_TRIALS, _QUICK_SIZE = 12, 6
+_SMALLEST, _LARGEST = 4, 10  # actors in `check_effect`; many a sound effect divides by n - 3
+# Invented graphs before a fit. The larger ones reach degrees that only simulations may have.
+_INVENTED_SIZES, _INVENTED_ALTERS = (6, 12, 6, 24) * 4, 5
+# What covariates may hold, and what was subtracted: centred, positive, codes, and 0 or 1.
+_COVARIATE_VALUES = (((-0.75, 0.25, 1.25), 0.75), ((1, 2, 3), 0), ((0, 1, 2), 0), ((0, 1), 0))
+_MOST_GUESSES = 500  # at the data that an effect expects; enough for four covariates
 # What must be equal: a phrase for each side, and its value.
 Claim = tuple[str, Any, str, Any]
+SettingMaker = Callable[..., Setting]
 
 
-def _close(a: Any, b: Any, size: float = 0.0) -> bool:
-    """`size` is that of the numbers whose difference one of the two is."""
-    return bool(np.all(np.abs(a - b) <= 1e-9 + 1e-7 * np.abs(b) + 1e-12 * size))
-
-
-def _changes(effect: SimpleEffect, trial: Trial) -> Floats:
-    """The changes for the trial's alters, or for a behaviour's steps down and up."""
-    state, ego = trial.state(), trial.ego
-    if "changes" in defined_methods(effect):
-        row = call(effect, "changes", state, ego)
-        return row if isinstance(effect, BehaviorEffect) else row[list(trial.actors[1:])]
-    return _derived_changes(effect, trial, state)
-
-
-def _derived_changes(effect: SimpleEffect, trial: Trial, state: State) -> Floats:
-    """The same from `statistic`. NaN for a step out of the behaviour's range."""
-    ego = trial.ego
-    now = call(effect, "statistic", state, ego)
-
-    def gain(after: Trial | None) -> Any:
-        return np.nan if after is None else call(effect, "statistic", after.state(), ego) - now
-
-    if isinstance(effect, BehaviorEffect):
-        return np.array([gain(trial.stepped(step)) for step in (-1, 1)])
-    return np.array([gain(trial.toggled(j)) * (1 - 2 * state.x[ego, j]) for j in trial.actors[1:]])
-
-
-def _claims(effect: SimpleEffect, trial: Trial, state: State) -> Iterator[Claim]:
-    methods, ego = defined_methods(effect), trial.ego
-    results = {method: call(effect, method, state, ego) for method in methods}
-    if isinstance(effect, RateEffect) and "values" in methods:
+def _claims(effect: SimpleEffect, trial: Trial, results: dict[str, Any]) -> Iterator[Claim]:
+    state, ego = trial.state, trial.ego
+    if isinstance(effect, RateEffect) and "values" in results:
         yield f"values[{ego}] is", results["values"][ego], "statistic is", results["statistic"]
     elif isinstance(effect, GratificationEffect):
-        for j in trial.actors[1:] if overrides(effect, "statistic") else ():
+        for j in trial.alters if overrides(effect, "statistic") else ():
             value = call(effect, "statistic", state, ego, j)
             yield f"changes[{j}] is", results["changes"][j], f"statistic for alter {j} is", value
-    elif "changes" in methods and not effect.elementary:
-        derived = _derived_changes(effect, trial, state)
+    elif "changes" in results and not effect.elementary:
         if isinstance(effect, BehaviorEffect):
             causes = {0: "a step down", 1: "a step up"}
         else:
-            causes = {j: f"the tie {ego} -> {j}" for j in trial.actors[1:]}
-        for (k, cause), value in zip(causes.items(), derived, strict=True):
+            causes = {j: f"the tie {ego} -> {j}" for j in trial.alters}
+        for (k, cause), value in zip(causes.items(), derived_changes(effect, trial), strict=True):
             if not np.isnan(value):
                 yield f"changes[{k}] is", results["changes"][k], f"{cause} adds to statistic", value
-    if "tie_values" in methods:
+    if "tie_values" in results:
         total = state.x[ego] @ results["tie_values"]
         yield "the ego's tie_values sum to", total, "statistic is", results["statistic"]
     if effect._compiled:
@@ -96,98 +76,92 @@ def _claims(effect: SimpleEffect, trial: Trial, state: State) -> Iterator[Claim]
 
 
 def _disagreement(effect: SimpleEffect, trial: Trial) -> str | None:
-    state = trial.state()
-    is_directed = isinstance(effect, GratificationEffect)
-    size = 0.0 if is_directed else abs(float(call(effect, "statistic", state, trial.ego)))
-    for first, a, second, b in _claims(effect, trial, state):
-        if not _close(a, b, size):
+    results = {m: call(effect, m, trial.state, trial.ego) for m in defined_methods(effect)}
+    size = max(float(np.abs(result).max()) for result in results.values())
+    for first, a, second, b in _claims(effect, trial, results):
+        if not close(a, b, size):
             return f"{first} {np.round(a, 9).tolist()}, but {second} {np.round(b, 9).tolist()}"
     return None
+
+
+def _disagrees(effect: SimpleEffect, trial: Trial) -> bool:
+    """Return whether the methods disagree. A state on which they fail does not count."""
+    with suppress(Exception), np.errstate(all="ignore"):
+        return _disagreement(effect, trial) is not None
+    return False
 
 
 def _require_agreement(effect: SimpleEffect, trials: Iterable[Trial]) -> None:
     for trial in trials:
         if (fault := _disagreement(effect, trial)) is None:
             continue
-        while smaller := next((t for t in smaller_trials(trial) if _disagreement(effect, t)), None):
-            trial = smaller
+        trial = smallest_trial(trial, partial(_disagrees, effect))
         fault = _disagreement(effect, trial) or fault
-        hint = "\nIf changes is meant to differ from statistic, set elementary = True."
-        is_elementary_at_heart = fault.startswith("changes") and "adds" in fault
-        raise ModelError(
+        source = f", a part of {trial.wave} with the actors counted from 0" if trial.wave else ""
+        message = (
             f"The methods of the effect {effect!r} disagree: {fault}. The smallest graph found "
-            f"on which they do:\n{trial}{hint * is_elementary_at_heart}"
+            f"on which they do{source}:\n{trial}"
         )
+        if fault.startswith("changes") and "adds" in fault:
+            message += "\nIf changes is meant to differ from statistic, set elementary = True."
+        raise ModelError(message)
 
 
-def _kind_on(effect: SimpleEffect, trial: Trial) -> Interaction:
-    """The narrowest kind of interaction that this trial does not rule out."""
-    row = _changes(effect, trial)
-    if isinstance(effect, BehaviorEffect):
-        others = [_changes(effect, t) for t in map(trial.stepped, (-1, 1)) if t is not None]
-        slopes = np.concatenate([changes * (-1, 1) for changes in (row, *others)])
-        slopes = slopes[~np.isnan(slopes)]
-        return "ego" if _close(slopes, slopes[0]) else "general"
-    if not _close(row, _changes(effect, trial.toggled(trial.actors[1]))):
-        # An elementary effect is defined by its changes, so their products are defined too.
-        return "dyadic" if effect.elementary else "general"
-    return "ego" if _close(row, row[0]) else "dyadic"
+def check_on_data(effect: SimpleEffect, settings: Sequence[Setting]) -> None:
+    """Test an effect on the observed waves, and on invented graphs among the real actors."""
+    generator, states = np.random.default_rng(0), affordable_states(settings)
+    _require_agreement(effect, observed_trials(settings, states, generator))
+    for k, size in enumerate(_INVENTED_SIZES[: states // _INVENTED_ALTERS]):
+        trial = random_trial(settings[k % len(settings)], size, generator)
+        trial = replace(trial, alters=trial.alters[:_INVENTED_ALTERS])
+        # The effect may fail here and still be sound, since no simulation need reach this state.
+        if _disagrees(effect, trial):
+            _require_agreement(effect, [trial])
 
 
-def interaction_of(effect: SimpleEffect, setting: Setting) -> Interaction:
-    """How an effect may enter a product, found by trying it."""
-    if isinstance(effect, GratificationEffect):
-        return "dyadic"
-    generator = np.random.default_rng(0)
-    kinds = {_kind_on(effect, random_trial(setting, 7, generator)) for _ in range(40)}
-    return "general" if "general" in kinds else "dyadic" if "dyadic" in kinds else "ego"
-
-
-def _require_interaction(effect: SimpleEffect, setting: Setting) -> None:
-    order = ("ego", "dyadic", "general")
-    declared = effect.interaction
-    if declared is None or not isinstance(effect, NetworkEffect | BehaviorEffect):
+def _possible_axes(effect: SimpleEffect, dyadic: Iterable[str] | None) -> Iterator[list[int]]:
+    """Yield the numbers of axes that the covariates may have, the likeliest first."""
+    names = effect._names()
+    if effect._is_builtin():
+        yield [] if effect._takes == "network" else [1 + (effect._takes == "dyadic")] * len(names)
         return
-    if declared not in order:
-        raise ModelError(f"The interaction of {effect!r} must be one of {order}, or None.")
-    if declared != "general":
-        found = interaction_of(effect, setting)
-        if order.index(found) > order.index(declared):
-            raise ModelError(
-                f"The effect {effect!r} declares interaction={declared!r}, but its changes "
-                f"are of the kind {found!r}."
-            )
-
-
-def quick_check(effect: SimpleEffect, setting: Setting) -> None:
-    """The check that runs before a fit: a few small graphs, among the real actors."""
-    generator = np.random.default_rng(0)
-    trials = (random_trial(setting, _QUICK_SIZE, generator) for _ in range(_QUICK_TRIALS))
-    _require_agreement(effect, trials)
-
-
-def _covariate_axes(effect: SimpleEffect, dyadic: Iterable[str] | None) -> tuple[int, ...]:
-    """Unless told, take the covariates for vectors, or for matrices if only that works."""
-    names = () if effect._takes == "network" else effect._names()
+    choices = [(2, 1) if effect._takes == "dyadic" else (1, 2)] * len(names)
     if dyadic is not None:
         matrices = {dyadic} if isinstance(dyadic, str) else set(dyadic)
-        return tuple(1 + (name in matrices) for name in names)
-    if not names or effect._takes != "anything":
-        return (1 + (effect._takes == "dyadic"),) * len(names)
-    generator = np.random.default_rng(0)
-    for axes in (1, 2):
-        setting = invented_setting(
-            6, (axes,) * len(names), subject(effect) == "behavior", generator
-        )
-        try:
-            for _ in range(5):
-                trial = random_trial(setting, 6, generator)
+        choices = [(2, 2) if name in matrices else (1, 1) for name in names]
+    for axes in dict.fromkeys(islice(product(*choices), _MOST_GUESSES)):
+        yield list(axes)
+        for network in range(len(axes)):  # a network's name gives no covariate
+            yield [*axes[:network], *axes[network + 1 :]]
+
+
+def _setting_maker(
+    effect: SimpleEffect, actors: int | None, dyadic: Iterable[str] | None
+) -> SettingMaker:
+    """Return a function that invents the kind of data on which the effect runs.
+
+    An effect does not declare whether it reads vectors or matrices, positive numbers or codes, or
+    (for a rate) a behaviour. If nothing works, the check reports the failure on the first guess.
+    """
+    behaviors: dict[str, list[tuple[int, int] | None]] = {
+        "network": [None],
+        "behavior": [(1, 4), (0, 1)],
+        "rate": [None, (1, 4), (0, 1)],
+    }
+    guesses = product(_COVARIATE_VALUES, behaviors[subject(effect)], _possible_axes(effect, dyadic))
+    makers = [
+        partial(invented_setting, axes=axes, levels=levels, values=values, center=center)
+        for (values, center), levels, axes in islice(guesses, _MOST_GUESSES)
+    ]
+    for maker in makers:
+        generator = np.random.default_rng(0)
+        with suppress(Exception), np.errstate(all="ignore"):
+            for _ in range(2 * _LARGEST):
+                trial = random_trial(maker(actors or 6, generator=generator), 6, generator)
                 for method in defined_methods(effect):
-                    call(effect, method, trial.state(), trial.ego)
-        except Exception:  # the check proper reports it, if neither shape works
-            continue
-        return (axes,) * len(names)
-    return (1,) * len(names)
+                    call(effect, method, trial.state, trial.ego)
+            return maker
+    return makers[0]
 
 
 def check_effect(
@@ -202,7 +176,7 @@ def check_effect(
 
     It tries every graph on two and three actors, then random ones on up to ten. If the methods
     disagree, it raises a `ModelError` that shows the smallest such graph. A compiled effect is
-    also compared with its Python source.
+    also compared with its Python source. A method or attribute that looks misspelt gets a warning.
 
     Parameters
     ----------
@@ -217,26 +191,31 @@ def check_effect(
     """
     monomials = unwrapped(require_effect(effect, "check_effect"))._monomials()
     generator = np.random.default_rng(whole_number(seed, "seed", 0))
-    sizes = np.linspace(4, _LARGEST + 0.99, whole_number(draws, "draws")).astype(int).tolist()
+    sizes = np.linspace(_SMALLEST, _LARGEST + 0.99, whole_number(draws, "draws")).astype(int)
     if actors is not None:
         whole_number(actors, "actors", 2)
-    for part in dict.fromkeys(factor for monomial in monomials for factor in monomial.factors):
+    parts = dict.fromkeys(factor for monomial in monomials for factor in monomial.factors)
+    if dyadic is not None:
+        dyadic = [dyadic] if isinstance(dyadic, str) else list(dyadic)
+    for part in parts:
         if not isinstance(part, ObjectiveRate):
-            _check_part(part, actors, _covariate_axes(part, dyadic), sizes, generator)
+            warn_of_misspellings(part)
+            maker = _setting_maker(part, actors, dyadic)
+            _check_part(
+                part, partial(maker, generator=generator), actors, sizes.tolist(), generator
+            )
 
 
 def _check_part(
     effect: SimpleEffect,
+    setting: SettingMaker,
     actors: int | None,
-    axes: tuple[int, ...],
     sizes: list[int],
     generator: np.random.Generator,
 ) -> None:
-    def setting(size: int) -> Setting:
-        return invented_setting(actors or size, axes, subject(effect) == "behavior", generator)
-
-    # Many a sound definition divides by n - 2, so the tiny graphs lie among three actors.
     for size in (2, 3)[: (actors or 3) - 1]:
-        _require_agreement(effect, every_trial(setting(3), size, generator))
-    _require_agreement(effect, (random_trial(setting(size), size, generator) for size in sizes))
-    _require_interaction(effect, setting(_LARGEST))
+        _require_agreement(effect, every_trial(setting(actors or _SMALLEST), size, generator))
+    trials = (random_trial(setting(actors or size), size, generator) for size in sizes)
+    _require_agreement(effect, trials)
+    if effect.interaction is not None:
+        interaction_of(effect, [setting(actors or _LARGEST)], strict=True)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import inspect
 import re
+from difflib import get_close_matches
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from netdyn._checks import did_you_mean
 from netdyn._frozen import Value
 from netdyn.errors import ModelError
 
@@ -46,7 +48,10 @@ class Definition(Value):
         declared = self._declared()
         for name in parameters:
             if name not in declared:
-                raise ModelError(f"{cls.__name__} has no parameter {name!r}. It has {declared}.")
+                raise ModelError(
+                    f"{cls.__name__} has no parameter {name!r}. It has {declared}."
+                    f"{did_you_mean(name, declared)}"
+                )
         for name in declared:
             if name in parameters:
                 setattr(self, name, parameters[name])
@@ -104,4 +109,8 @@ class Definition(Value):
         )
 
     def _undefined(self, signature: str) -> ModelError:
-        return ModelError(f"The {self._noun} {type(self).__name__} must define {signature}.")
+        message = f"The {self._noun} {type(self).__name__} must define {signature}."
+        members = {name for cls in self._user_classes() for name in vars(cls)}
+        for name in get_close_matches(signature.partition("(")[0], members, 1):
+            message += f" It has {name!r}: is that misspelt?"
+        return ModelError(message)

@@ -1,58 +1,79 @@
-"""Random states to try an effect on."""
+"""States to try an effect on: the user's own waves, and invented ones."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import permutations, product
+from functools import cached_property
+from itertools import chain, islice, permutations, product, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
 from netdyn._typing import Floats, Integers
 from netdyn.effects.state import Constants, State, make_state
 
+# A state costs a few passes over its matrix. These keep a check at a fraction of a second for a
+# school class, and at the cost of a few ministeps for thousands of actors.
+_MOST_CELLS, _MOST_STATES, _FEWEST_STATES = 40_000_000, 1500, 40
+_FEWEST_ALTERS = 4  # one of each kind in `_varied_alters`
+_MOST_SHOWN = 12  # actors whose matrix fits in a message
+
+
+class Wave(NamedTuple):
+    """An observed network and behaviour."""
+
+    name: str  # such as "wave 2 of group 1"
+    ties: Integers  # sorted keys, sender * n + receiver
+    behavior: Integers | None
+
 
 @dataclass(frozen=True)
 class Setting:
-    """Everything that an effect sees, apart from what changes."""
+    """Everything that an effect sees in one period, apart from what changes."""
 
     constants: Constants
     covariates: tuple[Floats, ...]
     has_network: bool
     levels: tuple[int, int] | None  # the lowest and highest value of the behaviour `z`
+    waves: tuple[Wave, ...] = ()
+    max_degree: int | None = None
+    same_as_z: tuple[int, ...] = ()  # the covariates that are the explained behaviour itself
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trial:
-    """A state in which only some actors have ties. The first of them is the ego."""
+    """A state, an ego, and the alters whose ties from the ego are tried."""
 
     setting: Setting
-    actors: tuple[int, ...]
-    ties: tuple[tuple[int, int], ...]
+    ego: int
+    alters: tuple[int, ...]
+    ties: Integers  # sorted keys, sender * n + receiver
     behavior: Integers | None
+    wave: str | None = None  # the observed wave that it comes from; None if it is invented
 
-    @property
-    def ego(self) -> int:
-        """The actor whose statistic is tried."""
-        return self.actors[0]
-
+    @cached_property
     def state(self) -> State:
         """What the effect's methods receive."""
         constants = self.setting.constants._asdict()
-        n, x = constants.pop("n"), None
+        n, x, z = constants.pop("n"), None, None
+        covariates = list(self.setting.covariates)
         if self.setting.has_network:
             x = np.zeros((n, n))
-            for tie in self.ties:
-                x[tie] = 1
-        z = None if self.behavior is None else self.behavior - constants["z_center"]
-        return make_state(x, *self.setting.covariates, z=z, **constants)
+            x.flat[self.ties] = 1
+        if self.behavior is not None:
+            z = self.behavior - constants["z_center"]
+            for k in self.setting.same_as_z:
+                covariates[k] = z
+        return make_state(x, *covariates, z=z, **constants)
 
     def toggled(self, alter: int) -> Trial:
-        """With the ego's tie to the alter flipped."""
-        return replace(self, ties=tuple(sorted(set(self.ties) ^ {(self.ego, alter)})))
+        """Return the trial with the ego's tie to the alter flipped."""
+        key = self.ego * self.setting.constants.n + alter
+        return replace(self, ties=np.setxor1d(self.ties, [key], assume_unique=True))
 
     def stepped(self, step: int) -> Trial | None:
-        """With the ego's behaviour moved, or None if that leaves its range."""
+        """Return the trial with the ego's behaviour moved, or None if that leaves its range."""
         if self.behavior is None or self.setting.levels is None:
             return None
         behavior = self.behavior.copy()
@@ -60,13 +81,23 @@ class Trial:
         lowest, highest = self.setting.levels
         return replace(self, behavior=behavior) if lowest <= behavior[self.ego] <= highest else None
 
+    def with_covariate(self, index: int, values: Floats) -> Trial:
+        """Return the trial with other values for one covariate."""
+        covariates = list(self.setting.covariates)
+        covariates[index] = values
+        return replace(self, setting=replace(self.setting, covariates=tuple(covariates)))
+
     def __str__(self) -> str:
-        actors, state = sorted(self.actors), self.state()
+        state = self.state
+        ties = np.column_stack(np.divmod(self.ties, state.n)).tolist()
+        actors = sorted({self.ego, *self.alters, *chain(*ties)})
+        if len(actors) > _MOST_SHOWN:
+            return f"    {len(ties):,} ties among {len(actors):,} actors; the ego is {self.ego}"
         lines = [f"{len(actors)} actors {actors}, of whom {self.ego} is the ego"]
         if len(actors) < state.n:
             lines[0] += f" (no other of the {state.n} has a tie)"
         if self.setting.has_network:
-            lines.append(f"ties: {', '.join(f'{i} -> {j}' for i, j in self.ties) or 'none'}")
+            lines.append(f"ties: {', '.join(f'{i} -> {j}' for i, j in ties) or 'none'}")
             lines += np.array2string(state.x[np.ix_(actors, actors)].astype(int)).splitlines()
         shown = {"z": state.z, "v": state.v}
         for name, values in shown.items():
@@ -76,16 +107,31 @@ class Trial:
         return "\n".join(f"    {line}" for line in lines)
 
 
+def affordable_states(settings: Sequence[Setting]) -> int:
+    """Return how many states one check may build."""
+    actors = max(setting.constants.n for setting in settings)
+    return min(max(_MOST_CELLS // actors**2, _FEWEST_STATES), _MOST_STATES)
+
+
 def invented_setting(
-    actors: int, shapes: tuple[int, ...], has_behavior: bool, generator: np.random.Generator
+    actors: int,
+    axes: Sequence[int],
+    levels: tuple[int, int] | None,
+    generator: np.random.Generator,
+    values: Sequence[float] = (-0.75, 0.25, 1.25),
+    center: float = 0.75,
 ) -> Setting:
-    """Covariates with these numbers of axes. They take few values, so that some are equal."""
-    covariates = tuple(generator.choice([-0.75, 0.25, 1.25], (actors,) * axes) for axes in shapes)
-    for values in covariates:
-        if values.ndim == 2:
-            np.fill_diagonal(values, 0)
-    constants = Constants(actors, 0.75, 2.0, 0.6, 2.25, 3.0, 0.55, 0.3, 0.8)
-    return Setting(constants, covariates, True, (1, 4) if has_behavior else None)
+    """Return covariates with these numbers of axes. They take few values, so some are equal."""
+    covariates = tuple(generator.choice(values, (actors,) * count) for count in axes)
+    for covariate in covariates:
+        if covariate.ndim == 2:
+            np.fill_diagonal(covariate, 0)
+    lowest, highest = levels or (1, 4)
+    z_center = (lowest + highest) / 2 - 0.25
+    constants = Constants(
+        actors, center, 2.0, 0.6, z_center, highest - lowest + 0.0, 0.55, 0.3, 0.8
+    )
+    return Setting(constants, covariates, True, levels)
 
 
 def _behavior(setting: Setting, generator: np.random.Generator) -> Integers | None:
@@ -95,27 +141,92 @@ def _behavior(setting: Setting, generator: np.random.Generator) -> Integers | No
 
 
 def random_trial(setting: Setting, size: int, generator: np.random.Generator) -> Trial:
-    """Ties of a random density among `size` random actors."""
-    actors = tuple(generator.permutation(setting.constants.n)[:size].tolist())
-    pairs = sorted(permutations(actors, 2))
-    chosen = generator.random(len(pairs)) < generator.uniform(0.1, 0.8)
-    ties = tuple(pair for pair, tied in zip(pairs, chosen, strict=True) if tied)
-    return Trial(setting, actors, ties, _behavior(setting, generator))
+    """Return ties of a random density among `size` random actors."""
+    n = setting.constants.n
+    actors = generator.permutation(n)[:size]
+    tied = generator.random((actors.size, actors.size)) < generator.uniform(0.1, 0.8)
+    np.fill_diagonal(tied, False)
+    if setting.max_degree is not None:  # leave room for the tie that is tried
+        tied &= tied.cumsum(axis=1) < setting.max_degree
+    ties = np.sort(np.add.outer(actors * n, actors)[tied])
+    ego, *alters = actors.tolist()
+    return Trial(setting, ego, tuple(alters), ties, _behavior(setting, generator))
 
 
 def every_trial(setting: Setting, size: int, generator: np.random.Generator) -> Iterator[Trial]:
-    """Every graph on the first `size` actors, sparsest first."""
-    actors = tuple(range(size))
-    pairs = list(permutations(actors, 2))
-    for chosen in sorted(product((False, True), repeat=len(pairs)), key=sum):
-        ties = tuple(pair for pair, tied in zip(pairs, chosen, strict=True) if tied)
-        yield Trial(setting, actors, ties, _behavior(setting, generator))
+    """Yield every graph on the first `size` actors, sparsest first."""
+    keys = np.array([i * setting.constants.n + j for i, j in permutations(range(size), 2)])
+    for chosen in sorted(product((False, True), repeat=keys.size), key=sum):
+        ties = keys[list(chosen)]
+        yield Trial(setting, 0, tuple(range(1, size)), ties, _behavior(setting, generator))
 
 
-def smaller_trials(trial: Trial) -> Iterator[Trial]:
-    """The trial without one of its actors, or without one of its ties."""
-    for actor in trial.actors[1:] if len(trial.actors) > 2 else ():
-        actors = tuple(other for other in trial.actors if other != actor)
-        yield replace(trial, actors=actors, ties=tuple(t for t in trial.ties if actor not in t))
-    for tie in trial.ties:
-        yield replace(trial, ties=tuple(other for other in trial.ties if other != tie))
+def _in_turn(lists: Sequence[Sequence[int]]) -> list[int]:
+    """Return the first item of each list, then the second of each, and so on, without repeats."""
+    items = chain.from_iterable(zip_longest(*lists))
+    return list(dict.fromkeys(item for item in items if item is not None))
+
+
+def _varied_egos(setting: Setting, wave: Wave, generator: np.random.Generator) -> list[int]:
+    """Return all actors, first those with extreme degrees and values, where mistakes hide."""
+    n = setting.constants.n
+    traits = [np.bincount(ends, minlength=n) for ends in np.divmod(wave.ties, n)]
+    vectors: list[Floats | Integers] = [values for values in setting.covariates if values.ndim == 1]
+    if wave.behavior is not None:
+        vectors.append(wave.behavior)
+    extremes = [
+        int(end(values)) for end in (np.argmax, np.argmin) for values in (*traits, *vectors)
+    ]
+    of_each_degree = np.unique(traits[0], return_index=True)[1][::-1].tolist()
+    return list(dict.fromkeys([*extremes, *of_each_degree, *generator.permutation(n).tolist()]))
+
+
+def _varied_alters(
+    setting: Setting, wave: Wave, ego: int, generator: np.random.Generator
+) -> list[int]:
+    """Return the alters whose tie may change: a friend's friend, a friend, an admirer, anyone."""
+    n = setting.constants.n
+    senders, receivers = np.divmod(wave.ties, n)
+    friends = receivers[senders == ego]
+    kinds = [friends]
+    if setting.max_degree is None or friends.size < setting.max_degree:
+        two_steps = np.setdiff1d(receivers[np.isin(senders, friends)], friends)
+        kinds = [two_steps, friends, senders[receivers == ego], np.arange(n)]
+    return _in_turn([generator.permutation(kind[kind != ego]).tolist() for kind in kinds])
+
+
+def observed_trials(
+    settings: Sequence[Setting], states: int, generator: np.random.Generator
+) -> Iterator[Trial]:
+    """Yield trials on the observed waves that together need about this many states."""
+    waves = [(setting, wave) for setting in settings for wave in setting.waves]
+    # Where not every wave gets a turn, those with the most active actors come first.
+    waves.sort(key=lambda w: -np.bincount(w[1].ties // w[0].constants.n, minlength=1).max())
+    egos = [_varied_egos(setting, wave, generator) for setting, wave in waves]
+    turns = [(rank, k) for k, own in enumerate(egos) for rank in range(len(own))]
+    most_alters = max(_FEWEST_ALTERS, states // max(len(turns), 1) - 1)
+    for rank, k in islice(sorted(turns), states // (most_alters + 1)):
+        (setting, wave), ego = waves[k], egos[k][rank]
+        if alters := _varied_alters(setting, wave, ego, generator)[:most_alters]:
+            yield Trial(setting, ego, tuple(alters), wave.ties, wave.behavior, wave.name)
+
+
+def smallest_trial(trial: Trial, fails: Callable[[Trial], bool]) -> Trial:
+    """Return the trial with one alter, and with as few ties as still let it fail."""
+    for alters in [(), *((alter,) for alter in trial.alters)]:
+        if fails(smaller := replace(trial, alters=alters)):
+            trial = smaller
+            break
+    attempts, size = affordable_states([trial.setting]), trial.ties.size
+    while size and attempts:
+        before, first = trial.ties.size, 0
+        while first < trial.ties.size and attempts:
+            attempts -= 1
+            smaller = replace(trial, ties=np.delete(trial.ties, slice(first, first + size)))
+            if fails(smaller):
+                trial = smaller
+            else:
+                first += size
+        if size > 1 or trial.ties.size == before:  # single ties are tried until none can go
+            size //= 2
+    return trial

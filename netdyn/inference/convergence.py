@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netdyn._checks import listed, some_of
+from netdyn._checks import some_of
 from netdyn._typing import Flags, Floats
 from netdyn.errors import ModelError
 from netdyn.inference.equations import Equations
@@ -16,6 +16,10 @@ from netdyn.inference.sample import Moments, Sample, standardized, whitener
 
 INTERRUPTED = "it was interrupted; to go on from here, give this fit to the estimator as start="
 _HOPELESS_NOISE = 0.3  # a standard error this uncertain rests on a derivative that may be 0
+# Default start rates ignore changes that cancel, so a sound rate often ends half as high again,
+# but hardly five times as high.
+_SOME_GROWTH, _FAR_GROWTH = math.log(1.5), math.log(5)
+_VAGUE_LOG_RATE = 0.5  # with this standard error, a rate's interval spans a factor of 7
 
 
 class UnidentifiedError(ModelError):
@@ -53,8 +57,11 @@ class Criteria:
         if (off := ~(np.abs(t_ratios) < self.t_ratio)).any():
             faults.append(f"the t-ratio is above {self.t_ratio:.3g} for {picked(labels, off)}")
         if not overall < self.overall_ratio:
-            worst = f", mostly through {labels[int(np.abs(step / (unit + 1e-300)).argmax())]!r}"
-            faults.append(f"the overall convergence ratio is {overall:.2f}" + worst * (not faults))
+            fault = f"the overall convergence ratio is {overall:.2f}"
+            distances = np.abs(step / (unit + 1e-300))
+            if not faults and np.isfinite(distances).all():
+                fault += f", mostly through {labels[int(distances.argmax())]!r}"
+            faults.append(fault)
         return faults
 
     def budget(self, parameters: int) -> int:
@@ -103,10 +110,18 @@ def picked(labels: Sequence[str], flags: Flags) -> str:
 def runaway_faults(
     labels: Sequence[str], is_rate: Flags, growth: Floats, error: Floats
 ) -> list[str]:
-    """For a fit that has failed, from each log rate's change since the start and its error."""
-    wild = is_rate & (growth > 0) & ((growth > math.log(5)) | ~(error < 0.5))
-    fault = f"the rate {picked(labels, wild)} runs away, as with too much change; fix it"
-    return [fault] * int(wild.any())
+    """Name the rates that ran away in a failed fit, from each log rate's growth and its error.
+
+    One rate that runs away inflates the errors of the others. So unless some have grown very
+    far, only the least certain of the growing rates is named.
+    """
+    wild = is_rate & (growth > _FAR_GROWTH)
+    doubtful = is_rate & (growth > _SOME_GROWTH) & (error >= _VAGUE_LOG_RATE)
+    if doubtful.any() and not wild.any():
+        wild = doubtful & (error == error[doubtful].max())
+    if not wild.any():
+        return []
+    return [f"the rate {picked(labels, wild)} runs away, as with too much change; fix it"]
 
 
 def collinear(matrix: Floats) -> Flags:
@@ -125,7 +140,8 @@ def require_distinct(labels: Sequence[str], matrix: Floats, subject: str) -> Non
     if (constant := np.diag(matrix) <= 0).any():
         raise UnidentifiedError(
             f"Cannot estimate {picked(labels, constant)}: {subject} cannot vary in the "
-            "simulations. Check that its covariate varies, or remove or fix the parameter."
+            "simulations. If it has a covariate, check that this is observed and varies. "
+            "Otherwise remove or fix the parameter."
         )
     if (dependent := collinear(matrix)).any():
         raise UnidentifiedError(
@@ -195,6 +211,43 @@ def _std_error_noise(sample: Sample, inverse: Floats, covariance: Floats, worth:
     return np.asarray(np.sqrt(variance / worth) / (2 * np.diag(covariance)))
 
 
+def _vague_parameters(sample: Sample, moments: Moments, worth: float) -> Flags:
+    """Return the parameters without which every standard error would be meaningful.
+
+    A parameter that the data leave open spoils the standard errors of sound ones too. So the one
+    that has lost most of its complete-data information is held fixed, and the rest judged again.
+    """
+    held = np.zeros(len(moments.jacobian), bool)
+    while not held.all():
+        rest = np.ix_(~held, ~held)
+        part = moments._replace(
+            covariance=moments.covariance[rest],
+            jacobian=moments.jacobian[rest],
+            information=moments.information[rest],
+        )
+        inverse, covariance = np.zeros((2, held.size, held.size))
+        inverse[rest], covariance[rest] = delta_method(part)
+        with np.errstate(invalid="ignore"):  # 0 / 0 for those that are held
+            vague = _std_error_noise(sample, inverse, covariance, worth) > _HOPELESS_NOISE
+        if not vague.any():
+            break
+        least_variance = (whitener(part.information) ** 2).sum(axis=0)
+        loss = np.diag(covariance[rest]) / least_variance
+        held[np.flatnonzero(~held)[loss.argmax()]] = True
+    return held
+
+
+def _unresponsive(moments: Moments) -> Flags:
+    """Return the parameters that make the Jacobian singular."""
+    flat = collinear(moments.covariance) | collinear(moments.information)
+    if flat.any():
+        return np.asarray(flat)
+    left, right = whitener(moments.covariance), whitener(moments.information)
+    weakest = np.linalg.svd(left @ moments.jacobian @ right.T)[2][-1] @ right
+    shares = weakest**2 * np.diag(moments.information)
+    return np.asarray(shares >= 0.1 * shares.max())
+
+
 def assess(
     equations: Equations, sample: Sample, moments: Moments, worth: float, criteria: Criteria
 ) -> Solution:
@@ -222,13 +275,13 @@ def assess(
         )
     faults += criteria.ratio_faults(labels, t_ratios, overall, correction, std_error)
     if np.isnan(inverse).any():
-        flat = collinear(moments.covariance) | collinear(moments.information)
-        names = picked(labels, flat) if flat.any() else listed(labels)
+        names = picked(labels, _unresponsive(moments))
         faults.append(
             f"the search ran away to where the statistics no longer respond to {names} separately; "
             "the data may be on a boundary, so remove an effect or fix its parameter"
         )
-    elif (vague := noise > _HOPELESS_NOISE).any():
+    elif (noise > _HOPELESS_NOISE).any():
+        vague = _vague_parameters(sample, moments, worth)
         faults.append(f"the data say next to nothing about {picked(labels, vague)}")
     if (rough := mc_error >= criteria.mc_error * std_error).any() and not faults:
         faults.append(f"the Monte Carlo error is too large for {picked(labels, rough)}")

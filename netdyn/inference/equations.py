@@ -26,6 +26,7 @@ class Equations:
     max_draws: int
     max_steps: float  # bounds the work also when each simulation has become long
     runaway_steps: float  # what a simulation that ran away is charged
+    default_start: Floats | None = None  # a rate that only climbs to this has not run away
     simulations: int = 0
     steps: float = 0
     rejected: int = 0

@@ -204,11 +204,12 @@ class LikelihoodSearch:
         for_errors = (pool.std_error_noise / self.criteria.std_error_noise(self.is_rate)).max()
         return float(pool.size * (max(for_estimates, min(for_errors, 2 * for_estimates)) ** 2 - 1))
 
-    def solve(self, start: Floats, neutral: Floats) -> Maximum:
+    def solve(self, start: Floats, neutral: Floats, default_start: Floats) -> Maximum:
         """Run until the criteria hold, or there is no hope or budget left.
 
         `neutral` is the complete-data information where the effects are 0. It gives the scale on
-        which a likelihood has become flat.
+        which a likelihood has become flat. A rate's growth is measured from `default_start` if
+        `start` is lower, since a rate that recovers from a poor start has not run away.
         """
         samples = [self._batch(start, 0, True)]
         require_distinct(self.labels, samples[0].information, "the effect on the actors' choices")
@@ -237,7 +238,7 @@ class LikelihoodSearch:
                 )
             if is_done:
                 return result
-            growth = last.theta - start
+            growth = last.theta - np.maximum(start, default_start)
             wild = runaway_faults(self.labels, self.is_rate, growth, pool.std_error)
             if (growth[self.is_rate] > _MAX_RATE_GROWTH).any():
                 return _with_fault(result, *wild)

@@ -147,6 +147,14 @@ class Newton:
             more = max(more, 0.3 * self.sample.size)
         return min(self.sample.size + max(math.ceil(more), 0), _MAX_ENLARGEMENT * self.final)
 
+    def _with_runaway_rates(self, solution: Solution) -> Solution:
+        equations, error = self.equations, np.sqrt(np.diag(solution.covariance))
+        origin = equations.path[0] if equations.default_start is None else equations.default_start
+        growth = self.sample.theta - origin
+        for fault in runaway_faults(equations.labels, equations.incidental, growth, error):
+            solution = solution.with_fault(fault)
+        return solution
+
     def solve(self) -> Solution:
         """Run until the criteria hold, or there is no hope or budget left."""
         while not self.equations.exhausted:
@@ -167,10 +175,8 @@ class Newton:
             elif not (self._is_promising() and self._enlarge(size)):
                 self._step()
         solution = self._assess()
-        equations, error = self.equations, np.sqrt(np.diag(solution.covariance))
-        growth = (self.sample.theta - equations.path[0]) * bool(solution.faults)
-        for fault in runaway_faults(equations.labels, equations.incidental, growth, error):
-            solution = solution.with_fault(fault)
+        if solution.faults:
+            solution = self._with_runaway_rates(solution)
         if self.sample.size < self.final or solution.faults:
             return solution.with_fault("the budget of simulations is spent")
         return solution

@@ -21,7 +21,8 @@ from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import by_draw
 from netdyn.saom.bridges import require_paths
-from netdyn.saom.estimable import require_suitable_data
+from netdyn.saom.default_priors import default_priors
+from netdyn.saom.estimable import require_suitable_data, warn_of_unobserved_rates
 from netdyn.saom.moments import rough_estimate
 from netdyn.saom.paths import PathChains, PathDraws, Weighing, warm_up
 from netdyn.saom.problem import Problem
@@ -29,7 +30,6 @@ from netdyn.saom.problem import Problem
 if TYPE_CHECKING:
     from netdyn.saom.model import ActorOrientedModel
 
-RATE_PRIOR_MEAN, EFFECT_PRIOR_SD = 10.0, 10.0
 _MAX_R_HAT = 1.01
 _ACCEPTANCE = 0.6  # that warm-up aims for
 _STEPS_A_TURN = 200
@@ -38,17 +38,7 @@ _FIRST_LOOK, _MOST_DRAWS = 250, 25_000
 
 
 def _priors(problem: Problem, given: Any) -> Priors:
-    from scipy import stats
-
-    layout = problem.process.layout
-    of_effects, of_rates = stats.norm(0, EFFECT_PRIOR_SD), {}
-    priors: list[Any] = [of_effects] * len(layout.labels)
-    for columns in layout.columns:
-        duration = float(columns.coefficients[0, 0])
-        if duration not in of_rates:
-            of_rates[duration] = stats.expon(scale=RATE_PRIOR_MEAN / duration)
-        for k in columns.rate_parameters:
-            priors[k] = of_rates[duration]
+    layout, priors = problem.process.layout, default_priors(problem.process)
     for key, prior in given.items():
         for k in layout.find(key, "priors"):
             if not problem.free[k]:
@@ -261,6 +251,7 @@ def fit(
     require_suitable_data(process)
     problem = Problem(process, estimator.fixed, estimator.start)
     priors, free = _priors(problem, estimator.priors), problem.free
+    warn_of_unobserved_rates(process, free)
     warmup: list[_Round] = []
     rounds: list[_Round] = []
     faults = []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,8 +12,7 @@ import numpy as np
 from netdyn._checks import did_you_mean, listed
 from netdyn._kernels import spec
 from netdyn._kernels.spec import Reach, Role, Target
-from netdyn._limits import require_memory
-from netdyn._typing import Floats
+from netdyn._warn import warn
 from netdyn.data.groups import Groups, Kind
 from netdyn.effects.base import (
     Gate,
@@ -23,18 +23,22 @@ from netdyn.effects.base import (
     SimpleEffect,
 )
 from netdyn.effects.behavior import EffectFrom, Influence
-from netdyn.effects.check import interaction_of, quick_check
+from netdyn.effects.check import check_on_data
 from netdyn.effects.combinations import check_product, subject
 from netdyn.effects.covariates import CovariateEffect, Similarity
 from netdyn.effects.definition import Takes
+from netdyn.effects.properties import interaction_of
 from netdyn.effects.rates import CovariateRate, LinearDegreeRate, ObjectiveRate
-from netdyn.effects.state import Constants, read_only
+from netdyn.effects.spelling import warn_of_misspellings
+from netdyn.effects.state import Constants
 from netdyn.effects.structure import Balance
 from netdyn.effects.trials import Setting
-from netdyn.errors import ModelError
-from netdyn.saom.plugins import UserEffect
+from netdyn.errors import DataWarning, ModelError
+from netdyn.saom.gaps import Gaps, known_actors
+from netdyn.saom.plugins import UserEffect, require_room_for_matrices, setting_of
 
 if TYPE_CHECKING:
+    from netdyn.saom.layout import Layout
     from netdyn.saom.model import SAOM
 
 _ACCEPTS: dict[Takes, tuple[str, tuple[Kind, ...]]] = {
@@ -51,7 +55,6 @@ _IS: dict[Kind, str] = {
     "dyadic": "a dyadic covariate",
     "network": "a network",
 }
-_BYTES_A_PAIR = 80  # a matrix and full lists, for each of five chains or threads
 _BY_STEPS: dict[int | None, Reach] = {0: Reach.SENDER, 1: Reach.BOTH_ENDS, 2: Reach.NEIGHBORS}
 _GATES: dict[Gate | None, tuple[Role, Target]] = {
     None: (Role.OBJECTIVE, Target.END_STATE),
@@ -88,16 +91,41 @@ def _far_degrees(effect: SimpleEffect) -> tuple[str, ...] | None:
 class Binder:
     """Binds the effects of models by variable to the periods of one data set."""
 
-    def __init__(self, models: Mapping[str, SAOM], groups: Groups) -> None:
+    def __init__(self, models: Mapping[str, SAOM], groups: Groups, layout: Layout) -> None:
         self.models, self.groups = models, groups
         self.variables = list(models)  # those that effects only read are added as they turn up
-        self.plugins: dict[tuple[str, SimpleEffect], Setting] = {}
-        self._interactions: dict[tuple[str, SimpleEffect], Interaction] = {}
+        # What each user's effect sees, by the variable that it explains and then by period.
+        self.plugins: dict[tuple[str, SimpleEffect], dict[int, Setting]] = {}
+        self._effects: dict[SimpleEffect, None] = {}
+        for period, columns in enumerate(layout.columns):
+            for owner, terms in columns.terms.items():
+                for effect in dict.fromkeys(f for monomial in terms for f in monomial.factors):
+                    self._effects[effect] = None
+                    if not effect._is_builtin():
+                        setting = self._setting(owner, effect, period)
+                        self.plugins.setdefault((owner, effect), {})[period] = setting
+        self._interaction = cache(self._find_interaction)
+        self._gaps = cache(self._find_gaps)
 
     def check_plugins(self) -> None:
-        """Try the users' effects on a few random states."""
-        for (_, effect), setting in self.plugins.items():
-            quick_check(effect, setting)
+        """Try the users' effects on the data, and point out their misspelt members."""
+        for effect in self._effects:
+            warn_of_misspellings(effect)
+        for (_, effect), settings in self.plugins.items():
+            check_on_data(effect, list(settings.values()))
+
+    def warn_of_imputed_targets(self) -> None:
+        """Warn of each user's effect whose target statistic cannot leave out missing values."""
+        for owner, effect in self.plugins:
+            if names := self._gaps(owner, effect).imputed:
+                warn(
+                    f"The target statistic of {effect!r} uses imputed values where {listed(names)} "
+                    "is missing. A built-in effect leaves out the ties or actors concerned, but "
+                    "this one needs other values than those of a tie's two ends or of the actor "
+                    "itself, or is no sum of its tie_values. So its estimate may be biased, and "
+                    "differ from that of a built-in effect with the same formula.",
+                    DataWarning,
+                )
 
     def dynamics(self, name: str, terms: tuple[Monomial, ...], period: int) -> spec.Dynamics:
         """How the variable changes in one period."""
@@ -124,20 +152,28 @@ class Binder:
             role, target = Role.TOGGLE, Target.START_CHANGES
         if monomial.gate and subject(effects[0]) == "behavior":
             target = Target.BEHAVIOR_DIFFERENCE
-        if len(effects) == 1:
-            return spec.Term(tuple(factors), role, target)
-        kinds = [self._interaction(owner, effect) for effect in effects]
-        check_product(effects, kinds)
-        order = sorted(range(len(effects)), key=lambda k: kinds[k] == "ego")
-        weights = min(kinds.count("ego"), len(effects) - 1)
-        return spec.Term(tuple(factors[k] for k in order), role, target, weights)
+        kinds: list[Interaction] = ["general"]
+        if len(effects) > 1:
+            kinds = [self._interaction(owner, effect) for effect in effects]
+            check_product(effects, kinds)
+        parts = [(factor, kind == "ego") for factor, kind in zip(factors, kinds, strict=True)]
+        parts.sort(key=lambda part: part[1])
+        for effect in effects:
+            if not effect._is_builtin():
+                parts += self._gaps(owner, effect).masks(period, factors[0].network)
+        # The kernel takes the first factor's statistic, weighted by those of the ego alone.
+        main, others = parts[0][0], sorted(parts[1:], key=lambda part: part[1])
+        weights = sum(of_ego for _, of_ego in others)
+        return spec.Term((main, *(factor for factor, _ in others)), role, target, weights)
 
-    def _interaction(self, owner: str, effect: SimpleEffect) -> Interaction:
-        if effect.interaction is not None:
-            return effect.interaction
-        if (key := (owner, effect)) not in self._interactions:
-            self._interactions[key] = interaction_of(effect, self.plugins[key])
-        return self._interactions[key]
+    def _find_interaction(self, owner: str, effect: SimpleEffect) -> Interaction:
+        if effect._is_builtin():
+            return effect.interaction or "general"
+        return interaction_of(effect, list(self.plugins[owner, effect].values()))
+
+    def _find_gaps(self, owner: str, effect: SimpleEffect) -> Gaps:
+        covariates = self._inputs(owner, effect)[1]
+        return Gaps(self.groups, owner, effect, covariates, self.plugins[owner, effect])
 
     def _index(self, name: str) -> int:
         if name not in self.variables:
@@ -192,29 +228,44 @@ class Binder:
                 scale = groups.scale(name)
                 fields[f"{prefix}_center"] = float(scale.centers[group])
                 fields[f"{prefix}_range"] = scale.range
-                fields[f"{prefix}_mean_similarity"] = scale.mean_similarities[group]
+                fields[f"{prefix}_mean_similarity"] = scale.mean_similarity(group)
                 if prefix == "v":
                     fields["v_mean_distance"] = scale.mean_distances[group]
         return Constants(groups.panels[group].n_actors, **fields)
 
-    def _factor(self, owner: str, effect: SimpleEffect, period: int) -> spec.Factor:
+    def _inputs(self, owner: str, effect: SimpleEffect) -> tuple[str | None, list[str]]:
+        """Return the network that the effect sees, and its covariates."""
         kinds, names = self.groups.kinds, self._names(effect)
         network = self._network(owner, effect, [n for n in names if kinds[n] == "network"])
-        covariates = [name for name in names if kinds[name] != "network"]
+        return network, [name for name in names if kinds[name] != "network"]
+
+    def _constants_of(self, owner: str, effect: SimpleEffect, period: int) -> Constants:
+        network, covariates = self._inputs(owner, effect)
         constants = self.constants(owner, next(iter(covariates), None), period)
         if network and (isinstance(effect, Balance) or not effect._is_builtin()):
             distance = self.groups.mean_row_distance(network, self.groups.periods[period][0])
             constants = constants._replace(mean_row_distance=distance)
+        return constants
+
+    def _factor(self, owner: str, effect: SimpleEffect, period: int) -> spec.Factor:
+        network, covariates = self._inputs(owner, effect)
+        names, constants = effect._names(), self._constants_of(owner, effect, period)
         index = -1 if network is None else self._index(network)
         if not effect._is_builtin():
-            plugin = self._plugin(owner, effect, covariates, constants, network, period)
+            values = self.plugins[owner, effect][period].covariates
+            live = tuple(
+                self._index(name) if self.groups.kinds[name] == "behavior" else fixed
+                for name, fixed in zip(covariates, values, strict=True)
+            )
+            plugin = UserEffect(effect, live, constants)
             read = {
                 index,
                 self._index(owner),
                 *(v for v in plugin.covariates if isinstance(v, int)),
             }
             sees = tuple((variable, Reach.EVERY_EGO) for variable in sorted(read - {-1}))
-            return spec.Factor("", index, plugin=plugin, sees=sees)
+            known = self._gaps(owner, effect).known_egos(period)
+            return spec.Factor("", index, v_known=known, plugin=plugin, sees=sees)
 
         if isinstance(effect, Similarity) and constants.v_range == 0:
             raise ModelError(f"{effect!r} is not defined: {names[0]!r} is the same for everyone.")
@@ -250,55 +301,21 @@ class Binder:
                 pair_values=np.where(missing, mean, matrix.values) - center,
                 pair_target_values=np.where(missing, 0, matrix.values - center),
             )
+        known = known_actors(groups, name, period, isinstance(effect, EffectFrom))
         if groups.kinds[name] == "behavior":
-            waves = slice(wave, wave + 1 + isinstance(effect, EffectFrom))
-            known = np.asarray(
-                ~np.isnan(groups.panels[group].behaviors[name][:, waves]).any(axis=1)
-            )
             factor = replace(factor, behavior=self._index(name))
             if isinstance(effect, CovariateRate):
                 factor = replace(factor, constants=(groups.scale(name).centers[group],))
         else:
-            values, known = groups.covariate(name, group, wave)
-            factor = replace(factor, v=values)
+            factor = replace(factor, v=groups.covariate(name, group, wave)[0])
         if isinstance(effect, CovariateEffect):
             factor = replace(factor, reads_ego=effect._reads_ego, reads_alter=effect._reads_alter)
         return factor if known.all() else replace(factor, v_known=known)
 
-    def _values(self, name: str, period: int) -> Floats:
-        """A covariate, or a behaviour at the period's start, as a user's effect sees it."""
-        groups, (group, wave) = self.groups, self.groups.periods[period]
-        if groups.kinds[name] == "dyadic":
-            matrix, mean, center = groups.dyadic(name, group, wave)
-            values = np.nan_to_num(matrix.to_numpy(), nan=mean) - center
-            np.fill_diagonal(values, 0)
-        elif groups.kinds[name] == "behavior":
-            scale, raw = groups.scale(name), groups.panels[group].behaviors[name][:, wave]
-            values = np.nan_to_num(raw, nan=scale.lowest) - scale.centers[group]
-        else:
-            values = groups.covariate(name, group, wave)[0]
-        return read_only(values)  # type: ignore[no-any-return]
-
-    def _plugin(
-        self,
-        owner: str,
-        effect: SimpleEffect,
-        covariates: list[str],
-        constants: Constants,
-        network: str | None,
-        period: int,
-    ) -> UserEffect:
-        if network is not None and period == 0:
-            cells = sum(self.groups.panels[group].n_actors ** 2 for group, _ in self.groups.periods)
-            what = f"{effect!r} reads the whole adjacency matrix, which"
-            require_memory(_BYTES_A_PAIR * cells, what, "Use built-in effects for so many actors.")
-        values = tuple(self._values(name, period) for name in covariates)
-        if (owner, effect) not in self.plugins:
-            scale = self.groups.scale(owner) if self.groups.kinds[owner] == "behavior" else None
-            levels = None if scale is None else (int(scale.lowest), int(scale.highest))
-            self.plugins[owner, effect] = Setting(constants, values, network is not None, levels)
-        live = tuple(
-            self._index(name) if self.groups.kinds[name] == "behavior" else fixed
-            for name, fixed in zip(covariates, values, strict=True)
-        )
-        return UserEffect(effect, live, constants)
+    def _setting(self, owner: str, effect: SimpleEffect, period: int) -> Setting:
+        network, covariates = self._inputs(owner, effect)
+        if network is not None and (owner, effect) not in self.plugins:
+            require_room_for_matrices(self.groups, effect)
+        max_degree = self.models[network].max_degree if network and network in self.models else None
+        constants = self._constants_of(owner, effect, period)
+        return setting_of(self.groups, period, owner, network, covariates, constants, max_degree)

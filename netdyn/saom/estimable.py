@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+
+import numpy as np
 
 from netdyn._typing import Flags
 from netdyn._warn import warn
-from netdyn.errors import DataError, ModelError
+from netdyn.errors import DataError, DataWarning, ModelError
 from netdyn.inference.convergence import UnidentifiedError
 from netdyn.saom.periods import Changes
 from netdyn.saom.process import Process
@@ -51,18 +54,64 @@ def _are_unrelated(changes: Changes) -> bool:
     return (kept * pairs - before * after) / spread < min(0.1, 3 / math.sqrt(pairs))
 
 
-def _require_rates(process: Process, free: Flags) -> None:
+def _nothing_compared(process: Process, name: str, period: int) -> str | None:
+    """Return why no change of the variable could be seen in the period, or None if one could."""
+    changes = process.changes[name][period]
+    if changes.could_rise + changes.could_fall > 0:
+        return None
+    where = f"{name!r} is observed at both ends of {process.period_name(period)}"
+    group, wave = process.groups.periods[period]
+    panel = process.groups.panels[group]
+    causes = []
+    if name in panel.networks:
+        waves = panel.networks[name][wave : wave + 2]
+        subject = "pair of"
+        if any(matrix.missing.size for matrix in waves):
+            causes.append("missing")
+        if any(matrix.structural.size for matrix in waves):
+            causes.append("structural")
+    else:
+        subject = "actor's"
+        if np.isnan(panel.behaviors[name][:, wave : wave + 2]).any():
+            causes.append("missing")
+    if not process.periods[period].counted_in_data.all():
+        causes.append("that of an absent actor")
+    return (
+        f"No {subject} {where}: in wave {wave + 1} or wave {wave + 2}, each value is "
+        f"{' or '.join(causes)}"
+    )
+
+
+def _free_rates(process: Process, free: Flags) -> Iterator[tuple[int, str, int]]:
+    """Yield the index, the variable and the period of each period rate that is estimated."""
     for k, parameter in enumerate(process.layout.parameters):
-        if not free[k] or parameter.period is None:
-            continue
-        name, label = parameter.variable, process.layout.labels[k]
-        where = process.period_name(parameter.period)
+        if free[k] and parameter.period is not None:
+            yield k, parameter.variable, parameter.period
+
+
+def warn_of_unobserved_rates(process: Process, free: Flags) -> None:
+    """Warn of each rate whose posterior rests on no observed change or lack of change."""
+    for k, name, period in _free_rates(process, free):
+        if cause := _nothing_compared(process, name, period):
+            label = process.layout.labels[k]
+            warn(f"{cause}. So the posterior of {label!r} rests largely on its prior.", DataWarning)
+
+
+def _require_rates(process: Process, free: Flags) -> None:
+    for k, name, period in _free_rates(process, free):
+        label, where = process.layout.labels[k], process.period_name(period)
+        if cause := _nothing_compared(process, name, period):
+            raise DataError(
+                f"{cause}. So {label!r} cannot be estimated. Leave out a wave, or fix that rate "
+                "at a plausible value."
+            )
         if process.observed[k] == 0:
             raise DataError(
-                f"There is no change of {name!r} in {where}, so its rate cannot be estimated. "
+                f"There is no change of {name!r} in {where}, among the values that are observed "
+                "and free at both of its ends, so its rate cannot be estimated. "
                 f"Leave out a wave, or give the estimator fixed={{{label!r}: 0}}."
             )
-        changes = process.changes[name][parameter.period]
+        changes = process.changes[name][period]
         if process.groups.kinds[name] == "network" and _are_unrelated(changes):
             raise DataError(
                 f"There is too much change of {name!r} in {where}: the waves are no more alike "

@@ -21,7 +21,6 @@ from netdyn.saom.estimable import require_estimable
 from netdyn.saom.moments import require_distinct_effects, rough_estimate
 from netdyn.saom.paths import PathChains, PathDraws, warm_up
 from netdyn.saom.problem import Problem
-from netdyn.saom.start import start_values
 
 if TYPE_CHECKING:
     from netdyn.saom.model import ActorOrientedModel
@@ -97,8 +96,8 @@ def fit(
             sweeps = warm_up(chains, workers, problem.theta)
             search = _search(problem, chains, workers, estimator, sweeps)
             visited, free = search.path, problem.free
-            neutral = chains.information(0, np.where(free, start_values(process), problem.theta))
-            best = search.solve(problem.start, neutral[np.ix_(free, free)])
+            neutral = chains.information(0, np.where(free, problem.default_theta, problem.theta))
+            best = search.solve(problem.start, neutral[np.ix_(free, free)], problem.default_start)
     except KeyboardInterrupt:
         path = problem.natural(np.array(visited or [problem.start]))
         return problem.interrupted(model, path, streams, "ml")

@@ -123,6 +123,7 @@ class MomentProblem(Problem):
             max_draws=budget,
             max_steps=budget * _MEAN_STEPS_PER_CHANGE * sum(self.sizes),
             runaway_steps=100 * max(self.stopping.max_steps),
+            default_start=self.default_start,
         )
 
     def path(self, visited: list[Floats], estimate: Floats) -> Floats:
@@ -251,6 +252,7 @@ def fit(
     """See `SAOM.fit`."""
     process, streams = model._process(data), Streams(seed)
     process.binder.check_plugins()
+    process.binder.warn_of_imputed_targets()
     with process.workers(threads, progress) as workers:
         problem, equations, solution = _solve(process, estimator, workers, streams)
     if solution is None:

@@ -157,7 +157,7 @@ def _mode(column: Floats) -> float:
     return float(values[counts.argmax()])
 
 
-def _imputed_behavior(values: Floats) -> Integers:
+def imputed_behavior(values: Floats) -> Integers:
     """The actor's previous value, else the next, else the wave's most common one."""
     if np.isnan(values).any():
         filled = pd.DataFrame(values).ffill(axis=1).bfill(axis=1).to_numpy()
@@ -168,7 +168,7 @@ def _imputed_behavior(values: Floats) -> Integers:
 def behavior_periods(groups: Groups, group: int, name: str) -> list[spec.Behavior]:
     """One behaviour of one group, period by period."""
     panel, scale = groups.panels[group], groups.scale(name)
-    values = _imputed_behavior(panel.behaviors[name])
+    values = imputed_behavior(panel.behaviors[name])
     observed = ~np.isnan(panel.behaviors[name])
     keeps_absent = panel.absent_actors == "kept"
     counted = [presence(panel, k).at_end | keeps_absent for k in range(panel.n_waves - 1)]

@@ -30,7 +30,8 @@ class Problem:
         if not self.free.any():
             raise ModelError("Every parameter is fixed. Use model.simulate instead.")
         self.unknown = self.free
-        self.theta = start_values(process)
+        self.default_theta = start_values(process)
+        self.theta = self.default_theta.copy()
         for k, value in ({} if start is None else layout.some_values(start, "start")).items():
             if value > 0 or not layout.is_rate[k]:
                 self.theta[k] = value
@@ -49,9 +50,17 @@ class Problem:
     @property
     def start(self) -> Floats:
         """The unknowns at which the search begins."""
-        start = self.theta[self.unknown]
-        start[self.is_log] = np.log(start[self.is_log])
-        return start
+        return self._unknowns(self.theta)
+
+    @property
+    def default_start(self) -> Floats:
+        """The unknowns at which the search begins unless the user gives others."""
+        return self._unknowns(self.default_theta)
+
+    def _unknowns(self, theta: Floats) -> Floats:
+        unknowns = theta[self.unknown]
+        unknowns[self.is_log] = np.log(unknowns[self.is_log])
+        return unknowns
 
     def natural(self, unknowns: Floats) -> Floats:
         """All parameters, from the unknowns along the last axis."""

@@ -55,7 +55,7 @@ class Process:
             require_variable(name, model, groups)
         self.models, self.groups = models, groups
         self.layout = Layout(models, groups, prefixed)
-        self.binder = Binder(models, groups)
+        self.binder = Binder(models, groups, self.layout)
         self._dynamics = [
             {name: self.binder.dynamics(name, terms, k) for name, terms in columns.terms.items()}
             for k, columns in enumerate(self.layout.columns)
@@ -136,8 +136,10 @@ class Process:
         """The kernel's coefficients, by period."""
         return [columns.coefficients @ theta[columns.index] for columns in self.layout.columns]
 
-    def require_done(self, status: Status, period: int, stopping: Stopping) -> None:
-        """Raise the error for a simulation that did not reach its end."""
+    def require_done(
+        self, status: Status, period: int, stopping: Stopping, coefficients: Floats | None = None
+    ) -> None:
+        """Raise the error for a simulation, with these coefficients, that did not reach its end."""
         if status in (Status.DONE, Status.CANCELLED):
             return
         if status == Status.OVERFLOW:
@@ -146,6 +148,12 @@ class Process:
             reason = "every actor's rate fell to 0"
         else:
             reason = f"it needed more than {stopping.max_steps[period]:,} ministeps"
+            if coefficients is not None and len(self.models) > 1:
+                rates = coefficients[self.layout.columns[period].rate_columns]
+                pairs = zip(self.models, rates, strict=True)
+                reason += ", at period rates of " + " and ".join(
+                    f"{rate:.3g} for {name!r}" for name, rate in pairs
+                )
         raise SimulationError(
             f"A simulation of {self.period_name(period)} ran away: {reason}. {stopping.advice}"
         )
@@ -171,7 +179,7 @@ class Process:
                 status, table, log = simulator.run(
                     coefficients[k], key, first, count, *limits, logging
                 )
-                self.require_done(status, k, stopping)
+                self.require_done(status, k, stopping, coefficients[k])
                 results += [table, log]
             return results
 

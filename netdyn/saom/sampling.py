@@ -92,6 +92,7 @@ def sample_paths(
     if not is_actor_oriented(model):
         raise ModelError(f"sample_paths needs an actor-oriented model, not {model!r}.")
     process = as_saom(model)._process(data)
+    process.binder.check_plugins()
     require_paths(process)
     values, draws = process.layout.theta(theta), whole_number(draws, "draws")
     require_room(whole_number(chains, "chains") * draws, process.width + 2 * len(MOVES))

@@ -60,6 +60,7 @@ def _draw(
 ) -> Sample:
     require_room(draws, problem.process.width)
     problem.process.binder.check_plugins()
+    problem.process.binder.warn_of_imputed_targets()
     with problem.process.workers(threads, progress) as workers:
         workers.progress.expect("simulating", draws)
         return problem.equations(workers, streams, draws).draw(problem.start, draws)

@@ -61,6 +61,7 @@ def simulate(
     networks = sum(process.groups.kinds[name] == "network" for name in process.models)
     cells = states * networks * sum(period.actors**2 for period in process.periods)
     require_room(draws, process.width, cells)
+    process.binder.check_plugins()
     with process.workers(threads, progress) as workers:
         observed = process.observed
         workers.progress.expect("simulating", draws)
@@ -183,7 +184,9 @@ def _next_wave(data: spec.Network | spec.Behavior, log: NDArray[Any], observed: 
 def simulate_panels(process: Process, values: Any, seed: Seed) -> list[Panel]:
     """See `SAOM.simulate_panel`."""
     coefficients = process.coefficients(process.layout.theta(values))
-    key, stopping, panels = Streams(seed).next_key(), _stopping(process), process.groups.panels
+    process.binder.check_plugins()
+    key, panels = Streams(seed).next_key(), process.groups.panels
+    stopping = replace(_stopping(process), advice="Lower the rate parameters.")
     waves: list[dict[str, list[Any]]] = [
         {
             name: list(panel.networks[name] if name in panel.networks else panel.behaviors[name].T)
@@ -199,7 +202,7 @@ def simulate_panels(process: Process, values: Any, seed: Seed) -> list[Panel]:
         simulator = Simulator(replace(process.periods[k], variables=tuple(variables)))
         limits = (-1, stopping.max_steps[k], np.zeros(1, np.intc))
         status, _, log = simulator.run(coefficients[k], key, 0, 1, *limits, True)
-        process.require_done(status, k, replace(stopping, advice="Lower the rate parameters."))
+        process.require_done(status, k, stopping, coefficients[k])
         there = np.append(present_in_wave(panels[group], wave + 1), True)  # a behaviour's alter: -1
         for number, series in enumerate(waves[group].values()):
             own = log[(log["variable"] == number) & there[log["ego"]] & there[log["alter"]]]
@@ -234,6 +237,7 @@ def jacobian(
         positive_number(epsilon, "epsilon")
     if (theta[layout.is_rate] == 0).any():
         raise ModelError("The Jacobian needs period rates above 0.")
+    process.binder.check_plugins()
     with process.workers(threads, None) as workers:
 
         def draw(theta: Floats, size: int, key: int) -> Sample:

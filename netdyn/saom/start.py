@@ -12,6 +12,7 @@ from netdyn.effects.behavior import LinearShape
 from netdyn.effects.parameters import unwrapped
 from netdyn.effects.rates import ObjectiveRate
 from netdyn.effects.structure import Density, NetworkCount
+from netdyn.saom.periods import keys_of
 from netdyn.saom.process import Process
 
 
@@ -39,6 +40,29 @@ def _objective_factor(process: Process, name: str, theta: Floats, data: spec.Net
     return math.exp(min(max(level, -300), 300))
 
 
+def _time_present(period: spec.Period) -> Floats:
+    """Return the share of the period in which each actor takes part."""
+    shares = period.present.astype(float)
+    for time, actor, joins in period.events:
+        shares[actor] += 1 - time if joins else time - 1
+    return shares
+
+
+def _choices(period: spec.Period, data: spec.Network) -> tuple[float, float]:
+    """Return the mean number of alters that an actor can choose, and the share of time it acts.
+
+    Both are over the actors who count and have a choice. A missing tie is a choice like any
+    other, but a structural one is not.
+    """
+    counted, n = period.counted_in_data, data.senders
+    senders, receivers = np.divmod(keys_of(data.frozen, n), n)
+    alters = counted.sum() - 1 - np.bincount(senders[counted[receivers]], minlength=n)
+    choosers = counted & (alters > 0)
+    if not choosers.any():
+        return 1.0, 1.0
+    return float(alters[choosers].mean()), float(_time_present(period)[choosers].mean()) or 1.0
+
+
 def start_values(process: Process) -> Floats:
     """Rates and density from the model of independent arcs, roughly. All else is 0."""
     layout = process.layout
@@ -56,9 +80,9 @@ def start_values(process: Process) -> Floats:
                 per_actor = 1.5 * ((data.end - data.start)[data.known] ** 2).sum()
                 per_actor /= max(data.known.sum(), 1)
             else:
-                others = max(period.counted_in_data.sum() - 1, 1)
+                others, time_present = _choices(period, data)
                 pairs = max(counts.could_rise + counts.could_fall, 1)
-                per_actor = 1.5 * process.observed[k] * others / pairs
+                per_actor = 1.5 * process.observed[k] * others / pairs / time_present
                 if ObjectiveRate() in model.rate:
                     per_actor /= others * _objective_factor(process, name, theta, data)
             duration = columns.coefficients[columns.rate_columns[number]].sum()

@@ -1,0 +1,59 @@
+"""The priors of an actor-oriented model's parameters, where the user gives none."""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from netdyn.effects.base import Effect, SimpleEffect
+from netdyn.effects.properties import unit_power
+from netdyn.effects.trials import invented_setting
+from netdyn.saom.process import Process
+
+RATE_PRIOR_MEAN, EFFECT_PRIOR_SD = 10.0, 10.0
+_INVENTED_ACTORS = 7  # a built-in effect depends on a unit in the same way on any data
+
+
+def _factor_unit(process: Process, owner: str, effect: SimpleEffect) -> float:
+    """Return the factor by which its covariates' units inflate a simple effect."""
+    groups = process.groups
+    names = [name for name in effect._names() if groups.kinds[name] != "network"]
+    units = [groups.unit(name) for name in names]
+    if all(unit == 1 for unit in units):
+        return 1.0
+    if effect._is_builtin():
+        axes = [2 if groups.kinds[name] == "dyadic" else 1 for name in names]
+        settings = [invented_setting(_INVENTED_ACTORS, axes, (1, 4), np.random.default_rng(0))]
+    else:
+        settings = list(process.binder.plugins[owner, effect].values())
+    return math.prod(unit ** unit_power(effect, settings, k) for k, unit in enumerate(units))
+
+
+def default_priors(process: Process) -> list[Any]:
+    """Return a SciPy distribution for each parameter. Equal ones are the same object.
+
+    An effect's prior is the one that it would have if its covariates were standardised.
+    """
+    from scipy import stats
+
+    normal, exponential = cache(stats.norm), cache(stats.expon)
+    factor_unit = cache(lambda owner, factor: _factor_unit(process, owner, factor))
+
+    def unit(owner: str, effect: Effect) -> float:
+        return max(
+            math.prod(factor_unit(owner, factor) for factor in monomial.factors)
+            for monomial in effect._monomials()
+            if any(monomial.applies(*period) for period in process.groups.periods)
+        )
+
+    priors: list[Any] = []
+    for parameter in process.layout.parameters:
+        if parameter.effect is not None:
+            priors.append(normal(0, EFFECT_PRIOR_SD / unit(parameter.variable, parameter.effect)))
+        elif parameter.period is not None:
+            duration = float(process.layout.columns[parameter.period].coefficients[0, 0])
+            priors.append(exponential(scale=RATE_PRIOR_MEAN / duration))
+    return priors
