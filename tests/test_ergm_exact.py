@@ -119,16 +119,18 @@ def test_the_statistics_of_a_real_network_are_never_called_impossible(directed, 
 
 
 @pytest.mark.parametrize(
-    ("term", "theta", "directed"), [(T.Mutual(), [-2.6, 4], True), (T.GWESP(0.2), [-3.6, 1], False)]
+    ("term", "theta", "directed", "networks", "spread"),  # the last: of one network's estimates
+    [(T.Mutual(), [-2.6, 4], True, 2, 0.11), (T.GWESP(0.2), [-3.6, 1], False, 10, 0.57)],
 )
-def test_missing_ties_do_not_bias_the_pseudolikelihood(term, theta, directed):
-    model, n = nd.ERGM(T.Edges(), term), 100
-    x = model.simulate_network(nd.Network(np.zeros((n, n)), directed), theta, seed=1).to_numpy()
-    whole = model.fit(nd.Network(x, directed), "pseudolikelihood").summary()
-    lost = np.random.default_rng(1).random(x.shape) < 0.3
-    x[lost if directed else np.triu(lost) | np.triu(lost).T] = np.nan
-    fit = model.fit(nd.Network(x, directed), "pseudolikelihood", seed=1)
-    table = fit.summary()
-    assert (abs(table["estimate"] - whole["estimate"]) < 3 * table["std_error"]).all()
-    assert (table["mc_error"] > 0).all()
-    assert "missing ties were drawn" in fit.attrs["notes"][0]
+def test_missing_ties_do_not_bias_the_pseudolikelihood(term, theta, directed, networks, spread):
+    """If they counted as absent, the estimate for edges would be too high by 0.8 to 1."""
+    model, empty, fits = nd.ERGM(T.Edges(), term), nd.Network(np.zeros((100, 100)), directed), []
+    for seed in range(networks):
+        x = model.simulate_network(empty, theta, seed=seed).to_numpy()
+        lost = np.random.default_rng(seed).random(x.shape) < 0.3
+        x[lost if directed else np.triu(lost) | np.triu(lost).T] = np.nan
+        fits.append(model.fit(nd.Network(x, directed), "pseudolikelihood", seed=seed))
+    mean = np.mean([fit.summary()["estimate"] for fit in fits], axis=0)
+    np.testing.assert_allclose(mean, theta, atol=4 * spread / networks**0.5)
+    assert (fits[0].summary()["mc_error"] > 0).all()
+    assert "missing ties were drawn" in " ".join(fits[0].attrs["notes"])

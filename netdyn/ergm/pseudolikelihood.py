@@ -89,7 +89,7 @@ def _with_imputation(problem: Problem, streams: Streams) -> Pseudo:
     )
     notes.append(
         "The missing ties were drawn from the model, and the estimates are the mean over "
-        f"{len(kept)} such imputations."
+        f"{len(kept)} such imputations. If many are missing, prefer maximum likelihood."
     )
     return Pseudo(average, error_of_mean(thetas[None][..., problem.free]), notes)
 
