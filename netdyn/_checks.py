@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
+from netdyn._limits import MOST_COUNT
 from netdyn.errors import ModelError
 
 T = TypeVar("T")
@@ -25,17 +25,24 @@ def flag(value: Any, what: str) -> bool:
     return bool(one_of(value, (False, True), what))
 
 
-def whole_number(value: Any, what: str, least: int = 1) -> int:
+def _require_at_most(value: Any, what: str, most: float) -> None:
+    if value > most:
+        raise ModelError(f"{what} is too large: it can be at most {most:,}.")
+
+
+def whole_number(value: Any, what: str, least: int = 1, most: float = MOST_COUNT) -> int:
     """Check a count."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ModelError(f"{what} must be a whole number from {least} up, not {value!r}.")
+    _require_at_most(int(value), what, most)
     return int(value)
 
 
-def positive_number(value: Any, what: str) -> float:
+def positive_number(value: Any, what: str, most: float = MOST_COUNT) -> float:
     """Check a size."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+    if isinstance(value, bool) or not isinstance(value, Real) or not value > 0:  # type: ignore[operator]
         raise ModelError(f"{what} must be a positive number, not {value!r}.")
+    _require_at_most(value, what, most)
     return float(value)
 
 

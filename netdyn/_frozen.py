@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from abc import ABCMeta
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from typing import Any, NoReturn, TypeVar
+from typing import Any, ClassVar, NoReturn, TypeVar
 
 import numpy as np
 
@@ -63,10 +63,26 @@ def hashable(value: Any) -> Hashable:
     return value if isinstance(value, Hashable) else id(value)
 
 
+SAVED_CLASSES: dict[str, type[Value]] = {}  # netdyn's own, by the names that files use
+
+
 class Value(Frozen):
     """A frozen object that compares by its attributes and prints as the call that made it."""
 
     _call: tuple[tuple[Any, ...], dict[str, Any]]
+    _saved_prefix: ClassVar[str] = ""  # keeps apart families of classes that share names
+    _saved_name: ClassVar[str]
+
+    def __init_subclass__(cls, saved_as: str | None = None) -> None:
+        """Register netdyn's classes. One that is renamed gives its released name as `saved_as`."""
+        if not cls.__module__.startswith("netdyn."):
+            cls._saved_name = cls.__name__
+            return
+        cls._saved_name = saved_as or cls._saved_prefix + cls.__name__
+        other = SAVED_CLASSES.get(cls._saved_name, cls)
+        if other.__module__ != cls.__module__:  # in the same module, it is being reloaded
+            raise TypeError(f"{cls} and {other} would both be saved as {cls._saved_name!r}.")
+        SAVED_CLASSES[cls._saved_name] = cls
 
     def _seal(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
         vars(self).update(_sealed=True, _call=(args, kwargs))

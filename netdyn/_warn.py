@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,6 +24,12 @@ def warn(message: str, category: type[NetdynWarning] = NetdynWarning) -> None:
     while frame and str(frame.f_globals.get("__name__")).startswith("netdyn."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def is_called_from(library: str) -> bool:
+    """Whether any of the callers is in a package whose name begins so."""
+    frames = traceback.walk_stack(sys._getframe())
+    return any(str(frame.f_globals.get("__name__")).startswith(library) for frame, _ in frames)
 
 
 @contextmanager

@@ -3,8 +3,12 @@
 import json
 import lzma
 import shutil
+import sqlite3
+import warnings
+from contextlib import closing
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -89,3 +93,34 @@ def test_a_released_study_goes_on_in_its_folder(tmp_path):
     assert len(files.study(tmp_path / "study", 3).fits) == 3
     assert len(list((tmp_path / "study").iterdir())) == len(before) + 1
     assert {path: path.stat().st_mtime_ns for path in before} == before
+
+
+@pytest.mark.parametrize("name", files.CHECKPOINTED)
+def test_a_released_checkpoint_is_accepted(name, tmp_path):
+    """It is replayed to the result of a fresh run, or else the run says that it begins again."""
+    path = unpacked(f"{name}-1.checkpoint", tmp_path)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = files.CHECKPOINTED[name](checkpoint=path)
+    assert result.attrs["seed"] == 1
+    if not any("cannot be replayed" in str(warning.message) for warning in caught):
+        assert_digest(result, seeded.digest(files.CHECKPOINTED[name](seed=1)))
+
+
+@pytest.mark.parametrize("name", ["moments", "coevolution", "ml", "posterior", "ergm-ml"])
+def test_a_checkpoint_that_cannot_be_replayed_gives_its_last_parameters(
+    name, tmp_path, monkeypatch
+):
+    path = unpacked(f"{name}-1.checkpoint", tmp_path)
+    earlier = nd.load(unpacked(f"{name}-1.nc", tmp_path)).summary()
+    with monkeypatch.context() as patch, pytest.warns(match="from its last parameters"):
+        patch.setattr("netdyn.inference.journal._agree", lambda *_: False)
+        fit = files.CHECKPOINTED[name](checkpoint=path)
+    with closing(sqlite3.connect(path)) as connection:
+        start = pd.Series(json.loads(connection.execute("SELECT * FROM start").fetchone()[0]))
+    distances = ((start - earlier["estimate"]) / earlier["std_error"]).abs()
+    if name == "moments":  # conditional simulations do not use the period's rate
+        distances = distances.drop("rate_1")
+    assert distances.max() < (4 if name == "posterior" else 0.3)  # a draw, or near the estimate
+    assert files.CHECKPOINTED[name](checkpoint=path) == fit  # now replayed, without a warning
+    assert path.with_name(f"{path.name}.1.old").stat().st_size > 10**4

@@ -155,3 +155,18 @@ def test_a_file_from_an_earlier_release_opens_whole(name):
     with xr.open_datatree(path, engine="h5netcdf") as tree:
         assert tree["estimates"].to_dataset().equals(fit.estimates)
     assert list(az.summary(az.from_netcdf(path), kind="stats").index) == list(fit.posterior)
+
+
+def test_arviz_does_not_show_an_unconverged_fit_as_perfect(model, classroom):
+    with pytest.warns(nd.ConvergenceWarning):
+        fit = model.fit(classroom, nd.MethodOfMoments(max_draws=40), seed=1)
+    with pytest.warns(nd.ConvergenceWarning, match="did not converge, whatever"):
+        table = az.summary(fit)
+    assert table["r_hat"].astype(float).isna().all()
+
+
+@pytest.mark.skipif(not hasattr(az, "to_netcdf"), reason="only ArviZ 0.23 has it")
+def test_arviz_saves_a_fit(fit, tmp_path):
+    az.to_netcdf(fit, str(tmp_path / "fit.nc"))
+    assert nd.load(tmp_path / "fit.nc") == fit
+    assert az.from_netcdf(tmp_path / "fit.nc").posterior.equals(fit.posterior)

@@ -105,7 +105,7 @@ def child(code):
 
 
 ENDLESS = {
-    "moments": "SAOM.fit(CLASS, nd.MethodOfMoments(precision=300))",
+    "moments": "SAOM.fit(CLASS, nd.MethodOfMoments(precision=60))",
     "ml": "SAOM.fit(SMALL, nd.MaximumLikelihood(precision=300))",
     "bayes": "SAOM.fit(SMALL, nd.Bayes(draws=10**7))",
     "ergm": "ERGM.fit(CLASS.wave(3), nd.MaximumLikelihood(precision=30))",
@@ -166,3 +166,22 @@ def test_fits_work_in_threads_and_in_processes(context):
     names = ["moments", "ergm", "moments", "paths"]
     with ProcessPoolExecutor(1, get_context(context)) if context else ThreadPoolExecutor(4) as pool:
         assert list(pool.map(run, names)) == list(map(run, names))
+
+
+@posix
+@pytest.mark.parametrize("pool", ["ThreadPoolExecutor(2)", "ProcessPoolExecutor(2)"])
+def test_ctrl_c_stops_the_fits_on_an_executor(pool):
+    """Only the main process gets the signal, as in a notebook. The fits would take hours."""
+    code = (
+        f"with {pool} as pool:\n"
+        "    endless = nd.MethodOfMoments(precision=60, algorithm='robbins-monro')\n"
+        "    try: nd.fit_groups(SAOM, [CLASS] * 9, endless, executor=pool)\n"
+        "    except KeyboardInterrupt: print('stopped')"
+    )
+    with child(code) as process:
+        time.sleep(2)
+        process.send_signal(signal.SIGINT)
+        try:
+            assert process.communicate(timeout=60)[0] == "stopped\n"
+        finally:
+            process.kill()

@@ -12,8 +12,11 @@ from typing import Any
 
 import pandas as pd
 
+from netdyn._checks import whole_number
 from netdyn._files import PathLike, write_text
+from netdyn._warn import warn
 from netdyn.checks.fits import require_fit
+from netdyn.ergm.contrasts import baselines_that_differ
 from netdyn.errors import ModelError
 from netdyn.results import InferenceData
 from netdyn.results.tables import HTML_TABLE
@@ -51,8 +54,11 @@ def _markdown(text: str) -> str:
 
 
 def _inert(text: str) -> str:
-    """A spreadsheet would run text that begins like a formula."""
-    return "'" + text if re.match(r"\s*[=+\-@]|[\t\r]", text) else text
+    """A spreadsheet would run text that begins like a formula.
+
+    One that splits at semicolons or tabs ignores our quotes, so a cell may begin after each.
+    """
+    return re.sub(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""", r"\1'", text)
 
 
 def _merged(lists: Sequence[Sequence[str]]) -> list[str]:
@@ -220,4 +226,9 @@ def compare(
     )
     if not fits or isinstance(names, str) or not len(titles) == len(set(titles)) == len(fits):
         raise ModelError("compare needs one or more fits and, in names, a different one for each.")
-    return Comparison(dict(zip(titles, checked, strict=True)), digits, stars)
+    digits = whole_number(digits, "digits", 0, most=17)  # a float has no more
+    named = dict(zip(titles, checked, strict=True))
+    for term, contrasts in baselines_that_differ(named).items():
+        found = ", ".join(f"{c.baseline!r} in {name}" for name, c in contrasts.items())
+        warn(f"The baseline of {term!r} differs: {found}. Its rows and 'edges' are not comparable.")
+    return Comparison(named, digits, stars)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from netdyn._checks import positive_number, whole_number
+from netdyn._limits import MOST_PRECISION, MOST_REPETITIONS
 from netdyn.ergm import ERGM
 from netdyn.ergm import path_sampling as graph_sampling
 from netdyn.errors import ModelError
@@ -51,9 +52,11 @@ def likelihood_ratio_test(
         isinstance(null.model, f) != isinstance(alternative.model, f) for f in (ERGM, DyadModel)
     ):
         raise ModelError("The models are not nested: they are of different families.")
-    positive_number(precision, "precision")
+    positive_number(precision, "precision", MOST_PRECISION)
     if isinstance(null.model, DyadModel):
-        draws = None if bootstrap is None else whole_number(bootstrap, "bootstrap")
+        draws = (
+            None if bootstrap is None else whole_number(bootstrap, "bootstrap", 1, MOST_REPETITIONS)
+        )
         return fitting.test(null, alternative, draws, Streams(seed))
     if bootstrap is not None:
         raise ModelError("A bootstrap p-value is only offered for p1 models.")

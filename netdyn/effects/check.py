@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from netdyn._checks import whole_number
+from netdyn._limits import MOST_REPETITIONS
 from netdyn.effects.base import (
     BehaviorEffect,
     Effect,
@@ -191,7 +192,8 @@ def check_effect(
     """
     monomials = unwrapped(require_effect(effect, "check_effect"))._monomials()
     generator = np.random.default_rng(whole_number(seed, "seed", 0))
-    sizes = np.linspace(_SMALLEST, _LARGEST + 0.99, whole_number(draws, "draws")).astype(int)
+    draws = whole_number(draws, "draws", 1, MOST_REPETITIONS)
+    sizes = np.linspace(_SMALLEST, _LARGEST + 0.99, draws).astype(int)
     if actors is not None:
         whole_number(actors, "actors", 2)
     parts = dict.fromkeys(factor for monomial in monomials for factor in monomial.factors)

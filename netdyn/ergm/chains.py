@@ -12,6 +12,7 @@ import numpy as np
 from netdyn._kernels.ergm_chain import GraphChain
 from netdyn._kernels.ergm_spec import Kind, Move
 from netdyn._kernels.spec import Status
+from netdyn._limits import require_memory
 from netdyn._typing import Floats, Integers
 from netdyn.ergm import graphs, samplers
 from netdyn.ergm.confinement import Confinement
@@ -26,6 +27,7 @@ from netdyn.inference.recorded import RecordedGraphs
 from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
 
+_BYTES_AN_ACTOR, _BYTES_A_TIE = 400, 50  # a chain's graph and its list of ties
 _SPARSE = 0.25
 _PILOT_DRAWS, _PILOT_ROUNDS = 200, 9
 
@@ -105,6 +107,8 @@ class Chains:
         given_data: bool = False,
     ) -> None:
         self.layout, self.sampler, self.workers = layout, sampler, workers
+        size = _BYTES_AN_ACTOR * layout.n + _BYTES_A_TIE * layout.matrix.ties.size
+        require_memory(count * size, f"{count:,} chains", "Ask for fewer chains.")
         updates, key = sampler._updates(), streams.next_key()
         model = layout.graph_model(layout.matrix.missing if given_data else None)
         self.inverts = any(update.move == Move.INVERSION for update in updates)

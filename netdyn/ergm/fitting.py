@@ -30,7 +30,7 @@ from netdyn.inference.estimators import MaximumLikelihood, Pseudolikelihood
 from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
-from netdyn.results.groups import by_draw, by_parameter, normal_posterior
+from netdyn.results.groups import by_draw, by_parameter, normal_posterior, pooled_if_unconverged
 from netdyn.results.provenance import provenance
 
 _TITLE = "Exponential random graph model, fitted by "
@@ -75,7 +75,9 @@ def _result(
         warn(" ".join([message, *attrs["alarms"]]), ConvergenceWarning)
     elif attrs["alarms"]:
         warn(" ".join(attrs["alarms"]), DegeneracyWarning)
-    return InferenceData(groups, model=layout.model, data=layout.data, attrs=attrs)
+    return InferenceData(
+        pooled_if_unconverged(groups, attrs), model=layout.model, data=layout.data, attrs=attrs
+    )
 
 
 def _exact(
@@ -253,6 +255,7 @@ def maximum_likelihood(
     is_exact = problem.has_independent_pairs and tables.distinct_pairs(layout) <= tables.MOST_PAIRS
     if wants_chains or not is_exact:
         return _with_chains(problem, estimator, streams, threads, progress)
+    estimator._warn_if_exact()
     maximum = problem.independent_maximum(problem.pairs())
     return _exact(
         problem,

@@ -9,17 +9,19 @@ import pandas as pd
 from netdyn._checks import flag, whole_number
 from netdyn._files import PathLike
 from netdyn._frozen import Value
+from netdyn._typing import Floats
 from netdyn.data.network import Network
 from netdyn.ergm import fitting, simulation
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.samplers import Sampler
 from netdyn.errors import ModelError
 from netdyn.inference.estimators import MaximumLikelihood, Pseudolikelihood, as_estimator
-from netdyn.inference.journal import checkpointed
+from netdyn.inference.journal import Start
 from netdyn.inference.parallel import thread_count
+from netdyn.inference.recorded import last_coefficients
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
-from netdyn.results.fingerprint import fingerprint
+from netdyn.results.checkpoints import checkpointed, warn_if_given
 from netdyn.terms.base import Term
 
 
@@ -93,10 +95,17 @@ class ERGM(Value):
         estimator, layout = as_estimator(method, known), Layout(self, data)
         thread_count(threads)
         if isinstance(estimator, Pseudolikelihood):
+            warn_if_given(checkpoint)
             return fitting.pseudolikelihood(layout, estimator, Streams(seed))
-        design = self, layout.data, estimator
-        with checkpointed(checkpoint, seed, lambda: fingerprint(*design)) as seed:
-            return fitting.maximum_likelihood(layout, estimator, Streams(seed), threads, progress)
+
+        def run(seed: Seed, start: Start) -> InferenceData:
+            options = estimator._starting_from(start)
+            return fitting.maximum_likelihood(layout, options, Streams(seed), threads, progress)
+
+        def last(calls: list[list[Floats]]) -> Start:
+            return last_coefficients(layout.labels, calls)
+
+        return checkpointed(checkpoint, seed, (self, layout.data, estimator), run, last)
 
     def simulate(
         self,
@@ -135,9 +144,12 @@ class ERGM(Value):
         options: dict[str, Any] = {"draws": draws, "chains": chains, "sampler": sampler}
         options |= {"start": start, "burn_in": burn_in, "interval": interval, "states": states}
         layout = Layout(self, data)
-        design = self, layout.data, layout.theta(theta), options
-        with checkpointed(checkpoint, seed, lambda: fingerprint(*design)) as seed:
+
+        def run(seed: Seed, start: Start) -> InferenceData:
             return simulation.simulate(layout, theta, Streams(seed), threads, progress, **options)
+
+        design = self, layout.data, layout.theta(theta), options
+        return checkpointed(checkpoint, seed, design, run)
 
     def simulate_network(self, data: Any, theta: Any, *, seed: Seed = None) -> Network:
         """One network like `data`, with its covariates and its missing and structural ties."""

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from netdyn._checks import one_of, whole_number
-from netdyn._limits import require_room
+from netdyn._limits import MOST_CHAINS, require_room
 from netdyn._typing import Floats, Integers
 from netdyn.data.network import Network
 from netdyn.data.pairs import with_ties
@@ -84,7 +84,7 @@ def simulate(
 ) -> InferenceData:
     """See `ERGM.simulate`."""
     draws = whole_number(draws, "draws")
-    theta, count = layout.theta(values), whole_number(chains, "chains")
+    theta, count = layout.theta(values), whole_number(chains, "chains", 1, MOST_CHAINS)
     layout.check_own_terms()
     require_room(count * draws, layout.size + 1, states * layout.n**2)
     burn_in = None if burn_in is None else whole_number(burn_in, "burn_in", 0)

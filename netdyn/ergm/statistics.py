@@ -9,6 +9,7 @@ from scipy import sparse
 
 from netdyn._checks import whole_number
 from netdyn._frozen import FrozenMapping, Value
+from netdyn._limits import MOST_ACTORS
 from netdyn.data.arrays import as_numbers
 from netdyn.data.network import Network
 from netdyn.results.groups import mapping_if_labelled
@@ -36,7 +37,7 @@ class SufficientStatistics(Value):
         covariates: Mapping[str, Any] | None = None,
         dyadic: Mapping[str, Any] | None = None,
     ) -> None:
-        values, n = mapping_if_labelled(values), whole_number(actors, "actors", 2)
+        values, n = mapping_if_labelled(values), whole_number(actors, "actors", 2, MOST_ACTORS)
         self.values: Any = (
             FrozenMapping(values)
             if isinstance(values, Mapping)

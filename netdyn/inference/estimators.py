@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from netdyn._checks import did_you_mean, one_of, positive_number, whole_number
-from netdyn._frozen import FrozenMapping, Value
+from netdyn._frozen import FrozenMapping, Value, hashable
+from netdyn._limits import MOST_CHAINS, MOST_DRAWS, MOST_PRECISION, require_room
 from netdyn._typing import Floats
+from netdyn._warn import warn
 from netdyn.errors import ModelError
 from netdyn.inference.convergence import Criteria, Solution
 from netdyn.inference.equations import Equations
@@ -23,12 +26,36 @@ def _by_label(values: Any, what: str) -> Mapping[Any, Any]:
 
 
 def _precision(value: Any) -> float:
-    if positive_number(value, "precision") < 1:
+    if positive_number(value, "precision", MOST_PRECISION) < 1:
         raise ModelError(f"precision can only tighten the limits: use 1 or more, not {value}.")
     return float(value)
 
 
-class MethodOfMoments(Value):
+class Method(Value):
+    """What all estimators can do."""
+
+    def _starting_from(self, start: Any) -> Self:
+        """The same options with other start values, unless those are None."""
+        args, kwargs = self._call
+        return self if start is None else type(self)(*args, **kwargs | {"start": start})
+
+    def _warn_unused(self, reason: str, *options: str) -> None:
+        """Warn of those among the options that do not have their default value."""
+        declared = inspect.signature(type(self)).parameters
+        given = self._call[1]
+        changed = [
+            f"{name}="
+            for name in options
+            if name in given
+            and name in declared
+            and hashable(given[name]) != hashable(declared[name].default)
+        ]
+        if changed:
+            verb = "has" if len(changed) == 1 else "have"
+            warn(f"{' and '.join(changed)} {verb} no effect here: {reason}.")
+
+
+class MethodOfMoments(Method):
     """Finds the parameters at which the expected statistics equal the observed ones.
 
     Parameters
@@ -85,6 +112,11 @@ class MethodOfMoments(Value):
         """The number of simulations after which a fit starts no further batch."""
         return self.max_draws or Criteria(self.precision).budget(parameters)
 
+    def _require_room(self, parameters: int, columns: int) -> None:
+        """Refuse a precision whose final sample, of so many columns, would not fit in memory."""
+        draws = min(Criteria(self.precision).final_size(parameters), self.budget(parameters))
+        require_room(draws, columns, advice="Ask for less precision.")
+
     def solve(self, equations: Equations, start: Floats) -> Solution:
         """Solve the equations. A model's `fit` calls this."""
         criteria = Criteria(self.precision)
@@ -102,7 +134,7 @@ class MethodOfMoments(Value):
         return solution.with_jacobian(jacobian)
 
 
-class MaximumLikelihood(Value):
+class MaximumLikelihood(Method):
     """Finds the parameters under which the data are most probable.
 
     Parameters
@@ -146,9 +178,15 @@ class MaximumLikelihood(Value):
             raise ModelError(f"algorithm={self.algorithm!r} is not for {family}.")
         if self.sampler is not None and not samples_graphs:
             raise ModelError(f"sampler= is for ERGMs, not for {family}.")
+        if self.algorithm != "robbins-monro":
+            self._warn_unused("it is the step size of algorithm='robbins-monro' for ERGMs", "gain")
+
+    def _warn_if_exact(self) -> None:
+        """Warn of the options that only a fit by simulation uses."""
+        self._warn_unused("the model is fitted exactly", "start", "precision", "max_draws")
 
 
-class Pseudolikelihood(Value):
+class Pseudolikelihood(Method):
     """For an ERGM: the logistic regression of each tie on its change statistics.
 
     It is quick. But unless the ties are independent, its estimates can be far off and its
@@ -159,7 +197,7 @@ class Pseudolikelihood(Value):
         self.fixed = _by_label(fixed, "fixed")
 
 
-class Bayes(Value):
+class Bayes(Method):
     """Draws from the posterior distribution.
 
     Parameters
@@ -189,10 +227,10 @@ class Bayes(Value):
         start: Any = None,
     ) -> None:
         self.priors = _by_label(priors, "priors")
-        self.chains = whole_number(chains, "chains", 2)
-        self.warmup = whole_number(warmup, "warmup")
-        self.draws = None if draws is None else whole_number(draws, "draws", 4)
-        self.effective_draws = whole_number(effective_draws, "effective_draws", 100)
+        self.chains = whole_number(chains, "chains", 2, MOST_CHAINS)
+        self.warmup = whole_number(warmup, "warmup", 1, MOST_DRAWS)
+        self.draws = None if draws is None else whole_number(draws, "draws", 4, MOST_DRAWS)
+        self.effective_draws = whole_number(effective_draws, "effective_draws", 100, MOST_DRAWS)
         self.fixed = _by_label(fixed, "fixed")
         self.start = start
 

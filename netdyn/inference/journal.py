@@ -7,6 +7,9 @@ state after the last of them. All other simulations share one track.
 from __future__ import annotations
 
 import io
+import itertools
+import json
+import shutil
 import sqlite3
 import threading
 import time
@@ -20,11 +23,12 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from netdyn._files import PathLike
+from netdyn._files import PathLike, replacing
+from netdyn._typing import Floats
 from netdyn.errors import DataError, ModelError, SimulationError
 from netdyn.inference.streams import Seed, Streams
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 had no table `start`
 _APPLICATION = 0x6E64636B
 _LEAST_WAIT = 0.5  # seconds between two saves of a track
 _TABLES = (
@@ -33,7 +37,12 @@ _TABLES = (
     "states (track INTEGER PRIMARY KEY, content BLOB)",
 )
 Arrays = list[NDArray[Any]]
+Start = dict[str, float] | None  # parameters by label
 CURRENT: ContextVar[Journal | None] = ContextVar("journal", default=None)
+
+
+class CannotReplay(Exception):
+    """This run has taken another course than the recorded one."""
 
 
 class Chain(Protocol):
@@ -59,6 +68,19 @@ def _unpack(content: bytes) -> Iterator[Arrays]:
         yield [np.load(stream, allow_pickle=False) for _ in range(np.load(stream))]
 
 
+def _agree(recorded: Arrays, fresh: Sequence[Any]) -> bool:
+    """Whether two calls gave the same numbers, as far as both go: the clock sets their length."""
+    if len(recorded) != len(fresh):
+        return False
+    for old, new in zip(map(np.atleast_1d, recorded), map(np.atleast_1d, fresh), strict=True):
+        if old.shape[1:] != new.shape[1:] or old.dtype != new.dtype:
+            return False
+        rows = min(len(old), len(new))
+        if old.dtype.kind == "f" and not np.allclose(old[:rows], new[:rows], equal_nan=True):
+            return False
+    return True
+
+
 class Track:
     """Calls that come one after another, from one thread at a time."""
 
@@ -66,12 +88,13 @@ class Track:
         self._journal, self._number, self._chain = journal, number, chain
         self._recorded, self._state = journal.read(number)
         self._unsaved: list[bytes] = []
+        self._is_verified = False
         self._due = time.monotonic() + _LEAST_WAIT
 
     def call(self, arguments: Sequence[float], run: Callable[[], Sequence[Any]]) -> Arrays:
         """The recorded result, or else that of `run`."""
         if self._recorded:
-            return self._replay(arguments)
+            return self._replay(arguments, run)
         # A call that breaks off leaves a chain in a state that fits no record.
         earlier, self._unsaved = self._unsaved, [] if self._chain else self._unsaved
         try:
@@ -86,13 +109,15 @@ class Track:
             raise SimulationError(failure)
         return results
 
-    def _replay(self, arguments: Sequence[float]) -> Arrays:
+    def _replay(self, arguments: Sequence[float], run: Callable[[], Sequence[Any]]) -> Arrays:
         saved, failure, *results = self._recorded.popleft()
         if saved.size != len(arguments) or not np.allclose(saved, arguments, 1e-6, 1e-12):
-            raise ModelError(
-                f"This run has taken another course than that in {self._journal.path}, which "
-                "may be from another version or machine. Use a new checkpoint."
-            )
+            raise CannotReplay
+        # Equal arguments are not enough, since a statistic may have been corrected meanwhile.
+        if not (self._is_verified or failure.item()):
+            if not _agree(results, run()):
+                raise CannotReplay
+            self._is_verified = True
         if self._chain is not None and not self._recorded:
             self._chain.restore(self._state)
         if failure.item():
@@ -111,12 +136,46 @@ class Track:
 
 
 class Journal:
-    """One run's file."""
+    """One run's file, with its seed and, if it had to begin again, its start values."""
 
-    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
+    def __init__(self, path: Path, connection: sqlite3.Connection, seed: int) -> None:
         self.path, self._connection, self._lock = path, connection, threading.Lock()
+        self.seed = seed
+        row = connection.execute("SELECT parameters FROM start").fetchone()
+        self.start: Start = json.loads(row[0]) if row else None
         self.tracks: list[Track] = []
+
+    @contextmanager
+    def recording(self) -> Iterator[None]:
+        """Replay or record the kernels that run within."""
+        self.tracks = []
         self.shared = self.track(None)
+        token = CURRENT.set(self)
+        try:
+            yield
+        finally:
+            CURRENT.reset(token)
+            for track in self.tracks:
+                track.save()
+
+    def arguments(self) -> list[list[Floats]]:
+        """Return the arguments of every recorded call, by track."""
+        (last,) = self._connection.execute("SELECT max(track) FROM calls").fetchone()
+        return [[call[0] for call in self.read(track)[0]] for track in range(last + 1)]
+
+    def begin_again(self, start: Start) -> Path:
+        """Empty the record, and keep `start` for later calls. Returns a copy of the old file."""
+        names = (f"{self.path.name}.{number}.old" for number in itertools.count(1))
+        copy = next(path for path in map(self.path.with_name, names) if not path.exists())
+        with replacing(copy) as scratch, closing(sqlite3.connect(scratch)) as target:
+            shutil.copymode(self.path, scratch)
+            self._connection.backup(target)
+        with self._connection as connection:
+            for table in ("calls", "states", "start"):
+                connection.execute(f"DELETE FROM {table}")
+            connection.execute("INSERT INTO start VALUES (?)", [json.dumps(start)])
+            connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+        return copy
 
     def track(self, chain: Chain | None) -> Track:
         """Tracks are known by the order in which they are asked for."""
@@ -142,7 +201,7 @@ class Journal:
             connection.execute("REPLACE INTO states VALUES (?, ?)", [track, state])
 
 
-def _claim(connection: sqlite3.Connection, path: Path, design: str, seed: Seed) -> int:
+def _claim(connection: sqlite3.Connection, path: Path, designs: Sequence[str], seed: Seed) -> int:
     """Lock the file, and begin it if it is empty. Returns its seed."""
     wanted = Streams(seed).seed
     connection.execute("PRAGMA locking_mode = EXCLUSIVE")
@@ -153,36 +212,28 @@ def _claim(connection: sqlite3.Connection, path: Path, design: str, seed: Seed) 
                 connection.execute(f"CREATE TABLE {table}")
             connection.execute(f"PRAGMA application_id = {_APPLICATION}")
             connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-            connection.execute("INSERT INTO run VALUES (?, ?)", [design, str(wanted)])
+            connection.execute("INSERT INTO run VALUES (?, ?)", [designs[0], str(wanted)])
     marks = "SELECT * FROM pragma_application_id, pragma_user_version"
-    if connection.execute(marks).fetchone() != (_APPLICATION, FORMAT_VERSION):
+    application, version = connection.execute(marks).fetchone()
+    if application != _APPLICATION or not 1 <= version <= FORMAT_VERSION:
         raise DataError(f"{path} is no checkpoint of netdyn's, or is from a newer version.")
     saved_design, saved_seed = connection.execute("SELECT * FROM run").fetchone()
-    if saved_design != design or (seed is not None and int(saved_seed) != wanted):
+    if saved_design not in designs or (seed is not None and int(saved_seed) != wanted):
         raise ModelError(
             f"{path} is the checkpoint of a run with another model, data, options or seed. Use a "
             "new path for this one."
         )
+    connection.execute("CREATE TABLE IF NOT EXISTS start (parameters TEXT)")
     return int(saved_seed)
 
 
 @contextmanager
-def checkpointed(path: PathLike | None, seed: Seed, design: Callable[[], str]) -> Iterator[Seed]:
-    """Record the kernels that run within. Yields the seed, which for None is the file's."""
-    if path is None:
-        yield seed
-        return
+def open_journal(path: PathLike, seed: Seed, designs: Sequence[str]) -> Iterator[Journal]:
+    """Lock the file of the run with one of these fingerprints. A seed of None is the file's."""
     file = Path(path).expanduser()
     try:
         with closing(sqlite3.connect(file, 1, check_same_thread=False)) as connection:
-            seed = _claim(connection, file, design(), seed)
-            token = CURRENT.set(journal := Journal(file, connection))
-            try:
-                yield seed
-            finally:
-                CURRENT.reset(token)
-                for track in journal.tracks:
-                    track.save()
+            yield Journal(file, connection, _claim(connection, file, designs, seed))
     except sqlite3.Error as error:
         cause = "another run is using it" if "locked" in str(error) else error
         raise DataError(f"Cannot use {file} as a checkpoint: {cause}.") from error

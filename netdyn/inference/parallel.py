@@ -2,29 +2,32 @@
 
 from __future__ import annotations
 
-import os
 import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextvars import ContextVar
 from typing import Self, TypeVar
 
 import numpy as np
 
 from netdyn._checks import whole_number
+from netdyn._limits import MOST_THREADS
+from netdyn._machine import usable_cores
 from netdyn.inference.journal import CURRENT, Arrays
 from netdyn.inference.progress import Progress
 
 T = TypeVar("T")
 _CHUNK_SECONDS = 0.1  # keeps the progress bar moving
 _PIECE_SECONDS = 2.0  # between two entries in a checkpoint
+_STOP_SECONDS = 0.1  # between two calls of SHOULD_STOP
+# Ctrl-C reaches only the main thread of one process. A fit on an executor asks this instead.
+SHOULD_STOP: ContextVar[Callable[[], bool] | None] = ContextVar("should_stop", default=None)
 
 
 def thread_count(threads: int | None) -> int:
     """None is every core that this process may use."""
-    if threads is not None:
-        return whole_number(threads, "threads")
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable_cores() if threads is None else whole_number(threads, "threads", 1, MOST_THREADS)
 
 
 class Workers:
@@ -40,11 +43,20 @@ class Workers:
         self.cancelled = np.zeros(1, np.intc)  # running kernels watch this
         self._pool = ThreadPoolExecutor(threads - 1, "netdyn") if threads > 1 else None
         self._seconds = 1.0  # for one unit of `worth`, as last measured
+        self._has_ended, self._was_stopped = threading.Event(), False
 
     def __enter__(self) -> Self:
+        if (should_stop := SHOULD_STOP.get()) is not None:
+            threading.Thread(target=self._watch, args=[should_stop], daemon=True).start()
         return self
 
+    def _watch(self, should_stop: Callable[[], bool]) -> None:
+        while not self._has_ended.wait(_STOP_SECONDS):
+            if should_stop():
+                self._was_stopped, self.cancelled[0] = True, 1
+
     def __exit__(self, *_: object) -> None:
+        self._has_ended.set()
         self.cancelled[0] = 1
         self.progress.close()
         if self._pool is not None:
@@ -115,10 +127,19 @@ class Workers:
                     shown += fresh
                     self.progress.advance(fresh * worth)
 
-        pool, helpers = self._pool, range(1, min(self.threads, draws))
-        futures = [pool.submit(work, worker) for worker in helpers] if pool else []
+        futures = []
+        if self._pool is not None:
+            try:
+                for worker in range(1, min(self.threads, draws)):
+                    futures.append(self._pool.submit(work, worker))
+            except RuntimeError:  # a ulimit allows no more threads, so this one works alone
+                wait(futures)
+                self._pool.shutdown()
+                self._pool = None
         work(0)
         wait(futures)
+        if self._was_stopped:
+            raise KeyboardInterrupt
         if errors:
             interrupts = [error for error in errors if not isinstance(error, Exception)]
             raise (interrupts or errors)[0]

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from netdyn._kernels.ergm_chain import GraphChain
 from netdyn._kernels.path_sampler import PathSampler
 from netdyn._kernels.spec import Status, Sweep
 from netdyn._typing import Floats, Integers
-from netdyn.inference.journal import Arrays, Journal, Track
+from netdyn.inference.journal import Arrays, Journal, Start, Track
 
 _PIECE = 2**22  # steps; a multiple of the kernel's stride, so that pieces alter nothing
 
@@ -110,3 +112,18 @@ class RecordedGraphs:
             rows.append(table)
         rows.append(np.repeat(rows[-1][-1:], left, axis=0))
         return status, np.concatenate(rows), np.sum(counts, axis=0)
+
+
+def last_coefficients(labels: Sequence[str], calls: list[list[Floats]]) -> Start:
+    """Return where the search of an ERGM's fit stood, from the calls of `RecordedGraphs`.
+
+    That is where its chains ran longest. The very last calls may serve the log likelihood.
+    """
+    steps: dict[tuple[float, ...], float] = defaultdict(float)
+    for arguments in chain.from_iterable(calls):
+        if arguments.size == len(labels) + 3:  # then the number of ties', the draws and the steps
+            steps[tuple(arguments[:-3].tolist())] += arguments[-2] * arguments[-1]
+    if not steps:
+        return None
+    longest = sorted(steps, key=steps.__getitem__)[-1]  # of several, the latest
+    return dict(zip(labels, longest, strict=True))

@@ -17,7 +17,7 @@ class Streams:
             seed = np.random.default_rng(seed)
         if seed is None or isinstance(seed, np.random.Generator):
             seed = np.random.default_rng(seed).integers(2**63)
-        self.seed = whole_number(seed, "seed", 0)  # repeats the run, also when none was given
+        self.seed = whole_number(seed, "seed", 0, 2**1024)  # repeats the run, even if none is given
         self.generator = np.random.default_rng(self.seed)
 
     def next_key(self) -> int:

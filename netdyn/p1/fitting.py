@@ -21,7 +21,7 @@ from netdyn.p1.likelihood import Likelihood
 from netdyn.p1.simulation import draw_relations
 from netdyn.p1.solvers import Maximum, iterative_scaling, newton
 from netdyn.results import InferenceData
-from netdyn.results.groups import by_draw, by_parameter, normal_posterior
+from netdyn.results.groups import by_draw, by_parameter, normal_posterior, pooled_if_unconverged
 from netdyn.results.hypothesis import HypothesisTest, chi_squared_test
 from netdyn.results.provenance import provenance
 
@@ -101,6 +101,7 @@ def fit(
 ) -> InferenceData:
     """See `P1.fit`."""
     estimator.require_options("p1 models", "scaling")
+    estimator._warn_if_exact()
     layout = model._layout(data)
     dyads, constraints = layout.dyads, layout.constraints(estimator.fixed)
     for k, network in enumerate(layout.relations.values()):
@@ -138,7 +139,9 @@ def fit(
         "notes": _notes(layout, estimated, found.undetermined[layout.order]),
         **provenance(streams),
     }
-    return InferenceData(groups, model=model, data=model._kept(layout), attrs=attrs)
+    return InferenceData(
+        pooled_if_unconverged(groups, attrs), model=model, data=model._kept(layout), attrs=attrs
+    )
 
 
 def _setup(fit: InferenceData) -> tuple[Layout, Floats]:

@@ -19,6 +19,7 @@ from netdyn.inference.streams import Seed, Streams
 from netdyn.p1 import fitting, simulation
 from netdyn.p1.layout import Layout
 from netdyn.results import InferenceData
+from netdyn.results.checkpoints import warn_if_given
 
 
 class DyadModel(Value):
@@ -57,6 +58,7 @@ class DyadModel(Value):
     ) -> InferenceData:
         """Estimate by maximum likelihood. `seed` only serves the draws in `posterior`."""
         thread_count(threads)
+        warn_if_given(checkpoint)
         estimator = as_estimator(method, {"ml": MaximumLikelihood})
         return fitting.fit(self, data, estimator, Streams(seed))
 
@@ -83,6 +85,7 @@ class DyadModel(Value):
         that are left out are 0. `states` also returns the networks.
         """
         thread_count(threads)
+        warn_if_given(checkpoint)
         return simulation.simulate(self, data, theta, draws, Streams(seed), states)
 
     def simulate_network(self, data: Any, theta: Any, *, seed: Seed = None) -> Any:

@@ -10,7 +10,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from netdyn._frozen import Value
+from netdyn._checks import listed
+from netdyn._frozen import SAVED_CLASSES, Value
 from netdyn.data.arrays import frozen
 from netdyn.data.network import Network
 from netdyn.data.pairs import PairValues, PairWaves
@@ -21,11 +22,6 @@ Arrays = dict[str, NDArray[Any]]
 _SEQUENCES: dict[str, Any] = {"tuple": tuple, "set": set, "frozenset": frozenset}
 
 
-def _saved_name(cls: type) -> str:
-    """Some terms share their name with an effect."""
-    return "terms." * cls.__module__.startswith("netdyn.terms.") + cls.__name__
-
-
 def _described(value: Any, arrays: Arrays) -> str:
     """Text that tells the options of two estimators apart."""
     if hasattr(value, "dist") and hasattr(value, "kwds"):  # a SciPy distribution
@@ -33,6 +29,12 @@ def _described(value: Any, arrays: Arrays) -> str:
     if isinstance(value, pd.Series | xr.DataArray):
         encode(np.asarray(value), arrays)
     return repr(value)
+
+
+def _origin(cls: type) -> dict[str, str]:
+    """What tells a user's class from others of its name: its module and its base in netdyn."""
+    base = next(base for base in cls.__mro__ if base in SAVED_CLASSES.values())
+    return {"module": cls.__module__, "base": base._saved_name}  # type: ignore[attr-defined]
 
 
 def encode(value: Any, arrays: Arrays) -> Any:
@@ -47,8 +49,9 @@ def encode(value: Any, arrays: Arrays) -> Any:
         return value
     if isinstance(value, Value):
         args, kwargs = value._call
-        own = type(value).__module__.startswith("netdyn.")
-        name = {"netdyn" if own else "user": _saved_name(type(value))}
+        cls = type(value)
+        is_ours = cls.__module__.startswith("netdyn.")
+        name = {"netdyn": cls._saved_name} if is_ours else {"user": cls.__name__, **_origin(cls)}
         return name | {"args": each(args), "kwargs": encode(kwargs, arrays)}
     if isinstance(value, Panel | Network):
         arguments = value._arguments()
@@ -67,8 +70,8 @@ def encode(value: Any, arrays: Arrays) -> Any:
         return {"mapping": [each(pair) for pair in value.items()]}
     if isinstance(value, list | range | PairWaves | pd.Index):
         return each(value)
-    for kind, cls in _SEQUENCES.items():
-        if isinstance(value, cls):
+    for kind, sequence in _SEQUENCES.items():
+        if isinstance(value, sequence):
             return {kind: each(value)}
     return {"unsaved": _described(value, arrays)}
 
@@ -79,16 +82,34 @@ def _subclasses(cls: type[object]) -> Iterator[type]:
         yield from _subclasses(subclass)
 
 
-def _find_class(name: str, own: bool, given: Iterable[type]) -> type:
-    """Among the classes that exist already. Of a user's with one name, the latest."""
-    defined = [cls for cls in _subclasses(Value) if cls.__module__.startswith("netdyn.") == own]
-    for cls in [*(() if own else given), *reversed(defined)]:
-        if _saved_name(cls) == name:
+def _our_class(name: str) -> type:
+    if name not in SAVED_CLASSES:
+        raise ModelError(f"This netdyn has no class {name!r}. Upgrade netdyn.")
+    return SAVED_CLASSES[name]
+
+
+def _users_class(node: Mapping[str, Any], given: Iterable[type]) -> type:
+    """Among those given, or else those that exist already. In one module, the latest counts."""
+    name, base = node["user"], _our_class(node["base"]) if "base" in node else Value
+    for cls in given:
+        if cls.__name__ == name and issubclass(cls, base):
             return cls
-    raise ModelError(
-        f"The saved model needs the class {name!r}. Define it before calling nd.load, or pass "
-        "it in effects=."
-    )
+    by_module = {
+        cls.__module__: cls
+        for cls in _subclasses(base)
+        if cls.__name__ == name and not cls.__module__.startswith("netdyn.")
+    }
+    if len(by_module) > 1 and node.get("module") not in by_module:
+        raise ModelError(
+            f"The saved model needs the class {name!r}, and the modules {listed(by_module)} each "
+            "define one. Pass the right one to nd.load in effects=."
+        )
+    if not by_module:
+        raise ModelError(
+            f"The saved model needs the class {name!r}. Define it before calling nd.load, or pass "
+            "it in effects=."
+        )
+    return by_module.get(node.get("module", ""), next(iter(by_module.values())))
 
 
 def decode(node: Any, arrays: Arrays, classes: Iterable[type] = ()) -> Any:
@@ -103,7 +124,7 @@ def decode(node: Any, arrays: Arrays, classes: Iterable[type] = ()) -> Any:
         return node
     kind, content = next(iter(node.items()))
     if kind in ("netdyn", "user"):
-        cls = _find_class(content, kind == "netdyn", classes)
+        cls = _our_class(content) if kind == "netdyn" else _users_class(node, classes)
         return cls(*one(node["args"]), **one(node["kwargs"]))
     if kind in ("panel", "network"):
         return (Panel if kind == "panel" else Network)(**one(content))

@@ -9,8 +9,14 @@ from collections.abc import Iterator, Mapping
 from types import CodeType
 from typing import Any
 
+import numpy as np
+import pandas as pd
+import xarray as xr
+
 from netdyn._frozen import Value
 from netdyn.results.encoding import Arrays, encode
+from netdyn.results.groups import mapping_if_labelled
+from netdyn.results.inference_data import InferenceData
 
 
 def user_classes(value: Any) -> list[type]:
@@ -34,7 +40,23 @@ def _code(code: CodeType) -> Iterator[Any]:
             yield sorted(map(repr, constant)) if isinstance(constant, frozenset) else constant
 
 
-def _definition(cls: type) -> Mapping[str, Any]:
+def _functions(member: Any) -> list[Any]:
+    """The functions behind a method, a static or class method, or a property."""
+    parts = member, *(getattr(member, name, None) for name in ("__func__", "fget", "func"))
+    return [part for part in parts if hasattr(part, "__code__")]
+
+
+def _definition(cls: type) -> list[Any]:
+    """The class's methods, private ones too, and its public attributes."""
+    return [
+        (name, [list(_code(function.__code__)) for function in _functions(member)] or member)
+        for name, member in sorted(vars(cls).items())
+        if _functions(member) or not name.startswith("_")
+    ]
+
+
+def _first_definition(cls: type) -> Mapping[str, Any]:
+    """The same as release 0.1.0 had it."""
     return {
         name: list(_code(member.__code__)) if hasattr(member, "__code__") else member
         for name, member in sorted(vars(cls).items())
@@ -42,12 +64,39 @@ def _definition(cls: type) -> Mapping[str, Any]:
     }
 
 
-def fingerprint(*values: Any) -> str:
-    """A hash of their content, and of the code of users' classes."""
+def _by_content(value: Any) -> Any:
+    """What a value means, without what differs between processes or after saving and loading."""
+    if isinstance(value, InferenceData) and "estimates" in value:
+        value = value.estimates["estimate"]
+    value = mapping_if_labelled(value)
+    if isinstance(value, pd.Series | xr.DataArray):
+        return np.asarray(value)
+    if isinstance(value, Value):
+        return type(value)._saved_name, _by_content(value._call)
+    if isinstance(value, set | frozenset):
+        return sorted(map(repr, value))
+    if isinstance(value, Mapping):
+        value = list(value.items())
+    return list(map(_by_content, value)) if isinstance(value, list | tuple) else value
+
+
+def _hash(values: Any, definitions: list[Any]) -> str:
     arrays: Arrays = {}
-    definitions = [_definition(cls) for cls in user_classes(values)]
     text = json.dumps(encode(values, arrays)) + repr(definitions)
-    digest = hashlib.sha256(re.sub(r" at 0x[0-9a-fA-F]+", "", text).encode())
+    # Addresses differ between processes, and a class's module where it is imported or pasted.
+    text = re.sub(r' at 0x[0-9a-fA-F]+|"module": "[^"]*", "base": "[^"]*", ', "", text)
+    digest = hashlib.sha256(text.encode())
     for array in arrays.values():
         digest.update(f"{array.dtype}{array.shape}".encode() + array.tobytes())
     return digest.hexdigest()
+
+
+def fingerprint(*values: Any) -> str:
+    """Return a hash of the values' content, and of the code of users' classes."""
+    return _hash(_by_content(values), [_definition(cls) for cls in user_classes(values)])
+
+
+def fingerprints(*values: Any) -> tuple[str, ...]:
+    """Return `fingerprint`, then the one that files of release 0.1.0 have for the same values."""
+    first = _hash(values, [_first_definition(cls) for cls in user_classes(values)])
+    return fingerprint(*values), first

@@ -92,3 +92,17 @@ def normal_posterior(
         "description": "Draws from the estimator's normal approximation, not from a posterior.",
     }
     return by_draw(labels, draws.reshape(_CHAINS, size // _CHAINS, mean.size), attrs)
+
+
+def pooled_if_unconverged(
+    groups: dict[str, xr.Dataset], attrs: Mapping[str, Any]
+) -> dict[str, xr.Dataset]:
+    """Return the groups, with the normal draws of an unconverged fit as a single chain.
+
+    R-hat is then not defined. Between several chains of such draws it would always be 1.
+    """
+    posterior = groups["posterior"]
+    if attrs["converged"] or not (posterior and "approximation" in posterior.attrs):
+        return groups
+    draws = np.stack([values.values.reshape(1, -1) for values in posterior.values()], axis=-1)
+    return groups | {"posterior": by_draw(list(map(str, posterior)), draws, posterior.attrs)}

@@ -12,7 +12,8 @@ import xarray as xr
 
 from netdyn._checks import listed
 from netdyn._frozen import FrozenMapping
-from netdyn.errors import ModelError, NetdynError
+from netdyn._warn import is_called_from, warn
+from netdyn.errors import ConvergenceWarning, ModelError, NetdynError
 from netdyn.results import tables
 
 
@@ -62,6 +63,9 @@ class InferenceData(Mapping[str, xr.Dataset]):
         return list(self._groups)
 
     def __getitem__(self, name: str) -> xr.Dataset:
+        if name == "posterior" and self.converged is False and is_called_from("arviz"):
+            message = "This fit did not converge, whatever ArviZ's diagnostics show."
+            warn(f"{message} print(fit) says why.", ConvergenceWarning)
         return self._groups[name].copy()  # shallow: the caller may add to it, and we stay as we are
 
     def __iter__(self) -> Iterator[str]:
@@ -116,8 +120,11 @@ class InferenceData(Mapping[str, xr.Dataset]):
         """The groups as a tree of xarray's."""
         return xr.DataTree.from_dict(dict(self))
 
-    def to_netcdf(self, path: str | os.PathLike[str]) -> None:
-        """Save the result with its model and data, for `nd.load`."""
+    def to_netcdf(self, path: str | os.PathLike[str], *, engine: str | None = None) -> None:
+        """Save the result with its model and data, for `nd.load`.
+
+        `engine` is there because ArviZ's `to_netcdf` passes it. The file is the same for any.
+        """
         from netdyn.results.storage import save
 
         save(self, self._model, path)

@@ -10,12 +10,12 @@ from typing import Any
 
 import xarray as xr
 
-from netdyn._files import replacing
 from netdyn.errors import DataError, ModelError, NetdynError
+from netdyn.results import netcdf
 from netdyn.results.encoding import Arrays, decode, encode
 from netdyn.results.inference_data import InferenceData
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 had no checksum, and knew a user's class by its name alone
 _ARRAYS = "netdyn_arrays"
 
 
@@ -36,17 +36,7 @@ def save(result: InferenceData, model: Any, path: str | os.PathLike[str]) -> Non
         for name, array in arrays.items()
     }
     groups = {"/": xr.Dataset(attrs=attrs), **result, _ARRAYS: xr.Dataset(variables)}
-    with replacing(path) as scratch:
-        xr.DataTree.from_dict(groups).to_netcdf(scratch, engine="h5netcdf")
-
-
-def _read(path: Path) -> xr.DataTree:
-    path.open("rb").close()  # a missing or forbidden file raises the usual error
-    try:
-        with xr.open_datatree(path, engine="h5netcdf") as tree:
-            return tree.load()
-    except Exception as error:  # HDF5 reports damage with many kinds of exception
-        raise DataError(f"{path} is truncated, damaged or not a netCDF file: {error}") from error
+    netcdf.write(xr.DataTree.from_dict(groups), path)
 
 
 def load(
@@ -54,19 +44,22 @@ def load(
 ) -> InferenceData:
     """Open a result that `to_netcdf` saved.
 
-    No code in the file is run. A user's effect is matched by name to a class in `effects`, or
+    No code in the file is run, and no other file is read.
+    A user's effect is matched by name to a class in `effects`, or
     else to one that has been defined. Without it the numbers still load, and only `.model`
     raises an error. `model` takes the place of the saved model.
     """
-    tree = _read(Path(path).expanduser())
+    tree, has_checksum = netcdf.read(Path(path).expanduser())
     version = tree.attrs.get("netdyn_format")
     if version is None:
         raise DataError(f"{path} is a netCDF file, but not one that netdyn saved.")
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise DataError(
-            f"{path} has format version {version}, and this netdyn reads version "
+            f"{path} has format version {version}, and this netdyn reads up to version "
             f"{FORMAT_VERSION}. Upgrade netdyn."
         )
+    if version > 1 and not has_checksum:
+        raise DataError(f"{path} is truncated, damaged or was edited: its checksum is gone.")
     try:
         names, attrs, saved_model, saved_data = (
             json.loads(tree.attrs[f"netdyn_{part}"])

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
+from netdyn._limits import require_room
 from netdyn._typing import Floats
 from netdyn.data.groups import Data
 from netdyn.errors import ModelError
@@ -252,6 +253,8 @@ def fit(
     problem = Problem(process, estimator.fixed, estimator.start)
     priors, free = _priors(problem, estimator.priors), problem.free
     warn_of_unobserved_rates(process, free)
+    draws = estimator.warmup + (estimator.draws or _FIRST_LOOK)
+    require_room(estimator.chains * draws, process.width, advice="Ask for fewer chains or draws.")
     warmup: list[_Round] = []
     rounds: list[_Round] = []
     faults = []

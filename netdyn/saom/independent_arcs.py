@@ -13,8 +13,10 @@ from netdyn._typing import Floats
 from netdyn.data.groups import Data
 from netdyn.effects import Density, OutdegreeRate, Tied
 from netdyn.errors import DataError, ModelError
+from netdyn.inference.parallel import thread_count
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
+from netdyn.results.checkpoints import warn_if_given
 from netdyn.results.groups import by_draw, by_parameter, normal_posterior
 from netdyn.results.provenance import provenance
 from netdyn.saom.estimable import require_estimable
@@ -151,6 +153,8 @@ class IndependentArcs(Value):
             return self.as_saom().fit(
                 data, method, seed=seed, threads=threads, progress=progress, checkpoint=checkpoint
             )
+        thread_count(threads)
+        warn_if_given(checkpoint)
         process = self.as_saom()._process(data)
         arcs, layout = _Arcs(process), process.layout
         labels, zeros = layout.labels, np.zeros(len(layout.labels))

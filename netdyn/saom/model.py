@@ -11,6 +11,7 @@ import pandas as pd
 from netdyn._checks import flag, listed, one_of, whole_number
 from netdyn._files import PathLike
 from netdyn._frozen import FrozenMapping, Value
+from netdyn._typing import Floats
 from netdyn.data.groups import Data, Groups
 from netdyn.data.panel import Panel
 from netdyn.effects.base import Effect
@@ -20,13 +21,14 @@ from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import ModelError
 from netdyn.inference.estimators import Bayes, MaximumLikelihood, MethodOfMoments, as_estimator
 from netdyn.inference.jacobians import Estimator
-from netdyn.inference.journal import checkpointed
+from netdyn.inference.journal import Start
 from netdyn.inference.streams import Seed
 from netdyn.results import InferenceData
-from netdyn.results.fingerprint import fingerprint
+from netdyn.results.checkpoints import checkpointed
 from netdyn.saom import bayes, likelihood, moments, simulation
 from netdyn.saom.functions import Function, GratificationFunction, ObjectiveFunction, RateFunction
 from netdyn.saom.process import Process
+from netdyn.saom.resuming import last_parameters
 
 _LINE = 88
 _ESTIMATORS: dict[str, type[Value]] = {
@@ -85,12 +87,19 @@ class ActorOrientedModel(Value):
             A file that keeps the work. The same call goes on from it, to the same result.
         """
         estimator = as_estimator(method, _ESTIMATORS)
-        with checkpointed(checkpoint, seed, lambda: fingerprint(self, data, estimator)) as seed:
-            if isinstance(estimator, MaximumLikelihood):
-                return likelihood.fit(self, data, estimator, seed, threads, progress)
-            if isinstance(estimator, Bayes):
-                return bayes.fit(self, data, estimator, seed, threads, progress)
-            return moments.fit(self, data, estimator, seed, threads, progress)
+
+        def run(seed: Seed, start: Start) -> InferenceData:
+            options = estimator._starting_from(start)
+            if isinstance(options, MaximumLikelihood):
+                return likelihood.fit(self, data, options, seed, threads, progress)
+            if isinstance(options, Bayes):
+                return bayes.fit(self, data, options, seed, threads, progress)
+            return moments.fit(self, data, options, seed, threads, progress)
+
+        def last(calls: list[list[Floats]]) -> Start:
+            return last_parameters(self._process(data).layout, calls)
+
+        return checkpointed(checkpoint, seed, (self, data, estimator), run, last)
 
     def simulate(
         self,
@@ -120,11 +129,14 @@ class ActorOrientedModel(Value):
             The number of ministeps in one period at which a simulation has run away, and stops
             with a `SimulationError`. None: 1,000 for each actor, and at least 100,000.
         """
-        design = self, data, theta, draws, states, changes, max_steps
-        with checkpointed(checkpoint, seed, lambda: fingerprint(*design)) as seed:
+
+        def run(seed: Seed, start: Start) -> InferenceData:
             return simulation.simulate(
                 self, data, theta, draws, seed, threads, progress, states, changes, max_steps
             )
+
+        design = self, data, theta, draws, states, changes, max_steps
+        return checkpointed(checkpoint, seed, design, run)
 
     def simulate_panel(self, data: Data, theta: Any, *, seed: Seed = None) -> Panel | list[Panel]:
         """A data set like `data`, in which each wave after the first grows from the one before.

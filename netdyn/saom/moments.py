@@ -187,6 +187,7 @@ def _solve(
     """If a user's start values lead nowhere, the default ones get a turn."""
     problem = MomentProblem(process, estimator, estimator.start)
     require_estimable(process, problem.free)
+    estimator._require_room(problem.start.size, process.width)
     budget = estimator.budget(problem.start.size)
     equations = problem.equations(workers, streams, budget)
     if estimator.start is None or estimator.max_draws is not None:

@@ -13,6 +13,7 @@ import xarray as xr
 from netdyn._checks import listed
 from netdyn._kernels.path_sampler import PathSampler
 from netdyn._kernels.spec import MOVES, Status, Sweep
+from netdyn._limits import require_memory
 from netdyn._typing import Floats
 from netdyn.errors import DataError, ModelError
 from netdyn.inference.chains import autocorrelation_times
@@ -25,6 +26,7 @@ from netdyn.saom.process import Process, Stopping
 
 # Proposals in a sweep, for each ministep that the process would make.
 DEFAULT_MOVES = {"pair": 1.0, "single": 1.0, "permutation": 0.8}
+_BYTES_AN_ACTOR = 4000  # a sampler's graphs, rows and path, for a sparse network
 _START_MOVES = 3  # for each missing start value
 _BURN_IN, _PILOT = 10, 120  # draws of each chain, and of all together
 _GOOD_TIME = 1.9  # the autocorrelation time that goes with an autocorrelation of 0.3
@@ -91,6 +93,8 @@ class PathChains:
     ) -> None:
         self.process, self.chains, self.moves = process, chains, _read_moves(moves)
         key, periods = streams.next_key(), range(len(process.periods))
+        size = chains * sum(panel.n_actors * (panel.n_waves - 1) for panel in process.groups.panels)
+        require_memory(_BYTES_AN_ACTOR * size, f"{chains:,} chains", "Ask for fewer chains.")
         kernels = [[PathSampler(period) for period in process.periods] for _ in range(chains)]
         self._missing = [0] * len(periods)
         changes = [0] * len(periods)

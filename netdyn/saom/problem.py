@@ -14,7 +14,7 @@ from netdyn.errors import ConvergenceWarning, ModelError
 from netdyn.inference.convergence import INTERRUPTED
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
-from netdyn.results.groups import by_draw, by_parameter, normal_posterior
+from netdyn.results.groups import by_draw, by_parameter, normal_posterior, pooled_if_unconverged
 from netdyn.results.provenance import provenance
 from netdyn.saom.process import Process
 from netdyn.saom.start import start_values
@@ -129,5 +129,5 @@ class Problem:
         if faults:
             message = f"The fit did not converge: {'; '.join(faults)}."
             warn(message, ConvergenceWarning)
-        groups = {**groups, "observed_data": observed}
+        groups = pooled_if_unconverged({**groups, "observed_data": observed}, attrs)
         return InferenceData(groups, model=model, data=self.process.groups.data, attrs=attrs)

@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 from netdyn._checks import positive_number, whole_number
 from netdyn._files import PathLike
 from netdyn._kernels.spec import MOVES
-from netdyn._limits import require_room
+from netdyn._limits import MOST_CHAINS, MOST_REPETITIONS, require_room
 from netdyn._typing import Floats
 from netdyn.data.groups import Data
 from netdyn.errors import ModelError
-from netdyn.inference.journal import checkpointed
+from netdyn.inference.journal import Start
 from netdyn.inference.parallel import Workers
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
-from netdyn.results.fingerprint import fingerprint
+from netdyn.results.checkpoints import checkpointed
 from netdyn.results.provenance import provenance
 from netdyn.saom.bridges import require_paths
 from netdyn.saom.fitted import as_saom, is_actor_oriented
@@ -95,24 +95,27 @@ def sample_paths(
     process.binder.check_plugins()
     require_paths(process)
     values, draws = process.layout.theta(theta), whole_number(draws, "draws")
-    require_room(whole_number(chains, "chains") * draws, process.width + 2 * len(MOVES))
+    require_room(
+        whole_number(chains, "chains", 1, MOST_CHAINS) * draws, process.width + 2 * len(MOVES)
+    )
     if sweeps is not None:
-        positive_number(sweeps, "sweeps")
-    groups = {}
+        positive_number(sweeps, "sweeps", MOST_REPETITIONS)
+
+    def run(seed: Seed, start: Start) -> tuple[PathChains, PathDraws, dict[str, xr.Dataset], Any]:
+        streams, groups = Streams(seed), {}
+        with process.workers(threads, progress) as workers:
+            sampler = PathChains(process, chains, streams, moves)
+            tuned = warm_up(sampler, workers, values)
+            spacing = sweeps or 2 * tuned
+            workers.progress.expect("sampling", chains * draws)
+            if paths:
+                sample, groups["paths"] = _with_paths(sampler, workers, values, draws, spacing)
+            else:
+                sample = sampler.run(workers, values, draws, spacing)
+        return sampler, sample, groups, {"sweeps": float(spacing), **provenance(streams)}
+
     design = model, data, values, chains, draws, sweeps, moves, paths
-    with (
-        checkpointed(checkpoint, seed, lambda: fingerprint(*design)) as seed,
-        process.workers(threads, progress) as workers,
-    ):
-        streams = Streams(seed)
-        sampler = PathChains(process, chains, streams, moves)
-        tuned = warm_up(sampler, workers, values)
-        sweeps = sweeps or 2 * tuned
-        workers.progress.expect("sampling", chains * draws)
-        if paths:
-            sample, groups["paths"] = _with_paths(sampler, workers, values, draws, sweeps)
-        else:
-            sample = sampler.run(workers, values, draws, sweeps)
+    sampler, sample, groups, attrs = checkpointed(checkpoint, seed, design, run)
     stats = sampler.sample_stats(
         sample, process.natural_scores(sampler.total_scores(sample), values)
     )
@@ -120,9 +123,5 @@ def sample_paths(
         "posterior": stats[["path_length", "log_probability"]],
         "sample_stats": stats,
     } | groups
-    attrs = {
-        "title": f"Sample paths: {chains} chains of {draws:,} draws",
-        "sweeps": float(sweeps),
-        **provenance(streams),
-    }
+    attrs = {"title": f"Sample paths: {chains} chains of {draws:,} draws", **attrs}
     return InferenceData(groups, model=model, data=process.groups.data, attrs=attrs)

@@ -16,6 +16,7 @@ from netdyn._kernels import spec
 from netdyn._kernels.simulator import Simulator
 from netdyn._limits import require_room
 from netdyn._typing import Floats, Integers
+from netdyn._warn import warn
 from netdyn.data.groups import Data
 from netdyn.data.pairs import PairValues
 from netdyn.data.panel import Panel
@@ -235,6 +236,8 @@ def jacobian(
     require_room(draws, process.width)
     if epsilon is not None:
         positive_number(epsilon, "epsilon")
+        if estimator != "D0":
+            warn("epsilon= has no effect here: it is the step of estimator='D0'.")
     if (theta[layout.is_rate] == 0).any():
         raise ModelError("The Jacobian needs period rates above 0.")
     process.binder.check_plugins()

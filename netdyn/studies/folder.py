@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,18 +25,18 @@ def _read(path: Path) -> dict[str, Any] | None:
 class Folder:
     """It belongs to one design, by its fingerprint, and to one seed."""
 
-    def __init__(self, path: PathLike, design: str, seed: Seed) -> None:
+    def __init__(self, path: PathLike, designs: Sequence[str], seed: Seed) -> None:
         self.path = Path(path).expanduser()
         self.path.mkdir(parents=True, exist_ok=True)
         manifest = self.path / "study.json"
         self.seed = Streams(seed).seed
         if not manifest.exists():
-            content = {"netdyn_study": FORMAT_VERSION, "design": design, "seed": self.seed}
+            content = {"netdyn_study": FORMAT_VERSION, "design": designs[0], "seed": self.seed}
             write_text(manifest, json.dumps(content))
         saved = _read(manifest) or {}
         if saved.get("netdyn_study") != FORMAT_VERSION or not isinstance(saved.get("seed"), int):
             raise DataError(f"{manifest} is damaged, not a study's, or from a newer netdyn.")
-        if saved.get("design") != design or (seed is not None and saved["seed"] != self.seed):
+        if saved.get("design") not in designs or (seed is not None and saved["seed"] != self.seed):
             raise ModelError(
                 f"{self.path} holds a study with another model, data, theta or seed. Use a new "
                 "folder for this one."
@@ -45,10 +46,10 @@ class Folder:
     def _file(self, method: str, replication: int) -> Path:
         return self.path / f"{method[:12]}-{replication}.json"
 
-    def load(self, method: str, replication: int) -> dict[str, Any] | None:
-        """A fit's record, by its estimator's fingerprint. A damaged one counts as not there."""
-        record = _read(self._file(method, replication))
-        return record if record and {"status", "parameter"} <= set(record) else None
+    def load(self, method: Sequence[str], replication: int) -> dict[str, Any] | None:
+        """A fit's record, by its estimator's fingerprints. A damaged one counts as not there."""
+        records = (_read(self._file(code, replication)) for code in method)
+        return next((r for r in records if r and {"status", "parameter"} <= set(r)), None)
 
     def save(self, method: str, replication: int, record: dict[str, Any]) -> None:
         """All of it or nothing."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from typing import Any
 
 from netdyn._checks import listed
@@ -70,8 +71,9 @@ def fit_groups(
     common = model, method, 1 if threads is None and executor is not None else threads
     outcomes: dict[str, Any] = {}
     try:
-        for name, outcome in run_tasks(_fit, common, tasks, executor, progress):
-            outcomes[name] = outcome
+        with closing(run_tasks(_fit, common, tasks, executor, progress)) as finished:
+            for name, outcome in finished:
+                outcomes[name] = outcome
     except KeyboardInterrupt as interrupt:
         outcomes = dict.fromkeys(tasks, interrupt.with_traceback(None)) | outcomes
     errors = {n: outcomes[n] for n in tasks if isinstance(outcomes[n], BaseException)}

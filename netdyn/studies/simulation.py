@@ -12,6 +12,7 @@ import pandas as pd
 
 from netdyn._checks import positive_number, whole_number
 from netdyn._files import PathLike
+from netdyn._limits import MOST_REPETITIONS
 from netdyn._warn import warn
 from netdyn.data.groups import Groups
 from netdyn.data.panel import Panel
@@ -21,7 +22,7 @@ from netdyn.errors import DataError, ModelError, SimulationError
 from netdyn.inference.convergence import UnidentifiedError
 from netdyn.inference.streams import Seed, Streams
 from netdyn.p1.model import DyadModel
-from netdyn.results.fingerprint import fingerprint
+from netdyn.results.fingerprint import fingerprints
 from netdyn.saom.fitted import as_saom, is_actor_oriented
 from netdyn.studies.folder import Folder
 from netdyn.studies.tasks import describe, fit_whole, run_tasks, task_seed
@@ -204,27 +205,31 @@ def simulation_study(
     if not positive_number(level, "level") < 1:
         raise ModelError(f"level must be between 0 and 1, such as 0.05, not {level}.")
     store = (
-        None if folder is None else Folder(folder, fingerprint(model, data, truth, fitted), seed)
+        None if folder is None else Folder(folder, fingerprints(model, data, truth, fitted), seed)
     )
     root = Streams(seed).seed if store is None else store.seed
-    codes = {name: fingerprint(method, level) for name, method in named.items()}
-    keys = [(name, k) for k in range(whole_number(replications, "replications")) for name in named]
+    codes = {name: fingerprints(method, level) for name, method in named.items()}
+    count = whole_number(replications, "replications", most=MOST_REPETITIONS)
+    keys = [(name, k) for k in range(count) for name in named]
     records = {key: r for key in keys if store and (r := store.load(codes[key[0]], key[1]))}
     threads = 1 if threads is None and executor is not None else threads
     common = model, data, truth, fitted, named, level, root, threads
     tasks, errors = {key: key for key in keys if key not in records}, []
+    finished = run_tasks(_replicate, common, tasks, executor, progress)
     try:
-        for key, outcome in run_tasks(_replicate, common, tasks, executor, progress):
+        for key, outcome in finished:
             if isinstance(outcome, Exception):
                 errors.append(outcome)
                 outcome = {"status": "failed", "reason": describe(outcome)}
             elif store:
-                store.save(codes[key[0]], key[1], outcome)
+                store.save(codes[key[0]][0], key[1], outcome)
             records[key] = outcome
     except KeyboardInterrupt:
         if not records:
             raise
         warn(f"The study was interrupted after {len(records):,} of {len(keys):,} fits.")
+    finally:
+        finished.close()
     if len(errors) == len(records):
         raise errors[0]
     if errors:

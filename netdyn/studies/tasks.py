@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import atexit
+import os
 import sys
 import sysconfig
+import tempfile
 import threading
-from collections.abc import Callable, Hashable, Iterator, Mapping
+import uuid
+from collections.abc import Callable, Generator, Hashable, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
-from functools import lru_cache
+from functools import lru_cache, partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from netdyn._warn import silenced
 from netdyn.errors import ModelError
+from netdyn.inference.parallel import SHOULD_STOP
 from netdyn.inference.progress import Progress
 from netdyn.results.fingerprint import user_classes
 
@@ -62,6 +68,19 @@ def _call(function: Callable[..., Any], common: Any, *arguments: Any) -> Any:
         return function(_unpack(common) if isinstance(common, bytes) else common, *arguments)
 
 
+def _call_until_stopped(stop_file: str, *call: Any) -> Any:
+    """`_call` on an executor. The caller stops it by making `stop_file`, which processes share."""
+    token = SHOULD_STOP.set(partial(os.path.exists, stop_file))
+    try:
+        return None if os.path.exists(stop_file) else _call(*call)
+    except KeyboardInterrupt:
+        if not os.path.exists(stop_file):
+            raise
+        return None  # nobody waits for it, and the exception could end a Dask worker
+    finally:
+        SHOULD_STOP.reset(token)
+
+
 def _as_executor(executor: Any) -> Any:
     if hasattr(executor, "get_executor"):  # a Dask client
         return executor.get_executor(pure=False)
@@ -74,7 +93,7 @@ def _as_executor(executor: Any) -> Any:
 
 def _here(
     function: Callable[..., Any], common: Any, tasks: Mapping[Key, tuple[Any, ...]]
-) -> Iterator[tuple[Key, Any]]:
+) -> Generator[tuple[Key, Any], None, None]:
     for key, arguments in tasks.items():
         try:
             outcome = _call(function, common, *arguments)
@@ -85,13 +104,15 @@ def _here(
 
 def _there(
     function: Callable[..., Any], common: Any, tasks: Mapping[Key, tuple[Any, ...]], executor: Any
-) -> Iterator[tuple[Key, Any]]:
+) -> Generator[tuple[Key, Any], None, None]:
     sent = common if isinstance(executor, ThreadPoolExecutor) else _pack(common)
     futures: dict[Future[Any], Key] = {}
+    stop_file = Path(tempfile.gettempdir(), f"netdyn-stop-{uuid.uuid4().hex}")
+    call = _call_until_stopped, str(stop_file), function, sent
     try:
         for key, arguments in tasks.items():
             try:
-                futures[executor.submit(_call, function, sent, *arguments)] = key
+                futures[executor.submit(*call, *arguments)] = key
             except RuntimeError as error:  # the pool has broken, or is shut down
                 yield key, error
         for future in as_completed(futures):
@@ -101,6 +122,10 @@ def _there(
                 outcome = error
             yield futures.pop(future), outcome
     finally:
+        # An executor cancels only the tasks that it has not yet handed to a worker.
+        if futures:
+            stop_file.touch()
+            atexit.register(stop_file.unlink, missing_ok=True)
         for future in futures:
             future.cancel()
 
@@ -111,7 +136,7 @@ def run_tasks(
     tasks: Mapping[Key, tuple[Any, ...]],
     executor: Any,
     progress: bool | None,
-) -> Iterator[tuple[Key, Any]]:
+) -> Generator[tuple[Key, Any], None, None]:
     """Each task's result or exception, as it ends. A task is `function(common, *arguments)`."""
     bar = Progress(progress, unit="fit")
     bar.expect("fitting", len(tasks))
@@ -124,6 +149,7 @@ def run_tasks(
             bar.advance(1)
             yield pair
     finally:
+        outcomes.close()
         bar.close()
 
 

@@ -51,7 +51,10 @@ class BuiltinTerm(Term):
     _instead: ClassVar[str] = ""
     _has_baseline: ClassVar[bool] = False
 
-    def __init_subclass__(cls) -> None:
+    _saved_prefix = "terms."
+
+    def __init_subclass__(cls, saved_as: str | None = None) -> None:
+        super().__init_subclass__(saved_as)
         if cls._user_methods():
             raise ModelError(f"{cls.__name__} has its own definition, so it must subclass Term.")
 

@@ -4,19 +4,8 @@ import inspect
 
 import netdyn as nd
 
-MODULES = [
-    "effects",
-    "terms",
-    "samplers",
-    "datasets",
-    "plots",
-    "p1",
-    "siena",
-    "checks",
-    "studies",
-    "results",
-    "readers",
-]
+MODULES = ["effects", "terms", "samplers", "datasets", "plots", "p1", "siena"]
+MODULES += ["checks", "studies", "results", "readers"]
 
 
 def arguments(function):
