@@ -1,5 +1,6 @@
 """Panels, networks and the example data sets."""
 
+import errno
 import json
 import threading
 from functools import partial
@@ -9,6 +10,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 import pandas as pd
 import pytest
+import requests
 from scipy import sparse
 
 import netdyn as nd
@@ -184,8 +186,43 @@ def test_a_changed_or_absent_download_is_refused(server):
     with pytest.raises(nd.DataError, match="EIES1.dat is not the published file"):
         nd.datasets.eies()
     (server / "EIES1.dat").unlink()
-    with pytest.raises(nd.DataError, match="Could not download.*NETDYN_DATA"):
+    with pytest.raises(nd.DataError, match="Could not download.*status 404.*NETDYN_DATA"):
         nd.datasets.eies()
+    assert [path.name for path in (server.parent / "cache/eies").iterdir()] == ["EIESATT.dat"]
+
+
+@pytest.mark.parametrize(
+    "error, cause",
+    [
+        (requests.ConnectionError("unreachable"), "no connection to the server"),
+        (requests.ConnectTimeout(), "did not answer in time"),
+        (requests.exceptions.SSLError(), "certificate"),
+        (requests.exceptions.ProxyError(), "proxy"),
+        (requests.exceptions.InvalidURL("a bad address"), "Could not download.*a bad address"),
+        (OSError(errno.ENOSPC, "No space left"), "full disk.*NETDYN_CACHE"),
+        (PermissionError(errno.EACCES, "Denied"), "cannot be written.*NETDYN_CACHE"),
+    ],
+)
+def test_a_failed_download_names_its_cause(server, monkeypatch, error, cause):
+    def fail(*args, **kwargs):
+        raise error
+
+    monkeypatch.setattr(requests, "get", fail)
+    with pytest.raises(nd.DataError, match=cause):
+        nd.datasets.eies()
+
+
+def test_a_cache_that_cannot_be_made_is_named(server):
+    (server.parent / "cache").write_text("a file, not a folder")
+    with pytest.raises(nd.DataError, match="cache folder.*cannot be written.*NETDYN_CACHE"):
+        nd.datasets.eies()
+
+
+def test_a_damaged_file_in_the_cache_is_downloaded_again(server):
+    nd.datasets.eies()
+    (cached := server.parent / "cache" / "eies" / "EIES1.dat").write_text("0 ")
+    nd.datasets.eies()
+    assert cached.read_text() == (server / "EIES1.dat").read_text()
 
 
 def test_a_local_folder_is_checked_too(tmp_path, monkeypatch):
