@@ -15,9 +15,9 @@ PUBLIC = {
         NetdynWarning Network NetworkEffect ObjectiveFunction P1 Panel Pseudolikelihood RateEffect
         RateFunction SAOM SimulationError SufficientStatistics __version__ check_effect compare
         compiled datasets effects fit_groups goodness_of_fit influence_table likelihood_ratio_test
-        load meta_analysis p1 plots read_attributes read_dyadic read_edge_list read_matrix
-        read_nominations read_pajek read_presence sample_paths samplers score_test selection_table
-        siena simulation_study terms time_test triad_census wald_test
+        load meta_analysis p1 plots read_attributes read_dyadic read_edge_list read_graph
+        read_matrix read_nominations read_pajek read_presence sample_paths samplers score_test
+        selection_table siena simulation_study terms time_test triad_census wald_test
     """,
     "effects": """
         Alter AlterSquared Assortativity AverageAlter AverageSimilarity Balance BehaviorEffect
@@ -66,8 +66,8 @@ PUBLIC = {
         HypothesisTest InferenceData load
     """,
     "readers": """
-        FileOptions read_attributes read_dyadic read_edge_list read_matrix read_nominations
-        read_pajek read_presence
+        FileOptions Grouped read_attributes read_dyadic read_edge_list read_graph read_matrix
+        read_nominations read_pajek read_presence
     """,
 }
 NAMES = [(module, name) for module, names in PUBLIC.items() for name in names.split()]

@@ -3,23 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from netdyn._typing import Floats
+from netdyn._warn import warn
 from netdyn.data.labels import goes_by_label, has_labels, positions
-from netdyn.errors import DataError
+from netdyn.errors import DataError, DataWarning
 
 ArrayT = TypeVar("ArrayT", bound=NDArray[Any])
+Table = TypeVar("Table", bound="pd.Series[Any] | pd.DataFrame")
 
 
 def frozen(array: ArrayT) -> ArrayT:
     """Mark an array of our own as read-only."""
     array.flags.writeable = False
     return array
+
+
+def in_native_byte_order(table: Table) -> Table:
+    """Return pandas data in this computer's byte order, since pandas cannot reorder others."""
+
+    def is_foreign(dtype: Any) -> bool:
+        return isinstance(dtype, np.dtype) and not dtype.isnative
+
+    result: Any = table
+    for axis, labels in enumerate(table.axes):
+        if is_foreign(labels.dtype):
+            native = pd.Index(labels.tolist(), name=labels.name)
+            result = result.set_axis(native, axis=axis)
+    if isinstance(result, pd.Series):
+        if is_foreign(result.dtype):
+            result = result.astype(result.to_numpy().dtype.newbyteorder("="))
+    elif any(map(is_foreign, result.dtypes)):
+        columns = [in_native_byte_order(column) for _, column in result.items()]
+        result = pd.concat(columns, axis=1).set_axis(result.columns, axis=1)
+    return cast(Table, result)
 
 
 def by_actor(values: Any, actors: pd.Index, what: str, *, square: bool = False) -> Any:
@@ -30,11 +52,22 @@ def by_actor(values: Any, actors: pd.Index, what: str, *, square: bool = False) 
         )
     if not isinstance(values, pd.Series | pd.DataFrame):
         return values
+    values = in_native_byte_order(values)
     if square and isinstance(values, pd.DataFrame):
         if values.shape[0] != values.shape[1]:
             return values
         # Labels on one axis of a square table stand for both.
         rows, columns = values.index, values.columns
+        if (
+            has_labels(rows) != has_labels(columns)
+            and set(rows) == set(columns)
+            and not rows.equals(columns)
+        ):
+            warn(
+                f"One axis of {what} counts from 0, and the other has those numbers in another "
+                "order. That order was taken for both. If the two differ, sort both axes first.",
+                DataWarning,
+            )
         rows = rows if has_labels(rows) else columns
         columns = columns if has_labels(columns) else rows
         if not goes_by_label(rows, actors):
@@ -47,7 +80,7 @@ def by_actor(values: Any, actors: pd.Index, what: str, *, square: bool = False) 
 
 
 def as_objects(values: Any, what: str) -> NDArray[Any]:
-    """A fresh array in which masked cells are missing, and text has not been made of numbers."""
+    """Return a fresh array in which masked cells are missing, and numbers beside text stay so."""
     if isinstance(values, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(values), np.nan, values.data.astype(object))
     try:
@@ -58,7 +91,7 @@ def as_objects(values: Any, what: str) -> NDArray[Any]:
 
 
 def as_numbers(values: Any, what: str) -> Floats:
-    """A fresh array of floats, with NaN for whatever pandas takes as missing."""
+    """Return a fresh array of floats, with NaN for whatever pandas takes as missing."""
     array = as_objects(values, what)
     if array.dtype.kind in "biuf":
         return array.astype(np.float64, copy=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,8 +11,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from netdyn._typing import Flags, Floats
+from netdyn._warn import warn
 from netdyn.data.arrays import as_numbers, as_objects, by_actor, frozen
-from netdyn.errors import DataError
+from netdyn.data.labels import has_labels, spelling
+from netdyn.errors import DataError, DataWarning
 
 Spells = tuple[tuple[float, float], ...]
 MAX_BEHAVIOR = 10**9
@@ -30,8 +33,21 @@ def _shape_error(what: str, shape: tuple[int, ...], actors: int, expected: str) 
     return DataError(f"The {what} has shape {shape}, but must be {expected}.{hint}")
 
 
+def _report_labels(name: str, values: NDArray[Any], actors: pd.Index) -> None:
+    """Warn if a column that goes by position holds the actors' labels in another order."""
+    is_suspect = values.dtype.kind == "O" or re.search(r"(?i)(^|[\W_])id$", name)
+    if is_suspect and has_labels(actors):
+        given, labels = list(map(spelling, values)), list(map(spelling, actors))
+        if given != labels and set(given) == set(labels):
+            warn(
+                f"The covariate {name!r} holds the actors' labels in another order, but its table "
+                f"was matched by position. To match by label, use set_index({name!r}).",
+                DataWarning,
+            )
+
+
 def copy_covariate(name: str, values: Any, actors: pd.Index, waves: int) -> NDArray[Any]:
-    """Numbers as floats with NaN; categories as strings with None."""
+    """Return a checked copy: numbers as floats with NaN, or categories as text with None."""
     what, n = f"covariate {name!r}", len(actors)
     array = as_objects(by_actor(values, actors, what), what)
     if array.ndim == 0:
@@ -39,6 +55,8 @@ def copy_covariate(name: str, values: Any, actors: pd.Index, waves: int) -> NDAr
     if array.shape not in ((n,), (n, 1), (n, waves - 1), (n, waves)):
         expected = f"({n},) for {n} actors, or ({n}, {waves}) if it changes between the waves"
         raise _shape_error(what, array.shape, n, expected)
+    if isinstance(values, pd.Series) and not has_labels(values.index):
+        _report_labels(name, array, actors)
     known = array[~pd.isna(array)]
     if known.size == 0:
         raise DataError(f"The {what} is all missing.")
@@ -51,7 +69,7 @@ def copy_covariate(name: str, values: Any, actors: pd.Index, waves: int) -> NDAr
 
 
 def copy_behavior(name: str, values: Any, actors: pd.Index, waves: int) -> Floats:
-    """Whole numbers or NaN, actor x wave."""
+    """Return a checked copy, as whole numbers or NaN by actor and wave."""
     what, n = f"behaviour {name!r}", len(actors)
     array = as_numbers(by_actor(values, actors, what), what)
     if array.shape != (n, waves):
@@ -86,7 +104,7 @@ def _read_spells(spells: Any, actor: Any, waves: int) -> Spells:
 
 
 def copy_presence(presence: Any, actors: pd.Index, waves: int) -> tuple[Spells, ...]:
-    """Each actor's spells. A mapping by label lists only those who come or go."""
+    """Return each actor's spells. A mapping by label lists only those who come or go."""
     labels = actors.tolist()
     if isinstance(presence, Mapping):
         if unknown := [actor for actor in presence if actor not in actors]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -13,6 +15,7 @@ from netdyn._checks import some_of
 from netdyn._optional import require
 from netdyn._warn import warn
 from netdyn.data.arrays import as_numbers
+from netdyn.data.labels import spelling
 from netdyn.data.pairs import CODES, LabelledPairs, PairValues, reverse
 from netdyn.errors import DataError, DataWarning
 
@@ -23,7 +26,7 @@ class _Graph(NamedTuple):
     nodes: list[Any]
     edges: list[tuple[int, int]]
     weights: list[Any]
-    special: list[tuple[Any, Any, float]]
+    attributes: Mapping[str, Any]
 
 
 def _library(value: Any) -> str | None:
@@ -33,7 +36,7 @@ def _library(value: Any) -> str | None:
 
 
 def is_graph(value: Any) -> bool:
-    """Neither library is imported to find out."""
+    """Whether a value is a NetworkX or igraph graph. Neither library is imported to find out."""
     return _library(value) is not None
 
 
@@ -42,19 +45,39 @@ def _parts(graph: Any) -> _Graph:
         places = {node: k for k, node in enumerate(graph)}
         triples = list(graph.edges(data="weight", default=1))
         edges = [(places[ego], places[alter]) for ego, alter, _ in triples]
-        return _Graph(list(places), edges, [w for *_, w in triples], graph.graph.get(_SPECIAL, []))
+        return _Graph(list(places), edges, [w for *_, w in triples], graph.graph)
     named = [key for key in ("name", "_nx_name") if key in graph.vs.attributes()]
     return _Graph(
         graph.vs[named[0]] if named else list(range(graph.vcount())),
         graph.get_edgelist(),
         graph.es["weight"] if graph.is_weighted() else [1] * graph.ecount(),
-        graph[_SPECIAL] if _SPECIAL in graph.attributes() else [],
+        {key: graph[key] for key in graph.attributes()},
     )
 
 
+def coded_pairs(
+    attributes: Mapping[str, Any], labels: Sequence[Any]
+) -> list[tuple[int, int, float]]:
+    """Return the missing and structural pairs that an export listed in a graph's attributes."""
+    # igraph drops the underscore when it writes GML.
+    listed = attributes.get(_SPECIAL) or attributes.get(_SPECIAL.replace("_", ""))
+    if not listed:
+        return []
+    places = {spelling(label): k for k, label in enumerate(labels)}
+    try:
+        triples = json.loads(listed) if isinstance(listed, str) else listed
+        return [
+            (places[spelling(i)], places[spelling(j)], math.nan if code is None else float(code))
+            for i, j, code in triples
+            if spelling(i) in places and spelling(j) in places
+        ]
+    except (ValueError, TypeError) as error:
+        raise DataError(f"The graph's attribute {_SPECIAL!r} is damaged: {error}") from error
+
+
 def from_graph(graph: Any, what: str, *, valued: bool) -> LabelledPairs:
-    """An edge is a tie, unless all weights are a network's codes or values are wanted."""
-    nodes, edges, weights, special = _parts(graph)
+    """Return a graph's edges as ties, or their weights if those are codes or `valued` is set."""
+    nodes, edges, weights, attributes = _parts(graph)
     actors, n = pd.Index(nodes, tupleize_cols=False), len(nodes)
     if actors.has_duplicates:
         raise DataError(f"Two nodes in {what} are named {actors[actors.duplicated()][0]!r}.")
@@ -74,22 +97,28 @@ def from_graph(graph: Any, what: str, *, valued: bool) -> LabelledPairs:
             raise DataError(f"There are duplicate edges with different weights in {what}.")
         warn(f"Duplicate edges in {what} count once.", DataWarning)
         cells = cells[~cells.index.duplicated()]
-    if special and not valued:
-        places = {node: k for k, node in enumerate(nodes)}
-        codes = {
-            places[i] * n + places[j]: code for i, j, code in special if i in places and j in places
-        }
+    if not valued and (special := coded_pairs(attributes, nodes)):
+        codes = {i * n + j: code for i, j, code in special}
         cells = pd.concat([cells[~cells.index.isin(list(codes))], pd.Series(codes, dtype=float)])
     return LabelledPairs(actors, PairValues.from_cells(n, cells.index.to_numpy(), cells.to_numpy()))
 
 
 def node_attributes(graph: Any) -> dict[str, list[Any]]:
-    """Those that are all numbers or all text, in the nodes' order."""
+    """Return the nodes' attributes that can be covariates, in the nodes' order."""
     if _library(graph) == "networkx":
         rows = [attributes for _, attributes in graph.nodes(data=True)]
         columns = {key: [row.get(key) for row in rows] for key in {k: 0 for r in rows for k in r}}
     else:
-        columns = {key: graph.vs[key] for key in graph.vs.attributes() if key != "name"}
+        columns = {
+            key: [None if isinstance(v, str) and not v else v for v in graph.vs[key]]
+            for key in graph.vs.attributes()
+            if key != "name"
+        }
+    return plain_attributes(columns)
+
+
+def plain_attributes(columns: Mapping[Any, list[Any]]) -> dict[str, list[Any]]:
+    """Return the attributes whose values are all numbers or all text, apart from missing ones."""
 
     def is_plain(values: list[Any]) -> bool:
         given = [value for value in values if value is not None and value is not pd.NA]
@@ -110,35 +139,46 @@ def _edges(pairs: PairValues, directed: bool) -> Iterator[tuple[int, int]]:
     return zip(ego[kept].tolist(), alter[kept].tolist(), strict=True)
 
 
-def _special(matrix: LabelledPairs) -> list[tuple[Any, Any, float]]:
-    names, pairs = matrix.actors.tolist(), matrix.pairs
+def _plain(values: Any) -> list[Any]:
+    """Return Python's own values, since the writers of graph files refuse some of NumPy's."""
+    return [v.item() if isinstance(v, np.generic) else v for v in values.tolist()]
+
+
+def _graph_attributes(matrix: LabelledPairs) -> dict[str, str]:
+    """Return the missing and structural pairs as text, since graph files store no lists."""
+    names, pairs = _plain(matrix.actors), matrix.pairs
+    names = [name if isinstance(name, int | str) else spelling(name) for name in names]
     kept = pairs.values != 1
-    cells = zip(pairs.keys[kept].tolist(), pairs.values[kept].tolist(), strict=True)
-    return [(names[key // len(names)], names[key % len(names)], code) for key, code in cells]
+    listed = [
+        (names[key // len(names)], names[key % len(names)], None if math.isnan(code) else int(code))
+        for key, code in zip(pairs.keys[kept].tolist(), pairs.values[kept].tolist(), strict=True)
+    ]
+    return {_SPECIAL: json.dumps(listed)} if listed else {}
 
 
 def to_networkx(matrix: LabelledPairs, directed: bool, covariates: Mapping[str, Any]) -> Any:
-    """See `Network.to_networkx`."""
+    """Return the graph that `Network.to_networkx` describes."""
     import networkx as nx
 
-    graph, names = nx.DiGraph() if directed else nx.Graph(), matrix.actors.tolist()
+    graph, names = nx.DiGraph() if directed else nx.Graph(), _plain(matrix.actors)
     graph.add_nodes_from(names)
     for name, values in covariates.items():
-        nx.set_node_attributes(graph, dict(zip(names, values.tolist(), strict=True)), name)
+        pairs = zip(names, _plain(values), strict=True)
+        nx.set_node_attributes(graph, {node: v for node, v in pairs if v is not None}, name)
     graph.add_edges_from((names[i], names[j]) for i, j in _edges(matrix.pairs, directed))
-    if special := _special(matrix):
-        graph.graph[_SPECIAL] = special
+    graph.graph.update(_graph_attributes(matrix))
     return graph
 
 
 def to_igraph(matrix: LabelledPairs, directed: bool, covariates: Mapping[str, Any]) -> Any:
-    """See `Network.to_igraph`."""
+    """Return the graph that `Network.to_igraph` describes."""
     igraph = require("igraph", "igraph", "to_igraph")
     if "name" in covariates:
         raise DataError("igraph keeps the labels in 'name', so rename the covariate 'name'.")
     graph = igraph.Graph(len(matrix.actors), list(_edges(matrix.pairs, directed)), directed)
     for name, values in {"name": matrix.actors, **covariates}.items():
-        graph.vs[name] = values.tolist()
-    if special := _special(matrix):
-        graph[_SPECIAL] = special
+        # igraph would write None to a file as the category "None".
+        graph.vs[name] = ["" if value is None else value for value in _plain(values)]
+    for name, value in _graph_attributes(matrix).items():
+        graph[name] = value
     return graph

@@ -22,14 +22,14 @@ _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
 def spelling(label: Any) -> str:
-    """As text. A number has no spelling of its own, so 7.0 gives "7"."""
+    """Return a label as text. A number has no spelling of its own, so 7.0 gives "7"."""
     if isinstance(label, float | np.floating) and float(label).is_integer():
         return str(int(label))
     return " ".join(unicodedata.normalize("NFC", str(label)).split())
 
 
 def loosely(label: Any) -> str:
-    """Equal for "007", "7" and "7.0", and whatever the letter case."""
+    """Return a spelling that is the same for "007", "7" and "7.0", and for any letter case."""
     text = unicodedata.normalize("NFKC", spelling(label))
     if _EXPONENT.fullmatch(text):  # R writes 100000 as 1e+05
         text = spelling(float(text))
@@ -38,7 +38,7 @@ def loosely(label: Any) -> str:
 
 
 def as_index(spellings: Iterable[str]) -> pd.Index:
-    """Integers if that loses nothing, and else text."""
+    """Return labels as integers if that loses nothing, and otherwise as text."""
     texts = list(spellings)
     if texts and all(re.fullmatch(r"-?[0-9]+[.,]0+", text) for text in texts):
         texts = [re.split("[.,]", text)[0] for text in texts]
@@ -48,7 +48,7 @@ def as_index(spellings: Iterable[str]) -> pd.Index:
 
 
 def lookalikes(labels: Iterable[Any]) -> list[list[Any]]:
-    """The groups of labels that differ only in how they are written."""
+    """Return the groups of labels that differ only in how they are written."""
     groups = defaultdict(list)
     for label in labels:
         groups[loosely(label)].append(label)
@@ -56,7 +56,7 @@ def lookalikes(labels: Iterable[Any]) -> list[list[Any]]:
 
 
 def require_roster(actors: pd.Index, what: str) -> pd.Index:
-    """Each actor once. Those who look alike stay apart, with a warning."""
+    """Return the actors, after refusing a repeated label and warning of similar ones."""
     if actors.has_duplicates:
         twice = actors[actors.duplicated()].tolist()[0]
         raise DataError(f"The actor {twice!r} is listed twice in {what}.")
@@ -66,7 +66,7 @@ def require_roster(actors: pd.Index, what: str) -> pd.Index:
 
 
 def locate(labels: pd.Index, actors: pd.Index, what: str) -> Integers:
-    """Each label's place among the actors, or -1. Another spelling counts, with a warning."""
+    """Return each label's place among the actors, or -1. Another spelling gets a warning."""
     places = actors.get_indexer(labels).astype(np.int64)
     if (places >= 0).all():
         return places
@@ -98,14 +98,14 @@ def has_labels(index: pd.Index) -> bool:
 
 
 def goes_by_label(index: pd.Index, actors: pd.Index) -> bool:
-    """Numbers from 0 are labels too, if the actors have those in another order."""
+    """Whether to match by label. Numbers from 0 count as labels if the actors have those too."""
     if has_labels(index):
         return True
     return actors.dtype.kind in "iu" and actors.sort_values().equals(index)
 
 
 def positions(index: pd.Index, actors: pd.Index, what: str) -> Integers:
-    """Where each actor stands in a labelled axis, which must list exactly the actors."""
+    """Return where each actor stands in a labelled axis, which must list exactly the actors."""
     places = locate(index, actors, what)
     counts = np.bincount(places[places >= 0], minlength=len(actors))
     if counts.max() > 1:

@@ -17,7 +17,7 @@ from netdyn.errors import DataError
 
 
 def as_matrix(value: Any, what: str, *, valued: bool = False) -> Any:
-    """A graph or a `Network` as labelled pairs. Anything else is returned as it is."""
+    """Return a graph or a `Network` as labelled pairs. Anything else is returned as it is."""
     if is_graph(value):
         return from_graph(value, what, valued=valued)
     return value._labelled() if hasattr(type(value), "_labelled") else value
@@ -36,14 +36,14 @@ def _is_matrix(value: Any) -> bool:
 
 
 def _first_row(rows: Sequence[Any]) -> Any:
-    """The cells of a nested list's first row; something deeper if that is no row of cells."""
+    """Return a nested list's first row, or a deeper list if that is not a row of cells."""
     first = rows[0]
     is_row = isinstance(first, list | tuple) or (isinstance(first, np.ndarray) and first.ndim == 1)
     return first if is_row else [[]]
 
 
 def split_waves(value: Any, what: str, *, valued: bool = False) -> list[Any]:
-    """The matrices in an input that is one matrix, a stack of them or a list of them."""
+    """Return the matrices in an input that is one matrix, a stack of them or a list of them."""
     if _is_matrix(value := as_matrix(value, what, valued=valued)):
         return [value]
     if _is_sparse(value) and value.ndim == 3:
@@ -66,7 +66,7 @@ def split_waves(value: Any, what: str, *, valued: bool = False) -> list[Any]:
 
 
 def matrix_size(matrix: Any, what: str) -> int:
-    """The number of actors in a square matrix."""
+    """Return the number of actors in a square matrix."""
     if isinstance(matrix, PairValues):
         return matrix.actors
     if isinstance(matrix, LabelledPairs):

@@ -10,8 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from netdyn._frozen import Frozen, FrozenMapping
+from netdyn._warn import silenced
 from netdyn.data import graphs
+from netdyn.data.arguments import actor_labels, as_labels, changed_arguments, named_variables
 from netdyn.data.attributes import copy_covariate
+from netdyn.data.labels import has_labels
 from netdyn.data.matrices import (
     as_matrix,
     copy_dyadic,
@@ -20,8 +23,7 @@ from netdyn.data.matrices import (
     reject_cells,
     reject_codes,
 )
-from netdyn.data.pairs import LabelledPairs, PairValues
-from netdyn.data.panel import actor_labels, named_variables
+from netdyn.data.pairs import LabelledPairs, PairValues, shown_notes
 from netdyn.errors import DataError
 
 
@@ -45,6 +47,7 @@ class Network(Frozen):
     covariates: Mapping[str, NDArray[Any]]
     dyadic: Mapping[str, PairValues]
     actors: pd.Index
+    _notes: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -92,40 +95,61 @@ class Network(Frozen):
         """The number of actors."""
         return len(self.actors)
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader inferred about the file that this network came from."""
+        return self._notes
+
     def _arguments(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name[0] != "_"}
 
     def replace(self, **changes: Any) -> Network:
-        """A copy with some of the constructor's arguments changed."""
-        return Network(**self._arguments() | changes)
+        """Return a copy with some of the constructor's arguments changed.
+
+        If `actors` lists present labels, the other data are reordered or cut down with them.
+        New labels rename the actors, in order.
+        """
+        arguments = self._arguments() | changes
+        if "actors" in changes:
+            with silenced():  # the constructor reports on the same input
+                matrix = as_matrix(arguments["adjacency"], "the network")
+                own = actor_labels(None, matrix, matrix_size(matrix, "the network"), "the network")
+            actors = own if changes["actors"] is None else as_labels(changes["actors"])
+            is_labelled = has_labels(own) or not isinstance(own, pd.RangeIndex)
+            arguments = changed_arguments(self._arguments(), changes, actors, is_labelled)
+        return Network(**arguments)
 
     def to_numpy(self) -> NDArray[np.float64]:
-        """The adjacency matrix."""
+        """Return the adjacency matrix."""
         return self.adjacency.to_numpy()
 
     def _labelled(self) -> LabelledPairs:
         return LabelledPairs(self.actors, self.adjacency)
 
     def to_frame(self) -> pd.DataFrame:
-        """The adjacency matrix, with the actors' labels."""
+        """Return the adjacency matrix, with the actors' labels."""
         return self._labelled().to_frame()
 
     def to_edge_list(self) -> pd.DataFrame:
-        """The pairs whose code is not 0, as `source`, `target` and `value`."""
+        """Return the pairs whose code is not 0, as `source`, `target` and `value`."""
         ego, alter = np.divmod(self.adjacency.keys, self.n_actors)
         columns = {"source": self.actors[ego], "target": self.actors[alter]}
         table = pd.DataFrame(columns).assign(value=self.adjacency.values)
         return table[(ego < alter) | self.directed].reset_index(drop=True)
 
     def to_networkx(self) -> Any:
-        """A graph of the ties, with the covariates as node attributes.
+        """Return a graph of the ties, with the covariates as node attributes.
 
-        Missing and structural pairs are listed in the graph's attribute ``netdyn_codes``.
+        Missing and structural pairs are listed in the graph's attribute ``netdyn_codes``, as JSON
+        text, which GraphML and GML can store. A missing category is left out.
         """
         return graphs.to_networkx(self._labelled(), self.directed, self.covariates)
 
     def to_igraph(self) -> Any:
-        """The same for igraph, with the labels in the vertex attribute ``name``."""
+        """Return an igraph graph like that of `to_networkx`.
+
+        The labels are in the vertex attribute ``name``, and a missing category is empty text.
+        """
         return graphs.to_igraph(self._labelled(), self.directed, self.covariates)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
@@ -134,9 +158,11 @@ class Network(Frozen):
     def __repr__(self) -> str:
         kind = "Directed" if self.directed else "Undirected"
         ties = self.adjacency.ties.size // (1 if self.directed else 2)
-        return f"<{kind} network of {self.n_actors} actors and {ties} ties>"
+        return (
+            f"<{kind} network of {self.n_actors} actors and {ties} ties{shown_notes(self.notes)}>"
+        )
 
 
 def as_network(data: Any) -> Network:
-    """A network as it is, or one from a matrix or a graph."""
+    """Return a network as it is, or make one from a matrix or a graph."""
     return data if isinstance(data, Network) else Network(data)

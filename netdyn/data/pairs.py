@@ -21,7 +21,7 @@ CODES = (1, STRUCTURAL_ZERO, STRUCTURAL_ONE)  # besides 0 and NaN
 
 
 def reverse(keys: Integers, actors: int) -> Integers:
-    """The pairs (j, i), in the order of the given (i, j)."""
+    """Return the pairs (j, i), in the order of the given (i, j)."""
     return keys % actors * actors + keys // actors
 
 
@@ -35,19 +35,19 @@ class PairValues:
 
     @staticmethod
     def from_cells(actors: int, keys: Integers, values: Floats) -> PairValues:
-        """From distinct keys in any order. Zeros and the diagonal are dropped."""
+        """Make a matrix from distinct keys in any order. Zeros and the diagonal are dropped."""
         kept = np.flatnonzero((values != 0) & (keys // actors != keys % actors))
         kept = kept[np.argsort(keys[kept], kind="stable")]
         return PairValues(actors, frozen(keys[kept].astype(np.int64)), frozen(values[kept]))
 
     def to_numpy(self) -> Floats:
-        """The dense matrix."""
+        """Return the dense matrix."""
         matrix = np.zeros((self.actors, self.actors))
         matrix.flat[self.keys] = self.values
         return matrix
 
     def to_sparse(self) -> sparse.coo_array[np.float64, tuple[int, int]]:
-        """The sparse matrix."""
+        """Return the sparse matrix."""
         cells = np.divmod(self.keys, self.actors)
         return sparse.coo_array((self.values, cells), shape=(self.actors, self.actors))
 
@@ -82,7 +82,7 @@ class PairValues:
 
 
 def with_ties(observed: PairValues, ties: Integers) -> PairValues:
-    """A network of these ties, with the missing and structural cells of the observed one."""
+    """Return a network of these ties, with the missing and structural cells of the observed one."""
     special = observed.values != 1
     plain = np.setdiff1d(ties, observed.keys[special])
     keys = np.append(plain, observed.keys[special])
@@ -119,9 +119,20 @@ class LabelledPairs:
     actors: pd.Index
     pairs: PairValues
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader inferred about the file that these values came from."""
+        return tuple(vars(self).get("_notes", ()))
+
     def to_frame(self) -> pd.DataFrame:
-        """The dense matrix."""
+        """Return the dense matrix."""
         return pd.DataFrame(self.pairs.to_numpy(), self.actors, self.actors)
 
     def __repr__(self) -> str:
-        return f"<Values of {self.pairs.keys.size} pairs among {len(self.actors)} actors>"
+        size = f"{self.pairs.keys.size} pairs among {len(self.actors)} actors"
+        return f"<Values of {size}{shown_notes(self.notes)}>"
+
+
+def shown_notes(notes: Sequence[str]) -> str:
+    """Return a reader's notes as the end of a `repr`."""
+    return f"; inferred: {', '.join(notes)}" if notes else ""

@@ -4,25 +4,25 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from netdyn._frozen import Frozen, FrozenMapping
-from netdyn._limits import MOST_ACTORS, MOST_WAVES
+from netdyn._limits import MOST_WAVES
 from netdyn._typing import Floats
+from netdyn._warn import silenced
+from netdyn.data.arguments import actor_labels, as_labels, changed_arguments, named_variables
 from netdyn.data.arrays import as_numbers, frozen
 from netdyn.data.attributes import Spells, copy_behavior, copy_covariate, copy_presence
 from netdyn.data.describe import describe_behavior, describe_network
-from netdyn.data.labels import has_labels, require_roster
+from netdyn.data.labels import has_labels
 from netdyn.data.matrices import copy_dyadic, copy_network, matrix_size, split_waves
-from netdyn.data.pairs import LabelledPairs, PairWaves
+from netdyn.data.network import Network
+from netdyn.data.pairs import PairWaves
 from netdyn.errors import DataError
-
-if TYPE_CHECKING:
-    from netdyn.data.network import Network
 
 
 class Panel(Frozen):
@@ -141,8 +141,22 @@ class Panel(Frozen):
         return {name: value for name, value in vars(self).items() if name[0] != "_"}
 
     def replace(self, **changes: Any) -> Panel:
-        """A copy with some of the constructor's arguments changed."""
+        """Return a copy with some of the constructor's arguments changed.
+
+        If `actors` lists present labels, the other data are reordered or cut down with them.
+        New labels rename the actors, in order.
+        """
         arguments = self._arguments() | changes
+        if "actors" in changes:
+            with silenced():  # the constructor reports on the same input
+                networks = named_variables(arguments["networks"], "networks")
+                matrices = {k: split_waves(v, f"network {k!r}") for k, v in networks.items()}
+                own = _layout(matrices, named_variables(arguments["behaviors"], "behaviors"), None)[
+                    1
+                ]
+            actors = own if changes["actors"] is None else as_labels(changes["actors"])
+            is_labelled = has_labels(own) or not isinstance(own, pd.RangeIndex)
+            arguments = changed_arguments(self._arguments(), changes, actors, is_labelled)
         if "center" not in changes:
             kept = {
                 name
@@ -155,7 +169,7 @@ class Panel(Frozen):
         return Panel(**arguments)
 
     def wave(self, number: int, variable: str | None = None) -> Network:
-        """One wave, counted from 1, with the covariates and behaviours as they were then."""
+        """Return one wave, counted from 1, with the covariates and behaviours as they were then."""
         names = list(self.networks) if variable is None else [variable]
         if len(names) != 1 or names[0] not in self.networks:
             raise DataError(f"Name one of the panel's networks: {list(self.networks)}.")
@@ -164,8 +178,6 @@ class Panel(Frozen):
         return self._wave(number, self.networks[names[0]][number - 1])
 
     def _wave(self, number: int, adjacency: Any) -> Network:
-        from netdyn.data.network import Network
-
         tables = {**self.covariates, **self.behaviors}
         columns = {name: list(v.reshape(self.n_actors, -1).T) for name, v in tables.items()}
         covariates, dyadic = (
@@ -180,7 +192,7 @@ class Panel(Frozen):
         )
 
     def describe(self, variable: str | None = None) -> pd.DataFrame:
-        """A table with a row for each wave of each network, or of the one named variable.
+        """Return a table with a row for each wave of each network, or of the one named variable.
 
         A network has its density, mean degree and share of missing pairs. From the second wave
         on, it has the four counts of change since the wave before, among the pairs that are
@@ -208,23 +220,10 @@ class Panel(Frozen):
         return f"<Panel of {self.n_actors} actors in {self.n_waves} waves; {'; '.join(parts)}>"
 
 
-def named_variables(variables: Any, argument: str) -> dict[str, Any]:
-    """Check an argument that maps names to data."""
-    if variables is None:
-        return {}
-    is_table = argument == "covariates" and isinstance(variables, pd.DataFrame)
-    if not (isinstance(variables, Mapping) or is_table):
-        raise DataError(f"{argument} must map names to data, as in {argument}={{'name': values}}.")
-    for name in variables:
-        if not isinstance(name, str) or not name:
-            raise DataError(f"The names in {argument} must be strings, but one is {name!r}.")
-    return dict(variables.items())
-
-
 def _layout(
     matrices: dict[str, list[Any]], behaviors: dict[str, Any], actors: Iterable[Any] | None
 ) -> tuple[int, pd.Index]:
-    """The number of waves and the actors' labels, from the first dependent variable."""
+    """Return the number of waves and the actors' labels, from the first dependent variable."""
     if matrices:
         name, first = next(iter(matrices.items()))
         what, waves = f"network {name!r}", len(first)
@@ -247,28 +246,6 @@ def _layout(
                 f"Network {other!r} has {len(its_waves)} waves, but {what} has {waves}."
             )
     return waves, actor_labels(actors, sample, size, what, square=bool(matrices))
-
-
-def actor_labels(
-    actors: Iterable[Any] | None, sample: Any, size: int, what: str, *, square: bool = True
-) -> pd.Index:
-    """The labels that are given, else those of the sample, else numbers from 0."""
-    if size < 2:
-        raise DataError(f"At least two actors are needed, but {what} has {size}.")
-    if size > MOST_ACTORS:
-        raise DataError(f"There are {size:,} actors in {what}, and the limit is {MOST_ACTORS:,}.")
-    if actors is not None:
-        labels: pd.Index = pd.Index(list(actors), tupleize_cols=False)
-        labels.name = getattr(actors, "name", None)
-    elif isinstance(sample, pd.DataFrame):
-        labels = sample.index if has_labels(sample.index) or not square else sample.columns
-    elif isinstance(sample, LabelledPairs):
-        labels = sample.actors
-    else:
-        labels = pd.RangeIndex(size)
-    if len(labels) != size:
-        raise DataError(f"actors has {len(labels)} labels, but {what} has {size} actors.")
-    return require_roster(labels, "the actors")
 
 
 def _read_times(times: ArrayLike | None, waves: int) -> Floats:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Literal, Unpack
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,15 +13,49 @@ from netdyn._checks import some_of
 from netdyn._warn import warn
 from netdyn.data.labels import lookalikes, loosely, spelling
 from netdyn.errors import DataError, DataWarning
-from netdyn.readers.cells import code_set, is_nothing, is_number, translate
+from netdyn.readers.cells import as_list, code_set, is_nothing, is_number, translate
+from netdyn.readers.columns import (
+    ACTOR_WORDS,
+    Choice,
+    advice_on_repeats,
+    codes_by_column,
+    wave_column,
+)
+from netdyn.readers.content import FileOptions, Graph, Rows, from_frame
+from netdyn.readers.groups import GroupColumns, Grouped, for_group, group_columns, split_groups
+from netdyn.readers.identifiers import ROW_NAMES, label_column, with_row_names
+from netdyn.readers.notes import NotedDict, with_notes
 from netdyn.readers.rosters import NOBODY, given_roster, listed_roster, places_of
-from netdyn.readers.sources import FileOptions, rows_of
-from netdyn.readers.table import ACTOR_WORDS, WAVE_WORDS, Column, Table, find_table, word
+from netdyn.readers.sources import load
+from netdyn.readers.table import Column, Table, find_table, word
 from netdyn.readers.waves import wave_numbers
 
 
+def _one_table(source: Any, options: FileOptions) -> Rows:
+    """Return the source's table, or the attributes of the nodes in a graph file."""
+    (first, *others), _ = load(source, options)
+    if isinstance(first, Graph):
+        if not first.node_attributes:
+            raise DataError(f"The nodes in {first.name} have no attributes. See nd.read_graph.")
+        nodes = (first.labels, first.node_attributes)
+        # Relations and times of one network share their nodes.
+        others = [
+            g for g in others if not isinstance(g, Graph) or (g.labels, g.node_attributes) != nodes
+        ]
+        labels = pd.Index(first.labels, name="actor")
+        first = from_frame(
+            first.name, pd.DataFrame(dict(first.node_attributes), labels, dtype=object)
+        )
+    if others:
+        raise DataError(
+            f"There are several tables or networks besides {first.name}. Read one at a time: in "
+            "one file, name it with sheet=."
+        )
+    return first
+
+
 def _values(table: Table, column: int, missing: set[str | float]) -> Any:
-    """Numbers, unless most cells are text."""
+    """Return a column as numbers, or as categories if most of its cells are text."""
     cells, place = table.cells[:, column], table.place_in(column)
     given = pd.Series(cells).value_counts()
     given = given[[not (is_nothing(c) or loosely(c) in missing) for c in given.index]]
@@ -45,26 +79,6 @@ def _values(table: Table, column: int, missing: set[str | float]) -> Any:
     return values.astype(float) if is_numeric else values
 
 
-def _actor_column(table: Table, actor: Column | Literal[False] | None) -> int | None:
-    if actor is not None:
-        return None if actor is False else table.find(actor, "actor")
-    if (known := table.known(ACTOR_WORDS)) is not None:
-        return known
-    first = table.cells[:, 0].tolist()
-    if table.header and table.header[0] == "":
-        return 0
-    if len(set(first)) < len(first) or not all(first):
-        return None
-    if not any(map(is_number, first)):
-        return 0
-    if all(map(str.isdigit, first)):
-        raise DataError(
-            f"Column {table.title(0)} of {table.name} may hold the actors' labels. If so, pass "
-            "actor=0. To match the rows by position, pass actor=False."
-        )
-    return None
-
-
 def _named(table: Table, spare: list[int], names: str | Sequence[str] | None) -> dict[int, str]:
     if names is None and table.header is None:
         raise DataError(f"{table.name} has no header. Name its variables, with names=.")
@@ -80,7 +94,7 @@ def _named(table: Table, spare: list[int], names: str | Sequence[str] | None) ->
 
 
 def _series(named: dict[int, str], stem: str, table: Table) -> list[int]:
-    """The columns stem1, stem_2, stem.t3 and so on, in order."""
+    """Return the columns stem1, stem_2, stem.t3 and so on, in order."""
     pattern = re.compile(re.escape(word(stem)) + r"(?:w|t|wave)?(\d{1,9})")
     waves = {k: int(m[1]) for k, name in named.items() if (m := pattern.fullmatch(word(name)))}
     if not waves or len(set(waves.values())) < len(waves):
@@ -93,24 +107,28 @@ def _series(named: dict[int, str], stem: str, table: Table) -> list[int]:
     return sorted(waves, key=waves.__getitem__)
 
 
-def _distinct(frame: pd.DataFrame, roster: pd.Index, table: Table) -> pd.DataFrame:
-    """One row for each actor and wave in the index."""
-    if not frame.index.has_duplicates:
+def _distinct(frame: pd.DataFrame, roster: pd.Index, table: Table, own: int | None) -> pd.DataFrame:
+    """Return one row for each actor and wave in the index."""
+    if own is None or not frame.index.has_duplicates:
         return frame
     twice = roster[frame.index[frame.index.duplicated()].unique(0)].tolist()
     frame = frame[~frame.reset_index().duplicated().to_numpy()]
     message = f"There are duplicate rows in {table.name} for {some_of(twice)}"
     if frame.index.has_duplicates:
-        raise DataError(f"{message}, with different values. Keep one, or pass wave=.")
+        advice = advice_on_repeats(table, own, ())
+        raise DataError(f"{message}, with different values. {advice} Otherwise keep one.")
     warn(f"{message}. Each counts once.", DataWarning)
     return frame
 
 
 def _rows(table: Table, own: int | None, roster: pd.Index | None) -> tuple[pd.Index, Any]:
-    """The actors, and each row's."""
+    """Return the actors, and each row's place among them."""
     if own is None:
         if roster is not None and len(roster) != len(table.cells):
-            raise DataError(f"{table.name} has {len(table.cells)} rows for {len(roster)} actors.")
+            raise DataError(
+                f"{table.name} has {len(table.cells)} rows for {len(roster)} actors. If a column "
+                "has their labels, pass actor=."
+            )
         places = np.arange(len(table.cells))
         return pd.RangeIndex(places.size) if roster is None else roster, places
     roster = listed_roster(table.cells[:, own], table.name) if roster is None else roster
@@ -122,30 +140,33 @@ def _rows(table: Table, own: int | None, roster: pd.Index | None) -> tuple[pd.In
     return roster, places
 
 
+@with_notes
 def read_attributes(
     source: Any,
     *,
-    actor: Column | Literal[False] | None = None,
-    wave: Column | None = None,
+    actor: Choice = None,
+    wave: Choice = None,
     waves: Sequence[Any] | None = None,
+    group: GroupColumns = None,
     columns: Sequence[Column] | None = None,
     changing: str | Sequence[str] = (),
     names: str | Sequence[str] | None = None,
     missing: Any = None,
     actors: Iterable[Any] | None = None,
     **options: Unpack[FileOptions],
-) -> dict[str, Any]:
+) -> dict[Any, Any]:
     """Read variables of actors, by name, for `covariates=` or `behaviors=`.
 
     A constant variable is a Series by actor, and a changing one a table of actor x wave.
 
     Parameters
     ----------
-    source, wave, waves
+    source, wave, waves, group
         As for `read_edge_list`. With a column for the wave, every variable is changing.
     actor
-        The column of labels, or False if rows go by position. None: one with a name such as
-        ``id``, or a first column of names.
+        The column of labels, ``"row names"`` for a data frame's own, or False if rows go by
+        position. None: the column that matches `actors`, one with a name such as ``id``, or a
+        first column of names.
     columns
         The columns to read. None: all.
     changing
@@ -154,43 +175,74 @@ def read_attributes(
     names
         The columns' names, if there is no header. One string says that they are its waves.
     missing
-        The codes for a missing value, besides NA and the like.
+        The codes for a missing value, besides NA and the like. A mapping gives them by column or
+        by stem, as in ``{"smoking": 9, "age": [98, 99]}``.
     actors
         The roster. Someone who has no row is missing.
     """
     stems = [changing] if isinstance(changing, str) else list(changing)
     stems += [names] if isinstance(names, str) else []
-    words = [actor, wave, *(columns or ()), *ACTOR_WORDS]
-    table = find_table(rows_of(source, options), options, words=words)
+    words = [actor, wave, *(columns or ()), *as_list(group), *ACTOR_WORDS]
+    rows = _one_table(source, options)
+    table = find_table(rows, options, words=words)
     if not table.cells.size:
         raise DataError(f"{table.name} has a header, but no rows.")
     if table.separator:
         table.require_even()
-    own = _actor_column(table, actor)
-    when = None if wave is None else table.find(wave, "wave")
-    if when is None and own is not None and pd.Index(table.cells[:, own]).has_duplicates:
-        when = table.known(WAVE_WORDS)
+    variables = range(table.cells.shape[1])
+    table = with_row_names(table, rows, is_wanted=actor == ROW_NAMES)
+    groups = group_columns(table, group)
+    actors = list(actors) if isinstance(actors, Iterator) else actors
+    is_by_group = groups and isinstance(actors, Mapping)
+    everyone = (
+        [a for own in actors.values() for a in own]
+        if isinstance(actors, Mapping) and is_by_group
+        else as_list(actors)
+    )
+    own = label_column(table, actor, everyone, groups)
+    when = None if wave is None or wave is False else table.find(wave, "wave")
+    if (
+        wave is None
+        and own is not None
+        and pd.DataFrame(table.cells[:, [own, *groups]]).duplicated().any()
+    ):
+        when = wave_column(table, None, [own], groups, ())
     if when is not None and own is None:
         raise DataError(f"A long table needs the actors' labels: pass actor= for {table.name}.")
-    spare = [k for k in range(table.cells.shape[1]) if k not in (own, when)]
+    spare = [k for k in variables if k not in (own, when, *groups)]
     wanted = spare if columns is None else [table.find(column, "columns") for column in columns]
     named = _named(table, wanted, names)
     if not named:
         raise DataError(f"{table.name} has no variables besides the labels. Check separator=.")
-    roster, places = _rows(table, own, given_roster(actors))
-    numbers, count = (0 * places, 1) if when is None else wave_numbers(table, when, waves)
-    index = pd.MultiIndex.from_arrays([places, numbers])
-    frame = pd.DataFrame({k: _values(table, k, code_set(missing)) for k in named}, index)
-    frame = _distinct(frame[(places >= 0) & (numbers >= 0)], roster, table)
-    frame = frame.reindex(pd.MultiIndex.from_product([range(len(roster)), range(count)]))
+    series = {stem: _series(named, stem, table) for stem in stems} if when is None else {}
+    aliases = {word(name): [k] for k, name in named.items() if names is not None}
+    codes = codes_by_column(table, missing, aliases | {word(s): own for s, own in series.items()})
+    values = pd.DataFrame({k: _values(table, k, code_set(codes[k])) for k in named})
 
-    def by_wave(parts: list[int]) -> pd.DataFrame:
-        values = frame[parts].to_numpy().reshape(len(roster), -1)
-        return pd.DataFrame(values, roster, pd.RangeIndex(1, values.shape[1] + 1, name="wave"))
+    def read(part: Table, frame: pd.DataFrame, given: Any) -> dict[str, Any]:
+        roster, places = _rows(part, own, given_roster(given))
+        numbers, count = np.zeros_like(places), 1
+        if when is not None:
+            numbers, count = wave_numbers(part, when, waves)
+        frame = frame.set_axis(pd.MultiIndex.from_arrays([places, numbers]))
+        frame = _distinct(frame[(places >= 0) & (numbers >= 0)], roster, part, own)
+        frame = frame.reindex(pd.MultiIndex.from_product([range(len(roster)), range(count)]))
 
-    if when is not None:
-        return {name: by_wave([k]) for k, name in named.items()}
-    series = {stem: _series(named, stem, table) for stem in stems}
-    used = {k for parts in series.values() for k in parts}
-    result = {name: by_wave([k])[1].rename(name) for k, name in named.items() if k not in used}
-    return result | {stem: by_wave(parts) for stem, parts in series.items()}
+        def by_wave(parts: list[int]) -> pd.DataFrame:
+            cells = frame[parts].to_numpy().reshape(len(roster), -1)
+            return pd.DataFrame(cells, roster, pd.RangeIndex(1, cells.shape[1] + 1, name="wave"))
+
+        if when is not None:
+            return NotedDict({name: by_wave([k]) for k, name in named.items()})
+        used = {k for parts in series.values() for k in parts}
+        constant = {
+            name: by_wave([k])[1].rename(name) for k, name in named.items() if k not in used
+        }
+        return NotedDict(constant | {stem: by_wave(parts) for stem, parts in series.items()})
+
+    if group is None:
+        return read(table, values, actors)
+    return Grouped(
+        (label, read(part, values[kept], for_group(actors, label, "actors")))
+        for label, [(part, kept)] in split_groups([table], group, [when]).items()
+    )

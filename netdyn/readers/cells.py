@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,11 @@ import pandas as pd
 
 from netdyn._checks import some_of
 from netdyn._typing import Floats
+from netdyn._warn import warn
 from netdyn.data.labels import loosely
 from netdyn.data.pairs import STRUCTURAL_ONE, STRUCTURAL_ZERO
-from netdyn.errors import DataError
+from netdyn.errors import DataError, DataWarning
+from netdyn.readers.notes import note
 
 _NOTHING = {"", "na", "n/a", "nan", "<na>", "#n/a", "#null!", "null", ".", "-", "–", "—"}
 _TRUTH = {"true": 1.0, "false": 0.0}
@@ -29,9 +31,32 @@ _NUMBER = {
 Place = Callable[[int], str]  # words for where a cell stands, from its position
 
 
+_DECLARED = "<missing "
+_REFUSAL = re.compile(
+    r"refus(ed|al)|declined|no (answer|response)|(don['’]?t|do not) know|prefer not to (say|answer)"
+)
+# Surveys often use these for a missing answer, far from the scale itself.
+_USUAL_MISSING_CODES = {9, 77, 88, 97, 98, 99, 999, 9999, -8, -9, -77, -88, -99, -999}
+
+
+def declared_missing(code: str) -> str:
+    """Return the text for a cell whose code the file itself declares as missing."""
+    return f"{_DECLARED}{code}>"
+
+
+def declared_code(cell: str) -> str | None:
+    """Return the code in a cell that `declared_missing` made, and None for any other cell."""
+    return cell[len(_DECLARED) : -1] if cell.startswith(_DECLARED) else None
+
+
 def is_nothing(cell: str) -> bool:
-    """Whether this is a usual way to write a missing value."""
-    return cell.casefold() in _NOTHING
+    """Whether a cell is empty, declared as missing, or a usual way to write a missing value."""
+    return cell.casefold() in _NOTHING or cell.startswith(_DECLARED)
+
+
+def is_refusal(cell: str) -> bool:
+    """Whether a cell says in words that the question was not answered."""
+    return bool(_REFUSAL.fullmatch(cell.casefold().removesuffix(".")))
 
 
 def _number(cell: str, point: str) -> float | None:
@@ -42,23 +67,31 @@ def _number(cell: str, point: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    """With either decimal mark."""
+    """Whether a cell is a number with either decimal mark."""
     return _number(cell, ".") is not None or _number(cell, ",") is not None
 
 
 class Numbers:
     """Reads numbers with the decimal mark that a table's cells show."""
 
-    def __init__(self, cells: Iterable[str], decimal: str | None, separator: str) -> None:
+    def __init__(
+        self, cells: Iterable[str], decimal: str | None, separator: str, stored: Collection[str]
+    ) -> None:
         marks = set()
-        for cell in () if decimal else (cell for cell in cells if "." in cell or "," in cell):
-            fits = [point for point in ".," if _number(cell, point) is not None]
-            marks.update(fits * (len(fits) == 1))
+        for cell in () if decimal else cells:
+            if ("." in cell or "," in cell) and cell not in stored:
+                fits = [point for point in ".," if _number(cell, point) is not None]
+                if len(fits) == 1:
+                    marks.add(fits[0])
+        if marks == {","}:
+            note("decimal=','")
         self._point = decimal or (marks.pop() if len(marks) == 1 else None)
-        self._is_given, self._trusts_point = bool(decimal), separator != ";"
+        self._is_given, self._trusts_point, self._stored = bool(decimal), separator != ";", stored
 
     def read(self, cell: str, where: Callable[[], str]) -> float | None:
-        """None if it is no number."""
+        """Return a cell's number, or None if it is not one."""
+        if cell in self._stored:
+            return float(cell)
         by_point = {point: _number(cell, point) for point in ".,"}
         if self._point and (self._is_given or by_point[self._point] is not None):
             return by_point[self._point]
@@ -71,17 +104,28 @@ class Numbers:
         return by_point["."] if by_point["."] is not None else by_point[","]
 
 
+def as_list(values: Any) -> list[Any]:
+    """Return an argument that may be None, one value or several as a list."""
+    if values is None:
+        return []
+    return [values] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)
+
+
+def is_by_column(codes: Any) -> bool:
+    """Whether `missing=` maps names of columns to codes, rather than listing codes."""
+    return isinstance(codes, Mapping) and any(
+        isinstance(key, str) and not is_number(key) for key in codes
+    )
+
+
 def code_set(codes: Any) -> set[str | float]:
-    """One code or several, as numbers or as loosely spelt text."""
-    if codes is None:
-        return set()
-    listed = [codes] if isinstance(codes, str) or not isinstance(codes, Iterable) else codes
-    numbers = ((code, _number(str(code), ".")) for code in listed)
+    """Return one code or several as a set of numbers and loosely spelt text."""
+    numbers = ((code, _number(str(code), ".")) for code in as_list(codes))
     return {loosely(code) if number is None else number for code, number in numbers}
 
 
 def translate(cells: Any, meaning: Callable[[str, Callable[[], str]], Any], place: Place) -> Any:
-    """Each cell's meaning, found once for each distinct text."""
+    """Return each cell's meaning, which is found once for each distinct text."""
     codes, distinct = pd.factorize(np.asarray(cells, dtype=object).ravel())
 
     def one(code: int, cell: str) -> Any:
@@ -91,41 +135,109 @@ def translate(cells: Any, meaning: Callable[[str, Callable[[], str]], Any], plac
 
 
 class Codes:
-    """Which values are ties, and which are missing. Without `ties`, only a network's own count."""
+    """Says which values are ties and which are missing. With `valued`, numbers stay as they are."""
 
-    def __init__(self, ties: Any, missing: Any, *, valued: bool = False) -> None:
+    def __init__(
+        self, ties: Any, missing: Any, structural: bool | None = None, *, valued: bool = False
+    ) -> None:
         self._test = ties if callable(ties) else None
         self._ties = None if ties is None or callable(ties) else code_set(ties)
-        self._missing, self._valued = code_set(missing), valued
+        self.given_missing, self.valued, self.has_ties = missing, valued, ties is not None
+        self._missing = set() if is_by_column(missing) else code_set(missing)
         if both := self._missing & (self._ties or set()):
             raise DataError(f"{some_of(list(both))} cannot be both in ties and in missing.")
-        # On a scale that reaches 10, that is a value like any other.
-        is_wide = any(isinstance(code, float) and code >= 10 for code in self._ties or ())
-        self._structural = () if self._test or is_wide else (STRUCTURAL_ZERO, STRUCTURAL_ONE)
+        if structural not in (None, True, False):
+            raise DataError(f"structural must be True or False, not {structural!r}.")
+        self._structural = structural
 
-    def _meaning(self, cell: str, number: float | None, where: Callable[[], str]) -> float:
+    def with_missing(self, missing: Any) -> Codes:
+        """Return these codes with one column's missing codes, if those were given by column."""
+        if not is_by_column(self.given_missing):
+            return self
+        return Codes(self._test or self._ties, missing, self._structural, valued=self.valued)
+
+    def _is_structural(self, seen: set[float], name: str) -> bool:
+        """Whether 10 and 11 are structural codes, rather than values on a scale."""
+        if self._structural is not None:
+            return self._structural
+        is_wide = any(isinstance(code, float) and code >= 10 for code in self._ties or ())
+        if self.valued or self._test or is_wide or not seen & {STRUCTURAL_ZERO, STRUCTURAL_ONE}:
+            return False
+        # A lone 9 is rather a code for a missing tie, so it does not show a long scale.
+        high = {v for v in seen - _USUAL_MISSING_CODES - {STRUCTURAL_ZERO, STRUCTURAL_ONE} if v > 6}
+        is_scale = self.has_ties and (12 in high or {8, 9} <= seen)
+        if self.has_ties and high:
+            reading = "values that mean no tie" if is_scale else "structural zeros and ones"
+            warn(
+                f"The codes in {name} go up to {max(seen):g}, so 10 and 11 may be ranks or "
+                f"structural values. They were read as {reading}. Settle it with structural=True "
+                "or structural=False.",
+                DataWarning,
+            )
+        note(f"structural={not is_scale}")
+        return not is_scale
+
+    def _report_other_codes(self, seen: set[float], name: str) -> None:
+        """Say which codes became no tie, and warn of those that look like a missing answer."""
+        if self._ties is not None and (others := sorted(seen - self._ties - {0})):
+            note(f"no tie for the codes {some_of(others, '{:g}'.format, 6)}")
+        if self.given_missing is not None:
+            return
+        apart = [
+            code
+            for code in sorted(seen & _USUAL_MISSING_CODES - (self._ties or set()))
+            if all(abs(code - other) > 0.3 * abs(code) for other in seen - _USUAL_MISSING_CODES)
+        ]
+        if apart:
+            warn(
+                f"The codes {some_of(apart, '{:g}'.format)} in {name} lie far from the others, but "
+                "were read as answers. If they mean that none was given, list them in missing=. "
+                "If not, pass missing=[].",
+                DataWarning,
+            )
+
+    def _meaning(
+        self, cell: str, number: float | None, is_structural: bool, where: Callable[[], str]
+    ) -> float:
         code = loosely(cell) if number is None else number
         if self._ties is not None and code in self._ties:
             return 1.0
         if code in self._missing or is_nothing(cell):
             return math.nan
         if number is None:
+            if is_refusal(cell):
+                note(f"missing={cell!r}")
+                return math.nan
             if any(isinstance(tie, str) for tie in self._ties or ()):
+                note(f"no tie for {cell!r}")
                 return 0.0
-        elif self._valued or number in self._structural:
+        elif self.valued or (is_structural and number in (STRUCTURAL_ZERO, STRUCTURAL_ONE)):
             return number
         elif self._test is not None:
             return float(bool(self._test(number)))
-        elif self._ties is not None or number in (0, 1):
-            return number * (self._ties is None)
+        elif self._ties is not None:
+            return 0.0
+        elif number in (0, 1):
+            return number
         advice = "Say which codes mean a tie and which are missing, with ties= and missing=."
-        advice = "If it stands for a missing value, pass missing=." if self._valued else advice
+        advice = "If it stands for a missing value, pass missing=." if self.valued else advice
         raise DataError(f"Found the unknown code {cell!r} in {where()}. {advice}")
 
-    def values(self, cells: Any, numbers: Numbers, place: Place) -> Floats:
-        """A flat array."""
+    def values(self, cells: Any, numbers: Numbers, place: Place, name: str) -> Floats:
+        """Return what the cells of the source `name` stand for, as a flat array."""
+        found: dict[str, float | None] = {}
+
+        def read(cell: str, where: Callable[[], str]) -> None:
+            found[cell] = numbers.read(cell, where)
+
+        translate(cells, read, place)
+        seen = {n for n in found.values() if n is not None and n not in self._missing}
+        is_structural = self._is_structural(seen, name)
+        if self.has_ties:
+            special = {STRUCTURAL_ZERO, STRUCTURAL_ONE} if is_structural else set()
+            self._report_other_codes(seen - special, name)
 
         def meaning(cell: str, where: Callable[[], str]) -> float:
-            return self._meaning(cell, numbers.read(cell, where), where)
+            return self._meaning(cell, found[cell], is_structural, where)
 
         return np.asarray(translate(cells, meaning, place), dtype=float)

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal, Unpack
 
 from netdyn._checks import one_of
+from netdyn._warn import warn
+from netdyn.errors import DataError, DataWarning
 from netdyn.readers.cells import Codes
-from netdyn.readers.edge_lists import Columns, edge_pairs
-from netdyn.readers.matrices import matrix_pairs
-from netdyn.readers.sources import FileOptions
+from netdyn.readers.columns import Choice
+from netdyn.readers.content import FileOptions, Graph
+from netdyn.readers.edge_lists import EdgeReader
+from netdyn.readers.groups import GroupColumns
+from netdyn.readers.matrices import read_matrices
+from netdyn.readers.notes import with_notes
+from netdyn.readers.sources import load
 from netdyn.readers.table import Column
 
 
+@with_notes
 def read_dyadic(
     source: Any,
     layout: Literal["matrix", "edge list"] = "matrix",
@@ -20,7 +27,9 @@ def read_dyadic(
     sender: Column | None = None,
     receiver: Column | None = None,
     value: Column | None = None,
-    wave: Column | None = None,
+    wave: Choice = None,
+    group: GroupColumns = None,
+    ignore: Column | Sequence[Column] = (),
     missing: Any = None,
     actors: Iterable[Any] | None = None,
     directed: bool = True,
@@ -32,9 +41,24 @@ def read_dyadic(
     out has the value 0. The result is stored sparsely, and has `actors` and `to_frame()`.
     """
     codes = Codes(None, missing, valued=True)
-    if one_of(layout, ("matrix", "edge list"), "layout") == "matrix":
-        return matrix_pairs(source, codes, actors, "missing", options)
-    given = Columns(sender, receiver, value, wave)
-    return edge_pairs(
-        source, given, codes, options, actors=actors, directed=directed, needs_value=True
+    is_matrix = one_of(layout, ("matrix", "edge list"), "layout") == "matrix"
+    parts, is_list = load(source, options, is_matrix=is_matrix)
+    if is_matrix and not all(isinstance(part, Graph) for part in parts):
+        if group is not None:
+            raise DataError("group= names a column, so it needs the layout 'edge list'.")
+        if any(column is not None for column in (sender, receiver, value, wave)):
+            warn("Columns are named, but the layout is 'matrix', not 'edge list'.", DataWarning)
+        return read_matrices(parts, is_list, codes, actors, "missing", directed, options)
+    reader = EdgeReader(
+        codes,
+        options,
+        sender,
+        receiver,
+        value,
+        wave,
+        group,
+        ignore,
+        actors=actors,
+        directed=directed,
     )
+    return reader.read(parts, is_list)

@@ -1,139 +1,392 @@
-"""Tables with one row for each pair."""
+"""Tables with one row for each pair. The edges of a graph file are read as such a table too."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
+import pandas as pd
 
 from netdyn._checks import some_of
+from netdyn._typing import Flags, Integers
 from netdyn._warn import warn
-from netdyn.data.labels import spelling
-from netdyn.data.pairs import LabelledPairs
+from netdyn.data.graphs import plain_attributes
+from netdyn.data.labels import as_index, loosely, require_roster, spelling
 from netdyn.errors import DataError, DataWarning
-from netdyn.readers.cells import Codes
+from netdyn.readers import columns
+from netdyn.readers.cells import (
+    Codes,
+    Numbers,
+    as_list,
+    declared_code,
+    is_by_column,
+    is_nothing,
+    is_refusal,
+)
+from netdyn.readers.columns import Choice
+from netdyn.readers.content import FileOptions, Graph, Rows, as_text
+from netdyn.readers.groups import GroupColumns, Grouped, for_group, group_columns, split_groups
+from netdyn.readers.notes import note, with_notes
 from netdyn.readers.rosters import NOBODY, gathered_roster, given_roster, places_of
-from netdyn.readers.sources import FileOptions, rows_of
-from netdyn.readers.table import WAVE_WORDS, Column, Table, find_table
-from netdyn.readers.ties import as_network, assemble
+from netdyn.readers.sources import load
+from netdyn.readers.table import HEADER_ROWS, Column, Table, find_table, word
+from netdyn.readers.ties import as_result, assemble
 from netdyn.readers.waves import wave_numbers
 
-_WORDS = {
-    "sender": {"source", "from", "ego", "sender", "tail", "nominator", "respondent"},
-    "receiver": {"target", "to", "alter", "receiver", "head", "nominee", "friend"},
-    "value": {"value", "weight", "tie", "code", "strength"},
-    "wave": WAVE_WORDS,
-}
+_NO_RECEIVER = {"none", "nobody", "no one"}
 
 
-class Columns(NamedTuple):
-    """As the user names them. None: to be detected."""
+class _Edges(NamedTuple):
+    """A table of pairs, with the column of each role, and the graph that it came from, if any."""
 
+    table: Table
+    roles: dict[str, int]
+    graph: Graph | None
+
+
+def _edge_table(graph: Graph) -> Table:
+    labels = np.array(graph.labels, object)[np.array(graph.edges, np.int64).reshape(-1, 2)]
+    values = [np.array(list(map(as_text, v)), object) for v in graph.edge_attributes.values()]
+    cells, count = np.column_stack([labels, *values]), len(labels)
+    return Table(
+        graph.name,
+        ["", "", *graph.edge_attributes],
+        cells,
+        np.array(graph.lines or range(1, count + 1), np.int64),
+        np.full(count, cells.shape[1]),
+        " " if graph.lines else "",
+        Numbers((), ".", "", ()),
+    )
+
+
+def _infer_ends(table: Table, roles: dict[str, int], free: list[int]) -> dict[str, int]:
+    """Return the sender's and the receiver's column, by their names or else by their order."""
+    named = {
+        role: [roles[role]]
+        if role in roles
+        else sorted(
+            (k for k in free if columns.role_of(table.heading(k)) == role),
+            key=lambda k: (
+                word(table.heading(k)) not in columns.SENDER_WORDS | columns.RECEIVER_WORDS
+            ),
+        )
+        for role in ("sender", "receiver")
+    }
+    others = [k for k in free if not any(k in own for own in named.values())]
+    others = [k for k in others if table.header is None or table.header[k] or k]  # R's row numbers
+    unnamed = [role for role, own in named.items() if not own]
+    not_classes = [k for k in others if not columns.names_a_group(table.heading(k))]
+    others = not_classes if len(not_classes) >= len(unnamed) else others
+    if len(others) < len(unnamed):
+        return {}
+    named |= {role: [k] for role, k in zip(unnamed, others, strict=False)}
+
+    def overlap(pair: tuple[int, ...]) -> int:
+        return len(table.distinct(pair[0]) & table.distinct(pair[1]))
+
+    # Of ego_id, ego_name, alter_id and alter_name, two that name the same actors belong together.
+    pairs = list(product(named["sender"], named["receiver"]))
+    ends = max(pairs, key=overlap) if len(pairs) > 1 else pairs[0]
+    if unnamed and not _is_bare(table):
+        rivals = [(end, k) for end in ends for k in others[len(unnamed) :]]
+        has_counter = any(len(table.distinct(k)) == len(table.cells) > 3 for k in ends)
+        least = overlap(ends) if has_counter else overlap(ends) + 1
+        if rivals and overlap(best := max(rivals, key=overlap)) >= max(least, 2):
+            warn(
+                f"Columns {table.title(ends[0])} and {table.title(ends[1])} of {table.name} were "
+                f"read as sender and receiver, but {table.title(best[1])} may name actors too. "
+                "Settle it with sender= and receiver=.",
+                DataWarning,
+            )
+    return {"sender": ends[0], "receiver": ends[1]}
+
+
+def _is_bare(table: Table) -> bool:
+    """Whether the columns have no names, or only R's V1, V2 and so on."""
+    header = table.header
+    return header is None or header[-1] == f"V{len(header) - (header[0] == '')}"
+
+
+@dataclass(frozen=True)
+class EdgeReader:
+    """The arguments of `read_edge_list`, and the steps that apply them to tables and graphs."""
+
+    codes: Codes
+    options: FileOptions
     sender: Column | None = None
     receiver: Column | None = None
     value: Column | None = None
-    wave: Column | None = None
+    wave: Choice = None
+    group: GroupColumns = None
+    ignore: Column | Sequence[Column] = ()
+    waves: Sequence[Any] | None = None
+    actors: Any = None
+    respondents: Any = None
+    directed: bool = True
 
+    def read(self, parts: Sequence[Rows | Graph], is_list: bool) -> Any:
+        """Return one result, a list of them by wave, or either of these for each group."""
+        if isinstance(self.actors, Iterator):  # it is read more than once
+            return replace(self, actors=list(self.actors)).read(parts, is_list)
+        sources = [self._edges(part) for part in parts]
+        if self.group is None:
+            return self._results(sources, is_list)
+        tables, wave_columns = [e.table for e in sources], [e.roles.get("wave") for e in sources]
+        result = Grouped()
+        for label, own in split_groups(tables, self.group, wave_columns).items():
+            reader = replace(
+                self,
+                actors=for_group(self.actors, label, "actors"),
+                respondents=for_group(self.respondents, label, "respondents"),
+            )
+            pieces = [e._replace(table=part) for e, (part, _) in zip(sources, own, strict=True)]
+            result[label] = reader._results(pieces, is_list)
+        return result
 
-def _columns(table: Table, given: Columns, needs_value: bool) -> dict[str, int]:
-    found = {role: table.find(c, role) for role, c in given._asdict().items() if c is not None}
-    for role, words in _WORDS.items():
-        if role not in found and (k := table.known(words)) is not None and k not in found.values():
-            found[role] = k
-    header = table.header
-    is_bare = header is None or header[-1] == f"V{len(header) - (header[0] == '')}"
-    spare = [k for k in range(table.cells.shape[1]) if k not in found.values()]
-    spare = [k for k in spare if header is None or header[k] or k]  # not the rows' numbers
-    roles = list(_WORDS)[: 4 if is_bare else 2 + needs_value]
-    found |= dict(zip((role for role in roles if role not in found), spare, strict=False))
-    if not {"sender", "receiver", *["value"] * needs_value} <= set(found):
-        raise DataError(
-            f"An edge list needs columns for {', '.join(roles[: 2 + needs_value])}, but "
-            f"{table.name} has {some_of(header or range(table.cells.shape[1]))}. Check separator=."
-        )
-    unused = [k for k in range(table.cells.shape[1]) if k not in found.values()]
-    if is_bare and (extra := [k for k in unused if header is None or header[k]]):
-        raise DataError(f"{table.name} has no header to say what column {extra[0] + 1} holds.")
-    if "value" not in found and given == Columns() and header and any(header[k] for k in unused):
-        names = some_of([header[k] for k in unused if header[k]])
-        warn(f"Every row of {table.name} is a tie: {names} is not used. See value=.", DataWarning)
-    return found
+    def _edges(self, source: Rows | Graph) -> _Edges:
+        if isinstance(source, Graph):
+            table = _edge_table(source)
+            return _Edges(table, self._roles(table, {"sender": 0, "receiver": 1}, True), source)
+        given = {"sender": self.sender, "receiver": self.receiver}
+        words = [*given.values(), self.value, self.wave, *as_list(self.group)]
+        words += [*columns.SENDER_WORDS, *columns.RECEIVER_WORDS]
+        for _, cells in source.rows[:HEADER_ROWS]:
+            roles = list(map(columns.role_of, cells))
+            has_sender = "sender" in roles or columns.ACTOR_WORDS & set(map(word, cells))
+            if "receiver" in roles and has_sender:
+                words.append(cells[roles.index("receiver")])
+        known = () if isinstance(self.actors, Mapping) else as_list(self.actors)
+        table = find_table(source, self.options, words=words, roster=known, is_ragged=True)
+        if self.sender is None and self.receiver is None:
+            columns.refuse_matrix(table)
+        if table.header and table.separator:
+            width = sum(map(bool, table.header)) + (table.header[0] == "")
+            if table.widths.max(initial=0) > width:
+                raise DataError(
+                    f"There are more cells in {table.line(int(table.widths.argmax()))} than in the "
+                    "header. Quote text that holds the separator, or pass separator=."
+                )
+        ends = {role: table.find(c, role) for role, c in given.items() if c is not None}
+        return _Edges(table, self._roles(table, ends, False), None)
 
+    def _roles(self, table: Table, given: dict[str, int], is_graph: bool) -> dict[str, int]:
+        """Return the column of each role, and warn of other columns that may matter."""
+        roles, groups = dict(given), group_columns(table, self.group)
+        skipped = groups + [table.find(column, "ignore") for column in as_list(self.ignore)]
+        for role, column in (("value", self.value), ("wave", self.wave)):
+            if column is not None and column is not False:
+                roles[role] = table.find(column, role)
+        told = set(roles)
 
-def _table(source: Any, given: Columns, roster: Any, options: FileOptions) -> Table:
-    words = [*given, *_WORDS["sender"], *_WORDS["receiver"]]
-    rows = rows_of(source, options)
-    table = find_table(rows, options, words=words, roster=roster, is_ragged=True)
-    width = len(table.header or ()) - (table.header or []).count("")
-    if (
-        table.header
-        and table.separator
-        and table.widths.max(initial=0) > width + 1 - bool(table.header[0])
-    ):
-        raise DataError(
-            f"There are more cells in {table.line(int(table.widths.argmax()))} than in the header. "
-            "Quote text that holds the separator, or pass separator=."
-        )
-    return table
+        def free() -> list[int]:
+            return [k for k in range(table.cells.shape[1]) if k not in (*roles.values(), *skipped)]
 
+        def named(words: set[str]) -> list[int]:
+            return [k for k in free() if word(table.heading(k)) in words]
 
-def edge_pairs(
-    source: Any,
-    given: Columns,
-    codes: Codes,
-    options: FileOptions,
-    *,
-    waves: Sequence[Any] | None = None,
-    actors: Iterable[Any] | None = None,
-    respondents: Iterable[Any] | None = None,
-    directed: bool = True,
-    needs_value: bool = False,
-) -> LabelledPairs | list[LabelledPairs]:
-    """See `read_edge_list`."""
-    roster, is_several = given_roster(actors), isinstance(source, list | tuple)
-    known = () if roster is None else roster
-    tables = [_table(one, given, known, options) for one in (source if is_several else [source])]
-    columns = [_columns(table, given, needs_value) for table in tables]
-    ends = [t.cells[:, [c["sender"], c["receiver"]]] for t, c in zip(tables, columns, strict=True)]
-    if roster is None:
-        names = np.concatenate([np.zeros((0, 2), object), *ends])
-        roster = gathered_roster(names, " and ".join(table.name for table in tables))
-    silent = None
-    if respondents is not None:
-        answered = places_of(list(map(spelling, respondents)), roster, "respondents")
-        silent = np.setdiff1d(np.arange(len(roster)), answered)
-    result = []
-    for table, found, cells in zip(tables, columns, ends, strict=True):
-        ego, alter = places_of(cells, roster, table.name).T
+        if self.value is None and (values := named(columns.VALUE_WORDS)):
+            roles["value"] = values[0]
+        times = named(columns.WAVE_WORDS)
+        roles |= _infer_ends(table, roles, [k for k in free() if k not in times])
+        needed = ["sender", "receiver"]
+        if set(needed) <= set(roles):
+            if self.wave is None:
+                pair = [roles["sender"], roles["receiver"]]
+                wave = columns.wave_column(table, None, pair, groups, [*roles.values(), *skipped])
+                roles |= {} if wave is None else {"wave": wave}
+                skipped += times  # any doubt about them has been reported
+            is_bare = _is_bare(table) and not is_graph
+            spare = [k for k in free() if table.header is None or table.header[k] or k]
+            if self.codes.has_ties or self.codes.valued:
+                needed += ["value"] if spare or not is_graph else []
+            wanted = ["value", "wave"] if is_bare else needed
+            wanted = [role for role in wanted if role not in roles and getattr(self, role) is None]
+            if wanted and len(spare) > 1 and not is_bare:
+                warn(
+                    f"The values in {table.name} were read from column {table.title(spare[0])}, "
+                    f"but may be in {some_of(spare[1:], table.title)}. Settle it with value=.",
+                    DataWarning,
+                )
+            roles |= dict(zip(wanted, spare, strict=False))
+        if not set(needed) <= set(roles):
+            raise DataError(
+                f"An edge list needs columns for {', '.join(needed)}, but {table.name} has "
+                f"{some_of(table.header or range(table.cells.shape[1]))}. Check separator=."
+            )
+        unread = [k for k in free() if table.header is None or table.header[k]]
+        if is_bare and unread:
+            raise DataError(
+                f"{table.name} has no header to say what column {unread[0] + 1} holds. Pass "
+                "ignore=, or use nd.read_matrix or nd.read_nominations if it is no edge list."
+            )
+        for role in ("sender", "receiver", "value", "wave"):
+            if role in roles and role not in told:
+                note(table.argument(role, roles[role]))
+        columns.report_unread(table, unread, roles, groups)
+        return roles
+
+    def _refusals(self, edges: _Edges, actors: set[str]) -> tuple[Flags, Flags]:
+        """Return the rows whose receiver is a code for a refusal, and those where it is "none"."""
+        table, roles, _ = edges
+        receivers = pd.Series(table.cells[:, roles["receiver"]], dtype=object)
+        missing = columns.codes_by_column(table, self.codes.given_missing, {})
+        codes = set(map(loosely, missing[roles["receiver"]])) - {""}
+        refusals, coded, nobody = set(), set(), set()
+        for cell in set(receivers) - set(table.cells[:, roles["sender"]]):
+            if (name := loosely(cell)) in actors or edges.graph:
+                continue
+            if name in _NO_RECEIVER or declared_code(cell) == "0":
+                nobody.add(cell)
+            elif declared_code(cell) or is_refusal(cell):
+                refusals.add(cell)
+            elif name in codes:
+                coded.add(cell)
+        is_coded = receivers.isin(coded).to_numpy()
+        if "value" in roles and not is_by_column(self.codes.given_missing):
+            # The codes are then the value's, and a receiver 9 may as well be an actor.
+            values = table.cells[:, roles["value"]]
+            is_answered = [not (is_nothing(v) or loosely(v) in codes) for v in values[is_coded]]
+            is_coded = receivers.isin(coded - set(receivers[is_coded][is_answered])).to_numpy()
+        is_refused = receivers.isin(refusals).to_numpy() | is_coded
+        if is_refused.any():
+            note(f"a refusal where the receiver is {some_of(sorted(set(receivers[is_refused])))}")
+        return is_refused, receivers.isin(nobody).to_numpy()
+
+    def _results(self, sources: list[_Edges], is_list: bool) -> Any:
+        given = given_roster(self.actors)
+        actors = set() if given is None else set(map(loosely, given))
+        ends, refusals = [], []
+        for edges in sources:
+            is_refused, is_nobody = self._refusals(edges, actors)
+            cells = edges.table.cells[:, [edges.roles["sender"], edges.roles["receiver"]]]
+            cells[is_refused | is_nobody, 1] = ""
+            ends.append(cells)
+            refusals.append(is_refused)
+        shared = given
+        if given is None and (tables := [k for k, e in enumerate(sources) if e.graph is None]):
+            what = " and ".join(sources[k].table.name for k in tables)
+            shared = gathered_roster(np.concatenate([ends[k] for k in tables]), what)
+        results = []
+        for edges, cells, is_refused in zip(sources, ends, refusals, strict=True):
+            if edges.graph and given is None:
+                roster = require_roster(as_index(edges.graph.labels), edges.graph.name)
+            elif shared is not None:
+                roster = shared
+            results += self._waves(edges, cells, is_refused, roster)
+        is_list = is_list or any("wave" in edges.roles for edges in sources)
+        return results if is_list else results[0]
+
+    def _waves(self, edges: _Edges, cells: Any, is_refused: Flags, roster: pd.Index) -> list[Any]:
+        """Return the result of each wave in one table."""
+        table, roles, graph = edges
+        everyone, none = np.arange(len(roster)), np.zeros(0, np.int64)
+        silent, absent, covariates = none, none, None
+        if self.respondents is not None:
+            answered = places_of(list(map(spelling, self.respondents)), roster, "respondents")
+            silent = np.setdiff1d(everyone, answered)
+        if graph is None:
+            ego, alter = places_of(cells, roster, table.name).T
+        else:
+            nodes = places_of(graph.labels, roster, table.name)
+            ego, alter = (
+                nodes[pd.Index(graph.labels).get_indexer(pd.Index(cells.ravel()))].reshape(-1, 2).T
+            )
+            silent = np.union1d(silent, np.setdiff1d(everyone, nodes))
+            absent, covariates = _absent(graph, nodes), _covariates(graph, nodes, everyone)
         if (nameless := np.flatnonzero((ego == NOBODY) & (alter != NOBODY))).size:
             raise DataError(f"There is no sender in {table.line(nameless[0])}.")
         if alter.size and (alter == NOBODY).all():
             warn(f"No row of {table.name} has a receiver, so there are no ties.", DataWarning)
         values, numbers, count = np.ones(ego.size), np.zeros(ego.size, np.int64), 1
-        if (k := found.get("value")) is not None:
+        if (k := roles.get("value")) is not None:
             if table.separator == " ":
                 table.rows(alter != NOBODY).require_even()
-            values = codes.values(table.cells[:, k], table.numbers, table.place_in(k))
-        if "wave" in found:
-            (numbers, count), is_several = wave_numbers(table, found["wave"], waves), True
+            if not self.codes.valued and len(table.cells) and not table.distinct(k):
+                warn(f"Column {table.title(k)} of {table.name} is all missing.", DataWarning)
+            place = table.place_in(k)
+            missing = columns.codes_by_column(table, self.codes.given_missing, {})[k]
+            values = self.codes.with_missing(missing).values(
+                table.cells[:, k], table.numbers, place, table.name
+            )
+        if "wave" in roles:
+            numbers, count = wave_numbers(table, roles["wave"], self.waves)
+        directed = self.directed if graph is None or graph.directed is not False else False
+        if graph and graph.directed is None and directed:
+            note("directed=True")
+        results = []
         for wave in range(count):
-            what = table.name + f", wave {wave + 1}" * ("wave" in found)
-            parts = ego[numbers == wave], alter[numbers == wave], values[numbers == wave]
-            result.append(assemble(roster, *parts, what, silent=silent, directed=directed))
-    return result if is_several else result[0]
+            rows = numbers == wave
+            listed = ego[rows], alter[rows], values[rows]
+            if graph and graph.coded_pairs:
+                listed = _with_coded_pairs(*listed, graph, nodes)
+            pairs = assemble(
+                roster,
+                *listed,
+                f"{table.name}, wave {wave + 1}" if "wave" in roles else table.name,
+                silent=np.union1d(silent, ego[rows & is_refused & (ego >= 0)]),
+                absent=absent,
+                directed=directed,
+            )
+            results.append(as_result(pairs, directed, self.codes.valued, covariates))
+        return results
 
 
+def _absent(graph: Graph, nodes: Integers) -> Integers:
+    if graph.absent:
+        warn(
+            f"In {graph.name}, {some_of([graph.labels[k] for k in graph.absent])} are outside "
+            "their time intervals in a wave, so their ties there are missing. To model their "
+            "coming and going, give the Panel presence=.",
+            DataWarning,
+        )
+    places = nodes[list(graph.absent)]
+    return places[places >= 0]
+
+
+def _covariates(graph: Graph, nodes: Integers, everyone: Integers) -> dict[str, Any]:
+    """Return the nodes' attributes in the roster's order, given each node's place in it."""
+    table = pd.DataFrame(dict(graph.node_attributes), nodes, dtype=object)[nodes >= 0]
+    table = table.reindex(everyone).replace("", None)
+    covariates = plain_attributes({str(key): values.tolist() for key, values in table.items()})
+    if covariates:
+        note(f"the covariates {some_of(list(covariates), most=6)}")
+    if mixed := [key for key in table if key not in covariates and table[key].notna().any()]:
+        note(f"no use for {some_of(mixed, most=6)}")
+    return covariates
+
+
+def _with_coded_pairs(
+    ego: Integers, alter: Integers, values: Any, graph: Graph, nodes: Integers
+) -> tuple[Any, Any, Any]:
+    """Let the pairs that a graph declares as missing or structural replace its edges."""
+    coded = {(nodes[i], nodes[j]): code for i, j, code in graph.coded_pairs}
+    pairs = zip(ego, alter, strict=True)
+    kept = [(i, j) not in coded and (graph.directed or (j, i) not in coded) for i, j in pairs]
+    is_kept, (senders, receivers) = np.array(kept, bool), np.array(list(coded)).T
+    return (
+        np.append(ego[is_kept], senders),
+        np.append(alter[is_kept], receivers),
+        np.append(values[is_kept], list(coded.values())),
+    )
+
+
+@with_notes
 def read_edge_list(
     source: Any,
     *,
     sender: Column | None = None,
     receiver: Column | None = None,
     value: Column | None = None,
-    wave: Column | None = None,
+    wave: Choice = None,
     waves: Sequence[Any] | None = None,
+    group: GroupColumns = None,
+    ignore: Column | Sequence[Column] = (),
     ties: Any = None,
     missing: Any = None,
+    structural: bool | None = None,
     actors: Iterable[Any] | None = None,
     respondents: Iterable[Any] | None = None,
     directed: bool = True,
@@ -146,29 +399,33 @@ def read_edge_list(
 
     Parameters
     ----------
-    source, ties, missing
+    source, ties, structural, directed
         As for `read_matrix`.
     sender, receiver, value, wave
         Columns by name, or by position from 0. None: known by a usual name, or else in this order.
+        ``wave=False`` says that there is no such column.
     waves
         The waves to read, in order. None: all, in ascending order.
+    group
+        The column, or columns, of the class. Each class has its own actors, so ids may restart.
+        The result is then a `Grouped`, and `actors` and `respondents` may be mappings by class.
+    ignore
+        Columns that have no bearing on the ties. Others that may have one get a warning.
+    missing
+        The codes for a missing value, or a mapping from columns to theirs. In place of a
+        receiver, such a code means that the sender refused to answer.
     actors
         The roster. None: those who are named, which leaves out anyone without ties.
     respondents
         Those who answered. The others' ties are missing. None: everyone did.
     """
-    given, codes = Columns(sender, receiver, value, wave), Codes(ties, missing)
-    pairs = edge_pairs(
-        source,
-        given,
-        codes,
+    reader = EdgeReader(
+        Codes(ties, missing, structural),
         options,
+        *(sender, receiver, value, wave, group, ignore),
         waves=waves,
         actors=actors,
-        respondents=respondents,
+        respondents=list(respondents) if isinstance(respondents, Iterator) else respondents,
         directed=directed,
-        needs_value=ties is not None,
     )
-    if isinstance(pairs, list):
-        return [as_network(one, directed) for one in pairs]
-    return as_network(pairs, directed)
+    return reader.read(*load(source, options))

@@ -12,27 +12,62 @@ import pandas as pd
 from netdyn._checks import some_of
 from netdyn._warn import warn
 from netdyn.data.labels import loosely
-from netdyn.data.network import Network
 from netdyn.data.pairs import LabelledPairs
 from netdyn.errors import DataError, DataWarning
-from netdyn.readers.cells import Codes, is_number
+from netdyn.readers.cells import Codes, code_set, is_by_column, is_number
+from netdyn.readers.columns import role_of
+from netdyn.readers.content import FileOptions, Graph, Rows
+from netdyn.readers.edge_lists import EdgeReader
+from netdyn.readers.notes import note, with_notes
 from netdyn.readers.rosters import NOBODY, gathered_roster, given_roster, listed_roster, places_of
-from netdyn.readers.sources import FileOptions, rows_of
+from netdyn.readers.sources import load
 from netdyn.readers.table import Table, find_table
-from netdyn.readers.ties import as_network, assemble
+from netdyn.readers.ties import as_result, assemble
 
 Labels = list[str] | None
 
 
 def _could_be_labels(cells: Sequence[str]) -> bool:
-    """Codes repeat, and labels do not."""
+    """Whether the cells are text, or numbers that do not repeat as codes would."""
     if not any(map(is_number, cells)):
         return any(cells)
     return len(set(cells)) == len(cells) and (len(cells) > 3 or not set(cells) & {"0", ""})
 
 
-def _split_labels(table: Table, has_header: bool | None) -> tuple[Labels, Labels, Table]:
-    """The labels of the rows and of the columns, and the table without its header."""
+def _is_bordered(table: Table, codes: Codes, roster: pd.Index | None) -> bool:
+    """Whether a square of numbers has labels in its first row and column, or is all values."""
+    n = len(table.cells)
+    if roster is not None and len(roster) in (n, n - 1):
+        return len(roster) == n - 1
+
+    def numbers(cells: Any) -> Any:
+        read = (table.numbers.read(cell, lambda: table.name) for cell in pd.unique(cells.ravel()))
+        missing = code_set(codes.given_missing)
+        return np.array([v for v in read if v is not None and v not in missing])
+
+    labels, body = numbers(table.cells[0, 1:]), numbers(table.cells[1:, 1:])
+    if not (codes.valued or codes.has_ties) or np.isin(body, (0, 1)).all() or not labels.size:
+        return True
+    if (labels % 1).any():
+        return False
+    is_same_order = (table.cells[0] == table.cells[:, 0]).all()
+    is_counted = is_same_order and (np.diff(labels) == 1).all()
+    # Values in the first row would be about as large as those in the others.
+    is_alike = labels.max() / 4 <= body.max() <= labels.max() * 4 and not (body % 1).any()
+    is_bordered = bool(is_counted or not is_alike)
+    warn(
+        f"The first row and column of {table.name} may be labels, or the first actor's values. "
+        f"They were read as {'labels' if is_bordered else 'values'}. Settle it with header=True or "
+        "header=False.",
+        DataWarning,
+    )
+    return is_bordered
+
+
+def _split_labels(
+    table: Table, has_header: bool | None, codes: Codes, roster: pd.Index | None
+) -> tuple[Labels, Labels, Table]:
+    """Return the labels of the rows and of the columns, and the table without its header."""
     header, cells = table.header, table.cells
     if header is None and has_header is None and len(cells) > 1:
         first, side = cells[0, : table.widths[0]].tolist(), cells[1:, 0].tolist()
@@ -43,6 +78,14 @@ def _split_labels(table: Table, has_header: bool | None) -> tuple[Labels, Labels
             header = [""] * int(is_short) + first if len(set(first)) == len(first) else None
         elif is_corner and len(set(first[1:])) == len(first) - 1 and len(set(side)) > len(side) / 2:
             header = first if "" not in first[1:] + side else None
+            is_square = len(side) == len(first) - 1
+            if (
+                header
+                and is_square
+                and is_number(first[0])
+                and not _is_bordered(table, codes, roster)
+            ):
+                header = None
         table = table if header is None else table.rows(slice(1, None))
     table.require_even()
     (height, width), side = table.cells.shape, table.cells[:, 0].tolist()
@@ -52,12 +95,15 @@ def _split_labels(table: Table, has_header: bool | None) -> tuple[Labels, Labels
         is_named = set(map(loosely, side)) <= set(map(loosely, header[1:]))
         has_side = header[0] == "" or width == height + 1 or (is_named and _could_be_labels(side))
         has_side |= not any(map(is_number, side))
+    if has_header is None:
+        note(f"header={header is not None}")
+    note("labels in the first column" if has_side else "no column of labels")
     columns = None if header is None else header[has_side:]
     return side if has_side else None, columns, table
 
 
 def _as_meant(columns: list[str], rows: Labels) -> Labels:
-    """R numbers columns as V1, V2, and puts X before a number."""
+    """Undo R's names for columns: V1, V2 where it has none, and X before a number."""
     if rows is not None and set(columns) & set(rows):
         return columns
     if [name.upper() for name in columns] == [f"V{k + 1}" for k in range(len(columns))]:
@@ -78,12 +124,12 @@ def _axis(labels: list[str], roster: pd.Index, what: str) -> Any:
 
 
 def _axes(table: Table, rows: Labels, columns: Labels, roster: pd.Index | None) -> tuple[Any, ...]:
-    """The actors, and the actor of each row and of each column."""
+    """Return the actors, and the actor of each row and of each column."""
     height, width = table.cells.shape[0], table.cells.shape[1] - (rows is not None)
     if width < 2 or ((rows is None or columns is None) and height != width):
         raise DataError(
             f"The matrix in {table.name} is not square: it has {height} rows and {width} columns. "
-            "For a list of pairs, use nd.read_edge_list."
+            "For a list of pairs, use nd.read_edge_list, and for a survey nd.read_nominations."
         )
     if columns is not None and len(columns) != width:
         raise DataError(f"{table.name} has {len(columns)} labels above {width} columns.")
@@ -100,20 +146,24 @@ def _axes(table: Table, rows: Labels, columns: Labels, roster: pd.Index | None) 
     return roster, *(_axis(labels, roster, f"the {side} of {table.name}") for side, labels in sides)
 
 
-def matrix_pairs(
-    source: Any, codes: Codes, actors: Iterable[Any] | None, blank: str | None, options: FileOptions
+def _read_table(
+    source: Rows, codes: Codes, given: pd.Index | None, blank: str | None, options: FileOptions
 ) -> LabelledPairs:
-    """See `read_matrix`."""
-    if blank not in (None, "missing", "no tie"):
-        raise DataError(f"blank must be 'missing' or 'no tie', not {blank!r}.")
-    found = rows_of(source, options, is_matrix=True)
-    table = find_table(found, options, is_matrix=True)
+    if is_by_column(codes.given_missing):
+        raise DataError("For a matrix, missing= takes a list of codes, not codes by column.")
+    table = find_table(source, options, is_matrix=True)
     if min(table.cells.shape) < 2:
         raise DataError(f"{table.name} is no matrix: it has too few cells. Check separator=.")
-    rows, columns, table = _split_labels(table, options.get("header", found.has_header))
-    roster, ego, alter = _axes(
-        table, rows, columns and _as_meant(columns, rows), given_roster(actors)
-    )
+    top = table.header or table.cells[0].tolist()
+    is_listed = {loosely(name) for name in top[1:]} & table.distinct(0)
+    if {"sender", "receiver"} <= set(map(role_of, top)) and not (is_listed and table.header):
+        raise DataError(
+            f"{table.name} has the columns {some_of(top)}, so it is no matrix. Use "
+            "nd.read_edge_list, or nd.read_nominations if it has a row for each respondent."
+        )
+    has_header = options.get("header", source.has_header)
+    rows, columns, table = _split_labels(table, has_header, codes, given)
+    roster, ego, alter = _axes(table, rows, columns and _as_meant(columns, rows), given)
     cells = table.cells[:, rows is not None :].copy()
     is_own = ego[:, None] == alter
     cells[is_own & (cells != "1")] = "0"
@@ -122,13 +172,15 @@ def matrix_pairs(
             f"{table.name} has blank cells and no zeros. Say what a blank means: blank='no tie' or "
             "blank='missing'."
         )
+    if blank is None and (cells == "").any():
+        note("blank='missing'")
     cells[(cells == "") & (blank == "no tie")] = "0"
 
     def place(position: int) -> str:
         row, column = divmod(position, alter.size)
         return f"{table.line(row)}, column {column + 1 + (rows is not None)}"
 
-    values = codes.values(cells, table.numbers, place).reshape(cells.shape)
+    values = codes.values(cells, table.numbers, place, table.name).reshape(cells.shape)
     n = len(roster)
     # One row and one column more collect the outsiders.
     full = np.full((n + 2, n + 2), np.nan)
@@ -140,30 +192,67 @@ def matrix_pairs(
     return assemble(roster, ego, alter, full[ego, alter], table.name)
 
 
+def read_matrices(
+    parts: Sequence[Rows | Graph],
+    is_list: bool,
+    codes: Codes,
+    actors: Iterable[Any] | None,
+    blank: str | None,
+    directed: bool,
+    options: FileOptions,
+) -> Any:
+    """Return the result of one matrix or graph, or a list of them. See `read_matrix`."""
+    if blank not in (None, "missing", "no tie"):
+        raise DataError(f"blank must be 'missing' or 'no tie', not {blank!r}.")
+    roster = given_roster(actors)
+    results = []
+    for part in parts:
+        if isinstance(part, Graph):
+            found = EdgeReader(codes, options, actors=roster, directed=directed).read([part], False)
+        else:
+            pairs = _read_table(part, codes, roster, blank, options)
+            found = as_result(pairs, directed, codes.valued)
+        is_list |= isinstance(found, list)
+        results += found if isinstance(found, list) else [found]
+    return results if is_list else results[0]
+
+
+@with_notes
 def read_matrix(
     source: Any,
     *,
     ties: Any = None,
     missing: Any = None,
+    structural: bool | None = None,
     blank: str | None = None,
     actors: Iterable[Any] | None = None,
     directed: bool = True,
     **options: Unpack[FileOptions],
-) -> Network:
-    """Read an adjacency matrix whose rows are the senders, with or without labels.
+) -> Any:
+    """Read an adjacency matrix whose rows are the senders, as a `Network`.
+
+    It may have labels. A list of sources, or a file with several matrices, gives a list.
 
     Parameters
     ----------
     source
-        A path, an open file or a DataFrame. A file may be text, Excel, SPSS, Stata or R data.
+        A path, an open file or a DataFrame. A file may be text, Excel, SPSS, Stata or R data, or
+        any format of `read_graph`.
     ties
         The codes that mean a tie, or a function of a number. Any other is then no tie. None: only
-        0 and 1 are accepted. 10 and 11 are structural, except with a function or a code above 9.
+        0, 1, 10 and 11 are accepted.
     missing
         The codes that mean a missing tie, besides NA and the like.
+    structural
+        Whether 10 and 11 are structural zeros and ones. None: they are, unless `ties` is a
+        function or has a code above 9, or the file's codes count up to them as ranks do.
     blank
         ``"missing"`` or ``"no tie"``. None: missing, in a matrix that has zeros.
     actors
         The roster. The pairs of someone who is not in the matrix are missing.
+    directed
+        Whether ties have a direction. A file that declares them undirected is read so anyway.
     """
-    return as_network(matrix_pairs(source, Codes(ties, missing), actors, blank, options), directed)
+    codes = Codes(ties, missing, structural)
+    parts, is_list = load(source, options, is_matrix=True)
+    return read_matrices(parts, is_list, codes, actors, blank, directed, options)

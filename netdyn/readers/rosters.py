@@ -20,7 +20,7 @@ NOBODY, OUTSIDER = -1, -2
 
 
 def given_roster(actors: Iterable[Any] | None) -> pd.Index | None:
-    """The user's labels, as they are."""
+    """Return the labels that the user gave as `actors=`, checked but unchanged."""
     if actors is None:
         return None
     if isinstance(actors, str | pd.DataFrame) or not isinstance(actors, Iterable):
@@ -35,12 +35,12 @@ def _spellings(cells: Any) -> list[str]:
 
 
 def listed_roster(cells: Any, what: str) -> pd.Index:
-    """From a column that lists the actors, in its order."""
+    """Return the actors in a column that lists them, in its order."""
     return require_roster(as_index(_spellings(cells)), what)
 
 
 def gathered_roster(cells: Any, what: str) -> pd.Index:
-    """From cells that name actors again and again, in ascending order."""
+    """Return the actors whom the cells name, perhaps many times, in ascending order."""
     # A column with gaps is often saved as 7.0, beside a complete one with 7.
     names = list({re.sub(r"^(-?[0-9]+)[.,]0$", r"\1", name): 0 for name in _spellings(cells)})
     if alike := lookalikes(names):
@@ -51,8 +51,8 @@ def gathered_roster(cells: Any, what: str) -> pd.Index:
     return as_index(names).sort_values()
 
 
-def places_of(cells: Any, roster: pd.Index, what: str) -> Integers:
-    """Each cell's actor, `NOBODY` if it is empty, or `OUTSIDER`. Outsiders are reported."""
+def places_of(cells: Any, roster: pd.Index, what: str, advice: str = "") -> Integers:
+    """Return each cell's place in the roster, `NOBODY` or `OUTSIDER`, and warn of outsiders."""
     array = np.asarray(cells, object)
     codes, distinct = pd.factorize(array.ravel())
     places = locate(pd.Index(distinct, dtype=object), roster, what)
@@ -66,7 +66,7 @@ def places_of(cells: Any, roster: pd.Index, what: str) -> Integers:
     if outside:
         warn(
             f"Left out names outside the roster in {what}: {some_of(distinct[outside].tolist())}. "
-            "If they belong to it, list them in actors=.",
+            f"If they belong to it, list them in actors=.{advice}",
             DataWarning,
         )
     return np.asarray(places[codes].reshape(array.shape))

@@ -1,147 +1,64 @@
-"""Any source as rows of text: files of each format, DataFrames and arrays."""
+"""Recognises a source's format, and brings it into rows of text or a graph."""
 
 from __future__ import annotations
 
-import io
 import os
-import warnings
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypedDict
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from netdyn._checks import did_you_mean, listed, whole_number
-from netdyn._optional import require
+from netdyn._checks import did_you_mean, whole_number
+from netdyn._warn import silenced
 from netdyn.data.arrays import as_objects
+from netdyn.data.graphs import is_graph
 from netdyn.errors import DataError, NetdynError
 from netdyn.readers import text
-from netdyn.readers.text import Row
+from netdyn.readers.content import FileOptions, Graph, Rows, from_frame
+from netdyn.readers.formats import excel, markup, pajek, qualtrics, r, spss, ucinet
+from netdyn.readers.notes import note
 
+# A format's parser takes the content, the file's name and the options. It returns a DataFrame,
+# `Rows` or a `Graph`, or a list of them.
+_Parser = Callable[[Any, str, FileOptions], Any]
 
-class FileOptions(TypedDict, total=False):
-    """What every reader takes as keywords. Each is detected unless it is given.
-
-    Attributes
-    ----------
-    encoding, separator, decimal
-        Of a text file. A separator of ``" "`` is any white space.
-    sheet
-        The sheet of a workbook, or the object in an R data file.
-    header
-        Whether the table's first row names the columns.
-    skip_rows
-        The lines to pass over at the top.
-    """
-
-    encoding: str
-    separator: str
-    decimal: Literal[".", ","]
-    sheet: str | int
-    header: bool
-    skip_rows: int
-
-
-class Rows(NamedTuple):
-    """A source's content. Numbers that were stored as numbers are written with a point."""
-
-    name: str
-    rows: list[Row]
-    separator: str = ""  # none, if the source is no text
-    has_header: bool | None = None
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, str):
-        return value.strip()
-    if np.ndim(value) == 0 and pd.isna(value):
-        return "NaN"
-    if isinstance(value, bool | np.bool_):
-        return str(int(value))
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        return str(int(value))
-    return str(value)
-
-
-def _as_rows(cells: Any) -> list[Row]:
-    return [(number, list(map(_cell, row))) for number, row in enumerate(cells, 1)]
-
-
-def _from_frame(name: str, frame: pd.DataFrame, is_matrix: bool) -> Rows:
-    has_header = not frame.columns.equals(pd.RangeIndex(frame.shape[1]))
-    header: list[Any] = list(frame.columns)
-    cells = frame.to_numpy(object).tolist()
-    # What is left of a counter after filtering or sorting names nobody, except in a matrix.
-    is_counter = frame.index.dtype.kind in "iu" and frame.index.name is None
-    if is_matrix and frame.shape[0] == frame.shape[1]:
-        is_counter = frame.index.equals(pd.RangeIndex(len(frame))) and not has_header
-        if has_header and frame.index.equals(pd.RangeIndex(len(frame))):
-            is_counter = sorted(map(str, header)) != sorted(map(str, frame.index))
-    if not is_counter:
-        labels = frame.index.to_frame().to_numpy(object).tolist()
-        header = ["" if level is None else level for level in frame.index.names] + header
-        cells, has_header = [[*a, *b] for a, b in zip(labels, cells, strict=True)], True
-    return Rows(name, _as_rows([header] * has_header + cells), has_header=has_header)
-
-
-def _choose(tables: Mapping[Any, Any], sheet: str | int | None, name: str) -> Any:
-    if sheet in tables:
-        return tables[sheet]
-    if isinstance(sheet, int) and 0 <= sheet < len(tables):
-        return list(tables.values())[sheet]
-    filled = [table for table in tables.values() if np.size(table)]
-    if sheet is None and len(filled) == 1:
-        return filled[0]
-    raise DataError(f"{name} holds {listed(tables)}. Name one of them with sheet=.")
-
-
-def _excel(content: bytes, name: str, options: FileOptions) -> Any:
-    library = "openpyxl" if content.startswith(b"PK") else "xlrd"
-    require(library, "excel", "Reading Excel files")
-    arguments: Any = {"header": None, "dtype": object, "na_filter": False, "engine": library}
-    sheets = pd.read_excel(io.BytesIO(content), sheet_name=None, **arguments)
-    return _choose(sheets, options.get("sheet"), name).to_numpy(object)
-
-
-def _spss(content: bytes, name: str, options: FileOptions) -> Any:
-    library = require("pyreadstat", "spss", "Reading SPSS files")
-    return library.read_sav(io.BytesIO(content), encoding=options.get("encoding"))[0]
-
-
-def _stata(content: bytes, name: str, options: FileOptions) -> Any:
-    return pd.read_stata(io.BytesIO(content), convert_categoricals=False)
-
-
-def _r_data(content: bytes, name: str, options: FileOptions) -> Any:
-    rdata = require("rdata", "r", "Reading R data files")
-    is_single = name.lower().endswith(".rds")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of classes that it does not know, which we refuse below
-        parsed = rdata.parser.parse_data(content, extension=".rds" if is_single else ".rda")
-        value = rdata.conversion.convert(parsed, default_encoding=options.get("encoding"))
-    if isinstance(value, Mapping):
-        value = _choose({str(key): item for key, item in value.items()}, options.get("sheet"), name)
-    if isinstance(value, np.ma.MaskedArray):
-        value = as_objects(value, name)
-    if np.ndim(value) != 2:
-        raise DataError(f"The object in {name} is neither a data frame nor a matrix.")
-    if hasattr(value, "to_pandas"):  # a matrix with names
-        value = value.to_pandas().rename_axis(index=None, columns=None)
-    return value if isinstance(value, pd.DataFrame) else pd.DataFrame(value)
-
-
-_Format = Callable[[bytes, str, FileOptions], Any]
-_BY_START: dict[bytes, _Format] = {
-    b"PK\x03\x04": _excel,
-    b"\xd0\xcf\x11\xe0": _excel,
-    b"$FL2": _spss,
-    b"$FL3": _spss,
-    b"<stata_dta>": _stata,
-}
-_BY_SUFFIX: dict[str, _Format] = {".dta": _stata} | dict.fromkeys(
-    (".rds", ".rda", ".rdata"), _r_data
-)
+_BINARY: list[tuple[str, tuple[bytes, ...], tuple[str, ...], _Parser]] = [
+    # format, first bytes, suffixes, parser
+    ("Excel", (b"PK\x03\x04",), (), excel.parse_xlsx),
+    ("Excel", (b"\xd0\xcf\x11\xe0",), (), excel.parse_xls),
+    ("SPSS", (b"$FL2", b"$FL3"), (), spss.parse_spss),
+    ("Stata", (b"<stata_dta>",), (".dta",), spss.parse_stata),
+    ("R data", (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0"), (".rds", ".rda", ".rdata"), r.parse),
+]
+_COMMENTS = r"(?:\s*[#%].*\n)*+\s*"
+_TEXT: list[tuple[str, str, _Parser]] = [
+    # format, pattern of the file's start, parser
+    ("GraphML", r"\s*(?=<)(?s:.*?)<graphml\b", markup.parse_graphml),
+    ("GEXF", r"\s*(?=<)(?s:.*?)<gexf\b", markup.parse_gexf),
+    ("GML", _COMMENTS + r'(?:\w+\s+(?:"[^"]*"|[\d.]+)\s+)*graph\s*\[', markup.parse_gml),
+    ("UCINET DL", r"\s*dl[\s,]+(?:n[rcm]?[\s=]+\d|format\b|labels\b|title\b)", ucinet.parse),
+    ("Pajek", r"(?:.*\n){0,20}?\s*\*\s*(?:vertices\s+\d|network\b|partition\b)", pajek.parse),
+]
+_SAVE_AS_CSV = "Save the table as CSV or as an Excel workbook."
+_UNREAD = [
+    # format, pattern of the file's start, advice
+    ("a PDF", r"%PDF-", _SAVE_AS_CSV),
+    ("a Parquet or Arrow", r"PAR1\x15|ARROW1\0", "Read it with pandas, and pass the DataFrame."),
+    ("a SAS", r"\0{12}.{0,4}`|HEADER RECORD\*", "Read it with pandas, and pass the DataFrame."),
+    ("an HDF5", r".HDF\r?\n", "If it is a saved fit, use nd.load."),
+    ("a NumPy", r".NUMPY", "Read it with np.load, and pass the array."),
+    ("a MATLAB", r"MATLAB \d\.\d MAT", "Read it with scipy.io.loadmat, and pass the array."),
+    ("a Matrix Market", r"%%MatrixMarket", "Read it with scipy.io.mmread, for nd.Network."),
+    ("a compressed", r"\x1f.\x08|BZh\d1AY|.7zXZ", "Unpack it. Name R data .rds or .RData."),
+    ("an XML or HTML", r"\s*<(?:\?xml|!doctype|html|table)\b", _SAVE_AS_CSV),
+    ("a JSON", r'\s*(?:\{\s*"[^"]*"\s*:|\[\s*[\[{])', "Read it with pandas or NetworkX."),
+    ("a Graphviz DOT", r"\s*(?:strict\s+)?(?:di)?graph\b[^\n,;]*\s*\{", "Save it as GraphML."),
+    ("a NetDraw VNA", r"\s*\*(?:node|tie) (?:data|properties)", "Save it as UCINET DL."),
+]
+_START = 8192  # bytes that show a format, with room for a licence above it
 
 
 def _content(source: Any) -> tuple[str, bytes | str]:
@@ -159,35 +76,78 @@ def _check(options: FileOptions) -> None:
         raise DataError(f"decimal must be '.' or ',', not {options['decimal']!r}.")
     if options.get("header") not in (None, True, False) or type(options.get("header")) is int:
         raise DataError("header must be True or False. To pass over lines, use skip_rows=.")
+    whole_number(options.get("skip_rows", 0), "skip_rows", 0)
 
 
-def lines_of(source: Any, encoding: str | None) -> tuple[str, list[str]]:
-    """The name and the lines of a text file."""
-    name, content = _content(source)
-    return name, text.decode(content, encoding, name)
+def _recognise(content: bytes | str, name: str) -> tuple[str, _Parser] | None:
+    """Return the file's format and its parser, or None for a table in plain text."""
+    suffix = Path(name).suffix.lower()
+    if isinstance(content, bytes):
+        by_start = [entry for entry in _BINARY if content.startswith(entry[1])]
+        for kind, _, _, parser in by_start or [entry for entry in _BINARY if suffix in entry[2]]:
+            return kind, parser
+        with silenced():
+            start = content[:_START].decode(text.guess_encoding(content[:_START], name), "replace")
+    else:
+        start = content[:_START]
+    start = start.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    for kind, pattern, parser in _TEXT:
+        if re.match(pattern, start, re.IGNORECASE):
+            return kind, parser
+    raw = content[:_START].decode("latin-1") if isinstance(content, bytes) else start
+    for kind, pattern, advice in _UNREAD:
+        if any(re.match(pattern, one, re.IGNORECASE) for one in (start, raw)):
+            raise DataError(f"{name} is {kind} file, which is not read. {advice}")
+    if suffix in (".##h", ".##d"):
+        raise DataError(f"{name} is a binary file of UCINET. Export it from there as DL.")
+    return None
 
 
-def rows_of(source: Any, options: FileOptions, *, is_matrix: bool = False) -> Rows:
-    """A file's format shows in its first bytes or its suffix."""
-    _check(options)
-    skipped = whole_number(options.get("skip_rows", 0), "skip_rows", 0)
+def _parse(source: Any, options: FileOptions, as_pajek: bool) -> tuple[str, Any]:
     if isinstance(source, np.ndarray) and source.ndim == 2:
-        source = pd.DataFrame(source)
+        source = pd.DataFrame(as_objects(source, "the table"))
     if isinstance(source, pd.DataFrame):
-        return _from_frame("the table", source.iloc[skipped:], is_matrix)
+        return "the table", source
+    if is_graph(source):
+        raise DataError("A NetworkX or igraph graph needs no reader: pass it to nd.Network.")
     name, content = _content(source)
-    formats = [f for start, f in _BY_START.items() if content[: len(start)] == start]
-    reader = formats[0] if formats else _BY_SUFFIX.get(Path(name).suffix.lower())
-    if reader is None or isinstance(content, str):
+    found = _recognise(content, name) or (("Pajek", pajek.parse) if as_pajek else None)
+    if found is None:
         lines = text.decode(content, options.get("encoding"), name)
-        lines[:skipped] = [""] * min(skipped, len(lines))
-        return Rows(name, *text.split(lines, options.get("separator"), name))
+        skipped = min(options.get("skip_rows", 0), len(lines))
+        lines[:skipped] = [""] * skipped
+        return name, Rows(name, *text.split(lines, options.get("separator"), name))
+    kind, parser = found
+    note(f"the format {kind}")
     try:
-        table = reader(content, name, options)
-    except NetdynError:
+        return name, parser(content, name, options)
+    except (NetdynError, MemoryError):
         raise
     except Exception as error:  # each library reports damage in its own ways
-        raise DataError(f"{name} is damaged, or of a kind that is not read: {error}") from error
-    if isinstance(table, pd.DataFrame):
-        return _from_frame(name, table.iloc[skipped:], is_matrix)
-    return Rows(name, _as_rows(table)[skipped:])
+        raise DataError(
+            f"{name} was taken for {kind}, but is damaged or of a kind that is not read: {error}"
+        ) from error
+
+
+def load(
+    source: Any, options: FileOptions, *, is_matrix: bool = False, as_pajek: bool = False
+) -> tuple[list[Rows | Graph], bool]:
+    """Return the tables and graphs in a source, and whether they make a list.
+
+    They do if the source is a list of sources, or a file that holds several.
+    """
+    _check(options)
+    is_list = isinstance(source, list | tuple)
+    loaded: list[Rows | Graph] = []
+    for one in source if is_list else [source]:
+        name, found = _parse(one, options, as_pajek)
+        parts = found if isinstance(found, list) else [found]
+        for number, part in enumerate(parts, 1):
+            if isinstance(part, pd.DataFrame):
+                title = f"{name}, part {number}" if len(parts) > 1 else name
+                part = from_frame(title, part.iloc[options.get("skip_rows", 0) :], is_matrix)
+            loaded.append(qualtrics.answers_only(part) if isinstance(part, Rows) else part)
+        is_list |= isinstance(found, list)
+    if not loaded:
+        raise DataError("There is nothing to read: the list is empty.")
+    return loaded, is_list

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -19,19 +19,16 @@ from netdyn._warn import warn
 from netdyn.data.labels import loosely
 from netdyn.errors import DataError, DataWarning
 from netdyn.readers.cells import Numbers, is_nothing, is_number
-from netdyn.readers.sources import FileOptions, Rows
+from netdyn.readers.content import FileOptions, Rows
+from netdyn.readers.notes import note
 from netdyn.readers.text import Row
 
 Column = str | int
-_TOP = 20  # rows among which the header is sought
-ACTOR_WORDS = {"id", "actor", "respondent", "ego", "name", "node", "label", "vertex", "person"}
-ACTOR_WORDS |= {"pupil", "student", "pid", "subject", "participant"}
-ACTOR_WORDS |= {f"{word}id" for word in ACTOR_WORDS}
-WAVE_WORDS = {"wave", "time", "year", "period"}
+HEADER_ROWS = 20  # rows among which the header is sought
 
 
 def word(name: Any) -> str:
-    """A column's name, whatever its letter case, spaces and punctuation."""
+    """Return a column's name in lower case, without spaces and punctuation."""
     return re.sub(r"[\W_]+", "", str(name)).casefold()
 
 
@@ -45,27 +42,22 @@ class Table:
     lines: Integers
     widths: Integers
     separator: str
-    decimal: str | None
-
-    @cached_property
-    def numbers(self) -> Numbers:
-        """With the table's decimal mark."""
-        return Numbers(pd.unique(self.cells.ravel()), self.decimal, self.separator)
+    numbers: Numbers
 
     def line(self, row: int) -> str:
-        """For a message."""
+        """Return the words for a row in a message."""
         return f"{'line' if self.separator else 'row'} {self.lines[row]} of {self.name}"
 
     def title(self, column: int) -> str:
-        """For a message."""
+        """Return the words for a column in a message."""
         return repr(self.header[column]) if self.header else str(column + 1)
 
     def place_in(self, column: int) -> Callable[[int], str]:
-        """Words for a cell of this column, from its row."""
+        """Return a function that gives the words for a cell of this column, from its row."""
         return lambda row: f"{self.line(row)}, column {self.title(column)}"
 
     def find(self, column: Column, argument: str) -> int:
-        """A column by its name, or by its position from 0."""
+        """Return the column that an argument gives by name, or by position from 0."""
         if isinstance(column, int | np.integer) and 0 <= column < self.cells.shape[1]:
             return int(column)
         names = self.header or []
@@ -79,17 +71,29 @@ class Table:
         return found[0]
 
     def known(self, words: Collection[str]) -> int | None:
-        """The first column that has one of these names."""
+        """Return the first column that has one of these names."""
         return next((k for k, name in enumerate(self.header or ()) if word(name) in words), None)
 
+    def heading(self, column: int) -> str:
+        """Return a column's name, which is empty if there is no header."""
+        return self.header[column] if self.header else ""
+
+    def argument(self, name: str, column: int) -> str:
+        """Return the argument that selects a column, such as ``wave='year'``."""
+        return f"{name}={self.heading(column) or column!r}"
+
+    def distinct(self, column: int) -> set[str]:
+        """Return a column's distinct values, loosely spelt, without the missing ones."""
+        return {loosely(cell) for cell in set(self.cells[:, column]) if not is_nothing(cell)}
+
     def rows(self, kept: Any) -> Table:
-        """Some of the rows."""
+        """Return the table with only these rows."""
         return replace(
             self, cells=self.cells[kept], lines=self.lines[kept], widths=self.widths[kept]
         )
 
     def require_even(self) -> None:
-        """Without separators, a short row does not show which cell it lacks."""
+        """Refuse a short row, since nothing shows which of its cells is left out."""
         if (short := np.flatnonzero(self.widths < self.cells.shape[1])).size:
             raise DataError(
                 f"There are {self.widths[short[0]]} cells in {self.line(short[0])}, but "
@@ -107,7 +111,7 @@ def _is_numeric(row: Row) -> bool:
 
 
 def _without_margins(source: Rows, is_ragged: bool) -> tuple[list[Row], list[Row]]:
-    """The rows of the table, and those of a title above it. Notes below it are reported."""
+    """Return the table's rows, and those of a title above it. Warn of any notes below it."""
     rows = [row for row in source.rows if any(row[1])]
     if not rows:
         raise DataError(f"{source.name} is empty.")
@@ -125,7 +129,9 @@ def _without_margins(source: Rows, is_ragged: bool) -> tuple[list[Row], list[Row
         return not is_ragged and bool(is_short)
 
     first, last = 0, len(rows)
-    while source.has_header is None and first < min(_TOP, last - 1) and is_prose(rows[first]):
+    while (
+        source.has_header is None and first < min(HEADER_ROWS, last - 1) and is_prose(rows[first])
+    ):
         first += 1
     if source.has_header is None and last > first + 2 and word(rows[-1][1][0]) in ("total", "sum"):
         last -= 1
@@ -139,14 +145,14 @@ def _without_margins(source: Rows, is_ragged: bool) -> tuple[list[Row], list[Row
 
 
 def _text_above_numbers(rows: Sequence[Row]) -> int:
-    """The number of rows at the top that have text in a column of numbers."""
-    below = rows[min(_TOP, len(rows) // 2) :][:200]
+    """Count the rows at the top that have text in a column of numbers."""
+    below = rows[min(HEADER_ROWS, len(rows) // 2) :][:200]
     numeric = []
     for k in range(max(len(cells) for _, cells in below)):
         given = [cells[k] for _, cells in below if k < len(cells) and not is_nothing(cells[k])]
         if given and sum(map(is_number, given)) >= 0.9 * len(given):
             numeric.append(k)
-    for count, (_, cells) in enumerate(rows[:_TOP]):
+    for count, (_, cells) in enumerate(rows[:HEADER_ROWS]):
         given = [cells[k] for k in numeric if k < len(cells) and not is_nothing(cells[k])]
         if 2 * sum(map(is_number, given)) > len(given) or not given:
             return count
@@ -156,10 +162,10 @@ def _text_above_numbers(rows: Sequence[Row]) -> int:
 def _header_row(
     source: Rows, rows: list[Row], words: Collection[str], given: bool | None, is_matrix: bool
 ) -> int | None:
-    """-1 if there is none, and None if nothing shows it."""
+    """Return the header's place among the rows: -1 if there is none, None if nothing shows it."""
     if (told := source.has_header if given is None else given) is not None:
         return 0 if told else -1
-    for k, (_, cells) in enumerate(rows[:_TOP]):
+    for k, (_, cells) in enumerate(rows[:HEADER_ROWS]):
         is_named = any(word(cell) in words for cell in cells)
         following = rows[k + 1][1] if k + 1 < len(rows) else cells
         fits = len(cells) + 1 >= len(following) and source.separator != " "
@@ -186,7 +192,11 @@ def find_table(
     is_ragged: bool = False,
     is_matrix: bool = False,
 ) -> Table:
-    """`words` are names that would mark the header. Empty columns are dropped."""
+    """Return the table without its margins and empty columns.
+
+    A row that holds one of the `words` is the header, and one that names someone in the `roster`
+    is not. With `is_ragged`, rows may differ in length.
+    """
     rows, titles = _without_margins(source, is_ragged)
     named = {word(name) for name in words if isinstance(name, str)} - {""}
     top = _header_row(source, rows, named, options.get("header"), is_matrix)
@@ -197,11 +207,24 @@ def find_table(
         )
     top = -1 if top is None else top
     header = rows[top][1] if top >= 0 else None
+    if source.has_header is None and options.get("header") is None and not is_matrix:
+        note(f"header={header is not None}")
+    if titles or top > 0:
+        note(f"skip_rows={rows[max(top, 0)][0] - 1}")
     if lost := [cells for _, cells in rows[: max(top, 0)] if sum(map(is_number, cells)) > 1]:
         warn(f"Left out rows above the header of {source.name}: {some_of(lost)}.", DataWarning)
     if titles and is_ragged and header is None and not _is_numeric(rows[0]):
         warn(f"Left out the title of {source.name}: {' '.join(titles[0][1])!r}.", DataWarning)
     rows = [row for row in rows[top + 1 :] if is_matrix or row[1] != header]
+    if (
+        header
+        and rows
+        and any(word(a) in named and a == b for a, b in zip(header, rows[0][1], strict=False))
+    ):
+        # A merged heading such as "id" spans two rows, and the others have a part in each.
+        parts = zip_longest(header, rows.pop(0)[1], fillvalue="")
+        header = [upper if upper == lower else f"{upper} {lower}".strip() for upper, lower in parts]
+        note("two rows of header")
     widths = np.array([len(cells) for _, cells in rows], np.int64)
     if header and rows and (widths == len(header) + 1).all() and any(c[-1] for _, c in rows):
         header = ["", *header]  # R writes nothing above the names of the rows
@@ -222,7 +245,12 @@ def find_table(
         lines,
         np.append(0, used.cumsum())[widths],
         source.separator,
-        options.get("decimal"),
+        Numbers(
+            pd.unique(cells.ravel()),
+            options.get("decimal"),
+            source.separator,
+            source.stored_numbers,
+        ),
     )
 
 

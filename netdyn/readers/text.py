@@ -11,6 +11,7 @@ from itertools import islice
 
 from netdyn._warn import warn
 from netdyn.errors import DataError, DataWarning
+from netdyn.readers.notes import note
 
 Row = tuple[int, list[str]]  # with the number of its line
 _MARKS = {
@@ -26,10 +27,13 @@ _COMMENT = re.compile(r"```|\s*[#%]+(?:\s+[^\s,;|]|[^\W\d]\S*\s+\w+\s|\s*$)")
 _SAMPLE = 200  # lines
 
 
-def _guess_encoding(content: bytes, what: str) -> str:
+def guess_encoding(content: bytes, what: str) -> str:
+    """Return the encoding that a byte order mark or the bytes themselves show."""
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding
+    if content.count(0) > 0.6 * len(content) and len(content) % 4 == 0:
+        return "utf-32-le" if content[0] else "utf-32-be"
     if content.count(0) > len(content) / 4:
         return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
     try:
@@ -46,9 +50,12 @@ def _guess_encoding(content: bytes, what: str) -> str:
 
 
 def decode(content: bytes | str, encoding: str | None, what: str) -> list[str]:
-    """The lines."""
+    """Return the lines of a text, without invisible marks."""
     if isinstance(content, bytes):
-        encoding = encoding or _guess_encoding(content, what)
+        if not encoding:
+            encoding = guess_encoding(content, what)
+            if encoding != "utf-8":
+                note(f"encoding={encoding!r}")
         try:
             content = content.decode(encoding)
         except (UnicodeError, LookupError) as error:
@@ -59,7 +66,7 @@ def decode(content: bytes | str, encoding: str | None, what: str) -> list[str]:
 
 
 def words(line: str) -> list[str]:
-    """Split at white space, except within quotes."""
+    """Split a line at white space, except within quotes."""
     if '"' not in line:
         return line.split()
     return [bare or quoted.replace('""', '"') for quoted, bare in _SPACED.findall(line)]
@@ -84,7 +91,7 @@ def _rows(lines: Sequence[str], separator: str, what: str) -> Iterator[Row]:
 
 
 def _evenness(sample: Sequence[str], separator: str) -> tuple[int, int]:
-    """The lines that this separator splits, and those that it splits into the usual number."""
+    """Count the lines that this separator splits, and those that it splits into the usual width."""
     unquoted = (re.sub(r'"[^"]*"', "q", line) for line in sample)
     widths = [len(line.split(None if separator == " " else separator)) for line in unquoted]
     counts = Counter(width for width in widths if width > 1)
@@ -110,11 +117,13 @@ def _guess_separator(lines: Sequence[str]) -> str:
 
 
 def split(lines: list[str], separator: str | None, what: str) -> tuple[list[Row], str]:
-    """The rows and their separator. Lines of comment, after # or %, are empty."""
+    """Return the rows and their separator. Lines of comment, after # or %, are empty."""
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;]*', lines[0], re.IGNORECASE)):
         separator, lines = separator or declared[1], ["", *lines[1:]]
     lines = ["" if _COMMENT.match(line) else line for line in lines]
-    separator = _guess_separator(lines) if separator is None else separator
+    if separator is None:
+        separator = _guess_separator(lines)
+        note(f"separator={separator!r}")
     if not isinstance(separator, str) or len(separator) != 1 or separator in '"\r\n':
         raise DataError(f"separator must be one character, not {separator!r}.")
     return list(_rows(lines, separator, what)), separator

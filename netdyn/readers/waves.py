@@ -14,6 +14,7 @@ from netdyn._typing import Integers
 from netdyn.data.labels import loosely
 from netdyn.errors import DataError
 from netdyn.readers.cells import is_nothing, translate
+from netdyn.readers.notes import note
 from netdyn.readers.table import Table
 
 
@@ -32,10 +33,12 @@ def _ordered(table: Table, column: int, names: list[str]) -> list[str]:
 
 
 def wave_numbers(table: Table, column: int, waves: Sequence[Any] | None) -> tuple[Integers, int]:
-    """Each row's wave from 0, or -1 if it is not among those wanted; and the number of waves."""
+    """Return each row's wave from 0, or -1 if it is not wanted, and the number of waves."""
     cells = table.cells[:, column]
     seen = list(dict.fromkeys(loosely(cell) for cell in pd.unique(cells) if not is_nothing(cell)))
     order = _ordered(table, column, seen) if waves is None else list(map(loosely, waves))
+    if waves is None:
+        note(f"waves=[{some_of(order)}]")
     places = {name: k for k, name in enumerate(order)}
     if lacking := [name for name in order if name not in seen]:
         raise DataError(f"{table.name} has no wave {some_of(lacking)}. It has {some_of(seen)}.")

@@ -1,0 +1,76 @@
+"""Files of other network programs, which list nodes and edges."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Unpack
+
+from netdyn.errors import DataError
+from netdyn.readers.cells import Codes
+from netdyn.readers.content import FileOptions, Graph
+from netdyn.readers.edge_lists import EdgeReader
+from netdyn.readers.notes import with_notes
+from netdyn.readers.sources import load
+
+
+@with_notes
+def read_graph(
+    source: Any,
+    *,
+    value: str | None = None,
+    ignore: str | Sequence[str] = (),
+    ties: Any = None,
+    missing: Any = None,
+    structural: bool | None = None,
+    actors: Iterable[Any] | None = None,
+    directed: bool = True,
+    **options: Unpack[FileOptions],
+) -> Any:
+    """Read GML, GraphML, GEXF, UCINET DL, Pajek, or R's network or igraph, as a `Network`.
+
+    The nodes' attributes become its covariates. A file with several networks or times gives a
+    list, and ``sheet=`` picks one. `value` and `ignore` name attributes of the edges. The
+    arguments are otherwise those of `read_edge_list`, which reads these files too.
+    """
+    parts, is_list = load(source, options)
+    if tables := [part.name for part in parts if not isinstance(part, Graph)]:
+        raise DataError(
+            f"{tables[0]} holds a table or a matrix. Read it with nd.read_edge_list, "
+            "nd.read_matrix or nd.read_nominations."
+        )
+    codes = Codes(ties, missing, structural)
+    reader = EdgeReader(
+        codes, options, value=value, ignore=ignore, actors=actors, directed=directed
+    )
+    return reader.read(parts, is_list)
+
+
+@with_notes
+def read_pajek(
+    source: Any,
+    *,
+    ties: Any = None,
+    missing: Any = None,
+    actors: Iterable[Any] | None = None,
+    encoding: str | None = None,
+    structural: bool | None = None,
+    sheet: str | int | None = None,
+) -> Any:
+    """Read a Pajek network or project, as a `Network`. If it has only edges, it is undirected.
+
+    Partitions and vectors become covariates, and a vertex without a label is known by its number.
+    Several networks, relations or times give a list, and `sheet` picks one. The other arguments
+    are those of `read_matrix`.
+    """
+    options = FileOptions()
+    if encoding is not None:
+        options["encoding"] = encoding
+    if sheet is not None:
+        options["sheet"] = sheet
+    parts, is_list = load(source, options, as_pajek=True)
+    if tables := [part.name for part in parts if not isinstance(part, Graph)]:
+        raise DataError(
+            f"{tables[0]} holds a table, not a Pajek network. Read it with nd.read_attributes, "
+            "nd.read_edge_list, nd.read_matrix or nd.read_nominations."
+        )
+    return EdgeReader(Codes(ties, missing, structural), options, actors=actors).read(parts, is_list)

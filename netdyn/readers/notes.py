@@ -1,0 +1,67 @@
+"""What a reader inferred, collected while it runs and carried by its result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from netdyn.data.network import Network
+from netdyn.data.pairs import LabelledPairs
+
+P = ParamSpec("P")
+T = TypeVar("T")
+_NOTES: ContextVar[list[str]] = ContextVar("notes")
+
+
+def note(text: str) -> None:
+    """Record an inference. Where an argument would override it, write it as that argument."""
+    _NOTES.get([]).append(text)
+
+
+class Noted:
+    """A container that prints its notes below its content."""
+
+    _notes: tuple[str, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the reader inferred."""
+        return self._notes
+
+    def __repr__(self) -> str:
+        content = super().__repr__()
+        return f"{content}\nInferred: {', '.join(self.notes)}" if self.notes else content
+
+
+class NotedDict(Noted, dict[Any, Any]):
+    """A dict with `notes`."""
+
+
+class NotedList(Noted, list[Any]):
+    """A list with `notes`."""
+
+
+def _attach(result: Any, notes: tuple[str, ...]) -> None:
+    if isinstance(result, Network | LabelledPairs | Noted):
+        vars(result)["_notes"] = notes  # past the guard of a frozen object, which is still new
+    if isinstance(result, list | dict):
+        for part in result.values() if isinstance(result, dict) else result:
+            _attach(part, notes)
+
+
+def with_notes(reader: Callable[P, T]) -> Callable[P, T]:
+    """Make a reader's result carry every `note` that was made while it ran."""
+
+    @wraps(reader)
+    def read(*args: P.args, **kwargs: P.kwargs) -> T:
+        token = _NOTES.set([])
+        try:
+            result = reader(*args, **kwargs)
+            _attach(result, tuple(dict.fromkeys(_NOTES.get())))
+        finally:
+            _NOTES.reset(token)
+        return result
+
+    return read
