@@ -10,7 +10,7 @@ from netdyn.inference.convergence import runaway_faults
 from netdyn.saom.bayes import _priors
 from netdyn.saom.problem import Problem
 from netdyn.saom.start import start_values
-from tests.test_plugins import Pairs, Power
+from tests.test_plugins import Friends, Pairs, Power
 
 BASIC = nd.SAOM([ef.Density(), ef.Reciprocity()])
 
@@ -74,6 +74,34 @@ def test_a_period_without_an_actor_seen_twice_is_refused_or_left_to_the_prior():
         nd.SAOM().fit(panel)
     with pytest.warns(nd.ConvergenceWarning), pytest.warns(nd.DataWarning, match="on its prior"):
         nd.SAOM().fit(panel, nd.Bayes(chains=2, warmup=5, draws=5), seed=1)
+
+
+def test_a_period_in_which_nearly_everyone_leaves_is_not_called_unchanged(waves):
+    x = waves[:2].copy()
+    x[1] = np.nan
+    x[0, 0, 1], x[1, 0, 1] = np.nan, 0
+    panel = nd.Panel({"x": x}, presence=[[(1, 2)]] * 2 + [[(1, 1.5)]] * 30)
+    with pytest.raises(nd.DataError, match="No pair.*missing or that of an absent actor"):
+        BASIC.fit(panel)
+
+
+def test_an_empty_first_wave_is_named_as_the_cause_of_monotone_data(waves):
+    with pytest.raises(nd.ModelError, match="starts with 'x' at its lowest"):
+        BASIC.fit(nd.Panel({"x": [0 * waves[0], waves[1]]}))
+
+
+def test_a_rate_fixed_at_zero_despite_changes_gets_a_warning(classroom):
+    with pytest.warns(nd.NetdynWarning, match="'rate_1' is fixed at 0, but 'friendship' changes"):
+        BASIC.fit(classroom, nd.MethodOfMoments(fixed={"rate_1": 0}), seed=1)
+
+
+def test_an_influence_table_has_a_users_effect_that_names_its_network(classroom):
+    def table(effect):
+        fixed = nd.MethodOfMoments(fixed={effect: 0.5})
+        fit = nd.SAOM(effect).fit(classroom, fixed, seed=1)
+        return nd.influence_table(fit, "effort")
+
+    np.testing.assert_allclose(table(Friends("friendship")), table(ef.AverageAlter()))
 
 
 def test_a_runaway_behaviour_is_not_blamed_on_the_network(waves):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netdyn._checks import did_you_mean, listed
+from netdyn._checks import did_you_mean, listed, whole_number
 from netdyn._typing import Floats
 from netdyn.checks.fits import require_fit
 from netdyn.data.arrays import as_numbers
@@ -124,6 +124,8 @@ def influence_table(
     objective = _Objective(fit, behavior, ("behavior",), period, group)
     if behavior not in objective.process.models:
         raise ModelError(f"The model does not explain {behavior!r}.")
+    friends = whole_number(friends, "friends", 0)
+    networks = set(objective.process.groups.named("network"))
     terms = [
         (effect, weight)
         for term, weight in objective.terms(behavior)
@@ -131,7 +133,7 @@ def influence_table(
         and isinstance(effect := term.factors[0], BehaviorEffect)
         and (
             isinstance(effect, LinearShape | QuadraticShape | Influence)
-            or not (effect._is_builtin() or effect._names())
+            or (not effect._is_builtin() and set(effect._names()) <= networks)
         )
     ]
     star = np.zeros((friends + 1, friends + 1))

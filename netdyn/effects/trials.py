@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netdyn._typing import Floats, Integers
-from netdyn.effects.state import Constants, State, make_state
+from netdyn.effects.state import Constants, State, make_state, read_only
 
 # A state costs a few passes over its matrix. These keep a check at a fraction of a second for a
 # school class, and at the cost of a few ministeps for thousands of actors.
@@ -85,7 +85,12 @@ class Trial:
         """Return the trial with other values for one covariate."""
         covariates = list(self.setting.covariates)
         covariates[index] = values
-        return replace(self, setting=replace(self.setting, covariates=tuple(covariates)))
+        trial = replace(self, setting=replace(self.setting, covariates=tuple(covariates)))
+        # The graph's arrays are the dear part of a state, and they stay the same.
+        seen = list(self.state.covariates)
+        seen[index] = read_only(values)
+        vars(trial)["state"] = self.state._replace(v=seen[0], covariates=tuple(seen))
+        return trial
 
     def __str__(self) -> str:
         state = self.state

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from netdyn._typing import Flags
+from netdyn._typing import Flags, Floats
 from netdyn._warn import warn
 from netdyn.errors import DataError, DataWarning, ModelError
 from netdyn.inference.convergence import UnidentifiedError
@@ -54,10 +54,24 @@ def _are_unrelated(changes: Changes) -> bool:
     return (kept * pairs - before * after) / spread < min(0.1, 3 / math.sqrt(pairs))
 
 
+def _is_seen_twice(process: Process, name: str, period: int) -> bool:
+    """Return whether the period compares any two values of the variable."""
+    changes = process.changes[name][period]
+    if changes.up.size or changes.down.size:
+        return True
+    group, wave = process.groups.periods[period]
+    panel = process.groups.panels[group]
+    if name in panel.networks:  # absent actors' missing ties may count as unchanged, unseen
+        waves = panel.networks[name][wave : wave + 2]
+        unseen = np.concatenate([keys for w in waves for keys in (w.missing, w.structural)])
+        if np.unique(unseen).size == panel.n_actors * (panel.n_actors - 1):
+            return False
+    return changes.could_rise + changes.could_fall > 0
+
+
 def _nothing_compared(process: Process, name: str, period: int) -> str | None:
     """Return why no change of the variable could be seen in the period, or None if one could."""
-    changes = process.changes[name][period]
-    if changes.could_rise + changes.could_fall > 0:
+    if _is_seen_twice(process, name, period):
         return None
     where = f"{name!r} is observed at both ends of {process.period_name(period)}"
     group, wave = process.groups.periods[period]
@@ -74,7 +88,7 @@ def _nothing_compared(process: Process, name: str, period: int) -> str | None:
         subject = "actor's"
         if np.isnan(panel.behaviors[name][:, wave : wave + 2]).any():
             causes.append("missing")
-    if not process.periods[period].counted_in_data.all():
+    if not process.periods[period].present_at_end.all():
         causes.append("that of an absent actor")
     return (
         f"No {subject} {where}: in wave {wave + 1} or wave {wave + 2}, each value is "
@@ -95,6 +109,17 @@ def warn_of_unobserved_rates(process: Process, free: Flags) -> None:
         if cause := _nothing_compared(process, name, period):
             label = process.layout.labels[k]
             warn(f"{cause}. So the posterior of {label!r} rests largely on its prior.", DataWarning)
+
+
+def warn_of_zero_rates(process: Process, theta: Floats) -> None:
+    """Warn of each rate that is fixed at 0, though its variable changed in that period."""
+    for k, parameter in enumerate(process.layout.parameters):
+        if parameter.period is not None and theta[k] == 0 and process.observed[k] > 0:
+            warn(
+                f"{process.layout.labels[k]!r} is fixed at 0, but {parameter.variable!r} changes "
+                f"in {process.period_name(parameter.period)}. The other estimates must then make "
+                "up for changes that no simulation has. Leave out a wave instead."
+            )
 
 
 def _require_rates(process: Process, free: Flags) -> None:
@@ -144,6 +169,11 @@ def require_estimable(process: Process, free: Flags) -> None:
             f"The data are monotone: {name!r} only {only}s, but the model lets it go both ways. "
             f"Declare it with nd.SAOM(only={only!r})"
         )
+        if not any(c.could_fall if up else c.could_rise for c in process.changes[name]):
+            message = (
+                f"Every period starts with {name!r} at its {'lowest' if up else 'highest'}, so it "
+                f"could only {only}. {message}"
+            )
         if intercepts:
             raise UnidentifiedError(
                 f"{message}, and remove {intercepts[0]!r}: its statistic is on the "

@@ -29,7 +29,7 @@ from netdyn.inference.sample import Block, Sample, whitener
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import simulated
-from netdyn.saom.estimable import require_estimable
+from netdyn.saom.estimable import require_estimable, warn_of_zero_rates
 from netdyn.saom.layout import Parameter
 from netdyn.saom.problem import Problem
 from netdyn.saom.process import Draws, Process, Stopping
@@ -188,6 +188,7 @@ def _solve(
     problem = MomentProblem(process, estimator, estimator.start)
     require_estimable(process, problem.free)
     estimator._require_room(problem.start.size, process.width)
+    warn_of_zero_rates(process, problem.theta)
     budget = estimator.budget(problem.start.size)
     equations = problem.equations(workers, streams, budget)
     if estimator.start is None or estimator.max_draws is not None:
