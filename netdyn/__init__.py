@@ -50,7 +50,7 @@ from netdyn.saom import (
     ObjectiveFunction,
     RateFunction,
 )
-from netdyn.saom.sampling import sample_paths
+from netdyn.saom.sample_paths import sample_paths
 from netdyn.studies import fit_groups, simulation_study
 
 __all__ = [

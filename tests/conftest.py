@@ -42,10 +42,10 @@ def fit(model, classroom):
 @pytest.fixture
 def with_classes(monkeypatch):
     """Far alters are scored in classes, however few the actors."""
-    monkeypatch.setattr("netdyn.saom.classes.is_worthwhile", lambda *_: True)
+    monkeypatch.setattr("netdyn.saom.model.classes.is_worthwhile", lambda *_: True)
 
 
 @pytest.fixture
 def every_alter(monkeypatch):
     """Built-ins then use the random numbers just as users' effects do."""
-    monkeypatch.setattr("netdyn.saom.classes.is_worthwhile", lambda *_: False)
+    monkeypatch.setattr("netdyn.saom.model.classes.is_worthwhile", lambda *_: False)

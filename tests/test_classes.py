@@ -11,8 +11,8 @@ from netdyn import effects as ef
 from netdyn._kernels.path_sampler import PathSampler
 from netdyn._kernels.simulator import Simulator
 from netdyn.inference.streams import Streams
-from netdyn.saom.bridges import bridge
-from netdyn.saom.paths import PathChains
+from netdyn.saom.paths.chains import PathChains
+from netdyn.saom.paths.ends import bridge
 from tests.builtins import EFFECTS
 from tests.exact import P_LIMIT, Z_LIMIT
 from tests.test_paths import BRIDGES
@@ -145,7 +145,7 @@ def test_simulations_agree_and_do_not_depend_on_the_threads(n, monkeypatch):
     panel = world(n, presence={7: [(1.5, 2)], 30: [(1, 1.3)]}, absent_actors="removed")
     near = MOVING.simulate(panel, THETA, draws=400, seed=1, threads=1)
     assert near == MOVING.simulate(panel, THETA, draws=400, seed=1, threads=3)
-    monkeypatch.setattr("netdyn.saom.classes.is_worthwhile", lambda *_: False)
+    monkeypatch.setattr("netdyn.saom.model.classes.is_worthwhile", lambda *_: False)
     ours, theirs = near.summary(), MOVING.simulate(panel, THETA, draws=400, seed=2).summary()
     assert (
         abs(ours["mean"] - theirs["mean"]) < Z_LIMIT * np.hypot(ours["sd"], theirs["sd"]) / 20

@@ -195,7 +195,7 @@ def test_a_runaway_simulation_stops(classroom, theta):
 
 
 def test_a_fit_rejects_a_step_that_runs_away(model, classroom, fit, monkeypatch):
-    from netdyn.saom.process import Process
+    from netdyn.saom.model.process import Process
 
     run, calls = Process.run, []
 

@@ -8,7 +8,7 @@ import netdyn as nd
 from netdyn import effects as ef
 from netdyn.inference.chains import error_of_mean
 from netdyn.inference.streams import Streams
-from netdyn.saom.paths import PathChains
+from netdyn.saom.paths.chains import PathChains
 from tests import test_exact as cases
 from tests.builtins import EFFECTS
 from tests.exact import Z_LIMIT, derivative

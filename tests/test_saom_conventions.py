@@ -7,9 +7,9 @@ from scipy import stats
 import netdyn as nd
 from netdyn import effects as ef
 from netdyn.inference.convergence import runaway_faults
-from netdyn.saom.bayes import _priors
-from netdyn.saom.problem import Problem
-from netdyn.saom.start import start_values
+from netdyn.saom.fitting.bayes import _priors
+from netdyn.saom.fitting.problem import Problem
+from netdyn.saom.fitting.start import start_values
 from tests.test_plugins import Friends, Pairs, Power
 
 BASIC = nd.SAOM([ef.Density(), ef.Reciprocity()])

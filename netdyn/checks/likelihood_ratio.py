@@ -15,7 +15,7 @@ from netdyn.p1.model import DyadModel
 from netdyn.results import InferenceData
 from netdyn.results.fingerprint import fingerprint
 from netdyn.results.hypothesis import HypothesisTest
-from netdyn.saom import path_sampling
+from netdyn.saom import likelihood_ratio as path_sampling
 
 
 def _content(data: Any) -> str:

@@ -1,8 +1,8 @@
 """Stochastic actor-oriented models: how actors change their ties and their behaviour."""
 
-from netdyn.saom.functions import GratificationFunction, ObjectiveFunction, RateFunction
 from netdyn.saom.independent_arcs import IndependentArcs
-from netdyn.saom.model import SAOM, Coevolution
+from netdyn.saom.interface import SAOM, Coevolution
+from netdyn.saom.model.functions import GratificationFunction, ObjectiveFunction, RateFunction
 
 __all__ = [
     "SAOM",

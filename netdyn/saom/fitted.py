@@ -6,11 +6,11 @@ from typing import Any
 
 from netdyn.inference.estimators import MethodOfMoments
 from netdyn.results import InferenceData
+from netdyn.saom.fitting.moments import MomentProblem
 from netdyn.saom.independent_arcs import IndependentArcs
-from netdyn.saom.layout import Parameter
-from netdyn.saom.model import ActorOrientedModel
-from netdyn.saom.moments import MomentProblem
-from netdyn.saom.process import Process
+from netdyn.saom.interface import ActorOrientedModel
+from netdyn.saom.model.layout import Parameter
+from netdyn.saom.model.process import Process
 
 
 def is_actor_oriented(model: Any) -> bool:

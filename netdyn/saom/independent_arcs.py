@@ -19,10 +19,10 @@ from netdyn.results import InferenceData
 from netdyn.results.checkpoints import warn_if_given
 from netdyn.results.groups import by_draw, by_parameter, normal_posterior
 from netdyn.results.provenance import provenance
-from netdyn.saom.estimable import require_estimable
-from netdyn.saom.functions import ObjectiveFunction, RateFunction
-from netdyn.saom.model import SAOM
-from netdyn.saom.process import Process
+from netdyn.saom.fitting.estimable import require_estimable
+from netdyn.saom.interface import SAOM
+from netdyn.saom.model.functions import ObjectiveFunction, RateFunction
+from netdyn.saom.model.process import Process
 
 _COMPLEX_STEP = 1e-30  # gives derivatives that are exact to rounding
 

@@ -21,9 +21,9 @@ from netdyn.inference.score import Evidence, System, folds
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.saom.fitted import estimates_of, problem_at, process_of
-from netdyn.saom.functions import home_of
-from netdyn.saom.moments import MomentProblem
-from netdyn.saom.process import Process
+from netdyn.saom.fitting.moments import MomentProblem
+from netdyn.saom.model.functions import home_of
+from netdyn.saom.model.process import Process
 
 
 class Dummy(NamedTuple):

@@ -13,8 +13,8 @@ from netdyn._limits import require_memory
 from netdyn._typing import Floats, Integers
 from netdyn.data.pairs import PairValues
 from netdyn.errors import ModelError
-from netdyn.saom.periods import keys_of
-from netdyn.saom.process import Process
+from netdyn.saom.model.periods import keys_of
+from netdyn.saom.model.process import Process
 
 
 class _Ends(NamedTuple):

@@ -25,10 +25,16 @@ from netdyn.inference.journal import Start
 from netdyn.inference.streams import Seed
 from netdyn.results import InferenceData
 from netdyn.results.checkpoints import checkpointed
-from netdyn.saom import bayes, likelihood, moments, simulation
-from netdyn.saom.functions import Function, GratificationFunction, ObjectiveFunction, RateFunction
-from netdyn.saom.process import Process
-from netdyn.saom.resuming import last_parameters
+from netdyn.saom.fitting import bayes, likelihood, moments
+from netdyn.saom.fitting.resuming import last_parameters
+from netdyn.saom.model import simulation
+from netdyn.saom.model.functions import (
+    Function,
+    GratificationFunction,
+    ObjectiveFunction,
+    RateFunction,
+)
+from netdyn.saom.model.process import Process
 
 _LINE = 88
 _ESTIMATORS: dict[str, type[Value]] = {

@@ -19,10 +19,10 @@ from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import ModelError
 from netdyn.results.groups import unique_labels
 from netdyn.results.parameters import Labelled
-from netdyn.saom.functions import FunctionName
+from netdyn.saom.model.functions import FunctionName
 
 if TYPE_CHECKING:
-    from netdyn.saom.model import SAOM
+    from netdyn.saom.interface import SAOM
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from netdyn.effects.behavior import LinearShape
 from netdyn.effects.parameters import unwrapped
 from netdyn.effects.rates import ObjectiveRate
 from netdyn.effects.structure import Density, NetworkCount
-from netdyn.saom.periods import keys_of
-from netdyn.saom.process import Process
+from netdyn.saom.model.periods import keys_of
+from netdyn.saom.model.process import Process
 
 
 def intercepts_of(process: Process, name: str) -> list[int]:

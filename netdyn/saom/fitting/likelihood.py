@@ -16,14 +16,14 @@ from netdyn.inference.likelihood import LikelihoodSearch, ScoreSample
 from netdyn.inference.parallel import Workers
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
-from netdyn.saom.bridges import require_paths
-from netdyn.saom.estimable import require_estimable
-from netdyn.saom.moments import require_distinct_effects, rough_estimate
-from netdyn.saom.paths import PathChains, PathDraws, warm_up
-from netdyn.saom.problem import Problem
+from netdyn.saom.fitting.estimable import require_estimable
+from netdyn.saom.fitting.moments import require_distinct_effects, rough_estimate
+from netdyn.saom.fitting.problem import Problem
+from netdyn.saom.paths.chains import PathChains, PathDraws, warm_up
+from netdyn.saom.paths.ends import require_paths
 
 if TYPE_CHECKING:
-    from netdyn.saom.model import ActorOrientedModel
+    from netdyn.saom.interface import ActorOrientedModel
 
 CHAINS = 4
 _SETTLING = 4  # draws after theta has moved

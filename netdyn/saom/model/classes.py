@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from netdyn._kernels import spec
 from netdyn._typing import Integers
-from netdyn.saom.periods import keys_of
+from netdyn.saom.model.periods import keys_of
 
 SMALL = 128  # actors; `small.h` has the same number
 _MOST_HUBS = 6

@@ -27,11 +27,11 @@ from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import actor_coordinate, by_parameter, simulated
 from netdyn.results.provenance import provenance
-from netdyn.saom.periods import keys_of, present_in_wave, with_structure
-from netdyn.saom.process import Process, Stopping
+from netdyn.saom.model.periods import keys_of, present_in_wave, with_structure
+from netdyn.saom.model.process import Process, Stopping
 
 if TYPE_CHECKING:
-    from netdyn.saom.model import ActorOrientedModel
+    from netdyn.saom.interface import ActorOrientedModel
 
 _MOST_STEPS = 2**61
 

@@ -17,15 +17,15 @@ from netdyn._typing import Floats
 from netdyn.data.groups import Groups
 from netdyn.errors import SimulationError
 from netdyn.inference.parallel import Workers, thread_count
-from netdyn.saom import periods
-from netdyn.saom.binding import Binder
-from netdyn.saom.classes import with_classes
-from netdyn.saom.layout import Layout
-from netdyn.saom.periods import Changes
-from netdyn.saom.requirements import require_direction, require_variable
+from netdyn.saom.model import periods
+from netdyn.saom.model.binding import Binder
+from netdyn.saom.model.classes import with_classes
+from netdyn.saom.model.layout import Layout
+from netdyn.saom.model.periods import Changes
+from netdyn.saom.model.requirements import require_direction, require_variable
 
 if TYPE_CHECKING:
-    from netdyn.saom.model import SAOM
+    from netdyn.saom.interface import SAOM
 
 
 class Draws(NamedTuple):

@@ -11,9 +11,9 @@ from netdyn._typing import Flags, Floats
 from netdyn._warn import warn
 from netdyn.errors import DataError, DataWarning, ModelError
 from netdyn.inference.convergence import UnidentifiedError
-from netdyn.saom.periods import Changes
-from netdyn.saom.process import Process
-from netdyn.saom.start import intercepts_of
+from netdyn.saom.fitting.start import intercepts_of
+from netdyn.saom.model.periods import Changes
+from netdyn.saom.model.process import Process
 
 _FEWEST_TIES = 20  # from which a lack of correlation says something
 

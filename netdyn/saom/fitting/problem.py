@@ -16,8 +16,8 @@ from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import by_draw, by_parameter, normal_posterior, pooled_if_unconverged
 from netdyn.results.provenance import provenance
-from netdyn.saom.process import Process
-from netdyn.saom.start import start_values
+from netdyn.saom.fitting.start import start_values
+from netdyn.saom.model.process import Process
 
 
 class Problem:

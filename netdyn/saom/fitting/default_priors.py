@@ -11,7 +11,7 @@ import numpy as np
 from netdyn.effects.base import Effect, SimpleEffect
 from netdyn.effects.properties import unit_power
 from netdyn.effects.trials import invented_setting
-from netdyn.saom.process import Process
+from netdyn.saom.model.process import Process
 
 RATE_PRIOR_MEAN, EFFECT_PRIOR_SD = 10.0, 10.0
 _INVENTED_ACTORS = 7  # a built-in effect depends on a unit in the same way on any data

@@ -21,8 +21,8 @@ from netdyn.inference.journal import CURRENT
 from netdyn.inference.parallel import Workers
 from netdyn.inference.recorded import RecordedPaths
 from netdyn.inference.streams import Streams
-from netdyn.saom.bridges import bridge
-from netdyn.saom.process import Process, Stopping
+from netdyn.saom.model.process import Process, Stopping
+from netdyn.saom.paths.ends import bridge
 
 # Proposals in a sweep, for each ministep that the process would make.
 DEFAULT_MOVES = {"pair": 1.0, "single": 1.0, "permutation": 0.8}

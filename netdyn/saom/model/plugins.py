@@ -15,7 +15,7 @@ from netdyn.effects.calls import call, defined_methods, explain
 from netdyn.effects.compilation import CompiledEffect
 from netdyn.effects.state import Constants, assemble_state, read_only
 from netdyn.effects.trials import Setting, Wave
-from netdyn.saom.periods import imputed_behavior
+from netdyn.saom.model.periods import imputed_behavior
 
 _BYTES_A_PAIR = 80  # a matrix and full lists, for each of five chains or threads
 

@@ -22,11 +22,11 @@ from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.checkpoints import checkpointed
 from netdyn.results.provenance import provenance
-from netdyn.saom.bridges import require_paths
 from netdyn.saom.fitted import as_saom, is_actor_oriented
 from netdyn.saom.independent_arcs import IndependentArcs
-from netdyn.saom.model import ActorOrientedModel
-from netdyn.saom.paths import PathChains, PathDraws, warm_up
+from netdyn.saom.interface import ActorOrientedModel
+from netdyn.saom.paths.chains import PathChains, PathDraws, warm_up
+from netdyn.saom.paths.ends import require_paths
 
 
 def _ministeps(chains: PathChains, draw: int) -> list[dict[str, NDArray[Any]]]:

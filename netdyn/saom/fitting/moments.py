@@ -29,13 +29,13 @@ from netdyn.inference.sample import Block, Sample, whitener
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import simulated
-from netdyn.saom.estimable import require_estimable, warn_of_zero_rates
-from netdyn.saom.layout import Parameter
-from netdyn.saom.problem import Problem
-from netdyn.saom.process import Draws, Process, Stopping
+from netdyn.saom.fitting.estimable import require_estimable, warn_of_zero_rates
+from netdyn.saom.fitting.problem import Problem
+from netdyn.saom.model.layout import Parameter
+from netdyn.saom.model.process import Draws, Process, Stopping
 
 if TYPE_CHECKING:
-    from netdyn.saom.model import ActorOrientedModel
+    from netdyn.saom.interface import ActorOrientedModel
 
 _STEPS_PER_CHANGE = 100  # a simulation that needs more has run away
 _MEAN_STEPS_PER_CHANGE = 15  # what the budget allows on average

@@ -6,7 +6,7 @@ import numpy as np
 
 from netdyn._typing import Floats
 from netdyn.inference.journal import Start
-from netdyn.saom.layout import Layout
+from netdyn.saom.model.layout import Layout
 
 _AFTER_COEFFICIENTS = 6  # arguments of a path sampler's run: the draws, the sweeps and their plan
 

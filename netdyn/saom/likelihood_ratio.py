@@ -16,9 +16,9 @@ from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.results.hypothesis import HypothesisTest, chi_squared_test
 from netdyn.saom.fitted import process_of
-from netdyn.saom.likelihood import CHAINS
-from netdyn.saom.paths import PathChains, warm_up
-from netdyn.saom.process import Process
+from netdyn.saom.fitting.likelihood import CHAINS
+from netdyn.saom.model.process import Process
+from netdyn.saom.paths.chains import PathChains, warm_up
 
 _NODES = 7  # of the Gauss-Legendre rule
 _FIRST_DRAWS, _SETTLING = 30, 5  # for each chain and node

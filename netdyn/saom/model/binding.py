@@ -34,12 +34,12 @@ from netdyn.effects.state import Constants
 from netdyn.effects.structure import Balance
 from netdyn.effects.trials import Setting
 from netdyn.errors import DataWarning, ModelError
-from netdyn.saom.gaps import Gaps, known_actors
-from netdyn.saom.plugins import UserEffect, require_room_for_matrices, setting_of
+from netdyn.saom.model.gaps import Gaps, known_actors
+from netdyn.saom.model.plugins import UserEffect, require_room_for_matrices, setting_of
 
 if TYPE_CHECKING:
-    from netdyn.saom.layout import Layout
-    from netdyn.saom.model import SAOM
+    from netdyn.saom.interface import SAOM
+    from netdyn.saom.model.layout import Layout
 
 _ACCEPTS: dict[Takes, tuple[str, tuple[Kind, ...]]] = {
     "covariate": ("a numeric covariate of actors", ("covariate", "behavior")),

@@ -10,10 +10,10 @@ from netdyn._checks import did_you_mean, listed
 from netdyn.data.groups import Groups
 from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import DataError, ModelError
-from netdyn.saom.periods import Changes
+from netdyn.saom.model.periods import Changes
 
 if TYPE_CHECKING:
-    from netdyn.saom.model import SAOM
+    from netdyn.saom.interface import SAOM
 
 _WORDS = {"network": "network", "behavior": "behaviour"}
 

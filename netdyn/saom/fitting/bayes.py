@@ -21,15 +21,15 @@ from netdyn.inference.priors import Priors
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import by_draw
-from netdyn.saom.bridges import require_paths
-from netdyn.saom.default_priors import default_priors
-from netdyn.saom.estimable import require_suitable_data, warn_of_unobserved_rates
-from netdyn.saom.moments import rough_estimate
-from netdyn.saom.paths import PathChains, PathDraws, Weighing, warm_up
-from netdyn.saom.problem import Problem
+from netdyn.saom.fitting.default_priors import default_priors
+from netdyn.saom.fitting.estimable import require_suitable_data, warn_of_unobserved_rates
+from netdyn.saom.fitting.moments import rough_estimate
+from netdyn.saom.fitting.problem import Problem
+from netdyn.saom.paths.chains import PathChains, PathDraws, Weighing, warm_up
+from netdyn.saom.paths.ends import require_paths
 
 if TYPE_CHECKING:
-    from netdyn.saom.model import ActorOrientedModel
+    from netdyn.saom.interface import ActorOrientedModel
 
 _MAX_R_HAT = 1.01
 _ACCEPTANCE = 0.6  # that warm-up aims for

@@ -1,0 +1,1 @@
+"""Estimation by moments, by maximum likelihood and from the posterior."""

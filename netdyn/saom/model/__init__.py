@@ -1,0 +1,1 @@
+"""A model's functions and parameters, bound to a panel and simulated."""
