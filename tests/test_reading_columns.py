@@ -78,23 +78,52 @@ def test_a_table_of_covariates_with_its_labels_in_a_column_is_reported():
         nd.Network(np.eye(4, k=1), actors=PUPILS, covariates=frame)
 
 
+def test_a_variable_named_like_a_code_is_no_label():
+    text = "sex,area_code / f,2 / m,1 / f,2 / m,1"
+    found = nd.read_attributes(file(text), actors=[1, 2, 3, 4])
+    assert found["area_code"].tolist() == [2, 1, 2, 1]
+
+
 # Edge lists
 
 
 @pytest.mark.parametrize(
+    "name, cells, argument",
+    [
+        ("k", "AABB", "group='k'"),
+        ("type", "FEFF", "group='type'"),
+        ("Type", ["Undirected"] * 4, "directed=False"),
+    ],
+)
+def test_a_column_beside_the_values_may_change_the_meaning_too(name, cells, argument):
+    text = f"ego,alter,weight,{name} / " + "1,2,1,{} / 2,3,1,{} / 1,3,1,{} / 3,4,1,{}".format(
+        *cells
+    )
+    with doubt(argument):
+        nd.read_edge_list(file(text))
+
+
+@pytest.mark.parametrize(
     "header",
-    ["alter_id,ego_id", "ToNode,FromNode", "id alter,id ego", "dst,src", "friend_name,student"],
+    [
+        "alter_id,ego_id",
+        "ToNode,FromNode",
+        "id alter,id ego",
+        "dst,src",
+        "target_user,source_user",
+        "friend_name,student",
+    ],
 )
 def test_a_receiver_before_the_sender_is_not_read_in_reverse(header):
-    text = f"{header} / p2,p1 / p3,p2 / p1,p4"
-    assert ties(nd.read_edge_list(file(text))) == FIRST
+    text = f"{header} / 2,1 / 3,2 / 1,4"
+    assert ties(nd.read_edge_list(file(text))) == {(1, 2), (2, 3), (4, 1)}
 
 
 def test_the_two_ends_are_of_the_same_kind():
     text = "ego_name,ego_id,alter_id / Ada,p1,p2 / Bo,p2,p3 / Dan,p4,p1"
     assert ties(nd.read_edge_list(file(text))) == FIRST
     with doubt("'b' may name actors too.*sender= and receiver="):
-        nd.read_edge_list(file("row,a,b / 7,1,2 / 8,2,3 / 9,3,1"), ignore=())
+        nd.read_edge_list(file("row,a,b,weight / 7,1,2,1 / 8,2,3,1 / 9,3,1,1"))
 
 
 @pytest.mark.parametrize("yes, no", [("1", "0"), ("yes", "no"), ("1", ""), ("1", "-1")])
@@ -259,6 +288,34 @@ def test_a_code_far_from_the_scale_is_reported(meaning):
     assert not np.isnan(nd.read_matrix(file(text), ties=meaning, missing=[])).any()
 
 
+@pytest.mark.parametrize("code", [99, -9])
+def test_an_attribute_far_from_its_scale_is_reported(code):
+    text = f"id,smoking,kg / a,1,99 / b,{code},80 / c,3,60"
+    with doubt(f"{code} in column 'smoking'.*missing="):
+        nd.read_attributes(file(text))
+    assert nd.read_attributes(file(text), missing=[])["smoking"]["b"] == code
+
+
+def test_other_signs_of_a_lost_code_are_reported():
+    with doubt("99 in the receivers.*missing="):
+        nd.read_edge_list(file("ego,alter / 1,2 / 2,99 / 3,1"))
+    with doubt("'Refused' was read as a category.*missing="):
+        nd.read_attributes(file("id,sex / a,f / b,Refused"))
+    with pytest.raises(nd.DataError, match="not a function"):
+        nd.read_attributes(file("id,x / a,1 / b,-9"), missing=lambda value: value < 0)
+
+
+def test_a_column_named_rank_has_no_structural_values():
+    assert (
+        nd.read_edge_list(file("ego,alter,rank / a,b,11 / b,a,1"), ties=1).adjacency.ties.size == 1
+    )
+
+
+def test_a_survey_table_is_not_taken_for_an_edge_list():
+    with doubt("'friend2'.*read_nominations"):
+        nd.read_edge_list(file("id,friend1,friend2 / 1,2,3 / 2,1,3 / 3,1,2"))
+
+
 def test_missing_codes_go_by_column_or_stem():
     text = "id,age,smoke1,smoke2 / a,9,1,9 / b,99,9,2"
     found = nd.read_attributes(file(text), changing="smoke", missing={"smoke": 9, "age": [99]})
@@ -327,7 +384,18 @@ def test_a_square_of_numbers_may_or_may_not_have_labels():
         np.testing.assert_array_equal(nd.read_dyadic(file(text)).to_frame(), distances)
     for options in ({"header": False}, {"actors": range(6)}):
         np.testing.assert_array_equal(nd.read_dyadic(file(text), **options).to_frame(), distances)
+    with doubt("read as values"):
+        gaps = file(" / ".join(" ".join(str(km or "NA") for km in row) for row in distances))
+        np.testing.assert_array_equal(nd.read_dyadic(gaps).to_frame(), distances)
     assert nd.read_dyadic(file(text), header=True).actors.tolist() == [3, 7, 12, 20, 31]
+
+
+def test_a_labelled_matrix_that_lacks_one_of_the_roster_keeps_its_labels():
+    with doubt("no row or no column for 4"):
+        network = nd.read_matrix(
+            file(",1,2,3 / 1,,2,0 / 2,0,,1 / 3,2,0,"), ties=2, actors=[1, 2, 3, 4]
+        )
+    assert ties(network) == {(1, 2), (3, 1)}
 
 
 @pytest.mark.parametrize("options", [{}, {"decimal": ","}])

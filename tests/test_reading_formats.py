@@ -355,6 +355,8 @@ MATRIX = ",a,b,c / a,0,1,0 / b,0,0,1 / c,1,0,0"
         ("nominations", "a,b / 1,2 / 1,3 / 2,1 / 3,1", "read_edge_list"),
         ("matrix", "from,to / 0,1 / 1,0", "read_edge_list"),
         ("graph", MATRIX, "read_matrix"),
+        ("graph", "", "is empty"),
+        ("edge_list", "ego,alter,wave", "no rows"),
         ("pajek", MATRIX, "not a Pajek network.*read_matrix"),
         ("presence", PROJECT, "Pajek.*read_graph"),
         ("attributes", DL[0], "UCINET DL.*read_graph"),

@@ -13,7 +13,15 @@ from netdyn._checks import some_of
 from netdyn._warn import warn
 from netdyn.data.labels import lookalikes, loosely, spelling
 from netdyn.errors import DataError, DataWarning
-from netdyn.readers.cells import as_list, code_set, is_nothing, is_number, translate
+from netdyn.readers.cells import (
+    as_list,
+    code_set,
+    is_nothing,
+    is_number,
+    is_refusal,
+    report_far_codes,
+    translate,
+)
 from netdyn.readers.columns import (
     ACTOR_WORDS,
     Choice,
@@ -54,8 +62,11 @@ def _one_table(source: Any, options: FileOptions) -> Rows:
     return first
 
 
-def _values(table: Table, column: int, missing: set[str | float]) -> Any:
-    """Return a column as numbers, or as categories if most of its cells are text."""
+def _values(table: Table, column: int, missing: set[str | float], is_told: bool) -> Any:
+    """Return a column as numbers, or as categories if most of its cells are text.
+
+    If the user has not told of any missing codes, a value such as 99 may get a warning.
+    """
     cells, place = table.cells[:, column], table.place_in(column)
     given = pd.Series(cells).value_counts()
     given = given[[not (is_nothing(c) or loosely(c) in missing) for c in given.index]]
@@ -73,8 +84,18 @@ def _values(table: Table, column: int, missing: set[str | float]) -> Any:
         return number if is_numeric else spelling(cell)
 
     values = translate(cells, meaning, place)
+    where = f"column {table.title(column)} of {table.name}"
+    if is_numeric and not is_told:
+        seen = set(values[pd.notna(values)])
+        # Unlike a network's codes, a count may well reach 9.
+        report_far_codes([v for v in seen if v != 9], seen, where)
+    if not (is_numeric or is_told) and (refusals := list(filter(is_refusal, given.index))):
+        warn(
+            f"In {where}, {some_of(refusals)} was read as a category. If it means that no answer "
+            "was given, list it in missing=. If not, pass missing=[].",
+            DataWarning,
+        )
     if not is_numeric and (alike := lookalikes(set(map(spelling, given.index)))):
-        where = f"column {table.title(column)} of {table.name}"
         warn(f"In {where}, these are different categories: {some_of(alike)}.", DataWarning)
     return values.astype(float) if is_numeric else values
 
@@ -217,7 +238,9 @@ def read_attributes(
     series = {stem: _series(named, stem, table) for stem in stems} if when is None else {}
     aliases = {word(name): [k] for k, name in named.items() if names is not None}
     codes = codes_by_column(table, missing, aliases | {word(s): own for s, own in series.items()})
-    values = pd.DataFrame({k: _values(table, k, code_set(codes[k])) for k in named})
+    values = pd.DataFrame(
+        {k: _values(table, k, code_set(codes[k]), missing is not None) for k in named}
+    )
 
     def read(part: Table, frame: pd.DataFrame, given: Any) -> dict[str, Any]:
         roster, places = _rows(part, own, given_roster(given))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,7 @@ _REFUSAL = re.compile(
 )
 # Surveys often use these for a missing answer, far from the scale itself.
 _USUAL_MISSING_CODES = {9, 77, 88, 97, 98, 99, 999, 9999, -8, -9, -77, -88, -99, -999}
+_FAR_BELOW = 0.7  # so that 9 is far from a scale up to 6, and 99 from ages up to 69
 
 
 def declared_missing(code: str) -> str:
@@ -113,9 +114,14 @@ def as_list(values: Any) -> list[Any]:
 
 def is_by_column(codes: Any) -> bool:
     """Whether `missing=` maps names of columns to codes, rather than listing codes."""
-    return isinstance(codes, Mapping) and any(
-        isinstance(key, str) and not is_number(key) for key in codes
-    )
+    if callable(codes):
+        raise DataError(
+            "missing= takes the codes themselves, such as range(-9, 0), not a function."
+        )
+    if not isinstance(codes, Mapping):
+        return False
+    # A codebook such as {9: "refused"} lists codes too.
+    return not all(is_number(str(key)) and isinstance(text, str) for key, text in codes.items())
 
 
 def code_set(codes: Any) -> set[str | float]:
@@ -134,6 +140,24 @@ def translate(cells: Any, meaning: Callable[[str, Callable[[], str]], Any], plac
     return np.array([one(*pair) for pair in enumerate(distinct)], dtype=object)[codes]
 
 
+def report_far_codes(suspects: Collection[Any], seen: set[float], where: str) -> None:
+    """Warn of those `suspects` that are usual codes for a missing answer, and far from the rest."""
+    scale = seen - _USUAL_MISSING_CODES
+    apart = [
+        code
+        for code in _USUAL_MISSING_CODES
+        if code in suspects
+        and all(value >= 0 if code < 0 else value < _FAR_BELOW * code for value in scale)
+    ]
+    if apart:
+        warn(
+            f"The codes {some_of(sorted(apart))} in {where} lie far from the others, but were read "
+            "as answers. If they mean that none was given, list them in missing=. If not, pass "
+            "missing=[].",
+            DataWarning,
+        )
+
+
 class Codes:
     """Says which values are ties and which are missing. With `valued`, numbers stay as they are."""
 
@@ -142,6 +166,7 @@ class Codes:
     ) -> None:
         self._test = ties if callable(ties) else None
         self._ties = None if ties is None or callable(ties) else code_set(ties)
+        missing = list(missing) if isinstance(missing, Iterator) else missing
         self.given_missing, self.valued, self.has_ties = missing, valued, ties is not None
         self._missing = set() if is_by_column(missing) else code_set(missing)
         if both := self._missing & (self._ties or set()):
@@ -150,11 +175,14 @@ class Codes:
             raise DataError(f"structural must be True or False, not {structural!r}.")
         self._structural = structural
 
-    def with_missing(self, missing: Any) -> Codes:
-        """Return these codes with one column's missing codes, if those were given by column."""
-        if not is_by_column(self.given_missing):
-            return self
-        return Codes(self._test or self._ties, missing, self._structural, valued=self.valued)
+    def for_column(self, missing: Any, is_scale: bool) -> Codes:
+        """Return the codes of one column, given its missing codes and whether it holds a scale."""
+        missing = missing if is_by_column(self.given_missing) else self.given_missing
+        structural = self._structural
+        if structural is None and is_scale and self.has_ties:
+            note("structural=False")
+            structural = False
+        return Codes(self._test or self._ties, missing, structural, valued=self.valued)
 
     def _is_structural(self, seen: set[float], name: str) -> bool:
         """Whether 10 and 11 are structural codes, rather than values on a scale."""
@@ -181,20 +209,8 @@ class Codes:
         """Say which codes became no tie, and warn of those that look like a missing answer."""
         if self._ties is not None and (others := sorted(seen - self._ties - {0})):
             note(f"no tie for the codes {some_of(others, '{:g}'.format, 6)}")
-        if self.given_missing is not None:
-            return
-        apart = [
-            code
-            for code in sorted(seen & _USUAL_MISSING_CODES - (self._ties or set()))
-            if all(abs(code - other) > 0.3 * abs(code) for other in seen - _USUAL_MISSING_CODES)
-        ]
-        if apart:
-            warn(
-                f"The codes {some_of(apart, '{:g}'.format)} in {name} lie far from the others, but "
-                "were read as answers. If they mean that none was given, list them in missing=. "
-                "If not, pass missing=[].",
-                DataWarning,
-            )
+        if self.given_missing is None:
+            report_far_codes(seen - (self._ties or set()), seen, name)
 
     def _meaning(
         self, cell: str, number: float | None, is_structural: bool, where: Callable[[], str]

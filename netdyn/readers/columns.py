@@ -9,11 +9,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from netdyn._checks import some_of
 from netdyn._warn import warn
 from netdyn.data.labels import loosely
 from netdyn.errors import DataError, DataWarning
-from netdyn.readers.cells import as_list, is_by_column, is_nothing, is_number
+from netdyn.readers.cells import as_list, is_by_column, is_nothing
 from netdyn.readers.notes import note
 from netdyn.readers.table import Column, Table, word
 
@@ -31,14 +30,20 @@ _AFFIX = "(?:id|name|code|nr|no|num|number|node|label|key|actor|pupil|student|pe
 _ROLES = {
     role: re.compile(f"{_AFFIX}(?:{'|'.join([*words, others])}){_AFFIX}")
     for role, words, others in (
-        ("sender", SENDER_WORDS, "src|origin|chooser|rater|giver|who|(?:nominated|named|chosen)by"),
-        ("receiver", RECEIVER_WORDS, "dst|dest|destination|chosen|nominated|recipient|whom|peer"),
+        (
+            "sender",
+            SENDER_WORDS,
+            "src|origin|chooser|rater|giver|who|namer|(?:nominated|named|chosen)by",
+        ),
+        (
+            "receiver",
+            RECEIVER_WORDS,
+            "dst|dest|destination|chosen|named|nominated|recipient|whom|peer",
+        ),
     )
 }
 _IDENTIFIER = re.compile(r"id|code|key|nr|no|num|number|identifier|pseudonym|kid|child")
 _GROUP = re.compile(r"class|klas|school|group|team|cohort|site|village|room|network|relation|layer")
-# With fewer senders, ids that restart in each class may by chance each send in one class only.
-_MANY_SENDERS = 10
 
 
 def role_of(name: str) -> str | None:
@@ -46,9 +51,19 @@ def role_of(name: str) -> str | None:
     return next((role for role, names in _ROLES.items() if names.fullmatch(word(name))), None)
 
 
+def _parts(name: str) -> list[str]:
+    """Return the words in a name such as ``pupil_code`` or ``ChildID``, in lower case."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def roles_within(name: str) -> set[str]:
+    """Return the roles that any word in a name suggests, as ``target`` does in ``target_user``."""
+    return {role for part in _parts(name) if (role := role_of(part))}
+
+
 def names_an_identifier(name: str) -> bool:
     """Whether a column's name, such as ``pupil_code`` or ``ChildID``, suggests actors' labels."""
-    parts = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    parts = _parts(name)
     is_marked = any(_IDENTIFIER.fullmatch(part) for part in parts[:1] + parts[-1:])
     return not names_a_group(name) and (is_marked or word(name) in ACTOR_WORDS)
 
@@ -69,14 +84,16 @@ def codes_by_column(table: Table, missing: Any, series: Mapping[str, list[int]])
     return codes
 
 
-def _frame(table: Table, columns: Iterable[int]) -> pd.DataFrame:
+def as_frame(table: Table, columns: Iterable[int]) -> pd.DataFrame:
+    """Return some of a table's columns, numbered from 0."""
     return pd.DataFrame(table.cells[:, list(columns)], dtype=object)
 
 
-def _determines(table: Table, keys: Sequence[int], column: int) -> bool:
+def determines(table: Table, keys: Sequence[int], column: int) -> bool:
     """Whether rows that agree in the `keys` agree in this column too."""
     return bool(
-        _frame(table, keys).duplicated().sum() == _frame(table, [*keys, column]).duplicated().sum()
+        as_frame(table, keys).duplicated().sum()
+        == as_frame(table, [*keys, column]).duplicated().sum()
     )
 
 
@@ -99,11 +116,11 @@ def wave_column(
         return None
     # The word "wave" is certain. The others may be a year of study or of birth, or a duration.
     column = min(
-        named, key=lambda k: (word(table.heading(k)) != "wave", _determines(table, keys, k))
+        named, key=lambda k: (word(table.heading(k)) != "wave", determines(table, keys, k))
     )
     values, argument = table.distinct(column), table.argument("wave", column)
     recurs, is_usual = (
-        len(values) < 2 or not _determines(table, keys, column),
+        len(values) < 2 or not determines(table, keys, column),
         _could_be_waves(values),
     )
     if word(table.heading(column)) == "wave" or (recurs and is_usual):
@@ -124,68 +141,10 @@ def wave_column(
 def advice_on_repeats(table: Table, own: int, taken: Collection[int]) -> str:
     """Return what to do about an actor in several rows, naming columns that tell them apart."""
     others = [k for k in range(table.cells.shape[1]) if k != own and k not in taken]
-    apart = [k for k in others if not _frame(table, [own, k]).duplicated().any()]
+    apart = [k for k in others if not as_frame(table, [own, k]).duplicated().any()]
     apart.sort(key=lambda k: len(table.distinct(k)))
     advice = "If they are waves, pass wave=. If they are classes whose ids restart, pass group=."
     return f"Column {table.title(apart[0])} tells them apart. {advice}" if apart else advice
-
-
-def _may_hold_values(table: Table, column: int, ends: Sequence[int]) -> bool:
-    """Whether a column may say that some rows are no ties, or ties of another kind."""
-    values, name = table.distinct(column), word(table.heading(column))
-    describes_actor = [_determines(table, [end], column) for end in ends]
-    if any(describes_actor) and name.startswith((*SENDER_WORDS, *RECEIVER_WORDS)):
-        return False
-    if any(describes_actor) and len(table.distinct(ends[0])) >= _MANY_SENDERS:
-        is_repeated = [_frame(table, [end]).duplicated().any() for end in ends]
-        if any(a and b for a, b in zip(describes_actor, is_repeated, strict=True)):
-            return False
-    cells = set(table.cells[:, column])
-    if values & {"0", "no", "false"} or (
-        values and all(map(is_number, values)) and len(cells) > len(values)
-    ):
-        return True
-    # What differs in every row, such as a comment or a row's number, sorts no rows into kinds.
-    given = sum(not is_nothing(cell) for cell in table.cells[:, column])
-    return 1 < len(values) < given or any(v.startswith("-") and is_number(v) for v in values)
-
-
-def _may_restart_ids(table: Table, column: int, ends: Sequence[int], groups: Sequence[int]) -> bool:
-    """Whether a column is named like a class, and the same id turns up in several."""
-    if not names_a_group(table.heading(column)):
-        return False
-    members = pd.concat([_frame(table, [end, *groups, column]) for end in ends]).drop_duplicates()
-    is_senders_own = _determines(table, [ends[0], *groups], column)
-    if is_senders_own and len(table.distinct(ends[0])) >= _MANY_SENDERS:
-        return False
-    return bool(members[members[0] != ""].iloc[:, :-1].duplicated().any())
-
-
-def report_unread(
-    table: Table, unread: Sequence[int], roles: Mapping[str, int], groups: Sequence[int]
-) -> None:
-    """Warn of the unread columns of an edge list that may change what its rows mean."""
-    ends = [roles["sender"], roles["receiver"]]
-    pair = [*ends, *groups, *([roles["wave"]] if "wave" in roles else [])]
-    for column in unread:
-        title, ignore = table.title(column), table.argument("ignore", column)
-        is_class = names_a_group(table.heading(column))
-        if _may_restart_ids(table, column, ends, groups) or not _determines(table, pair, column):
-            warn(
-                f"Column {title} of {table.name} is not read, so its rows were merged into one "
-                f"network. If it holds classes whose ids restart, or kinds of tie, pass "
-                f"{table.argument('group', column)}; if waves, wave=. Otherwise pass {ignore}.",
-                DataWarning,
-            )
-        elif "value" not in roles and not is_class and _may_hold_values(table, column, ends):
-            warn(
-                f"Every row of {table.name} is a tie: column {title} is not read. If it says which "
-                f"rows are ties, pass {table.argument('value', column)}; if it holds waves or "
-                f"classes, wave= or group=. Otherwise pass {ignore}.",
-                DataWarning,
-            )
-    if unread:
-        note(f"ignore=[{some_of([table.heading(k) or k for k in unread], most=4)}]")
 
 
 def refuse_matrix(table: Table) -> None:

@@ -59,6 +59,7 @@ class Rows(NamedTuple):
     has_header: bool | None = None
     stored_numbers: frozenset[str] = frozenset()  # cells that no decimal mark applies to
     row_names: list[str] | None = None  # a data frame's whole numbers, which may be labels
+    has_merged_cells: bool = False
 
 
 @dataclass

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -25,9 +24,11 @@ from netdyn.readers.cells import (
     is_by_column,
     is_nothing,
     is_refusal,
+    report_far_codes,
 )
 from netdyn.readers.columns import Choice
 from netdyn.readers.content import FileOptions, Graph, Rows, as_text
+from netdyn.readers.edge_columns import find_roles, names_a_scale
 from netdyn.readers.groups import GroupColumns, Grouped, for_group, group_columns, split_groups
 from netdyn.readers.notes import note, with_notes
 from netdyn.readers.rosters import NOBODY, gathered_roster, given_roster, places_of
@@ -60,54 +61,6 @@ def _edge_table(graph: Graph) -> Table:
         " " if graph.lines else "",
         Numbers((), ".", "", ()),
     )
-
-
-def _infer_ends(table: Table, roles: dict[str, int], free: list[int]) -> dict[str, int]:
-    """Return the sender's and the receiver's column, by their names or else by their order."""
-    named = {
-        role: [roles[role]]
-        if role in roles
-        else sorted(
-            (k for k in free if columns.role_of(table.heading(k)) == role),
-            key=lambda k: (
-                word(table.heading(k)) not in columns.SENDER_WORDS | columns.RECEIVER_WORDS
-            ),
-        )
-        for role in ("sender", "receiver")
-    }
-    others = [k for k in free if not any(k in own for own in named.values())]
-    others = [k for k in others if table.header is None or table.header[k] or k]  # R's row numbers
-    unnamed = [role for role, own in named.items() if not own]
-    not_classes = [k for k in others if not columns.names_a_group(table.heading(k))]
-    others = not_classes if len(not_classes) >= len(unnamed) else others
-    if len(others) < len(unnamed):
-        return {}
-    named |= {role: [k] for role, k in zip(unnamed, others, strict=False)}
-
-    def overlap(pair: tuple[int, ...]) -> int:
-        return len(table.distinct(pair[0]) & table.distinct(pair[1]))
-
-    # Of ego_id, ego_name, alter_id and alter_name, two that name the same actors belong together.
-    pairs = list(product(named["sender"], named["receiver"]))
-    ends = max(pairs, key=overlap) if len(pairs) > 1 else pairs[0]
-    if unnamed and not _is_bare(table):
-        rivals = [(end, k) for end in ends for k in others[len(unnamed) :]]
-        has_counter = any(len(table.distinct(k)) == len(table.cells) > 3 for k in ends)
-        least = overlap(ends) if has_counter else overlap(ends) + 1
-        if rivals and overlap(best := max(rivals, key=overlap)) >= max(least, 2):
-            warn(
-                f"Columns {table.title(ends[0])} and {table.title(ends[1])} of {table.name} were "
-                f"read as sender and receiver, but {table.title(best[1])} may name actors too. "
-                "Settle it with sender= and receiver=.",
-                DataWarning,
-            )
-    return {"sender": ends[0], "receiver": ends[1]}
-
-
-def _is_bare(table: Table) -> bool:
-    """Whether the columns have no names, or only R's V1, V2 and so on."""
-    header = table.header
-    return header is None or header[-1] == f"V{len(header) - (header[0] == '')}"
 
 
 @dataclass(frozen=True)
@@ -149,9 +102,8 @@ class EdgeReader:
     def _edges(self, source: Rows | Graph) -> _Edges:
         if isinstance(source, Graph):
             table = _edge_table(source)
-            return _Edges(table, self._roles(table, {"sender": 0, "receiver": 1}, True), source)
-        given = {"sender": self.sender, "receiver": self.receiver}
-        words = [*given.values(), self.value, self.wave, *as_list(self.group)]
+            return _Edges(table, self._roles(table, 0, 1, is_graph=True), source)
+        words = [self.sender, self.receiver, self.value, self.wave, *as_list(self.group)]
         words += [*columns.SENDER_WORDS, *columns.RECEIVER_WORDS]
         for _, cells in source.rows[:HEADER_ROWS]:
             roles = list(map(columns.role_of, cells))
@@ -169,63 +121,30 @@ class EdgeReader:
                     f"There are more cells in {table.line(int(table.widths.argmax()))} than in the "
                     "header. Quote text that holds the separator, or pass separator=."
                 )
-        ends = {role: table.find(c, role) for role, c in given.items() if c is not None}
-        return _Edges(table, self._roles(table, ends, False), None)
+        return _Edges(table, self._roles(table, self.sender, self.receiver), None)
 
-    def _roles(self, table: Table, given: dict[str, int], is_graph: bool) -> dict[str, int]:
-        """Return the column of each role, and warn of other columns that may matter."""
-        roles, groups = dict(given), group_columns(table, self.group)
-        skipped = groups + [table.find(column, "ignore") for column in as_list(self.ignore)]
-        for role, column in (("value", self.value), ("wave", self.wave)):
-            if column is not None and column is not False:
-                roles[role] = table.find(column, role)
-        told = set(roles)
-
-        def free() -> list[int]:
-            return [k for k in range(table.cells.shape[1]) if k not in (*roles.values(), *skipped)]
-
-        def named(words: set[str]) -> list[int]:
-            return [k for k in free() if word(table.heading(k)) in words]
-
-        if self.value is None and (values := named(columns.VALUE_WORDS)):
-            roles["value"] = values[0]
-        times = named(columns.WAVE_WORDS)
-        roles |= _infer_ends(table, roles, [k for k in free() if k not in times])
-        needed = ["sender", "receiver"]
-        if set(needed) <= set(roles):
-            if self.wave is None:
-                pair = [roles["sender"], roles["receiver"]]
-                wave = columns.wave_column(table, None, pair, groups, [*roles.values(), *skipped])
-                roles |= {} if wave is None else {"wave": wave}
-                skipped += times  # any doubt about them has been reported
-            is_bare = _is_bare(table) and not is_graph
-            spare = [k for k in free() if table.header is None or table.header[k] or k]
-            if self.codes.has_ties or self.codes.valued:
-                needed += ["value"] if spare or not is_graph else []
-            wanted = ["value", "wave"] if is_bare else needed
-            wanted = [role for role in wanted if role not in roles and getattr(self, role) is None]
-            if wanted and len(spare) > 1 and not is_bare:
-                warn(
-                    f"The values in {table.name} were read from column {table.title(spare[0])}, "
-                    f"but may be in {some_of(spare[1:], table.title)}. Settle it with value=.",
-                    DataWarning,
-                )
-            roles |= dict(zip(wanted, spare, strict=False))
-        if not set(needed) <= set(roles):
-            raise DataError(
-                f"An edge list needs columns for {', '.join(needed)}, but {table.name} has "
-                f"{some_of(table.header or range(table.cells.shape[1]))}. Check separator=."
+    def _roles(
+        self, table: Table, sender: Choice, receiver: Choice, *, is_graph: bool = False
+    ) -> dict[str, int]:
+        given = {"sender": sender, "receiver": receiver, "value": self.value, "wave": self.wave}
+        ignored = [table.find(column, "ignore") for column in as_list(self.ignore)]
+        roles = find_roles(
+            table,
+            given,
+            group_columns(table, self.group),
+            ignored,
+            takes_value=self.codes.has_ties or self.codes.valued,
+            is_graph=is_graph,
+        )
+        kind = table.known({"type"})  # as Gephi writes it
+        is_read_as_directed = self.directed and not is_graph and kind not in (None, *ignored)
+        if kind is not None and is_read_as_directed and "undirected" in table.distinct(kind):
+            warn(
+                f"Column {table.title(kind)} of {table.name} calls ties undirected, but they were "
+                f"read as directed. Settle it with directed=False or "
+                f"{table.argument('ignore', kind)}.",
+                DataWarning,
             )
-        unread = [k for k in free() if table.header is None or table.header[k]]
-        if is_bare and unread:
-            raise DataError(
-                f"{table.name} has no header to say what column {unread[0] + 1} holds. Pass "
-                "ignore=, or use nd.read_matrix or nd.read_nominations if it is no edge list."
-            )
-        for role in ("sender", "receiver", "value", "wave"):
-            if role in roles and role not in told:
-                note(table.argument(role, roles[role]))
-        columns.report_unread(table, unread, roles, groups)
         return roles
 
     def _refusals(self, edges: _Edges, actors: set[str]) -> tuple[Flags, Flags]:
@@ -253,6 +172,8 @@ class EdgeReader:
         is_refused = receivers.isin(refusals).to_numpy() | is_coded
         if is_refused.any():
             note(f"a refusal where the receiver is {some_of(sorted(set(receivers[is_refused])))}")
+        if nobody:
+            note(f"no tie where the receiver is {some_of(sorted(nobody))}")
         return is_refused, receivers.isin(nobody).to_numpy()
 
     def _results(self, sources: list[_Edges], is_list: bool) -> Any:
@@ -269,6 +190,11 @@ class EdgeReader:
         if given is None and (tables := [k for k, e in enumerate(sources) if e.graph is None]):
             what = " and ".join(sources[k].table.name for k in tables)
             shared = gathered_roster(np.concatenate([ends[k] for k in tables]), what)
+            if shared.dtype.kind == "i" and self.codes.given_missing is None:
+                senders = {cell for k in tables for cell in set(ends[k][:, 0])}
+                # Unlike 99, an actor 9 is too usual to suspect.
+                only_named = {k for k in shared.tolist() if k != 9 and str(k) not in senders}
+                report_far_codes(only_named, set(shared.tolist()), f"the receivers of {what}")
         results = []
         for edges, cells, is_refused in zip(sources, ends, refusals, strict=True):
             if edges.graph and given is None:
@@ -308,9 +234,8 @@ class EdgeReader:
                 warn(f"Column {table.title(k)} of {table.name} is all missing.", DataWarning)
             place = table.place_in(k)
             missing = columns.codes_by_column(table, self.codes.given_missing, {})[k]
-            values = self.codes.with_missing(missing).values(
-                table.cells[:, k], table.numbers, place, table.name
-            )
+            codes = self.codes.for_column(missing, names_a_scale(table.heading(k)))
+            values = codes.values(table.cells[:, k], table.numbers, place, table.name)
         if "wave" in roles:
             numbers, count = wave_numbers(table, roles["wave"], self.waves)
         directed = self.directed if graph is None or graph.directed is not False else False
@@ -349,7 +274,7 @@ def _absent(graph: Graph, nodes: Integers) -> Integers:
 def _covariates(graph: Graph, nodes: Integers, everyone: Integers) -> dict[str, Any]:
     """Return the nodes' attributes in the roster's order, given each node's place in it."""
     table = pd.DataFrame(dict(graph.node_attributes), nodes, dtype=object)[nodes >= 0]
-    table = table.reindex(everyone).replace("", None)
+    table = table.where(table != "", None).reindex(everyone)
     covariates = plain_attributes({str(key): values.tolist() for key, values in table.items()})
     if covariates:
         note(f"the covariates {some_of(list(covariates), most=6)}")

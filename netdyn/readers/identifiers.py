@@ -7,18 +7,18 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from netdyn._warn import warn
 from netdyn.data.labels import loosely
 from netdyn.errors import DataError, DataWarning
 from netdyn.readers.cells import is_nothing, is_number
-from netdyn.readers.columns import ACTOR_WORDS, Choice, names_an_identifier
+from netdyn.readers.columns import ACTOR_WORDS, WAVE_WORDS, Choice, as_frame, names_an_identifier
 from netdyn.readers.content import Rows
 from netdyn.readers.notes import note
 from netdyn.readers.table import Table, word
 
 ROW_NAMES = "row names"
+_MOST = 0.8  # a column of labels may have a few gaps, repeats and outsiders
 _FEW_ROWS = 8  # with fewer, a variable such as age often differs in every row
 
 
@@ -45,23 +45,28 @@ def _is_counter(labels: set[str]) -> bool:
 
 
 class _Candidates:
-    """The columns that could hold labels, since they give each actor another value."""
+    """The columns that could hold labels, since nearly every actor has another value."""
 
     def __init__(self, table: Table, groups: Sequence[int]) -> None:
         self.table, self.groups = table, list(groups)
+        times = [k for k in range(table.cells.shape[1]) if word(table.heading(k)) in WAVE_WORDS]
         self.columns = [
             k
             for k in range(table.cells.shape[1])
-            if k not in groups and (self.is_named(k) or self.is_unique(k))
+            if k not in groups and self.share_distinct(k, times) >= _MOST
         ]
 
     def is_named(self, column: int) -> bool:
         return names_an_identifier(self.table.heading(column))
 
+    def share_distinct(self, column: int, within: Sequence[int] = ()) -> float:
+        """Return the share of rows with a value that is new in their group, and `within` those."""
+        frame = as_frame(self.table, [column, *self.groups, *within]).drop_duplicates()
+        gaps = [cell for cell in frame[0].unique() if is_nothing(cell)]
+        return int((~frame[0].isin(gaps)).sum()) / len(self.table.cells)
+
     def is_unique(self, column: int) -> bool:
-        cells = self.table.cells[:, [column, *self.groups]]
-        is_full = not any(map(is_nothing, set(cells[:, 0])))
-        return is_full and not pd.DataFrame(cells, dtype=object).duplicated().any()
+        return self.share_distinct(column) == 1
 
     def is_text(self, column: int) -> bool:
         return not any(map(is_number, set(self.table.cells[:, column])))
@@ -72,28 +77,35 @@ class _Candidates:
     def matches(self, column: int, roster: set[str]) -> int:
         """Count the actors whom a column names, unless that may well be chance."""
         values = self.table.distinct(column)
-        if self.is_text(column) or self.is_named(column):
+        if self.table.heading(column) == ROW_NAMES:
+            is_match = values <= roster or roster <= values
+        elif self.is_text(column) or self.is_named(column):
             is_match = 2 * len(values & roster) >= min(len(values), len(roster))
         else:
-            is_match = values <= roster or roster <= values
+            is_match = len(values & roster) >= _MOST * min(len(values), len(roster))
         return len(values & roster) if is_match else 0
 
     def looks_like_labels(self, column: int) -> bool:
         """Whether a column looks like labels, without a roster to compare it with."""
-        if not self.is_unique(column) or len(self.table.cells) < 2:
+        if len(self.table.cells) < 2:
             return False
-        if self.is_text(column) or self.is_named(column):
+        if self.is_named(column) or (self.is_text(column) and self.is_unique(column)):
             return True
+        if not self.is_unique(column):
+            return False
         if not all(label.isdecimal() and len(label) < 19 for label in self.labels(column)):
             return False
         numbers = np.array(list(map(int, self.labels(column))))
         if self.table.heading(column) == ROW_NAMES:
             # Filtering leaves small numbers in ascending order, and they name nobody.
             return bool(numbers.min() >= 100 or (np.diff(numbers) < 0).any())
-        is_dense = np.ptp(numbers) < 2 * numbers.size
-        is_serial = is_dense and (numbers.size >= _FEW_ROWS or not 1 < numbers.min() < 100)
-        has_fixed_width = numbers.min() >= 1000 and len({len(str(k)) for k in numbers}) == 1
-        return bool(is_serial or (has_fixed_width and numbers.size < _FEW_ROWS))
+        if self.table.header is None:  # SIENA's files never have labels
+            return False
+        return bool(
+            numbers.size >= _FEW_ROWS
+            or numbers.min() >= 100
+            or _is_counter(set(self.labels(column)))
+        )
 
 
 def _usual_column(found: _Candidates) -> int | None:
@@ -118,41 +130,50 @@ def _warn_of_rival(table: Table, chosen: int | None, rival: int) -> None:
     )
 
 
+def _report_other_labels(found: _Candidates, chosen: int, scores: dict[int, int]) -> None:
+    """Warn of another column that holds the same labels as the chosen one, in another order."""
+    table = found.table
+    counter = [str(k + 1) for k in range(len(table.cells))]
+    is_numbering = table.cells[:, chosen].tolist() == counter and not found.is_named(chosen)
+    for k in found.columns:
+        if k != chosen and (found.is_named(k) or is_numbering):
+            fits_better = scores.get(k, 0) > scores.get(chosen, 0)
+            is_alike = fits_better or table.distinct(k) == table.distinct(chosen)
+            if is_alike and found.labels(k) != found.labels(chosen):
+                _warn_of_rival(table, chosen, k)
+
+
 def _infer(found: _Candidates, actors: list[str]) -> int | None:
     table, roster, usual = found.table, set(actors), _usual_column(found)
     scores = {k: found.matches(k, roster) for k in found.columns} if roster else {}
     matching = sorted(filter(scores.get, scores), key=lambda k: (-scores[k], not found.is_named(k)))
-    # Where the rows' own numbers come first, a ranking would match such a roster too.
+    # If the actors are numbered from 1, a ranking matches them too, so the name must say more.
     certain = [k for k in matching if found.is_named(k) or not _is_counter(roster)]
     if certain and (usual is None or not table.distinct(usual) & roster):
-        is_in_order = usual is None and found.labels(certain[0]) == actors and certain[0] > 0
-        return None if is_in_order else certain[0]
+        # In the roster's own order both readings agree, and the column can stay a variable.
+        if usual is None and certain[0] > 0 and found.labels(certain[0]) == actors:
+            return None
+        usual = certain[0]
     if usual is not None:
-        labels = table.distinct(usual)
-        is_numbering = found.labels(usual) == [str(k + 1) for k in range(len(table.cells))]
-        for k in found.columns:
-            is_alike = table.distinct(k) == labels or scores.get(k, 0) > len(labels & roster)
-            is_suspect = found.is_named(k) or (is_numbering and not found.is_named(usual))
-            if is_alike and is_suspect and found.labels(k) != found.labels(usual):
-                _warn_of_rival(table, usual, k)
+        _report_other_labels(found, usual, scores)
         return usual
     first = next((k for k in range(table.cells.shape[1]) if k not in found.groups), 0)
+    has_row_names = any(table.heading(k) == ROW_NAMES for k in matching)
     if (
         found.is_unique(first)
         and all(map(str.isdigit, table.cells[:, first]))
-        and not any(table.heading(k) == ROW_NAMES for k in matching)
+        and not has_row_names
     ):
         raise DataError(
             f"Column {table.title(first)} of {table.name} may hold the actors' labels. If so, pass "
             f"actor={first}. To match the rows by position, pass actor=False."
         )
-    if roster:
-        rivals = [k for k in matching if found.labels(k) != actors]
-        rivals += [
-            k for k in found.columns if not matching and found.is_named(k) and found.is_unique(k)
-        ]
+    if matching:
+        rivals = [k for k in matching if found.labels(k) != actors and found.is_unique(k)]
+    elif roster:
+        rivals = list(filter(found.is_named, found.columns))
     else:
-        rivals = [k for k in found.columns if found.looks_like_labels(k)]
+        rivals = list(filter(found.looks_like_labels, found.columns))
     if rivals:
         _warn_of_rival(table, None, max(rivals, key=found.is_named))
     return None

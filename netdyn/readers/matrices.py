@@ -36,9 +36,12 @@ def _could_be_labels(cells: Sequence[str]) -> bool:
 
 def _is_bordered(table: Table, codes: Codes, roster: pd.Index | None) -> bool:
     """Whether a square of numbers has labels in its first row and column, or is all values."""
-    n = len(table.cells)
-    if roster is not None and len(roster) in (n, n - 1):
-        return len(roster) == n - 1
+    if roster is not None:
+        are_actors = set(map(loosely, table.cells[0, 1:])) <= set(map(loosely, roster))
+        if len(roster) == len(table.cells) - 1:
+            return True
+        if len(roster) == len(table.cells) and not are_actors and table.cells[0, 0] != "":
+            return False
 
     def numbers(cells: Any) -> Any:
         read = (table.numbers.read(cell, lambda: table.name) for cell in pd.unique(cells.ravel()))
@@ -55,6 +58,10 @@ def _is_bordered(table: Table, codes: Codes, roster: pd.Index | None) -> bool:
     # Values in the first row would be about as large as those in the others.
     is_alike = labels.max() / 4 <= body.max() <= labels.max() * 4 and not (body % 1).any()
     is_bordered = bool(is_counted or not is_alike)
+    if table.cells[0, 0] == "":  # as usual above labels, so only odd ones are in doubt
+        if is_bordered:
+            return True
+        is_bordered = True
     warn(
         f"The first row and column of {table.name} may be labels, or the first actor's values. "
         f"They were read as {'labels' if is_bordered else 'values'}. Settle it with header=True or "
@@ -79,12 +86,10 @@ def _split_labels(
         elif is_corner and len(set(first[1:])) == len(first) - 1 and len(set(side)) > len(side) / 2:
             header = first if "" not in first[1:] + side else None
             is_square = len(side) == len(first) - 1
-            if (
-                header
-                and is_square
-                and is_number(first[0])
-                and not _is_bordered(table, codes, roster)
-            ):
+            # The corner could be the first cell of the diagonal.
+            is_cell = is_number(first[0]) or set(cells.diagonal()) == {first[0]}
+            is_unclear = is_square and is_cell and all(map(is_number, first[1:]))
+            if header and is_unclear and not _is_bordered(table, codes, roster):
                 header = None
         table = table if header is None else table.rows(slice(1, None))
     table.require_even()

@@ -39,7 +39,11 @@ _TEXT: list[tuple[str, str, _Parser]] = [
     ("GraphML", r"\s*(?=<)(?s:.*?)<graphml\b", markup.parse_graphml),
     ("GEXF", r"\s*(?=<)(?s:.*?)<gexf\b", markup.parse_gexf),
     ("GML", _COMMENTS + r'(?:\w+\s+(?:"[^"]*"|[\d.]+)\s+)*graph\s*\[', markup.parse_gml),
-    ("UCINET DL", r"\s*dl[\s,]+(?:n[rcm]?[\s=]+\d|format\b|labels\b|title\b)", ucinet.parse),
+    (
+        "UCINET DL",
+        r"\s*dl[\s,]+(?:n[rcm]?[\s=]+\d|format\b|labels\b|diagonal\b|title\b)",
+        ucinet.parse,
+    ),
     ("Pajek", r"(?:.*\n){0,20}?\s*\*\s*(?:vertices\s+\d|network\b|partition\b)", pajek.parse),
 ]
 _SAVE_AS_CSV = "Save the table as CSV or as an Excel workbook."
@@ -48,8 +52,8 @@ _UNREAD = [
     ("a PDF", r"%PDF-", _SAVE_AS_CSV),
     ("a Parquet or Arrow", r"PAR1\x15|ARROW1\0", "Read it with pandas, and pass the DataFrame."),
     ("a SAS", r"\0{12}.{0,4}`|HEADER RECORD\*", "Read it with pandas, and pass the DataFrame."),
-    ("an HDF5", r".HDF\r?\n", "If it is a saved fit, use nd.load."),
-    ("a NumPy", r".NUMPY", "Read it with np.load, and pass the array."),
+    ("an HDF5", r"\x89HDF", "If it is a saved fit, use nd.load."),
+    ("a NumPy", r"\x93NUMPY", "Read it with np.load, and pass the array."),
     ("a MATLAB", r"MATLAB \d\.\d MAT", "Read it with scipy.io.loadmat, and pass the array."),
     ("a Matrix Market", r"%%MatrixMarket", "Read it with scipy.io.mmread, for nd.Network."),
     ("a compressed", r"\x1f.\x08|BZh\d1AY|.7zXZ", "Unpack it. Name R data .rds or .RData."),
@@ -114,6 +118,8 @@ def _parse(source: Any, options: FileOptions, as_pajek: bool) -> tuple[str, Any]
     found = _recognise(content, name) or (("Pajek", pajek.parse) if as_pajek else None)
     if found is None:
         lines = text.decode(content, options.get("encoding"), name)
+        if not any(line.strip() for line in lines):
+            raise DataError(f"{name} is empty.")
         skipped = min(options.get("skip_rows", 0), len(lines))
         lines[:skipped] = [""] * skipped
         return name, Rows(name, *text.split(lines, options.get("separator"), name))

@@ -216,11 +216,8 @@ def find_table(
     if titles and is_ragged and header is None and not _is_numeric(rows[0]):
         warn(f"Left out the title of {source.name}: {' '.join(titles[0][1])!r}.", DataWarning)
     rows = [row for row in rows[top + 1 :] if is_matrix or row[1] != header]
-    if (
-        header
-        and rows
-        and any(word(a) in named and a == b for a, b in zip(header, rows[0][1], strict=False))
-    ):
+    both = zip(header or (), rows[0][1] if rows else (), strict=False)
+    if header and source.has_merged_cells and any(a == b and word(a) in named for a, b in both):
         # A merged heading such as "id" spans two rows, and the others have a part in each.
         parts = zip_longest(header, rows.pop(0)[1], fillvalue="")
         header = [upper if upper == lower else f"{upper} {lower}".strip() for upper, lower in parts]

@@ -39,6 +39,8 @@ def wave_numbers(table: Table, column: int, waves: Sequence[Any] | None) -> tupl
     order = _ordered(table, column, seen) if waves is None else list(map(loosely, waves))
     if waves is None:
         note(f"waves=[{some_of(order)}]")
+    if not order:
+        raise DataError(f"{table.name} has no rows with a wave in column {table.title(column)}.")
     places = {name: k for k, name in enumerate(order)}
     if lacking := [name for name in order if name not in seen]:
         raise DataError(f"{table.name} has no wave {some_of(lacking)}. It has {some_of(seen)}.")

@@ -71,7 +71,8 @@ def _as_rows(cells: Cells, merged: list[Block], name: str, options: FileOptions)
         if not is_title:
             cells.update(dict.fromkeys(product(down, across), cells[top, left]))
             note("merged cells hold for all their rows and columns")
-    return from_values(name, ((i, [cells.get((i, j), "") for j in columns]) for i in rows))
+    grid = ((i, [cells.get((i, j), "") for j in columns]) for i in rows)
+    return from_values(name, grid)._replace(has_merged_cells=bool(merged))
 
 
 def _chosen(

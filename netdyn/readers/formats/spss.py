@@ -29,10 +29,9 @@ def mark_missing(values: Any, ranges: Sequence[tuple[Any, Any]]) -> list[Any]:
 def parse_spss(content: bytes, name: str, options: FileOptions) -> pd.DataFrame:
     """Return the table, in which a declared missing code differs from an empty cell."""
     library = require("pyreadstat", "spss", "Reading SPSS files")
-    frame: pd.DataFrame
-    frame, details = library.read_sav(
-        io.BytesIO(content), encoding=options.get("encoding"), user_missing=True
-    )
+    encoding = options.get("encoding")
+    saved, details = library.read_sav(io.BytesIO(content), encoding=encoding, user_missing=True)
+    frame: pd.DataFrame = saved
     for column, ranges in details.missing_ranges.items():
         bounds = [(one["lo"], one["hi"]) for one in ranges]
         frame[column] = pd.Series(mark_missing(frame[column], bounds), dtype=object)
