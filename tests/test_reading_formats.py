@@ -87,6 +87,13 @@ def test_the_attributes_of_edges_are_values_and_waves(tmp_path, write):
     assert nd.read_dyadic(path)[1].to_frame().loc["p3", "p4"] == 4
 
 
+def test_missing_attributes_as_r_writes_them_in_gml():
+    nodes = 'node [ id 0 / age NaN / sex "f" ] node [ id 1 / age 12 / sex "NA" ]'
+    network = nd.read_graph(file(f"graph [ {nodes} edge [ source 0 target 1 ] ]"))
+    np.testing.assert_array_equal(network.covariates["age"], [np.nan, 12])
+    assert network.covariates["sex"].tolist() == ["f", None]
+
+
 def test_graphml_defaults_and_a_roster():
     text = (
         '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'

@@ -274,7 +274,8 @@ def _absent(graph: Graph, nodes: Integers) -> Integers:
 def _covariates(graph: Graph, nodes: Integers, everyone: Integers) -> dict[str, Any]:
     """Return the nodes' attributes in the roster's order, given each node's place in it."""
     table = pd.DataFrame(dict(graph.node_attributes), nodes, dtype=object)[nodes >= 0]
-    table = table.where(table != "", None).reindex(everyone)
+    # R writes a missing category as NA.
+    table = table.where(~table.isin(["", "NA"]), None).reindex(everyone)
     covariates = plain_attributes({str(key): values.tolist() for key, values in table.items()})
     if covariates:
         note(f"the covariates {some_of(list(covariates), most=6)}")

@@ -77,6 +77,8 @@ def parse_gml(content: bytes | str, name: str, options: FileOptions) -> Graph:
     import networkx as nx
 
     source = "\n".join(text.decode(content, options.get("encoding"), name))
+    # igraph's spelling of a missing number is not NetworkX's.
+    source = re.sub(r"(?m)^(\s*\w+ +)(?:NaN|nan|NA)$", r"\1NAN", source)
     if not re.search(r"^\s*multigraph\s", source, re.MULTILINE):
         # Otherwise NetworkX refuses a repeated edge, which may belong to another wave.
         source = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", source, count=1)
