@@ -12,7 +12,7 @@ from netdyn._kernels.path_sampler import PathSampler
 from netdyn._kernels.simulator import Simulator
 from netdyn.inference.streams import Streams
 from netdyn.saom.paths.chains import PathChains
-from netdyn.saom.paths.ends import bridge
+from netdyn.saom.paths.ends import first_path
 from tests.builtins import EFFECTS
 from tests.exact import P_LIMIT, Z_LIMIT
 from tests.test_paths import BRIDGES
@@ -107,7 +107,7 @@ THETA = np.array([1.0, 1.0, -1.5, 0.5, 0.01, 0.1, 0.7, 0.3])
 @pytest.mark.parametrize("n", SIZES)
 def test_the_classes_follow_the_changes_along_a_path(n):
     process, *periods = both_ways(MOVING, world(n))
-    first, rows = bridge(process, 0, np.random.default_rng(1)), []
+    first, rows = first_path(process, 0, np.random.default_rng(1)), []
     (values,) = process.coefficients(THETA)
     for period in periods:
         sampler = PathSampler(period)

@@ -26,8 +26,9 @@ from netdyn.inference.streams import Streams
 from netdyn.p1.simulation import draw_relations
 from netdyn.results import InferenceData
 from netdyn.saom.fitted import estimates_of, is_actor_oriented, problem_at, process_of
+from netdyn.saom.model.kinds.behavior import end_values
+from netdyn.saom.model.kinds.network import end_ties
 from netdyn.saom.model.periods import keys_of, present_in_wave
-from netdyn.saom.model.simulation import end_ties, end_values
 
 _MOST_LOGGED = 2_000_000  # changes that are held at once
 _MOST_IN_BATCH = 200

@@ -50,7 +50,7 @@ def _kinds(panel: Panel) -> dict[str, Kind]:
 
 
 def _mean_distance(columns: Sequence[Floats]) -> float:
-    """The mean of |v_i - v_j| over the observed pairs within each column."""
+    """Return the mean of |v_i - v_j| over the observed pairs within each column."""
     total = pairs = 0.0
     for column in columns:
         ordered = np.sort(column[~np.isnan(column)])
@@ -61,7 +61,10 @@ def _mean_distance(columns: Sequence[Floats]) -> float:
 
 
 def _center(how: bool | float, mean: float) -> float:
-    return mean * how if isinstance(how, bool) else how
+    """Return what to subtract, for a value of the panel's option `center`."""
+    if how is True:
+        return mean
+    return 0.0 if how is False else how
 
 
 class Groups:
@@ -101,16 +104,16 @@ class Groups:
             if repr(how) != repr(self.panels[0].center[name]):
                 raise DataError(f"Groups 1 and {number} centre {name!r} differently.")
 
-    def named(self, *kinds: Kind) -> list[str]:
-        """The names of the variables of these kinds."""
+    def named(self, *kinds: str) -> list[str]:
+        """Return the names of the variables of these kinds."""
         return [name for name, kind in self.kinds.items() if kind in kinds]
 
     def where(self, group: int) -> str:
-        """Words that place an error in a group, if there are several."""
+        """Return the words that place an error in a group, if there are several."""
         return f" of group {group + 1}" if len(self.panels) > 1 else ""
 
     def _covariate_by_period(self, name: str) -> list[Floats]:
-        """For each group, actor x period. Categories are numbered in alphabetical order."""
+        """Return actor x period for each group. Categories are numbered alphabetically."""
         tables: list[NDArray[Any]] = []
         for panel in self.panels:
             values = panel.covariates[name].reshape(panel.n_actors, -1)[:, : panel.n_waves - 1]
@@ -158,7 +161,7 @@ class Groups:
         elif self.kinds[name] == "dyadic":
             matrices = [self.dyadic(name, *period)[0] for period in self.periods]
             values = np.concatenate([*(matrix.values for matrix in matrices), [0.0]])
-            zeros = sum(m.actors * (m.actors - 1) - m.values.size for m in matrices)
+            zeros = sum(m.nodes.pairs - m.values.size for m in matrices)
             counts = np.append(np.ones(values.size - 1), zeros)  # zeros are not stored
         else:
             return 1.0
@@ -170,29 +173,29 @@ class Groups:
         return float(np.sqrt(np.average(deviations**2, weights=counts)))
 
     def covariate(self, name: str, group: int, period: int) -> tuple[Floats, Flags]:
-        """Centred values, with the mean where missing, and where they were observed."""
+        """Return the centred values, with the mean where missing, and which are observed."""
         values, scale = self._by_period(name)[group][:, period], self.scale(name)
         known = ~np.isnan(values)
         return np.where(known, values, scale.mean) - scale.centers[group], known
 
     def dyadic(self, name: str, group: int, period: int) -> tuple[PairValues, float, float]:
-        """One period's raw values, their mean within the group, and the value to subtract."""
+        """Return one period's raw values, their mean in the group, and the value to subtract."""
         panel = self.panels[group]
         matrices = panel.dyadic[name][: panel.n_waves - 1]
-        pairs = panel.n_actors * (panel.n_actors - 1)
-        known = sum(pairs - matrix.missing.size for matrix in matrices)
+        known = sum(matrix.nodes.pairs - matrix.missing.size for matrix in matrices)
         if known == 0:
             raise DataError(f"Dyadic covariate {name!r}{self.where(group)} is all missing.")
         mean = float(sum(np.nansum(matrix.values) for matrix in matrices) / known)
         return matrices[min(period, len(matrices) - 1)], mean, _center(panel.center[name], mean)
 
     def _mean_row_distance(self, name: str, group: int) -> float:
-        """b0 of Snijders (2001), formula (11), over the observed ties."""
+        """Return b0 of Snijders (2001), formula (11), over the observed ties."""
         different = compared = 0.0
         for wave in self.panels[group].networks[name][:-1]:
-            n = wave.actors
-            chosen = np.bincount(wave.ties % n, minlength=n)
-            observed = n - 1.0 - np.bincount(wave.missing % n, minlength=n)
+            nodes = wave.nodes
+            chosen = np.bincount(nodes.split(wave.ties)[1], minlength=nodes.receivers)
+            missing = np.bincount(nodes.split(wave.missing)[1], minlength=nodes.receivers)
+            observed = nodes.pairs / nodes.receivers - missing
             different += 2 * float(chosen @ (observed - chosen))
             compared += float(observed @ (observed - 1))
         return different / compared if compared else 0.0

@@ -1,13 +1,13 @@
 """Data on pairs of actors, stored sparsely.
 
-A pair (i, j) among n actors is the key `i * n + j`, and a set of pairs is a sorted array of keys.
+With m receivers, the pair (i, j) has the key `i * m + j`. A set of pairs is a sorted array of keys.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from netdyn.data.arrays import frozen
 
 STRUCTURAL_ZERO, STRUCTURAL_ONE = 10, 11
 CODES = (1, STRUCTURAL_ZERO, STRUCTURAL_ONE)  # besides 0 and NaN
+_FEWEST_SYMMETRIC = 16  # with fewer ties or empty pairs, a network can be symmetric by chance
 
 
 def reverse(keys: Integers, actors: int) -> Integers:
@@ -25,31 +26,81 @@ def reverse(keys: Integers, actors: int) -> Integers:
     return keys % actors * actors + keys // actors
 
 
+class NodeSets(NamedTuple):
+    """The numbers of senders and receivers of a variable. The senders are the actors."""
+
+    senders: int
+    receivers: int
+    one_mode: bool  # whether the receivers are the actors too, who then cannot choose themselves
+
+    @property
+    def alters(self) -> int:
+        """The number of receivers that one sender can choose."""
+        return self.receivers - 1 if self.one_mode else self.receivers
+
+    @property
+    def pairs(self) -> int:
+        """The number of possible ties."""
+        return self.senders * self.alters
+
+    def split(self, keys: Any) -> tuple[Any, Any]:
+        """Return the senders and the receivers of these pairs."""
+        return np.divmod(keys, self.receivers)
+
+    def join(self, senders: Any, receivers: Any) -> Integers:
+        """Return the keys of these pairs."""
+        return np.asarray(np.asarray(senders, np.int64) * self.receivers + receivers)
+
+    def among(self, keys: Integers, actors: Flags) -> Flags:
+        """Return for each pair whether all the actors in it are among those flagged."""
+        senders, receivers = self.split(keys)
+        return np.asarray(actors[senders] & actors[receivers] if self.one_mode else actors[senders])
+
+    def alters_among(self, actors: Flags) -> int:
+        """Return the number of receivers that one sender can choose, with only these actors."""
+        return int(actors.sum()) - 1 if self.one_mode else self.receivers
+
+
 @dataclass(frozen=True, eq=False)
 class PairValues:
-    """A square matrix by its cells off the diagonal that are not 0. NaN is missing."""
+    """A matrix by its cells that are not 0. NaN is missing. With one mode it has no diagonal."""
 
     actors: int
     keys: Integers
     values: Floats
+    second_mode: int | None = None  # the number of receivers, unless they are the actors
 
     @staticmethod
-    def from_cells(actors: int, keys: Integers, values: Floats) -> PairValues:
-        """Make a matrix from distinct keys in any order. Zeros and the diagonal are dropped."""
-        kept = np.flatnonzero((values != 0) & (keys // actors != keys % actors))
-        kept = kept[np.argsort(keys[kept], kind="stable")]
-        return PairValues(actors, frozen(keys[kept].astype(np.int64)), frozen(values[kept]))
+    def from_cells(
+        actors: int, keys: Integers, values: Floats, second_mode: int | None = None
+    ) -> PairValues:
+        """Make a matrix from distinct keys in any order. Zeros and self-ties are dropped."""
+        is_kept = values != 0
+        if second_mode is None:
+            is_kept &= keys // actors != keys % actors
+        kept = np.flatnonzero(is_kept)[np.argsort(keys[is_kept], kind="stable")]
+        keys, values = frozen(keys[kept].astype(np.int64)), frozen(values[kept])
+        return PairValues(actors, keys, values, second_mode)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of senders and receivers."""
+        return self.actors, self.actors if self.second_mode is None else self.second_mode
+
+    @property
+    def nodes(self) -> NodeSets:
+        """The node sets, which say what the keys mean."""
+        return NodeSets(*self.shape, one_mode=self.second_mode is None)
 
     def to_numpy(self) -> Floats:
         """Return the dense matrix."""
-        matrix = np.zeros((self.actors, self.actors))
+        matrix = np.zeros(self.shape)
         matrix.flat[self.keys] = self.values
         return matrix
 
     def to_sparse(self) -> sparse.coo_array[np.float64, tuple[int, int]]:
         """Return the sparse matrix."""
-        cells = np.divmod(self.keys, self.actors)
-        return sparse.coo_array((self.values, cells), shape=(self.actors, self.actors))
+        return sparse.coo_array((self.values, self.nodes.split(self.keys)), shape=self.shape)
 
     @property
     def missing(self) -> Integers:
@@ -63,17 +114,19 @@ class PairValues:
 
     @property
     def asymmetric(self) -> Flags:
-        """For each key, whether the reverse pair has another value."""
+        """For each key of a one-mode matrix, whether the reverse pair has another value."""
         values = pd.Series(np.nan_to_num(self.values, nan=np.inf), self.keys)
         mirrored = values.reindex(reverse(self.keys, self.actors), fill_value=0)
         return np.asarray(values.to_numpy() != mirrored.to_numpy())
 
     @property
     def is_symmetric(self) -> bool:
-        """Whether every tie is returned, or may be, and too often for chance."""
-        ties, pairs = self.ties, self.actors * (self.actors - 1)
+        """Whether every tie of a one-mode network is returned or may be, beyond chance."""
+        ties, pairs = self.ties, self.nodes.pairs
         is_returned = np.isin(reverse(ties, self.actors), np.append(ties, self.missing))
-        return bool(is_returned.all() and min(ties.size, pairs - self.keys.size) >= 16)
+        return bool(
+            is_returned.all() and min(ties.size, pairs - self.keys.size) >= _FEWEST_SYMMETRIC
+        )
 
     @property
     def structural(self) -> Integers:
@@ -87,11 +140,11 @@ def with_ties(observed: PairValues, ties: Integers) -> PairValues:
     plain = np.setdiff1d(ties, observed.keys[special])
     keys = np.append(plain, observed.keys[special])
     values, order = np.append(np.ones(plain.size), observed.values[special]), np.argsort(keys)
-    return PairValues(observed.actors, keys[order], values[order])
+    return replace(observed, keys=keys[order], values=values[order])
 
 
 class PairWaves(Sequence[PairValues]):
-    """One matrix a wave. `np.asarray` gives them as wave x actor x actor."""
+    """One matrix a wave. `np.asarray` gives them as wave x sender x receiver."""
 
     def __init__(self, waves: Sequence[PairValues]) -> None:
         self._waves = tuple(waves)
@@ -109,7 +162,7 @@ class PairWaves(Sequence[PairValues]):
         return np.array([wave.to_numpy() for wave in self], dtype=dtype)
 
     def __repr__(self) -> str:
-        return f"<{len(self)} x {self[0].actors} x {self[0].actors} matrices>"
+        return f"<{len(self)} x {self[0].shape[0]} x {self[0].shape[1]} matrices>"
 
 
 @dataclass(frozen=True, eq=False)

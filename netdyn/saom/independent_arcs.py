@@ -39,21 +39,19 @@ class _Arcs:
     """The pairs that count in each period, by their value at its start."""
 
     def __init__(self, process: Process) -> None:
-        (name,) = process.models
+        ((name, network),) = process.variables.items()
         for panel in process.groups.panels:
             if panel.presence or any(wave.structural.size for wave in panel.networks[name]):
                 raise ModelError(
                     "With structural values or changes of composition the arcs are not "
                     "independent, so there is no closed form. Use IndependentArcs().as_saom()."
                 )
-        counts = [
-            (c.up.size, c.down.size, c.could_rise, c.could_fall) for c in process.changes[name]
-        ]
+        counts = [(c.up.size, c.down.size, c.could_rise, c.could_fall) for c in network.changes]
         self.made, self.broken, self.zeros, self.ones = np.array(counts, dtype=float).T
         # A period's rate times this is the rate of one arc.
         self.exposure = np.array(
             [
-                columns.coefficients[0, 0] / (period.actors - 1)
+                columns.duration / (period.actors - 1)
                 for columns, period in zip(process.layout.columns, process.periods, strict=True)
             ]
         )

@@ -4,20 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from textwrap import indent
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 
-from netdyn._checks import flag, listed, one_of, whole_number
+from netdyn._checks import listed
 from netdyn._files import PathLike
 from netdyn._frozen import FrozenMapping, Value
 from netdyn._typing import Floats
 from netdyn.data.groups import Data, Groups
 from netdyn.data.panel import Panel
-from netdyn.effects.base import Effect
-from netdyn.effects.combinations import subject
-from netdyn.effects.parameters import Tied, unwrapped
-from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import ModelError
 from netdyn.inference.estimators import Bayes, MaximumLikelihood, MethodOfMoments, as_estimator
 from netdyn.inference.jacobians import Estimator
@@ -29,11 +25,9 @@ from netdyn.saom.fitting import bayes, likelihood, moments
 from netdyn.saom.fitting.resuming import last_parameters
 from netdyn.saom.model import simulation
 from netdyn.saom.model.functions import (
-    Function,
-    GratificationFunction,
-    ObjectiveFunction,
-    RateFunction,
+    Specification,
 )
+from netdyn.saom.model.kinds import KINDS
 from netdyn.saom.model.process import Process
 
 _LINE = 88
@@ -171,7 +165,7 @@ class ActorOrientedModel(Value):
         return simulation.jacobian(process, theta, estimator, draws, epsilon, seed, threads)
 
 
-class SAOM(ActorOrientedModel):
+class SAOM(Specification, ActorOrientedModel):
     """How one network or one behaviour changes.
 
     Parameters
@@ -187,58 +181,9 @@ class SAOM(ActorOrientedModel):
         for the reverse.
     """
 
-    def __init__(
-        self,
-        objective: ObjectiveFunction | None = None,
-        rate: RateFunction | None = None,
-        gratification: GratificationFunction | None = None,
-        *,
-        allow_no_change: bool = True,
-        max_degree: int | None = None,
-        only: Literal["increase", "decrease"] | None = None,
-    ) -> None:
-        self.rate = RateFunction._from_argument(rate)
-        self.objective = ObjectiveFunction._from_argument(objective)
-        self.gratification = GratificationFunction._from_argument(gratification)
-        self.allow_no_change = flag(allow_no_change, "allow_no_change")
-        self.max_degree = None if max_degree is None else whole_number(max_degree, "max_degree")
-        self.only = one_of(only, (None, "increase", "decrease"), "only")
-        self._subject()
-        self._check_ties()
-        if ObjectiveRate() in self.rate and self.gratification:
-            raise ModelError("ObjectiveRate is not defined with a gratification function.")
-
-    def _functions(self) -> tuple[Function, ...]:
-        return self.rate, self.objective, self.gratification
-
-    def _subject(self) -> str | None:
-        """Whether the effects explain a "network" or a "behavior", if there are any."""
-        by_subject: dict[str, Effect] = {
-            subject(unwrapped(effect)._monomials()[0].factors[0]): effect
-            for effect in (*self.objective, *self.gratification)
-        }
-        if len(by_subject) > 1:
-            raise ModelError(
-                f"{by_subject['network']!r} explains a network and {by_subject['behavior']!r} a "
-                "behaviour. Give each variable its own SAOM, and join them in a Coevolution."
-            )
-        return next(iter(by_subject), None)
-
-    def _check_ties(self) -> None:
-        effects = [effect for function in self._functions() for effect in function]
-        free = [unwrapped(e) for e in effects if not isinstance(e, Tied | ObjectiveRate)]
-        for effect in effects:
-            for leader, _ in effect.weights if isinstance(effect, Tied) else ():
-                if unwrapped(leader) not in free:
-                    raise ModelError(
-                        f"{unwrapped(effect)!r} is tied to {leader!r}, which has no parameter of "
-                        "its own in this model."
-                    )
-
     def _by_variable(self, groups: Groups) -> Mapping[str, SAOM]:
         kind = self._subject() or ("network" if groups.named("network") else "behavior")
-        names = groups.named("network" if kind == "network" else "behavior")
-        word = "network" if kind == "network" else "behaviour"
+        names, word = groups.named(kind), KINDS[kind].noun
         if not names:
             raise ModelError(f"The model's effects explain a {word}, but the panel has none.")
         if len(names) > 1:

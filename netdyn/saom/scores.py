@@ -12,8 +12,6 @@ from netdyn._checks import listed
 from netdyn._limits import require_room
 from netdyn._typing import Flags, Floats
 from netdyn.effects.base import Effect, require_effect
-from netdyn.effects.combinations import subject
-from netdyn.effects.parameters import unwrapped
 from netdyn.errors import ModelError
 from netdyn.inference.convergence import require_identified
 from netdyn.inference.sample import Block, Sample
@@ -22,7 +20,7 @@ from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.saom.fitted import estimates_of, problem_at, process_of
 from netdyn.saom.fitting.moments import MomentProblem
-from netdyn.saom.model.functions import home_of
+from netdyn.saom.model.functions import function_of, subject_of
 from netdyn.saom.model.process import Process
 
 
@@ -36,8 +34,8 @@ class Dummy(NamedTuple):
 def _owner(process: Process, effect: Effect, variable: str | None) -> str:
     if variable is not None and variable not in process.models:
         raise ModelError(f"variable must be one of {listed(process.models)}, not {variable!r}.")
-    kind = subject(unwrapped(effect)._monomials()[0].factors[0])
-    names = [name for name in process.models if kind in ("rate", process.groups.kinds[name])]
+    kind = subject_of(effect)
+    names = [name for name, v in process.variables.items() if kind in ("rate", v.subject)]
     if variable is None and len(names) > 1:
         raise ModelError(f"Say which of {listed(names)} {effect!r} explains, with variable=.")
     return variable or (names or list(process.models))[0]
@@ -49,7 +47,7 @@ def _extended(process: Process, effects: Sequence[Effect], variable: str | None)
         name = _owner(process, effect, variable)
         model = models[name]
         functions: dict[str, Any] = {f.name: list(f) for f in model._functions()}
-        functions[home_of(effect)].append(effect)
+        functions[function_of(effect)].append(effect)
         options = {key: getattr(model, key) for key in ("allow_no_change", "max_degree", "only")}
         models[name] = type(model)(**functions, **options)
     return Process(models, process.groups, prefixed=process.layout.prefixed)

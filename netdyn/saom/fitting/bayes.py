@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -22,14 +22,11 @@ from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import by_draw
 from netdyn.saom.fitting.default_priors import default_priors
-from netdyn.saom.fitting.estimable import require_suitable_data, warn_of_unobserved_rates
+from netdyn.saom.fitting.estimable import warn_of_unobserved_rates
 from netdyn.saom.fitting.moments import rough_estimate
 from netdyn.saom.fitting.problem import Problem
 from netdyn.saom.paths.chains import PathChains, PathDraws, Weighing, warm_up
 from netdyn.saom.paths.ends import require_paths
-
-if TYPE_CHECKING:
-    from netdyn.saom.interface import ActorOrientedModel
 
 _MAX_R_HAT = 1.01
 _ACCEPTANCE = 0.6  # that warm-up aims for
@@ -238,7 +235,7 @@ def _begin(
 
 
 def fit(
-    model: ActorOrientedModel,
+    model: Any,
     data: Data,
     estimator: Bayes,
     seed: Seed,
@@ -249,7 +246,8 @@ def fit(
     process, streams = model._process(data), Streams(seed)
     require_paths(process)
     process.binder.check_plugins()
-    require_suitable_data(process)
+    for variable in process.variables.values():
+        variable.require_suitable_waves()
     problem = Problem(process, estimator.fixed, estimator.start)
     priors, free = _priors(problem, estimator.priors), problem.free
     warn_of_unobserved_rates(process, free)

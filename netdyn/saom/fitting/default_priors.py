@@ -54,6 +54,6 @@ def default_priors(process: Process) -> list[Any]:
         if parameter.effect is not None:
             priors.append(normal(0, EFFECT_PRIOR_SD / unit(parameter.variable, parameter.effect)))
         elif parameter.period is not None:
-            duration = float(process.layout.columns[parameter.period].coefficients[0, 0])
+            duration = process.layout.columns[parameter.period].duration
             priors.append(exponential(scale=RATE_PRIOR_MEAN / duration))
     return priors

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,86 +11,24 @@ from netdyn._warn import warn
 from netdyn.errors import DataError, DataWarning, ModelError
 from netdyn.inference.convergence import UnidentifiedError
 from netdyn.saom.fitting.start import intercepts_of
-from netdyn.saom.model.periods import Changes
 from netdyn.saom.model.process import Process
-
-_FEWEST_TIES = 20  # from which a lack of correlation says something
-
-
-def require_suitable_data(process: Process) -> None:
-    """Refuse networks that no estimator should be given."""
-    for name in process.models:
-        if process.groups.kinds[name] != "network":
-            continue
-        waves = []
-        for group, panel in enumerate(process.groups.panels):
-            for number, wave in enumerate(panel.networks[name], 1):
-                waves.append(wave)
-                unobserved = wave.missing.size + wave.structural.size
-                if wave.missing.size and unobserved == wave.actors * (wave.actors - 1):
-                    raise DataError(
-                        f"The network {name!r}{process.groups.where(group)} is all missing in "
-                        f"wave {number}. Leave that wave out."
-                    )
-        if any(w.is_symmetric for w in waves) and not any(
-            w.asymmetric.any() for w in waves if not w.is_symmetric
-        ):
-            raise DataError(
-                f"The network {name!r} is symmetric in every wave, but an actor-oriented model "
-                "explains directed ties. For one undirected wave, use an ERGM with "
-                "nd.Network(wave, directed=False)."
-            )
-
-
-def _are_unrelated(changes: Changes) -> bool:
-    """Whether the two waves are no more alike than independent networks would be."""
-    pairs, before = changes.could_rise + changes.could_fall, changes.could_fall
-    kept = before - changes.down.size
-    after = kept + changes.up.size
-    if min(before, after, pairs - before, pairs - after) < _FEWEST_TIES:
-        return False
-    spread = math.sqrt(before * (pairs - before) * after * (pairs - after))
-    return (kept * pairs - before * after) / spread < min(0.1, 3 / math.sqrt(pairs))
-
-
-def _is_seen_twice(process: Process, name: str, period: int) -> bool:
-    """Return whether the period compares any two values of the variable."""
-    changes = process.changes[name][period]
-    if changes.up.size or changes.down.size:
-        return True
-    group, wave = process.groups.periods[period]
-    panel = process.groups.panels[group]
-    if name in panel.networks:  # absent actors' missing ties may count as unchanged, unseen
-        waves = panel.networks[name][wave : wave + 2]
-        unseen = np.concatenate([keys for w in waves for keys in (w.missing, w.structural)])
-        if np.unique(unseen).size == panel.n_actors * (panel.n_actors - 1):
-            return False
-    return changes.could_rise + changes.could_fall > 0
 
 
 def _nothing_compared(process: Process, name: str, period: int) -> str | None:
     """Return why no change of the variable could be seen in the period, or None if one could."""
-    if _is_seen_twice(process, name, period):
+    variable, wave = process.variables[name], process.groups.periods[period][1]
+    changes, unobserved = variable.changes[period], variable.unobserved(period)
+    # Absent actors' missing ties may count as unchanged, so the changes alone do not tell.
+    unseen = np.unique(np.concatenate(list(unobserved.values()))).size
+    is_compared = unseen < variable.nodes(period).pairs and changes.could_rise + changes.could_fall
+    if changes.up.size or changes.down.size or is_compared:
         return None
-    where = f"{name!r} is observed at both ends of {process.period_name(period)}"
-    group, wave = process.groups.periods[period]
-    panel = process.groups.panels[group]
-    causes = []
-    if name in panel.networks:
-        waves = panel.networks[name][wave : wave + 2]
-        subject = "pair of"
-        if any(matrix.missing.size for matrix in waves):
-            causes.append("missing")
-        if any(matrix.structural.size for matrix in waves):
-            causes.append("structural")
-    else:
-        subject = "actor's"
-        if np.isnan(panel.behaviors[name][:, wave : wave + 2]).any():
-            causes.append("missing")
-    if not process.periods[period].present_at_end.all():
+    causes = [cause for cause, cells in unobserved.items() if cells.size]
+    if not variable.presence[period].at_end.all():
         causes.append("that of an absent actor")
     return (
-        f"No {subject} {where}: in wave {wave + 1} or wave {wave + 2}, each value is "
+        f"No {variable.cell_noun} {name!r} is observed at both ends of "
+        f"{process.period_name(period)}: in wave {wave + 1} or wave {wave + 2}, each value is "
         f"{' or '.join(causes)}"
     )
 
@@ -136,8 +73,7 @@ def _require_rates(process: Process, free: Flags) -> None:
                 "and free at both of its ends, so its rate cannot be estimated. "
                 f"Leave out a wave, or give the estimator fixed={{{label!r}: 0}}."
             )
-        changes = process.changes[name][period]
-        if process.groups.kinds[name] == "network" and _are_unrelated(changes):
+        if process.variables[name].has_unrelated_waves(period):
             raise DataError(
                 f"There is too much change of {name!r} in {where}: the waves are no more alike "
                 "than independent networks, so the rate has no finite estimate. Check that they "
@@ -148,8 +84,9 @@ def _require_rates(process: Process, free: Flags) -> None:
 
 def require_estimable(process: Process, free: Flags) -> None:
     """Refuse data from which some free parameter has no finite estimate."""
-    require_suitable_data(process)
-    process.require_directions()
+    for variable in process.variables.values():
+        variable.require_suitable_waves()
+        variable.require_direction()
     _require_rates(process, free)
     labels = process.layout.labels
     for name, model in process.models.items():
@@ -160,8 +97,8 @@ def require_estimable(process: Process, free: Flags) -> None:
                 f"With only={model.only!r}, the statistic of {intercepts[0]!r} follows from the "
                 "number of changes, which the rates already fit. Remove this effect, or fix it."
             )
-        up = any(changes.up.size for changes in process.changes[name])
-        down = any(changes.down.size for changes in process.changes[name])
+        up = any(changes.up.size for changes in process.variables[name].changes)
+        down = any(changes.down.size for changes in process.variables[name].changes)
         if model.only or up == down:
             continue
         only = "increase" if up else "decrease"
@@ -169,7 +106,7 @@ def require_estimable(process: Process, free: Flags) -> None:
             f"The data are monotone: {name!r} only {only}s, but the model lets it go both ways. "
             f"Declare it with nd.SAOM(only={only!r})"
         )
-        if not any(c.could_fall if up else c.could_rise for c in process.changes[name]):
+        if not any(c.could_fall if up else c.could_rise for c in process.variables[name].changes):
             message = (
                 f"Every period starts with {name!r} at its {'lowest' if up else 'highest'}, so it "
                 f"could only {only}. {message}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +21,6 @@ from netdyn.saom.fitting.moments import require_distinct_effects, rough_estimate
 from netdyn.saom.fitting.problem import Problem
 from netdyn.saom.paths.chains import PathChains, PathDraws, warm_up
 from netdyn.saom.paths.ends import require_paths
-
-if TYPE_CHECKING:
-    from netdyn.saom.interface import ActorOrientedModel
 
 CHAINS = 4
 _SETTLING = 4  # draws after theta has moved
@@ -72,7 +69,7 @@ def _search(
 
 
 def fit(
-    model: ActorOrientedModel,
+    model: Any,
     data: Data,
     estimator: MaximumLikelihood,
     seed: Seed,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -34,9 +34,6 @@ from netdyn.saom.fitting.problem import Problem
 from netdyn.saom.model.layout import Parameter
 from netdyn.saom.model.process import Draws, Process, Stopping
 
-if TYPE_CHECKING:
-    from netdyn.saom.interface import ActorOrientedModel
-
 _STEPS_PER_CHANGE = 100  # a simulation that needs more has run away
 _MEAN_STEPS_PER_CHANGE = 15  # what the budget allows on average
 
@@ -44,7 +41,7 @@ _MEAN_STEPS_PER_CHANGE = 15  # what the budget allows on average
 def _is_conditional(process: Process, wanted: bool | None, free: Flags) -> bool:
     obstacles = {
         "several dependent variables": len(process.models) > 1,
-        "changes of composition": any(p.events or not p.present.all() for p in process.periods),
+        "changes of composition": process.has_composition_change,
         "a fixed period rate": not free[process.layout.is_rate].all(),
     }
     found = [obstacle for obstacle, applies in obstacles.items() if applies]
@@ -244,7 +241,7 @@ def rough_estimate(
 
 
 def fit(
-    model: ActorOrientedModel,
+    model: Any,
     data: Data,
     estimator: MethodOfMoments,
     seed: Seed,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -34,12 +34,10 @@ from netdyn.effects.state import Constants
 from netdyn.effects.structure import Balance
 from netdyn.effects.trials import Setting
 from netdyn.errors import DataWarning, ModelError
+from netdyn.saom.model.functions import Specification
 from netdyn.saom.model.gaps import Gaps, known_actors
+from netdyn.saom.model.layout import Layout
 from netdyn.saom.model.plugins import UserEffect, require_room_for_matrices, setting_of
-
-if TYPE_CHECKING:
-    from netdyn.saom.interface import SAOM
-    from netdyn.saom.model.layout import Layout
 
 _ACCEPTS: dict[Takes, tuple[str, tuple[Kind, ...]]] = {
     "covariate": ("a numeric covariate of actors", ("covariate", "behavior")),
@@ -91,7 +89,7 @@ def _far_degrees(effect: SimpleEffect) -> tuple[str, ...] | None:
 class Binder:
     """Binds the effects of models by variable to the periods of one data set."""
 
-    def __init__(self, models: Mapping[str, SAOM], groups: Groups, layout: Layout) -> None:
+    def __init__(self, models: Mapping[str, Specification], groups: Groups, layout: Layout) -> None:
         self.models, self.groups = models, groups
         self.variables = list(models)  # those that effects only read are added as they turn up
         # What each user's effect sees, by the variable that it explains and then by period.

@@ -1,4 +1,4 @@
-"""The three functions that say how one variable changes."""
+"""The three functions and the options that say how one variable changes."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator
 from typing import Any, ClassVar, Literal, Self
 
+from netdyn._checks import flag, one_of, whole_number
 from netdyn._frozen import Value
 from netdyn.effects.base import Effect, require_effect
 from netdyn.effects.combinations import is_gratification, subject, term_key
@@ -16,16 +17,21 @@ from netdyn.errors import ModelError
 FunctionName = Literal["rate", "objective", "gratification"]
 
 
-def home_of(effect: Effect) -> FunctionName:
-    """The function in which an effect belongs."""
-    monomials = unwrapped(effect)._monomials()
-    if subject(monomials[0].factors[0]) == "rate":
+def subject_of(effect: Effect) -> str:
+    """Return what the effect explains: a "rate", a "network" or a "behavior"."""
+    return subject(unwrapped(effect)._monomials()[0].factors[0])
+
+
+def function_of(effect: Effect) -> FunctionName:
+    """Return the name of the function in which the effect belongs."""
+    if subject_of(effect) == "rate":
         return "rate"
+    monomials = unwrapped(effect)._monomials()
     return "gratification" if any(map(is_gratification, monomials)) else "objective"
 
 
 def _identity(effect: Effect) -> Hashable:
-    """Equal for two spellings of one effect, such as `a * b` and `b * a`."""
+    """Return a key that is equal for two spellings of one effect, such as `a * b` and `b * a`."""
     terms = Counter((term_key(m), m.periods, m.groups) for m in unwrapped(effect)._monomials())
     return frozenset(terms.items()), effect.weights if isinstance(effect, Tied) else None
 
@@ -40,12 +46,11 @@ class Function(Value):
         self.effects = tuple(require_effect(effect, own) for effect in effects)
         seen: dict[Hashable, Effect] = {}
         for effect in self.effects:
-            if (home := home_of(effect)) != self.name:
-                wrap = (home, self.name) == ("objective", "gratification")
-                raise ModelError(
-                    f"{effect!r} belongs in the {home.title()}Function, not in the {own}."
-                    + " Or put it in Creation, Dissolution or Maintenance." * wrap
-                )
+            if (proper := function_of(effect)) != self.name:
+                message = f"{effect!r} belongs in the {proper.title()}Function, not in the {own}."
+                if (proper, self.name) == ("objective", "gratification"):
+                    message += " Or put it in Creation, Dissolution or Maintenance."
+                raise ModelError(message)
             factors = [f for m in unwrapped(effect)._monomials() for f in m.factors]
             if isinstance(factors[0], ObjectiveRate) and effect is not factors[0]:
                 raise ModelError(f"{effect!r} has no meaning: ObjectiveRate has no parameter.")
@@ -56,7 +61,7 @@ class Function(Value):
 
     @classmethod
     def _from_argument(cls, value: Any) -> Self:
-        """What `SAOM` makes of None, an effect, a list of effects or a function."""
+        """Return the function for None, an effect, a list of effects or a function."""
         if isinstance(value, cls):
             return value
         if isinstance(value, Function):
@@ -88,3 +93,54 @@ class GratificationFunction(Function):
     """What a change is worth in itself, where making a tie is not the reverse of breaking it."""
 
     name = "gratification"
+
+
+class Specification:
+    """The functions and options of one variable's model, which `SAOM` documents."""
+
+    def __init__(
+        self,
+        objective: ObjectiveFunction | None = None,
+        rate: RateFunction | None = None,
+        gratification: GratificationFunction | None = None,
+        *,
+        allow_no_change: bool = True,
+        max_degree: int | None = None,
+        only: Literal["increase", "decrease"] | None = None,
+    ) -> None:
+        self.rate = RateFunction._from_argument(rate)
+        self.objective = ObjectiveFunction._from_argument(objective)
+        self.gratification = GratificationFunction._from_argument(gratification)
+        self.allow_no_change = flag(allow_no_change, "allow_no_change")
+        self.max_degree = None if max_degree is None else whole_number(max_degree, "max_degree")
+        self.only = one_of(only, (None, "increase", "decrease"), "only")
+        self._subject()
+        self._require_tied_parameters()
+        if ObjectiveRate() in self.rate and self.gratification:
+            raise ModelError("ObjectiveRate is not defined with a gratification function.")
+
+    def _functions(self) -> tuple[Function, ...]:
+        return self.rate, self.objective, self.gratification
+
+    def _subject(self) -> str | None:
+        """Return whether the effects explain a "network" or a "behavior", if there are any."""
+        by_subject = {
+            subject_of(effect): effect for effect in (*self.objective, *self.gratification)
+        }
+        if len(by_subject) > 1:
+            raise ModelError(
+                f"{by_subject['network']!r} explains a network and {by_subject['behavior']!r} a "
+                "behaviour. Give each variable its own SAOM, and join them in a Coevolution."
+            )
+        return next(iter(by_subject), None)
+
+    def _require_tied_parameters(self) -> None:
+        effects = [effect for function in self._functions() for effect in function]
+        free = [unwrapped(e) for e in effects if not isinstance(e, Tied | ObjectiveRate)]
+        for effect in effects:
+            for leader, _ in effect.weights if isinstance(effect, Tied) else ():
+                if unwrapped(leader) not in free:
+                    raise ModelError(
+                        f"{unwrapped(effect)!r} is tied to {leader!r}, which has no parameter of "
+                        "its own in this model."
+                    )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -19,10 +19,7 @@ from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import ModelError
 from netdyn.results.groups import unique_labels
 from netdyn.results.parameters import Labelled
-from netdyn.saom.model.functions import FunctionName
-
-if TYPE_CHECKING:
-    from netdyn.saom.interface import SAOM
+from netdyn.saom.model.functions import FunctionName, Specification
 
 
 @dataclass(frozen=True)
@@ -42,6 +39,7 @@ class Columns:
     """One period's columns: for each variable its rate, its rate terms and its choice terms."""
 
     terms: Mapping[str, tuple[Monomial, ...]]
+    duration: float
     rate_columns: Integers
     rate_parameters: Integers
     index: Integers  # the parameters that act in this period
@@ -58,7 +56,7 @@ def _target_scale(monomial: Monomial) -> float:
 class Layout(Labelled):
     """The parameters of models by variable, on one data set."""
 
-    def __init__(self, models: Mapping[str, SAOM], groups: Groups, prefixed: bool) -> None:
+    def __init__(self, models: Mapping[str, Specification], groups: Groups, prefixed: bool) -> None:
         self._models, self._groups, self.prefixed = models, groups, prefixed
         self.parameters = [*self._period_rates(), *self._effects()]
         self.labels = unique_labels(
@@ -125,10 +123,9 @@ class Layout(Labelled):
         terms: dict[str, tuple[Monomial, ...]] = {}
         entries: list[tuple[int, int, float, float]] = []  # column, parameter, coefficient, target
         rates: list[tuple[int, int]] = []
-        first = 0
+        first, (group, wave) = 0, self._groups.periods[period]
+        duration = float(np.diff(self._groups.panels[group].times)[wave])
         for number, name in enumerate(self._models):
-            group, wave = self._groups.periods[period]
-            duration = float(np.diff(self._groups.panels[group].times)[wave])
             rates.append((first, number * len(self._groups.periods) + period))
             entries.append((*rates[-1], duration, 1.0))
             contributions = sorted(
@@ -146,7 +143,9 @@ class Layout(Labelled):
             targets[column, k] += target
         index = np.unique([entry[1] for entry in entries])
         columns, parameters = np.array(rates).T
-        return Columns(terms, columns, parameters, index, coefficients[:, index], targets[:, index])
+        return Columns(
+            terms, duration, columns, parameters, index, coefficients[:, index], targets[:, index]
+        )
 
     def descriptions(self) -> dict[str, Any]:
         """Each parameter's variable and function, as columns of the estimates."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,15 +17,12 @@ from netdyn._typing import Floats
 from netdyn.data.groups import Groups
 from netdyn.errors import SimulationError
 from netdyn.inference.parallel import Workers, thread_count
-from netdyn.saom.model import periods
 from netdyn.saom.model.binding import Binder
 from netdyn.saom.model.classes import with_classes
+from netdyn.saom.model.functions import Specification
+from netdyn.saom.model.kinds import KINDS, dependent_variable
 from netdyn.saom.model.layout import Layout
-from netdyn.saom.model.periods import Changes
-from netdyn.saom.model.requirements import require_direction, require_variable
-
-if TYPE_CHECKING:
-    from netdyn.saom.interface import SAOM
+from netdyn.saom.model.periods import presence
 
 
 class Draws(NamedTuple):
@@ -50,59 +47,47 @@ class Stopping:
 class Process:
     """Models by variable, on one data set."""
 
-    def __init__(self, models: Mapping[str, SAOM], groups: Groups, *, prefixed: bool) -> None:
-        for name, model in models.items():
-            require_variable(name, model, groups)
+    def __init__(
+        self, models: Mapping[str, Specification], groups: Groups, *, prefixed: bool
+    ) -> None:
         self.models, self.groups = models, groups
+        self.variables = {name: dependent_variable(name, models[name], groups) for name in models}
         self.layout = Layout(models, groups, prefixed)
         self.binder = Binder(models, groups, self.layout)
         self._dynamics = [
             {name: self.binder.dynamics(name, terms, k) for name, terms in columns.terms.items()}
             for k, columns in enumerate(self.layout.columns)
         ]
+        # Effects may also read variables without a model, which stay as they start.
+        self.all_variables = self.variables | {
+            name: KINDS[groups.kinds[name]](name, Specification(), groups)
+            for name in self.binder.variables[len(models) :]
+        }
         self._simulators: dict[int, list[Simulator]] = {}
-
-    def _observations(self, group: int, name: str) -> Sequence[spec.Network | spec.Behavior]:
-        if self.groups.kinds[name] == "behavior":
-            return periods.behavior_periods(self.groups, group, name)
-        max_degree = self.models[name].max_degree if name in self.models else None
-        return periods.network_periods(self.groups.panels[group], name, max_degree)
 
     @cached_property
     def periods(self) -> list[spec.Period]:
-        """The kernel's input. The modelled variables come first."""
-        result: list[spec.Period] = []
-        for group, panel in enumerate(self.groups.panels):
-            data = {name: self._observations(group, name) for name in self.binder.variables}
-            for wave in range(panel.n_waves - 1):
-                dynamics = self._dynamics[len(result)]
-                variables = tuple(spec.Variable(data[n][wave], dynamics.get(n)) for n in data)
-                presence = periods.presence(panel, wave)
-                period = spec.Period(len(result), panel.n_actors, variables, *presence)
-                result.append(with_classes(period))
-        return result
+        """The kernel's input, with the variables in the order of `all_variables`."""
+        periods = []
+        for k, (group, wave) in enumerate(self.groups.periods):
+            panel, dynamics = self.groups.panels[group], self._dynamics[k]
+            variables = tuple(
+                spec.Variable(variable.periods[k], dynamics.get(name))
+                for name, variable in self.all_variables.items()
+            )
+            period = spec.Period(k, panel.n_actors, variables, *presence(panel, wave))
+            periods.append(with_classes(period))
+        return periods
 
-    @cached_property
-    def changes(self) -> dict[str, list[Changes]]:
-        """Each modelled variable's observed changes, by period."""
-        return {
-            name: [
-                periods.observed_changes(period.variables[k].data, period.counted_in_data)
-                for period in self.periods
-            ]
-            for k, name in enumerate(self.models)
-        }
+    @property
+    def has_composition_change(self) -> bool:
+        """Whether any actor is absent at any time."""
+        return any(period.events or not period.present.all() for period in self.periods)
 
     @property
     def width(self) -> int:
         """The number of statistics that one draw gives, over all periods."""
         return sum(len(columns.targets) for columns in self.layout.columns)
-
-    def require_directions(self) -> None:
-        """Refuse data that the model gives probability 0."""
-        for name, model in self.models.items():
-            for period, changes in enumerate(self.changes[name]):
-                require_direction(name, model.only, changes, self.groups, period)
 
     def period_name(self, period: int) -> str:
         """For messages."""

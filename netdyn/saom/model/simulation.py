@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from netdyn._checks import one_of, positive_number, whole_number
-from netdyn._kernels import spec
 from netdyn._kernels.simulator import Simulator
 from netdyn._limits import require_room
-from netdyn._typing import Floats, Integers
+from netdyn._typing import Floats
 from netdyn._warn import warn
 from netdyn.data.groups import Data
-from netdyn.data.pairs import PairValues
 from netdyn.data.panel import Panel
 from netdyn.errors import ModelError
 from netdyn.inference.jacobians import ESTIMATORS, Estimator, estimate_jacobian
@@ -27,11 +25,9 @@ from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import actor_coordinate, by_parameter, simulated
 from netdyn.results.provenance import provenance
-from netdyn.saom.model.periods import keys_of, present_in_wave, with_structure
+from netdyn.saom.model.kinds.base import Variable
+from netdyn.saom.model.periods import present_in_wave
 from netdyn.saom.model.process import Process, Stopping
-
-if TYPE_CHECKING:
-    from netdyn.saom.interface import ActorOrientedModel
 
 _MOST_STEPS = 2**61
 
@@ -44,7 +40,7 @@ def _stopping(process: Process, max_steps: int | None = None) -> Stopping:
 
 
 def simulate(
-    model: ActorOrientedModel,
+    model: Any,
     data: Data,
     values: Any,
     draws: int,
@@ -59,8 +55,8 @@ def simulate(
     process, streams = model._process(data), Streams(seed)
     labels, theta = process.layout.labels, process.layout.theta(values)
     draws, stopping = whole_number(draws, "draws"), _stopping(process, max_steps)
-    networks = sum(process.groups.kinds[name] == "network" for name in process.models)
-    cells = states * networks * sum(period.actors**2 for period in process.periods)
+    variables, periods = process.variables.values(), range(len(process.periods))
+    cells = sum(variable.nodes(k).pairs for variable in variables for k in periods) if states else 0
     require_room(draws, process.width, cells)
     process.binder.check_plugins()
     with process.workers(threads, progress) as workers:
@@ -89,43 +85,18 @@ def simulate(
     return InferenceData(groups, model=model, data=process.groups.data, attrs=attrs)
 
 
-def _last_values(cells: Integers, values: NDArray[Any]) -> tuple[Integers, NDArray[Any]]:
-    """Each changed cell, with the last value that it was given."""
-    changed, position = np.unique(cells[::-1], return_index=True)
-    return changed, values[::-1][position]
-
-
-def _end_state(data: spec.Network | spec.Behavior, log: NDArray[Any], draws: int) -> NDArray[Any]:
-    state: NDArray[Any]
-    if isinstance(data, spec.Behavior):
-        state = np.tile(data.start, (draws, 1))
-        where = (log["draw"], log["ego"])
-    else:
-        state = np.zeros((draws, data.senders, data.receivers), np.int8)
-        state.reshape(draws, -1)[:, keys_of(data.start.out, data.senders)] = 1
-        where = (log["draw"], log["ego"], log["alter"])  # type: ignore[assignment]
-    cells, values = _last_values(np.asarray(np.ravel_multi_index(where, state.shape)), log["value"])
-    state.flat[cells] = values
-    return state
-
-
 def _end_states(
     process: Process, group: int, logs: Sequence[NDArray[Any]], draws: int
 ) -> xr.Dataset:
     own = [k for k, (its_group, _) in enumerate(process.groups.periods) if its_group == group]
     dims = ("chain", "draw", "period", "actor", "alter")
     variables = {}
-    for number, name in enumerate(process.models):
+    for number, (name, variable) in enumerate(process.variables.items()):
         states = [
-            _end_state(
-                process.periods[k].variables[number].data,
-                logs[k][logs[k]["variable"] == number],
-                draws,
-            )
-            for k in own
+            variable.end_arrays(k, logs[k][logs[k]["variable"] == number], draws) for k in own
         ]
         stacked = np.stack(states, axis=1)[None]
-        label = name.replace("/", "_") + "_" * (name in dims)
+        label = f"{name}_" if name in dims else name.replace("/", "_")
         variables[label] = (dims[: stacked.ndim], stacked)
     actors = actor_coordinate(process.groups.panels[group].actors)
     coords = ([0], range(draws), range(1, len(own) + 1), actors, actors)
@@ -150,74 +121,36 @@ def _change_table(process: Process, logs: Sequence[NDArray[Any]]) -> xr.Dataset:
     return xr.Dataset({name: ("change", values[order]) for name, values in columns.items()})
 
 
-def _continued(data: spec.Network | spec.Behavior, previous: Any) -> spec.Network | spec.Behavior:
-    """The same period, from a simulated wave."""
-    if isinstance(data, spec.Behavior):
-        return replace(data, start=previous.astype(np.int64))
-    return replace(data, start=spec.Snapshot.from_keys(previous.ties, data.senders))
-
-
-def end_values(data: spec.Behavior, log: NDArray[Any]) -> Integers:
-    """The behaviour after one draw's changes."""
-    values, (actors, last) = data.start.copy(), _last_values(log["ego"], log["value"])
-    values[actors] = last
-    return values
-
-
-def end_ties(data: spec.Network, log: NDArray[Any]) -> Integers:
-    """The network after one draw's changes, as sorted keys."""
-    n = data.senders
-    cells, values = _last_values(log["ego"].astype(np.int64) * n + log["alter"], log["value"])
-    start = keys_of(data.start.out, n)
-    kept = start[np.append(cells, -1)[np.searchsorted(cells, start)] != start]
-    return np.sort(np.append(kept, cells[values == 1]))
-
-
-def _next_wave(data: spec.Network | spec.Behavior, log: NDArray[Any], observed: Any) -> Any:
-    """The simulated end of a period, with the structural values of the observed one."""
-    if isinstance(data, spec.Behavior):
-        return end_values(data, log).astype(float)
-    n, ties = data.senders, with_structure(end_ties(data, log), observed)
-    keys = np.union1d(ties, observed.structural)
-    return PairValues(n, keys, np.isin(keys, ties) + 10.0 * np.isin(keys, observed.structural))
-
-
 def simulate_panels(process: Process, values: Any, seed: Seed) -> list[Panel]:
     """See `SAOM.simulate_panel`."""
     coefficients = process.coefficients(process.layout.theta(values))
     process.binder.check_plugins()
     key, panels = Streams(seed).next_key(), process.groups.panels
     stopping = replace(_stopping(process), advice="Lower the rate parameters.")
-    waves: list[dict[str, list[Any]]] = [
-        {
-            name: list(panel.networks[name] if name in panel.networks else panel.behaviors[name].T)
-            for name in process.models
-        }
-        for panel in panels
-    ]
+    variables = list(process.variables.values())
+    waves = [[[variable.waves(panel)[0]] for variable in variables] for panel in panels]
     for k, (group, wave) in enumerate(process.groups.periods):
-        variables = list(process.periods[k].variables)
-        for number, series in enumerate(waves[group].values() if wave else ()):
-            data = _continued(variables[number].data, series[wave])
-            variables[number] = replace(variables[number], data=data)
-        simulator = Simulator(replace(process.periods[k], variables=tuple(variables)))
+        inputs = list(process.periods[k].variables)
+        for number, variable in enumerate(variables if wave > 0 else ()):
+            data = variable.starting_from(k, waves[group][number][-1])
+            inputs[number] = replace(inputs[number], data=data)
+        simulator = Simulator(replace(process.periods[k], variables=tuple(inputs)))
         limits = (-1, stopping.max_steps[k], np.zeros(1, np.intc))
         status, _, log = simulator.run(coefficients[k], key, 0, 1, *limits, True)
         process.require_done(status, k, stopping, coefficients[k])
-        there = np.append(present_in_wave(panels[group], wave + 1), True)  # a behaviour's alter: -1
-        for number, series in enumerate(waves[group].values()):
-            own = log[(log["variable"] == number) & there[log["ego"]] & there[log["alter"]]]
-            series[wave + 1] = _next_wave(variables[number].data, own, series[wave + 1])
-    return [
-        panel.replace(
-            networks={name: new.get(name, old) for name, old in panel.networks.items()},
-            behaviors={
-                name: np.transpose(new[name]) if name in new else old
-                for name, old in panel.behaviors.items()
-            },
-        )
-        for panel, new in zip(panels, waves, strict=True)
-    ]
+        present = present_in_wave(panels[group], wave + 1)
+        for number, variable in enumerate(variables):
+            own = log[log["variable"] == number]
+            own = own[variable.nodes(k).among(variable.cells(k, own), present)]
+            waves[group][number].append(variable.next_wave(k, inputs[number].data, own))
+    return [_with_waves(panel, variables, new) for panel, new in zip(panels, waves, strict=True)]
+
+
+def _with_waves(panel: Panel, variables: list[Variable], waves: list[list[Any]]) -> Panel:
+    arguments = {v.panel_argument: dict(getattr(panel, v.panel_argument)) for v in variables}
+    for variable, its_waves in zip(variables, waves, strict=True):
+        arguments[variable.panel_argument][variable.name] = variable.as_argument(its_waves)
+    return panel.replace(**arguments)
 
 
 def jacobian(

@@ -22,7 +22,7 @@ from netdyn.inference.parallel import Workers
 from netdyn.inference.recorded import RecordedPaths
 from netdyn.inference.streams import Streams
 from netdyn.saom.model.process import Process, Stopping
-from netdyn.saom.paths.ends import bridge
+from netdyn.saom.paths.ends import first_path
 
 # Proposals in a sweep, for each ministep that the process would make.
 DEFAULT_MOVES = {"pair": 1.0, "single": 1.0, "permutation": 0.8}
@@ -100,7 +100,7 @@ class PathChains:
         changes = [0] * len(periods)
         for chain, samplers in enumerate(kernels):
             for k in periods:
-                first = bridge(process, k, streams.generator)
+                first = first_path(process, k, streams.generator)
                 samplers[k].prepare(first, key, chain)
                 self._missing[k], changes[k] = first.missing.size, first.steps.size
         journal = CURRENT.get()

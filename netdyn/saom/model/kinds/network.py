@@ -1,0 +1,194 @@
+"""A directed network: an actor may make or break one outgoing tie."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netdyn._kernels import spec
+from netdyn._typing import Integers
+from netdyn.data.pairs import STRUCTURAL_ZERO, NodeSets, PairValues
+from netdyn.data.panel import Panel
+from netdyn.effects.base import Effect
+from netdyn.effects.rates import ObjectiveRate
+from netdyn.effects.structure import NetworkCount
+from netdyn.errors import DataError
+from netdyn.saom.model.kinds import base
+from netdyn.saom.model.periods import keys_of, network_periods, with_structure, without
+
+_FEWEST_TIES = 20  # with fewer ties or empty pairs, a lack of correlation can be chance
+_LARGEST_EXPONENT = 300  # keeps a start rate, and its square, finite
+
+
+def end_ties(data: spec.Network, log: NDArray[Any]) -> Integers:
+    """Return the network after one draw's changes, as sorted keys."""
+    keys = log["ego"].astype(np.int64) * data.receivers + log["alter"]
+    cells, values = base.last_values(keys, log["value"])
+    start = keys_of(data.start.out, data.receivers)
+    kept = start[np.append(cells, -1)[np.searchsorted(cells, start)] != start]
+    return np.sort(np.append(kept, cells[values == 1]))
+
+
+class DirectedNetwork(base.Variable):
+    """A variable with one cell for each ordered pair of a sender and a receiver."""
+
+    subject, noun, cell_noun, panel_argument = "network", "network", "pair of", "networks"
+
+    def waves(self, panel: Panel) -> Sequence[PairValues]:
+        return panel.networks[self.name]
+
+    def nodes(self, period: int) -> NodeSets:
+        first: PairValues = self.ends(period)[0]
+        return first.nodes
+
+    def _periods(self, group: int) -> list[spec.Network]:
+        return network_periods(self.groups.panels[group], self.name, self.model.max_degree)
+
+    def _counted(self, period: int, rows: spec.Rows) -> Integers:
+        """Return those of the pairs whose actors' changes count."""
+        nodes = self.nodes(period)
+        keys = keys_of(rows, nodes.receivers)
+        return keys[nodes.among(keys, self.presence[period].counted)]
+
+    def _changes(self, period: int) -> base.Changes:
+        data, counted = self.periods[period], self.presence[period].counted
+        held = self._counted(period, data.held)
+        before = without(self._counted(period, data.base.out), held)
+        after = without(self._counted(period, data.end.out), held)
+        pairs = int(counted.sum()) * self.nodes(period).alters_among(counted)
+        empty = pairs - held.size - before.size
+        return base.Changes(without(after, before), without(before, after), empty, before.size)
+
+    def require_suitable_model(self) -> None:
+        if (max_degree := self.model.max_degree) is None:
+            return
+        for group, panel in enumerate(self.groups.panels):
+            for number, wave in enumerate(self.waves(panel), 1):
+                degrees = np.bincount(wave.nodes.split(wave.ties)[0], minlength=wave.actors)
+                if degrees.max() > max_degree:
+                    raise DataError(
+                        f"Actor {panel.actors.tolist()[degrees.argmax()]!r}"
+                        f"{self.groups.where(group)} sends {degrees.max()} ties in network "
+                        f"{self.name!r}, wave {number}, which is above max_degree={max_degree}."
+                    )
+
+    def require_suitable_waves(self) -> None:
+        for group, panel in enumerate(self.groups.panels):
+            for number, wave in enumerate(self.waves(panel), 1):
+                unobserved = wave.missing.size + wave.structural.size
+                if wave.missing.size and unobserved == wave.nodes.pairs:
+                    raise DataError(
+                        f"The network {self.name!r}{self.groups.where(group)} is all missing in "
+                        f"wave {number}. Leave that wave out."
+                    )
+        waves = [wave for panel in self.groups.panels for wave in self.waves(panel)]
+        others = [wave for wave in waves if not wave.is_symmetric]
+        if len(others) < len(waves) and not any(wave.asymmetric.any() for wave in others):
+            raise DataError(
+                f"The network {self.name!r} is symmetric in every wave, but an actor-oriented "
+                "model explains directed ties. For one undirected wave, use an ERGM with "
+                "nd.Network(wave, directed=False)."
+            )
+
+    def _event(self, panel: Panel, cell: int, is_up: bool) -> str:
+        actors = panel.actors.tolist()
+        ego, alter = self.waves(panel)[0].nodes.split(cell)
+        return f"actor {actors[ego]!r} {'makes' if is_up else 'breaks'} a tie to {actors[alter]!r}"
+
+    def unobserved(self, period: int) -> dict[str, Integers]:
+        before, after = self.ends(period)
+        return {
+            "missing": np.union1d(before.missing, after.missing),
+            "structural": np.union1d(before.structural, after.structural),
+        }
+
+    def has_unrelated_waves(self, period: int) -> bool:
+        """Return whether the waves' correlation is below 0.1 and within 3 standard errors of 0."""
+        changes = self.changes[period]
+        pairs, before = changes.could_rise + changes.could_fall, changes.could_fall
+        kept = before - changes.down.size
+        after = kept + changes.up.size
+        if min(before, after, pairs - before, pairs - after) < _FEWEST_TIES:
+            return False
+        spread = math.sqrt(before * (pairs - before) * after * (pairs - after))
+        return (kept * pairs - before * after) / spread < min(0.1, 3 / math.sqrt(pairs))
+
+    def start_intercept(self) -> float:
+        """Return roughly the density parameter of the model of independent arcs."""
+        if self.model.only:
+            return 0.0
+        counts = [(c.up.size, c.down.size, c.could_rise, c.could_fall) for c in self.changes]
+        made, broken, empty, ties = np.sum(counts, axis=0)
+        rising, falling = (made + 0.5) / (empty + 1), (broken + 0.5) / (ties + 1)
+        return 0.5 * math.log(rising / falling)
+
+    def _choices(self, period: int) -> tuple[float, float]:
+        """Return the mean number of alters that an actor can choose, and the share of time it acts.
+
+        Both are over the actors who count and have a choice. A missing tie is a choice like any
+        other, but a structural one is not.
+        """
+        nodes, presence = self.nodes(period), self.presence[period]
+        senders, _ = nodes.split(self._counted(period, self.periods[period].frozen))
+        structural = np.bincount(senders, minlength=nodes.senders)
+        alters = nodes.alters_among(presence.counted) - structural
+        choosers = presence.counted & (alters > 0)
+        if not choosers.any():
+            return 1.0, 1.0
+        return float(alters[choosers].mean()), float(presence.time_shares[choosers].mean()) or 1.0
+
+    def start_rate(self, period: int, distance: float, intercept: Effect | None) -> float:
+        data, changes = self.periods[period], self.changes[period]
+        alters, time_share = self._choices(period)
+        pairs = max(changes.could_rise + changes.could_fall, 1)
+        rate = base.MINISTEPS_PER_CHANGE * distance * alters / pairs / time_share
+        if ObjectiveRate() not in self.model.rate:
+            return rate
+        # That rate is a sum over the alters of exp(objective), which the intercept dominates.
+        ties = data.start.out.actor.size
+        if intercept != NetworkCount("ties"):  # which counts all ties, not only the ego's
+            ties /= data.senders
+        objective = 0.0 if intercept is None else self.start_intercept() * (1 + ties)
+        return rate / (alters * math.exp(np.clip(objective, -_LARGEST_EXPONENT, _LARGEST_EXPONENT)))
+
+    def path_ends(self, period: int) -> base.PathEnds:
+        data, nodes, (before, after) = self.periods[period], self.nodes(period), self.ends(period)
+        frozen = before.structural
+        free = without(np.union1d(after.missing, after.structural), frozen)
+        start, end = without(before.ties, frozen), without(after.ties, np.union1d(free, frozen))
+        pairs = nodes.pairs - before.missing.size - frozen.size
+        log_prior = base.log_shares([pairs - start.size, start.size])
+        if self.model.only == "decrease":
+            start = np.union1d(start, np.intersect1d(before.missing, end))
+        # A tie whose end is open stays, unless it might stand in the way of the maximum degree.
+        is_bounded = data.max_degree < nodes.alters
+        stays = not is_bounded or self.model.only == "increase"
+        down, up = without(start, np.union1d(end, free) if stays else end), without(end, start)
+        adjusted = np.setxor1d(without(keys_of(data.start.out, nodes.receivers), frozen), start)
+        signs = np.ones_like(adjusted)
+        return base.PathEnds(free, log_prior, before.missing, adjusted, signs, down, up, is_bounded)
+
+    def ministeps(self, period: int, cells: Integers, signs: Any) -> tuple[Any, Any, Any]:
+        return *self.nodes(period).split(cells), 1  # making and breaking are the same toggle
+
+    def start_array(self, period: int) -> NDArray[np.int8]:
+        data = self.periods[period]
+        matrix = np.zeros((data.senders, data.receivers), np.int8)
+        matrix.flat[keys_of(data.start.out, data.receivers)] = 1
+        return matrix
+
+    def starting_from(self, period: int, wave: PairValues) -> Any:
+        return replace(self.periods[period], start=spec.Snapshot.from_keys(wave.ties, wave.actors))
+
+    def next_wave(self, period: int, data: spec.Network, log: NDArray[Any]) -> Any:
+        """Return the simulated end of the period, with the observed end's structural values."""
+        observed = self.ends(period)[1]
+        ties = with_structure(end_ties(data, log), observed)
+        keys = np.union1d(ties, observed.structural)
+        codes = np.where(np.isin(keys, observed.structural), float(STRUCTURAL_ZERO), 0.0)
+        return replace(observed, keys=keys, values=codes + np.isin(keys, ties))
