@@ -1,6 +1,6 @@
 """Statistical models of social networks: fast, and open to your own effects."""
 
-from netdyn import effects, p1, plots, siena, terms
+from netdyn import datasets, effects, families, p1, plots, samplers, siena, terms
 from netdyn._version import __version__
 from netdyn.checks import (
     compare,
@@ -13,11 +13,11 @@ from netdyn.checks import (
     time_test,
     wald_test,
 )
-from netdyn.data import Network, Panel, datasets
+from netdyn.data import Network, Panel
 from netdyn.effects import BehaviorEffect, GratificationEffect, NetworkEffect, RateEffect
 from netdyn.effects.check import check_effect
 from netdyn.effects.compilation import compiled
-from netdyn.ergm import ERGM, SufficientStatistics, samplers
+from netdyn.ergm import ERGM, SufficientStatistics
 from netdyn.errors import (
     ConvergenceWarning,
     DataError,
@@ -90,6 +90,7 @@ __all__ = [
     "compiled",
     "datasets",
     "effects",
+    "families",
     "fit_groups",
     "goodness_of_fit",
     "influence_table",

@@ -8,9 +8,8 @@ from netdyn.inference.parameter_map import ParameterMap
 
 # A rate on the log scale, a fixed parameter, and one to which a fourth coefficient is tied.
 WEIGHTS = np.array([[2.0, 0, 0], [0, 1, 0], [0, 0, 1], [0, 0.5, -1]])
-MAP = ParameterMap(
-    np.array([1, 4.0, 0]), np.array([1, 0, 1], bool), np.array([1, 0], bool), WEIGHTS
-)
+FREE, IS_LOG = np.array([True, False, True]), np.array([True, False])
+MAP = ParameterMap(np.array([1, 4.0, 0]), FREE, IS_LOG, WEIGHTS)
 UNKNOWNS = np.array([np.log(3), -0.5])
 
 

@@ -14,7 +14,8 @@ PUBLIC = {
         InferenceData MaximumLikelihood MethodOfMoments MissingExtraError ModelError NetdynError
         NetdynWarning Network NetworkEffect ObjectiveFunction P1 Panel Pseudolikelihood RateEffect
         RateFunction SAOM SimulationError SufficientStatistics __version__ check_effect compare
-        compiled datasets effects fit_groups goodness_of_fit influence_table likelihood_ratio_test
+        compiled datasets effects families fit_groups goodness_of_fit influence_table
+        likelihood_ratio_test
         load meta_analysis p1 plots read_attributes read_dyadic read_edge_list read_graph
         read_matrix read_nominations read_pajek read_presence sample_paths samplers score_test
         selection_table siena simulation_study terms time_test triad_census wald_test
@@ -58,6 +59,10 @@ PUBLIC = {
         Comparison FitTest GoodnessOfFit MetaAnalysis ScoreTest TimeTest compare goodness_of_fit
         influence_table likelihood_ratio_test meta_analysis score_test selection_table time_test
         wald_test
+    """,
+    "families": """
+        BoundModel Contrast Frame Model MomentEquations Outcome Run ScoreEquations Streams
+        fit_result
     """,
     "studies": """
         GroupFits SimulationStudy fit_groups simulation_study
@@ -134,3 +139,11 @@ def test_a_missing_extra_is_named(monkeypatch, tmp_path, classroom):
 def test_help_shows_a_constructors_own_arguments():
     assert "networks" in inspect.signature(nd.Panel).parameters
     assert "decay" in inspect.signature(nd.terms.GWESP).parameters
+
+
+def test_samplers_and_datasets_are_modules():
+    import netdyn.datasets
+    from netdyn.samplers import Gibbs
+
+    assert netdyn.datasets is nd.datasets is sys.modules["netdyn.datasets"]
+    assert Gibbs is nd.samplers.Gibbs

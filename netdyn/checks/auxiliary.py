@@ -12,10 +12,10 @@ import pandas as pd
 from netdyn._kernels.spec import Rows
 from netdyn._kernels.summaries import count_distances, count_shared_partners
 from netdyn._typing import Floats, Integers
-from netdyn.checks.outcomes import Outcome
 from netdyn.data.arrays import as_numbers
 from netdyn.errors import DataError, ModelError
-from netdyn.p1.census import TYPES, census_of
+from netdyn.families.outcomes import Outcome
+from netdyn.triads import TYPES, census_of
 
 MOST_SOURCES = 512  # of geodesics
 _USUAL_TOP, _MOST_LEVELS = 8, 15

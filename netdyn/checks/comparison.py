@@ -15,10 +15,10 @@ import pandas as pd
 from netdyn._checks import whole_number
 from netdyn._files import PathLike, write_text
 from netdyn._warn import warn
-from netdyn.checks.fits import require_fit
-from netdyn.ergm.contrasts import baselines_that_differ
 from netdyn.errors import ModelError
+from netdyn.families.contrasts import baselines_that_differ
 from netdyn.results import InferenceData
+from netdyn.results.fits import require_fit
 from netdyn.results.tables import HTML_TABLE
 
 _STARS = {0.001: "***", 0.01: "**", 0.05: "*"}

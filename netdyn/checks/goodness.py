@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from numbers import Real
 from typing import Any
 
@@ -15,12 +16,14 @@ from netdyn._frozen import FrozenMapping
 from netdyn._limits import require_room
 from netdyn._typing import Floats
 from netdyn.checks.auxiliary import BUILT_IN, Auxiliary, Levels, own_statistic, suitable
-from netdyn.checks.fits import check_fit
-from netdyn.checks.outcomes import Outcome, source_of
 from netdyn.errors import ModelError
+from netdyn.families.outcomes import Outcome
+from netdyn.families.protocol import bind
+from netdyn.inference.parallel import Run
 from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
+from netdyn.results.fits import check_fit
 from netdyn.results.hypothesis import HypothesisTest
 
 Statistic = str | Callable[..., Any]
@@ -116,7 +119,7 @@ def _auxiliaries(
                 f"{listed(known)}, or pass a function."
             )
         chosen += [
-            (f"{name}: " * (len(names) > 1) + title, BUILT_IN[item](name, observed, levels))
+            (f"{name}: {title}" if names[1:] else title, BUILT_IN[item](name, observed, levels))
             for name in names
         ]
     if not chosen or len(dict(chosen)) < len(chosen):
@@ -152,31 +155,23 @@ def goodness_of_fit(
         The values up to which the distributions are counted. None: chosen from the data.
         Negative ones apply to behaviours alone.
     """
-    source, variables = source_of(check_fit(fit, "goodness_of_fit"))
+    bound = bind(check_fit(fit, "goodness_of_fit").model, fit.data)
+    observed, variables = bound.observed(), bound.variables
     draws = whole_number(draws, "draws", 20)
     if variable is not None and variable not in variables:
         raise ModelError(f"variable must be one of {listed(variables)}, not {variable!r}.")
-    chosen = _auxiliaries(
-        statistics,
-        [variable] if variable else variables,
-        source.observed,
-        None if levels is None else _sorted_levels(levels),
-    )
-    by_period = by_period and len(source.observed) > 1
-    parts = [f", {outcome.frame.name}" for outcome in source.observed] if by_period else [""]
+    levels = None if levels is None else _sorted_levels(levels)
+    chosen = _auxiliaries(statistics, [variable] if variable else variables, observed, levels)
+    by_period = by_period and len(observed) > 1
+    parts = [f", {outcome.frame.name}" for outcome in observed] if by_period else [""]
     require_room(draws, len(parts) * sum(len(a.levels) for a in chosen.values()))
     tables = {name: np.zeros((len(parts), draws + 1, len(a.levels))) for name, a in chosen.items()}
 
-    def record(row: int, outcomes: list[Outcome]) -> None:
+    simulated = bound.draws(fit, draws, Run(Streams(seed), threads, progress))
+    for row, outcomes in enumerate(chain([observed], simulated)):
         for name, auxiliary in chosen.items():
             for period, outcome in enumerate(outcomes):
-                tables[name][period * by_period, row] += auxiliary.measure(outcome)
-
-    record(0, source.observed)
-    with source.workers(threads, progress) as workers:
-        workers.progress.expect("simulating", draws)
-        for row, outcomes in enumerate(source.draws(draws, Streams(seed), workers), 1):
-            record(row, outcomes)
+                tables[name][period if by_period else 0, row] += auxiliary.measure(outcome)
     return GoodnessOfFit(
         (name + part, _test(name + part, chosen[name], rows))
         for name, table in tables.items()

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from netdyn._checks import positive_number, whole_number
 from netdyn._limits import MOST_PRECISION, MOST_REPETITIONS
-from netdyn.ergm import ERGM
-from netdyn.ergm import path_sampling as graph_sampling
 from netdyn.errors import ModelError
+from netdyn.families.protocol import bind
+from netdyn.inference.parallel import Run
 from netdyn.inference.streams import Seed, Streams
-from netdyn.p1 import fitting
-from netdyn.p1.model import DyadModel
 from netdyn.results import InferenceData
 from netdyn.results.fingerprint import fingerprint
 from netdyn.results.hypothesis import HypothesisTest
-from netdyn.saom import likelihood_ratio as path_sampling
 
 
 def _content(data: Any) -> str:
@@ -48,18 +47,15 @@ def likelihood_ratio_test(
             raise ModelError(f"The {role} fit did not converge, so its likelihood is no maximum.")
     if _content(null.data) != _content(alternative.data):
         raise ModelError("The two models were fitted to different data.")
-    if any(
-        isinstance(null.model, f) != isinstance(alternative.model, f) for f in (ERGM, DyadModel)
-    ):
+    bound = bind(alternative.model, alternative.data)
+    if type(bind(null.model, null.data)) is not type(bound):
         raise ModelError("The models are not nested: they are of different families.")
     positive_number(precision, "precision", MOST_PRECISION)
-    if isinstance(null.model, DyadModel):
-        draws = (
-            None if bootstrap is None else whole_number(bootstrap, "bootstrap", 1, MOST_REPETITIONS)
-        )
-        return fitting.test(null, alternative, draws, Streams(seed))
-    if bootstrap is not None:
-        raise ModelError("A bootstrap p-value is only offered for p1 models.")
-    if isinstance(null.model, ERGM):
-        return graph_sampling.test(null, alternative, precision, Streams(seed), threads, progress)
-    return path_sampling.test(null, alternative, precision, Streams(seed), threads, progress)
+    run = Run(Streams(seed), threads, progress)
+    if bootstrap is None:
+        return bound.likelihood_ratio(null, alternative, precision, run)
+    count = whole_number(bootstrap, "bootstrap", 1, MOST_REPETITIONS)
+    ratios = islice(bound.null_ratios(null, alternative, run), count)
+    test = bound.likelihood_ratio(null, alternative, precision, run)
+    larger = sum(ratio >= test.statistic - 1e-6 for ratio in ratios)  # equal but for rounding
+    return replace(test, name="Likelihood ratio (bootstrap)", p_value=(1 + larger) / (1 + count))

@@ -13,10 +13,10 @@ import pandas as pd
 from netdyn._checks import listed
 from netdyn._typing import Floats
 from netdyn._warn import warn
-from netdyn.checks.fits import require_fit
-from netdyn.ergm.contrasts import INTERCEPT, baselines_that_differ
 from netdyn.errors import ConvergenceWarning, ModelError
+from netdyn.families.contrasts import baselines_that_differ
 from netdyn.results import InferenceData
+from netdyn.results.fits import require_fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,11 +122,12 @@ def _drop_other_baselines(
     for term, contrasts in baselines_that_differ(fits).items():
         usual = Counter(contrast.baseline for contrast in contrasts.values()).most_common(1)[0][0]
         others = [name for name, contrast in contrasts.items() if contrast.baseline != usual]
+        intercept = contrasts[others[0]].intercept
         for name in others:
-            tables[name] = tables[name].drop([INTERCEPT, *contrasts[name].labels], errors="ignore")
+            tables[name] = tables[name].drop([intercept, *contrasts[name].labels], errors="ignore")
         notes.append(
             f"The baseline of {term!r} is {usual!r}, but another level in {listed(others)}. Their "
-            f"estimates of this term and of {INTERCEPT!r} mean something else, and are left out. "
+            f"estimates of this term and of {intercept!r} mean something else, and are left out. "
             "To use them, rename the levels so that one which every group has comes first."
         )
     return notes

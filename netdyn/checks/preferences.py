@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,16 +10,16 @@ import pandas as pd
 
 from netdyn._checks import did_you_mean, listed, whole_number
 from netdyn._typing import Floats
-from netdyn.checks.fits import require_fit
 from netdyn.data.arrays import as_numbers
-from netdyn.data.groups import Kind
+from netdyn.data.groups import Groups, Kind
 from netdyn.effects import BehaviorEffect, LinearShape, NetworkEffect, QuadraticShape
 from netdyn.effects.base import Monomial
 from netdyn.effects.behavior import Influence
 from netdyn.effects.state import make_state
 from netdyn.errors import ModelError
+from netdyn.families.protocol import bind
 from netdyn.results import InferenceData
-from netdyn.saom.fitted import is_actor_oriented, process_of
+from netdyn.results.fits import require_fit
 
 _MOST_VALUES = 9
 
@@ -30,42 +30,31 @@ class _Objective:
     def __init__(
         self, fit: InferenceData, name: str, kinds: Sequence[Kind], period: int, group: int
     ) -> None:
-        if not is_actor_oriented(require_fit(fit, "This table").model):
-            raise ModelError("Selection and influence tables are for actor-oriented models.")
-        self.process, self.name = process_of(fit), name
-        groups = self.process.groups
+        self.bound, self.name = bind(require_fit(fit, "This table").model, fit.data), name
+        self._terms = self.bound.objective_terms(fit)
+        self.groups = groups = Groups(fit.data)
         if name not in (known := groups.named(*kinds)):
             raise ModelError(f"{name!r} must be one of {listed(known)}.{did_you_mean(name, known)}")
         if (group - 1, period - 1) not in groups.periods:
             raise ModelError(f"The data have no period {period} in group {group}, counted from 1.")
         self.period = groups.periods.index((group - 1, period - 1))
-        self.coefficients = self.process.coefficients(fit.estimates["estimate"].values)[self.period]
         self.scale = groups.scale(name)
         self.center = self.scale.centers[group - 1]
 
-    def terms(self, variable: str) -> Iterator[tuple[Monomial, float]]:
-        """Without gratification."""
-        columns = self.process.layout.columns[self.period]
-        first = columns.rate_columns[list(columns.terms).index(variable)] + 1
-        for term, weight in zip(columns.terms[variable], self.coefficients[first:], strict=False):
-            if term.gate is None:
-                yield term, float(weight)
+    def terms(self, variable: str) -> list[tuple[Monomial, float]]:
+        """Return the terms of a variable's objective function, with their weights."""
+        return self._terms[variable, self.period]
 
     def grid(self, values: Any) -> Floats:
         """The user's values, or the observed ones, or some across their range."""
         if values is not None:
             return as_numbers(values, "the values").ravel()
-        panels, name = self.process.groups.panels, self.name
+        panels, name = self.groups.panels, self.name
         seen = np.concatenate([{**p.covariates, **p.behaviors}[name].ravel() for p in panels])
         distinct: Floats = np.unique(seen[~np.isnan(seen)])
         if distinct.size <= _MOST_VALUES:
             return distinct
         return np.linspace(self.scale.lowest, self.scale.highest, _MOST_VALUES)
-
-    def constants(self, owner: str, covariate: str | None) -> dict[str, Any]:
-        """For `make_state`."""
-        constants = self.process.binder.constants(owner, covariate, self.period)._asdict()
-        return {name: value for name, value in constants.items() if name != "n"}
 
 
 def selection_table(
@@ -85,14 +74,16 @@ def selection_table(
     the network if there are several.
     """
     objective = _Objective(fit, covariate, ("covariate", "behavior"), period, group)
-    process = objective.process
-    networks = [name for name in process.models if process.groups.kinds[name] == "network"]
+    networks = [
+        name for name in objective.bound.variables if objective.groups.kinds[name] == "network"
+    ]
     if len(names := [name for name in networks if variable in (None, name)]) != 1:
         raise ModelError(f"variable must name one of the modelled networks: {listed(networks)}.")
     rows, columns = objective.grid(ego), objective.grid(alter)
     values = np.append(rows, columns) - objective.center
     empty = np.zeros((values.size, values.size))
-    state = make_state(empty, values, **objective.constants(names[0], covariate))
+    constants = objective.bound.constants(names[0], covariate, objective.period)
+    state = make_state(empty, values, **constants)
     table, found = np.zeros((rows.size, columns.size)), False
     for term, weight in objective.terms(names[0]):
         factors = [f for f in term.factors if isinstance(f, NetworkEffect)]
@@ -122,10 +113,10 @@ def influence_table(
     an ego with this many mutual friends. Interactions and effects of other variables are left out.
     """
     objective = _Objective(fit, behavior, ("behavior",), period, group)
-    if behavior not in objective.process.models:
+    if behavior not in objective.bound.variables:
         raise ModelError(f"The model does not explain {behavior!r}.")
     friends = whole_number(friends, "friends", 0)
-    networks = set(objective.process.groups.named("network"))
+    networks = set(objective.groups.named("network"))
     terms = [
         (effect, weight)
         for term, weight in objective.terms(behavior)
@@ -138,7 +129,7 @@ def influence_table(
     ]
     star = np.zeros((friends + 1, friends + 1))
     star[0, 1:] = star[1:, 0] = 1
-    constants = objective.constants(behavior, None)
+    constants = objective.bound.constants(behavior, None, objective.period)
 
     def value(own: float, theirs: float) -> float:
         z = np.array([own, *[theirs] * friends]) - objective.center

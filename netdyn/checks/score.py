@@ -11,16 +11,14 @@ import pandas as pd
 
 from netdyn._checks import one_of, whole_number
 from netdyn._typing import Flags
-from netdyn.checks.fits import check_fit
-from netdyn.ergm import ERGM
-from netdyn.ergm.scores import for_terms
 from netdyn.errors import ModelError
-from netdyn.inference.score import Evidence
+from netdyn.families.protocol import bind
+from netdyn.inference.parallel import Run
+from netdyn.inference.score import ScoreEquations
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
+from netdyn.results.fits import check_fit
 from netdyn.results.hypothesis import HypothesisTest, chi_squared_test
-from netdyn.saom.fitted import is_actor_oriented
-from netdyn.saom.scores import for_effects, for_windows
 
 _LEAST_DRAWS = 100
 
@@ -53,22 +51,22 @@ class TimeTest(ScoreTest):
     by_period: pd.DataFrame = field(kw_only=True, compare=False)
 
 
-def _table(evidence: Evidence, parts: Mapping[str, Flags], index: str) -> pd.DataFrame:
+def _table(equations: ScoreEquations, parts: Mapping[str, Flags], index: str) -> pd.DataFrame:
     rows = {}
     for name, tested in parts.items():
-        statistic, df = evidence.whole.statistic(evidence.estimated, tested)
+        statistic, df = equations.whole.statistic(equations.estimated, tested)
         if df:
             rows[name] = statistic, df, chi_squared_test(name, statistic, df).p_value
     columns = ["statistic", "df", "p_value"]
     return pd.DataFrame(rows.values(), pd.Index(list(rows), name=index), columns)
 
 
-def _joint(evidence: Evidence, name: str, if_empty: str) -> dict[str, Any]:
-    statistic, df, error = evidence.test(~evidence.estimated)
+def _joint(equations: ScoreEquations, name: str, if_empty: str) -> dict[str, Any]:
+    statistic, df, error = equations.test(~equations.estimated)
     if df == 0:
         raise ModelError(if_empty)
-    step = evidence.whole.step(np.ones_like(evidence.estimated))
-    one_step = pd.Series(evidence.after(step), list(evidence.labels), name="one_step")
+    step = equations.whole.step(np.ones_like(equations.estimated))
+    one_step = pd.Series(equations.after(step), list(equations.labels), name="one_step")
     return vars(chi_squared_test(name, statistic, df, error)) | {"one_step": one_step}
 
 
@@ -104,17 +102,12 @@ def score_test(
     )
     if not (keys := list(effects) or table["parameter"].values[is_fixed.values].tolist()):
         raise ModelError("score_test needs the effects to test: nd.score_test(fit, effect).")
-    run = (whole_number(draws, "draws", _LEAST_DRAWS), Streams(seed), threads, progress)
-    if is_actor_oriented(fit.model):
-        evidence = for_effects(fit, keys, variable, *run)
-    elif isinstance(fit.model, ERGM):
-        evidence = for_terms(fit, keys, *run)
-    else:
-        raise ModelError("A p1 fit is quick: fit both models, and use nd.likelihood_ratio_test.")
-    joint = _joint(evidence, "Score test", "There is nothing to test: the effects are collinear.")
-    index = np.arange(evidence.estimated.size)
-    parts = {evidence.labels[k]: index == k for k in index[~evidence.estimated]}
-    by_effect = _table(evidence, parts, "parameter")
+    draws, run = whole_number(draws, "draws", _LEAST_DRAWS), Run(Streams(seed), threads, progress)
+    equations = bind(fit.model, fit.data).score_equations(fit, keys, variable, draws, run)
+    joint = _joint(equations, "Score test", "There is nothing to test: the effects are collinear.")
+    index = np.arange(equations.estimated.size)
+    parts = {equations.labels[k]: index == k for k in index[~equations.estimated]}
+    by_effect = _table(equations, parts, "parameter")
     return ScoreTest(**joint, by_effect=by_effect.join(joint["one_step"]))
 
 
@@ -139,14 +132,12 @@ def time_test(
     """
     _require_estimate(fit, "time_test")
     one_of(between, (None, "periods", "groups"), "between")
-    if not is_actor_oriented(fit.model):
-        raise ModelError("time_test is for actor-oriented models: the others have no periods.")
-    draws = whole_number(draws, "draws", _LEAST_DRAWS)
-    evidence, dummies = for_windows(fit, between, draws, Streams(seed), threads, progress)
-    joint = _joint(evidence, "Time test", "There is nothing to test: no effect is common.")
+    draws, run = whole_number(draws, "draws", _LEAST_DRAWS), Run(Streams(seed), threads, progress)
+    equations, dummies = bind(fit.model, fit.data).time_equations(fit, between, draws, run)
+    joint = _joint(equations, "Time test", "There is nothing to test: no effect is common.")
     tables = {}
     for position, name in enumerate(("parameter", "period")):
-        keys = np.array([""] * evidence.estimated.sum() + [dummy[position] for dummy in dummies])
+        keys = np.array([""] * equations.estimated.sum() + [dummy[position] for dummy in dummies])
         parts = {key: keys == key for key in dict.fromkeys(keys.tolist()) if key}
-        tables[name] = _table(evidence, parts, name)
+        tables[name] = _table(equations, parts, name)
     return TimeTest(**joint, by_effect=tables["parameter"], by_period=tables["period"])

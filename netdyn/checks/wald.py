@@ -12,28 +12,22 @@ import pandas as pd
 from netdyn._checks import listed
 from netdyn._frozen import Value
 from netdyn._typing import Floats
-from netdyn.checks.fits import check_fit
 from netdyn.data.arrays import as_numbers
-from netdyn.ergm import ERGM
-from netdyn.ergm.layout import Layout
 from netdyn.errors import ModelError
+from netdyn.families.protocol import bind
 from netdyn.inference.convergence import picked
 from netdyn.inference.sample import whitener
 from netdyn.results import InferenceData
+from netdyn.results.fits import check_fit
 from netdyn.results.hypothesis import HypothesisTest, chi_squared_test
 from netdyn.results.parameters import Labelled
-from netdyn.saom.fitted import is_actor_oriented, process_of
 
 
 def _finder(fit: InferenceData, key: Any) -> Labelled:
-    """Labels alone need no model, which a loaded fit may lack."""
-    if isinstance(key, Value) and is_actor_oriented(fit.model):
-        return process_of(fit).layout
-    if isinstance(key, Value) and isinstance(fit.model, ERGM):
-        return Layout(fit.model, fit.data)
-    finder = Labelled()
-    finder.labels = fit.estimates["parameter"].values.tolist()
-    return finder
+    """Return what finds a parameter. Labels alone need no model, which a loaded fit may lack."""
+    if isinstance(key, Value):
+        return bind(fit.model, fit.data).layout
+    return Labelled(fit.estimates["parameter"].values.tolist())
 
 
 def _rows(fit: InferenceData, item: Any) -> list[Floats]:
@@ -45,8 +39,8 @@ def _rows(fit: InferenceData, item: Any) -> list[Floats]:
     if isinstance(item, Mapping | pd.Series):
         row = np.zeros(size)
         for key, weight in item.items():
-            for k, number in _finder(fit, key).some_values({key: weight}, "wald_test").items():
-                row[k] += number
+            for k in _finder(fit, key).find(key, "wald_test"):
+                row[k] += _finder(fit, None)._number(k, weight, "wald_test")
         return [row]
     if not isinstance(item, Iterable):
         raise ModelError(f"wald_test takes labels, effects or weights by label, not {item!r}.")

@@ -11,8 +11,9 @@ from netdyn._typing import Floats
 from netdyn.ergm.batches import Batch
 from netdyn.ergm.problem import Problem
 from netdyn.inference.chains import error_of_mean
-from netdyn.inference.convergence import Criteria, picked
-from netdyn.inference.sample import standardized, whitener
+from netdyn.inference.convergence import Criteria, Deviations, Verdict, picked
+from netdyn.inference.likelihood import inverse_information
+from netdyn.inference.sample import standardized
 
 NEAR = 1.0  # standard deviations within which draws can be weighted to another parameter
 
@@ -35,22 +36,6 @@ class Pool(NamedTuple):
     def length(self, step: Floats) -> float:
         """How many standard deviations a step moves the statistics."""
         return float(np.sqrt(abs(step @ self.covariance @ step)))
-
-
-class Estimate(NamedTuple):
-    """It has converged if there are no `faults`."""
-
-    batch: Batch  # the last one
-    theta: Floats
-    covariance: Floats
-    mc_error: Floats
-    t_ratios: Floats
-    overall_ratio: float
-    faults: tuple[str, ...]
-
-    def with_fault(self, fault: str) -> Estimate:
-        """The same, with one more reason why it has not converged."""
-        return self._replace(faults=(*self.faults, fault))
 
 
 def _tilted(draws: Floats, shift: Floats) -> tuple[Floats, Floats, float]:
@@ -78,11 +63,8 @@ def pool(problem: Problem, batches: Sequence[Batch], theta: Floats) -> Pool:
     # As if a draw had differed by one tie: a statistic that never moved still has a direction.
     typical = problem.typical[np.ix_(problem.free, problem.free)]
     complete = complete + 0.1 * typical / sum(batch.size for batch in batches)
-    white = whitener(complete)
-    shares, vectors = np.linalg.eigh(white @ missing @ white.T)
-    directions, least = white.T @ vectors, min(2 / np.sqrt(sum(worths)), 0.5)
-    inverse = directions / np.maximum(1 - shares, least) @ directions.T
-    return Pool(theta, score, complete, inverse, bool((1 - shares > least).all()), sum(worths))
+    inverse, at_floor = inverse_information(complete, missing, min(2 / np.sqrt(sum(worths)), 0.5))
+    return Pool(theta, score, complete, inverse, not at_floor.any(), sum(worths))
 
 
 def maximum(problem: Problem, batches: Sequence[Batch], share: float = 1) -> Pool:
@@ -104,31 +86,24 @@ def maximum(problem: Problem, batches: Sequence[Batch], share: float = 1) -> Poo
     return first
 
 
-def assess(problem: Problem, batches: Sequence[Batch], criteria: Criteria) -> Estimate:
+def assess(problem: Problem, batches: Sequence[Batch], criteria: Criteria) -> Verdict[Batch]:
     """The ratios are those of the last batch, just as it was drawn."""
     last, best, labels = batches[-1], maximum(problem, batches), problem.labels
-    spread = np.sqrt(np.diag(last.covariance))
-    t_ratios = -last.score / np.where(spread > 0, spread, 1e-12)
-    overall = float(np.linalg.norm(whitener(last.covariance) @ last.score))
-    std_error = np.sqrt(np.diag(best.inverse))
     variance = sum(
         error_of_mean(draws @ best.inverse) ** 2
         for draws in (last.simulated, last.given)
         if draws.shape[1] > 1
     )
     mc_error = np.sqrt(variance * last.worth / best.worth)
-    theta = best.theta + best.step
-    faults = criteria.ratio_faults(labels, t_ratios, overall, theta - last.theta, std_error)
-    if (still := spread == 0).any():
+    faults = []
+    if (still := np.diag(last.covariance) == 0).any():
         faults.append(f"the statistic of {picked(labels, still)} did not vary in the chains")
     elif not best.is_definite:
         faults.append(
             "the information matrix is not clearly positive definite: too much is missing"
         )
-    elif (rough := mc_error >= criteria.mc_error * std_error).any():
-        faults.append(f"the Monte Carlo error is too large for {picked(labels, rough)}")
-    estimate = last.theta if faults else theta
-    return Estimate(last, estimate, best.inverse, mc_error, t_ratios, overall, tuple(faults))
+    deviations, theta = Deviations(last.theta, -last.score, last.covariance), best.theta + best.step
+    return criteria.judge(labels, last, deviations, theta, best.inverse, mc_error, faults)
 
 
 def boundary(problem: Problem, batches: Sequence[Batch], escapes: list[Floats]) -> Floats | None:

@@ -1,60 +1,15 @@
-"""Parameters that compare the levels of a covariate with a baseline, across data sets.
-
-The baseline is the first level that occurs in the data, so one label can mean different contrasts.
-"""
+"""Converts estimates to the baseline levels of another data set."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from typing import NamedTuple
+from collections.abc import Mapping
 
 from netdyn._checks import listed
-from netdyn.data.network import Network
-from netdyn.ergm.statistics import SufficientStatistics
-from netdyn.errors import ModelError, NetdynError
+from netdyn.errors import ModelError
+from netdyn.families import Contrast
+from netdyn.families.contrasts import contrasts_of
 from netdyn.results import InferenceData
-from netdyn.results.groups import unique_labels
-from netdyn.terms import Edges, NodeFactor, NodeMix
-from netdyn.terms.base import BuiltinTerm, Term
-
-INTERCEPT = Edges().label  # its parameter is that of a tie at the baseline
-
-
-class Contrast(NamedTuple):
-    """The parameters of one term, each of which is a difference from the baseline."""
-
-    baseline: str  # the label that it would have
-    labels: list[str]
-    per_tie: int  # the sum of the statistics of all levels, for one tie
-
-
-def contrasts_in(terms: Sequence[Term], network: Network) -> dict[str, Contrast]:
-    """Return the contrasts among these terms, by the terms' labels."""
-    found = {}
-    for term in terms:
-        if isinstance(term, BuiltinTerm) and term._has_baseline:
-            expansion = term._expand(network)
-            baseline, *labels = unique_labels([expansion.baseline, *(expansion.labels or ())])
-            found[term.label] = Contrast(baseline, labels, len(expansion.parts))
-    return found
-
-
-def contrasts_of(fit: InferenceData) -> dict[str, Contrast]:
-    """Return an ERGM fit's contrasts, also if it was loaded without its model."""
-    network = fit.data.network if isinstance(fit.data, SufficientStatistics) else fit.data
-    if not isinstance(network, Network):
-        return {}
-    with suppress(ModelError):
-        return contrasts_in(getattr(fit.model, "terms", ()), network)
-    labels, found = set(fit.estimates["parameter"].values), dict[str, Contrast]()
-    for name in network.covariates:
-        sided = NodeFactor(name, "sender"), NodeFactor(name, "receiver")
-        for term in (NodeMix(name), NodeFactor(name), *sided):
-            with suppress(NetdynError):
-                found |= contrasts_in([term], network)
-    return {name: contrast for name, contrast in found.items() if labels >= set(contrast.labels)}
 
 
 def rebased(
@@ -73,8 +28,8 @@ def rebased(
         shift = values.pop(new.baseline, None)
         if shift is not None and math.isfinite(shift) and absorbs_intercept:
             estimates |= {label: value - shift for label, value in values.items()}
-            if INTERCEPT in estimates:
-                estimates[INTERCEPT] += new.per_tie * shift
+            if new.intercept in estimates:
+                estimates[new.intercept] += new.per_tie * shift
         elif not is_start:
             if shift is None:
                 reason = f"it knows only the levels {listed(values)}"
@@ -87,16 +42,3 @@ def rebased(
                 f"{new.baseline!r}. The fit cannot be converted: {reason}."
             )
     return estimates
-
-
-def baselines_that_differ(fits: Mapping[str, InferenceData]) -> dict[str, dict[str, Contrast]]:
-    """Return each fit's contrast, for every term whose baseline is not the same in all fits."""
-    by_term: dict[str, dict[str, Contrast]] = {}
-    for name, fit in fits.items():
-        for term, contrast in contrasts_of(fit).items():
-            by_term.setdefault(term, {})[name] = contrast
-    return {
-        term: contrasts
-        for term, contrasts in by_term.items()
-        if len({contrast.baseline for contrast in contrasts.values()}) > 1
-    }

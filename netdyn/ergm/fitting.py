@@ -10,10 +10,8 @@ import numpy as np
 import xarray as xr
 
 from netdyn._typing import Floats
-from netdyn._warn import warn
 from netdyn.ergm import path_sampling, regimes, samplers, tables
-from netdyn.ergm.assessment import Estimate
-from netdyn.ergm.batches import Batches
+from netdyn.ergm.batches import Batch, Batches
 from netdyn.ergm.chains import choose_sampler, make_workers
 from netdyn.ergm.diagnosis import MOST_ACTORS_FOR_COMPLETE, Diagnosis, diagnose
 from netdyn.ergm.layout import Layout
@@ -24,14 +22,22 @@ from netdyn.ergm.robbins_monro import robbins_monro
 from netdyn.ergm.sample_space import finite_part
 from netdyn.ergm.search import Search
 from netdyn.ergm.simulation import sample_groups
-from netdyn.errors import ConvergenceWarning, DegeneracyWarning, ModelError, SimulationError
-from netdyn.inference.convergence import INTERRUPTED, Criteria, UnidentifiedError, collinear, picked
+from netdyn.errors import ModelError, SimulationError
+from netdyn.inference.convergence import (
+    INTERRUPTED,
+    Criteria,
+    UnidentifiedError,
+    Verdict,
+    collinear,
+    picked,
+)
 from netdyn.inference.estimators import MaximumLikelihood, Pseudolikelihood
+from netdyn.inference.parallel import Run
 from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
-from netdyn.results.groups import by_draw, by_parameter, normal_posterior, pooled_if_unconverged
-from netdyn.results.provenance import provenance
+from netdyn.results.fits import fit_result
+from netdyn.results.groups import by_parameter
 
 _TITLE = "Exponential random graph model, fitted by "
 _TELLING_SHARE = 1e-7  # the probability of one graph in a regime that the fit's chains never saw
@@ -45,38 +51,21 @@ def _result(
     groups: dict[str, xr.Dataset],
     **attrs: Any,
 ) -> InferenceData:
-    """`columns` and `path` are for the free parameters."""
-    layout, free = problem.layout, problem.free[:-1]
-    estimate = problem.full(columns["estimate"])[:-1]
-    covariance = np.full((free.size,) * 2, np.nan)
-    covariance[np.ix_(free, free)] = columns["covariance"]
-    table = {"estimate": estimate, "std_error": np.sqrt(np.diag(covariance))}
-    for name in ("mc_error", "t_convergence"):
-        table[name] = np.where(free, 0, np.nan)
-        table[name][free] = columns.get(name, 0)
-    sections = np.full(free.size, "terms", dtype=object)
-    groups = {
-        "estimates": by_parameter(
-            layout.labels, **table, covariance=covariance, function=sections, fixed=~free
-        ),
-        "posterior": normal_posterior(
-            problem.labels, columns["estimate"], columns["covariance"], streams.generator
-        ),
-        "iterations": by_draw(problem.labels, np.array([[*path, columns["estimate"]]])),
-        "observed_data": by_parameter(layout.labels, statistic=layout.observed),
-    } | groups
-    attrs = {"faults": [], "alarms": [], "notes": []} | attrs
-    attrs |= {"converged": not attrs["faults"], **provenance(streams)}
+    """Return the fit. `path` holds the free parameters that were visited before the estimate."""
+    layout, size = problem.layout, len(problem.labels)
+    attrs = {"method": "ml", "alarms": [], "notes": []} | attrs
     if "log_likelihood" in attrs:
-        attrs["aic"] = -2 * attrs["log_likelihood"] + 2 * int(free.sum())
-        attrs["bic"] = attrs["aic"] + (math.log(problem.observations) - 2) * int(free.sum())
-    if attrs["faults"]:
-        message = f"The fit did not converge: {'; '.join(attrs['faults'])}."
-        warn(" ".join([message, *attrs["alarms"]]), ConvergenceWarning)
-    elif attrs["alarms"]:
-        warn(" ".join(attrs["alarms"]), DegeneracyWarning)
-    return InferenceData(
-        pooled_if_unconverged(groups, attrs), model=layout.model, data=layout.data, attrs=attrs
+        attrs["aic"] = -2 * attrs["log_likelihood"] + 2 * size
+        attrs["bic"] = attrs["aic"] + (math.log(problem.observations) - 2) * size
+    return fit_result(
+        layout.model,
+        layout.data,
+        layout.labels,
+        {**columns, "fixed": ~problem.map.free},
+        streams,
+        path=np.array([[*map(problem.map.parameters, path), columns["estimate"]]]),
+        groups={"observed_data": by_parameter(layout.labels, statistic=layout.observed)} | groups,
+        **attrs,
     )
 
 
@@ -84,7 +73,7 @@ def _exact(
     problem: Problem,
     maximum: Maximum,
     streams: Streams,
-    mc_error: Floats | None = None,
+    mc_error: Floats | float = 0,
     **attrs: Any,
 ) -> InferenceData:
     size = len(problem.labels)  # an intercept for a fixed density may follow
@@ -94,12 +83,8 @@ def _exact(
             "statistics are collinear or do not vary. Remove a term or fix its parameter."
         )
     white = whitener(maximum.information)
-    columns = {
-        "estimate": maximum.theta[problem.free],
-        "covariance": (white.T @ white)[:size, :size],
-    }
-    if mc_error is not None:
-        columns["mc_error"] = mc_error
+    covariance = (white.T @ white)[:size, :size]
+    columns = problem.map.columns(maximum.theta[problem.free], covariance, mc_error, 0)
     path = [theta[problem.free] for theta in maximum.path[:-1]]
     return _result(problem, columns, path, streams, {}, **attrs)
 
@@ -132,33 +117,24 @@ def pseudolikelihood(
 
 def _interrupted(problem: Problem, path: list[Floats], streams: Streams) -> InferenceData:
     unknown = np.full(len(problem.labels), np.nan)
-    columns = {"estimate": path[-1], "covariance": np.outer(unknown, unknown)}
-    return _result(
-        problem,
-        columns | {"mc_error": unknown, "t_convergence": unknown},
-        path[:-1],
-        streams,
-        {},
-        title="Exponential random graph model, interrupted",
-        method="ml",
-        faults=[INTERRUPTED],
-        interrupted=True,
-    )
+    columns = problem.map.columns(path[-1], np.outer(unknown, unknown), unknown, unknown)
+    title = "Exponential random graph model, interrupted"
+    return _result(problem, columns, path[:-1], streams, {}, title=title, faults=[INTERRUPTED])
 
 
 def _with_likelihood(
-    batches: Batches, best: Estimate, found: Diagnosis, precision: float
-) -> tuple[Estimate, dict[str, Any]]:
+    batches: Batches, best: Verdict[Batch], found: Diagnosis, precision: float
+) -> tuple[Verdict[Batch], dict[str, Any]]:
     """The log likelihood also shows how probable a second regime is."""
     layout = batches.problem.layout
     if best.faults or layout.max_degree < layout.n - 1:
         return best, {}
-    ties = float(best.batch.everything[..., -1].mean())
+    ties = float(best.sample.everything[..., -1].mean())
     try:
-        level, error = path_sampling.log_likelihood(batches, best.theta, ties, precision)
+        level, error = path_sampling.log_likelihood(batches, best.estimate, ties, precision)
     except SimulationError:
         return best, {"notes": ["There is no log likelihood: a chain for it ran away."]}
-    theta = finite_part(batches.problem.full(best.theta))[:-1]
+    theta = finite_part(batches.problem.map.parameters(best.estimate))
     log_share = found.other_level - theta @ layout.observed + level
     if log_share > math.log(_TELLING_SHARE) and not layout.has_missing:
         fault = "the likelihood equation holds in one regime, but another is too probable to ignore"
@@ -166,20 +142,14 @@ def _with_likelihood(
     return best, {"log_likelihood": level, "log_likelihood_error": error}
 
 
-def _with_chains(
-    problem: Problem,
-    estimator: MaximumLikelihood,
-    streams: Streams,
-    threads: int | None,
-    progress: bool | None,
-) -> InferenceData:
-    layout, sampler = problem.layout, estimator.sampler
+def _with_chains(problem: Problem, estimator: MaximumLikelihood, run: Run) -> InferenceData:
+    layout, sampler, streams = problem.layout, estimator.sampler, run.streams
     is_small = layout.n <= MOST_ACTORS_FOR_COMPLETE and not layout.is_constrained
     if sampler is None and estimator.algorithm == "robbins-monro" and is_small:
         sampler = choose_sampler(layout, None) + samplers.Inversion()
     sampler = choose_sampler(layout, sampler, is_fit=True)
     starts, escapes = problem.starts(estimator.start)
-    with make_workers(layout, threads, progress) as workers:
+    with make_workers(layout, run.threads, run.progress) as workers:
         batches = Batches(
             problem, sampler, streams, workers, estimator.precision, estimator.max_draws
         )
@@ -197,40 +167,33 @@ def _conclude(search: Search, estimator: MaximumLikelihood, streams: Streams) ->
     batches, problem, layout = search.batches, search.problem, search.problem.layout
     sampler, workers = batches.chains.sampler, batches.chains.workers
     if estimator.algorithm == "robbins-monro":
-        best, path = robbins_monro(search, search.criteria, estimator.gain)
+        best, path = robbins_monro(search, estimator.gain)
     else:
         best, path = search.solve(), search.path
-    time = min(batches.time, 2 * best.batch.time * best.batch.interval)
+    time = min(batches.time, 2 * best.sample.time * best.sample.interval)
 
-    def diagnosis(best: Estimate) -> Diagnosis:
-        theta, draws = problem.full(best.batch.theta)[:-1], best.batch.everything
+    def diagnosis(best: Verdict[Batch]) -> Diagnosis:
+        theta, draws = problem.map.parameters(best.sample.theta), best.sample.everything
         return diagnose(layout, theta, sampler, draws, time, streams, workers)
 
     found = diagnosis(best)
     best, attrs = _with_likelihood(batches, best, found, estimator.precision)
     is_default = estimator.sampler is None and estimator.algorithm == "newton"
     if best.faults and is_default and regimes.can_bridge(problem) and not estimator.max_draws:
-        bridged = regimes.solve(problem, best.theta, search.criteria, streams, workers)
+        bridged = regimes.solve(problem, best.estimate, search.criteria, streams, workers)
         if not bridged.estimate.faults:
             best, path, attrs = bridged.estimate, path + bridged.path, bridged.attrs
             found = diagnosis(best)
             found.alarms.extend(bridged.alarms)
-    last, theta = best.batch, problem.full(best.batch.theta)[:-1]
-    columns = {
-        "estimate": best.theta,
-        "covariance": best.covariance,
-        "mc_error": best.mc_error,
-        "t_convergence": best.t_ratios,
-    }
+    last, theta = best.sample, problem.map.parameters(best.sample.theta)
     return _result(
         problem,
-        columns,
+        problem.map.columns(best.estimate, best.covariance, best.mc_error, best.t_ratios),
         path,
         streams,
         sample_groups(layout, theta, last.everything) | {"diagnosis": found.group},
         title=_TITLE + "maximum likelihood with Markov chains",
-        method="ml",
-        faults=list(best.faults),
+        faults=best.faults,
         alarms=found.alarms,
         overall_convergence=best.overall_ratio,
         simulations=batches.draws,
@@ -241,28 +204,21 @@ def _conclude(search: Search, estimator: MaximumLikelihood, streams: Streams) ->
     )
 
 
-def maximum_likelihood(
-    layout: Layout,
-    estimator: MaximumLikelihood,
-    streams: Streams,
-    threads: int | None,
-    progress: bool | None,
-) -> InferenceData:
+def maximum_likelihood(layout: Layout, estimator: MaximumLikelihood, run: Run) -> InferenceData:
     """See `ERGM.fit`."""
     estimator.require_options("ERGMs", "robbins-monro", samples_graphs=True)
     problem = Problem(layout, estimator.fixed)
     wants_chains = estimator.sampler is not None or estimator.algorithm != "newton"
     is_exact = problem.has_independent_pairs and tables.distinct_pairs(layout) <= tables.MOST_PAIRS
     if wants_chains or not is_exact:
-        return _with_chains(problem, estimator, streams, threads, progress)
+        return _with_chains(problem, estimator, run)
     estimator._warn_if_exact()
     maximum = problem.independent_maximum(problem.pairs())
     return _exact(
         problem,
         maximum,
-        streams,
+        run.streams,
         title=_TITLE + "exact maximum likelihood",
-        method="ml",
         log_likelihood=maximum.log_likelihood,
         log_likelihood_error=0.0,
     )

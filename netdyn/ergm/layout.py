@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -18,24 +17,31 @@ from netdyn.data.panel import Panel
 from netdyn.ergm import contrasts
 from netdyn.ergm.statistics import SufficientStatistics
 from netdyn.errors import DataError, ModelError
+from netdyn.families.contrasts import contrasts_in
 from netdyn.results import InferenceData
 from netdyn.results.groups import unique_labels
 from netdyn.results.parameters import Labelled
 from netdyn.terms.base import BuiltinTerm, Expansion, Term
 from netdyn.terms.own import UserTerm
 
-if TYPE_CHECKING:
-    from netdyn.ergm.model import ERGM
-    from netdyn.ergm.sample_space import SampleSpace
-
 MOST_ACTORS_FOR_OWN_TERMS = 5000
 _OF_PAIRS = {Kind.CONSTANT, *(kind for kind in Kind if Kind.EGO_LEVEL <= kind <= Kind.PAIR_VALUE)}
+
+
+class Specification(Protocol):
+    """What a layout reads of an `ERGM`."""
+
+    terms: tuple[Term, ...]
+    max_degree: int | None
+    fixed_density: bool
 
 
 class Layout(Labelled):
     """The kernel has one more column than there are labels: the number of ties."""
 
-    def __init__(self, model: ERGM, data: Any) -> None:
+    _may_be_infinite = True
+
+    def __init__(self, model: Specification, data: Any) -> None:
         if isinstance(data, Panel):
             raise DataError("An ERGM is fitted to one network. Use panel.wave(1) for a wave.")
         self.model = model
@@ -59,7 +65,7 @@ class Layout(Labelled):
         self.size = len(labels)
         self.parts = tuple(sorted(parts, key=lambda part: part.kind == Kind.PLUGIN))
         self._empty = np.array(empty, dtype=float)
-        self.sample_spaces: dict[tuple[float, ...], SampleSpace] = {}  # by the infinite parameters
+        self.sample_spaces: dict[tuple[float, ...], Any] = {}  # by the infinite parameters
         self._require_constraints()
 
     def _expand(self, term: Term) -> Expansion:
@@ -96,20 +102,14 @@ class Layout(Labelled):
             return [k for k, term in enumerate(self.terms) if term == key]
         return super()._matches(key, what)
 
-    def _number(self, k: int, value: Any, what: str) -> float:
-        may_be_infinite = what in ("theta", "fixed", "start")
-        if may_be_infinite and isinstance(value, float | np.floating) and math.isinf(value):
-            return float(value)
-        return super()._number(k, value, what)
-
     def some_values(self, values: Any, what: str) -> dict[int, float]:
         """Return numbers by position. A fit's contrasts are converted to this data's baselines."""
         if isinstance(values, InferenceData) and "estimates" in values:
             fitted = values.estimates["parameter"].values
-            has_intercept = contrasts.INTERCEPT in self.labels and contrasts.INTERCEPT in fitted
+            has_intercept = "edges" in self.labels and "edges" in fitted
             estimates = contrasts.rebased(
                 values,
-                contrasts.contrasts_in(self.model.terms, self.network),
+                contrasts_in(self.model.terms, self.network),
                 absorbs_intercept=has_intercept or self.model.fixed_density,
                 is_start=what == "start",
             )
@@ -194,5 +194,6 @@ class Layout(Labelled):
     def observed(self) -> Floats:
         """The statistics, with missing ties as absent."""
         if not self.is_observed:
-            return self.theta(self.data.values, "the statistics")
+            values = self.theta(self.data.values, "the statistics")
+            return Labelled(self.labels).theta(values, "the statistics")  # refuses infinite ones
         return GraphChain(self.graph_model()).load(self.matrix.ties)[:-1]

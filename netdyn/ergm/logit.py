@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from netdyn._typing import Flags, Floats
+from netdyn.inference import exact
 from netdyn.inference.sample import whitener
 
-_MOST_STEPS, _LONGEST_STEP = 200, 5.0  # the latter in log odds
+Evaluation = tuple[float, Floats, Floats, Floats]
+_LONGEST_STEP = 5.0  # in log odds; beyond that the quadratic approximation says nothing
 
 
 class Maximum(NamedTuple):
@@ -92,7 +94,7 @@ class Logit:
         """Return the highest value that this combination of the statistics can have."""
         return sum(block.largest(direction) for block in self.blocks)
 
-    def evaluate(self, theta: Floats) -> tuple[float, Floats, Floats, Floats]:
+    def evaluate(self, theta: Floats) -> Evaluation:
         """Return the log likelihood, the score, the information, and that of complete data."""
         level, score = 0.0, np.zeros(theta.size)
         complete, missing = np.zeros((2, theta.size, theta.size))
@@ -125,28 +127,28 @@ class Logit:
 
     def maximise(self, theta: Floats, free: Flags) -> Maximum:
         """Run Newton's method. Collinear parameters keep their part of the start."""
-        block, path = np.ix_(free, free), [theta]
-        now, score, information, complete = self.evaluate(theta)
         at_zero, log_odds_of = self._outline(theta.size)
-        basis, step, length = whitener(at_zero[block]).T, np.zeros(theta.size), 0.0
-        for _ in range(_MOST_STEPS if basis.size else 0):
+        block, escape = np.ix_(free, free), None
+        basis = whitener(at_zero[block]).T
+
+        def newton_step(point: Floats, here: Evaluation, gain: float) -> Floats | None:
+            nonlocal escape
+            level, score, information, complete = here
+            has_moved = np.isfinite(gain)
+            if self.totals is not None and has_moved and level > 1 and not point[~free].any():
+                escape = point  # no probability exceeds 1, so no network has these totals
+                return None
             values, vectors = np.linalg.eigh(basis.T @ information[block] @ basis)
-            if values.min() <= 0:  # missing ties can make the likelihood convex far from its top
+            if (values <= 0).any():  # missing ties can make the likelihood convex far from its top
                 values, vectors = np.linalg.eigh(basis.T @ complete[block] @ basis)
-            directions = basis @ vectors
+            directions, step = basis @ vectors, np.zeros(point.size)
             step[free] = directions @ (score[free] @ directions / np.maximum(values, 1e-18))
             length = log_odds_of(step)
-            if length < 1e-9 or (length > 0.1 and step @ score < 1e-8):
-                break
-            step *= min(1, _LONGEST_STEP / length)
-            for _ in range(40):
-                trial = self.evaluate(theta + step)
-                if trial[0] >= now - 1e-12 * abs(now):
-                    break
-                step /= 2
-            theta, (now, score, information, complete) = theta + step, trial
-            path.append(theta)
-            if self.totals is not None and now > 1 and not theta[~free].any():
-                # No probability exceeds 1, so these totals are beyond what any network has.
-                return Maximum(theta, now, information[block], theta, path)
-        return Maximum(theta, now, information[block], step if length > 0.1 else None, path)
+            # Toward a maximum at infinity the steps stay long, though they gain nothing.
+            escape = step if length > 0.1 else None
+            if length < 1e-9 or (escape is not None and step @ score < 1e-8):
+                return None
+            return step * min(1, _LONGEST_STEP / length)
+
+        path, (level, _, information, _) = exact.maximise(self.evaluate, newton_step, theta)
+        return Maximum(path[-1], level, information[block], escape, path)

@@ -8,16 +8,17 @@ import pandas as pd
 
 from netdyn._checks import flag, whole_number
 from netdyn._files import PathLike
-from netdyn._frozen import Value
 from netdyn._typing import Floats
 from netdyn.data.network import Network
 from netdyn.ergm import fitting, simulation
+from netdyn.ergm.bound import BoundERGM
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.samplers import Sampler
 from netdyn.errors import ModelError
+from netdyn.families import Model
 from netdyn.inference.estimators import MaximumLikelihood, Pseudolikelihood, as_estimator
 from netdyn.inference.journal import Start
-from netdyn.inference.parallel import thread_count
+from netdyn.inference.parallel import Run, thread_count
 from netdyn.inference.recorded import last_coefficients
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
@@ -35,7 +36,7 @@ def require_term(term: Any) -> Term:
     raise ModelError(f"ERGM takes terms from netdyn.terms, not {term!r}.{hint}")
 
 
-class ERGM(Value):
+class ERGM(Model):
     """An exponential random graph model: the log probability is theta'u(x), plus a constant.
 
     Its data are a `Network`, an adjacency matrix, or `SufficientStatistics`.
@@ -64,6 +65,13 @@ class ERGM(Value):
     def _constraints(self) -> dict[str, Any]:
         return {"max_degree": self.max_degree, "fixed_density": self.fixed_density}
 
+    def _with_terms(self, *added: Term) -> ERGM:
+        return ERGM(*self.terms, *added, **self._constraints())
+
+    def bind(self, data: Any) -> BoundERGM:
+        """Return the model on these data, as checks and studies use it."""
+        return BoundERGM(self, data)
+
     def parameters(self, data: Any) -> list[str]:
         """The labels, in the order of the terms. A term of levels has several."""
         return Layout(self, data).labels
@@ -88,10 +96,7 @@ class ERGM(Value):
         Maximum likelihood is exact if the pairs are independent. Otherwise it uses Markov
         chains, and ends with the log likelihood and a search for a second regime.
         """
-        known: dict[str, type[Value]] = {
-            "ml": MaximumLikelihood,
-            "pseudolikelihood": Pseudolikelihood,
-        }
+        known = {"ml": MaximumLikelihood, "pseudolikelihood": Pseudolikelihood}
         estimator, layout = as_estimator(method, known), Layout(self, data)
         thread_count(threads)
         if isinstance(estimator, Pseudolikelihood):
@@ -100,7 +105,9 @@ class ERGM(Value):
 
         def run(seed: Seed, start: Start) -> InferenceData:
             options = estimator._starting_from(start)
-            return fitting.maximum_likelihood(layout, options, Streams(seed), threads, progress)
+            return fitting.maximum_likelihood(
+                layout, options, Run(Streams(seed), threads, progress)
+            )
 
         def last(calls: list[list[Floats]]) -> Start:
             return last_coefficients(layout.labels, calls)
@@ -153,7 +160,7 @@ class ERGM(Value):
 
     def simulate_network(self, data: Any, theta: Any, *, seed: Seed = None) -> Network:
         """One network like `data`, with its covariates and its missing and structural ties."""
-        return simulation.simulate_network(self, data, theta, Streams(seed))
+        return simulation.simulate_network(Layout(self, data), theta, Streams(seed))
 
     def diagnose(
         self,
@@ -169,4 +176,5 @@ class ERGM(Value):
 
         The result's ``attrs["alarms"]`` says what was found. `nd.plots.diagnosis` draws it.
         """
-        return simulation.diagnosis(self, data, theta, sampler, Streams(seed), threads, progress)
+        run = Run(Streams(seed), threads, progress)
+        return simulation.diagnosis(Layout(self, data), theta, sampler, run)

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from netdyn._checks import listed
 from netdyn._typing import Floats
 from netdyn.ergm import tables
 from netdyn.ergm.batches import CHAINS, Batches
@@ -15,11 +13,9 @@ from netdyn.ergm.chains import Chains, default_sampler, make_workers
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.problem import Problem
 from netdyn.ergm.sample_space import SampleSpace, finite_part
-from netdyn.errors import ModelError, SimulationError
-from netdyn.inference.chains import error_of_mean
-from netdyn.inference.streams import Streams
-from netdyn.results import InferenceData
-from netdyn.results.hypothesis import HypothesisTest, chi_squared_test
+from netdyn.errors import SimulationError
+from netdyn.inference.chains import Integral, PathIntegral, error_of_mean
+from netdyn.inference.parallel import Run
 
 _NODES = 10  # of the Gauss-Legendre rule
 _CHEAP_STEPS = 1e6
@@ -28,30 +24,22 @@ _MOST_STAGES = 2000  # on the way into a sample space; each is a standard deviat
 _ENOUGH_INSIDE = 0.3  # the share of draws in the space at which counting beats a further stage
 
 
-class Integral(NamedTuple):
-    """A value with its Monte Carlo error."""
-
-    value: float
-    error: float
-
-
 def _log_normaliser_gain(
     chains: Chains, first: Floats, last: Floats, time: float, steps: float
 ) -> Integral:
     """The chains stand at `last`, where their autocorrelation time is `time` steps."""
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
-    slope, value, variance = finite_part(last) - finite_part(first), 0.0, 0.0
-    for node, weight in zip((nodes[::-1] + 1) / 2, weights / 2, strict=True):
-        theta, interval = first + node * slope, time / 4
-        draws = max(math.ceil(steps * weight / interval / CHAINS), 12)
+    integral, slope = PathIntegral(_NODES), finite_part(last) - finite_part(first)
+    for k in reversed(range(_NODES)):
+        theta, interval = first + integral.positions[k] * slope, time / 4
+        draws = max(math.ceil(steps * integral.weights[k] / interval / CHAINS), 12)
         chains.workers.progress.expect("log likelihood", draws * CHAINS)
         chains.run(theta, 1, 3 * time)
         series = chains.run(theta, draws, interval).statistics @ slope[:, None]
         error, spread = float(error_of_mean(series)[0]), float(series.std())
-        value, variance = value + weight * series.mean(), variance + (weight * error) ** 2
+        integral.draws[k].append(series[..., 0])
         measured = interval * series.size * (error / spread) ** 2 if spread else 0
         time = min(max(1.2 * measured, time / 1.5, 4), 2 * time)
-    return Integral(float(value), math.sqrt(variance))
+    return integral.result()
 
 
 def _gain(batches: Batches, first: Floats, last: Floats, steps: float) -> Integral:
@@ -148,54 +136,11 @@ def log_likelihood(batches: Batches, unknowns: Floats, ties: float, precision: f
     return Integral(level, error)
 
 
-def _embed(null: InferenceData, alternative: InferenceData, layout: Layout) -> tuple[Floats, int]:
-    """The null's estimate as parameters of the alternative, and the degrees of freedom."""
-    small, large = (
-        fit.estimates[["estimate", "fixed"]].to_dataframe() for fit in (null, alternative)
-    )
-    used = small.index[~small["fixed"] | (small["estimate"] != 0)]
-    lacking = [
-        label
-        for label, term in zip(small.index, Layout(null.model, null.data).terms, strict=True)
-        if label in used and (label, term) not in zip(layout.labels, layout.terms, strict=True)
-    ]
-    theta, held = small["estimate"].reindex(large.index, fill_value=0), large["fixed"]
-    df = int((~held).sum() - (~small["fixed"]).sum())
-    if null.model._constraints() != alternative.model._constraints():
-        reason = "they must have the same max_degree and fixed_density"
-    elif lacking:
-        reason = f"the alternative lacks {listed(lacking)}"
-    elif (differs := np.isinf(theta) != np.isinf(large["estimate"])).any():
-        reason = (
-            f"{listed(large.index[differs])} is infinite in only one of them, so they allow "
-            "different networks"
-        )
-    elif df <= 0 or (theta[held] != large["estimate"][held]).any():
-        reason = "the null must have fewer free parameters, and agree where the other's are fixed"
-    else:
-        return layout.theta(theta), df
-    raise ModelError(f"The models are not nested: {reason}. The smaller model comes first.")
-
-
-def test(
-    null: InferenceData,
-    alternative: InferenceData,
-    precision: float,
-    streams: Streams,
-    threads: int | None,
-    progress: bool | None,
-) -> HypothesisTest:
-    """Along the line from one estimate to the other, unless both likelihoods are exact."""
-    layout = Layout(alternative.model, alternative.data)
-    (first, df), last = _embed(null, alternative, layout), layout.theta(alternative)
-    if all(fit.attrs.get("log_likelihood_error") == 0 for fit in (null, alternative)):
-        gain = alternative.attrs["log_likelihood"] - null.attrs["log_likelihood"]
-        return chi_squared_test("Likelihood ratio", max(2 * gain, 0), df)
-    with make_workers(layout, threads, progress) as workers:
-        batches = Batches(
-            Problem(layout, {}, checked=False), default_sampler(layout), streams, workers, 1, None
-        )
+def log_ratio(layout: Layout, first: Floats, last: Floats, precision: float, run: Run) -> Integral:
+    """Return the log likelihood at the parameters `last` minus that at `first`."""
+    with make_workers(layout, run.threads, run.progress) as workers:
+        problem = Problem(layout, {}, checked=False)
+        batches = Batches(problem, default_sampler(layout), run.streams, workers, 1, None)
         batches.time = batches.chains.settle(last)
         steps = max(4000 * batches.time, 0 if layout.plugins else 4 * _CHEAP_STEPS) * precision**2
-        value, error = _gain(batches, np.append(first, 0), np.append(last, 0), steps)
-    return chi_squared_test("Likelihood ratio", 2 * value, df, 2 * error)
+        return _gain(batches, np.append(first, 0), np.append(last, 0), steps)

@@ -17,6 +17,7 @@ from netdyn.ergm.logit import Block, Logit, Maximum, Recomputed
 from netdyn.ergm.sample_space import finite_part, sample_space
 from netdyn.errors import DataError, ModelError
 from netdyn.inference.convergence import UnidentifiedError, collinear, picked
+from netdyn.inference.parameter_map import ParameterMap
 
 _ROUGH_PAIRS = 150_000  # for start values
 
@@ -29,11 +30,11 @@ class Problem:
     """Vectors have a last entry for the number of ties, which is no parameter."""
 
     def __init__(self, layout: Layout, fixed: Mapping[Any, float], *, checked: bool = True) -> None:
-        self.layout, values = layout, layout.some_values(fixed, "fixed")
-        self.theta, self.free = np.zeros(layout.size + 1), np.arange(layout.size + 1) < layout.size
-        self.theta[list(values)], self.free[list(values)] = list(values.values()), False
-        if not self.free.any():
-            raise ModelError("Every parameter is fixed. Use model.simulate instead.")
+        self.layout = layout
+        self.map = ParameterMap.with_fixed(
+            np.zeros(layout.size), layout.some_values(fixed, "fixed")
+        )
+        self.theta, self.free = np.append(self.map.theta, 0), np.append(self.map.free, False)
         if layout.observed_pairs == 0:
             raise DataError(
                 "The ties are all missing or structural, so there is nothing to explain."
@@ -83,10 +84,8 @@ class Problem:
         return np.where(self.free, self.full(direction), 0.0)
 
     def full(self, unknowns: Floats) -> Floats:
-        """All coefficients, from the free ones along the last axis."""
-        theta = np.tile(self.theta, (*unknowns.shape[:-1], 1))
-        theta[..., self.free] = unknowns
-        return theta
+        """Return the kernel's coefficients, from the free parameters."""
+        return np.append(self.map.coefficients(unknowns), 0)
 
     @property
     def has_independent_pairs(self) -> bool:

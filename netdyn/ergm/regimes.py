@@ -14,13 +14,13 @@ import pandas as pd
 
 from netdyn._typing import Floats
 from netdyn.ergm import samplers
-from netdyn.ergm.assessment import Estimate
 from netdyn.ergm.batches import CHAINS, Batch
 from netdyn.ergm.chains import Chains
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.problem import Problem
+from netdyn.inference import exact
 from netdyn.inference.chains import error_of_mean
-from netdyn.inference.convergence import Criteria, picked
+from netdyn.inference.convergence import Criteria, Deviations, Verdict
 from netdyn.inference.parallel import Workers
 from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
@@ -28,13 +28,14 @@ from netdyn.inference.streams import Streams
 MOST_PAIRS = 1000
 _DRAWS, _KEPT = 10_000, 500  # of each chain: in a round, and in the result
 _ROUNDS = 25
+_LEAST_GAIN = 1e-7  # in log likelihood; far below its Monte Carlo error
 _RADIUS = 1.5  # standard deviations
 
 
 class Bridged(NamedTuple):
     """A fit that has weighed all regimes."""
 
-    estimate: Estimate
+    estimate: Verdict[Batch]
     path: list[Floats]
     attrs: dict[str, Any]
     alarms: list[str]
@@ -70,21 +71,18 @@ class _Weighted(NamedTuple):
 
 def _maximum(sample: _Weighted, ridge: Floats) -> Floats:
     """Of the log likelihood less a quadratic penalty on the step, by Newton's method."""
-    total = np.zeros(len(ridge))
-    loss = sample.level
-    for _ in range(60):
-        _, mean, covariance = sample.shifted(total).moments()
+
+    def evaluate(shift: Floats) -> tuple[float]:
+        return (-sample.shifted(shift).level - float(shift @ ridge @ shift) / 2,)
+
+    def newton_step(shift: Floats, _: Any, gain: float) -> Floats | None:
+        if gain < _LEAST_GAIN:
+            return None
+        _, mean, covariance = sample.shifted(shift).moments()
         white = whitener(covariance + ridge)
-        step = -white.T @ white @ (mean + ridge @ total)
-        for _ in range(40):
-            trial = total + step
-            if (lower := sample.shifted(trial).level + float(trial @ ridge @ trial) / 2) <= loss:
-                break
-            step /= 2
-        total, loss, gain = trial, lower, loss - lower
-        if gain < 1e-7:
-            break
-    return total
+        return np.asarray(-white.T @ white @ (mean + ridge @ shift))
+
+    return exact.maximise(evaluate, newton_step, np.zeros(len(ridge)), rounding=0)[0][-1]
 
 
 def _climb(sample: _Weighted, ties: Any) -> Floats:
@@ -162,7 +160,7 @@ def solve(
         unknowns = unknowns + step
     if estimate.faults:
         return Bridged(estimate, path, {}, [])
-    attrs = _log_likelihood(problem, sample.shifted(step), flat, estimate.theta)
+    attrs = _log_likelihood(problem, sample.shifted(step), flat, estimate.estimate)
     return Bridged(estimate, path, attrs, _alarms(layout, penalty))
 
 
@@ -186,11 +184,10 @@ def _assess(
     step: Floats,
     criteria: Criteria,
     streams: Streams,
-) -> Estimate:
+) -> Verdict[Batch]:
     """The ratios are those at which the chains ran, before the last step."""
     weights, mean, covariance = sample.moments()
-    t_ratios = mean / np.sqrt(np.diag(covariance) + 1e-300)
-    overall = float(np.linalg.norm(whitener(covariance) @ mean))
+    deviations = Deviations(unknowns, mean, covariance)
     kept = streams.generator.choice(weights.size, (CHAINS, _KEPT), p=weights / weights.sum())
     everything = draws.reshape(weights.size, -1)[kept]
     observed = problem.layout.observed[problem.free[:-1]][None, None]
@@ -199,11 +196,5 @@ def _assess(
     white = whitener(covariance)
     inverse = white.T @ white
     pulls = (weights * weights.size)[:, None] * sample.gaps @ inverse
-    mc_error, std_error = (
-        error_of_mean(pulls.reshape(CHAINS, -1, step.size)),
-        np.sqrt(np.diag(inverse)),
-    )
-    faults = criteria.ratio_faults(problem.labels, t_ratios, overall, step, std_error)
-    if (rough := ~(mc_error < criteria.mc_error * std_error)).any():
-        faults.append(f"the Monte Carlo error is too large for {picked(problem.labels, rough)}")
-    return Estimate(batch, unknowns + step, inverse, mc_error, t_ratios, overall, tuple(faults))
+    mc_error = error_of_mean(pulls.reshape(CHAINS, -1, step.size))
+    return criteria.judge(problem.labels, batch, deviations, unknowns + step, inverse, mc_error)

@@ -9,11 +9,11 @@ from __future__ import annotations
 import numpy as np
 
 from netdyn._typing import Floats
-from netdyn.ergm.assessment import Estimate, assess, boundary, pool
-from netdyn.ergm.batches import Batches
+from netdyn.ergm.assessment import assess, boundary, pool
+from netdyn.ergm.batches import Batch, Batches
 from netdyn.ergm.search import Search, final_worth
 from netdyn.errors import SimulationError
-from netdyn.inference.convergence import Criteria
+from netdyn.inference.convergence import Verdict
 from netdyn.inference.robbins_monro import subphase
 
 _SUBPHASES, _MOST_ROUNDS = 4, 12
@@ -34,10 +34,10 @@ def _deviation(batches: Batches, unknowns: Floats) -> Floats | None:
     return np.asarray((simulated - observed)[problem.free])
 
 
-def robbins_monro(search: Search, criteria: Criteria, gain: float) -> tuple[Estimate, list[Floats]]:
+def robbins_monro(search: Search, gain: float) -> tuple[Verdict[Batch], list[Floats]]:
     """`search` has made phase 1. Phases 2 and 3 are repeated until the criteria hold."""
     batches, problem, last = search.batches, search.problem, search.history[-1]
-    path, numbers = [last.theta], range(_SUBPHASES)
+    path, numbers, criteria = [last.theta], range(_SUBPHASES), search.criteria
     here = pool(problem, [last], last.theta)
     matrix = np.diag(1 / np.diag(here.covariance))
     for _ in range(_MOST_ROUNDS):

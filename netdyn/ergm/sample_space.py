@@ -43,7 +43,7 @@ def sample_space(layout: Layout, theta: Floats) -> SampleSpace:
     signs = np.append(np.where(np.isinf(theta), np.sign(theta), 0.0)[: layout.size], 0)
     if (key := tuple(signs)) not in layout.sample_spaces:
         layout.sample_spaces[key] = SampleSpace(layout, signs)
-    return layout.sample_spaces[key]
+    return layout.sample_spaces[key]  # type: ignore[no-any-return]
 
 
 class SampleSpace:

@@ -14,10 +14,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from netdyn._typing import Floats
-from netdyn.ergm.assessment import NEAR, Estimate, Pool, assess, boundary, maximum, pool
+from netdyn.ergm.assessment import NEAR, Pool, assess, boundary, maximum, pool
 from netdyn.ergm.batches import Batch, Batches
 from netdyn.errors import SimulationError
-from netdyn.inference.convergence import Criteria
+from netdyn.inference.convergence import Criteria, Verdict
 
 _FAIR_START = 6.0  # standard deviations
 _MAX_LOG_ODDS = 1.5  # that a step adds to a typical tie
@@ -141,7 +141,7 @@ class Search:
         here = pool(self.problem, [batch], batch.theta)
         return here.length(here.step) + 3 * math.sqrt(self.size / batch.worth)
 
-    def solve(self) -> Estimate:
+    def solve(self) -> Verdict[Batch]:
         """Run until the criteria hold, or there is no hope or budget left."""
         for _ in range(_MOST_BATCHES):
             last, near = self.history[-1], self._near()

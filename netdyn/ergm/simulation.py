@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,15 +17,13 @@ from netdyn.ergm.chains import Chains, Draws, choose_sampler, make_workers
 from netdyn.ergm.diagnosis import diagnose
 from netdyn.ergm.layout import Layout
 from netdyn.errors import ModelError
+from netdyn.inference.parallel import Run
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
+from netdyn.results.fits import provenance
 from netdyn.results.groups import actor_coordinate, by_draw, by_parameter, simulated
-from netdyn.results.provenance import provenance
 
-if TYPE_CHECKING:
-    from netdyn.ergm.model import ERGM
-
-_TIMES_A_DRAW = 2.0  # autocorrelation times between two draws, by default
+TIMES_A_DRAW = 2.0  # autocorrelation times between two draws, by default
 
 
 def _start(layout: Layout, start: str) -> Integers:
@@ -94,7 +92,7 @@ def simulate(
         running.load([_start(layout, start)] * count)
         if burn_in is None or interval is None:
             time = running.settle(theta)
-            interval = interval or round(_TIMES_A_DRAW * time)
+            interval = interval or round(TIMES_A_DRAW * time)
         if burn_in is not None:
             running.load([_start(layout, start)] * count)
             running.run(theta, 1, burn_in)
@@ -121,9 +119,8 @@ def simulate(
     return InferenceData(groups | others, model=layout.model, data=layout.data, attrs=attrs)
 
 
-def simulate_network(model: ERGM, data: Any, values: Any, streams: Streams) -> Network:
+def simulate_network(layout: Layout, values: Any, streams: Streams) -> Network:
     """See `ERGM.simulate_network`."""
-    layout = Layout(model, data)
     layout.check_own_terms()
     with make_workers(layout, 1, False) as workers:
         chains = Chains(layout, choose_sampler(layout, None), 1, streams, workers)
@@ -131,20 +128,12 @@ def simulate_network(model: ERGM, data: Any, values: Any, streams: Streams) -> N
     return layout.network.replace(adjacency=with_ties(layout.matrix, chains.graphs()[0]))
 
 
-def diagnosis(
-    model: ERGM,
-    data: Any,
-    values: Any,
-    sampler: Any,
-    streams: Streams,
-    threads: int | None,
-    progress: bool | None,
-) -> InferenceData:
+def diagnosis(layout: Layout, values: Any, sampler: Any, run: Run) -> InferenceData:
     """See `ERGM.diagnose`."""
-    layout = Layout(model, data)
     layout.check_own_terms()
     theta, sampler = layout.theta(values), choose_sampler(layout, sampler)
-    with make_workers(layout, threads, progress) as workers:
+    streams = run.streams
+    with make_workers(layout, run.threads, run.progress) as workers:
         chains = Chains(layout, sampler, 1, streams, workers)
         time = chains.settle(theta)
         reference = chains.run(theta, 1000, time / 2).statistics
@@ -155,4 +144,6 @@ def diagnosis(
         "notes": [] if found.alarms else ["The chains agree, and no statistic has two modes."],
         **provenance(streams),
     }
-    return InferenceData({"diagnosis": found.group}, model=model, data=layout.data, attrs=attrs)
+    return InferenceData(
+        {"diagnosis": found.group}, model=layout.model, data=layout.data, attrs=attrs
+    )

@@ -1,6 +1,8 @@
-"""Monte Carlo errors of Markov chains."""
+"""Monte Carlo errors of the means of Markov chains, and of integrals over such means."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,3 +29,26 @@ def error_of_mean(draws: Floats) -> Floats:
     """For each series of chain x draw x series."""
     size = draws.shape[0] * draws.shape[1]
     return np.asarray(np.sqrt(draws.var(axis=(0, 1)) * autocorrelation_times(draws) / size))
+
+
+class Integral(NamedTuple):
+    """A value with its Monte Carlo error."""
+
+    value: float
+    error: float
+
+
+class PathIntegral:
+    """Path sampling: the integral from 0 to 1 of a chain's mean, by the Gauss-Legendre rule."""
+
+    def __init__(self, nodes: int) -> None:
+        positions, weights = np.polynomial.legendre.leggauss(nodes)
+        self.positions, self.weights = (positions + 1) / 2, weights / 2
+        self.draws: list[list[Floats]] = [[] for _ in positions]  # by node: runs of chain x draw
+
+    def result(self) -> Integral:
+        """Return the integral, from the draws so far."""
+        series = [np.hstack(runs)[..., None] for runs in self.draws]
+        errors = np.concatenate([error_of_mean(draws) for draws in series]) * self.weights
+        means = [draws.mean() for draws in series]
+        return Integral(float(self.weights @ means), float(np.linalg.norm(errors)))

@@ -1,10 +1,11 @@
-"""Judges a final sample, and turns it into estimates with their errors."""
+"""The verdict on convergence, and the estimates and errors of the method of moments."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from netdyn.errors import ModelError
 from netdyn.inference.equations import Equations
 from netdyn.inference.sample import Moments, Sample, standardized, whitener
 
+S = TypeVar("S")
 INTERRUPTED = "it was interrupted; to go on from here, give this fit to the estimator as start="
 _HOPELESS_NOISE = 0.3  # a standard error this uncertain rests on a derivative that may be 0
 # Default start rates ignore changes that cancel, so a sound rate often ends half as high again,
@@ -26,6 +28,37 @@ class UnidentifiedError(ModelError):
     """Some parameters cannot be told apart, at least at the values tried."""
 
 
+class Deviations(NamedTuple):
+    """The moments, over draws at `theta`, of what should be 0 on average at the solution."""
+
+    theta: Floats
+    mean: Floats
+    covariance: Floats
+
+    def ratios(self) -> tuple[Floats, float]:
+        """Return the t-ratios for convergence, and the overall convergence ratio."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            t_ratios = np.where(self.mean == 0, 0, self.mean / np.sqrt(np.diag(self.covariance)))
+        return t_ratios, float(np.linalg.norm(whitener(self.covariance) @ self.mean))
+
+
+@dataclass(frozen=True)
+class Verdict(Generic[S]):
+    """Estimates with their errors. They have converged if there are no `faults`."""
+
+    sample: S  # the last draws, from which the ratios come
+    estimate: Floats
+    covariance: Floats
+    mc_error: Floats
+    t_ratios: Floats
+    overall_ratio: float
+    faults: tuple[str, ...]
+
+    def with_fault(self, *faults: str) -> Self:
+        """Return the same with more reasons why it has not converged."""
+        return replace(self, faults=(*self.faults, *faults))
+
+
 @dataclass(frozen=True)
 class Criteria:
     """The limits for convergence. `precision` divides them all."""
@@ -34,35 +67,49 @@ class Criteria:
 
     @property
     def t_ratio(self) -> float:
+        """The limit for a mean deviation in standard deviations, as in Snijders (2001)."""
         return 0.1 / self.precision
 
     @property
     def overall_ratio(self) -> float:
+        """The same limit for any linear combination of the deviations, as is usual in RSiena."""
         return 0.25 / self.precision
 
     @property
     def mc_error(self) -> float:
-        """In standard errors."""
+        """The limit for the Monte Carlo error of an estimate, in standard errors."""
         return 0.05 / self.precision
 
     def std_error_noise(self, incidental: Flags) -> Floats:
-        """The relative Monte Carlo error of the standard errors that a fit aims for."""
+        """Return the relative Monte Carlo error of the standard errors that a fit aims for."""
         return np.where(incidental, 0.12, 0.06) / self.precision
 
-    def ratio_faults(
-        self, labels: Sequence[str], t_ratios: Floats, overall: float, step: Floats, unit: Floats
-    ) -> list[str]:
-        """What is wrong with the ratios. `step` leads to the solution, and `unit` measures it."""
-        faults = []
+    def judge(
+        self,
+        labels: Sequence[str],
+        sample: S,
+        deviations: Deviations,
+        solution: Floats,
+        covariance: Floats,
+        mc_error: Floats,
+        causes: Sequence[str] = (),
+    ) -> Verdict[S]:
+        """Return the verdict on a `solution`, given any `causes` of failure that are known."""
+        faults, (t_ratios, overall) = [], deviations.ratios()
+        std_error = np.sqrt(np.diag(covariance))
         if (off := ~(np.abs(t_ratios) < self.t_ratio)).any():
             faults.append(f"the t-ratio is above {self.t_ratio:.3g} for {picked(labels, off)}")
         if not overall < self.overall_ratio:
-            fault = f"the overall convergence ratio is {overall:.2f}"
-            distances = np.abs(step / (unit + 1e-300))
-            if not faults and np.isfinite(distances).all():
-                fault += f", mostly through {labels[int(distances.argmax())]!r}"
-            faults.append(fault)
-        return faults
+            faults.append(f"the overall convergence ratio is {overall:.2f}")
+            distances = np.abs(solution - deviations.theta) / (std_error + 1e-300)
+            if not off.any() and np.isfinite(distances).all():
+                faults[-1] += f", mostly through {labels[int(distances.argmax())]!r}"
+        faults += causes
+        if not faults and (rough := ~(mc_error < self.mc_error * std_error)).any():
+            faults.append(f"the Monte Carlo error is too large for {picked(labels, rough)}")
+        # Far from the solution, a Newton step could land anywhere.
+        estimate = deviations.theta if faults else solution
+        return Verdict(sample, estimate, covariance, mc_error, t_ratios, overall, tuple(faults))
 
     def budget(self, parameters: int) -> int:
         """The default number of draws after which a fit starts no further batch."""
@@ -74,22 +121,11 @@ class Criteria:
 
 
 @dataclass(frozen=True)
-class Solution:
-    """Estimates from one sample. It has converged if there are no `faults`."""
+class Solution(Verdict[Sample]):
+    """The verdict on moment equations."""
 
-    sample: Sample
     moments: Moments
-    estimate: Floats
-    covariance: Floats
-    mc_error: Floats
-    std_error_noise: Floats
-    t_ratios: Floats
-    overall_ratio: float
-    faults: tuple[str, ...]
-
-    def with_fault(self, fault: str) -> Solution:
-        """The same, with one more reason why it has not converged."""
-        return replace(self, faults=(*self.faults, fault))
+    std_error_noise: Floats  # the relative Monte Carlo error of the standard errors
 
     def with_jacobian(self, jacobian: Floats) -> Solution:
         """The same estimates, with the covariance that another derivative gives."""
@@ -180,17 +216,6 @@ def on_boundary(sample: Sample, observed: Floats) -> Flags:
     return np.asarray((flat**2).sum(axis=1) > 1e-6)
 
 
-def _ratios(sample: Sample, observed: Floats) -> tuple[Floats, float]:
-    """The t-ratios and the overall ratio of the simulations just as they were drawn."""
-    mean = sample.statistics.mean(axis=0)
-    centered = sample.statistics - mean
-    covariance = centered.T @ centered / (sample.size - 1)
-    deviation = mean - observed
-    with np.errstate(divide="ignore", invalid="ignore"):
-        t_ratios = np.where(deviation == 0, 0, deviation / np.sqrt(np.diag(covariance)))
-    return t_ratios, float(np.linalg.norm(whitener(covariance) @ deviation))
-
-
 def delta_method(moments: Moments) -> tuple[Floats, Floats]:
     """The inverse Jacobian and the covariance (21) of Snijders (2001), or NaN if singular."""
     left, right = whitener(moments.covariance), whitener(moments.information)
@@ -253,7 +278,9 @@ def assess(
 ) -> Solution:
     """Check the criteria and take a last Newton step. The moments rest on `worth` draws."""
     labels, observed = equations.labels, equations.observed
-    t_ratios, overall = _ratios(sample, observed)
+    mean = sample.statistics.mean(axis=0)
+    spread = (sample.statistics - mean).T @ (sample.statistics - mean) / (sample.size - 1)
+    deviations = Deviations(sample.theta, mean - observed, spread)
     inverse, covariance = delta_method(moments)
     std_error = np.sqrt(np.diag(covariance))
     noise = _std_error_noise(sample, inverse, covariance, worth)
@@ -263,17 +290,15 @@ def assess(
     correction = inverse @ (observed - residuals.mean(axis=0))
     variance = (residuals @ inverse.T).var(axis=0, ddof=1) / sample.size
     # The step's own error is second order, and counts where the scores explain everything.
-    mc_error = np.sqrt(variance + (overall * std_error) ** 2 / worth)
+    mc_error = np.sqrt(variance + (deviations.ratios()[1] * std_error) ** 2 / worth)
 
     faults = []
     if (stuck := on_boundary(sample, observed)).any():
+        either = ", or a combination of them," if stuck.sum() > 1 else ""
         faults.append(
-            f"the observed statistic of {picked(labels, stuck)}"
-            + ", or a combination of them," * int(stuck.sum() > 1)
-            + " is on the boundary of its range, so there is no finite estimate; remove the "
-            "effect or fix its parameter"
+            f"the observed statistic of {picked(labels, stuck)}{either} is on the boundary of its "
+            "range, so there is no finite estimate; remove the effect or fix its parameter"
         )
-    faults += criteria.ratio_faults(labels, t_ratios, overall, correction, std_error)
     if np.isnan(inverse).any():
         names = picked(labels, _unresponsive(moments))
         faults.append(
@@ -283,11 +308,6 @@ def assess(
     elif (noise > _HOPELESS_NOISE).any():
         vague = _vague_parameters(sample, moments, worth)
         faults.append(f"the data say next to nothing about {picked(labels, vague)}")
-    if (rough := mc_error >= criteria.mc_error * std_error).any() and not faults:
-        faults.append(f"the Monte Carlo error is too large for {picked(labels, rough)}")
-
-    # Far from the solution, a Newton step could land anywhere.
-    estimate = sample.theta if faults else sample.theta + correction
-    return Solution(
-        sample, moments, estimate, covariance, mc_error, noise, t_ratios, overall, tuple(faults)
-    )
+    solution = sample.theta + correction
+    verdict = criteria.judge(labels, sample, deviations, solution, covariance, mc_error, faults)
+    return Solution(**vars(verdict), moments=moments, std_error_noise=noise)

@@ -235,7 +235,7 @@ class Bayes(Method):
         self.start = start
 
 
-def as_estimator(method: Any, known: Mapping[str, type[Value]]) -> Any:
+def as_estimator(method: Any, known: Mapping[str, type]) -> Any:
     """An estimator from an object or a short name, among those that a model family has."""
     if isinstance(method, str) and method in known:
         return known[method]()

@@ -8,15 +8,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.errors import SimulationError
 from netdyn.inference.chains import autocorrelation_times, error_of_mean
-from netdyn.inference.convergence import Criteria, picked, require_distinct, runaway_faults
+from netdyn.inference.convergence import (
+    Criteria,
+    Deviations,
+    Verdict,
+    picked,
+    require_distinct,
+    runaway_faults,
+)
 from netdyn.inference.progress import Progress
 from netdyn.inference.sample import whitener
 
@@ -68,16 +75,17 @@ class ScoreSample:
         return ScoreSample(self.theta, blocks, information, self.records + later.records)
 
 
-class Maximum(NamedTuple):
-    """Estimates. They have converged if there are no `faults`."""
+def inverse_information(complete: Floats, missing: Floats, least: float) -> tuple[Floats, Floats]:
+    """Invert the `complete` minus the `missing` information.
 
-    sample: ScoreSample  # the last one
-    estimate: Floats
-    covariance: Floats
-    mc_error: Floats
-    t_ratios: Floats
-    overall_ratio: float
-    faults: tuple[str, ...]
+    In every direction at least the share `least` of the information is kept, since less cannot be
+    told from 0. Also returns the part of each variance that rests on that floor.
+    """
+    white = whitener(complete)
+    missing_shares, vectors = np.linalg.eigh(white @ missing @ white.T)
+    directions, kept = white.T @ vectors, np.maximum(1 - missing_shares, least)
+    at_floor = (directions**2 / kept)[:, 1 - missing_shares <= least].sum(axis=1)
+    return directions / kept @ directions.T, at_floor
 
 
 @dataclass
@@ -106,16 +114,10 @@ def _pool(samples: Sequence[ScoreSample]) -> _Pool:
     series = np.concatenate([part - part.mean(axis=(0, 1)) for part in scores], axis=1)
     worth = sum(sizes) / float(np.mean(autocorrelation_times(series)))
     missing = mean([sample.covariance() for sample in samples])
-    white = whitener(mean([sample.information for sample in samples]))
-    shares, vectors = np.linalg.eigh(
-        white @ missing @ white.T
-    )  # of the information that is missing
-    directions = white.T @ vectors
-    # A share this close to 1 cannot be told from it.
-    kept = np.maximum(1 - shares, math.sqrt(2 / worth))
-    inverse = directions / kept @ directions.T
+    complete = mean([sample.information for sample in samples])
+    inverse, at_floor = inverse_information(complete, missing, math.sqrt(2 / worth))
     variance = np.maximum(np.diag(inverse), 1e-300)
-    doubtful = (directions**2 / kept)[:, kept > 1 - shares].sum(axis=1) > 0.1 * variance
+    doubtful = at_floor > 0.1 * variance
     step = inverse @ mean([part.mean(axis=(0, 1)) for part in scores])
     pulls = series @ inverse
     noise = error_of_mean(pulls**2) / (2 * variance)
@@ -160,29 +162,23 @@ class LikelihoodSearch:
         self.path += [theta] * moved
         return sample
 
-    def _assess(self, sample: ScoreSample, pool: _Pool) -> Maximum:
-        labels, criteria, scores = self.labels, self.criteria, sample.scores()
-        flat = scores.reshape(sample.size, -1)
+    def _assess(self, sample: ScoreSample, pool: _Pool) -> Verdict[ScoreSample]:
+        flat = sample.scores().reshape(sample.size, -1)
         mean, covariance = flat.mean(axis=0), np.atleast_2d(np.cov(flat.T))
         # A score that hardly varies between paths is judged by its spread between data sets.
         floor = 0.01 * np.diag(sample.information)
         covariance = covariance + np.diag(np.maximum(floor - np.diag(covariance), 0))
-        t_ratios = mean / np.sqrt(np.maximum(np.diag(covariance), 1e-300))
-        overall = float(np.linalg.norm(whitener(covariance) @ mean))
-        faults = criteria.ratio_faults(
-            labels, t_ratios, overall, pool.target - sample.theta, pool.std_error
-        )
-        estimated = pool.inverse.copy()
+        deviations = Deviations(sample.theta, mean, covariance)
+        estimated, faults = pool.inverse.copy(), []
         if pool.indefinite.any():
             estimated[pool.indefinite] = estimated[:, pool.indefinite] = np.nan
             faults.append(
                 "the information matrix is not clearly positive definite, so there is no standard "
-                f"error for {picked(labels, pool.indefinite)}, on which the data may be silent"
+                f"error for {picked(self.labels, pool.indefinite)}, on which the data may be silent"
             )
-        elif (rough := pool.mc_error >= criteria.mc_error * pool.std_error).any():
-            faults.append(f"the Monte Carlo error is too large for {picked(labels, rough)}")
-        estimate = sample.theta if faults else pool.target
-        return Maximum(sample, estimate, estimated, pool.mc_error, t_ratios, overall, tuple(faults))
+        return self.criteria.judge(
+            self.labels, sample, deviations, pool.target, estimated, pool.mc_error, faults
+        )
 
     def _step(self, theta: Floats, pool: _Pool) -> Floats:
         step = pool.target - theta
@@ -204,7 +200,7 @@ class LikelihoodSearch:
         for_errors = (pool.std_error_noise / self.criteria.std_error_noise(self.is_rate)).max()
         return float(pool.size * (max(for_estimates, min(for_errors, 2 * for_estimates)) ** 2 - 1))
 
-    def solve(self, start: Floats, neutral: Floats, default_start: Floats) -> Maximum:
+    def solve(self, start: Floats, neutral: Floats, default_start: Floats) -> Verdict[ScoreSample]:
         """Run until the criteria hold, or there is no hope or budget left.
 
         `neutral` is the complete-data information where the effects are 0. It gives the scale on
@@ -271,5 +267,5 @@ class LikelihoodSearch:
         return [*samples, self._batch(self._step(last.theta, pool), size, True)]
 
 
-def _with_fault(result: Maximum, *faults: str) -> Maximum:
-    return result._replace(estimate=result.sample.theta, faults=(*result.faults, *faults))
+def _with_fault(result: Verdict[ScoreSample], *faults: str) -> Verdict[ScoreSample]:
+    return replace(result, estimate=result.sample.theta).with_fault(*faults)

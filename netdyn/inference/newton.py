@@ -151,9 +151,8 @@ class Newton:
         equations, error = self.equations, np.sqrt(np.diag(solution.covariance))
         origin = equations.path[0] if equations.default_start is None else equations.default_start
         growth = self.sample.theta - origin
-        for fault in runaway_faults(equations.labels, equations.incidental, growth, error):
-            solution = solution.with_fault(fault)
-        return solution
+        faults = runaway_faults(equations.labels, equations.incidental, growth, error)
+        return solution.with_fault(*faults)
 
     def solve(self) -> Solution:
         """Run until the criteria hold, or there is no hope or budget left."""

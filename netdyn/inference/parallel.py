@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextvars import ContextVar
-from typing import Self, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from netdyn._limits import MOST_THREADS
 from netdyn._machine import usable_cores
 from netdyn.inference.journal import CURRENT, Arrays
 from netdyn.inference.progress import Progress
+from netdyn.inference.streams import Streams
 
 T = TypeVar("T")
 _CHUNK_SECONDS = 0.1  # keeps the progress bar moving
@@ -23,6 +24,14 @@ _PIECE_SECONDS = 2.0  # between two entries in a checkpoint
 _STOP_SECONDS = 0.1  # between two calls of SHOULD_STOP
 # Ctrl-C reaches only the main thread of one process. A fit on an executor asks this instead.
 SHOULD_STOP: ContextVar[Callable[[], bool] | None] = ContextVar("should_stop", default=None)
+
+
+class Run(NamedTuple):
+    """A user's `seed`, as random streams, with the `threads` and `progress` that go with it."""
+
+    streams: Streams
+    threads: int | None
+    progress: bool | None
 
 
 def thread_count(threads: int | None) -> int:

@@ -56,3 +56,18 @@ class ParameterMap:
         """Return the derivatives of the coefficients (rows) by the unknowns (columns)."""
         weights = np.eye(self.free.size) if self.weights is None else self.weights
         return weights[:, self.free] * self.derivatives(unknowns)
+
+    def columns(
+        self,
+        unknowns: Floats,
+        covariance: Floats,
+        mc_error: Floats | float,
+        t_ratios: Floats | float,
+    ) -> dict[str, Floats]:
+        """Return estimates and errors of all parameters, by the delta method. NaN where fixed."""
+        scale, matrix = self.derivatives(unknowns), np.full((self.free.size,) * 2, np.nan)
+        matrix[np.ix_(self.free, self.free)] = covariance * np.outer(scale, scale)
+        errors, ratios = np.full((2, self.free.size), np.nan)
+        errors[self.free], ratios[self.free] = mc_error * scale, t_ratios
+        estimates = {"estimate": self.parameters(unknowns), "covariance": matrix}
+        return estimates | {"mc_error": errors, "t_convergence": ratios}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 import time
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 from netdyn._checks import one_of
@@ -30,6 +31,13 @@ class Progress:
     def expect(self, stage: str, remaining: int) -> None:
         """Name the current stage, and say how many more simulations are foreseen."""
         self._stage, self._total = stage, self._done + remaining
+
+    def counted(self, stage: str, count: int) -> Iterator[int]:
+        """Yield the numbers below `count`, each of which stands for one simulation."""
+        self.expect(stage, count)
+        for number in range(count):
+            yield number
+            self.advance(1)
 
     def advance(self, count: float) -> None:
         """Count finished simulations."""

@@ -18,14 +18,14 @@ FOLDS = 10
 _NEGLIGIBLE = 1e-8  # of a statistic's variance
 
 
-class System(NamedTuple):
+class MomentEquations(NamedTuple):
     """The moment equations at one value of the parameters."""
 
     deviation: Floats  # expected minus observed
     covariance: Floats
     jacobian: Floats
 
-    def _standardized(self, used: Flags) -> tuple[System, Floats]:
+    def _standardized(self, used: Flags) -> tuple[MomentEquations, Floats]:
         """In units of the statistics' spread, with the factors that undo it for a step."""
         block = np.ix_(used, used)
         rows = np.sqrt(np.abs(np.diag(self.covariance[block])))
@@ -34,7 +34,7 @@ class System(NamedTuple):
         columns = np.abs(jacobian).max(axis=0, initial=0)
         columns = np.where(columns > 0, columns, 1)
         covariance = self.covariance[block] / np.outer(rows, rows)
-        return System(self.deviation[used] / rows, covariance, jacobian / columns), columns
+        return MomentEquations(self.deviation[used] / rows, covariance, jacobian / columns), columns
 
     def statistic(self, estimated: Flags, tested: Flags) -> tuple[float, int]:
         """With its degrees of freedom, which leave out whatever is collinear."""
@@ -59,13 +59,13 @@ class System(NamedTuple):
         return step
 
 
-class Evidence(NamedTuple):
+class ScoreEquations(NamedTuple):
     """A system from all draws, and one for each fold of draws that is left out."""
 
     labels: Sequence[str]
     estimated: Flags  # the others are to be tested
-    whole: System
-    jackknife: Sequence[System]
+    whole: MomentEquations
+    jackknife: Sequence[MomentEquations]
     after: Callable[[Floats], Floats]  # the parameters after a step
 
     def test(self, tested: Flags) -> tuple[float, int, float]:

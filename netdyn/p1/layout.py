@@ -3,32 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from netdyn._checks import did_you_mean
 from netdyn._typing import Flags, Floats
 from netdyn.data.network import Network
 from netdyn.errors import DataError, ModelError
 from netdyn.p1.dyads import Dyads
 from netdyn.results import InferenceData
-from netdyn.results.groups import mapping_if_labelled, unique_labels
-
-if TYPE_CHECKING:
-    from netdyn.p1.model import DyadModel
+from netdyn.results.groups import unique_labels
+from netdyn.results.parameters import Labelled
 
 FAR = 1e4  # stands in for infinity
 
 
-class Layout:
+class Layout(Labelled):
     """Labelled are the model's common parameters, then each kind of own parameter by actor.
 
     A *full* vector has every common parameter, then each actor's own that the model has.
     """
 
-    def __init__(self, model: DyadModel, relations: Mapping[str, Network]) -> None:
-        self.relations = relations
+    _may_be_infinite = True
+
+    def __init__(self, model: Any, relations: Mapping[str, Network]) -> None:
+        self.model, self.relations = model, relations
+        self.data = relations.get("", dict(relations))  # a single network has no name
         for name, network in relations.items():
             what = f"the network {name!r}" if name else "the network"
             if not network.directed:
@@ -37,9 +37,10 @@ class Layout:
                 raise DataError(f"p1 needs at least three actors, but {what} has two.")
         self.actors = next(iter(relations.values())).actors
         self.dyads = Dyads([network.adjacency for network in relations.values()])
-        prefixes = [f"{name}: " * bool(name) for name in relations]
+        prefixes = [f"{name}: " if name else "" for name in relations]
         common = [prefix + kind for prefix in prefixes for kind in ("density", "reciprocity")]
-        common += ["exchange", "multiplexity"] * (len(relations) - 1)
+        if len(relations) == 2:
+            common += ["exchange", "multiplexity"]
         self.has_common, self.absent_values = model._common()
         self.has_own: Flags = np.tile([model.sender, model.receiver], len(relations))
         kinds = np.array([prefix + kind for prefix in prefixes for kind in ("sender", "receiver")])
@@ -62,20 +63,8 @@ class Layout:
         return np.asarray(np.append(common, own[:, self.has_own])[self.order])
 
     def _values(self, values: Any, what: str) -> dict[int, float]:
-        values = mapping_if_labelled(values)
-        if not isinstance(values, Mapping):
-            if np.shape(values) != (len(self.labels),):
-                raise ModelError(f"{what} needs {len(self.labels)} values: see model.parameters.")
-            values = dict(zip(self.labels, values, strict=True))
-        places, result = {label: k for k, label in enumerate(self.labels)}, {}
-        for label, value in values.items():
-            if label not in places:
-                hint = did_you_mean(label, self.labels[:100])
-                raise ModelError(f"{what} names {label!r}, which is no parameter here.{hint}")
-            if np.ndim(value) or np.asarray(value).dtype.kind not in "iuf" or np.isnan(value):
-                raise ModelError(f"{what} needs a number for {label!r}, not {value!r}.")
-            result[int(self.order[places[label]])] = float(value)
-        return result
+        """Return the given numbers by their places in a full vector."""
+        return {int(self.order[k]): value for k, value in self.some_values(values, what).items()}
 
     def constraints(self, fixed: Mapping[Any, float]) -> Floats:
         """Each common parameter's value, which may be infinite; NaN if it is free."""
@@ -103,7 +92,11 @@ class Layout:
         direction[symmetric - 1], direction[symmetric] = -1, 2
         return direction
 
-    def theta(self, values: Any) -> tuple[Floats, Floats]:
+    def theta(self, values: Any, what: str = "theta") -> Floats:
+        """Return finite parameters in the order of the labels."""
+        return self.labelled(*self.split_theta(values))
+
+    def split_theta(self, values: Any) -> tuple[Floats, Floats]:
         """Finite parameters, split. Own ones that a mapping leaves out are 0."""
         if isinstance(values, InferenceData):
             if "stand_in" not in values.get("estimates", ()):

@@ -9,20 +9,21 @@ import numpy as np
 
 from netdyn._checks import flag
 from netdyn._files import PathLike
-from netdyn._frozen import Value
 from netdyn._typing import Flags, Floats
 from netdyn.data.network import Network, as_network
 from netdyn.errors import DataError, ModelError
+from netdyn.families import Model
 from netdyn.inference.estimators import MaximumLikelihood, as_estimator
 from netdyn.inference.parallel import thread_count
 from netdyn.inference.streams import Seed, Streams
 from netdyn.p1 import fitting, simulation
+from netdyn.p1.bound import BoundP1
 from netdyn.p1.layout import Layout
 from netdyn.results import InferenceData
 from netdyn.results.checkpoints import warn_if_given
 
 
-class DyadModel(Value):
+class DyadModel(Model):
     """What `P1` and `BivariateP1` can do. They use no threads, progress bar or checkpoint."""
 
     def __init__(
@@ -39,8 +40,9 @@ class DyadModel(Value):
     def _layout(self, data: Any) -> Layout:
         raise NotImplementedError
 
-    def _kept(self, layout: Layout) -> Any:
-        return layout.relations.get("", dict(layout.relations))
+    def bind(self, data: Any) -> BoundP1:
+        """Return the model on these data, as checks and studies use it."""
+        return BoundP1(self, data)
 
     def parameters(self, data: Any) -> list[str]:
         """The labels: those of the whole network, then the actors' sender and receiver effects."""
@@ -60,7 +62,7 @@ class DyadModel(Value):
         thread_count(threads)
         warn_if_given(checkpoint)
         estimator = as_estimator(method, {"ml": MaximumLikelihood})
-        return fitting.fit(self, data, estimator, Streams(seed))
+        return fitting.fit(self._layout(data), estimator, Streams(seed))
 
     def log_likelihood(self, data: Any) -> float:
         """The maximum alone, which is quicker than a fit."""
@@ -86,11 +88,11 @@ class DyadModel(Value):
         """
         thread_count(threads)
         warn_if_given(checkpoint)
-        return simulation.simulate(self, data, theta, draws, Streams(seed), states)
+        return simulation.simulate(self._layout(data), theta, draws, Streams(seed), states)
 
     def simulate_network(self, data: Any, theta: Any, *, seed: Seed = None) -> Any:
         """One network like `data`, or two by name, with its missing and structural ties."""
-        return simulation.simulate_network(self, data, theta, Streams(seed))
+        return simulation.simulate_network(self._layout(data), theta, Streams(seed))
 
 
 class P1(DyadModel):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,11 +15,8 @@ from netdyn.data.pairs import PairValues, reverse, with_ties
 from netdyn.inference.streams import Streams
 from netdyn.p1.layout import Layout
 from netdyn.results import InferenceData
+from netdyn.results.fits import provenance
 from netdyn.results.groups import actor_coordinate, by_parameter, simulated
-from netdyn.results.provenance import provenance
-
-if TYPE_CHECKING:
-    from netdyn.p1.model import DyadModel
 
 
 def distributions(layout: Layout, common: Floats, own: Floats) -> Iterator[tuple[Integers, Floats]]:
@@ -54,10 +51,9 @@ def draw_relations(
     ]
 
 
-def simulate_network(model: DyadModel, data: Any, values: Any, streams: Streams) -> Any:
+def simulate_network(layout: Layout, values: Any, streams: Streams) -> Any:
     """See `P1.simulate_network`."""
-    layout = model._layout(data)
-    matrices = draw_relations(layout, *layout.theta(values), streams.generator)
+    matrices = draw_relations(layout, *layout.split_theta(values), streams.generator)
     networks = {
         name: network.replace(adjacency=matrix)
         for (name, network), matrix in zip(layout.relations.items(), matrices, strict=True)
@@ -66,11 +62,11 @@ def simulate_network(model: DyadModel, data: Any, values: Any, streams: Streams)
 
 
 def simulate(
-    model: DyadModel, data: Any, values: Any, draws: int, streams: Streams, states: bool
+    layout: Layout, values: Any, draws: int, streams: Streams, states: bool
 ) -> InferenceData:
     """See `P1.simulate`."""
-    layout, draws = model._layout(data), whole_number(draws, "draws")
-    (common, own), dyads, n = layout.theta(values), layout.dyads, len(layout.actors)
+    draws = whole_number(draws, "draws")
+    (common, own), dyads, n = layout.split_theta(values), layout.dyads, len(layout.actors)
     require_room(draws, len(layout.labels), states * len(layout.relations) * n**2)
     networks = np.zeros((len(layout.relations), draws, n * n * states), np.int8)
     statistics, scores = np.zeros((2, draws, len(layout.labels)))
@@ -105,8 +101,5 @@ def simulate(
         groups["states"] = xr.Dataset(
             stacks, dict(zip(dims, ([0], range(draws), actors, actors), strict=True))
         )
-    attrs = {
-        "title": f"{draws:,} simulations of a p1 model",
-        **provenance(streams),
-    }
-    return InferenceData(groups, model=model, data=model._kept(layout), attrs=attrs)
+    attrs = {"title": f"{draws:,} simulations of a p1 model", **provenance(streams)}
+    return InferenceData(groups, model=layout.model, data=layout.data, attrs=attrs)

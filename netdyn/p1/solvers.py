@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from netdyn._typing import Flags, Floats
+from netdyn.inference import exact
 from netdyn.p1.likelihood import Likelihood
 
-_MOST_STEPS, _LONGEST_STEP = 300, 4.0
+_LONGEST_STEP = 4.0  # in log odds; beyond that the quadratic approximation says nothing
 _TOLERANCE = 1e-9  # twice the gain in log likelihood that a Newton step still promises
 
 
@@ -58,6 +59,8 @@ def _newton_step(likelihood: Likelihood, theta: Floats, free: Flags, gradient: F
     from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
     step = np.zeros(theta.size)
+    if not free.any():
+        return step
     # With missing ties the likelihood need not be concave far from its maximum.
     for missing, ridge in ((1, 1), (1, 1e3), (0.9, 1e3), (0, 1e3), (0, 1e7)):
         matrix = likelihood.information(theta, missing)[np.ix_(free, free)]
@@ -77,22 +80,17 @@ def newton(likelihood: Likelihood, path: list[Floats], free: Flags) -> Maximum:
 
     Toward a maximum at infinity, each step makes the vanishing states about e times rarer.
     """
-    theta = path[-1]
-    value, observed, expected = likelihood.evaluate(theta)
-    for _ in range(_MOST_STEPS):
-        step = (
-            _newton_step(likelihood, theta, free, observed - expected) if free.any() else 0 * theta
-        )
-        tolerance = _TOLERANCE * max(1, abs(value) / 1000)
-        is_last = step @ (observed - expected) < tolerance
-        step /= max(1, np.abs(step).max() / _LONGEST_STEP)
-        for _ in range(40):
-            trial = likelihood.evaluate(theta + step)
-            if trial[0] >= value - 1e-12 * (1 + abs(value)):
-                break
-            step /= 2
-        theta, (value, observed, expected) = theta + step, trial
-        path = [*path, theta]
+    tolerance, is_last = _TOLERANCE, False
+
+    def step_from(theta: Floats, here: tuple[float, Floats, Floats], _: float) -> Floats | None:
+        nonlocal tolerance, is_last
         if is_last:
-            break
-    return Maximum(theta, 100 * tolerance, value, path, bool(is_last))
+            return None
+        value, observed, expected = here
+        step = _newton_step(likelihood, theta, free, observed - expected)
+        tolerance = _TOLERANCE * max(1, abs(value) / 1000)
+        is_last = bool(step @ (observed - expected) < tolerance)
+        return np.asarray(step / max(1, np.abs(step).max() / _LONGEST_STEP))
+
+    steps, (value, _, _) = exact.maximise(likelihood.evaluate, step_from, path[-1])
+    return Maximum(steps[-1], 100 * tolerance, value, path + steps[1:], is_last)

@@ -19,9 +19,9 @@ from netdyn._checks import listed
 from netdyn.data.network import Network, as_network
 from netdyn.data.pairs import reverse
 from netdyn.errors import DataError, ModelError
-from netdyn.p1.census import TYPES, complete_ties, examples, triad_census, types_by_code
 from netdyn.results import InferenceData
 from netdyn.results.hypothesis import HypothesisTest, chi_squared_test
+from netdyn.triads import TYPES, complete_ties, examples, triad_census, types_by_code
 
 Exact = NDArray[np.object_]
 

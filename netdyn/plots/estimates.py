@@ -10,7 +10,7 @@ import pandas as pd
 from netdyn.checks.meta import MetaAnalysis
 from netdyn.checks.preferences import influence_table, selection_table
 from netdyn.errors import ModelError
-from netdyn.p1.residuals import residuals as residual_table
+from netdyn.families.residuals import residuals as residual_table
 from netdyn.plots.style import BLUE, MARKERS, RED, chosen, panels, readable, text
 from netdyn.results import InferenceData
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from netdyn._typing import Floats
-from netdyn.checks.fits import require_fit
 from netdyn.checks.goodness import FitTest, GoodnessOfFit
 from netdyn.errors import ModelError
 from netdyn.plots.style import BLUE, COLORS, RED, SKY, chosen, legend_below, panels, readable, text
 from netdyn.results import InferenceData
+from netdyn.results.fits import require_fit
 
 
 def _bins(values: Floats) -> Any:

@@ -10,9 +10,6 @@ import pandas as pd
 import xarray as xr
 
 from netdyn._typing import Floats
-from netdyn.inference.sample import standardized
-
-_CHAINS, _DRAWS = 4, 500
 
 
 def unique_labels(labels: Sequence[str]) -> list[str]:
@@ -74,35 +71,3 @@ def simulated(
         "theta": ("parameter", theta),
     }
     return xr.Dataset({"statistic": (dims, statistics), "score": (dims, scores)}, coords)
-
-
-def normal_posterior(
-    labels: Sequence[str], mean: Floats, covariance: Floats, generator: np.random.Generator
-) -> xr.Dataset:
-    """Normal draws whose mean and covariance are exactly those given."""
-    size = _CHAINS * max(_DRAWS, mean.size)
-    noise = generator.standard_normal((size, mean.size))
-    noise -= noise.mean(axis=0)
-    noise = noise @ np.linalg.inv(np.linalg.cholesky(noise.T @ noise / (size - 1))).T
-    scale, values, vectors = standardized(np.nan_to_num(covariance))
-    draws = mean + noise @ (np.sqrt(values)[:, None] * vectors.T * scale)
-    draws[:, np.isnan(np.diag(covariance))] = np.nan
-    attrs = {
-        "approximation": "normal",
-        "description": "Draws from the estimator's normal approximation, not from a posterior.",
-    }
-    return by_draw(labels, draws.reshape(_CHAINS, size // _CHAINS, mean.size), attrs)
-
-
-def pooled_if_unconverged(
-    groups: dict[str, xr.Dataset], attrs: Mapping[str, Any]
-) -> dict[str, xr.Dataset]:
-    """Return the groups, with the normal draws of an unconverged fit as a single chain.
-
-    R-hat is then not defined. Between several chains of such draws it would always be 1.
-    """
-    posterior = groups["posterior"]
-    if attrs["converged"] or not (posterior and "approximation" in posterior.attrs):
-        return groups
-    draws = np.stack([values.values.reshape(1, -1) for values in posterior.values()], axis=-1)
-    return groups | {"posterior": by_draw(list(map(str, posterior)), draws, posterior.attrs)}

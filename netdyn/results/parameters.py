@@ -2,32 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from netdyn._checks import did_you_mean, listed
+from netdyn._checks import did_you_mean, listed, some_of
 from netdyn._typing import Floats
 from netdyn.errors import ModelError
 from netdyn.results.groups import mapping_if_labelled
 from netdyn.results.inference_data import InferenceData
 
+_MOST_LISTED = 100  # labels in a message; p1 has two for every actor
+
 
 class Labelled:
     """A model's parameters on one data set."""
 
-    labels: list[str]
+    _may_be_infinite = False  # whether a parameter's value may be inf or -inf
+
+    def __init__(self, labels: Sequence[str]) -> None:
+        self.labels = list(labels)
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {label: k for k, label in enumerate(self.labels)}
 
     def _matches(self, key: Any, what: str) -> list[int]:
-        return [k for k, label in enumerate(self.labels) if label == key]
+        return [self._positions[key]] if isinstance(key, str) and key in self._positions else []
+
+    def _listed(self) -> str:
+        return some_of(self.labels, most=_MOST_LISTED)
 
     def find(self, key: Any, what: str) -> list[int]:
         """The parameters that a label, an effect or a term stands for."""
         if not (found := self._matches(key, what)):
             raise ModelError(
                 f"{what} names {key!r}, which is no parameter of this model."
-                f"{did_you_mean(key, self.labels)} The parameters are {listed(self.labels)}."
+                f"{did_you_mean(key, self.labels[:_MOST_LISTED])} The parameters are "
+                f"{self._listed()}."
             )
         return found
 
@@ -46,7 +60,7 @@ class Labelled:
             if array.shape != (len(self.labels),):
                 found = f"{array.size} values" if array.ndim == 1 else repr(values)
                 raise ModelError(
-                    f"{what} needs {len(self.labels)} values, for {listed(self.labels)}, "
+                    f"{what} needs {len(self.labels)} values, for {self._listed()}, "
                     f"but got {found}."
                 )
             values = dict(zip(self.labels, array, strict=True))
@@ -58,8 +72,10 @@ class Labelled:
 
     def _number(self, k: int, value: Any, what: str) -> float:
         array = np.asarray(value)
-        if array.ndim or array.dtype.kind not in "iuf" or not np.isfinite(array):
-            raise ModelError(f"{what} needs a finite number for {self.labels[k]!r}, not {value!r}.")
+        is_number = array.ndim == 0 and array.dtype.kind in "iuf" and not np.isnan(array)
+        if not is_number or (np.isinf(array) and not self._may_be_infinite):
+            kind = "number" if self._may_be_infinite else "finite number"
+            raise ModelError(f"{what} needs a {kind} for {self.labels[k]!r}, not {value!r}.")
         return float(array)
 
     def theta(self, values: Any, what: str = "theta") -> Floats:

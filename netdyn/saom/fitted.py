@@ -2,30 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from netdyn.inference.estimators import MethodOfMoments
 from netdyn.results import InferenceData
 from netdyn.saom.fitting.moments import MomentProblem
-from netdyn.saom.independent_arcs import IndependentArcs
-from netdyn.saom.interface import ActorOrientedModel
 from netdyn.saom.model.layout import Parameter
 from netdyn.saom.model.process import Process
 
 
-def is_actor_oriented(model: Any) -> bool:
-    """Whether `as_saom` takes it."""
-    return isinstance(model, ActorOrientedModel | IndependentArcs)
-
-
-def as_saom(model: ActorOrientedModel | IndependentArcs) -> ActorOrientedModel:
-    """The model that simulations use."""
-    return model.as_saom() if isinstance(model, IndependentArcs) else model
-
-
 def process_of(fit: InferenceData) -> Process:
     """The fit's model on its data."""
-    return as_saom(fit.model)._process(fit.data)
+    return fit.model.bind(fit.data).process  # type: ignore[no-any-return]
 
 
 def estimates_of(fit: InferenceData, process: Process) -> dict[Parameter, tuple[float, bool]]:

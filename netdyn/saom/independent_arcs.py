@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 
 from netdyn._files import PathLike
-from netdyn._frozen import Value
 from netdyn._typing import Floats
 from netdyn.data.groups import Data
 from netdyn.effects import Density, OutdegreeRate, Tied
 from netdyn.errors import DataError, ModelError
+from netdyn.families import Model
 from netdyn.inference.parallel import thread_count
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.checkpoints import warn_if_given
-from netdyn.results.groups import by_draw, by_parameter, normal_posterior
-from netdyn.results.provenance import provenance
+from netdyn.results.fits import fit_result
+from netdyn.results.groups import by_parameter
+from netdyn.saom.bound import BoundSAOM
 from netdyn.saom.fitting.estimable import require_estimable
 from netdyn.saom.interface import SAOM
 from netdyn.saom.model.functions import ObjectiveFunction, RateFunction
@@ -103,7 +104,7 @@ class _Arcs:
         return theta
 
 
-class IndependentArcs(Value):
+class IndependentArcs(Model):
     """Each tie appears at rate ρ e^θ / (n − 1) and vanishes at rate ρ e^−θ / (n − 1).
 
     Its moments are known exactly, which makes it the yardstick for simulation methods. The
@@ -117,6 +118,10 @@ class IndependentArcs(Value):
             objective=ObjectiveFunction(Density()),
             allow_no_change=False,
         )
+
+    def bind(self, data: Data) -> BoundSAOM:
+        """Return the model on these data, as checks and studies use it."""
+        return self.as_saom().bind(data)
 
     def parameters(self, data: Data) -> list[str]:
         """The labels."""
@@ -155,31 +160,17 @@ class IndependentArcs(Value):
         warn_if_given(checkpoint)
         process = self.as_saom()._process(data)
         arcs, layout = _Arcs(process), process.layout
-        labels, zeros = layout.labels, np.zeros(len(layout.labels))
-        require_estimable(process, zeros == 0)
-        theta, streams = arcs.solve(), Streams(seed)
+        require_estimable(process, np.ones(len(layout.labels), bool))
+        theta = arcs.solve()
         inverse = np.linalg.inv(arcs.jacobian(theta))
         covariance = inverse @ arcs.covariance(theta) @ inverse.T
-        estimates = by_parameter(
-            labels,
-            estimate=theta,
-            std_error=np.sqrt(np.diag(covariance)),
-            mc_error=zeros,
-            t_convergence=zeros,
-            covariance=covariance,
-            **layout.descriptions(),
-            fixed=zeros != 0,
+        return fit_result(
+            self,
+            process.groups.data,
+            layout.labels,
+            {"estimate": theta, "covariance": covariance, **layout.descriptions()},
+            Streams(seed),
+            title="Independent arcs, fitted by moments in closed form",
+            method="moments",
+            groups={"observed_data": by_parameter(layout.labels, statistic=process.observed)},
         )
-        groups = {
-            "estimates": estimates,
-            "posterior": normal_posterior(labels, theta, covariance, streams.generator),
-            "iterations": by_draw(labels, theta[None, None]),
-            "observed_data": by_parameter(labels, statistic=process.observed),
-        }
-        attrs = {
-            "title": "Independent arcs, fitted by moments in closed form",
-            "method": "moments",
-            "converged": True,
-            **provenance(streams),
-        }
-        return InferenceData(groups, model=self, data=process.groups.data, attrs=attrs)

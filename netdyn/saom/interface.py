@@ -15,12 +15,14 @@ from netdyn._typing import Floats
 from netdyn.data.groups import Data, Groups
 from netdyn.data.panel import Panel
 from netdyn.errors import ModelError
+from netdyn.families import Model
 from netdyn.inference.estimators import Bayes, MaximumLikelihood, MethodOfMoments, as_estimator
 from netdyn.inference.jacobians import Estimator
 from netdyn.inference.journal import Start
 from netdyn.inference.streams import Seed
 from netdyn.results import InferenceData
 from netdyn.results.checkpoints import checkpointed
+from netdyn.saom.bound import BoundSAOM
 from netdyn.saom.fitting import bayes, likelihood, moments
 from netdyn.saom.fitting.resuming import last_parameters
 from netdyn.saom.model import simulation
@@ -46,7 +48,7 @@ def _call_text(name: str, arguments: list[str]) -> str:
     return f"{name}(\n{''.join(indent(f'{part},', '    ') + chr(10) for part in arguments)})"
 
 
-class ActorOrientedModel(Value):
+class ActorOrientedModel(Model):
     """What `SAOM` and `Coevolution` can do. `data` is a panel or a list of panels."""
 
     def _by_variable(self, groups: Groups) -> Mapping[str, SAOM]:
@@ -55,6 +57,10 @@ class ActorOrientedModel(Value):
     def _process(self, data: Data) -> Process:
         groups = Groups(data)
         return Process(self._by_variable(groups), groups, prefixed=isinstance(self, Coevolution))
+
+    def bind(self, data: Data) -> BoundSAOM:
+        """Return the model on these data, as checks and studies use it."""
+        return BoundSAOM(self, data)
 
     def parameters(self, data: Data) -> list[str]:
         """The labels: period rates by variable, group and period, then each variable's effects."""

@@ -11,10 +11,11 @@ from netdyn._typing import Flags, Floats
 from netdyn.effects.combinations import term_key
 from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import ModelError
-from netdyn.inference.chains import error_of_mean
+from netdyn.families.nesting import not_nested, ratio_test
+from netdyn.inference.chains import PathIntegral
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
-from netdyn.results.hypothesis import HypothesisTest, chi_squared_test
+from netdyn.results.hypothesis import HypothesisTest
 from netdyn.saom.fitted import process_of
 from netdyn.saom.fitting.likelihood import CHAINS
 from netdyn.saom.model.process import Process
@@ -72,9 +73,9 @@ def embed(null: InferenceData, alternative: InferenceData, process: Process) -> 
     if outside.any() or df <= 0:
         labels = [*np.array(smaller.layout.labels)[free_0].tolist(), None]
         culprit = labels[outside.argmax()] if outside.any() else None
-        reason = "the null must have fewer free parameters, and agree where the other's are fixed"
-        reason = f"the alternative lacks the null's {culprit!r}" if culprit else reason
-        raise ModelError(f"The models are not nested: {reason}. The smaller model comes first.")
+        if culprit:
+            raise not_nested(reason=f"the alternative lacks the null's {culprit!r}")
+        raise not_nested()
     theta = theta_1.copy()
     theta[free_1] = solution[:, -1]
     return theta, df
@@ -94,12 +95,11 @@ def test(
     is_log = process.layout.is_rate & (first != last)
     slope = last - first
     slope[is_log] = np.log(last[is_log] / first[is_log])
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    integral = PathIntegral(_NODES)
     thetas = [
         np.where(is_log, first * np.exp(t * slope * is_log), first + t * slope)
-        for t in (nodes + 1) / 2
+        for t in integral.positions
     ]
-    gains: list[list[Floats]] = [[] for _ in thetas]  # by node, then by pass
     order, draws, work = list(range(_NODES)), _FIRST_DRAWS, 0.0
     with process.workers(threads, progress) as workers:
         chains = PathChains(process, CHAINS, streams)
@@ -109,16 +109,14 @@ def test(
             for k in order:
                 chains.run(workers, thetas[k], _SETTLING, sweeps)
                 run = chains.run(workers, thetas[k], draws, sweeps)
-                gains[k].append(chains.total_scores(run) @ slope)
+                integral.draws[k].append(chains.total_scores(run) @ slope)
                 work += run.work
             order.reverse()
-            # The weights sum to 2, which makes this twice the log ratio.
-            series = np.stack([np.hstack(passes) for passes in gains], axis=-1)
-            statistic = float(series.mean(axis=(0, 1)) @ weights)
-            error = float(np.linalg.norm(error_of_mean(series) * weights))
+            statistic, error = (2 * value for value in integral.result())
             fair = max(_FAIR_ERROR, _FAIR_SHARE * statistic)
             affordable = error * math.sqrt(work / _CHEAP_WORK)
             goal = min(max(affordable, _GOOD_ERROR), fair) / precision
             if error <= 1.05 * goal:
-                return chi_squared_test("Likelihood ratio", statistic, df, error)
-            draws = math.ceil(series.shape[1] * min((error / goal) ** 2 - 1, 5))
+                return ratio_test(statistic / 2, df, error / 2)
+            drawn = sum(part.shape[1] for part in integral.draws[0])
+            draws = math.ceil(drawn * min((error / goal) ** 2 - 1, 5))

@@ -21,8 +21,7 @@ from netdyn.inference.parallel import Workers
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.checkpoints import checkpointed
-from netdyn.results.provenance import provenance
-from netdyn.saom.fitted import as_saom, is_actor_oriented
+from netdyn.results.fits import provenance
 from netdyn.saom.independent_arcs import IndependentArcs
 from netdyn.saom.interface import ActorOrientedModel
 from netdyn.saom.paths.chains import PathChains, PathDraws, warm_up
@@ -89,9 +88,9 @@ def sample_paths(
     paths
         Also return every ministep, in the group `paths`.
     """
-    if not is_actor_oriented(model):
+    if not isinstance(model, ActorOrientedModel | IndependentArcs):
         raise ModelError(f"sample_paths needs an actor-oriented model, not {model!r}.")
-    process = as_saom(model)._process(data)
+    process = model.bind(data).process
     process.binder.check_plugins()
     require_paths(process)
     values, draws = process.layout.theta(theta), whole_number(draws, "draws")

@@ -15,7 +15,7 @@ from netdyn.effects.base import Effect, require_effect
 from netdyn.errors import ModelError
 from netdyn.inference.convergence import require_identified
 from netdyn.inference.sample import Block, Sample
-from netdyn.inference.score import Evidence, System, folds
+from netdyn.inference.score import MomentEquations, ScoreEquations, folds
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.saom.fitted import estimates_of, problem_at, process_of
@@ -64,12 +64,12 @@ def _draw(
         return problem.equations(workers, streams, draws).draw(problem.start, draws)
 
 
-def _systems(sample: Sample, observed: Floats) -> tuple[System, list[System]]:
-    def system(kept: Flags | slice) -> System:
+def _systems(sample: Sample, observed: Floats) -> tuple[MomentEquations, list[MomentEquations]]:
+    def system(kept: Flags | slice) -> MomentEquations:
         blocks = tuple(Block(b.parameters, *(part[kept] for part in b[1:])) for b in sample.blocks)
         part = replace(sample, blocks=blocks, size=len(blocks[0].scores))
         deviation = part.statistics.mean(axis=0) - observed
-        return System(deviation, part.moments.covariance, part.moments.jacobian)
+        return MomentEquations(deviation, part.moments.covariance, part.moments.jacobian)
 
     return system(slice(None)), [system(kept) for kept in folds(sample.size)]
 
@@ -82,7 +82,7 @@ def for_effects(
     streams: Streams,
     threads: int | None,
     progress: bool | None,
-) -> Evidence:
+) -> ScoreEquations:
     """`keys` are new effects, or name fixed parameters."""
     small = process_of(fit)
     layout, values = small.layout, estimates_of(fit, small)
@@ -111,7 +111,7 @@ def for_effects(
     estimated = np.array([not values.get(p, (0, True))[1] for p in process.layout.parameters])
     sample = _draw(problem, draws, streams, threads, progress)
     require_identified(problem.labels, sample.moments)
-    return Evidence(
+    return ScoreEquations(
         problem.labels,
         estimated[problem.unknown],
         *_systems(sample, process.observed[problem.unknown]),
@@ -136,7 +136,7 @@ def for_windows(
     streams: Streams,
     threads: int | None,
     progress: bool | None,
-) -> tuple[Evidence, list[Dummy]]:
+) -> tuple[ScoreEquations, list[Dummy]]:
     """Each estimated effect gets a dummy in every window but the first in which it acts."""
     process = process_of(fit)
     problem = problem_at(fit, process, estimates_of(fit, process))
@@ -161,7 +161,7 @@ def for_windows(
     observed = np.zeros(size + len(places))
     for block, values in zip(blocks, targets, strict=True):
         observed[block.parameters] += values
-    evidence = Evidence(
+    evidence = ScoreEquations(
         [*problem.labels, *map(", ".join, places)],
         np.arange(observed.size) < size,
         *_systems(replace(sample, theta=0 * observed, blocks=tuple(blocks)), observed),

@@ -16,14 +16,11 @@ from netdyn._limits import MOST_REPETITIONS
 from netdyn._warn import warn
 from netdyn.data.groups import Groups
 from netdyn.data.panel import Panel
-from netdyn.ergm import ERGM
-from netdyn.ergm.layout import Layout
 from netdyn.errors import DataError, ModelError, SimulationError
+from netdyn.families.protocol import bind
 from netdyn.inference.convergence import UnidentifiedError
 from netdyn.inference.streams import Seed, Streams
-from netdyn.p1.model import DyadModel
 from netdyn.results.fingerprint import fingerprints
-from netdyn.saom.fitted import as_saom, is_actor_oriented
 from netdyn.studies.folder import Folder
 from netdyn.studies.tasks import describe, fit_whole, run_tasks, task_seed
 
@@ -93,16 +90,11 @@ class SimulationStudy:
         return f"Simulation study of {count:,} data sets, at the {self.level:.3g} level\n\n{text}"
 
 
-def _simulate(model: Any, data: Any, theta: Any, seed: int) -> Any:
-    if is_actor_oriented(model):
-        return as_saom(model).simulate_panel(data, theta, seed=seed)
-    return model.simulate_network(data, theta, seed=seed)
-
-
 def _replicate(common: Any, name: str, replication: int) -> dict[str, Any]:
     model, data, theta, fitted, methods, level, seed, threads = common
     try:
-        sample = _simulate(model, data, theta, task_seed(seed, replication, 0))
+        bound, streams = bind(model, data), Streams(task_seed(seed, replication, 0))
+        sample = bound.simulate(bound.layout.theta(theta), streams)
         fit = fit_whole(fitted, sample, methods[name], task_seed(seed, replication, 1), threads)
     except (DataError, SimulationError, UnidentifiedError) as error:
         return {"status": "no estimate", "reason": str(error)} | dict.fromkeys(_COLUMNS, [])
@@ -119,16 +111,8 @@ def _replicate(common: Any, name: str, replication: int) -> dict[str, Any]:
 
 
 def _truth(model: Any, data: Any, theta: Any) -> dict[str, float]:
-    if is_actor_oriented(model):
-        values = as_saom(model)._process(data).layout.theta(theta)
-    elif isinstance(model, ERGM):
-        values = Layout(model, data).theta(theta)
-    elif isinstance(model, DyadModel):
-        layout = model._layout(data)
-        values = layout.labelled(*layout.theta(theta))
-    else:
-        raise ModelError(f"simulation_study needs a model, not {model!r}.")
-    return dict(zip(model.parameters(data), values.tolist(), strict=True))
+    layout = bind(model, data).layout
+    return dict(zip(layout.labels, layout.theta(theta).tolist(), strict=True))
 
 
 def _with_fixed_centers(data: Any) -> Any:

@@ -279,13 +279,14 @@ def fit(
     for name, values in (diagnostics | {"t_convergence": np.nan}).items():
         columns[name] = np.full(free.size, np.nan)
         columns[name][free] = values
-    groups = problem.groups(columns, _values(problem, warmup + rounds), streams)
-    groups["posterior"] = by_draw(problem.labels, theta[..., free])
+    groups = {"posterior": by_draw(problem.labels, theta[..., free])}
     stats = paths.sample_stats(run, process.natural_scores(paths.total_scores(run), theta))
     acceptance = np.hstack([table[..., -1] for table, _ in rounds])
     groups["sample_stats"] = stats.assign(acceptance_rate=(("chain", "draw"), acceptance))
     return problem.result(
         model,
+        columns,
+        _values(problem, warmup + rounds),
         groups,
         faults + _faults(problem.labels, diagnostics, estimator.effective_draws),
         streams,

@@ -106,7 +106,9 @@ def fit(
     stats = chains.sample_stats(draws, scores).assign_coords(theta=("parameter", theta))
     return problem.result(
         model,
-        problem.groups(columns, path, streams) | {"sample_stats": stats},
+        columns,
+        path,
+        {"sample_stats": stats},
         best.faults,
         streams,
         title="Actor-oriented model, fitted by maximum likelihood",

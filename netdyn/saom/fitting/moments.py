@@ -260,14 +260,13 @@ def fit(
 
     columns = problem.estimates(solution)
     estimate = columns["estimate"]
-    groups = problem.groups(columns, problem.path(equations.path, estimate)[None], streams)
-    groups["simulated"] = simulated(
-        process.layout.labels, *problem.final_sample(solution, estimate)
-    )
+    final = simulated(process.layout.labels, *problem.final_sample(solution, estimate))
     kind = "conditional" if problem.conditional else "unconditional"
     return problem.result(
         model,
-        groups,
+        columns,
+        problem.path(equations.path, estimate)[None],
+        {"simulated": final},
         solution.faults,
         streams,
         title=f"Actor-oriented model, fitted by {kind} moments",

@@ -9,13 +9,12 @@ import numpy as np
 import xarray as xr
 
 from netdyn._typing import Floats
-from netdyn._warn import warn
-from netdyn.errors import ConvergenceWarning, ModelError
+from netdyn.errors import ModelError
 from netdyn.inference.convergence import INTERRUPTED
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
-from netdyn.results.groups import by_draw, by_parameter, normal_posterior, pooled_if_unconverged
-from netdyn.results.provenance import provenance
+from netdyn.results.fits import fit_result
+from netdyn.results.groups import by_parameter
 from netdyn.saom.fitting.start import start_values
 from netdyn.saom.model.process import Process
 
@@ -86,48 +85,27 @@ class Problem:
             "covariance": matrix,
         }
 
-    def groups(
-        self, columns: dict[str, Floats], path: Floats, streams: Streams
-    ) -> dict[str, xr.Dataset]:
-        """`estimates`, a normal `posterior`, and `iterations` from chain x draw x parameter."""
-        layout, free = self.process.layout, self.free
-        labels = [layout.labels[k] for k in np.flatnonzero(free)]
-        estimate, covariance = columns["estimate"], columns["covariance"]
-        first = {"estimate": estimate, "std_error": np.sqrt(np.diag(covariance))}
-        others = layout.descriptions() | {"fixed": ~free}
-        return {
-            "estimates": by_parameter(layout.labels, **first | columns | others),
-            "posterior": normal_posterior(
-                labels, estimate[free], covariance[np.ix_(free, free)], streams.generator
-            ),
-            "iterations": by_draw(labels, path[..., free]),
-        }
-
     def interrupted(self, model: Any, path: Floats, streams: Streams, method: str) -> InferenceData:
         """A fit without standard errors, at the last row of iteration x parameter."""
         unknown = np.full(self.free.size, np.nan)
         columns = {"estimate": path[-1], "mc_error": unknown, "t_convergence": unknown}
-        groups = self.groups(
-            columns | {"covariance": np.outer(unknown, unknown)}, path[None], streams
-        )
-        title = "Actor-oriented model, interrupted"
-        return self.result(model, groups, [INTERRUPTED], streams, title=title, method=method)
+        columns["covariance"] = np.outer(unknown, unknown)
+        attrs = {"title": "Actor-oriented model, interrupted", "method": method}
+        return self.result(model, columns, path[None], {}, [INTERRUPTED], streams, **attrs)
 
     def result(
         self,
         model: Any,
+        columns: Mapping[str, Floats],
+        path: Floats,
         groups: Mapping[str, xr.Dataset],
         faults: Sequence[str],
         streams: Streams,
         **attrs: Any,
     ) -> InferenceData:
-        """The fit, with a warning if it has not converged."""
-        observed = by_parameter(self.process.layout.labels, statistic=self.process.observed)
-        attrs |= {"converged": not faults, "faults": list(faults)}
-        attrs |= {"interrupted": True} if INTERRUPTED in faults else {}
-        attrs |= provenance(streams)
-        if faults:
-            message = f"The fit did not converge: {'; '.join(faults)}."
-            warn(message, ConvergenceWarning)
-        groups = pooled_if_unconverged({**groups, "observed_data": observed}, attrs)
-        return InferenceData(groups, model=model, data=self.process.groups.data, attrs=attrs)
+        """Return the fit. `path` is chain x iteration x parameter."""
+        layout, data = self.process.layout, self.process.groups.data
+        table = {**columns, **layout.descriptions(), "fixed": ~self.free}
+        observed = by_parameter(layout.labels, statistic=self.process.observed)
+        attrs |= {"path": path, "groups": {**groups, "observed_data": observed}, "faults": faults}
+        return fit_result(model, data, layout.labels, table, streams, **attrs)

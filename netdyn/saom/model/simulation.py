@@ -23,8 +23,8 @@ from netdyn.inference.jacobians import ESTIMATORS, Estimator, estimate_jacobian
 from netdyn.inference.sample import Block, Sample
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
+from netdyn.results.fits import provenance
 from netdyn.results.groups import actor_coordinate, by_parameter, simulated
-from netdyn.results.provenance import provenance
 from netdyn.saom.model.kinds.base import Variable
 from netdyn.saom.model.periods import present_in_wave
 from netdyn.saom.model.process import Process, Stopping

@@ -1,0 +1,106 @@
+"""An ERGM bound to its data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from netdyn._typing import Flags, Floats, Integers
+from netdyn.data.network import Network
+from netdyn.ergm.batches import CHAINS, Batches
+from netdyn.ergm.chains import Chains, default_sampler, make_workers
+from netdyn.ergm.layout import Layout
+from netdyn.ergm.path_sampling import log_ratio
+from netdyn.ergm.problem import Problem
+from netdyn.ergm.simulation import TIMES_A_DRAW, simulate_network
+from netdyn.errors import ModelError, SimulationError
+from netdyn.families import BoundModel, Contrast, Outcome, Run, Streams
+from netdyn.families.contrasts import contrasts_in
+from netdyn.families.nesting import embed, not_nested, ratio_test
+from netdyn.inference.score import MomentEquations, ScoreEquations, folds
+from netdyn.results import HypothesisTest, InferenceData
+
+
+def _moments(draws: Floats, kept: Flags) -> tuple[Floats, Floats]:
+    flat = (draws[:, kept] if draws.shape[1] > 1 else draws).reshape(-1, draws.shape[2])
+    centered = flat - flat.mean(axis=0)
+    return flat.mean(axis=0), centered.T @ centered / len(flat)
+
+
+class BoundERGM(BoundModel):
+    """Draws, scores and likelihood ratios come from Markov chains."""
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.model, self.data)
+
+    def contrasts(self) -> dict[str, Contrast]:
+        return contrasts_in(self.model.terms, getattr(self.data, "network", self.data))
+
+    def simulate(self, theta: Floats, streams: Streams) -> Network:
+        return simulate_network(self.layout, theta, streams)
+
+    def observed(self) -> list[Outcome]:
+        if not self.layout.is_observed:
+            raise ModelError("Goodness of fit needs the network, not only its statistics.")
+        return super().observed()
+
+    def _graphs(self, theta: Floats, count: int, run: Run) -> Iterator[Integers]:
+        with make_workers(self.layout, run.threads, run.progress) as workers:
+            chains = Chains(self.layout, default_sampler(self.layout), CHAINS, run.streams, workers)
+            time = chains.settle(theta)
+            workers.progress.expect("simulating", count)
+            for first in range(0, count, CHAINS):
+                chains.run(theta, 1, TIMES_A_DRAW * time)
+                yield from chains.graphs()[: count - first]
+
+    def draws(self, fit: InferenceData, count: int, run: Run) -> Iterator[list[Outcome]]:
+        return self._like_observed(self._graphs(self.layout.theta(fit), count, run))
+
+    def likelihood_ratio(
+        self, null: InferenceData, alternative: InferenceData, precision: float, run: Run
+    ) -> HypothesisTest:
+        if null.model._constraints() != self.model._constraints():
+            raise not_nested(reason="they must have the same max_degree and fixed_density")
+        small, large = Layout(null.model, null.data), self.layout
+        terms = dict(zip(small.labels, small.terms, strict=True))
+        pairs = zip(large.labels, large.terms, strict=True)
+        first, df = embed(null, alternative, [k for k, term in pairs if terms.get(k) == term])
+        if all(fit.attrs.get("log_likelihood_error") == 0 for fit in (null, alternative)):
+            gain = alternative.attrs["log_likelihood"] - null.attrs["log_likelihood"]
+            return ratio_test(max(gain, 0), df)
+        gain, error = log_ratio(large, first, large.theta(alternative), precision, run)
+        return ratio_test(gain, df, error)
+
+    def score_equations(
+        self, fit: InferenceData, keys: Sequence[Any], variable: str | None, draws: int, run: Run
+    ) -> ScoreEquations:
+        small, fixed = self.layout, fit.estimates["fixed"].values
+        added = [key for key in keys if not isinstance(key, str) and key not in small.terms]
+        if added and not small.is_observed:
+            raise ModelError(
+                "To test a new term, the fit needs the network, not only its statistics."
+            )
+        stays = fixed & ~self._tested(fit, [key for key in keys if key not in added])
+        layout, theta = Layout(self.model._with_terms(*added), self.data), small.theta(fit)
+        problem = Problem(layout, {layout.labels[k]: theta[k] for k in np.flatnonzero(stays)})
+        padding = 0, layout.size + 1 - small.size
+        theta, estimated = np.pad(theta, padding), np.pad(~fixed, padding)[problem.free]
+        with make_workers(layout, run.threads, run.progress) as workers:
+            batches = Batches(problem, default_sampler(layout), run.streams, workers, 1, 20 * draws)
+            batches.time = batches.chains.settle(theta)
+            batch = batches.draw(theta[problem.free], draws, 1)
+        if batch is None:
+            raise SimulationError("The chains ran away at the estimate: the model is degenerate.")
+
+        def equations(kept: Flags) -> MomentEquations:
+            expected, complete = _moments(batch.simulated, kept)
+            observed, missing = _moments(batch.given, kept)
+            return MomentEquations(expected - observed, complete - missing, complete - missing)
+
+        length = batch.simulated.shape[1]
+        whole, jackknife = equations(np.ones(length, bool)), list(map(equations, folds(length)))
+        return ScoreEquations(problem.labels, estimated, whole, jackknife, batch.theta.__add__)

@@ -1,0 +1,56 @@
+"""Parameters that compare the levels of a covariate with a baseline, across data sets.
+
+The baseline is the first level that occurs in the data, so one label can mean different contrasts.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+from netdyn.data.network import Network
+from netdyn.errors import ModelError, NetdynError
+from netdyn.families.protocol import Contrast, bind
+from netdyn.results import InferenceData
+from netdyn.results.groups import unique_labels
+from netdyn.terms import NodeFactor, NodeMix
+from netdyn.terms.base import BuiltinTerm, Term
+
+
+def contrasts_in(terms: Sequence[Term], network: Network) -> dict[str, Contrast]:
+    """Return the contrasts among these terms, by the terms' labels."""
+    found = {}
+    for term in terms:
+        if isinstance(term, BuiltinTerm) and term._has_baseline:
+            expansion = term._expand(network)
+            baseline, *labels = unique_labels([expansion.baseline, *(expansion.labels or ())])
+            found[term.label] = Contrast(baseline, labels, len(expansion.parts))
+    return found
+
+
+def contrasts_of(fit: InferenceData) -> dict[str, Contrast]:
+    """Return a fit's contrasts. If it was loaded without its model, its labels show them."""
+    with suppress(ModelError):
+        return bind(fit.model, fit.data).contrasts()
+    if not isinstance(network := getattr(fit.data, "network", fit.data), Network):
+        return {}
+    labels, found = set(fit.estimates["parameter"].values), dict[str, Contrast]()
+    for name in network.covariates:
+        sided = NodeFactor(name, "sender"), NodeFactor(name, "receiver")
+        for term in (NodeMix(name), NodeFactor(name), *sided):
+            with suppress(NetdynError):
+                found |= contrasts_in([term], network)
+    return {name: contrast for name, contrast in found.items() if labels >= set(contrast.labels)}
+
+
+def baselines_that_differ(fits: Mapping[str, InferenceData]) -> dict[str, dict[str, Contrast]]:
+    """Return each fit's contrast, for every term whose baseline is not the same in all fits."""
+    by_term: dict[str, dict[str, Contrast]] = {}
+    for name, fit in fits.items():
+        for term, contrast in contrasts_of(fit).items():
+            by_term.setdefault(term, {})[name] = contrast
+    return {
+        term: contrasts
+        for term, contrasts in by_term.items()
+        if len({contrast.baseline for contrast in contrasts.values()}) > 1
+    }

@@ -1,0 +1,176 @@
+"""A model, and a model bound to its data: all that checks, studies and plots know of a family."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from netdyn._frozen import Value
+from netdyn._typing import Flags, Floats, Integers
+from netdyn.data.network import as_network
+from netdyn.effects.base import Monomial
+from netdyn.errors import ModelError
+from netdyn.families.nesting import embed, ratio_test
+from netdyn.families.outcomes import Frame, Outcome
+from netdyn.inference.parallel import Run, Workers
+from netdyn.inference.score import MomentEquations, ScoreEquations
+from netdyn.inference.streams import Streams
+from netdyn.results import HypothesisTest, InferenceData
+from netdyn.results.parameters import Labelled
+
+
+class Contrast(NamedTuple):
+    """The parameters of one term, each of which is a difference from a baseline level."""
+
+    baseline: str  # the label that it would have
+    labels: list[str]
+    per_tie: int  # the sum of the statistics of all levels, for one tie
+    intercept: str = "edges"  # the parameter of a tie at the baseline
+
+
+class Model(Value):
+    """The base class of every family's models, which are immutable and can be saved.
+
+    A subclass also defines ``fit(data, method, *, seed, threads, progress)``, with a default for
+    `method`, and returns a `fit_result` from it.
+    """
+
+    @abstractmethod
+    def parameters(self, data: Any) -> list[str]:
+        """Return the labels of the parameters on these data."""
+
+    @abstractmethod
+    def bind(self, data: Any) -> BoundModel:
+        """Return the model on these data, as checks and studies use it."""
+
+
+class BoundModel:
+    """A `model` on its `data`. A family overrides what it offers; the rest raises `ModelError`.
+
+    For a model of one network, `simulate`, `log_likelihood` and `score` are enough. The other
+    methods are built on those, and are overridden where they must be approximated by simulation.
+    """
+
+    def __init__(self, model: Any, data: Any) -> None:
+        self.model, self.data = model, data
+
+    def _lacks(self, what: str, advice: str = "") -> ModelError:
+        return ModelError(f"{type(self.model).__name__} offers no {what}. {advice}".strip())
+
+    @cached_property
+    def layout(self) -> Labelled:
+        """The parameters: their `labels`, and `theta(values)`, which reads a fit or a mapping."""
+        return Labelled(self.model.parameters(self.data))
+
+    def contrasts(self) -> dict[str, Contrast]:
+        """Return the terms whose parameters depend on a baseline that the data choose."""
+        return {}
+
+    def simulate(self, theta: Floats, streams: Streams) -> Any:
+        """Return a data set like `data`, with random numbers from ``streams.generator``."""
+        raise self._lacks("simulation of data sets")
+
+    def log_likelihood(self, theta: Floats) -> float:
+        """Return the exact log likelihood of the data."""
+        raise self._lacks("likelihood")
+
+    def score(self, theta: Floats) -> tuple[Floats, Floats]:
+        """Return the gradient of the log likelihood, and the information matrix."""
+        raise self._lacks("score test", "Fit both models, and use nd.likelihood_ratio_test.")
+
+    @property
+    def variables(self) -> list[str]:
+        """The names of the networks and behaviours that the model explains."""
+        outcome = self.observed()[0]
+        return [*outcome.ties, *outcome.behaviors]
+
+    def observed(self) -> list[Outcome]:
+        """Return the data as goodness of fit sees them: one outcome for each period."""
+        network = as_network(self.data)
+        return [Outcome(Frame.of(network), {"network": network.adjacency.ties}, {})]
+
+    def _like_observed(self, graphs: Iterator[Integers]) -> Iterator[list[Outcome]]:
+        """Yield each graph as an outcome, without the ties that are missing in the data."""
+        frame, missing = self.observed()[0].frame, as_network(self.data).adjacency.missing
+        for ties in graphs:
+            yield [Outcome(frame, {"network": ties[~np.isin(ties, missing)]}, {})]
+
+    def draws(self, fit: InferenceData, count: int, run: Run) -> Iterator[list[Outcome]]:
+        """Yield `count` simulations at the fit's estimate, each in the form of `observed`."""
+        theta = self.layout.theta(fit)
+        with Workers(1, run.progress) as workers:
+            yield from self._like_observed(
+                as_network(self.simulate(theta, run.streams)).adjacency.ties
+                for _ in workers.progress.counted("simulating", count)
+            )
+
+    def likelihood_ratio(
+        self, null: InferenceData, alternative: InferenceData, precision: float, run: Run
+    ) -> HypothesisTest:
+        """Test a smaller model of the same family against this one, or refuse if not nested."""
+        _, df = embed(null, alternative, self.layout.labels)
+        smaller = bind(null.model, null.data)
+        low = smaller.log_likelihood(smaller.layout.theta(null))
+        return ratio_test(self.log_likelihood(self.layout.theta(alternative)) - low, df)
+
+    def null_ratios(
+        self, null: InferenceData, alternative: InferenceData, run: Run
+    ) -> Iterator[float]:
+        """Yield without end the likelihood ratio statistics of data drawn from the null's fit."""
+        raise self._lacks("bootstrap p-value", "It is offered for p1 models.")
+
+    def _tested(self, fit: InferenceData, keys: Sequence[Any]) -> Flags:
+        """Return flags for the parameters that the keys name, which the fit must have fixed."""
+        tested, table = np.zeros(len(self.layout.labels), bool), fit.estimates
+        tested[[k for key in keys for k in self.layout.find(key, "score_test")]] = True
+        if (wrong := tested & ~(table["fixed"] & np.isfinite(table["estimate"])).values).any():
+            raise ModelError(
+                f"{self.layout.labels[wrong.argmax()]!r} is estimated, or infinite. A score test "
+                "is for terms that are left out or fixed. Use nd.wald_test for an estimate."
+            )
+        return tested
+
+    def score_equations(
+        self, fit: InferenceData, keys: Sequence[Any], variable: str | None, draws: int, run: Run
+    ) -> ScoreEquations:
+        """Return the equations of the model with the effects or fixed parameters `keys` freed."""
+        theta, estimated = self.layout.theta(fit), ~fit.estimates["fixed"].values
+        score, information = self.score(theta)
+        used = np.flatnonzero(estimated | self._tested(fit, keys))
+        block = information[np.ix_(used, used)]
+        exact, labels = MomentEquations(-score[used], block, block), self.layout.labels
+        return ScoreEquations(
+            [labels[k] for k in used], estimated[used], exact, [exact], theta[used].__add__
+        )
+
+    def time_equations(
+        self, fit: InferenceData, between: str | None, draws: int, run: Run
+    ) -> tuple[ScoreEquations, Sequence[tuple[str, str]]]:
+        """Return the equations with dummies for time, and each dummy's parameter and period."""
+        raise self._lacks("time test", "It is for actor-oriented models, which have periods.")
+
+    def fitted(self, fit: InferenceData, variable: str | None) -> tuple[pd.DataFrame, Floats]:
+        """Return the fitted probability of every tie, and the observed ties."""
+        raise self._lacks("fitted ties", "This needs a fit of nd.P1 or nd.BivariateP1.")
+
+    def objective_terms(
+        self, fit: InferenceData
+    ) -> dict[tuple[str, int], list[tuple[Monomial, float]]]:
+        """Return the objective functions' terms with their weights, by variable and period."""
+        raise self._lacks("selection or influence table", "They are for actor-oriented models.")
+
+    def constants(self, variable: str, covariate: str | None, period: int) -> dict[str, Any]:
+        """Return the constants that those terms read, as arguments of `effects.make_state`."""
+        return {}
+
+
+def bind(model: Any, data: Any) -> BoundModel:
+    """Return the model on its data, or refuse what is no model."""
+    if not isinstance(model, Model):
+        raise ModelError(f"This needs a model, such as a SAOM or an ERGM, not {model!r}.")
+    return model.bind(data)

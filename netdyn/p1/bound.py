@@ -1,0 +1,94 @@
+"""A p1 model bound to its data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netdyn._checks import listed
+from netdyn._typing import Floats
+from netdyn.data.pairs import PairValues
+from netdyn.errors import ModelError
+from netdyn.families import BoundModel, Frame, Outcome, Run, Streams
+from netdyn.families.nesting import not_nested, ratio_test
+from netdyn.inference.parallel import Workers
+from netdyn.p1.dyads import Dyads
+from netdyn.p1.fitting import maximise
+from netdyn.p1.layout import Layout
+from netdyn.p1.simulation import distributions, draw_relations, simulate_network
+from netdyn.results import HypothesisTest, InferenceData
+
+
+def _constrained(fit: InferenceData) -> tuple[Layout, Floats]:
+    """Return a fit's layout, and the values at which it fixed the common parameters."""
+    layout, table = fit.model._layout(fit.data), fit.estimates
+    return layout, layout.constraints(table["estimate"].to_series()[table["fixed"].values])
+
+
+class BoundP1(BoundModel):
+    """Draws and likelihoods are exact."""
+
+    @cached_property
+    def layout(self) -> Layout:
+        return self.model._layout(self.data)  # type: ignore[no-any-return]
+
+    @cached_property
+    def _frame(self) -> Frame:
+        return Frame.of(next(iter(self.layout.relations.values())))
+
+    def _outcome(self, matrices: list[PairValues]) -> Outcome:
+        pairs = zip(self.layout.relations, matrices, strict=True)
+        return Outcome(self._frame, {name or "network": matrix.ties for name, matrix in pairs}, {})
+
+    def simulate(self, theta: Floats, streams: Streams) -> Any:
+        return simulate_network(self.layout, theta, streams)
+
+    def observed(self) -> list[Outcome]:
+        return [self._outcome([network.adjacency for network in self.layout.relations.values()])]
+
+    def draws(self, fit: InferenceData, count: int, run: Run) -> Iterator[list[Outcome]]:
+        theta = self.layout.split_theta(fit)
+        with Workers(1, run.progress) as workers:
+            for _ in workers.progress.counted("simulating", count):
+                yield [self._outcome(draw_relations(self.layout, *theta, run.streams.generator))]
+
+    def likelihood_ratio(
+        self, null: InferenceData, alternative: InferenceData, precision: float, run: Run
+    ) -> HypothesisTest:
+        (small, fixed), (large, also_fixed) = _constrained(null), _constrained(alternative)
+        agrees = np.isnan(also_fixed) | (fixed == also_fixed)
+        df = int(np.isnan(also_fixed).sum() - np.isnan(fixed).sum())
+        df += (len(small.actors) - 1) * int(large.has_own.sum() - small.has_own.sum())
+        if not (agrees.all() and (large.has_own >= small.has_own).all() and df > 0):
+            raise not_nested([label for label in small.labels if label not in large._positions][:2])
+        gain = alternative.attrs["log_likelihood"] - null.attrs["log_likelihood"]
+        return ratio_test(max(gain, 0), df)
+
+    def null_ratios(
+        self, null: InferenceData, alternative: InferenceData, run: Run
+    ) -> Iterator[float]:
+        both = _constrained(null), _constrained(alternative)
+        small = both[0][0]
+        theta = small.split_theta(null)
+        while True:
+            dyads = Dyads(draw_relations(small, *theta, run.streams.generator))
+            low, high = (maximise(layout, dyads, fixed)[1].log_likelihood for layout, fixed in both)
+            yield 2 * (high - low)
+
+    def fitted(self, fit: InferenceData, variable: str | None) -> tuple[pd.DataFrame, Floats]:
+        layout, name = self.layout, variable or ""
+        if name not in layout.relations:
+            known = listed(filter(None, layout.relations))
+            raise ModelError(f"variable must be one of the fit's: {known}.")
+        bit, n = 2 * list(layout.relations).index(name), len(layout.actors)
+        matrix = np.zeros((n, n))
+        for pairs, probabilities in distributions(layout, *layout.split_theta(fit)):
+            first, second = np.divmod(pairs, n)
+            chances = probabilities @ layout.dyads.states.first[:, bit : bit + 2]
+            matrix[first, second], matrix[second, first] = np.where(chances < 1e-30, 0, chances).T
+        ties = layout.relations[name].to_numpy() % 10  # 10 and 11 are structural 0 and 1
+        return pd.DataFrame(matrix, layout.actors, layout.actors), ties
