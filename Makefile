@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 TESTS ?= tests
 BIN := $(abspath $(VENV))/bin
-KERNELS := $(wildcard netdyn/_kernels/*.pyx netdyn/_kernels/*.pxd netdyn/_kernels/*.h)
+KERNELS := $(shell find netdyn/_kernels -name "*.pyx" -o -name "*.pxi" -o -name "*.h" -o -name spec.py)
 KERNEL_TESTS := $(patsubst %,tests/test_%.py,classes effects ergm_chains exact paths refusals)
 
 # Idle threads of the linear algebra library would spin, and slow the tests' processes.
@@ -41,7 +41,7 @@ benchmark: $(VENV)/has-package $(VENV)/has-test
 sanitize: $(VENV)/has-package $(VENV)/has-test
 	rm -rf build/checked && mkdir -p build/checked
 	cp -R netdyn tests examples setup.py pyproject.toml README.md LICENSE build/checked
-	rm -f build/checked/netdyn/_kernels/*.so
+	rm -f build/checked/netdyn/_kernels/*/*.so
 	$(BIN)/python -m pip install --quiet "setuptools>=77" "Cython>=3.1"
 	cd build/checked && NETDYN_CHECKED=1 $(BIN)/python setup.py --quiet build_ext --inplace
 	cd build/checked && ASAN_OPTIONS=detect_leaks=0 \

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netdyn._kernels.triangles import count_triangles
+from netdyn._kernels.core.counts import count_triangles
 from netdyn._typing import Integers
 from netdyn.data.network import Network, as_network
 from netdyn.errors import DataError

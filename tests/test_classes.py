@@ -8,8 +8,7 @@ from scipy import stats
 
 import netdyn as nd
 from netdyn import effects as ef
-from netdyn._kernels.path_sampler import PathSampler
-from netdyn._kernels.simulator import Simulator
+from netdyn._kernels.saom.engine import PathSampler, Simulator
 from netdyn.inference.streams import Streams
 from netdyn.saom.paths.chains import PathChains
 from netdyn.saom.paths.ends import first_path

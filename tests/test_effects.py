@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import shortest_path
 
 import netdyn as nd
 from netdyn import effects as ef
-from netdyn._kernels.simulator import Simulator
+from netdyn._kernels.saom.engine import Simulator
 from netdyn.effects.rates import LinearDegreeRate
 from tests.builtins import ABSTRACT, CLASSES, EFFECTS
 

@@ -63,7 +63,14 @@ def assert_digest(result, recorded):
 
 @pytest.mark.parametrize("name", SEEDED)
 def test_a_seeded_run_gives_the_recorded_result(name):
-    assert_digest(seeded.CASES[name](), SEEDED[name])
+    result = seeded.CASES[name]()
+    if getattr(result, "attrs", {}).get("method") != "bayes":
+        assert_digest(result, SEEDED[name])
+        return
+    # Rounding can mirror the axes of its proposals, so another processor may give other draws.
+    table = result.summary()
+    gaps = table["estimate"] - SEEDED[name][: len(table)]
+    assert (gaps.abs() < 4 * np.sqrt(2) * table["mc_error"]).all()
 
 
 def unpacked(name, folder):

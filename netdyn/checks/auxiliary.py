@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from netdyn._kernels.spec import Rows
-from netdyn._kernels.summaries import count_distances, count_shared_partners
+from netdyn._kernels.core.counts import count_distances, count_shared_partners
+from netdyn._kernels.core.spec import Rows
 from netdyn._typing import Floats, Integers
 from netdyn.data.arrays import as_numbers
 from netdyn.errors import DataError, ModelError

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netdyn._kernels.ergm_chain import GraphChain
-from netdyn._kernels.ergm_spec import Kind, Move
-from netdyn._kernels.spec import Status
+from netdyn._kernels.core.spec import Status
+from netdyn._kernels.ergm.chain import GraphChain
+from netdyn._kernels.ergm.spec import Kind, Move
 from netdyn._limits import require_memory
 from netdyn._typing import Floats, Integers
 from netdyn.ergm import graphs, samplers

@@ -12,8 +12,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from netdyn._kernels.ergm_chain import GraphChain
-from netdyn._kernels.spec import Status
+from netdyn._kernels.core.spec import Status
+from netdyn._kernels.ergm.chain import GraphChain
 from netdyn._typing import Floats, Integers
 from netdyn.ergm import graphs
 from netdyn.ergm.sample_space import PROHIBITIVE, SampleSpace

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from netdyn._kernels.ergm_chain import GraphChain
-from netdyn._kernels.ergm_spec import Kind
+from netdyn._kernels.ergm.chain import GraphChain
+from netdyn._kernels.ergm.spec import Kind
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.pairs import reverse
 from netdyn.ergm import tables

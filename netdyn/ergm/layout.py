@@ -8,9 +8,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from netdyn._kernels.ergm_chain import GraphChain
-from netdyn._kernels.ergm_spec import GraphModel, Kind, Part, Space
-from netdyn._kernels.spec import Rows
+from netdyn._kernels.core.spec import Rows
+from netdyn._kernels.ergm.chain import GraphChain
+from netdyn._kernels.ergm.spec import GraphModel, Kind, Part, Space
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.network import as_network
 from netdyn.data.panel import Panel

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from netdyn._kernels.ergm_spec import Kind
+from netdyn._kernels.ergm.spec import Kind
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.ergm import tables, targets
 from netdyn.ergm.layout import Layout

@@ -12,9 +12,9 @@ from functools import cached_property
 
 import numpy as np
 
-from netdyn._kernels.ergm_chain import GraphChain
-from netdyn._kernels.ergm_spec import Kind
-from netdyn._kernels.spec import Status
+from netdyn._kernels.core.spec import Status
+from netdyn._kernels.ergm.chain import GraphChain
+from netdyn._kernels.ergm.spec import Kind
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.ergm import graphs, samplers, tables
 from netdyn.ergm.determined import DeterminedTies

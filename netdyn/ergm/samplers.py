@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal
 
 from netdyn._checks import one_of, positive_number
 from netdyn._frozen import Value
-from netdyn._kernels.ergm_spec import Move, Update
+from netdyn._kernels.ergm.spec import Move, Update
 from netdyn.errors import ModelError
 
 __all__ = [

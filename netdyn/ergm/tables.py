@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from netdyn._kernels.ergm_chain import GraphChain
-from netdyn._kernels.ergm_spec import Kind, Part
+from netdyn._kernels.ergm.chain import GraphChain
+from netdyn._kernels.ergm.spec import Kind, Part
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.pairs import STRUCTURAL_ONE, STRUCTURAL_ZERO, reverse
 from netdyn.ergm import graphs

@@ -11,8 +11,8 @@ import math
 import numpy as np
 from scipy import sparse
 
-from netdyn._kernels.ergm_chain import GraphChain
-from netdyn._kernels.ergm_spec import Kind
+from netdyn._kernels.ergm.chain import GraphChain
+from netdyn._kernels.ergm.spec import Kind
 from netdyn._typing import Flags, Floats
 from netdyn.ergm import tables
 from netdyn.ergm.layout import Layout

@@ -205,7 +205,7 @@ class Bayes(Method):
     priors
         SciPy distributions by label or by effect. By default a period rate is exponential with
         a mean of 10 for each period, and any other parameter is normal with mean 0 and standard
-        deviation 10.
+        deviation 10, for covariates in standard units.
     chains, warmup
         The number of chains, and each one's draws for adaptation.
     draws

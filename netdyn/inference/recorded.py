@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netdyn._kernels.ergm_chain import GraphChain
-from netdyn._kernels.path_sampler import PathSampler
-from netdyn._kernels.spec import Status, Sweep
+from netdyn._kernels.core.spec import Status
+from netdyn._kernels.ergm.chain import GraphChain
+from netdyn._kernels.saom.engine import PathSampler
+from netdyn._kernels.saom.spec import Sweep
 from netdyn._typing import Floats, Integers
 from netdyn.inference.journal import Arrays, Journal, Start, Track
 

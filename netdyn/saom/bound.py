@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from netdyn._kernels import spec
+from netdyn._kernels.saom import spec
 from netdyn._typing import Floats
 from netdyn.data.panel import Panel
 from netdyn.effects.base import Monomial
@@ -42,8 +42,8 @@ class _PeriodEnds:
             self.frames.append(Frame(process.period_name(k), counted, source))
             for number, variable in enumerate(period.variables):
                 if isinstance(data := variable.data, spec.Network):
-                    held = keys_of(data.held, period.actors)
-                    kept = np.intersect1d(held, keys_of(data.base.out, period.actors))
+                    held = keys_of(data.uncounted, period.actors)
+                    kept = np.intersect1d(held, keys_of(data.target_start.out, period.actors))
                     self.held[k, number] = held, kept
 
     def outcome(self, k: int, log: NDArray[Any] | None) -> Outcome:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from netdyn._checks import positive_number, whole_number
 from netdyn._files import PathLike
-from netdyn._kernels.spec import MOVES
+from netdyn._kernels.saom.spec import MOVES
 from netdyn._limits import MOST_CHAINS, MOST_REPETITIONS, require_room
 from netdyn._typing import Floats
 from netdyn.data.groups import Data

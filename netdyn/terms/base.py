@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from netdyn._kernels.ergm_spec import Part
+from netdyn._kernels.ergm.spec import Part
 from netdyn._typing import Floats
 from netdyn.data.network import Network
 from netdyn.effects.definition import Definition, Takes

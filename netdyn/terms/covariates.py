@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from netdyn._checks import did_you_mean, flag, listed, one_of, positive_number
-from netdyn._kernels.ergm_spec import Kind, Part
-from netdyn._kernels.spec import Rows
+from netdyn._kernels.core.spec import Rows
+from netdyn._kernels.ergm.spec import Kind, Part
 from netdyn._typing import Floats, Integers
 from netdyn.data.network import Network
 from netdyn.effects.definition import Takes

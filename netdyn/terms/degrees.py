@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from netdyn._checks import whole_number
-from netdyn._kernels.ergm_spec import Kind, Part
+from netdyn._kernels.ergm.spec import Kind, Part
 from netdyn._typing import Floats
 from netdyn.data.network import Network
 from netdyn.terms.base import BuiltinTerm, Expansion, geometric_gains, read_decay

@@ -114,7 +114,7 @@ def _constants(n: int, covariates: tuple[Floats, ...]) -> Constants:
 
 
 class UserTerm:
-    """One term with one network's covariates. It implements `ergm_spec.TermPlugin`."""
+    """One term with one network's covariates. It implements `spec.Plugin`."""
 
     def __init__(self, term: Term, network: Network) -> None:
         self.term, self._network, own = term, network, term._user_methods()

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from netdyn._checks import flag, one_of
-from netdyn._kernels.ergm_spec import Kind, Part
+from netdyn._kernels.ergm.spec import Kind, Part
 from netdyn.data.network import Network
 from netdyn.terms.base import BuiltinTerm, Expansion, geometric_gains, read_decay
 from netdyn.terms.degrees import TwoStars

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from netdyn._checks import did_you_mean, listed
-from netdyn._kernels import spec
-from netdyn._kernels.spec import Reach, Role, Target
+from netdyn._kernels.core.spec import Rows
+from netdyn._kernels.saom import spec
+from netdyn._kernels.saom.spec import Reach, Role, Target
 from netdyn._warn import warn
 from netdyn.data.groups import Groups, Kind
 from netdyn.effects.base import (
@@ -295,7 +296,7 @@ class Binder:
             missing = np.isnan(matrix.values)
             return replace(
                 factor,
-                pairs=spec.Rows.from_keys(matrix.keys, matrix.actors, matrix.actors),
+                pairs=Rows.from_keys(matrix.keys, matrix.actors, matrix.actors),
                 pair_values=np.where(missing, mean, matrix.values) - center,
                 pair_target_values=np.where(missing, 0, matrix.values - center),
             )

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netdyn._kernels import spec
+from netdyn._kernels.core.spec import Rows
+from netdyn._kernels.saom import spec
 from netdyn._typing import Integers
 from netdyn.saom.model.periods import keys_of
 
@@ -107,11 +108,11 @@ def _classes(
     candidates += _mean_near(degrees, hubs) * (0.6 if is_small else 1)  # two-paths overlap
     peers = None
     if group is not None:
-        peers = spec.Rows.from_keys(np.sort(group * n + np.arange(n)), group.max() + 1, n)
+        peers = Rows.from_keys(np.sort(group * n + np.arange(n)), group.max() + 1, n)
         candidates += np.bincount(group)[group].mean()
     if not is_worthwhile(candidates, n):
         return None
-    singled_rows = spec.Rows.from_keys(singled, n, n)
+    singled_rows = Rows.from_keys(singled, n, n)
     return spec.Classes(kinds, tuple(traits), hubs, singled_rows, group, peers, n)
 
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netdyn._kernels import spec
+from netdyn._kernels.core.spec import Rows
+from netdyn._kernels.saom import spec
 from netdyn._typing import Flags
 from netdyn.data.groups import Groups
 from netdyn.data.pairs import reverse
@@ -108,7 +109,7 @@ class Gaps:
         return spec.Factor(
             "dyadic",
             network,
-            pairs=spec.Rows.from_keys(keys, n, n),
+            pairs=Rows.from_keys(keys, n, n),
             pair_values=np.ones(keys.size),
             pair_target_values=np.zeros(keys.size),
             constants=(1.0,),

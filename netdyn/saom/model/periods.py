@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from netdyn._kernels import spec
+from netdyn._kernels.core.spec import Rows, Snapshot
+from netdyn._kernels.saom import spec
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.pairs import PairValues, reverse
 from netdyn.data.panel import Panel
@@ -128,8 +129,8 @@ def network_periods(panel: Panel, name: str, max_degree: int | None) -> list[spe
     """Return the kernel's data for each period of one group's network."""
     waves, imputed = panel.networks[name], list(_imputed_waves(panel, name))
     senders, receivers = waves[0].shape
-    rows = partial(spec.Rows.from_keys, senders=senders, receivers=receivers)
-    graph = partial(spec.Snapshot.from_keys, actors=senders)
+    rows = partial(Rows.from_keys, senders=senders, receivers=receivers)
+    graph = partial(Snapshot.from_keys, senders=senders)
     periods = []
     for k in range(panel.n_waves - 1):
         (start, missing_before), (end, missing_after) = imputed[k : k + 2]
@@ -145,13 +146,13 @@ def network_periods(panel: Panel, name: str, max_degree: int | None) -> list[spe
                 receivers=receivers,
                 start=graph(start),
                 end=graph(end),
-                known=graph(without(start, missing_before) if carries else lagged),
+                observed_start=graph(without(start, missing_before) if carries else lagged),
                 lagged=graph(lagged),
-                base=graph(with_structure(with_structure(lagged, waves[k + 1]), waves[k])),
+                target_start=graph(with_structure(with_structure(lagged, waves[k + 1]), waves[k])),
                 frozen=rows(waves[k].structural),
-                held=rows(_union(missing, waves[k].structural, waves[k + 1].structural)),
-                guessed=rows(without(_within(start, missing_before), not_compared)),
-                imposed=rows(without(imposed, waves[k].structural)),
+                uncounted=rows(_union(missing, waves[k].structural, waves[k + 1].structural)),
+                imputed_ties=rows(without(_within(start, missing_before), not_compared)),
+                structural_changes=rows(without(imposed, waves[k].structural)),
                 unobserved=rows(missing if carries else missing[:0]),
                 max_degree=min(max_degree or receivers, receivers),
             )
@@ -172,6 +173,6 @@ def imputed_behavior(values: Floats) -> Integers:
     return values.astype(np.int64)
 
 
-def keys_of(rows: spec.Rows, receivers: int) -> Integers:
+def keys_of(rows: Rows, receivers: int) -> Integers:
     """Return the pairs as sorted keys."""
     return np.repeat(np.arange(rows.first.size - 1), np.diff(rows.first)) * receivers + rows.actor

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from netdyn._kernels.core.spec import Method
 from netdyn._limits import require_memory
 from netdyn._typing import Floats, Integers
 from netdyn.data.groups import Groups
@@ -71,35 +72,35 @@ def setting_of(
 
 
 class UserEffect:
-    """One effect with one period's data. It implements `spec.Plugin`."""
+    """One effect with one period's data. It implements `spec.EffectPlugin`."""
 
     def __init__(
         self, effect: SimpleEffect, covariates: tuple[Floats | int, ...], constants: Constants
     ) -> None:
         self.effect, self.covariates, self.constants = effect, covariates, constants
-        # The kernel knows a rate's `values` as "changes".
-        self._methods = {"changes" if m == "values" else m: m for m in defined_methods(effect)}
-        self._held: list[CompiledEffect] = []  # the kernel only has addresses into these
+        defined = defined_methods(effect)
+        names = ("statistic", "values" if "values" in defined else "changes", "tie_values")
+        self._methods = [name if name in defined else None for name in names]  # by `spec.Method`
+        self._machine_code: list[CompiledEffect] = []  # the kernel only has addresses into these
 
-    def bind(self, arrays: dict[str, Any]) -> tuple[dict[str, Any], Integers | None]:
-        """The methods for one simulator's live state."""
+    def bind(self, arrays: dict[str, Any]) -> tuple[list[Any], Integers | None]:
+        """Return the methods for one simulator's live state."""
         state = assemble_state(arrays, self.constants)
         if self.effect._compiled:
-            self._held.append(compiled := CompiledEffect(self.effect, state))
-            return {key: compiled.address(m) for key, m in self._methods.items()}, compiled.slots
-        functions: dict[str, Any] = {
-            key: partial(getattr(self.effect, method), state)
-            for key, method in self._methods.items()
-        }
-        if "values" in self._methods.values():
-            values = functions["changes"]
-            functions["changes"] = lambda ego: values()
+            self._machine_code.append(compiled := CompiledEffect(self.effect, state))
+            return [name and compiled.address(name) for name in self._methods], compiled.slots
+        functions: list[Any] = [
+            name and partial(getattr(self.effect, name), state) for name in self._methods
+        ]
+        if "values" in self._methods:  # a rate's, which takes no ego
+            values = functions[Method.CHANGES]
+            functions[Method.CHANGES] = lambda ego: values()
         return functions, None
 
-    def error(self, arrays: dict[str, Any], method: str, ego: int, outcome: Any) -> BaseException:
-        """What to raise for a call that failed."""
-        state, method = assemble_state(arrays, self.constants), self._methods[method]
+    def error(self, arrays: dict[str, Any], method: int, ego: int, outcome: Any) -> BaseException:
+        """Return what to raise for a call that failed."""
+        state, name = assemble_state(arrays, self.constants), str(self._methods[method])
         if not self.effect._compiled:
-            return explain(self.effect, method, state, ego, outcome)
-        call(self.effect, method, state, ego)  # machine code has no traceback, but Python has
-        return CompiledEffect.failure(self.effect, method, ego)
+            return explain(self.effect, name, state, ego, outcome)
+        call(self.effect, name, state, ego)  # machine code has no traceback, but Python has
+        return CompiledEffect.failure(self.effect, name, ego)

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netdyn._kernels import spec
-from netdyn._kernels.simulator import Simulator
-from netdyn._kernels.spec import Status
+from netdyn._kernels.core.spec import Status
+from netdyn._kernels.saom import spec
+from netdyn._kernels.saom.engine import Simulator
 from netdyn._typing import Floats
 from netdyn.data.groups import Groups
 from netdyn.errors import SimulationError

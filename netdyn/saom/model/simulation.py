@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from netdyn._checks import one_of, positive_number, whole_number
-from netdyn._kernels.simulator import Simulator
+from netdyn._kernels.saom.engine import Simulator
 from netdyn._limits import require_room
 from netdyn._typing import Floats
 from netdyn._warn import warn

@@ -11,8 +11,9 @@ import numpy as np
 import xarray as xr
 
 from netdyn._checks import listed
-from netdyn._kernels.path_sampler import PathSampler
-from netdyn._kernels.spec import MOVES, Status, Sweep
+from netdyn._kernels.core.spec import Status
+from netdyn._kernels.saom.engine import PathSampler
+from netdyn._kernels.saom.spec import MOVES, Sweep
 from netdyn._limits import require_memory
 from netdyn._typing import Floats
 from netdyn.errors import DataError, ModelError

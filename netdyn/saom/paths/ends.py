@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netdyn._kernels import spec
-from netdyn._kernels.spec import Reach
+from netdyn._kernels.core.spec import Rows
+from netdyn._kernels.saom import spec
+from netdyn._kernels.saom.spec import Reach
 from netdyn._typing import Integers
 from netdyn.errors import ModelError
 from netdyn.saom.model.kinds.base import Variable
@@ -58,13 +59,13 @@ def require_paths(process: Process) -> None:
         variable.require_direction()
 
 
-def first_path(process: Process, period: int, generator: np.random.Generator) -> spec.Bridge:
+def first_path(process: Process, period: int, generator: np.random.Generator) -> spec.FirstPath:
     """Return the period's conditions, with a path that makes only the changes that it must."""
     unknowns, missing, adjustments, steps = [], [], [], []
     for number, variable in enumerate(process.variables.values()):
         ends, nodes = variable.path_ends(period), variable.nodes(period)
         as_steps = partial(_steps, variable, number, period)
-        free = spec.Rows.from_keys(ends.free, nodes.senders, nodes.receivers)
+        free = Rows.from_keys(ends.free, nodes.senders, nodes.receivers)
         reach = _reach(process.periods[period], number)
         unknowns.append(spec.Unknowns(free, ends.log_prior, *reach))
         missing.append(as_steps(ends.missing, 1))
@@ -73,4 +74,4 @@ def first_path(process: Process, period: int, generator: np.random.Generator) ->
         steps.append(as_steps(ends.down, -1, share * generator.random(ends.down.size)))
         steps.append(as_steps(ends.up, 1, 1 - share * generator.random(ends.up.size)))
     path = np.sort(np.concatenate(steps), order="time")
-    return spec.Bridge(unknowns, np.concatenate(missing), np.concatenate(adjustments), path)
+    return spec.FirstPath(unknowns, np.concatenate(missing), np.concatenate(adjustments), path)

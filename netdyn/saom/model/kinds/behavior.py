@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netdyn._kernels import spec
+from netdyn._kernels.saom import spec
 from netdyn._limits import require_memory
 from netdyn._typing import Floats, Integers
 from netdyn.data.pairs import NodeSets

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netdyn._kernels import spec
+from netdyn._kernels.core.spec import Rows, Snapshot
+from netdyn._kernels.saom import spec
 from netdyn._typing import Integers
 from netdyn.data.pairs import STRUCTURAL_ZERO, NodeSets, PairValues
 from netdyn.data.panel import Panel
@@ -49,7 +50,7 @@ class DirectedNetwork(base.Variable):
     def _periods(self, group: int) -> list[spec.Network]:
         return network_periods(self.groups.panels[group], self.name, self.model.max_degree)
 
-    def _counted(self, period: int, rows: spec.Rows) -> Integers:
+    def _counted(self, period: int, rows: Rows) -> Integers:
         """Return those of the pairs whose actors' changes count."""
         nodes = self.nodes(period)
         keys = keys_of(rows, nodes.receivers)
@@ -57,8 +58,8 @@ class DirectedNetwork(base.Variable):
 
     def _changes(self, period: int) -> base.Changes:
         data, counted = self.periods[period], self.presence[period].counted
-        held = self._counted(period, data.held)
-        before = without(self._counted(period, data.base.out), held)
+        held = self._counted(period, data.uncounted)
+        before = without(self._counted(period, data.target_start.out), held)
         after = without(self._counted(period, data.end.out), held)
         pairs = int(counted.sum()) * self.nodes(period).alters_among(counted)
         empty = pairs - held.size - before.size
@@ -183,7 +184,7 @@ class DirectedNetwork(base.Variable):
         return matrix
 
     def starting_from(self, period: int, wave: PairValues) -> Any:
-        return replace(self.periods[period], start=spec.Snapshot.from_keys(wave.ties, wave.actors))
+        return replace(self.periods[period], start=Snapshot.from_keys(wave.ties, wave.actors))
 
     def next_wave(self, period: int, data: spec.Network, log: NDArray[Any]) -> Any:
         """Return the simulated end of the period, with the observed end's structural values."""

@@ -1,0 +1,1 @@
+"""The kernel of ERGMs: Markov chains on graphs."""

@@ -1,0 +1,223 @@
+"""The kernel of ERGMs."""
+
+include "../core/common.pxi"
+include "ergm_enums.pxi"
+include "partners.pxi"
+include "state.pxi"
+include "terms.pxi"
+include "moves.pxi"
+
+cdef int64_t STRIDE = 256  # steps between two looks at the number of ties
+
+
+@cython.no_gc_clear  # __dealloc__ reads the arena's memory
+cdef class GraphChain:
+    """A Markov chain on the graphs of one `GraphModel`. It is its own random stream."""
+
+    cdef Space space
+    cdef State states[2]
+    cdef Chain chain
+    cdef Arena arena
+    cdef list errors
+    cdef object empty, penalty
+    cdef double* coefficients
+    cdef int status, columns
+    cdef Watch watch
+
+    def __cinit__(self, model, updates=(), uint64_t key=0, int number=0):
+        self.arena, self.errors, self.empty = Arena(), [], model.empty
+        self.columns = model.empty.size
+        self.coefficients = self.arena.row(self.columns + 2)
+        make_space(&self.space, model.space, self.arena)
+        dense = any([part.plugin is not None for part in model.parts])
+        inverts = any([update.move == INVERSION for update in updates])
+        cdef int k
+        for k in range(2 if inverts else 1):
+            make_state(&self.states[k], &self.space, self.columns, dense, self.arena)
+            self.states[k].status = &self.status
+            self.states[k].coefficients = self.coefficients
+            make_parts(&self.states[k], model.parts, self.arena, self.errors)
+        self.chain.space, self.chain.state = &self.space, &self.states[0]
+        self.chain.complement = &self.states[1] if inverts else NULL
+        self.chain.update_count = len(updates)
+        self.chain.updates = <Update*> self.arena.zeros(len(updates), sizeof(Update))
+        total, directed = 0, model.space.directed
+        for k, (move, is_gibbs, share, closure, reciprocation) in enumerate(updates):
+            total += share
+            self.chain.updates[k] = Update(
+                move, is_gibbs, total, closure, reciprocation if directed else 0, 0, 0
+            )
+        seed(&self.chain.rng, key, 0, number)
+
+    def __dealloc__(self):
+        free_state(&self.states[0])
+        free_state(&self.states[1])
+
+    cdef int raise_failure(self) except -1:
+        if self.errors:
+            raise self.errors[0]
+        if self.status == OUT_OF_MEMORY:
+            raise MemoryError("not enough memory for this chain")
+        return 0
+
+    cdef int poll(self, int64_t steps) except -1 nogil:
+        cdef double degree = self.chain.state.statistics[self.columns] / self.space.actors
+        return poll(&self.watch, <int64_t> (steps * (8 + degree)), &self.status)
+
+    cdef int fill(self, State* state, const int64_t[::1] ties) except -1:
+        """Users' terms are left out until the graph is complete."""
+        cdef int i, j, k, parts = state.part_count, n = self.space.actors
+        cdef int64_t m
+        np.copyto(np.asarray(<double[:self.columns + 2]> state.statistics), [*self.empty, 0, 0])
+        while state.part_count and state.parts[state.part_count - 1].kind == PLUGIN:
+            state.part_count -= 1
+        try:
+            with nogil:
+                for i in range(n):
+                    while state.out.lists.size[i] and self.status == DONE:
+                        flip(state, i, state.out.lists.of[i][0])
+                for m in range(ties.shape[0]):
+                    i, j = <int> (ties[m] // n), <int> (ties[m] % n)
+                    if self.space.directed or i < j:
+                        weigh_tie(state, i, j, False)
+                        change_tie(state, i, j, False)
+                        self.poll(1)
+        finally:
+            state.part_count = parts
+        refresh_plugins(state)
+        return self.raise_failure()
+
+    def load(self, ties, complement=None):
+        """Start from these ties, as keys. Returns their statistics, then their number."""
+        self.status = DONE
+        self.fill(self.chain.state, ties)
+        if self.chain.complement != NULL:
+            self.fill(self.chain.complement, complement)
+        return np.array(<double[:self.columns + 1]> self.chain.state.statistics)
+
+    def snapshot(self):
+        """Return all that the coming steps depend on."""
+        stream = np.array(list(<object> self.chain.rng.s) + [self.chain.cursor], np.uint64)
+        arrays = [stream, self.keys_of(self.chain.state), *read_order(self.chain.state)]
+        if self.chain.complement != NULL:
+            arrays += [self.keys_of(self.chain.complement), *read_order(self.chain.complement)]
+        return arrays
+
+    def restore(self, state):
+        """Go back to a state that `snapshot` gave."""
+        *words, self.chain.cursor = state[0].tolist()
+        self.chain.rng.s = words
+        self.load(state[1], state[7] if self.chain.complement != NULL else None)
+        write_order(self.chain.state, state[2:7])
+        if self.chain.complement != NULL:
+            write_order(self.chain.complement, state[8:])
+
+    def ties(self):
+        """The current ties as sorted keys, an undirected one in both directions."""
+        return self.keys_of(self.chain.state)
+
+    cdef object keys_of(self, const State* state):
+        cdef int64_t i, k, m = 0, n = self.space.actors
+        keys = np.empty(np.asarray(<int64_t[:n]> state.out.lists.size).sum(), np.int64)
+        cdef int64_t* cells = <int64_t*> address(keys)
+        for i in range(n):
+            for k in range(state.out.lists.size[i]):
+                cells[m] = i * n + state.out.lists.of[i][k]
+                m += 1
+        keys.sort()
+        return keys
+
+    def penalise(self, penalty, double growth=0):
+        """Subtract `penalty[ties]` from the log probability. With `growth` the array is changed."""
+        cdef int64_t n = self.space.actors
+        if penalty.dtype != np.float64 or penalty.size <= n * (n - 1) // (2 - self.space.directed):
+            raise ValueError("expected a float for every number of ties")
+        self.penalty = penalty
+        self.chain.penalty, self.chain.growth = <double*> address(penalty), growth
+
+    cdef int advance(self, int64_t steps, double max_ties, const int* cancelled) except -1 nogil:
+        while steps > 0 and self.status == DONE:
+            take_steps(&self.chain, min(steps, STRIDE))
+            self.poll(min(steps, STRIDE))
+            steps -= STRIDE
+            if cancelled[0]:
+                self.status = CANCELLED
+            elif self.chain.state.statistics[self.columns] > max_ties:
+                self.status = TOO_MANY_STEPS
+        return 0
+
+    def run(self, coefficients, int draws, int64_t steps, double max_ties, cancelled):
+        """Take `steps` steps for each draw, but stop once there are more than `max_ties`.
+
+        Returns the status, a table, and each update's proposals and acceptances. A row has the
+        statistics with the number of ties. With inversion steps, those of the complement and the
+        probability (20) follow.
+        """
+        cdef int k, draw, size = self.columns + 1
+        cdef Chain* chain = &self.chain
+        np.copyto(np.asarray(<double[:size]> self.coefficients), coefficients)
+        table = np.zeros((draws, size if chain.complement == NULL else 2 * size + 1))
+        cdef double* row = <double*> address(table)
+        cdef const int* stop = <int*> address(cancelled)
+        self.status = DONE
+        for k in range(chain.update_count):
+            chain.updates[k].proposed = chain.updates[k].accepted = 0
+        with nogil:
+            for draw in range(draws):
+                self.advance(steps, max_ties, stop)
+                memcpy(row, chain.state.statistics, size * sizeof(double))
+                row += size
+                if chain.complement != NULL:
+                    memcpy(row, chain.complement.statistics, size * sizeof(double))
+                    row[size] = 1 / (1 + exp(-log_odds_of_inversion(chain)))
+                    row += size + 1
+        self.raise_failure()
+        counts = [
+            (chain.updates[k].proposed, chain.updates[k].accepted) for k in range(chain.update_count)
+        ]
+        return Status(self.status), table, np.array(counts)
+
+    cdef void add_changes(self, int64_t key, double* row) noexcept nogil:
+        cdef State* state = self.chain.state
+        cdef int k, i = <int> (key // self.space.actors), j = <int> (key % self.space.actors)
+        weigh_tie(state, i, j, is_tied(state, i, j))
+        for k in range(state.part_count):
+            if state.parts[k].column < self.columns:
+                row[state.parts[k].column] += state.parts[k].value
+
+    def changes(self, const int64_t[:, ::1] pairs, const double[::1] tags):
+        """Each row of pairs, as keys, gives their change statistics side by side, then its tag.
+
+        Returns the distinct results, and how often each occurred.
+        """
+        cdef int64_t m, slot, count = 0, total = pairs.shape[0]
+        cdef int k, sides = <int> pairs.shape[1], width = sides * self.columns + 1
+        cdef int64_t mask = (1 << (<object> (2 * total)).bit_length()) - 1
+        rows, counts = np.empty((total, width)), np.zeros(total)
+        cdef double* first = <double*> address(rows)
+        cdef double* times = <double*> address(counts)
+        cdef int64_t[::1] places = np.zeros(mask + 1, np.int64)  # a hash table, counted from 1
+        cdef double* row
+        cdef uint64_t word, code
+        self.status = DONE
+        with nogil:
+            for m in range(total):
+                row = first + count * width
+                memset(row, 0, width * sizeof(double))
+                for k in range(sides):
+                    self.add_changes(pairs[m, k], row + k * self.columns)
+                row[width - 1] = tags[m]
+                code = 0
+                for k in range(width):
+                    memcpy(&word, row + k, 8)
+                    code = (code ^ word ^ word >> 32) * 0x9E3779B97F4A7C15ULL
+                slot = mix(code) & mask
+                while places[slot] and memcmp(first + (places[slot] - 1) * width, row, 8 * width):
+                    slot = (slot + 1) & mask
+                if places[slot] == 0:
+                    count += 1
+                    places[slot] = count
+                times[places[slot] - 1] += 1
+                self.poll(1)
+        self.raise_failure()
+        return rows[:count].copy(), counts[:count].copy()

@@ -1,0 +1,1 @@
+"""The kernel of actor-oriented models: forward simulation and sample paths."""

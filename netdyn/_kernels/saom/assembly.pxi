@@ -1,0 +1,182 @@
+# Turns a `spec.Period` into the structs of `model.pxi`.
+
+
+cdef int make_factor(Factor* factor, spec, Variable* owner, Model* model, Arena arena) except -1:
+    if spec.network >= 0:
+        factor.graph = &model.variables[<int> spec.network].network.graph
+    factor.z, factor.z_known = owner.behavior.z, owner.behavior.known
+    if spec.behavior >= 0:
+        factor.v = model.variables[<int> spec.behavior].behavior.z
+    else:
+        factor.v = <double*> arena.hold(spec.v, np.float64)
+    factor.v_known = <double*> arena.hold(spec.v_known, np.float64)
+    factor.reads_ego = spec.reads_ego
+    factor.reads_alter = spec.reads_alter
+    factor.if_unknown = spec.if_unknown
+    if spec.pairs is not None:
+        make_pairs(&factor.pairs, arena, spec.pairs)
+    factor.pair_values = <double*> arena.hold(spec.pair_values, np.float64)
+    factor.pair_target_values = <double*> arena.hold(spec.pair_target_values, np.float64)
+    factor.table = <double*> arena.hold(spec.table, np.float64)
+    factor.target_table = <double*> arena.hold(spec.target_table, np.float64)
+    for k, constant in enumerate(spec.constants[:4]):
+        factor.constants[<int> k] = constant
+    return 0
+
+
+cdef Term* make_terms(
+    term_specs, bint is_rate, Variable* owner, Model* model, Arena arena, list errors
+) except NULL:
+    cdef Term* terms = <Term*> arena.zeros(len(term_specs), sizeof(Term))
+    cdef Term* term = terms
+    cdef Factor* factor
+    for spec in term_specs:
+        term.size = len(spec.factors)
+        term.weights = spec.weights
+        term.role = spec.role
+        term.target = spec.target
+        term.factors = factor = <Factor*> arena.zeros(term.size, sizeof(Factor))
+        for factor_spec in spec.factors:
+            make_factor(factor, factor_spec, owner, model, arena)
+            if factor_spec.plugin is None:
+                factor.kernel = (<Registered> KERNELS[factor_spec.kernel]).kernel
+                owner.needs |= factor.kernel.needs
+            else:
+                connect(factor, factor_spec, is_rate, owner, model, arena, errors)
+            factor += 1
+        term += 1
+    return terms
+
+
+cdef int make_rates(Variable* variable, spec, bint all_present, Arena arena) except -1:
+    cdef Rates* rates = &variable.rates
+    factors = [factor for term in spec.rate_terms for factor in term.factors]
+    rates.by_objective = spec.objective_rate
+    rates.uniform = all_present and not factors and not rates.by_objective
+    if rates.by_objective or any([factor.plugin is not None for factor in factors]):
+        rates.reach = EVERYONE
+    elif any([factor.v is None for factor in factors]):
+        rates.reach = THOSE_INVOLVED
+    else:
+        rates.reach = NOBODY
+    if rates.uniform:
+        return 0
+    rates.linear_terms = sum([term.role == LINEAR_RATE for term in spec.rate_terms])
+    rates.leaves = 1 << (<object> variable.senders).bit_length()
+    rates.width = 1 + variable.rate_term_count
+    if rates.by_objective:
+        rates.width += variable.choice_term_count
+    rates.tree = arena.row(2 * rates.leaves)
+    rates.gradient = arena.row(<Py_ssize_t> variable.senders * rates.width)
+    rates.since = arena.row(variable.senders)
+    rates.values = arena.row(<Py_ssize_t> variable.senders * variable.rate_term_count)
+    rates.growth = arena.row(variable.rate_term_count)
+    return 0
+
+
+cdef int attach_classes(Variable* variable, spec, Model* model, Arena arena) except -1:
+    cdef Graph* graph = &variable.network.graph
+    cdef Classes* classes = <Classes*> arena.zeros(1, sizeof(Classes))
+    cdef Trait* trait = <Trait*> arena.zeros(len(spec.traits), sizeof(Trait))
+    make_classes(classes, spec, graph, arena)
+    classes.traits, classes.trait_count = trait, len(spec.traits)
+    for source, stride in spec.traits:
+        if source == "indegree":
+            trait.values = graph.into.size
+        elif source == "outdegree":
+            trait.values = graph.out.size
+        else:
+            trait.values = model.variables[<int> source].behavior.value
+        trait.stride = stride
+        trait += 1
+    classes.present = NULL if model.all_choosable else model.present
+    if classes.trait_count or classes.hub_count or not model.all_choosable:
+        classes.next, model.changing = model.changing, classes
+    variable.classes = classes
+    return 0
+
+
+cdef int make_options(Variable* variable, Model* model, Arena arena) except -1:
+    cdef Options* options = &variable.options
+    cdef int nodes = max(model.actors, variable.receivers)
+    cdef int cells = variable.receivers + 4  # also room for no change, or for a behaviour's options
+    if variable.classes != NULL:  # at worst everyone is near, and in a class of one
+        cells *= 2
+    make_ego(&variable.ego, arena, &variable.network.graph, nodes, max(cells, nodes))
+    options.size = padded(cells)
+    options.terms = variable.choice_term_count
+    options.stride = options.size + 4  # leaves each row its spare cell
+    options.rows = arena.row(padded(options.terms + 1) * options.stride)
+    options.beta = model.coefficients + choice_column(variable)
+    options.sign = arena.row(options.size)
+    options.multiplicity = arena.row(options.size)
+    options.weight = arena.row(options.size)
+    options.signed_weight = arena.row(options.size)
+    options.expected = arena.row(padded(options.terms))
+    variable.product = arena.row(max(options.size, variable.senders))
+    return 0
+
+
+cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
+    cdef Variable* variable
+    cdef int k
+    modelled = [spec.dynamics for spec in period.variables if spec.dynamics is not None]
+    terms = [term for spec in modelled for term in spec.rate_terms + spec.choice_terms]
+    dense = {f.network for term in terms for f in term.factors if f.plugin is not None}
+
+    model.actors = period.actors
+    model.columns = len(modelled) + len(terms)
+    model.coefficients = arena.row(model.columns)
+    model.present = arena.row(model.actors)
+    model.present_at_start = <double*> arena.hold(period.present, np.float64)
+    model.present_at_end = <double*> arena.hold(period.present_at_end, np.float64)
+    model.everyone = <double*> arena.hold(np.ones(model.actors), np.float64)
+    model.keeps_absent = period.keeps_absent
+    model.all_choosable = period.keeps_absent or (period.present.all() and not period.events)
+    model.event_count = len(period.events)
+    model.events = <Event*> arena.zeros(model.event_count, sizeof(Event))
+    for k, (time, actor, present) in enumerate(period.events):
+        model.events[k] = Event(time, actor, present)
+
+    model.variables = <Variable*> arena.zeros(len(period.variables), sizeof(Variable))
+    model.size = len(period.variables)
+    for k, spec in enumerate(period.variables):
+        variable = &model.variables[k]
+        if isinstance(spec.data, specs.Network):
+            make_network(variable, spec.data, arena, k in dense)
+        else:
+            make_behavior(variable, spec.data, arena)
+        variable.changes = <int64_t*> arena.zeros(variable.senders, sizeof(int64_t))
+
+    cdef int column = 0
+    for k, spec in enumerate([spec.dynamics for spec in period.variables]):
+        if spec is None:
+            continue
+        variable = &model.variables[k]
+        variable.modelled = True
+        variable.column = column
+        variable.allow_no_change = spec.allow_no_change
+        variable.may_increase = spec.may_increase
+        variable.may_decrease = spec.may_decrease
+        variable.rate_term_count = len(spec.rate_terms)
+        variable.choice_term_count = len(spec.choice_terms)
+        variable.rate_terms = make_terms(spec.rate_terms, True, variable, model, arena, errors)
+        variable.choice_terms = make_terms(spec.choice_terms, False, variable, model, arena, errors)
+        if period.variables[k].classes is not None:
+            attach_classes(variable, period.variables[k].classes, model, arena)
+        make_options(variable, model, arena)
+        make_rates(variable, spec, period.present.all() and not period.events, arena)
+        column = choice_column(variable) + variable.choice_term_count
+    return 0
+
+
+cdef void release(Model* model) noexcept nogil:
+    cdef int k
+    for k in range(model.size):
+        free_graph(&model.variables[k].network.graph)
+        free_lists(&model.variables[k].network.gained)
+        free_lists(&model.variables[k].network.lost)
+        free_lists(&model.variables[k].network.also_gained)
+        free_lists(&model.variables[k].network.also_lost)
+        if model.variables[k].classes != NULL:
+            free_lists(&model.variables[k].classes.members)

@@ -1,0 +1,77 @@
+# An actor's options in a ministep, and their probabilities.
+
+
+cdef WeighFunction softmax = best_weigh()
+
+
+cdef void factor_changes(Variable* variable, const Factor* factor, double* row) noexcept nogil:
+    cdef Ego* ego = &variable.ego
+    if factor.kernel.changes != NULL:
+        factor.kernel.changes(factor, ego, row)
+        return
+    # A behaviour effect that only has a statistic.
+    cdef double z = factor.z[ego.i], now = factor.kernel.statistic(factor, ego)
+    row[DOWN] = row[UP] = 0
+    if variable.behavior.lowest + 0.5 < z + variable.behavior.center:
+        factor.z[ego.i] = z - 1
+        row[DOWN] = now - factor.kernel.statistic(factor, ego)
+    if variable.behavior.highest - 0.5 > z + variable.behavior.center:
+        factor.z[ego.i] = z + 1
+        row[UP] = factor.kernel.statistic(factor, ego) - now
+    factor.z[ego.i] = z
+
+
+cdef inline void fill_term(Variable* variable, const Term* term, double* row) noexcept nogil:
+    """The term's value for each option, before the option's sign is applied."""
+    cdef int c, k, size = variable.ego.size
+    cdef const double* tie = variable.ego.tie
+    cdef double* other = variable.product
+    if term.factors.kernel.changes != NULL:  # the usual case, without a call between
+        term.factors.kernel.changes(term.factors, &variable.ego, row)
+    else:
+        factor_changes(variable, term.factors, row)
+    for k in range(1, term.size):
+        factor_changes(variable, &term.factors[k], other)
+        for c in range(size):
+            row[c] *= other[c]
+    if term.role == OBJECTIVE:
+        return
+    # A role multiplies the value by a + b * x_ij. For TOGGLE, that cancels the sign.
+    cdef double a = 1, b = -2
+    if term.role == CREATION:
+        b = -1
+    elif term.role == MAINTENANCE:
+        a, b = 0, 1
+    elif term.role == DISSOLUTION:
+        a, b = 0, -1
+    for c in range(size):
+        row[c] *= a + b * tie[c]
+
+
+cdef void weigh_options(Model* model, Variable* variable, int i) noexcept nogil:
+    """Fill in `variable.options` for actor i."""
+    cdef Options* options = &variable.options
+    cdef int k
+    variable.kind.list_options(model, variable, i)
+    for k in range(variable.choice_term_count):
+        fill_term(variable, &variable.choice_terms[k], options.rows + k * options.stride)
+    softmax(options)
+
+
+cdef void choose_alone(
+    Model* model, Variable* variable, Step* step, double u, double* score
+) noexcept nogil:
+    """The rule of Snijders (2001): the ego picks one of all its options, by a multinomial logit."""
+    cdef Options* options = &variable.options
+    cdef double sign
+    cdef int k, option
+    weigh_options(model, variable, step.ego)
+    step.sign = 0
+    if options.total > 0:
+        option = pick(options, u)
+        sign = options.sign[option]
+        for k in range(options.terms):
+            score[k] += sign * options.rows[k * options.stride + option] - options.expected[k]
+        variable.kind.describe(variable, option, u, step)
+    elif options.total != 0:  # at 0 no option is allowed, so nothing happens
+        model.status = model.status or OVERFLOW

@@ -1,0 +1,37 @@
+"""The kernel of actor-oriented models. `docs/architecture.md` says how its parts fit together."""
+
+from netdyn._kernels.saom import spec as specs
+
+include "../core/common.pxi"
+include "saom_enums.pxi"
+
+# One ministep: whom the ego can choose, what each effect adds, and who acts.
+include "candidates.pxi"
+include "classes.pxi"
+include "model.pxi"
+include "nearby.pxi"
+include "choice.pxi"
+include "rates.pxi"
+
+include "effects/registry.pxi"
+include "effects/actors.pxi"
+include "effects/covariates.pxi"
+include "effects/degrees.pxi"
+include "effects/totals.pxi"
+include "effects/triads.pxi"
+include "effects/plugins.pxi"
+
+# A period, forward in time.
+include "process.pxi"
+include "targets.pxi"
+include "kinds/network.pxi"
+include "kinds/behavior.pxi"
+include "assembly.pxi"
+include "simulator.pxi"
+
+# A period, given its end.
+include "paths/path.pxi"
+include "paths/proposals.pxi"
+include "paths/paired_moves.pxi"
+include "paths/moves.pxi"
+include "paths/sampler.pxi"

@@ -1,0 +1,221 @@
+# One period's model and simulated state. `spec.py` describes the input from which they are made.
+
+cdef extern from "softmax.h" nogil:
+    ctypedef struct Options "nd_options":  # its fields are explained there
+        int size
+        int terms
+        Py_ssize_t stride
+        double* rows
+        const double* beta
+        double* sign
+        double* multiplicity
+        double* weight
+        double* signed_weight
+        double* expected
+        double shift
+        double total
+        bint skips_expected
+
+    ctypedef void (*WeighFunction "nd_weigh_function")(Options*) noexcept nogil
+    WeighFunction best_weigh "nd_best_weigh"()
+    int pick "nd_pick"(const Options* options, double u)
+
+
+cdef enum:  # a behaviour's options
+    DOWN = 0
+    UP = 1
+    STAY = 2
+
+cdef enum:  # whose rates a change can alter
+    NOBODY = 0
+    THOSE_INVOLVED = 1
+    EVERYONE = 2
+
+
+ctypedef void (*RowFunction)(const Factor* factor, Ego* ego, double* row) noexcept nogil
+ctypedef double (*ActorFunction)(const Factor* factor, Ego* ego) noexcept nogil
+
+
+cdef struct Kernel:
+    # The functions of one effect.
+    RowFunction changes  # a behaviour's: s(z) - s(z - 1), s(z + 1) - s(z); a rate's: every a_i
+    RowFunction tie_values  # NULL: the same as `changes`
+    ActorFunction statistic  # NULL: the sum of the tie values
+    int needs  # a bit for each kind of path that it reads in `Ego.paths`, or walks itself
+
+
+cdef struct Factor:
+    # One effect, bound to one period's data.
+    Kernel kernel
+    Graph* graph  # the network that it reads
+    double* z  # the behaviour that is explained, centred
+    const double* z_known  # 1 where that counts in targets
+    const double* v  # a covariate, or another variable's current behaviour
+    const double* v_known  # 1 where it was observed; NULL if everywhere
+    bint reads_ego, reads_alter  # whose missing v takes a tie out of a target
+    double if_unknown  # such a tie's value
+    Pairs pairs  # a dyadic covariate is constants[0], except at these pairs
+    const double* pair_values
+    const double* pair_target_values  # the same, with 0 where it is missing
+    const double* table  # a function of a degree or count
+    const double* target_table  # the same for degrees that include the period's start
+    double constants[4]  # each kernel says what they mean
+    UserCode* code  # of a user's effect
+
+
+cdef struct Term:
+    # A product of factors with one coefficient.
+    Factor* factors
+    int size
+    int weights  # how many of the last factors depend on the ego alone
+    int role  # a Role
+    int target  # a Target
+
+
+cdef struct Network:
+    # `spec.Network` explains the fixed graphs and pairs.
+    Graph graph  # the current ties
+    Snapshot start, end, observed_start, lagged, target_start
+    Pairs frozen, uncounted, imputed_ties, structural_changes, unobserved
+    int max_degree
+    Lists gained, lost  # the changes that count, once a simulation has ended
+    Lists also_gained, also_lost  # those in `imputed_ties` and `structural_changes`
+
+
+cdef struct Behavior:
+    double* z  # the current values, centred: what effects read
+    int64_t* value  # the same on the behaviour's own scale, as are `start` and `end`
+    const int64_t* start
+    const int64_t* end
+    const double* known  # 1 where it was observed at both ends
+    int64_t lowest, highest
+    double center
+
+
+cdef struct Rates:
+    bint uniform  # every actor has the basic rate, and only `total` is used
+    int reach  # whose rates a change can alter
+    bint by_objective  # (43) of Snijders (2001)
+    int linear_terms  # how many terms are as in (31) there, and not in the exponent
+    double total  # of all actors
+    int leaves  # a power of two
+    double* tree  # partial sums; the actors' rates start at `leaves`
+    int width  # the number of coefficients on which a rate depends
+    double* gradient  # actor x width: of the log rate
+    double* since  # when each actor's rate was last set
+    double* values  # rate term x actor
+    double* growth  # exp(coefficient) of each rate term
+
+
+cdef struct Weights:
+    # What a ministep adds to the density of a sample path.
+    double choice  # the probability of the ego's option
+    double stay  # that of an option with a utility of 0
+    double rate  # the ego's
+    double total  # everyone's rate, just before the step
+
+
+cdef struct Step:
+    # One ministep.
+    double time  # from 0 to 1
+    int32_t variable
+    int32_t ego
+    int32_t alter  # -1 for a behaviour
+    int32_t sign  # 0: no change. A toggle is 1, and a behaviour's step is -1 or 1.
+    Weights weights  # only set in a sample path
+
+
+cdef struct Kind:
+    # All that differs between kinds of variable. Each file in kinds/ fills one of these.
+
+    # The options. Set the ego's candidates, each option's sign and multiplicity, and `no_change`.
+    void (*list_options)(Model*, Variable*, int ego) noexcept nogil
+    # Give a step the alter and sign of an option. `u` is the random number that picked it.
+    void (*describe)(const Variable*, int option, double u, Step*) noexcept nogil
+    int (*option_of)(const Variable*, const Step*) noexcept nogil  # the reverse, for a change
+    # The rule of choice. Decide what the step's ego does, and add the decision's score.
+    void (*choose)(Model*, Variable*, Step*, double u, double* score) noexcept nogil
+
+    # The state. Go to the period's start or its observed end.
+    void (*reset)(Model*, Variable*, bint to_end) noexcept nogil
+    # Make a change or, with direction -1, take it back. Returns the new value.
+    int64_t (*apply)(Model*, Variable*, const Step*, int direction) noexcept nogil
+    int64_t (*value_of)(const Variable*, const Step*) noexcept nogil
+    # Find a change that an actor's coming or going still calls for. False if none is left.
+    bint (*follow_presence)(const Model*, const Variable*, int actor, Step*) noexcept nogil
+
+    # The distance from the start. What a change to this new value has added to it.
+    int (*distance_added)(const Variable*, const Step*, int64_t value) noexcept nogil
+    void (*count_changes)(Model*, Variable*) noexcept nogil  # fills `Variable.changes`
+
+    # The targets. Show other variables' effects the start, without the values that are missing
+    # there, or else at either end.
+    void (*show_start)(Model*, Variable*, bint ignores_end) noexcept nogil
+    void (*add_targets)(Model*, Variable*, double* out) noexcept nogil
+
+    # Proposals for sample paths. A toggle has one direction, and so undoes itself.
+    int directions
+    # The prior odds of making this change to a missing start value.
+    double (*start_odds)(const Variable*, const Step*, const double* log_prior) noexcept nogil
+
+
+cdef struct Variable:
+    Kind kind
+    bint modelled  # if not, it stays as it was at the start
+    int senders  # the actors who can change it
+    int receivers  # the nodes that they choose among; 0 for a behaviour
+    Network network  # the state is in one of these two
+    Behavior behavior
+    int64_t* changes  # by actor: the distance from the start, once a simulation has ended
+    int column  # of the basic rate; those of the rate terms and choice terms follow
+    Term* rate_terms
+    int rate_term_count
+    Term* choice_terms
+    int choice_term_count
+    int needs  # `Kernel.needs` of all its effects
+    bint allow_no_change, may_increase, may_decrease
+    Rates rates
+    Classes* classes  # NULL: every alter is scored
+    # The current ministep.
+    Ego ego
+    Options options
+    int class_options  # how many of the first options are classes
+    int no_change  # the option of changing nothing
+    double* product  # a row for the factors of interactions
+
+
+cdef struct Event:
+    # An actor comes or goes.
+    double time
+    int actor
+    bint present
+
+
+cdef struct Model:
+    Variable* variables
+    int size  # their number
+    int actors
+    int columns  # the number of coefficients
+    const double* coefficients
+    double* present  # by actor, 0 or 1, as are the next four
+    const double* present_at_start
+    const double* present_at_end
+    const double* everyone
+    const double* counted  # whose changes count in the current state's statistics
+    bint keeps_absent  # as in `spec.Period`
+    bint all_choosable  # no actor is ever closed to new ties
+    Classes* changing  # the first of the classes that have changing traits
+    Event* events  # in order of time
+    int event_count
+    int status  # a Status
+
+
+cdef inline int choice_column(const Variable* variable) noexcept nogil:
+    return variable.column + 1 + variable.rate_term_count
+
+
+cdef inline int64_t make_change(Model* model, const Step* step, int direction) noexcept nogil:
+    """Make the step's change or, with direction -1, take it back. Returns the new value."""
+    cdef Variable* variable = &model.variables[step.variable]
+    note_change(model.changing, step.ego, step.alter)
+    return variable.kind.apply(model, variable, step, direction)

@@ -1,0 +1,203 @@
+# The ego's view of those within two steps, with one candidate for each class of the others.
+#
+# Candidate c is class c, as far as there are classes. The ego and its near alters follow, and then
+# the ego again, up to a whole block.
+
+
+cdef inline const Lists* first_step(const Graph* graph, int kind) noexcept nogil:
+    return &graph.out if kind == FORWARD or kind == SHARED_TARGET else &graph.into
+
+
+cdef inline const Lists* second_step(const Graph* graph, int kind) noexcept nogil:
+    return &graph.out if kind == FORWARD or kind == SHARED_SOURCE else &graph.into
+
+
+cdef inline void pad(Ego* ego, int size, double* count) noexcept nogil:
+    cdef int c
+    for c in range(size, size + 3):
+        ego.picked[c] = ego.i
+        count[c] = 0
+    ego.size = padded(size)
+
+
+cdef inline void view_small(Ego* ego, Classes* classes, int needs, double* count) noexcept nogil:
+    cdef Graph* graph = ego.graph
+    cdef int i = ego.i, stride = graph.out.stride, size = classes.count, c, j, kind, block
+    cdef const uint8_t* ties = graph.out.cells + i * stride
+    cdef const uint8_t* backs = graph.into.cells + i * stride
+    cdef const Lists* first
+    cdef uint8_t totals[4][SMALL_ACTORS]
+    cdef uint64_t near[2]
+    cdef uint64_t word
+    cdef int32_t* picked = ego.picked
+    cdef int32_t* cell = ego.cell
+    cdef int64_t k
+    near[1] = 0
+    for block in range(stride // SMALL_BLOCK):
+        near[block] = nonzero_bytes(ties, block) | nonzero_bytes(backs, block)
+    for kind in range(MUTUAL):
+        if needs >> kind & 1:
+            first = first_step(graph, kind)
+            add_rows(second_step(graph, kind).cells, stride, first.of[i], first.size[i], totals[kind])
+            for block in range(stride // SMALL_BLOCK):
+                near[block] |= nonzero_bytes(totals[kind], block)
+    for k in range(classes.always_near.first[i], classes.always_near.first[i + 1]):
+        j = classes.always_near.actor[k]
+        near[j >> 6] |= <uint64_t> 1 << (j & 63)
+    near[0] |= <uint64_t> (i < 64) << (i & 63)
+    near[1] |= <uint64_t> (i >= 64) << (i & 63)
+
+    for c in range(size):
+        picked[c] = i  # until the rows are filled: the ego's own cells are all 0
+        j = bit_count(classes.masks[2 * c] & ~near[0])
+        count[c] = j + bit_count(classes.masks[2 * c + 1] & ~near[1]) if stride > SMALL_BLOCK else j
+    for block in range(stride // SMALL_BLOCK):
+        word = near[block]
+        while word:
+            j = block * SMALL_BLOCK + lowest_bit(word)
+            word &= word - 1
+            picked[size], cell[j], count[size] = j, size, 1
+            size += 1
+    pad(ego, size, count)
+    gather(ties, picked, ego.size, ego.tie)
+    gather(backs, picked, ego.size, ego.back)
+    for kind in range(MUTUAL):
+        if needs >> kind & 1:
+            totals[kind][i] = 0
+            gather(totals[kind], picked, ego.size, ego.paths[kind])
+    for c in range(classes.count):
+        picked[c] = classes.members.of[c][0]
+
+
+cdef inline bint is_hub(const Classes* classes, const Lists* lists, int h) noexcept nogil:
+    cdef int k
+    for k in range(classes.hub_count):
+        if classes.hubs[k].actor == h and classes.hubs[k].lists == lists:
+            return True
+    return False
+
+
+cdef inline int add_near(
+    Ego* ego, int size, const int32_t* actors, int64_t length, double* row
+) noexcept nogil:
+    """Count these actors in the row, and give those who lack one a cell. Returns the new size."""
+    cdef int32_t* picked = ego.picked
+    cdef int32_t* cell = ego.cell
+    cdef int64_t k
+    cdef int c, j, is_new
+    for k in range(length):
+        j = actors[k]
+        c = cell[j]
+        is_new = c >> 31  # all ones or 0: a branch here would be unpredictable
+        c += (size + 1) & is_new
+        picked[size], cell[j] = j, c
+        size -= is_new
+        row[c] += 1
+    return size
+
+
+cdef inline int add_row(Ego* ego, int size, const Pairs* pairs, int64_t row) noexcept nogil:
+    cdef int64_t first = pairs.first[row]
+    return add_near(ego, size, pairs.actor + first, pairs.first[row + 1] - first, ego.spare)
+
+
+cdef inline int64_t most_near(const Ego* ego, const Classes* classes, int needs) noexcept nogil:
+    """A bound on the number of near alters, and the work of finding them."""
+    cdef const Graph* graph = ego.graph
+    cdef const Lists* first
+    cdef const Lists* second
+    cdef int kind, h, i = ego.i
+    cdef int64_t k, total = 1 + graph.out.size[i] + graph.into.size[i]
+    total += classes.always_near.first[i + 1] - classes.always_near.first[i]
+    if classes.peer_group != NULL:
+        k = classes.peer_group[i]
+        total += classes.peers.first[k + 1] - classes.peers.first[k]
+    for kind in range(MUTUAL):
+        if needs >> kind & 1:
+            first, second = first_step(graph, kind), second_step(graph, kind)
+            for k in range(first.size[i]):
+                h = first.of[i][k]
+                if not is_hub(classes, second, h):
+                    total += second.size[h]
+    return total
+
+
+cdef inline bint view_large(Ego* ego, Classes* classes, int needs, double* count) noexcept nogil:
+    cdef Graph* graph = ego.graph
+    cdef const Lists* first
+    cdef const Lists* second
+    cdef const int32_t* members
+    cdef int32_t i = ego.i
+    cdef int c, h, kind, size = classes.count
+    cdef int64_t k, bound = most_near(ego, classes, needs)
+    if bound > classes.most_near:
+        return False
+    bound = (min(bound, graph.receivers) + size + 3) * sizeof(double)
+    memset(ego.tie, 0, bound)
+    memset(ego.back, 0, bound)
+    size = add_near(ego, size, &i, 1, ego.spare)
+    size = add_near(ego, size, graph.out.of[i], graph.out.size[i], ego.tie)
+    size = add_near(ego, size, graph.into.of[i], graph.into.size[i], ego.back)
+    size = add_row(ego, size, &classes.always_near, i)
+    if classes.peer_group != NULL:
+        size = add_row(ego, size, &classes.peers, classes.peer_group[i])
+    for kind in range(MUTUAL):
+        if needs >> kind & 1:
+            first, second = first_step(graph, kind), second_step(graph, kind)
+            memset(ego.paths[kind], 0, bound)
+            for k in range(first.size[i]):
+                h = first.of[i][k]
+                if not is_hub(classes, second, h):
+                    size = add_near(ego, size, second.of[h], second.size[h], ego.paths[kind])
+
+    for c in range(classes.count):
+        count[c] = classes.members.size[c]
+    for c in range(classes.count, size):
+        count[c] = 1
+        count[classes.of[ego.picked[c]]] -= 1
+    for c in range(classes.count):
+        # A member who is far stands for the class, so effects need not know of classes.
+        members = classes.members.of[c]
+        if count[c]:
+            while ego.cell[members[0]] >= 0:
+                members += 1
+            ego.cell[members[0]] = c
+        ego.picked[c] = members[0]
+    pad(ego, size, count)
+
+    for kind in range(MUTUAL):
+        if classes.hub_count and needs >> kind & 1:
+            first, second = first_step(graph, kind), second_step(graph, kind)
+            for k in range(first.size[i]):
+                if is_hub(classes, second, first.of[i][k]):
+                    probe(ego, second, first.of[i][k], 1, ego.paths[kind])
+    return True
+
+
+cdef bint view_nearby(Ego* ego, Classes* classes, int i, int needs, double* count) noexcept nogil:
+    """`count` gets the number of actors that each candidate stands for. False if too many are near."""
+    forget_picked(ego)
+    ego.i = i
+    ego.size = 0
+    ego.everyone = False
+    ego.alters = ego.picked
+    ego.cell = ego.picked_cell
+    if ego.graph.out.cells != NULL:
+        view_small(ego, classes, needs, count)
+    elif not view_large(ego, classes, needs, count):
+        return False
+    if needs >> MUTUAL & 1:
+        count_mutual_paths(ego)
+    return True
+
+
+cdef int far_member(const Ego* ego, const Classes* classes, int c, double u) noexcept nogil:
+    """A random one of those whom class c stands for. The low digits of `u` seed the draw."""
+    cdef uint64_t state
+    cdef int j
+    memcpy(&state, &u, sizeof(double))
+    while True:
+        state += 0x9E3779B97F4A7C15ULL
+        j = classes.members.of[c][(mix(state) >> 24) * classes.members.size[c] >> 40]
+        if ego.cell[j] < 0 or ego.cell[j] == c:
+            return j

@@ -1,0 +1,225 @@
+# Metropolis-Hastings moves on a sample path.
+#
+# They are those of section 3.3 in Snijders, Koskinen and Schweinberger (2010). Insertions and
+# deletions go through time in order. At each instant the proposal is a step, with the process's own
+# intensity times a factor, or else none, whatever is there now. So one sweep renews nearly every step
+# that can be renewed, where proposals at random would repeat some and miss others.
+#
+# A move is accepted in two stages: first on a guess at its ratio, which is cheap, and only then on
+# the rest of the exact ratio. The guess only bears on the speed.
+
+
+cdef enum:
+    MOVES = CHANGE_START + 1
+
+
+cdef struct Schedule:
+    # One sweep. It must not depend on the current path.
+    double pairs  # proposals for each ministep, as are the next two
+    double singles
+    double permutations
+    int starts  # proposals for missing start values
+    bint with_span  # if not, a factor drops out of a ratio, which the tests must notice.
+    int64_t proposed[6]  # by Move
+    int64_t accepted[6]
+    int64_t max_steps  # beyond which the path has run away
+    int64_t weighed  # at the last look at `watch`
+    Watch watch
+
+
+cdef void draw_step(Model* model, Path* path, Step* step) noexcept nogil:
+    """Draw an ego and its choice as the process would now, so that their probability cancels."""
+    cdef double u = total_rate(model, path) * uniform(&path.rng)
+    step.variable = pick_variable(model, &u)
+    cdef const Variable* variable = &model.variables[step.variable]
+    step.ego = pick_actor(variable, u)
+    weigh_choices(model, path, step)
+    cdef int option = variable.no_change
+    if variable.options.total > 0:
+        u = uniform(&path.rng)
+        option = pick(&variable.options, u)
+    variable.kind.describe(variable, option, u, step)
+    read_weights(model, path, step)
+
+
+cdef inline int own_steps(const Path* path, const Step* like, int first, int stop) noexcept nogil:
+    cdef int k, count = 0
+    for k in range(first, stop):
+        count += (path.steps[k].ego == like.ego) & (path.steps[k].variable == like.variable)
+    return count
+
+
+cdef bint permute(Model* model, Path* path, int index) noexcept nogil:
+    """Give one change a new time, which permutes the steps between the two times cyclically."""
+    cdef Step old = path.steps[index]
+    cdef Step new = old
+    new.time = between(
+        path,
+        time_of(path, occurrence(path, &old, index - 1, -1), 0),
+        time_of(path, occurrence(path, &old, index + 1, 1), 1),
+    )
+    cdef int place = index_at(path, new.time)
+    cdef bint is_later = place > index
+    cdef int gained = own_steps(path, &old, place, index) - own_steps(path, &old, index + 1, place)
+    seek(model, path, place)
+    if is_later:
+        apply(model, path, &old, -1)
+    weigh(model, path, &new)
+    cdef double ratio = weight(&new) / weight(&old)
+    cdef double guess = ratio * pow(persistence(&old) * persistence(&new), 0.5 * gained)
+    guess = within(guess, GUESS_BOUND)
+    if not accepts(path, guess):
+        if is_later:
+            apply(model, path, &old, 1)
+        return False
+
+    if is_later:
+        ratio *= reweigh(model, path, &old, index + 1, old.time, new.time)
+        path.cursor = index
+    else:
+        apply(model, path, &old, 1)
+        ratio *= reweigh(model, path, &old, index, new.time, old.time)
+        path.cursor = index + 1
+    if not accepts(path, ratio / guess):
+        return False
+    adopt_revisions(path)
+    remove(path, index)
+    insert(path, place - is_later, &new)
+    return True
+
+
+cdef bint change_start(Model* model, Path* path) noexcept nogil:
+    """Alter a missing start value: until a new step, until its first step, or throughout."""
+    cdef Step change = path.missing[<int> (uniform(&path.rng) * path.missing_count)]
+    cdef int first = occurrence(path, &change, 0, 1), goal = path.size
+    cdef double kind = 3 * uniform(&path.rng)
+    cdef bint inserts = kind < 1, deletes = 1 <= kind < 2
+    cdef const Variable* variable = &model.variables[change.variable]
+    cdef const double* log_prior = path.unknowns[change.variable].log_prior
+    cdef double end = 1, gain = variable.kind.directions
+    if variable.kind.directions == 2 and uniform(&path.rng) < 0.5:
+        change.sign = -1
+    if inserts:
+        end = between(path, 0, time_of(path, first, 1))
+        goal = index_at(path, end)
+        gain *= time_of(path, first, 1)
+    elif deletes and first >= 0:
+        change, goal, end = path.steps[first], first, path.steps[first].time
+        gain *= time_of(path, occurrence(path, &change, first + 1, 1), 1)
+        gain = 1 / (gain * weight(&change))
+    elif not deletes and first < 0 and ends_freely(path, &change):
+        gain = 1
+    else:
+        return False
+    seek(model, path, 0)
+    if not accepts(path, variable.kind.start_odds(variable, &change, log_prior)):
+        return False
+    apply(model, path, &change, 1)
+    gain *= reweigh(model, path, &change, goal, 0, end)
+    cdef Step step = reverse_of(model, &change)
+    if inserts:
+        step.time = end
+        weigh(model, path, &step)
+        gain *= weight(&step)
+    if not accepts(path, gain):
+        apply(model, path, &change, -1)
+        return False
+    adopt_revisions(path)
+    if inserts:
+        insert(path, goal, &step)
+    elif deletes:
+        remove(path, goal)
+    else:
+        path.end_total = total_rate(model, path)
+    return True
+
+
+cdef inline bint tally(Schedule* schedule, int move, bint accepted) noexcept nogil:
+    schedule.proposed[move] += 1
+    schedule.accepted[move] += accepted
+    return accepted
+
+
+cdef bint insert_at(Model* model, Path* path, Schedule* schedule, double time) noexcept nogil:
+    cdef Step step
+    step.time = time
+    draw_step(model, path, &step)
+    cdef double intensity = schedule.pairs if step.sign else schedule.singles
+    if model.status != DONE or not accepts(path, intensity / max(schedule.pairs, schedule.singles)):
+        return False
+    if step.sign:
+        return tally(schedule, INSERT_PAIR, insert_pair(model, path, &step, intensity, schedule.with_span))
+    if not tally(schedule, INSERT_SINGLE, accepts(path, 1 / intensity)):
+        return False
+    insert(path, path.cursor, &step)
+    return True
+
+
+cdef bint delete_next(Model* model, Path* path, Schedule* schedule) noexcept nogil:
+    cdef bint accepted
+    if path.steps[path.cursor].sign:
+        accepted = delete_pair(model, path, path.cursor, schedule.pairs, schedule.with_span)
+        return tally(schedule, DELETE_PAIR, accepted)
+    if not tally(schedule, DELETE_SINGLE, accepts(path, schedule.singles)):
+        return False
+    remove(path, path.cursor)
+    return True
+
+
+cdef inline int poll_schedule(Model* model, Path* path, Schedule* schedule) except -1 nogil:
+    cdef int64_t weighed = path.weighed - schedule.weighed
+    schedule.weighed = path.weighed
+    return poll(&schedule.watch, path.size + weighed * (32 + model.actors), &model.status)
+
+
+cdef int renew(Model* model, Path* path, Schedule* schedule) except -1 nogil:
+    """Go through time, proposing to delete each step that is met and to insert others."""
+    cdef double until, intensity, time = 0
+    cdef int index = 0
+    while model.status == DONE and make_room(model, path, 2):
+        seek(model, path, index)
+        intensity = max(schedule.pairs, schedule.singles) * total_rate(model, path)
+        if max(path.size, intensity / 1000) > schedule.max_steps:
+            model.status = model.status or TOO_MANY_STEPS
+            break
+        until = path.steps[index].time if index < path.size else 1
+        time -= log(uniform(&path.rng)) / intensity
+        if time < until:
+            index += insert_at(model, path, schedule, time)
+        elif index < path.size:
+            time = until
+            index += not delete_next(model, path, schedule)
+        else:
+            break
+        poll_schedule(model, path, schedule)
+    return 0
+
+
+cdef int shuffle(Model* model, Path* path, Schedule* schedule, double share) except -1 nogil:
+    """Permute a share of the changes, each once and in random order."""
+    cdef double* times = path.times
+    cdef int k, place, count = 0
+    for k in range(path.size):
+        if path.steps[k].sign and accepts(path, share):
+            place = <int> (uniform(&path.rng) * (count + 1))
+            times[count] = times[place]
+            times[place] = path.steps[k].time
+            count += 1
+    for k in range(count):
+        place = index_at(path, times[k])
+        if model.status == DONE and path.steps[place].sign:
+            tally(schedule, PERMUTE, permute(model, path, place))
+            poll_schedule(model, path, schedule)
+    return 0
+
+
+cdef int sweep(Model* model, Path* path, Schedule* schedule) except -1 nogil:
+    cdef int k, rounds = <int> ceil(schedule.permutations)
+    renew(model, path, schedule)
+    for k in range(rounds):
+        shuffle(model, path, schedule, schedule.permutations / rounds)
+    for k in range(schedule.starts if path.missing_count else 0):
+        if model.status == DONE and make_room(model, path, 1):
+            tally(schedule, CHANGE_START, change_start(model, path))
+            poll_schedule(model, path, schedule)
+    return 0

@@ -1,0 +1,53 @@
+# What the moves on a sample path share.
+
+
+cdef enum:
+    GUESS_BOUND = 2  # a guess at a ratio is trusted up to this factor; more saved no time
+
+
+cdef inline bint accepts(Path* path, double ratio) noexcept nogil:
+    return uniform(&path.rng) < ratio
+
+
+cdef inline double within(double ratio, double bound) noexcept nogil:
+    """Clip a ratio to the range from 1 / bound to bound."""
+    return min(ratio, bound) if ratio * bound > 1 else 1 / bound
+
+
+cdef inline double between(Path* path, double begin, double end) noexcept nogil:
+    return begin + (end - begin) * uniform(&path.rng)
+
+
+cdef inline double weight(const Step* step) noexcept nogil:
+    return step.weights.choice * step.weights.rate
+
+
+cdef inline double reversal_odds(const Step* step) noexcept nogil:
+    """The weight of undoing a change, as a share of the ego's options before it. A guess."""
+    return within(step.weights.stay * step.weights.stay / step.weights.choice, 1e6)
+
+
+cdef inline double persistence(const Step* step) noexcept nogil:
+    """What a change does to the probability of its ego's other choices. A guess."""
+    return within(1 / (1 - step.weights.choice + reversal_odds(step)), 20)
+
+
+cdef inline double time_of(const Path* path, int index, double otherwise) noexcept nogil:
+    return path.steps[index].time if index >= 0 else otherwise
+
+
+cdef inline bint ends_freely(const Path* path, const Step* step) noexcept nogil:
+    return contains(&path.unknowns[step.variable].free, step.ego, max(step.alter, 0))
+
+
+cdef inline Step reverse_of(const Model* model, const Step* step) noexcept nogil:
+    cdef Step reverse = step[0]
+    if model.variables[step.variable].kind.directions == 2:
+        reverse.sign = -step.sign
+    return reverse
+
+
+cdef inline void weigh(Model* model, Path* path, Step* step) noexcept nogil:
+    total_rate(model, path)
+    weigh_choices(model, path, step)
+    read_weights(model, path, step)

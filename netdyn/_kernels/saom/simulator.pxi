@@ -1,0 +1,135 @@
+# Forward simulation, as Python calls it.
+
+
+@cython.no_gc_clear  # __dealloc__ reads the arena's memory
+cdef class Engine:
+    """One `spec.Period` with a state of its own, so two threads cannot share it."""
+
+    cdef Model model
+    cdef Arena arena
+    cdef list errors  # of users' effects
+    cdef uint64_t index  # of the period, which selects the random streams
+
+    def __cinit__(self, period):
+        self.arena = Arena()
+        self.errors = []
+        self.index = period.index
+        assemble(&self.model, period, self.arena, self.errors)
+
+    def __dealloc__(self):
+        release(&self.model)
+
+    cdef int begin(self, coefficients) except -1:
+        coefficients = np.ascontiguousarray(coefficients, np.float64)
+        if coefficients.shape != (self.model.columns,):
+            raise ValueError(f"expected {self.model.columns} coefficients")
+        memcpy(<void*> self.model.coefficients, address(coefficients), coefficients.nbytes)
+        self.model.status = DONE
+        self.errors.clear()
+        return 0
+
+    cdef int raise_failure(self) except -1:
+        if self.model.status == PLUGIN_FAILED or self.errors:
+            raise self.errors[0]
+        if self.model.status == OUT_OF_MEMORY:
+            raise MemoryError("not enough memory for this simulation")
+        return 0
+
+
+@cython.no_gc_clear
+cdef class Simulator(Engine):
+    """Simulates one `spec.Period` forward in time."""
+
+    def run(
+        self,
+        coefficients,
+        uint64_t key,
+        int first,
+        int draws,
+        int64_t distance,
+        int64_t max_steps,
+        cancelled,
+        bint logging=False,
+    ):
+        """Simulate draws `first`, `first + 1`, ... of the random streams that `key` names.
+
+        Each runs for unit time or, if `distance` is not -1, until that many net changes.
+        Returns the status, a table and the logged changes. The table has a row for each draw:
+        statistics, scores, time, ministeps. Another thread stops the run by setting
+        `cancelled[0]`, an `np.intc`.
+        """
+        self.begin(coefficients)
+        cdef Model* model = &self.model
+        cdef int draw, width = 2 * model.columns + 2
+        table = np.zeros((draws, width))
+        cdef double* row = <double*> address(table)
+        cdef Run run
+        run.distance = distance
+        run.max_steps = max_steps
+        run.watch.cancelled = <int*> address(cancelled)
+        run.logging = logging
+        run.log = NULL
+        run.log_size = run.log_capacity = run.watch.work = 0
+        try:
+            with nogil:
+                for draw in range(first, first + draws):
+                    if run.watch.cancelled[0]:
+                        model.status = CANCELLED
+                        break
+                    seed(&run.rng, key, self.index, draw)
+                    run.draw = draw
+                    run.score = row + model.columns
+                    simulate(model, &run)
+                    if model.status == DONE:
+                        compute_targets(model, row)
+                    if model.status != DONE:
+                        break
+                    row[width - 2] = run.time
+                    row[width - 1] = run.steps
+                    row += width
+            self.raise_failure()
+            log = np.empty(run.log_size, specs.CHANGE)
+            if run.log_size:
+                memcpy(address(log), run.log, run.log_size * sizeof(Change))
+        finally:
+            free(run.log)
+        return Status(model.status), table, log
+
+    def observe(self):
+        """The statistics of the observed end of the period."""
+        statistics = np.zeros(self.model.columns)
+        self.begin(statistics)
+        set_state(&self.model, True)
+        compute_targets(&self.model, <double*> address(statistics))
+        self.raise_failure()
+        return statistics
+
+    def options(self, coefficients, int index, int ego):
+        """One ministep of variable `index` at the period's start.
+
+        Returns each choice term's contribution to each option's utility, and the options'
+        probabilities. A network has one option for each receiver, and a behaviour down and up.
+        No change is in the ego's own place if there is one, and else last.
+        """
+        self.begin(coefficients)
+        if not (0 <= index < self.model.size and self.model.variables[index].modelled):
+            raise IndexError("no such modelled variable")
+        cdef Variable* variable = &self.model.variables[index]
+        if not 0 <= ego < variable.senders:
+            raise IndexError("no such actor")
+        set_state(&self.model, False)
+        weigh_options(&self.model, variable, ego)
+        self.raise_failure()
+        cdef Options* options = &variable.options
+        cdef Step step
+        cells = [] if variable.receivers else [DOWN, UP]
+        for j in range(variable.receivers):
+            step.alter = j
+            cells.append(variable.kind.option_of(variable, &step))
+        if variable.no_change not in cells:
+            cells.append(variable.no_change)
+        rows = self.arena.view(options.rows, np.float64, (options.terms, options.stride))
+        sign = self.arena.view(options.sign, np.float64, (options.size,))[cells]
+        weight = self.arena.view(options.weight, np.float64, (options.size,))[cells]
+        count = self.arena.view(options.multiplicity, np.float64, (options.size,))[cells]
+        return rows[:, cells] * sign, weight / np.maximum(count, 1) / (options.total or 1)
