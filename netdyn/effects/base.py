@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import inspect
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
@@ -11,10 +13,13 @@ from netdyn._frozen import Value
 from netdyn._typing import Floats
 from netdyn.effects.definition import Definition, Takes
 from netdyn.effects.state import Constants, State, stepped, toggled
+from netdyn.effects.tie_values import without_factor_x
 from netdyn.errors import ModelError
 
 Interaction = Literal["ego", "dyadic", "general"]
 Gate = Literal["creation", "creation at end", "dissolution", "maintenance"]
+Formula = Callable[[State], Any]
+_EGO_METHODS = ("statistic", "changes", "tie_values", "values")  # the alternatives to a formula
 
 
 @dataclass(frozen=True)
@@ -75,15 +80,104 @@ class Effect(Value):
         return Product(self, other) if isinstance(other, Effect) else NotImplemented
 
 
+def _takes_state(member: Any) -> bool:
+    """Return whether a member of a class is a method that can be called with a state alone."""
+    if isinstance(member, staticmethod):
+        member, arguments = member.__func__, ["state"]
+    else:
+        member, arguments = getattr(member, "__func__", member), ["self", "state"]
+    if not inspect.isfunction(member):
+        return False
+    try:
+        inspect.signature(member).bind(*arguments)
+    except TypeError:
+        return False
+    return True
+
+
 class SimpleEffect(Definition, Effect):
     """An effect with a definition of its own."""
 
     elementary: bool = False
-    """Whether `changes` is the definition, and `statistic` only the target for estimation."""
+    """Whether a tie contributes only its own entry of the formula. Without a formula: whether
+    `changes` is the definition, and `statistic` only the target for estimation."""
     interaction: Interaction | None = None
     """How the effect may enter a product. None: found by trying it on random states."""
 
-    _target_scale: ClassVar[float] = 1.0
+    target_scale: float = 1.0
+    """What the target of a formula is multiplied by, such as a third for three-cycles."""
+
+    _state_methods: ClassVar[frozenset[str]] = frozenset()  # of this class, not of its parents
+
+    if TYPE_CHECKING:  # not defined here, so that a subclass may have a parameter of this name
+
+        def formula(self, state: State) -> Any: ...
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls._state_methods = frozenset(
+            name for name in ("formula", "target", "steps") if _takes_state(vars(cls).get(name))
+        )
+
+    def _definer(self, method: str) -> type[SimpleEffect] | None:
+        """Return the most derived class that has `formula`, `target` or `steps` as a method."""
+        for cls in type(self).__mro__:
+            if method in vars(cls).get("_state_methods", ()) or (
+                not issubclass(cls, SimpleEffect) and _takes_state(vars(cls).get(method))
+            ):
+                return cls
+        return None
+
+    def _method(self, name: str) -> Formula | None:
+        """Return `formula`, `target` or `steps`, even if a parameter of that name hides it.
+
+        A parent's `target` or `steps` does not hold for a subclass with another formula.
+        """
+        cls, order = self._definer(name), type(self).__mro__
+        of_formula = self._definer("formula")
+        if cls is None or of_formula is None or order.index(cls) > order.index(of_formula):
+            return None
+        method: Formula = vars(cls)[name].__get__(self, type(self))
+        return method
+
+    def _formula(self, state: State) -> Any:
+        """Return the formula's value in this state."""
+        formula = self._method("formula")
+        if formula is None:
+            raise self._undefined("formula(self, state) or statistic(self, state, ego)")
+        return formula(state)
+
+    def _has_formula(self) -> bool:
+        """Return whether a formula defines the effect: no user's method is as derived as it."""
+        definer, users = self._definer("formula"), self._user_classes()
+        for cls in type(self).__mro__ if definer else ():
+            if cls in users and any(name in vars(cls) for name in _EGO_METHODS):
+                return False
+            if cls is definer:
+                return True
+        return False
+
+    def _has_target(self) -> bool:
+        """Return whether the target has a formula of its own, which handles missing values."""
+        return self._has_formula() and self._method("target") is not None
+
+    def _target_formula(self, state: State) -> Any:
+        """Return the value of `target` if the effect has one, and else that of `formula`."""
+        return (self._method("target") or self._formula)(state)
+
+    @property
+    def _target_scale(self) -> float:
+        """The factor of the target. Without a formula, a user's `target_scale` is a parameter."""
+        if self._has_formula():
+            return self.target_scale
+        users = self._user_classes()
+        parent = next(c for c in type(self).__mro__ if c not in users and issubclass(c, Effect))
+        return float(getattr(parent, "target_scale", 1.0))
+
+    def _is_builtin(self) -> bool:
+        users = self._user_classes()
+        redefined = any(self._definer(name) in users for name in ("formula", "target", "steps"))
+        return super()._is_builtin() and not redefined
 
     def _parts(self) -> tuple[SimpleEffect, ...]:
         """Simpler built-ins whose product this is."""
@@ -99,7 +193,10 @@ class SimpleEffect(Definition, Effect):
 class NetworkEffect(SimpleEffect):
     """An effect s_i(x) in the objective function of a network.
 
-    Define `statistic`. Add `changes` for speed, and `tie_values` if the effect is used in
+    Define `formula(self, state)`, a matrix whose row i sums to s_i. An optional
+    `target(self, state)` replaces it in the statistic that estimation matches.
+
+    Or define `statistic`. Then add `changes` for speed, and `tie_values` if the effect is used in
     interactions or with RSiena's targets for creation and maintenance.
     """
 
@@ -109,14 +206,16 @@ class NetworkEffect(SimpleEffect):
     alter_traits: tuple[Literal["indegree", "outdegree", "covariate"], ...] = ()
 
     def statistic(self, state: State, ego: int) -> float:
-        """s_i(x) for i = ego."""
-        raise self._undefined("statistic(self, state, ego)")
+        """Return s_i(x) for i = ego."""
+        return float(self._formula(state)[ego].sum())
 
     def changes(self, state: State, ego: int) -> Floats:
         """For every alter j, s_i with the tie ego -> j minus s_i without it.
 
         The ego's own entry is ignored.
         """
+        if self.elementary and self._method("formula"):
+            return self._own_entries(state, ego)
         now = self.statistic(state, ego)
         row = np.zeros(state.n)
         for alter in range(state.n):
@@ -124,18 +223,34 @@ class NetworkEffect(SimpleEffect):
                 row[alter] = self.statistic(toggled(state, ego, alter), ego) - now
         return np.asarray(row * (1 - 2 * state.x[ego]))
 
+    def _own_entries(self, state: State, ego: int) -> Floats:
+        """Return, for every alter j, the entry (ego, j) of the formula once that tie exists."""
+        if not self._has_formula():
+            return self.tie_values(state, ego)
+        row = np.array(self._formula(state)[ego], dtype=float)
+        for alter in np.flatnonzero(state.x[ego] == 0).tolist():
+            if alter != ego:
+                row[alter] = self._formula(toggled(state, ego, alter))[ego, alter]
+        return row
+
     def tie_values(self, state: State, ego: int) -> Floats:
-        """t_ij for every alter j, where s_i is the sum of x_ij t_ij. By default, `changes`."""
-        return self.changes(state, ego)
+        """Return t_ij for every alter j, where s_i is the sum of x_ij t_ij.
+
+        By default, that is the formula without its factor `x`, or else `changes`.
+        """
+        values = without_factor_x(self._formula, state) if self._method("formula") else None
+        return self.changes(state, ego) if values is None else np.asarray(values[ego])
 
 
 class TieSum(NetworkEffect):
-    """A built-in network effect that is defined by its tie values."""
+    """A built-in network effect that is a sum of tie values, which a subclass may redefine."""
 
     _takes: ClassVar[Takes] = "nothing"
     interaction: Interaction | None = "general"
 
     def statistic(self, state: State, ego: int) -> float:
+        if self._has_formula():
+            return super().statistic(state, ego)
         return float(state.x[ego] @ self.tie_values(state, ego))
 
 
@@ -163,29 +278,42 @@ class GratificationEffect(SimpleEffect):
 class RateEffect(SimpleEffect):
     """A number a_i that multiplies actor i's rate by exp(alpha a_i).
 
-    Define `statistic`, and add `values` for speed.
+    Define `formula(self, state)`, the vector of all a_i. Or define `statistic`, and add `values`
+    for speed.
     """
 
     def statistic(self, state: State, ego: int) -> float:
-        """a_i for i = ego."""
-        raise self._undefined("statistic(self, state, ego)")
+        """Return a_i for i = ego."""
+        return float(self._formula(state)[ego])
 
     def values(self, state: State) -> Floats:
-        """a_i for every actor."""
+        """Return a_i for every actor."""
+        if self._has_formula():
+            return np.array(self._formula(state), dtype=float)
         return np.array([self.statistic(state, ego) for ego in range(state.n)], dtype=float)
 
 
 class BehaviorEffect(SimpleEffect):
     """An effect s_i(x, z) in the objective function of a behaviour `state.z`.
 
-    Define `statistic`, and add `changes` for speed.
+    Define `formula(self, state)`, the vector of all s_i. An optional `target(self, state)`
+    replaces it in the statistic that estimation matches. If what a step is worth is no difference
+    of s_i, add `steps(self, state)`, which returns the vectors for a step down and a step up.
+
+    Or define `statistic`, and add `changes` for speed.
     """
 
+    def _has_steps(self) -> bool:
+        """Return whether `steps` gives the changes, in place of differences of the formula."""
+        return self._has_formula() and self._method("steps") is not None
+
     def statistic(self, state: State, ego: int) -> float:
-        """s_i(x, z) for i = ego."""
-        raise self._undefined("statistic(self, state, ego)")
+        """Return s_i(x, z) for i = ego."""
+        return float(self._formula(state)[ego])
 
     def changes(self, state: State, ego: int) -> Floats:
         """The change in s_i if the ego goes one step down, and if it goes one step up."""
+        if self._has_steps() and (steps := self._method("steps")):
+            return np.array([values[ego] for values in steps(state)], dtype=float)
         now = self.statistic(state, ego)
         return np.array([self.statistic(stepped(state, ego, d), ego) - now for d in (-1, 1)])

@@ -5,15 +5,14 @@ An effect of a network takes the network's name, which may be left out if there 
 
 from __future__ import annotations
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from netdyn._checks import one_of
-from netdyn._typing import Floats
 from netdyn.effects.base import BehaviorEffect, Interaction, KernelCall
 from netdyn.effects.definition import Takes
-from netdyn.effects.neighbors import DIRECTIONS, Direction, neighbors
+from netdyn.effects.neighbors import DIRECTIONS, Direction, degrees, ties
 from netdyn.effects.state import Constants, State
 from netdyn.errors import ModelError
 
@@ -29,8 +28,8 @@ class LinearShape(BehaviorEffect):
     _takes = "nothing"
     interaction = "ego"
 
-    def statistic(self, state: State, ego: int) -> float:
-        return float(state.z[ego])
+    def formula(self, state: State) -> Any:
+        return state.z
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("linear_shape")
@@ -47,8 +46,8 @@ class QuadraticShape(BehaviorEffect):
     _takes = "nothing"
     interaction = "general"
 
-    def statistic(self, state: State, ego: int) -> float:
-        return float(state.z[ego] ** 2)
+    def formula(self, state: State) -> Any:
+        return state.z**2
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("quadratic_shape")
@@ -65,8 +64,8 @@ class EffectFrom(BehaviorEffect):
     _takes = "covariate"
     interaction = "ego"
 
-    def statistic(self, state: State, ego: int) -> float:
-        return float(state.z[ego] * state.v[ego])
+    def formula(self, state: State) -> Any:
+        return state.z * state.v
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("effect_from")
@@ -86,16 +85,29 @@ class Influence(BehaviorEffect):
     def label(self) -> str:
         return self._label("" if self.alters == "out" else self.alters)
 
-    def _over_alters(self, state: State, ego: int, values: Floats) -> float:
-        tied = neighbors(state, ego, self.alters)
-        return float(tied @ values / (max(tied.sum(), 1) if self._average else 1))
+    def _averaged(self, total: Any, count: Any) -> Any:
+        """Return the mean over the alters if this effect takes one, and else their total."""
+        return total / np.maximum(count, 1) if self._average else total
+
+
+def centred_similarity(state: State) -> Any:
+    """Return the matrix of similarities in behaviour, less their observed mean."""
+    z = state.z
+    return 1 - abs(z[:, None] - z[None, :]) / state.z_range - state.z_mean_similarity
 
 
 class _AlterBehavior(Influence):
     interaction: Interaction | None = "ego"
 
-    def statistic(self, state: State, ego: int) -> float:
-        return float(state.z[ego] * self._over_alters(state, ego, state.z))
+    def formula(self, state: State) -> Any:
+        alters = ties(state.x, self.alters)
+        return state.z * self._averaged(alters @ state.z, degrees(state, self.alters))
+
+    def target(self, state: State) -> Any:
+        # As in RSiena, an out-alter with a missing value counts as average; other alters drop out.
+        alters, known = ties(state.x, self.alters), state.known.z
+        count = state.outdegree if self.alters == "out" else alters @ known
+        return known * state.z * self._averaged(alters @ (known * state.z), count)
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("alter_behavior", (DIRECTIONS.index(self.alters), self._average))
@@ -104,9 +116,15 @@ class _AlterBehavior(Influence):
 class _BehaviorSimilarity(Influence):
     interaction: Interaction | None = "general"
 
-    def statistic(self, state: State, ego: int) -> float:
-        similarity = 1 - np.abs(state.z - state.z[ego]) / state.z_range
-        return self._over_alters(state, ego, similarity - state.z_mean_similarity)
+    def formula(self, state: State) -> Any:
+        total = (ties(state.x, self.alters) * centred_similarity(state)).sum(axis=1)
+        return self._averaged(total, degrees(state, self.alters))
+
+    def target(self, state: State) -> Any:
+        known = state.known.z
+        alters = ties(state.x, self.alters) * known[None, :]
+        total = (alters * centred_similarity(state)).sum(axis=1)
+        return known * self._averaged(total, alters.sum(axis=1))
 
     def _kernel(self, constants: Constants) -> KernelCall:
         scale = (constants.z_range, constants.z_mean_similarity)
@@ -179,9 +197,16 @@ class TotalSimilarity(_BehaviorSimilarity):
     def label(self) -> str:
         return self._label("step cost") if self.elementary else super().label
 
-    def changes(self, state: State, ego: int) -> Floats:
-        cost = self.elementary * state.outdegree[ego] * state.z_mean_similarity
-        return np.asarray(super().changes(state, ego) - cost)
+    def _has_steps(self) -> bool:
+        return self.elementary and self._method("steps") is not None
+
+    def steps(self, state: State) -> tuple[Any, Any]:
+        """Return what a step down and a step up are worth with `step_cost`."""
+        x, gap = state.x, state.z[None, :] - state.z[:, None]
+        cost = state.outdegree * state.z_mean_similarity
+        down = (x * (abs(gap) - abs(gap + 1))).sum(axis=1) / state.z_range
+        up = (x * (abs(gap) - abs(gap - 1))).sum(axis=1) / state.z_range
+        return down - cost, up - cost
 
 
 class _PositionEffect(BehaviorEffect):
@@ -191,12 +216,11 @@ class _PositionEffect(BehaviorEffect):
     _direction: ClassVar[Direction]
     interaction: Interaction | None = "ego"
 
-    def _f(self, degree: Floats) -> Floats:
+    def _f(self, degree: Any) -> Any:
         return degree
 
-    def statistic(self, state: State, ego: int) -> float:
-        degree = neighbors(state, ego, self._direction).sum(keepdims=True)
-        return float(state.z[ego] * self._f(degree)[0])
+    def formula(self, state: State) -> Any:
+        return state.z * self._f(degrees(state, self._direction))
 
     def _kernel(self, constants: Constants) -> KernelCall:
         table = self._f(np.arange(constants.n + 1.0))
@@ -246,5 +270,5 @@ class InIsolate(_PositionEffect):
 
     _direction = "in"
 
-    def _f(self, degree: Floats) -> Floats:
-        return np.asarray(degree == 0, dtype=float)
+    def _f(self, degree: Any) -> Any:
+        return (degree == 0) * 1.0

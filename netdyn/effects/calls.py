@@ -16,6 +16,7 @@ from netdyn.effects.base import (
     NetworkEffect,
     RateEffect,
     SimpleEffect,
+    TieSum,
 )
 from netdyn.effects.state import State, with_network
 from netdyn.errors import ModelError, NetdynError
@@ -32,7 +33,19 @@ _SIGNATURES = {
 def overrides(effect: SimpleEffect, method: str) -> bool:
     """Whether the method is more than the base class's default."""
     base = next(base for base in _BASES if isinstance(effect, base))
-    return getattr(type(effect), method, None) is not getattr(base, method, None)
+    if getattr(type(effect), method, None) is not getattr(base, method, None):
+        return True
+    if effect._method("formula") is None:
+        return False
+    has_steps = isinstance(effect, BehaviorEffect) and effect._has_steps()
+    from_formula = {
+        "statistic": True,
+        "changes": effect.elementary or has_steps,
+        "tie_values": isinstance(effect, TieSum)
+        and effect._definer("formula") not in effect._user_classes(),
+        "values": effect._has_formula(),
+    }
+    return from_formula[method]
 
 
 def possible_methods(effect: SimpleEffect) -> tuple[str, ...]:

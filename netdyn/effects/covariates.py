@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from netdyn._typing import Floats
 from netdyn.effects.base import Interaction, KernelCall, SimpleEffect, TieSum
 from netdyn.effects.definition import Takes
 from netdyn.effects.state import Constants, State
@@ -39,8 +38,8 @@ class Ego(CovariateEffect):
     interaction = "ego"
     _reads_alter = False
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.full(state.n, state.v[ego])
+    def formula(self, state: State) -> Any:
+        return state.x * state.v[:, None]
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("ego")
@@ -58,8 +57,8 @@ class Alter(CovariateEffect):
 
     _reads_ego = False
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return state.v
+    def formula(self, state: State) -> Any:
+        return state.x * state.v[None, :]
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("alter")
@@ -75,8 +74,8 @@ class EgoSquared(CovariateEffect):
 
     interaction = "ego"
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.full(state.n, state.v[ego] ** 2)
+    def formula(self, state: State) -> Any:
+        return state.x * state.v[:, None] ** 2
 
     def _parts(self) -> tuple[SimpleEffect, ...]:
         return (Ego(*self._names()),) * 2
@@ -90,8 +89,8 @@ class AlterSquared(CovariateEffect):
     RSiena: ``altSqX``.
     """
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return state.v**2
+    def formula(self, state: State) -> Any:
+        return state.x * state.v[None, :] ** 2
 
     def _parts(self) -> tuple[SimpleEffect, ...]:
         return (Alter(*self._names()),) * 2
@@ -105,8 +104,9 @@ class EgoAlter(CovariateEffect):
     RSiena: ``egoXaltX``.
     """
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.asarray(state.v[ego] * state.v)
+    def formula(self, state: State) -> Any:
+        v = state.v
+        return state.x * v[:, None] * v[None, :]
 
     def _parts(self) -> tuple[SimpleEffect, ...]:
         return Alter(*self._names()), Ego(*self._names())
@@ -121,9 +121,10 @@ class Similarity(CovariateEffect):
     RSiena: ``simX``.
     """
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        distance = np.abs(state.v - state.v[ego])
-        return np.asarray(1 - distance / state.v_range - state.v_mean_similarity)
+    def formula(self, state: State) -> Any:
+        v = state.v
+        similarity = 1 - abs(v[:, None] - v[None, :]) / state.v_range
+        return state.x * (similarity - state.v_mean_similarity)
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("distance", (1 - constants.v_mean_similarity, -1 / constants.v_range))
@@ -147,13 +148,14 @@ class Dissimilarity(CovariateEffect):
 
     @property
     def label(self) -> str:
-        return self._label("centred" * self.center)
+        return self._label("centred" if self.center else "")
 
     def _offset(self, data: State | Constants) -> float:
-        return -self.center * data.v_mean_distance
+        return -data.v_mean_distance if self.center else 0.0
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.asarray(np.abs(state.v - state.v[ego]) + self._offset(state))
+    def formula(self, state: State) -> Any:
+        v = state.v
+        return state.x * (abs(v[:, None] - v[None, :]) + self._offset(state))
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("distance", (self._offset(constants), 1))
@@ -167,8 +169,9 @@ class Difference(CovariateEffect):
     RSiena: ``diffX``.
     """
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.asarray(state.v - state.v[ego])
+    def formula(self, state: State) -> Any:
+        v = state.v
+        return state.x * (v[None, :] - v[:, None])
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("difference")
@@ -182,8 +185,9 @@ class SquaredDifference(CovariateEffect):
     RSiena: ``diffSqX``.
     """
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.asarray((state.v - state.v[ego]) ** 2)
+    def formula(self, state: State) -> Any:
+        v = state.v
+        return state.x * (v[None, :] - v[:, None]) ** 2
 
     def _parts(self) -> tuple[SimpleEffect, ...]:
         return (Difference(*self._names()),) * 2
@@ -197,8 +201,15 @@ class Higher(CovariateEffect):
     RSiena: ``higher``.
     """
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.asarray((np.sign(state.v[ego] - state.v) + 1) / 2)
+    def formula(self, state: State) -> Any:
+        v = state.v
+        return state.x * (np.sign(v[:, None] - v[None, :]) + 1) / 2
+
+    def target(self, state: State) -> Any:
+        # As in RSiena, a missing value counts as equal to any other.
+        v, known = state.v, state.known.v
+        order = np.sign(v[:, None] - v[None, :]) * known[:, None] * known[None, :]
+        return state.x * (order + 1) / 2
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("higher", if_unknown=0.5)
@@ -214,8 +225,9 @@ class Same(CovariateEffect):
 
     _takes = "category"
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.asarray(state.v == state.v[ego], dtype=float)
+    def formula(self, state: State) -> Any:
+        v = state.v
+        return state.x * (v[:, None] == v[None, :])
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("same")
@@ -231,8 +243,10 @@ class SimilarityReciprocity(CovariateEffect):
 
     reach = 1
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return state.x[:, ego] * Similarity(*self._names()).tie_values(state, ego)
+    def formula(self, state: State) -> Any:
+        x, v = state.x, state.v
+        similarity = 1 - abs(v[:, None] - v[None, :]) / state.v_range
+        return x * x.T * (similarity - state.v_mean_similarity)
 
     def _parts(self) -> tuple[SimpleEffect, ...]:
         return Similarity(*self._names()), Reciprocity()
@@ -249,8 +263,9 @@ class SameReciprocity(CovariateEffect):
     _takes = "category"
     reach = 1
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.asarray(state.x[:, ego] * (state.v == state.v[ego]))
+    def formula(self, state: State) -> Any:
+        x, v = state.x, state.v
+        return x * x.T * (v[:, None] == v[None, :])
 
     def _parts(self) -> tuple[SimpleEffect, ...]:
         return Same(*self._names()), Reciprocity()
@@ -268,8 +283,9 @@ class SameTriplets(CovariateEffect):
     interaction = "general"
     reach = 2
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.asarray((state.x[ego] @ state.x) * (state.v == state.v[ego]))
+    def formula(self, state: State) -> Any:
+        x, v = state.x, state.v
+        return x * (x @ x) * (v[:, None] == v[None, :])
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("same_triplets")
@@ -288,8 +304,8 @@ class Dyadic(TieSum):
     _takes = "dyadic"
     interaction = "dyadic"
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.asarray(state.v[ego])
+    def formula(self, state: State) -> Any:
+        return state.x * state.v
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("dyadic", (-constants.v_center,))
@@ -306,8 +322,8 @@ class DyadicReciprocity(TieSum):
     _takes = "dyadic"
     interaction = "dyadic"
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.asarray(state.x[:, ego] * state.v[ego])
+    def formula(self, state: State) -> Any:
+        return state.x * state.x.T * state.v
 
     def _parts(self) -> tuple[SimpleEffect, ...]:
         return Dyadic(*self._names()), Reciprocity()

@@ -8,7 +8,8 @@ import numpy as np
 
 from netdyn._checks import flag, one_of
 from netdyn._typing import Floats
-from netdyn.effects.base import KernelCall, NetworkEffect, TieSum
+from netdyn.effects.base import Formula, KernelCall, NetworkEffect, TieSum
+from netdyn.effects.neighbors import Direction, degrees
 from netdyn.effects.state import Constants, State
 from netdyn.errors import ModelError
 
@@ -26,13 +27,13 @@ class _DegreeEffect(TieSum):
 
     @property
     def label(self) -> str:
-        return self._label("sqrt" * self.sqrt)
+        return self._label("sqrt" if self.sqrt else "")
 
-    def _f(self, degree: Any) -> Floats:
-        return np.asarray(np.sqrt(degree) if self.sqrt else degree, dtype=float)
+    def _f(self, degree: Any) -> Any:
+        return np.sqrt(degree) if self.sqrt else degree
 
     def _table(self, constants: Constants) -> Floats:
-        return self._f(np.arange(2 * constants.n + 1))
+        return np.asarray(self._f(np.arange(2 * constants.n + 1.0)))
 
 
 class _LaggedDegreeEffect(_DegreeEffect):
@@ -41,6 +42,20 @@ class _LaggedDegreeEffect(_DegreeEffect):
     def __init__(self, *, sqrt: bool = False, target: TargetDegrees = "end") -> None:
         super().__init__(sqrt=sqrt)
         self.target = one_of(target, _TARGETS, f"{type(self).__name__}'s target")
+
+    def _method(self, name: str) -> Formula | None:
+        # The option `target` takes the name that the method would have.
+        users_formula = self._definer("formula") in self._user_classes()
+        if name == "target" and self.target != "end" and not users_formula:
+            return super()._method(name) or self._lagged_target
+        return super()._method(name)
+
+    def _lagged_degrees(self, state: State, direction: Direction) -> Any:
+        before = degrees(state.start, direction)
+        return before + degrees(state, direction) if self.target == "both" else before
+
+    def _lagged_target(self, state: State) -> Any:
+        raise NotImplementedError
 
 
 class IndegreePopularity(_DegreeEffect):
@@ -56,8 +71,8 @@ class IndegreePopularity(_DegreeEffect):
     interaction = "dyadic"
     alter_traits = ("indegree",)
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return self._f(state.indegree)
+    def formula(self, state: State) -> Any:
+        return state.x * self._f(state.indegree)[None, :]
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("indegree_popularity", table=self._table(constants))
@@ -78,8 +93,11 @@ class OutdegreePopularity(_LaggedDegreeEffect):
     interaction = "dyadic"
     alter_traits = ("outdegree",)
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return self._f(state.outdegree)
+    def formula(self, state: State) -> Any:
+        return state.x * self._f(state.outdegree)[None, :]
+
+    def _lagged_target(self, state: State) -> Any:
+        return state.x * self._lagged_degrees(state, "out")[None, :]
 
     def _kernel(self, constants: Constants) -> KernelCall:
         lag, plain = _TARGETS.index(self.target), np.arange(2 * constants.n + 1.0)
@@ -99,8 +117,11 @@ class IndegreeActivity(_LaggedDegreeEffect):
 
     interaction = "ego"
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.full(state.n, self._f(state.indegree[ego]))
+    def formula(self, state: State) -> Any:
+        return state.x * self._f(state.indegree)[:, None]
+
+    def _lagged_target(self, state: State) -> Any:
+        return state.x * self._f(self._lagged_degrees(state, "in"))[:, None]
 
     def _kernel(self, constants: Constants) -> KernelCall:
         table = self._table(constants)
@@ -117,8 +138,8 @@ class OutdegreeActivity(_DegreeEffect):
     RSiena: ``outAct``, ``outActSqrt``.
     """
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.full(state.n, self._f(state.outdegree[ego]))
+    def formula(self, state: State) -> Any:
+        return state.x * self._f(state.outdegree)[:, None]
 
     def _kernel(self, constants: Constants) -> KernelCall:
         table = self._table(constants)
@@ -135,8 +156,9 @@ class ReciprocalActivity(_DegreeEffect):
     RSiena: ``reciAct``.
     """
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.full(state.n, self._f(state.x[ego] @ state.x[:, ego]))
+    def formula(self, state: State) -> Any:
+        x = state.x
+        return x * self._f((x * x.T).sum(axis=1))[:, None]
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("reciprocal_activity", table=self._table(constants))
@@ -163,8 +185,8 @@ class TruncatedOutdegree(TieSum):
     def label(self) -> str:
         return self._label(str(self.limit))
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.full(state.n, self.limit / max(state.outdegree[ego], self.limit))
+    def formula(self, state: State) -> Any:
+        return state.x * (self.limit / np.maximum(state.outdegree, self.limit))[:, None]
 
     def _kernel(self, constants: Constants) -> KernelCall:
         table = np.minimum(np.arange(constants.n + 1.0), self.limit)
@@ -183,8 +205,9 @@ class Isolate(NetworkEffect):
     interaction = "general"
     reach = 1
 
-    def statistic(self, state: State, ego: int) -> float:
-        return float(state.outdegree[ego] == state.indegree[ego] == 0)
+    def formula(self, state: State) -> Any:
+        isolated = (state.outdegree == 0) & (state.indegree == 0)
+        return (1 - state.others) * isolated[:, None]
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("isolate")
@@ -209,18 +232,18 @@ class Assortativity(_DegreeEffect):
         sqrt: bool = True,
     ) -> None:
         super().__init__(sqrt=sqrt)
-        self.ego = one_of(ego, ("in", "out"), "Assortativity's ego")
-        self.alter = one_of(alter, ("in", "out"), "Assortativity's alter")
+        self.ego: Direction = one_of(ego, ("in", "out"), "Assortativity's ego")
+        self.alter: Direction = one_of(alter, ("in", "out"), "Assortativity's alter")
         self.interaction = "dyadic" if ego == "in" else "general"
         self.alter_traits = ("indegree",) if alter == "in" else ("outdegree",)
 
     @property
     def label(self) -> str:
-        return self._label(self.ego, self.alter, "sqrt" * self.sqrt)
+        return self._label(self.ego, self.alter, "sqrt" if self.sqrt else "")
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        degree = {"in": state.indegree, "out": state.outdegree}
-        return self._f(degree[self.ego][ego]) * self._f(degree[self.alter])
+    def formula(self, state: State) -> Any:
+        ego, alter = degrees(state, self.ego), degrees(state, self.alter)
+        return state.x * self._f(ego)[:, None] * self._f(alter)[None, :]
 
     def _kernel(self, constants: Constants) -> KernelCall:
         sides = (self.ego == "out", self.alter == "out")

@@ -1,19 +1,24 @@
-"""The three kinds of neighbour that effects on rates and behaviours distinguish."""
+"""The kinds of neighbour that effects distinguish, as pieces of formulas."""
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
-import numpy as np
-
-from netdyn._typing import Floats
 from netdyn.effects.state import State
 
 Direction = Literal["out", "in", "reciprocated"]
 DIRECTIONS: tuple[Direction, ...] = ("out", "in", "reciprocated")  # in the kernel's order
 
 
-def neighbors(state: State, ego: int, direction: Direction) -> Floats:
-    """1 for each of the ego's neighbours of this kind, else 0."""
-    out, into = state.x[ego], state.x[:, ego]
-    return np.asarray({"out": out, "in": into, "reciprocated": out * into}[direction])
+def ties(x: Any, direction: Direction) -> Any:
+    """Return the matrix whose row i is 1 for i's neighbours of this kind."""
+    if direction == "reciprocated":
+        return x * x.T
+    return x if direction == "out" else x.T
+
+
+def degrees(state: State, direction: Direction) -> Any:
+    """Return each actor's number of neighbours of this kind."""
+    if direction == "reciprocated":
+        return (state.x * state.x.T).sum(axis=1)
+    return state.outdegree if direction == "out" else state.indegree

@@ -10,7 +10,7 @@ import numpy as np
 from netdyn._checks import one_of
 from netdyn.effects.base import KernelCall, RateEffect
 from netdyn.effects.definition import Takes
-from netdyn.effects.neighbors import DIRECTIONS, Direction, neighbors
+from netdyn.effects.neighbors import DIRECTIONS, Direction, degrees
 from netdyn.effects.state import Constants, State
 
 
@@ -26,8 +26,9 @@ class CovariateRate(RateEffect):
 
     _takes = "covariate"
 
-    def statistic(self, state: State, ego: int) -> float:
-        return float(state.v[ego])
+    def formula(self, state: State) -> Any:
+        observed = state.constants[0]
+        return state.v + observed.center if observed.is_behavior else state.v
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("covariate")
@@ -39,8 +40,8 @@ class LinearDegreeRate(RateEffect):
     _takes: ClassVar[Takes] = "network"
     _direction: ClassVar[Direction]
 
-    def statistic(self, state: State, ego: int) -> float:
-        return float(neighbors(state, ego, self._direction).sum())
+    def formula(self, state: State) -> Any:
+        return degrees(state, self._direction)
 
     def _kernel(self, constants: Constants) -> KernelCall:
         table = np.arange(constants.n + 1.0)
@@ -118,8 +119,8 @@ class ExponentialDegreeRate(RateEffect):
     def label(self) -> str:
         return self._label(self.degree, self.transform.replace("identity", ""))
 
-    def statistic(self, state: State, ego: int) -> float:
-        return float(_TRANSFORMS[self.transform](neighbors(state, ego, self.degree).sum()))
+    def formula(self, state: State) -> Any:
+        return _TRANSFORMS[self.transform](degrees(state, self.degree))
 
     def _kernel(self, constants: Constants) -> KernelCall:
         table = _TRANSFORMS[self.transform](np.arange(constants.n + 1.0))

@@ -24,37 +24,35 @@ class Constants(NamedTuple):
     v_mean_distance: float = 0.0
 
 
-class State(NamedTuple):
-    """The current state, as an effect's methods receive it. Its arrays are read-only.
-
-    The arrays change as the simulation goes on, so copy what you want to keep. An array that
-    does not apply to the effect is None.
+class VariableConstants(NamedTuple):
+    """Numbers that describe one variable over the observed waves.
 
     Attributes
     ----------
-    x
-        The adjacency matrix, as floats.
-    outdegree, indegree
-        The actors' degrees, as integers.
-    v
-        The effect's covariate, centred, with the mean where it is missing: a vector, or a matrix
-        if it is dyadic. Categories are numbered from 0, and -1 is missing.
-    covariates
-        All of the effect's covariates, if it names more than one.
-    z
-        The behaviour that the effect explains, centred.
-    n
-        The number of actors.
-    v_center, z_center
-        What was subtracted from `v` and `z`.
-    v_range, z_range, v_mean_similarity, z_mean_similarity
-        The observed range, and the observed mean of `1 - |v_i - v_j| / range`.
-    mean_row_distance
-        The observed mean of `|x_ih - x_jh|`, which centres the balance effect.
-    v_mean_distance
-        The observed mean of `|v_i - v_j|`.
+    center
+        What was subtracted from the values.
+    mean, lowest, range
+        The mean, the smallest value and the range, before centring.
+    mean_similarity, mean_distance
+        The means of `1 - |v_i - v_j| / range` and of `|v_i - v_j|` over pairs of actors.
+    mean_degree, mean_reciprocated_degree
+        A network's numbers of ties and of reciprocated ties for each actor, over all waves.
+    is_behavior
+        Whether the variable is a behaviour.
     """
 
+    center: float = 0.0
+    mean: float = 0.0
+    lowest: float = 0.0
+    range: float = 1.0
+    mean_similarity: float = 0.0
+    mean_distance: float = 0.0
+    mean_degree: float = 0.0
+    mean_reciprocated_degree: float = 0.0
+    is_behavior: bool = False
+
+
+class _StateFields(NamedTuple):
     x: Floats
     outdegree: Integers
     indegree: Integers
@@ -73,6 +71,108 @@ class State(NamedTuple):
     mean_row_distance: float
     v_mean_distance: float
 
+
+class State(_StateFields):
+    """The current state, as an effect's methods receive it. Its arrays are read-only.
+
+    The arrays change as the simulation goes on, so copy what you want to keep. An array that
+    does not apply to the effect is None.
+
+    Attributes
+    ----------
+    x
+        The adjacency matrix, as floats.
+    outdegree, indegree
+        The actors' degrees, as integers.
+    v
+        The effect's covariate, centred, with the mean where it is missing: a vector, or a matrix
+        if it is dyadic. Categories are numbered from 0, and -1 is missing. A network that a
+        formula names is its current matrix, except that the first one named by an effect on a
+        behaviour or a rate is `x`.
+    covariates
+        All of the effect's covariates, if it names more than one.
+    z
+        The behaviour that the effect explains, centred.
+    n
+        The number of actors.
+    v_center, z_center
+        What was subtracted from `v` and `z`.
+    v_range, z_range, v_mean_similarity, z_mean_similarity
+        The observed range, and the observed mean of `1 - |v_i - v_j| / range`.
+    mean_row_distance
+        The observed mean of `|x_ih - x_jh|`, which centres the balance effect.
+    v_mean_distance
+        The observed mean of `|v_i - v_j|`.
+    others, start, known, constants, x_constants, z_constants
+        What a formula may use besides. These are properties, and no part of the tuple.
+    """
+
+    def _provided(self, name: str) -> Any:
+        """Return what the maker of this state gave for a property, or None."""
+        if name in vars(self):
+            return vars(self)[name]
+        return getattr(vars(self).get("_provider"), name, None)
+
+    def _replace(self, /, **fields: Any) -> State:
+        state = super()._replace(**fields)
+        vars(state).update(vars(self))
+        return state
+
+    @property
+    def others(self) -> Floats:
+        """A matrix that is 1 off the diagonal, and 0 on it."""
+        given: Floats | None = self._provided("others")
+        return 1 - np.eye(self.n) if given is None else given
+
+    @property
+    def start(self) -> State:
+        """The state at the start of the period."""
+        given: State | None = self._provided("start")
+        return self if given is None else given
+
+    @property
+    def known(self) -> State:
+        """A state whose `x`, `z`, `v` and `covariates` are 1 where observed and 0 where missing."""
+        given: State | None = self._provided("known")
+        if given is not None:
+            return given
+        x, z, v, *covariates = (
+            None if values is None else np.ones(values.shape)
+            for values in (self.x, self.z, self.v, *self.covariates)
+        )
+        return self._replace(x=x, z=z, v=v, covariates=tuple(covariates))
+
+    @property
+    def constants(self) -> tuple[VariableConstants, ...]:
+        """The observed mean, range and so on of each of the `covariates`."""
+        given: tuple[VariableConstants, ...] | None = self._provided("constants")
+        if given is not None:
+            return given
+        first = VariableConstants(
+            center=self.v_center,
+            mean=self.v_center,
+            range=self.v_range,
+            mean_similarity=self.v_mean_similarity,
+            mean_distance=self.v_mean_distance,
+        )
+        return tuple(VariableConstants() if k else first for k in range(len(self.covariates)))
+
+    @property
+    def x_constants(self) -> VariableConstants:
+        """The observed mean degrees of the network `x`."""
+        return self._provided("x_constants") or VariableConstants()
+
+    @property
+    def z_constants(self) -> VariableConstants:
+        """The observed mean, range and so on of the behaviour `z`."""
+        return self._provided("z_constants") or VariableConstants(
+            center=self.z_center,
+            mean=self.z_center,
+            range=self.z_range,
+            mean_similarity=self.z_mean_similarity,
+            is_behavior=True,
+        )
+
     def out_neighbors(self, actor: int) -> NDArray[np.int32]:
         """Those whom the actor chooses, in no particular order."""
         return self.out_lists[actor, : self.outdegree[actor]]
@@ -82,11 +182,17 @@ class State(NamedTuple):
         return self.in_lists[actor, : self.indegree[actor]]
 
 
-def assemble_state(arrays: dict[str, Any], constants: Constants) -> State:
-    """A state from its arrays by name. `v` is the first of the covariates."""
+def assemble_state(arrays: dict[str, Any], constants: Constants, provider: Any = None) -> State:
+    """Return a state from its arrays by name. `v` is the first of the covariates.
+
+    `provider` is any object with some of the attributes `others`, `start`, `known`, `constants`,
+    `x_constants` and `z_constants`. Each is read only when an effect asks for it.
+    """
     fields: dict[str, Any] = dict.fromkeys(State._fields) | constants._asdict() | arrays
     fields["v"] = next(iter(fields["covariates"]), None)
-    return State(**fields)
+    state = State(**fields)
+    vars(state)["_provider"] = provider
+    return state
 
 
 def read_only(values: Any, dtype: type = np.float64) -> Any:
@@ -120,15 +226,22 @@ def with_network(state: State, x: Any) -> State:
     return state._replace(**_graph_arrays(x))
 
 
+def _following(earlier: State, later: State) -> State:
+    """Return the later state, in the same period as the earlier one."""
+    if earlier._provided("start") is None:
+        vars(later)["start"] = earlier
+    return later
+
+
 def toggled(state: State, ego: int, alter: int) -> State:
     """The state after the tie ego -> alter has been flipped."""
     x = state.x.copy()
     x[ego, alter] = 1 - x[ego, alter]
-    return with_network(state, x)
+    return _following(state, with_network(state, x))
 
 
 def stepped(state: State, ego: int, step: float) -> State:
     """The state after the ego's behaviour has moved."""
     z = state.z.copy()
     z[ego] += step
-    return state._replace(z=read_only(z))
+    return _following(state, state._replace(z=read_only(z)))

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from netdyn._checks import one_of
 from netdyn._typing import Floats
 from netdyn.effects.base import KernelCall, NetworkEffect, TieSum
+from netdyn.effects.neighbors import Direction, ties
 from netdyn.effects.state import Constants, State
 from netdyn.errors import ModelError
 
@@ -25,8 +26,8 @@ class Density(TieSum):
     interaction = "ego"
     reach = 0
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.ones(state.n)
+    def formula(self, state: State) -> Any:
+        return state.x
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("density")
@@ -43,8 +44,8 @@ class Reciprocity(TieSum):
     interaction = "dyadic"
     reach = 1
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return state.x[:, ego]
+    def formula(self, state: State) -> Any:
+        return state.x * state.x.T
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("reciprocity")
@@ -60,8 +61,9 @@ class TransitiveTriplets(TieSum):
 
     reach = 2
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.asarray(state.x[ego] @ state.x)
+    def formula(self, state: State) -> Any:
+        x = state.x
+        return x * (x @ x)
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("transitive_triplets")
@@ -78,8 +80,9 @@ class MediatedTriplets(TieSum):
     interaction = "dyadic"
     reach = 2
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return state.x[:, ego] @ state.x
+    def formula(self, state: State) -> Any:
+        x = state.x
+        return x * (x.T @ x)
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("mediated_triplets")
@@ -95,8 +98,9 @@ class ReciprocatedTriplets(TieSum):
 
     reach = 2
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.asarray(state.x[:, ego] * (state.x[ego] @ state.x))
+    def formula(self, state: State) -> Any:
+        x = state.x
+        return x * x.T * (x @ x)
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("reciprocated_triplets")
@@ -114,10 +118,11 @@ class ThreeCycles(TieSum):
 
     interaction = "dyadic"
     reach = 2
-    _target_scale = 1 / 3
+    target_scale = 1 / 3
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return state.x @ state.x[:, ego]
+    def formula(self, state: State) -> Any:
+        x = state.x
+        return x * (x.T @ x.T)
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("three_cycles")
@@ -133,8 +138,9 @@ class TransitiveTies(TieSum):
 
     reach = 2
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return np.asarray(state.x[ego] @ state.x > 0, dtype=float)
+    def formula(self, state: State) -> Any:
+        x = state.x
+        return x * (x @ x > 0)
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("transitive_ties")
@@ -151,8 +157,15 @@ class Betweenness(TieSum):
     interaction = "dyadic"
     reach = 2
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        return state.x[:, ego] @ (1 - state.x - np.eye(state.n))
+    def formula(self, state: State) -> Any:
+        x = state.x
+        return x * (state.indegree[:, None] - x.T - x.T @ x)
+
+    def target(self, state: State) -> Any:
+        # A tie h -> j that nobody observed is not known to be absent.
+        x = state.x
+        unsure = (1 - state.known.x) * (1 - x) * state.others
+        return x * (state.indegree[:, None] - x.T - x.T @ x - x.T @ unsure)
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("betweenness")
@@ -171,9 +184,12 @@ class IndirectRelations(NetworkEffect):
     reach = 3
     alter_traits = ("outdegree",)
 
-    def statistic(self, state: State, ego: int) -> float:
-        indirect = (state.x[ego] @ state.x > 0) & (state.x[ego] == 0)
-        return float(indirect.sum() - indirect[ego])
+    def formula(self, state: State) -> Any:
+        x = state.x
+        return (x @ x > 0) * (1 - x) * state.others
+
+    def target(self, state: State) -> Any:
+        return self._formula(state) * state.known.x
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("indirect_relations")
@@ -197,16 +213,29 @@ class Balance(TieSum):
             raise ModelError(f"Balance needs a number or None for b0, not {b0!r}.")
         self.b0 = b0
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        b0 = state.mean_row_distance if self.b0 is None else self.b0
-        likeness = b0 - np.abs(state.x - state.x[ego])
-        return np.asarray(likeness.sum(axis=1) - likeness[:, ego] - likeness.diagonal())
+    def formula(self, state: State) -> Any:
+        x, degree = state.x, state.outdegree
+        different = (degree[:, None] - x) + (degree[None, :] - x.T) - 2 * (x @ x.T)
+        return x * ((state.n - 2) * self._b0(state) - different)
+
+    def target(self, state: State) -> Any:
+        # A third actor h counts only if the ties of both i and j to h were observed.
+        seen, missing = state.x * state.known.x, (1 - state.known.x) * state.others
+        gaps = missing.sum(axis=1)[:, None] - missing
+        compared = state.n - 2 - gaps - gaps.T + missing @ missing.T
+        chosen = seen.sum(axis=1)[:, None] - seen - seen @ missing.T
+        different = chosen + chosen.T - 2 * (seen @ seen.T)
+        return state.x * (compared * self._b0(state) - different)
+
+    def _b0(self, data: State | Constants) -> float:
+        return data.mean_row_distance if self.b0 is None else self.b0
 
     def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("balance", (constants.mean_row_distance if self.b0 is None else self.b0,))
+        return KernelCall("balance", (self._b0(constants),))
 
 
 _PATH_KINDS = ("FF", "FB", "BF", "BB", "RR")  # in the order of the kernel's path counts
+_STEPS: dict[str, Direction] = {"F": "out", "B": "in", "R": "reciprocated"}
 
 
 class GWESP(TieSum):
@@ -243,12 +272,9 @@ class GWESP(TieSum):
     def _weight(self, partners: Floats) -> Floats:
         return math.exp(self.decay) * (1 - (1 - math.exp(-self.decay)) ** partners)
 
-    def tie_values(self, state: State, ego: int) -> Floats:
-        steps = {"F": state.x, "B": state.x.T, "R": state.x * state.x.T}
-        return self._weight(steps[self.paths[0]][ego] @ steps[self.paths[1]])
-
-    def changes(self, state: State, ego: int) -> Floats:
-        return self.tie_values(state, ego)
+    def formula(self, state: State) -> Any:
+        first, second = (ties(state.x, _STEPS[letter]) for letter in self.paths)
+        return state.x * self._weight(first @ second)
 
     def _kernel(self, constants: Constants) -> KernelCall:
         kind = _PATH_KINDS.index(self.paths)
@@ -281,10 +307,17 @@ class NetworkCount(NetworkEffect):
     def label(self) -> str:
         return self._label(self.subgraph)
 
-    def statistic(self, state: State, ego: int) -> float:
+    def formula(self, state: State) -> Any:
         x = state.x
-        counts = (x, x * x.T / 2, x @ x * x, x @ x * x.T / 3)
-        return float(counts[_SUBGRAPHS.index(self.subgraph)].sum())
+        if self.subgraph == "ties":
+            count = x.sum()
+        elif self.subgraph == "mutual":
+            count = (x * x.T).sum() / 2
+        elif self.subgraph == "transitive":
+            count = (x * (x @ x)).sum()
+        else:
+            count = (x.T * (x @ x)).sum() / 3
+        return (1 - state.others) * count
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("subgraphs", tuple(float(s == self.subgraph) for s in _SUBGRAPHS))
