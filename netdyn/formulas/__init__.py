@@ -1,0 +1,1 @@
+"""From an effect's formula to a program for the kernel. `docs/architecture.md` gives the method."""

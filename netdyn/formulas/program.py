@@ -1,0 +1,166 @@
+"""Turns expressions into the nodes with which the kernel computes one entry at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from netdyn._kernels.saom.spec import MOST_INDICES, Node, Op
+from netdyn.errors import ModelError
+from netdyn.formulas import expressions as ex
+from netdyn.formulas.expressions import CACHED, COLUMN, EGO, ONE, ZERO, Expr
+from netdyn.formulas.support import Link, Route, sparse_parts, support_of, without
+
+_COSTLY = ("sqrt", "log", "log1p", "exp", "power")  # looking these up is quicker
+_LARGEST_OFFSET = 64  # from a count, of a whole number that a table covers
+
+
+def slot(index: int) -> int:
+    """Return the index's place in the kernel: 0 for the ego, 1 for the alter or column."""
+    place = 0 if index == EGO else index - COLUMN + 1
+    if place >= MOST_INDICES:
+        raise ModelError(f"A formula can nest at most {MOST_INDICES - 2} sums.")
+    return place
+
+
+def _is_count(expr: Expr) -> bool:
+    """Return whether the expression is a number of actors, give or take a small whole number."""
+    counts = [(weight, term) for weight, term in expr.terms if not term.bounds.is_binary]
+    small = sum(abs(weight) for weight, term in expr.terms if term.bounds.is_binary)
+    if len(counts) != 1 or not expr.bounds.is_whole or small > _LARGEST_OFFSET:
+        return False
+    weight, count = counts[0]
+    return weight == 1 and count.op == "sum" and count.args[0].bounds.is_binary
+
+
+@lru_cache(CACHED)
+def _only_input(expr: Expr) -> Expr:
+    """Return the innermost part of which the whole expression is a function."""
+    if expr.op in ex.REDUCTIONS:
+        return expr
+    inputs = {_only_input(arg) for arg in expr.args if arg.op != "constant"}
+    return inputs.pop() if len(inputs) == 1 else expr
+
+
+def tabulated(expr: Expr) -> Expr | None:
+    """Return the count of which the expression is a costly function, if it is one."""
+    count = _only_input(expr)
+    if count == expr or not _is_count(count):
+        return None
+    outside = set(ex.parts(expr, within_reductions=False)) - set(ex.parts(count))
+    return count if any(part.op in _COSTLY for part in outside) else None
+
+
+def table(expr: Expr, actors: int) -> Any:
+    """Return the values of a `tabulated` expression, for the counts from -_LARGEST_OFFSET up."""
+    known: dict[Expr, Any] = {
+        _only_input(expr): np.arange(-_LARGEST_OFFSET, actors + _LARGEST_OFFSET + 1.0)
+    }
+
+    def value(part: Expr) -> Any:
+        if part not in known and part.op != "constant":
+            args = [value(arg) for arg in part.args]
+            if part.op == "linear":
+                known[part] = sum(map(np.multiply, part.data[1:], args), part.data[0])
+            elif part.op == "product":
+                known[part] = np.where(np.all(args, axis=0), np.prod(args, axis=0), 0)
+            elif part.op == "divide":
+                known[part] = np.where(args[0] == 0, 0, np.divide(*args))
+            else:
+                known[part] = ex.FUNCTIONS[part.op](*args) * 1.0
+        return known.get(part, part.data)
+
+    with np.errstate(all="ignore"):
+        return value(expr)
+
+
+def split_off_usual(index: int, body: Expr, starts: Iterable[int]) -> tuple[Expr, Expr] | None:
+    """Return what the body is for most actors, and the rest, which is 0 for those.
+
+    None if there is no such value, or if it may be infinite.
+    """
+    guards = sparse_parts(body, index, frozenset(starts))
+    usual = without(body, guards)
+    return (usual, ex.apply("gap", body, usual)) if guards and usual.bounds.is_finite else None
+
+
+class Nodes:
+    """The nodes of one variable's effects, in which equal parts stand once.
+
+    Until `spec.Program` is made for a period, a node's `data` are sources and expressions.
+    """
+
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self._numbers: dict[Expr, int] = {}
+
+    def add(self, expr: Expr) -> int:
+        """Return the number of the node that computes the expression."""
+        if expr not in self._numbers:
+            self._numbers[expr] = self._make(expr)
+        return self._numbers[expr]
+
+    def _node(self, op: Op, *args: int, **fields: Any) -> int:
+        self.nodes.append(Node(op, args, **fields))
+        return len(self.nodes) - 1
+
+    def table_node(self, expr: Expr, *args: int) -> int:
+        """Return a node that holds the table of a `tabulated` expression."""
+        return self._node(Op.TABLE, *args, constants=(_LARGEST_OFFSET,), data=expr)
+
+    def _make(self, expr: Expr) -> int:
+        at = tuple(map(slot, expr.at))
+        if expr.op == "constant":
+            return self._node(Op.NUMBER, constants=(expr.data,))
+        if expr.op == "read" and len(at) == 1:
+            return self._node(Op.VECTOR, at=at, data=expr.data)
+        if expr.op == "read":
+            return self._node(Op.PAIR, at=at, data=Link(expr.data, False))
+        if expr.op in ("same", "size"):
+            return self._node(Op[expr.op.upper()], at=at)
+        if expr.op in ex.REDUCTIONS:
+            return self._reduction(expr)
+        if (count := tabulated(expr)) is not None:
+            return self.table_node(expr, self.add(count))
+        if expr.op == "linear":
+            return self._linear(expr)
+        if expr.op == "product":
+            # A cheap factor that is mostly 0 goes first, and spares the others.
+            first, *rest = sorted(expr.args, key=lambda f: (f.depth, not f.bounds.is_binary))
+            return self._node(Op.PRODUCT, self.add(first), self.add(ex.product(rest)))
+        args = [self.add(arg) for arg in expr.args]
+        if expr.op == "gap":
+            return self._node(Op.LINEAR, *args, constants=(0, 1, -1))
+        return self._node(Op[expr.op.upper()], *args)
+
+    def _linear(self, expr: Expr) -> int:
+        offset, *weights = expr.data
+        if len(weights) <= 2:
+            return self._node(Op.LINEAR, *map(self.add, expr.args), constants=(offset, *weights))
+        rest = ex.linear(zip(weights[1:], expr.args[1:], strict=True))
+        args = self.add(expr.args[0]), self.add(rest)
+        return self._node(Op.LINEAR, *args, constants=(offset, weights[0], 1))
+
+    def _reduction(self, expr: Expr) -> int:
+        index, body = ex.opened(expr)
+        found = support_of(expr, index, body, expr.free)
+        if found is None and expr.op == "sum" and (split := split_off_usual(index, body, expr.free)):
+            rest = ex.total(index, split[1])
+            if support_of(expr, index, split[1], expr.free) or split[1] == ZERO:
+                return self.add(ex.total(index, split[0]) + rest)
+        routes: tuple[Route, ...] = found.routes if found else ()
+        if found and len(found.guards) == 1 and (guard := found.guards[0]).op == "read":
+            if guard.bounds.is_binary:
+                body = ex.replace(body, {guard: ONE})
+            if body == ONE and expr.op == "sum":
+                return self._node(Op.DEGREE, at=(slot(routes[0].start),), data=routes[0].walk[0])
+        return self._node(
+            Op[expr.op.upper()],
+            self.add(body),
+            at=(slot(index), *map(slot, sorted(expr.free))),
+            routes=tuple((slot(route.start), route.walk) for route in routes),
+            is_static=expr.is_static,
+        )

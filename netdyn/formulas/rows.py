@@ -1,0 +1,160 @@
+"""Turns change statistics into instructions that serve all of an ego's candidates at once.
+
+A row has a value for each candidate. What no instruction covers is computed entry by entry.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from netdyn._kernels.saom.spec import Instruction, Op, SharedRow
+from netdyn.formulas import expressions as ex
+from netdyn.formulas.expressions import COLUMN, EGO, ONE, Expr, Source
+from netdyn.formulas.program import Nodes, slot, split_off_usual, tabulated
+from netdyn.formulas.support import Link, Walk, support
+
+_FROM_EGO = frozenset([EGO])
+_SYMMETRIC = ("equal", "not_equal", "minimum", "maximum")
+
+
+def shared_walks(network: Source) -> dict[Walk, SharedRow]:
+    """Return the walks that the kernel counts by itself, while it lists the near alters."""
+    out, into = Link(network, False), Link(network, True)
+    return {
+        (out,): SharedRow.TIE,
+        (into,): SharedRow.BACK,
+        (out, out): SharedRow.FORWARD,
+        (out, into): SharedRow.SHARED_TARGET,
+        (into, out): SharedRow.SHARED_SOURCE,
+        (into, into): SharedRow.BACKWARD,
+    }
+
+
+def _count_of(walk: Walk) -> Expr:
+    """Return the number of such walks from EGO to COLUMN."""
+    actors = [EGO, *range(COLUMN + 1, COLUMN + len(walk)), COLUMN]
+    steps = ex.product(
+        ex.read(link.source, *((b, a) if link.is_reversed else (a, b)))
+        for link, a, b in zip(walk, actors, actors[1:], strict=False)
+    )
+    return ex.total(COLUMN + 1, steps) if len(walk) == 2 else steps
+
+
+def _without_fractions(expr: Expr) -> Expr:
+    """Return the expression with its last divisions by a number as quicker multiplications."""
+    if expr.op == "divide" and expr.args[1].op == "constant" and expr.args[1].data:
+        return ex.linear([(1 / expr.args[1].data, _without_fractions(expr.args[0]))])
+    return ex.map_args(expr, _without_fractions) if expr.op in ("linear", "product") else expr
+
+
+class Rows:
+    """The instructions for one network's effects, in which equal parts stand once.
+
+    Attributes
+    ----------
+    near
+        The walks from the ego to the alters who must be candidates for the results to be right.
+    """
+
+    def __init__(self, nodes: Nodes, network: Source) -> None:
+        self.instructions: list[Instruction] = []
+        self.near: dict[Walk, None] = {}
+        self._nodes = nodes
+        self._shared = {_count_of(walk): (walk, row) for walk, row in shared_walks(network).items()}
+        self._rows: dict[Expr, int] = {}
+
+    def output(self, expr: Expr, term: int) -> None:
+        """Compute an expression of EGO and COLUMN as the change statistics of a term."""
+        row = self.row(_without_fractions(expr)) - len(SharedRow)
+        if not expr.bounds.is_finite:  # as it may be for the ego itself, who is no alter
+            self._emit(Op.CLEAN, row + len(SharedRow), term=term)
+        elif row >= 0 and self.instructions[row].term < 0:
+            self.instructions[row] = self.instructions[row]._replace(term=term)
+        else:
+            self._emit(Op.LINEAR, row + len(SharedRow), constants=(0, 1), term=term)
+
+    def row(self, expr: Expr) -> int:
+        """Return the row that holds the expression: a `SharedRow`, or an instruction's after those."""
+        if expr in self._shared:
+            walk, row = self._shared[expr]
+            self.near[walk] = None
+            return row
+        if expr not in self._rows:
+            self._rows[expr] = self._make(expr)
+        return self._rows[expr]
+
+    def _emit(self, op: Op, *rows: int, **fields: Any) -> int:
+        self.instructions.append(Instruction(op, rows, **fields))
+        return len(SharedRow) + len(self.instructions) - 1
+
+    def _binary(self, op: Op, a: Expr, b: Expr, **fields: Any) -> int:
+        """Emit an operation whose second argument need not be a row, if it is the ego's alone."""
+        if COLUMN in b.free:
+            return self._emit(op, self.row(a), self.row(b), **fields)
+        return self._emit(op, self.row(a), node=self._nodes.add(b), **fields)
+
+    def _make(self, expr: Expr) -> int:
+        if COLUMN not in expr.free:
+            return self._emit(Op.FILL, node=self._nodes.add(expr))
+        if expr.op == "read" and EGO in expr.at:
+            return self._emit(Op.PAIR, link=Link(expr.data, expr.at[0] != EGO))
+        if expr.op == "sum" and EGO in expr.free and (row := self._sum(*ex.opened(expr))) >= 0:
+            return row
+        if not expr.args or expr.op in ex.REDUCTIONS:
+            return self._emit(Op.EACH, node=self._nodes.add(expr))
+        if (count := tabulated(expr)) is not None:
+            return self._emit(Op.TABLE, self.row(count), node=self._nodes.table_node(expr))
+        if expr.op == "linear":
+            return self._linear(expr)
+        if expr.op == "product":
+            of_ego = [factor for factor in expr.args if COLUMN not in factor.free]
+            last = of_ego or [expr.args[-1]]
+            rest = [f for f in expr.args if COLUMN in f.free] if of_ego else expr.args[:-1]
+            op = Op.PRODUCT if expr.bounds.is_finite else Op.GUARDED_PRODUCT
+            return self._binary(op, ex.product(rest), ex.product(last))
+        if expr.op == "gap":
+            return self._binary(Op.LINEAR, *expr.args, constants=(0, 1, -1))
+        op, args = Op[expr.op.upper()], list(expr.args)
+        if expr.op in _SYMMETRIC:
+            args.sort(key=lambda arg: COLUMN not in arg.free)
+        return self._binary(op, *args) if len(args) == 2 else self._emit(op, *map(self.row, args))
+
+    def _linear(self, expr: Expr) -> int:
+        terms = [term for term in expr.terms if COLUMN in term[1].free]
+        of_ego = ex.linear(term for term in expr.terms if COLUMN not in term[1].free)
+        if of_ego.op != "constant":
+            weight, first = terms[0] if len(terms) == 1 else (1.0, ex.linear(terms))
+            return self._binary(Op.LINEAR, first, of_ego, constants=(0, weight, 1))
+        if len(terms) > 2:
+            terms = [terms[0], (1.0, ex.linear(terms[1:]))]
+        weights, parts = zip(*terms, strict=True)
+        return self._emit(Op.LINEAR, *map(self.row, parts), constants=(of_ego.data, *weights))
+
+    def _sum(self, index: int, body: Expr) -> int:
+        """Emit the sum as the product of a row and a matrix. Returns -1 if it is no such thing."""
+        weight = ex.product(factor for factor in body.factors if COLUMN not in factor.free)
+        matrix = ex.product(factor for factor in body.factors if COLUMN in factor.free)
+        found = support(weight, index, _FROM_EGO)
+        if found is None:
+            split = split_off_usual(index, weight, [EGO])
+            if split is None or index in split[0].free or not support(split[1], index, _FROM_EGO):
+                return -1
+            return self.row(ex.total(index, split[0] * matrix) + ex.total(index, split[1] * matrix))
+        if matrix.op == "sum":  # a product of several matrices, which is taken from the left
+            inner, factors = ex.opened(matrix, index, EGO)
+            if all(index not in f.free or COLUMN not in f.free for f in factors.factors):
+                swapped = ex.total(inner, ex.total(index, weight * factors))
+                return self.row(swapped)
+        links = [f for f in matrix.factors if f.op == "read" and set(f.at) == {index, COLUMN}]
+        if not links:
+            return -1
+        link = min(links, key=lambda part: part.data.row_size)
+        rest = ex.replace(matrix, {link: ONE}) if link.bounds.is_binary else matrix
+        self.near |= dict.fromkeys(route.walk for route in found.routes)
+        return self._emit(
+            Op.SPREAD,
+            self.row(ex.rename(weight, index, COLUMN)),
+            node=-1 if rest == ONE else self._nodes.add(rest),
+            link=Link(link.data, link.at[0] != index),
+            constants=(slot(index),),
+        )
