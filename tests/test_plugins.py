@@ -7,6 +7,8 @@ import pytest
 
 import netdyn as nd
 from netdyn import effects as ef
+from netdyn.inference.parallel import Run
+from netdyn.inference.streams import Streams
 
 pytestmark = pytest.mark.usefixtures("every_alter")
 
@@ -175,7 +177,7 @@ def test_triplets_at_each_level_give_the_built_ins_estimates(waves, cls):
 
 def test_a_compiled_effect_runs_on_threads_with_one_result(classroom):
     model = nd.SAOM([ef.Density(), ListTriplets()])
-    assert model._process(classroom).workers(3, False).threads == 3
+    assert model._process(classroom).workers(Run(Streams(1), 3, False)).threads == 3
     results = [
         model.simulate(classroom, [3, 3, -2, 0.3], draws=200, seed=1, threads=t) for t in (1, 3)
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from typing import Any
@@ -10,59 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from netdyn._kernels.saom import spec
 from netdyn._typing import Floats
 from netdyn.data.panel import Panel
 from netdyn.effects.base import Monomial
 from netdyn.families import BoundModel, Frame, Outcome, Run, ScoreEquations, Streams
 from netdyn.results import HypothesisTest, InferenceData
 from netdyn.saom import likelihood_ratio, scores
-from netdyn.saom.fitted import estimates_of, problem_at
-from netdyn.saom.model.kinds.behavior import end_values
-from netdyn.saom.model.kinds.network import end_ties
+from netdyn.saom.fitted import problem_at
 from netdyn.saom.model.layout import Layout
-from netdyn.saom.model.periods import keys_of, present_in_wave
+from netdyn.saom.model.periods import present_in_wave
 from netdyn.saom.model.process import Process
 from netdyn.saom.model.simulation import simulate_panels
 
 # A batch of simulations keeps a log of its changes. These limits hold that to about 100 MB.
 _MOST_LOGGED, _MOST_IN_BATCH = 2_000_000, 200
-
-
-class _PeriodEnds:
-    """Pairs that are missing or structural at either end of a period keep one value in all."""
-
-    def __init__(self, process: Process) -> None:
-        self.process = process
-        self.frames, self.held = [], {}
-        for k, (group, wave) in enumerate(process.groups.periods):
-            panel, period = process.groups.panels[group], process.periods[k]
-            counted = present_in_wave(panel, wave + 1) & period.present_at_end
-            source = partial(panel._wave, wave + 2, sparse.coo_array((period.actors,) * 2))
-            self.frames.append(Frame(process.period_name(k), counted, source))
-            for number, variable in enumerate(period.variables):
-                if isinstance(data := variable.data, spec.Network):
-                    held = keys_of(data.uncounted, period.actors)
-                    kept = np.intersect1d(held, keys_of(data.target_start.out, period.actors))
-                    self.held[k, number] = held, kept
-
-    def outcome(self, k: int, log: NDArray[Any] | None) -> Outcome:
-        """Return the end of period k after the changes in `log`, or else as observed."""
-        period, ties, behaviors = self.process.periods[k], {}, {}
-        for number, name in enumerate(self.process.binder.variables):
-            data = period.variables[number].data
-            is_simulated = log is not None and name in self.process.models
-            own = log[log["variable"] == number] if log is not None and is_simulated else None
-            if isinstance(data, spec.Behavior):
-                values = data.end if own is None else end_values(data, own)
-                behaviors[name] = np.where(data.known & self.frames[k].counted, values, np.nan)
-                continue
-            keys = keys_of(data.end.out, period.actors) if own is None else end_ties(data, own)
-            held, kept = self.held[k, number]
-            if held.size:
-                keys = np.sort(np.append(keys[~np.isin(keys, held, assume_unique=True)], kept))
-            ties[name] = keys
-        return Outcome(self.frames[k], ties, behaviors)
 
 
 class BoundSAOM(BoundModel):
@@ -77,8 +39,24 @@ class BoundSAOM(BoundModel):
         return self.process.layout
 
     @cached_property
-    def _ends(self) -> _PeriodEnds:
-        return _PeriodEnds(self.process)
+    def _frames(self) -> list[Frame]:
+        frames = []
+        for k, (group, wave) in enumerate(self.process.groups.periods):
+            panel, period = self.process.groups.panels[group], self.process.periods[k]
+            counted = present_in_wave(panel, wave + 1) & period.present_at_end
+            source = partial(panel._wave, wave + 2, sparse.coo_array((period.actors,) * 2))
+            frames.append(Frame(self.process.period_name(k), counted, source))
+        return frames
+
+    def _outcome(self, period: int, log: NDArray[Any] | None) -> Outcome:
+        """Return the end of the period after the changes in `log`, or else as observed."""
+        frame, ends = self._frames[period], defaultdict[str, dict[str, Any]](dict)
+        for number, (name, variable) in enumerate(self.process.all_variables.items()):
+            own = None
+            if log is not None and name in self.process.models:
+                own = log[log["variable"] == number]
+            ends[variable.panel_argument][name] = variable.outcome(period, own, frame.counted)
+        return Outcome(frame, ends["networks"], ends["behaviors"])
 
     @property
     def variables(self) -> list[str]:
@@ -89,12 +67,12 @@ class BoundSAOM(BoundModel):
         return panels[0] if isinstance(self.data, Panel) else panels
 
     def observed(self) -> list[Outcome]:
-        return [self._ends.outcome(k, None) for k in range(len(self.process.periods))]
+        return [self._outcome(k, None) for k in range(len(self.process.periods))]
 
     def draws(self, fit: InferenceData, count: int, run: Run) -> Iterator[list[Outcome]]:
         process, key = self.process, run.streams.next_key()
-        problem = problem_at(fit, process, estimates_of(fit, process))
-        with process.workers(run.threads, run.progress) as workers:
+        problem = problem_at(fit, process)
+        with process.workers(run) as workers:
             workers.progress.expect("simulating", count)
             fitting = _MOST_LOGGED / (2 * sum(problem.sizes))
             size = int(np.clip(fitting, workers.threads, _MOST_IN_BATCH))
@@ -106,22 +84,22 @@ class BoundSAOM(BoundModel):
                 later = np.arange(first + 1, first + batch)
                 logs = [np.split(r.log, np.searchsorted(r.log["draw"], later)) for r in runs]
                 for parts in zip(*logs, strict=True):
-                    yield [self._ends.outcome(k, log) for k, log in enumerate(parts)]
+                    yield [self._outcome(k, log) for k, log in enumerate(parts)]
 
     def likelihood_ratio(
         self, null: InferenceData, alternative: InferenceData, precision: float, run: Run
     ) -> HypothesisTest:
-        return likelihood_ratio.test(null, alternative, precision, *run)
+        return likelihood_ratio.test(null, alternative, precision, run)
 
     def score_equations(
         self, fit: InferenceData, keys: Sequence[Any], variable: str | None, draws: int, run: Run
     ) -> ScoreEquations:
-        return scores.for_effects(fit, keys, variable, draws, *run)
+        return scores.for_effects(fit, keys, variable, draws, run)
 
     def time_equations(
         self, fit: InferenceData, between: str | None, draws: int, run: Run
     ) -> tuple[ScoreEquations, Sequence[tuple[str, str]]]:
-        return scores.for_windows(fit, between, draws, *run)
+        return scores.for_windows(fit, between, draws, run)
 
     def objective_terms(
         self, fit: InferenceData

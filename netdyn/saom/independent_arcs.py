@@ -29,7 +29,7 @@ _COMPLEX_STEP = 1e-30  # gives derivatives that are exact to rounding
 
 
 class ExactMoments(NamedTuple):
-    """Of the statistics: each period's number of changes, then the number of ties."""
+    """The moments of the statistics: each period's number of changes, then the number of ties."""
 
     mean: pd.Series[float]
     covariance: pd.DataFrame
@@ -50,15 +50,11 @@ class _Arcs:
         counts = [(c.up.size, c.down.size, c.could_rise, c.could_fall) for c in network.changes]
         self.made, self.broken, self.zeros, self.ones = np.array(counts, dtype=float).T
         # A period's rate times this is the rate of one arc.
-        self.exposure = np.array(
-            [
-                columns.duration / (period.actors - 1)
-                for columns, period in zip(process.layout.columns, process.periods, strict=True)
-            ]
-        )
+        pairs = zip(process.layout.columns, process.periods, strict=True)
+        self.exposure = np.array([columns.duration / (p.actors - 1) for columns, p in pairs])
 
     def _chances(self, theta: Any) -> tuple[Any, Any]:
-        """That an arc which starts at 0 ends at 1, and the reverse."""
+        """Return the probabilities that an arc which starts at 0 ends at 1, and the reverse."""
         up, down = np.exp(theta[-1]), np.exp(-theta[-1])
         mixed = 1 - np.exp(-theta[:-1] * self.exposure * (up + down))
         return mixed * up / (up + down), mixed * down / (up + down)
@@ -80,21 +76,21 @@ class _Arcs:
         return np.array([self.mean(theta + step).imag / _COMPLEX_STEP for step in steps]).T
 
     def _rates(self, density: float) -> Floats:
-        """Those that give each period its number of changes. Infinite where none does."""
+        """Return the rates that give each period its number of changes, or else infinity."""
         up, down = np.exp(density), np.exp(-density)
         mixed = (self.made + self.broken) * (up + down) / (self.zeros * up + self.ones * down)
         with np.errstate(divide="ignore"):
             return np.asarray(-np.log1p(-np.minimum(mixed, 1)) / (self.exposure * (up + down)))
 
     def solve(self) -> Floats:
-        """With one period this is the closed form; with more, one equation is left to solve."""
+        """Return the estimates: the density from one equation, and the rates in closed form."""
         from scipy.optimize import brentq
 
         def excess_ties(density: float) -> float:
             share = self.zeros / (self.zeros + self.ones * np.exp(-2 * density))
             return float(share @ (self.made + self.broken) - self.made.sum())
 
-        density = brentq(excess_ties, -30, 30, xtol=1e-14)
+        density = brentq(excess_ties, -30, 30, xtol=1e-14)  # odds up to e^60 cover any network
         theta = np.append(self._rates(density), density)
         if not np.isfinite(theta).all():
             raise DataError(
@@ -112,7 +108,7 @@ class IndependentArcs(Model):
     """
 
     def as_saom(self) -> SAOM:
-        """The same process as an actor-oriented model, with the same parameters."""
+        """Return the same process as an actor-oriented model, with the same parameters."""
         return SAOM(
             rate=RateFunction(Tied(OutdegreeRate(), to=Density(), factor=-1)),
             objective=ObjectiveFunction(Density()),
@@ -124,7 +120,7 @@ class IndependentArcs(Model):
         return self.as_saom().bind(data)
 
     def parameters(self, data: Data) -> list[str]:
-        """The labels."""
+        """Return the parameters' labels."""
         return self.as_saom().parameters(data)
 
     def simulate(self, data: Data, theta: Any, **options: Any) -> InferenceData:
@@ -132,7 +128,7 @@ class IndependentArcs(Model):
         return self.as_saom().simulate(data, theta, **options)
 
     def moments(self, data: Data, theta: Any) -> ExactMoments:
-        """The exact mean, covariance and Jacobian of the statistics."""
+        """Return the exact mean, covariance and Jacobian of the statistics."""
         process = self.as_saom()._process(data)
         arcs, labels, theta = _Arcs(process), process.layout.labels, process.layout.theta(theta)
         return ExactMoments(
@@ -151,7 +147,7 @@ class IndependentArcs(Model):
         progress: bool | None = None,
         checkpoint: PathLike | None = None,
     ) -> InferenceData:
-        """With ``"moments"``, the exact unconditional estimates. Else a fit of `as_saom()`."""
+        """Return exact unconditional estimates for ``"moments"``, and else fit `as_saom()`."""
         if method != "moments":
             return self.as_saom().fit(
                 data, method, seed=seed, threads=threads, progress=progress, checkpoint=checkpoint

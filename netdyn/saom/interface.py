@@ -19,7 +19,8 @@ from netdyn.families import Model
 from netdyn.inference.estimators import Bayes, MaximumLikelihood, MethodOfMoments, as_estimator
 from netdyn.inference.jacobians import Estimator
 from netdyn.inference.journal import Start
-from netdyn.inference.streams import Seed
+from netdyn.inference.parallel import Run
+from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.checkpoints import checkpointed
 from netdyn.saom.bound import BoundSAOM
@@ -32,7 +33,7 @@ from netdyn.saom.model.functions import (
 from netdyn.saom.model.kinds import KINDS
 from netdyn.saom.model.process import Process
 
-_LINE = 88
+_WIDTH = 76  # of a call in a repr, which leaves room for its indent and its argument's name
 _ESTIMATORS: dict[str, type[Value]] = {
     "moments": MethodOfMoments,
     "ml": MaximumLikelihood,
@@ -41,9 +42,9 @@ _ESTIMATORS: dict[str, type[Value]] = {
 
 
 def _call_text(name: str, arguments: list[str]) -> str:
-    """A call on one line if it fits, else with one argument a line."""
+    """Return a call on one line if it fits, else with one argument a line."""
     short = f"{name}({', '.join(arguments)})"
-    if len(short) <= _LINE - 12 and "\n" not in short:
+    if len(short) <= _WIDTH and "\n" not in short:
         return short
     return f"{name}(\n{''.join(indent(f'{part},', '    ') + chr(10) for part in arguments)})"
 
@@ -63,7 +64,7 @@ class ActorOrientedModel(Model):
         return BoundSAOM(self, data)
 
     def parameters(self, data: Data) -> list[str]:
-        """The labels: period rates by variable, group and period, then each variable's effects."""
+        """Return the labels: period rates by variable, group and period, then the effects."""
         return self._process(data).layout.labels
 
     def fit(
@@ -95,12 +96,14 @@ class ActorOrientedModel(Model):
         estimator = as_estimator(method, _ESTIMATORS)
 
         def run(seed: Seed, start: Start) -> InferenceData:
-            options = estimator._starting_from(start)
+            options, process = estimator._starting_from(start), self._process(data)
+            settings = Run(Streams(seed), threads, progress)
+            process.binder.check_plugins()
             if isinstance(options, MaximumLikelihood):
-                return likelihood.fit(self, data, options, seed, threads, progress)
+                return likelihood.fit(self, process, options, settings)
             if isinstance(options, Bayes):
-                return bayes.fit(self, data, options, seed, threads, progress)
-            return moments.fit(self, data, options, seed, threads, progress)
+                return bayes.fit(self, process, options, settings)
+            return moments.fit(self, process, options, settings)
 
         def last(calls: list[list[Floats]]) -> Start:
             return last_parameters(self._process(data).layout, calls)
@@ -137,15 +140,16 @@ class ActorOrientedModel(Model):
         """
 
         def run(seed: Seed, start: Start) -> InferenceData:
+            process, settings = self._process(data), Run(Streams(seed), threads, progress)
             return simulation.simulate(
-                self, data, theta, draws, seed, threads, progress, states, changes, max_steps
+                self, process, theta, draws, settings, states, changes, max_steps
             )
 
         design = self, data, theta, draws, states, changes, max_steps
         return checkpointed(checkpoint, seed, design, run)
 
     def simulate_panel(self, data: Data, theta: Any, *, seed: Seed = None) -> Panel | list[Panel]:
-        """A data set like `data`, in which each wave after the first grows from the one before.
+        """Return data like `data`, in which each later wave grows from the one before.
 
         The observed later waves only supply structural values, ranges and centring constants.
         """
@@ -163,12 +167,12 @@ class ActorOrientedModel(Model):
         seed: Seed = None,
         threads: int | None = None,
     ) -> pd.DataFrame:
-        """The derivative of the expected statistics (rows) by the parameters (columns).
+        """Return the derivatives of the expected statistics (rows) by the parameters (columns).
 
         `estimator` is as `jacobian` in `MethodOfMoments`. `epsilon` is D0's step.
         """
-        process = self._process(data)
-        return simulation.jacobian(process, theta, estimator, draws, epsilon, seed, threads)
+        process, run = self._process(data), Run(Streams(seed), threads, None)
+        return simulation.jacobian(process, theta, estimator, draws, epsilon, run)
 
 
 class SAOM(Specification, ActorOrientedModel):

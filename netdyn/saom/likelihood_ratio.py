@@ -13,7 +13,7 @@ from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import ModelError
 from netdyn.families.nesting import not_nested, ratio_test
 from netdyn.inference.chains import PathIntegral
-from netdyn.inference.streams import Streams
+from netdyn.inference.parallel import Run
 from netdyn.results import InferenceData
 from netdyn.results.hypothesis import HypothesisTest
 from netdyn.saom.fitted import process_of
@@ -21,14 +21,17 @@ from netdyn.saom.fitting.likelihood import CHAINS
 from netdyn.saom.model.process import Process
 from netdyn.saom.paths.chains import PathChains, warm_up
 
-_NODES = 7  # of the Gauss-Legendre rule
-_FIRST_DRAWS, _SETTLING = 30, 5  # for each chain and node
+_NODES = 7  # of the Gauss-Legendre rule, which is exact for a mean score of degree 13
+_FIRST_DRAWS = 30  # for each chain and node: enough to estimate the error
+_BURN_IN = 5  # draws that are dropped after the move to another node
+# Monte Carlo errors of the statistic: a good one hardly moves a p-value near 0.05. A fair one, or
+# a fair share of a large statistic, rarely changes the verdict.
 _GOOD_ERROR, _FAIR_ERROR, _FAIR_SHARE = 0.06, 0.25, 0.03
-_CHEAP_WORK = 3e7  # ministeps weighed; beyond this a fair error will do
+_CHEAP_WORK = 3e7  # ministeps evaluated; beyond this a fair error will do
 
 
-def _terms(process: Process) -> dict[Hashable, Floats]:
-    """For each term in each period, its coefficient's weights on the parameters."""
+def _terms(process: Process, theta: Floats) -> dict[Hashable, Floats]:
+    """Return for each term in each period its coefficient's weights on the parameters."""
     rows: dict[Hashable, Floats] = {}
     for period, columns in enumerate(process.layout.columns):
         keys = [
@@ -37,8 +40,8 @@ def _terms(process: Process) -> dict[Hashable, Floats]:
             # The two targets of creation stand for one effect on the process.
             for key in ("rate", *(term_key(term.without_target()) for term in terms))
         ]
-        for key, weights in zip(keys, columns.coefficients, strict=True):
-            rows.setdefault(key, np.zeros(len(process.layout.labels)))[columns.index] += weights
+        for key, weights in zip(keys, columns.weights(theta), strict=True):
+            rows[key] = rows.get(key, 0) + weights
     return rows
 
 
@@ -54,7 +57,7 @@ def _estimate(fit: InferenceData) -> tuple[Floats, Flags]:
 
 
 def embed(null: InferenceData, alternative: InferenceData, process: Process) -> tuple[Floats, int]:
-    """The null's estimate as parameters of the alternative, and the degrees of freedom."""
+    """Return the null's estimate as parameters of the alternative, and the degrees of freedom."""
     smaller = process_of(null)
     if _options(smaller) != _options(process):
         raise ModelError(
@@ -62,10 +65,10 @@ def embed(null: InferenceData, alternative: InferenceData, process: Process) -> 
             "allow_no_change, max_degree and only."
         )
     (theta_0, free_0), (theta_1, free_1) = _estimate(null), _estimate(alternative)
-    terms_0, terms_1 = _terms(smaller), _terms(process)
+    terms_0, terms_1 = _terms(smaller, theta_0), _terms(process, theta_1)
     keys = list(terms_0 | terms_1)
-    a_0 = np.array([terms_0.get(key, 0 * theta_0) for key in keys])
-    a_1 = np.array([terms_1.get(key, 0 * theta_1) for key in keys])
+    a_0 = np.array([terms_0.get(key, np.zeros_like(theta_0)) for key in keys])
+    a_1 = np.array([terms_1.get(key, np.zeros_like(theta_1)) for key in keys])
     wanted = np.column_stack([a_0[:, free_0], a_0 @ theta_0 - a_1 @ np.where(free_1, 0, theta_1)])
     solution = np.linalg.lstsq(a_1[:, free_1], wanted)[0]
     outside = ~np.isclose(a_1[:, free_1] @ solution, wanted, atol=1e-8).all(axis=0)
@@ -82,35 +85,30 @@ def embed(null: InferenceData, alternative: InferenceData, process: Process) -> 
 
 
 def test(
-    null: InferenceData,
-    alternative: InferenceData,
-    precision: float,
-    streams: Streams,
-    threads: int | None,
-    progress: bool | None,
+    null: InferenceData, alternative: InferenceData, precision: float, run: Run
 ) -> HypothesisTest:
-    """Integrate the mean score along a line from one estimate to the other: (32)."""
+    """Integrate the mean score along a line from one estimate to the other, by formula (32)."""
     process = process_of(alternative)
     (first, df), last = embed(null, alternative, process), _estimate(alternative)[0]
     is_log = process.layout.is_rate & (first != last)
-    slope = last - first
-    slope[is_log] = np.log(last[is_log] / first[is_log])
+    log_slope = np.log(np.divide(last, first, out=np.ones_like(last), where=is_log))
+    slope = np.where(is_log, log_slope, last - first)
     integral = PathIntegral(_NODES)
     thetas = [
-        np.where(is_log, first * np.exp(t * slope * is_log), first + t * slope)
+        np.where(is_log, first * np.exp(t * log_slope), first + t * slope)
         for t in integral.positions
     ]
     order, draws, work = list(range(_NODES)), _FIRST_DRAWS, 0.0
-    with process.workers(threads, progress) as workers:
-        chains = PathChains(process, CHAINS, streams)
+    with process.workers(run) as workers:
+        chains = PathChains(process, CHAINS, run.streams)
         sweeps = warm_up(chains, workers, thetas[0])
         while True:
-            workers.progress.expect("path sampling", (draws + _SETTLING) * CHAINS * _NODES)
+            workers.progress.expect("path sampling", (draws + _BURN_IN) * CHAINS * _NODES)
             for k in order:
-                chains.run(workers, thetas[k], _SETTLING, sweeps)
-                run = chains.run(workers, thetas[k], draws, sweeps)
-                integral.draws[k].append(chains.total_scores(run) @ slope)
-                work += run.work
+                chains.run(workers, thetas[k], _BURN_IN, sweeps)
+                sample = chains.run(workers, thetas[k], draws, sweeps)
+                integral.draws[k].append(chains.total_scores(sample) @ slope)
+                work += sample.work
             order.reverse()
             statistic, error = (2 * value for value in integral.result())
             fair = max(_FAIR_ERROR, _FAIR_SHARE * statistic)

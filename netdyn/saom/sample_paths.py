@@ -17,7 +17,7 @@ from netdyn._typing import Floats
 from netdyn.data.groups import Data
 from netdyn.errors import ModelError
 from netdyn.inference.journal import Start
-from netdyn.inference.parallel import Workers
+from netdyn.inference.parallel import Run, Workers
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.checkpoints import checkpointed
@@ -100,27 +100,22 @@ def sample_paths(
     if sweeps is not None:
         positive_number(sweeps, "sweeps", MOST_REPETITIONS)
 
-    def run(seed: Seed, start: Start) -> tuple[PathChains, PathDraws, dict[str, xr.Dataset], Any]:
+    def run(seed: Seed, start: Start) -> InferenceData:
         streams, groups = Streams(seed), {}
-        with process.workers(threads, progress) as workers:
+        with process.workers(Run(streams, threads, progress)) as workers:
             sampler = PathChains(process, chains, streams, moves)
             tuned = warm_up(sampler, workers, values)
-            spacing = sweeps or 2 * tuned
+            spacing = sweeps or 2 * tuned  # twice the gap squares the autocorrelation
             workers.progress.expect("sampling", chains * draws)
             if paths:
                 sample, groups["paths"] = _with_paths(sampler, workers, values, draws, spacing)
             else:
                 sample = sampler.run(workers, values, draws, spacing)
-        return sampler, sample, groups, {"sweeps": float(spacing), **provenance(streams)}
+        stats = sampler.sample_stats(sample, values)
+        common = {"posterior": stats[["path_length", "log_probability"]], "sample_stats": stats}
+        title = f"Sample paths: {chains} chains of {draws:,} draws"
+        attrs = {"title": title, "sweeps": float(spacing), **provenance(streams)}
+        return InferenceData(common | groups, model=model, data=process.groups.data, attrs=attrs)
 
     design = model, data, values, chains, draws, sweeps, moves, paths
-    sampler, sample, groups, attrs = checkpointed(checkpoint, seed, design, run)
-    stats = sampler.sample_stats(
-        sample, process.natural_scores(sampler.total_scores(sample), values)
-    )
-    groups = {
-        "posterior": stats[["path_length", "log_probability"]],
-        "sample_stats": stats,
-    } | groups
-    attrs = {"title": f"Sample paths: {chains} chains of {draws:,} draws", **attrs}
-    return InferenceData(groups, model=model, data=process.groups.data, attrs=attrs)
+    return checkpointed(checkpoint, seed, design, run)

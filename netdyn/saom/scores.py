@@ -14,9 +14,9 @@ from netdyn._typing import Flags, Floats
 from netdyn.effects.base import Effect, require_effect
 from netdyn.errors import ModelError
 from netdyn.inference.convergence import require_identified
+from netdyn.inference.parallel import Run
 from netdyn.inference.sample import Block, Sample
 from netdyn.inference.score import MomentEquations, ScoreEquations, folds
-from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.saom.fitted import estimates_of, problem_at, process_of
 from netdyn.saom.fitting.moments import MomentProblem
@@ -53,15 +53,13 @@ def _extended(process: Process, effects: Sequence[Effect], variable: str | None)
     return Process(models, process.groups, prefixed=process.layout.prefixed)
 
 
-def _draw(
-    problem: MomentProblem, draws: int, streams: Streams, threads: int | None, progress: bool | None
-) -> Sample:
+def _draw(problem: MomentProblem, draws: int, run: Run) -> Sample:
     require_room(draws, problem.process.width)
     problem.process.binder.check_plugins()
     problem.process.binder.warn_of_imputed_targets()
-    with problem.process.workers(threads, progress) as workers:
+    with problem.process.workers(run) as workers:
         workers.progress.expect("simulating", draws)
-        return problem.equations(workers, streams, draws).draw(problem.start, draws)
+        return problem.equations(workers, run.streams, draws).draw(problem.start, draws)
 
 
 def _systems(sample: Sample, observed: Floats) -> tuple[MomentEquations, list[MomentEquations]]:
@@ -75,15 +73,9 @@ def _systems(sample: Sample, observed: Floats) -> tuple[MomentEquations, list[Mo
 
 
 def for_effects(
-    fit: InferenceData,
-    keys: Sequence[Any],
-    variable: str | None,
-    draws: int,
-    streams: Streams,
-    threads: int | None,
-    progress: bool | None,
+    fit: InferenceData, keys: Sequence[Any], variable: str | None, draws: int, run: Run
 ) -> ScoreEquations:
-    """`keys` are new effects, or name fixed parameters."""
+    """Return the equations with `keys` freed, which are new effects or fixed parameters."""
     small = process_of(fit)
     layout, values = small.layout, estimates_of(fit, small)
     added, freed = [], []
@@ -109,41 +101,36 @@ def for_effects(
     process = _extended(small, added, variable)
     problem = problem_at(fit, process, values | dict(freed))
     estimated = np.array([not values.get(p, (0, True))[1] for p in process.layout.parameters])
-    sample = _draw(problem, draws, streams, threads, progress)
+    sample = _draw(problem, draws, run)
     require_identified(problem.labels, sample.moments)
     return ScoreEquations(
         problem.labels,
         estimated[problem.unknown],
         *_systems(sample, process.observed[problem.unknown]),
-        lambda step: problem.natural(problem.start + step)[problem.unknown],
+        lambda step: problem.map.parameters(problem.start + step)[problem.unknown],
     )
 
 
 def _windows(process: Process, between: str | None) -> list[str]:
-    several = len(process.groups.panels) > 1
-    words = [
-        [f"group {group + 1}"] * (several and between != "periods")
-        + [f"period {period + 1}"] * (between != "groups")
-        for group, period in process.groups.periods
-    ]
-    return [", ".join(parts) for parts in words]
+    """Return the name of each period's window. Periods with one name share their dummies."""
+    template = "group {0}, period {1}"
+    if between == "groups":
+        template = "group {0}"
+    elif between == "periods" or len(process.groups.panels) == 1:
+        template = "period {1}"
+    return [template.format(group + 1, period + 1) for group, period in process.groups.periods]
 
 
 def for_windows(
-    fit: InferenceData,
-    between: str | None,
-    draws: int,
-    streams: Streams,
-    threads: int | None,
-    progress: bool | None,
+    fit: InferenceData, between: str | None, draws: int, run: Run
 ) -> tuple[ScoreEquations, list[Dummy]]:
-    """Each estimated effect gets a dummy in every window but the first in which it acts."""
+    """Return the equations with a dummy for each estimated effect in each later window."""
     process = process_of(fit)
-    problem = problem_at(fit, process, estimates_of(fit, process))
+    problem = problem_at(fit, process)
     windows, size = _windows(process, between), problem.start.size
     if len(set(windows)) < 2:
         raise ModelError(f"A time test needs at least two {between or 'periods or groups'}.")
-    sample = _draw(problem, draws, streams, threads, progress)
+    sample = _draw(problem, draws, run)
     first: dict[int, str] = {}
     places: dict[Dummy, int] = {}
     blocks, targets = [], []
@@ -164,9 +151,9 @@ def for_windows(
     evidence = ScoreEquations(
         [*problem.labels, *map(", ".join, places)],
         np.arange(observed.size) < size,
-        *_systems(replace(sample, theta=0 * observed, blocks=tuple(blocks)), observed),
+        *_systems(replace(sample, theta=np.zeros_like(observed), blocks=tuple(blocks)), observed),
         lambda step: np.append(
-            problem.natural(problem.start + step[:size])[problem.unknown], step[size:]
+            problem.map.parameters(problem.start + step[:size])[problem.unknown], step[size:]
         ),
     )
     return evidence, list(places)

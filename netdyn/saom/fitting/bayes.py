@@ -12,27 +12,29 @@ import xarray as xr
 
 from netdyn._limits import require_room
 from netdyn._typing import Floats
-from netdyn.data.groups import Data
 from netdyn.errors import ModelError
 from netdyn.inference.convergence import INTERRUPTED, picked
 from netdyn.inference.estimators import Bayes
-from netdyn.inference.parallel import Workers
+from netdyn.inference.parallel import Run, Workers
 from netdyn.inference.priors import Priors
-from netdyn.inference.streams import Seed, Streams
+from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import by_draw
 from netdyn.saom.fitting.default_priors import default_priors
 from netdyn.saom.fitting.estimable import warn_of_unobserved_rates
 from netdyn.saom.fitting.moments import rough_estimate
 from netdyn.saom.fitting.problem import Problem
-from netdyn.saom.paths.chains import PathChains, PathDraws, Weighing, warm_up
+from netdyn.saom.model.process import Process
+from netdyn.saom.paths.chains import PathChains, PathDraws, PathLikelihood, warm_up
 from netdyn.saom.paths.ends import require_paths
 
-_MAX_R_HAT = 1.01
-_ACCEPTANCE = 0.6  # that warm-up aims for
-_STEPS_A_TURN = 200
-_ROUND = 25  # draws between two looks at the progress bar and at the curvature
-_FIRST_LOOK, _MOST_DRAWS = 250, 25_000
+_MAX_R_HAT = 1.01  # as Vehtari et al. (2021) advise
+_ACCEPTANCE = 0.6  # warm-up aims for this, near the optimum of 0.574 for Langevin proposals
+_STEPS_PER_UPDATE = 200  # with fewer ministeps between two updates of theta, overhead dominates
+_BATCH = 25  # draws between two updates of the progress bar and, in warm-up, of the proposal
+_FIRST_DRAWS = 250  # of each chain, before convergence is first judged: enough for a stable R-hat
+_MOST_DRAWS_PER_EFFECTIVE = 62.5  # a chain that needs more for each wanted draw does not mix
+_FAR_FROM_PRIOR = 4  # standard deviations; a start value further out moves to the prior's centre
 
 
 def _priors(problem: Problem, given: Any) -> Priors:
@@ -61,54 +63,54 @@ class _Chain:
         self.is_rate, self.effects = problem.is_log, ~problem.is_log
         self.values, self.step_size = problem.start, 0.7
         self.log_priors = priors.log_densities(self.values)
-        self._curvatures: list[Floats] = []
-        self.measure_curvature()
+        self._informations: list[Floats] = []
+        self._measure_information()
 
-    def measure_curvature(self) -> None:
+    def _measure_information(self) -> None:
         """Base the proposals on the later half of the measurements so far."""
         free = self.problem.free
-        matrix = self.paths.information(self.number, self.problem.natural(self.values))
-        self._curvatures.append(matrix[np.ix_(free, free)][np.ix_(self.effects, self.effects)])
-        matrix = np.mean(self._curvatures[len(self._curvatures) // 2 :], axis=0)
+        matrix = self.paths.information(self.number, self.problem.map.parameters(self.values))
+        self._informations.append(matrix[np.ix_(free, free)][np.ix_(self.effects, self.effects)])
+        matrix = np.mean(self._informations[len(self._informations) // 2 :], axis=0)
         matrix = matrix + np.diag(self.priors.precision[self.effects])
         scale = np.sqrt(np.abs(np.diag(matrix)))
         values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
         self._root = vectors / np.sqrt(np.maximum(np.abs(values), 1e-12)) / scale[:, None]
 
-    def _drift(self, values: Floats, weighing: Weighing) -> Floats:
-        """The proposal's mean step, in the coordinates in which its noise is standard."""
-        pull = weighing.score[self.problem.free] - self.priors.precision * (
-            values - self.priors.center
-        )
-        return np.asarray(self.step_size * (pull[self.effects] @ self._root))
+    def _drift(self, values: Floats, likelihood: PathLikelihood) -> Floats:
+        """Return the proposal's mean step, in the coordinates in which its noise is standard."""
+        from_prior = self.priors.precision * (values - self.priors.center)
+        gradient = likelihood.score[self.problem.free] - from_prior
+        return np.asarray(self.step_size * (gradient[self.effects] @ self._root))
 
-    def _update_effects(self, now: Weighing) -> tuple[Weighing, float]:
+    def _update_effects(self, current: PathLikelihood) -> tuple[PathLikelihood, float]:
         if not self.effects.any():
-            return now, 1.0
+            return current, 1.0
         variance = self.step_size * (2 - self.step_size)
         noise = self.generator.standard_normal(len(self._root))
-        step = self._drift(self.values, now) + math.sqrt(variance) * noise
+        step = self._drift(self.values, current) + math.sqrt(variance) * noise
         values = self.values.copy()
         values[self.effects] += self._root @ step
         log_priors = self.priors.log_densities(values)
-        then = self.paths.weigh(self.number, self.problem.natural(values))
-        back = step + self._drift(values, then)
-        ratio = then.log_probability - now.log_probability + (log_priors - self.log_priors).sum()
-        ratio += (noise @ noise - back @ back / variance) / 2
-        chance = math.exp(min(ratio, 0)) if ratio == ratio else 0.0
-        if self.generator.random() >= chance:
-            return now, chance
-        self.values, self.log_priors = values, log_priors
-        return then, chance
-
-    def _update_rates(self, now: Weighing) -> None:
-        layout, free, old = (
-            self.problem.process.layout,
-            self.problem.free,
-            self.values[self.is_rate],
+        proposed = self.paths.likelihood(self.number, self.problem.map.parameters(values))
+        back = step + self._drift(values, proposed)
+        ratio = (
+            proposed.log_probability
+            - current.log_probability
+            + (log_priors - self.log_priors).sum()
         )
-        steps = now.steps[free[layout.is_rate]]
-        exposure = (steps - now.score[free & layout.is_rate]) / np.exp(old)
+        ratio += (noise @ noise - back @ back / variance) / 2
+        chance = 0.0 if math.isnan(ratio) else math.exp(min(ratio, 0))
+        if self.generator.random() >= chance:
+            return current, chance
+        self.values, self.log_priors = values, log_priors
+        return proposed, chance
+
+    def _update_rates(self, current: PathLikelihood) -> None:
+        layout, free = self.problem.process.layout, self.problem.free
+        old = self.values[self.is_rate]
+        steps = current.steps[free[layout.is_rate]]
+        exposure = (steps - current.score[free & layout.is_rate]) / np.exp(old)
         # The proposal is the posterior under a gamma prior that resembles the real one.
         shape = np.clip(self.priors.precision[self.is_rate], 0.5, 1e12)
         rate = shape / np.exp(self.priors.center[self.is_rate])
@@ -124,39 +126,37 @@ class _Chain:
     def run(
         self, draws: int, sweeps: float, adapts: bool, cancelled: Any
     ) -> tuple[Floats, PathDraws]:
-        """Draw x (the unknowns, then the effects' acceptance), and what the paths did."""
+        """Return draw x (the unknowns, then the effects' acceptance), and the paths' draws."""
         rows, runs = [], []
         for _ in range(draws):
-            run = self.paths.advance(
-                self.number, self.problem.natural(self.values), sweeps, cancelled
-            )
+            theta = self.problem.map.parameters(self.values)
+            run = self.paths.advance(self.number, theta, sweeps, cancelled)
             score = self.paths.total_scores(run)[0, 0]
-            now = Weighing(run.log_probability.item(), score, run.steps[0, 0])
+            current = PathLikelihood(run.log_probability.item(), score, run.steps[0, 0])
             before = self.values.copy()
-            now, chance = self._update_effects(now)
+            current, chance = self._update_effects(current)
             if self.is_rate.any():
-                self._update_rates(now)
+                self._update_rates(current)
             if adapts:
-                self.step_size = min(
-                    max(self.step_size * math.exp(0.2 * (chance - _ACCEPTANCE)), 1e-6), 1
-                )
+                factor = math.exp(0.2 * (chance - _ACCEPTANCE))  # at most 13% a draw
+                self.step_size = min(max(self.step_size * factor, 1e-6), 1)
             rows.append(np.append(before, chance))
             runs.append(run)
             if cancelled[0]:
                 break
         if adapts:
-            self.measure_curvature()
+            self._measure_information()
         return np.array(rows), PathDraws.joined(runs)
 
 
-_Round = tuple[Floats, PathDraws]  # the table is chain x draw x column
+_Batch = tuple[Floats, PathDraws]  # the table is chain x draw x column
 
 
 def _advance(
     chains: list[_Chain], workers: Workers, draws: int, sweeps: float, adapts: bool = False
-) -> Iterator[_Round]:
-    for done in range(0, draws, _ROUND):
-        size = min(_ROUND, draws - done)
+) -> Iterator[_Batch]:
+    for done in range(0, draws, _BATCH):
+        size = min(_BATCH, draws - done)
 
         def task(worker: int, first: int, count: int, size: int = size) -> list[Any]:
             own = chains[first : first + count]
@@ -167,9 +167,9 @@ def _advance(
         yield np.stack(tables), PathDraws.joined(runs, axis=0)
 
 
-def _values(problem: Problem, rounds: list[_Round]) -> Floats:
-    """Chain x draw x parameter."""
-    return problem.natural(np.hstack([table for table, _ in rounds])[..., :-1])
+def _values(problem: Problem, batches: list[_Batch]) -> Floats:
+    """Return the draws as chain x draw x parameter."""
+    return problem.map.parameters(np.hstack([table for table, _ in batches])[..., :-1])
 
 
 def _diagnostics(draws: Floats) -> dict[str, Floats]:
@@ -196,19 +196,19 @@ def _sample(
     workers: Workers,
     estimator: Bayes,
     sweeps: float,
-    rounds: list[_Round],
+    batches: list[_Batch],
 ) -> None:
     """Add as many draws as asked for, or as convergence takes."""
-    size = estimator.draws or _FIRST_LOOK
+    size = estimator.draws or _FIRST_DRAWS
     while True:
         workers.progress.expect("sampling", size * len(chains))
-        rounds += _advance(chains, workers, size, sweeps)
+        batches += _advance(chains, workers, size, sweeps)
         if estimator.draws:
             return
-        draws = _values(problem, rounds)[..., problem.free]
+        draws = _values(problem, batches)[..., problem.free]
         diagnostics, done = _diagnostics(draws), draws.shape[1]
         faults = _faults(problem.labels, diagnostics, estimator.effective_draws)
-        if not faults or done >= _MOST_DRAWS * estimator.effective_draws / 400:
+        if not faults or done >= _MOST_DRAWS_PER_EFFECTIVE * estimator.effective_draws:
             return
         lacking = estimator.effective_draws / np.nan_to_num(diagnostics["ess"], nan=1).min() - 1
         size = math.ceil(done * min(max(lacking, 0.2), 1))
@@ -217,76 +217,65 @@ def _sample(
 def _begin(
     problem: Problem, priors: Priors, estimator: Bayes, workers: Workers, streams: Streams
 ) -> tuple[list[_Chain], float]:
-    """The chains, and the sweeps of their paths between two updates of the parameters."""
+    """Return the chains, and the sweeps of their paths between two updates of the parameters."""
     process = problem.process
     if estimator.start is None:
         problem.theta = rough_estimate(process, estimator.fixed, workers, streams)
     start = problem.start
-    is_far = np.abs(start - priors.center) * np.sqrt(priors.precision) > 4
+    is_far = np.abs(start - priors.center) * np.sqrt(priors.precision) > _FAR_FROM_PRIOR
     is_far |= ~np.isfinite(priors.log_densities(start))
-    problem.theta = problem.natural(np.where(is_far, priors.center, start))
+    problem.theta = problem.map.parameters(np.where(is_far, priors.center, start))
     paths = PathChains(process, estimator.chains, streams)
-    # Parameters and paths hold each other back, so they take short turns, as long as a turn is
-    # worth its overhead.
+    # Parameters and paths depend strongly on each other, so they are updated in quick alternation.
     tuned = warm_up(paths, workers, problem.theta)
-    length = float(paths.weigh(0, problem.theta).steps.sum()) / len(process.periods)
-    sweeps = max(tuned / 2, min(tuned, _STEPS_A_TURN / (length + 1)))
+    length = float(paths.likelihood(0, problem.theta).steps.sum()) / len(process.periods)
+    sweeps = max(tuned / 2, min(tuned, _STEPS_PER_UPDATE / (length + 1)))
     return [_Chain(k, problem, paths, priors, streams) for k in range(estimator.chains)], sweeps
 
 
-def fit(
-    model: Any,
-    data: Data,
-    estimator: Bayes,
-    seed: Seed,
-    threads: int | None,
-    progress: bool | None,
-) -> InferenceData:
-    """See `SAOM.fit`."""
-    process, streams = model._process(data), Streams(seed)
+def fit(model: Any, process: Process, estimator: Bayes, run: Run) -> InferenceData:
+    """Return the posterior of Koskinen and Snijders (2007), with its diagnostics."""
+    streams = run.streams
     require_paths(process)
-    process.binder.check_plugins()
     for variable in process.variables.values():
         variable.require_suitable_waves()
     problem = Problem(process, estimator.fixed, estimator.start)
     priors, free = _priors(problem, estimator.priors), problem.free
     warn_of_unobserved_rates(process, free)
-    draws = estimator.warmup + (estimator.draws or _FIRST_LOOK)
+    draws = estimator.warmup + (estimator.draws or _FIRST_DRAWS)
     require_room(estimator.chains * draws, process.width, advice="Ask for fewer chains or draws.")
-    warmup: list[_Round] = []
-    rounds: list[_Round] = []
+    warmup: list[_Batch] = []
+    batches: list[_Batch] = []
     faults = []
     try:
-        with process.workers(threads, progress) as workers:
+        with process.workers(run) as workers:
             chains, sweeps = _begin(problem, priors, estimator, workers, streams)
             workers.progress.expect("warming up", estimator.warmup * len(chains))
             warmup += _advance(chains, workers, estimator.warmup, sweeps, adapts=True)
-            _sample(problem, chains, workers, estimator, sweeps, rounds)
+            _sample(problem, chains, workers, estimator, sweeps, batches)
     except KeyboardInterrupt:
-        if not rounds:
+        if not batches:
             path = _values(problem, warmup).mean(axis=0) if warmup else problem.theta[None]
             return problem.interrupted(model, path, streams, "bayes")
         faults.append(INTERRUPTED)
 
-    theta, paths = _values(problem, rounds), chains[0].paths
-    diagnostics, run = _diagnostics(theta[..., free]), PathDraws.joined([run for _, run in rounds])
+    theta, paths = _values(problem, batches), chains[0].paths
+    diagnostics = _diagnostics(theta[..., free])
     flat = theta.reshape(-1, free.size)
+    estimate = np.where(free, flat.mean(axis=0), problem.theta)
     covariance = np.where(np.outer(free, free), np.cov(flat.T), np.nan)
-    columns = {
-        "estimate": np.where(free, flat.mean(axis=0), problem.theta),
-        "covariance": covariance,
-    }
+    columns = {"estimate": estimate, "covariance": covariance}
     for name, values in (diagnostics | {"t_convergence": np.nan}).items():
         columns[name] = np.full(free.size, np.nan)
         columns[name][free] = values
     groups = {"posterior": by_draw(problem.labels, theta[..., free])}
-    stats = paths.sample_stats(run, process.natural_scores(paths.total_scores(run), theta))
-    acceptance = np.hstack([table[..., -1] for table, _ in rounds])
+    stats = paths.sample_stats(PathDraws.joined([part for _, part in batches]), theta)
+    acceptance = np.hstack([table[..., -1] for table, _ in batches])
     groups["sample_stats"] = stats.assign(acceptance_rate=(("chain", "draw"), acceptance))
     return problem.result(
         model,
         columns,
-        _values(problem, warmup + rounds),
+        _values(problem, warmup + batches),
         groups,
         faults + _faults(problem.labels, diagnostics, estimator.effective_draws),
         streams,

@@ -13,6 +13,7 @@ from netdyn.effects.properties import unit_power
 from netdyn.effects.trials import invented_setting
 from netdyn.saom.model.process import Process
 
+# Both are wide: usual rates are from 1 to 20, and effects on a standard scale from -4 to 4.
 RATE_PRIOR_MEAN, EFFECT_PRIOR_SD = 10.0, 10.0
 _INVENTED_ACTORS = 7  # a built-in effect depends on a unit in the same way on any data
 

@@ -89,24 +89,24 @@ def require_estimable(process: Process, free: Flags) -> None:
         variable.require_direction()
     _require_rates(process, free)
     labels = process.layout.labels
-    for name, model in process.models.items():
+    for name, variable in process.variables.items():
+        declared, changes = variable.model.only, variable.changes
         intercepts = [labels[k] for k in intercepts_of(process, name) if free[k]]
-        rates = [k for k, p in enumerate(process.layout.parameters) if p.variable == name]
-        if model.only and intercepts and free[rates][process.layout.is_rate[rates]].all():
+        free_rates = sum(owner == name for _, owner, _ in _free_rates(process, free))
+        if declared and intercepts and free_rates == len(changes):
             raise ModelError(
-                f"With only={model.only!r}, the statistic of {intercepts[0]!r} follows from the "
+                f"With only={declared!r}, the statistic of {intercepts[0]!r} follows from the "
                 "number of changes, which the rates already fit. Remove this effect, or fix it."
             )
-        up = any(changes.up.size for changes in process.variables[name].changes)
-        down = any(changes.down.size for changes in process.variables[name].changes)
-        if model.only or up == down:
+        up, down = any(c.up.size for c in changes), any(c.down.size for c in changes)
+        if declared or up == down:
             continue
         only = "increase" if up else "decrease"
         message = (
             f"The data are monotone: {name!r} only {only}s, but the model lets it go both ways. "
             f"Declare it with nd.SAOM(only={only!r})"
         )
-        if not any(c.could_fall if up else c.could_rise for c in process.variables[name].changes):
+        if not any(c.could_fall if up else c.could_rise for c in changes):
             message = (
                 f"Every period starts with {name!r} at its {'lowest' if up else 'highest'}, so it "
                 f"could only {only}. {message}"

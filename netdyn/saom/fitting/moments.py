@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from netdyn._typing import Flags, Floats
-from netdyn.data.groups import Data
 from netdyn.effects.parameters import unwrapped
 from netdyn.effects.rates import LinearDegreeRate
 from netdyn.errors import ModelError, SimulationError
@@ -24,9 +23,9 @@ from netdyn.inference.convergence import (
 )
 from netdyn.inference.equations import Equations
 from netdyn.inference.estimators import MethodOfMoments
-from netdyn.inference.parallel import Workers
+from netdyn.inference.parallel import Run, Workers
 from netdyn.inference.sample import Block, Sample, whitener
-from netdyn.inference.streams import Seed, Streams
+from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import simulated
 from netdyn.saom.fitting.estimable import require_estimable, warn_of_zero_rates
@@ -34,8 +33,14 @@ from netdyn.saom.fitting.problem import Problem
 from netdyn.saom.model.layout import Parameter
 from netdyn.saom.model.process import Draws, Process, Stopping
 
-_STEPS_PER_CHANGE = 100  # a simulation that needs more has run away
-_MEAN_STEPS_PER_CHANGE = 15  # what the budget allows on average
+# Real fits make a few ministeps for each observed change. The budget allows this many on average.
+_MEAN_STEPS_PER_CHANGE = 15
+# A simulation has run away at this many for each change, or at 20 times what its rates foretell.
+_STEPS_PER_CHANGE, _STEPS_PER_EXPECTED = 100, 20
+_HIGHEST_RATE = 1000  # a higher start value does not raise that limit further
+_FEWEST_DRAWS = 10  # a regression on the waiting times' score needs more draws than this
+_PILOT_ROUNDS = 15  # a rough estimate may take this many small samples
+_LARGEST_LOG_RATE_MOVE = 2  # a rough rate that moves by more than e^2 is taken to have diverged
 
 
 def _is_conditional(process: Process, wanted: bool | None, free: Flags) -> bool:
@@ -51,7 +56,7 @@ def _is_conditional(process: Process, wanted: bool | None, free: Flags) -> bool:
 
 
 def _is_linear_rate(parameter: Parameter) -> bool:
-    """(31) of Snijders (2001) is flat around 0 in a sparse network, then steep, then flat."""
+    """Return whether it acts by (31) of Snijders (2001), which needs short steps."""
     return isinstance(parameter.declared and unwrapped(parameter.declared), LinearDegreeRate)
 
 
@@ -62,8 +67,9 @@ class MomentProblem(Problem):
         super().__init__(process, estimator.fixed, start)
         layout = process.layout
         self.conditional = _is_conditional(process, estimator.conditional, self.free)
-        self.unknown = self.free & ~(layout.is_rate & self.conditional)
-        self.sizes = [
+        if self.conditional:
+            self._solve_for(self.free & ~layout.is_rate)
+        self.sizes = [  # each period's observed distance, plus its actors so that it is never 0
             process.observed[columns.rate_parameters].sum() + period.actors
             for columns, period in zip(layout.columns, process.periods, strict=True)
         ]
@@ -74,33 +80,36 @@ class MomentProblem(Problem):
         process, limits = self.process, []
         for k, coefficients in enumerate(process.coefficients(self.theta)):
             rates = coefficients[process.layout.columns[k].rate_columns]
-            expected = min(rates.sum(), 1000) * process.periods[k].actors
-            limits.append(math.ceil(max(_STEPS_PER_CHANGE * self.sizes[k], 20 * expected)))
+            expected = min(rates.sum(), _HIGHEST_RATE) * process.periods[k].actors
+            limits.append(
+                math.ceil(max(_STEPS_PER_CHANGE * self.sizes[k], _STEPS_PER_EXPECTED * expected))
+            )
         advice = "Check the start values and the fixed parameters."
         if not self.conditional:
-            return Stopping(limits, advice=advice)
+            return Stopping(limits, advice)
         distances = [round(value) for value in process.observed[process.layout.is_rate]]
         advice += " If the waves differ too much to be reached, try conditional=False."
-        return Stopping(limits, distances, advice=advice)
+        return Stopping(limits, advice, distances)
 
     def _block(self, period: int, run: Draws) -> Block:
         index = self.process.layout.columns[period].index
         kept, scores = self.unknown[index], run.scores
-        if self.conditional and len(scores) > 10:
+        if self.conditional and len(scores) > _FEWEST_DRAWS:
             # Waiting times do not bear on the statistics, and only add noise to rate effects.
             timing = scores[:, 0]
             on_rates = [self.process.layout.parameters[k].function == "rate" for k in index]
-            scores = scores - np.outer(timing, timing @ scores / (timing @ timing) * on_rates)
+            slopes = np.where(on_rates, timing @ scores / (timing @ timing), 0)
+            scores = scores - np.outer(timing, slopes)
         position = np.cumsum(self.unknown)[index[kept]] - 1
         raw = np.column_stack([run.times, run.statistics, run.scores])
         return Block(position, run.statistics[:, kept], scores[:, kept], raw)
 
     def equations(self, workers: Workers, streams: Streams, budget: int) -> Equations:
-        """What an algorithm needs."""
+        """Return the moment equations, in the form that the algorithms solve."""
         process, layout = self.process, self.process.layout
 
         def simulate(unknowns: Floats, key: int, first: int, count: int) -> Sample:
-            theta = self.natural(unknowns)
+            theta = self.map.parameters(unknowns)
             runs = process.run(workers, theta, key, first, count, self.stopping)
             if self.conditional:
                 times = np.array([run.times.mean() for run in runs])
@@ -124,8 +133,8 @@ class MomentProblem(Problem):
         )
 
     def path(self, visited: list[Floats], estimate: Floats) -> Floats:
-        """Iteration x parameter, ending at the estimate."""
-        path = np.array([*map(self.natural, visited), estimate])
+        """Return iteration x parameter, ending at the estimate."""
+        path = np.array([*map(self.map.parameters, visited), estimate])
         if self.conditional:
             rates = self.theta[self.process.layout.is_rate]
             for row, unknowns in zip(path, visited, strict=False):
@@ -133,46 +142,51 @@ class MomentProblem(Problem):
         return path
 
     def _stopping_times(self, solution: Solution) -> Floats:
-        """For each period: the mean at the estimate, the spread, and the mean's error."""
+        """Return by period the mean time at the estimate, its spread, and the mean's error."""
         sample, moments = solution.sample, solution.moments
         white = whitener(moments.information)
         residuals = sample.statistics - sample.scores @ white.T @ white @ moments.jacobian.T
-        pulls = residuals @ np.nan_to_num(delta_method(moments)[0]).T  # each draw's on theta
+        influence = residuals @ np.nan_to_num(delta_method(moments)[0]).T  # of each draw on theta
         rows = []
         for block in sample.blocks:
             times = block.auxiliary[:, 0]
             slope = (times - times.mean()) @ block.scores / (sample.size - 1)
             own = whitener(block.scores.T @ block.scores / sample.size)
-            steadied = times - block.scores @ own.T @ own @ slope
-            mean = steadied.mean() + slope @ (solution.estimate - sample.theta)[block.parameters]
-            error = (steadied - pulls[:, block.parameters] @ slope).std() / math.sqrt(sample.size)
+            adjusted = times - block.scores @ own.T @ own @ slope  # scores as control variates
+            mean = adjusted.mean() + slope @ (solution.estimate - sample.theta)[block.parameters]
+            error = (adjusted - influence[:, block.parameters] @ slope).std() / math.sqrt(
+                sample.size
+            )
             rows.append((times.mean() if solution.faults else mean, times.std(ddof=1), error))
         return np.array(rows).T
 
     def estimates(self, solution: Solution) -> dict[str, Floats]:
-        """The columns of the `estimates` group."""
-        columns = self.columns(
+        """Return the columns of the `estimates` group."""
+        columns = self.map.columns(
             solution.estimate, solution.covariance, solution.mc_error, solution.t_ratios
         )
         if self.conditional:
             rates = np.flatnonzero(self.process.layout.is_rate)
             mean, spread, error = self._stopping_times(solution) * self.theta[rates]
             columns["estimate"][rates], columns["mc_error"][rates] = mean, error
+            columns["t_convergence"][rates] = 0
+            columns["covariance"][np.ix_(rates, self.free)] = 0
+            columns["covariance"][np.ix_(self.free, rates)] = 0
             columns["covariance"][rates, rates] = spread**2
         return columns
 
     def final_sample(self, solution: Solution, estimate: Floats) -> tuple[Floats, Floats, Floats]:
-        """Its theta, statistics and scores, as they were drawn."""
-        process, theta = self.process, self.natural(solution.sample.theta)
+        """Return the last sample's theta, statistics and scores, for all parameters."""
+        process, theta = self.process, self.map.parameters(solution.sample.theta)
         if self.conditional:
             theta[process.layout.is_rate] = estimate[process.layout.is_rate]
         halves = [np.hsplit(block.auxiliary[:, 1:], 2) for block in solution.sample.blocks]
         statistics, scores = (process.total(parts) for parts in zip(*halves, strict=True))
-        return theta, statistics, process.natural_scores(scores, theta)
+        return theta, statistics, process.scores_by_theta(scores, theta)
 
 
 def _attempt(estimator: MethodOfMoments, equations: Equations, start: Floats) -> Solution | None:
-    """None after Ctrl-C."""
+    """Return the solution, or None after Ctrl-C."""
     with suppress(KeyboardInterrupt):
         return estimator.solve(equations, start)
     return None
@@ -181,7 +195,7 @@ def _attempt(estimator: MethodOfMoments, equations: Equations, start: Floats) ->
 def _solve(
     process: Process, estimator: MethodOfMoments, workers: Workers, streams: Streams
 ) -> tuple[MomentProblem, Equations, Solution | None]:
-    """If a user's start values lead nowhere, the default ones get a turn."""
+    """Solve from the user's start values and, if those lead nowhere, from the default ones."""
     problem = MomentProblem(process, estimator, estimator.start)
     require_estimable(process, problem.free)
     estimator._require_room(problem.start.size, process.width)
@@ -190,7 +204,7 @@ def _solve(
     equations = problem.equations(workers, streams, budget)
     if estimator.start is None or estimator.max_draws is not None:
         return problem, equations, _attempt(estimator, equations, problem.start)
-    equations.max_draws //= 3
+    equations.max_draws //= 3  # keeps most of the time for the second attempt
     equations.max_steps /= 3
     with suppress(SimulationError, UnidentifiedError):
         solution = _attempt(estimator, equations, problem.start)
@@ -204,17 +218,19 @@ def _solve(
 
 def _pilot(
     process: Process, fixed: Mapping[Any, float], workers: Workers, streams: Streams
-) -> tuple[MomentProblem, Equations]:
+) -> tuple[MomentProblem, Equations, int]:
+    """Return unconditional equations, and the fewest draws that give a usable covariance."""
     problem = MomentProblem(process, MethodOfMoments(fixed=fixed, conditional=False), None)
-    return problem, problem.equations(workers, streams, 15 * (30 + 2 * problem.start.size))
+    draws = 30 + 2 * problem.start.size
+    return problem, problem.equations(workers, streams, _PILOT_ROUNDS * draws), draws
 
 
 def require_distinct_effects(
     process: Process, fixed: Mapping[Any, float], workers: Workers, streams: Streams
 ) -> None:
     """Refuse effects that are collinear in the actors' choices, whatever their targets."""
-    problem, equations = _pilot(process, fixed, workers, streams)
-    for size in (30 + 2 * problem.start.size, 300 + 20 * problem.start.size):
+    problem, equations, draws = _pilot(process, fixed, workers, streams)
+    for size in (draws, 10 * draws):  # rare choices may look collinear in a small sample
         sample = equations.attempt(problem.start, size)
         if sample is None or not collinear(information := sample.moments.information).any():
             return
@@ -224,35 +240,24 @@ def require_distinct_effects(
 def rough_estimate(
     process: Process, fixed: Mapping[Any, float], workers: Workers, streams: Streams
 ) -> Floats:
-    """A start for other estimators: a short run of moments or, if that fails, moments' own."""
-    problem, equations = _pilot(process, fixed, workers, streams)
-    estimator = MethodOfMoments()
+    """Return a start for other estimators: a short run of moments, or else its start values."""
+    problem, equations, _ = _pilot(process, fixed, workers, streams)
     with suppress(SimulationError, UnidentifiedError):
-        solution = estimator.solve(equations, problem.start)
+        solution = MethodOfMoments().solve(equations, problem.start)
         rates_moved = np.abs(solution.estimate - problem.start)[problem.is_log].max(initial=0)
+        # The ratio's Monte Carlo noise grows with the root of the number of parameters.
         is_near = solution.overall_ratio < 1 + 0.2 * math.sqrt(problem.start.size)
-        if (
-            is_near
-            and rates_moved < 2
-            and not on_boundary(solution.sample, equations.observed).any()
-        ):
-            return problem.natural(solution.estimate)
+        is_inside = not on_boundary(solution.sample, equations.observed).any()
+        if is_near and is_inside and rates_moved < _LARGEST_LOG_RATE_MOVE:
+            return problem.map.parameters(solution.estimate)
     return problem.theta
 
 
-def fit(
-    model: Any,
-    data: Data,
-    estimator: MethodOfMoments,
-    seed: Seed,
-    threads: int | None,
-    progress: bool | None,
-) -> InferenceData:
-    """See `SAOM.fit`."""
-    process, streams = model._process(data), Streams(seed)
-    process.binder.check_plugins()
+def fit(model: Any, process: Process, estimator: MethodOfMoments, run: Run) -> InferenceData:
+    """Return the moment estimates of Snijders (2001), with their errors."""
+    streams = run.streams
     process.binder.warn_of_imputed_targets()
-    with process.workers(threads, progress) as workers:
+    with process.workers(run) as workers:
         problem, equations, solution = _solve(process, estimator, workers, streams)
     if solution is None:
         path = problem.path(equations.path or [problem.start], problem.theta)[:-1]

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from netdyn._typing import Floats
-from netdyn.errors import ModelError
+from netdyn._typing import Flags, Floats
 from netdyn.inference.convergence import INTERRUPTED
+from netdyn.inference.parameter_map import ParameterMap
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.results.fits import fit_result
@@ -20,73 +20,33 @@ from netdyn.saom.model.process import Process
 
 
 class Problem:
-    """The free parameters as unknowns, with period rates on the log scale."""
+    """The parameters that an estimator seeks. `map` leads from its unknowns to all parameters."""
 
     def __init__(self, process: Process, fixed: Mapping[Any, float], start: Any) -> None:
         self.process, layout = process, process.layout
-        values = layout.some_values(fixed, "fixed")
-        self.free = ~np.isin(np.arange(len(layout.labels)), list(values))
-        if not self.free.any():
-            raise ModelError("Every parameter is fixed. Use model.simulate instead.")
-        self.unknown = self.free
-        self.default_theta = start_values(process)
-        self.theta = self.default_theta.copy()
+        default = ParameterMap.with_fixed(start_values(process), layout.some_values(fixed, "fixed"))
+        self.free, self.default_theta = default.free, default.theta
+        self.theta = default.theta.copy()  # where the search begins
         for k, value in ({} if start is None else layout.some_values(start, "start")).items():
-            if value > 0 or not layout.is_rate[k]:
+            if self.free[k] and (value > 0 or not layout.is_rate[k]):
                 self.theta[k] = value
-        self.theta[list(values)] = list(values.values())
+        self._solve_for(self.free)
 
-    @property
-    def is_log(self) -> Any:
-        """Which unknowns are logarithms."""
-        return self.process.layout.is_rate[self.unknown]
-
-    @property
-    def labels(self) -> list[str]:
-        """Of the unknowns."""
-        return [self.process.layout.labels[k] for k in np.flatnonzero(self.unknown)]
+    def _solve_for(self, unknown: Flags) -> None:
+        """Make these parameters the unknowns, with the period rates on the log scale."""
+        layout = self.process.layout
+        self.unknown, self.is_log = unknown, layout.is_rate[unknown]
+        self.labels = [layout.labels[k] for k in np.flatnonzero(unknown)]
+        self.map = ParameterMap(self.theta, unknown, self.is_log)
+        self.default_start = self.map.unknowns(self.default_theta)
 
     @property
     def start(self) -> Floats:
         """The unknowns at which the search begins."""
-        return self._unknowns(self.theta)
-
-    @property
-    def default_start(self) -> Floats:
-        """The unknowns at which the search begins unless the user gives others."""
-        return self._unknowns(self.default_theta)
-
-    def _unknowns(self, theta: Floats) -> Floats:
-        unknowns = theta[self.unknown]
-        unknowns[self.is_log] = np.log(unknowns[self.is_log])
-        return unknowns
-
-    def natural(self, unknowns: Floats) -> Floats:
-        """All parameters, from the unknowns along the last axis."""
-        theta = np.tile(self.theta, (*unknowns.shape[:-1], 1))
-        exponentials = np.exp(np.minimum(unknowns, 700))
-        theta[..., self.unknown] = np.where(self.is_log, exponentials, unknowns)
-        return theta
-
-    def columns(
-        self, estimate: Floats, covariance: Floats, mc_error: Floats, t_ratios: Floats
-    ) -> dict[str, Floats]:
-        """For all parameters, from the same for the unknowns."""
-        unknown, theta = self.unknown, self.natural(estimate)
-        scale = np.where(self.is_log, theta[unknown], 1)
-        matrix = np.where(np.outer(self.free, self.free), 0, np.nan)
-        matrix[np.ix_(unknown, unknown)] = covariance * np.outer(scale, scale)
-        errors, ratios = np.where([self.free] * 2, 0, np.nan)
-        errors[unknown], ratios[unknown] = mc_error * scale, t_ratios
-        return {
-            "estimate": theta,
-            "mc_error": errors,
-            "t_convergence": ratios,
-            "covariance": matrix,
-        }
+        return self.map.unknowns(self.theta)
 
     def interrupted(self, model: Any, path: Floats, streams: Streams, method: str) -> InferenceData:
-        """A fit without standard errors, at the last row of iteration x parameter."""
+        """Return a fit without standard errors, at the last row of iteration x parameter."""
         unknown = np.full(self.free.size, np.nan)
         columns = {"estimate": path[-1], "mc_error": unknown, "t_convergence": unknown}
         columns["covariance"] = np.outer(unknown, unknown)

@@ -20,9 +20,9 @@ def last_parameters(layout: Layout, calls: list[list[Floats]]) -> Start:
     size = len(layout.labels)
     matrices, coefficients = [], []
     for columns, track in zip(layout.columns, calls[1:], strict=False):
-        width = len(columns.coefficients)
+        width = len(columns.targets)
         if runs := [call[:width] for call in track if call.size == width + _AFTER_COEFFICIENTS]:
-            matrices.append(columns.coefficients @ np.eye(size)[columns.index])
+            matrices.append(columns.weights(np.zeros(size)))
             coefficients.append(runs[-1])
     if len(matrices) == len(layout.columns):
         theta = np.linalg.lstsq(np.vstack(matrices), np.concatenate(coefficients))[0]

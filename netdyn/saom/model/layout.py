@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -17,6 +17,7 @@ from netdyn.effects.combinations import subject, term_key
 from netdyn.effects.parameters import ByGroup, ByPeriod, Tied, split, unwrapped
 from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import ModelError
+from netdyn.inference.parameter_map import ParameterMap
 from netdyn.results.groups import unique_labels
 from netdyn.results.parameters import Labelled
 from netdyn.saom.model.functions import FunctionName, Specification
@@ -34,17 +35,43 @@ class Parameter:
     period: int | None = None  # of a period rate: its place in `Groups.periods`
 
 
+@dataclass(frozen=True, eq=False)
+class LinearMap(ParameterMap):
+    """The map of a period without curved terms. It is short, since Bayes uses it in every draw."""
+
+    weights: Floats = field(kw_only=True)
+
+    def coefficients(self, unknowns: Floats) -> Floats:
+        return self.weights @ unknowns
+
+    def gradient(self, unknowns: Floats) -> Floats:
+        return self.weights
+
+
 @dataclass(frozen=True)
 class Columns:
     """One period's columns: for each variable its rate, its rate terms and its choice terms."""
 
     terms: Mapping[str, tuple[Monomial, ...]]
     duration: float
-    rate_columns: Integers
+    rate_columns: Integers  # for each variable, as is `rate_parameters`
     rate_parameters: Integers
     index: Integers  # the parameters that act in this period
-    coefficients: Floats  # column x those parameters
+    map: ParameterMap  # from those parameters to the columns' coefficients
     targets: Floats  # column x those parameters: the weights of the columns' statistics
+
+    def gradient(self, theta: Floats) -> Floats:
+        """Return column x parameter, which turns the kernel's scores into the parameters'.
+
+        Both sorts of score take a period rate by its logarithm, in which the duration cancels.
+        """
+        gradient = self.map.gradient(theta[self.index]).copy()
+        gradient[self.rate_columns] = np.sign(gradient[self.rate_columns])
+        return gradient
+
+    def weights(self, theta: Floats) -> Floats:
+        """Return the derivatives of the coefficients (rows) by all parameters (columns)."""
+        return self.map.gradient(theta[self.index]) @ np.eye(theta.size)[self.index]
 
 
 def _target_scale(monomial: Monomial) -> float:
@@ -54,13 +81,13 @@ def _target_scale(monomial: Monomial) -> float:
 
 
 class Layout(Labelled):
-    """The parameters of models by variable, on one data set."""
+    """The parameters of the variables' models, on one data set."""
 
     def __init__(self, models: Mapping[str, Specification], groups: Groups, prefixed: bool) -> None:
         self._models, self._groups, self.prefixed = models, groups, prefixed
         self.parameters = [*self._period_rates(), *self._effects()]
         self.labels = unique_labels(
-            [f"{p.variable}: " * prefixed + p.label for p in self.parameters]
+            [f"{p.variable}: {p.label}" if prefixed else p.label for p in self.parameters]
         )
         self.is_rate: Flags = np.array([p.period is not None for p in self.parameters])
         self.columns = [self._columns(period) for period in range(len(groups.periods))]
@@ -69,8 +96,8 @@ class Layout(Labelled):
         several = len(self._groups.panels) > 1
         for name in self._models:
             for k, (group, period) in enumerate(self._groups.periods):
-                label = f"rate_{period + 1}" + f", group {group + 1}" * several
-                yield Parameter(label, name, "period rate", period=k)
+                suffix = f", group {group + 1}" if several else ""
+                yield Parameter(f"rate_{period + 1}{suffix}", name, "period rate", period=k)
 
     def _effects(self) -> Iterator[Parameter]:
         for name, model in self._models.items():
@@ -92,21 +119,21 @@ class Layout(Labelled):
             max(m.groups or [1]) > last_group or max(m.periods or [1]) > last_period
             for m in monomials
         )
-        if beyond or not any(m.applies(*window) for m in monomials for window in periods):
+        if beyond or not any(m.applies(*place) for m in monomials for place in periods):
             raise ModelError(
                 f"{effect!r} names a period or group that the data lack. They have "
                 f"{last_group} group(s) and up to {last_period} period(s), counted from 1."
             )
 
     def _contributions(self, name: str, period: int) -> Iterator[tuple[Monomial, int, float, bool]]:
-        """Each term, a parameter and its weight in the term, and whether it is its own effect."""
-        window = self._groups.periods[period]
+        """Yield each term, a parameter, its weight there, and whether the term is not tied."""
+        place = self._groups.periods[period]
         functions = self._models[name]._functions()
         tied = [effect for function in functions for effect in function if isinstance(effect, Tied)]
         for k, parameter in enumerate(self.parameters):
             if parameter.variable != name or not (parameter.effect and parameter.declared):
                 continue
-            own = [m for m in parameter.effect._monomials() if m.applies(*window)]
+            own = [m for m in parameter.effect._monomials() if m.applies(*place)]
             yield from ((monomial, k, 1.0, True) for monomial in own)
             if not own and isinstance(parameter.declared, ByPeriod | ByGroup):
                 continue
@@ -116,7 +143,7 @@ class Layout(Labelled):
                 for leader, weight in follower.weights
                 if unwrapped(leader) == unwrapped(parameter.declared)
                 for monomial in follower.effect._monomials()
-                if monomial.applies(*window)
+                if monomial.applies(*place)
             )
 
     def _columns(self, period: int) -> Columns:
@@ -133,22 +160,24 @@ class Layout(Labelled):
             )
             places: dict[Hashable, tuple[int, Monomial]] = {}
             for monomial, k, weight, is_own in contributions:
-                place, _ = places.setdefault(term_key(monomial), (len(places), monomial))
-                entries.append((first + 1 + place, k, weight, is_own * _target_scale(monomial)))
+                offset, _ = places.setdefault(term_key(monomial), (len(places), monomial))
+                target = _target_scale(monomial) if is_own else 0.0
+                entries.append((first + 1 + offset, k, weight, target))
             terms[name] = tuple(monomial for _, monomial in places.values())
             first += 1 + len(places)
-        coefficients, targets = np.zeros((2, first, len(self.parameters)))
+        weights, targets = np.zeros((2, first, len(self.parameters)))
         for column, k, coefficient, target in entries:
-            coefficients[column, k] += coefficient
+            weights[column, k] += coefficient
             targets[column, k] += target
         index = np.unique([entry[1] for entry in entries])
         columns, parameters = np.array(rates).T
-        return Columns(
-            terms, duration, columns, parameters, index, coefficients[:, index], targets[:, index]
+        linear = LinearMap(
+            np.zeros(index.size), np.ones(index.size, bool), weights=weights[:, index]
         )
+        return Columns(terms, duration, columns, parameters, index, linear, targets[:, index])
 
     def descriptions(self) -> dict[str, Any]:
-        """Each parameter's variable and function, as columns of the estimates."""
+        """Return each parameter's variable and function, as columns of the estimates."""
         return {
             name: np.array([getattr(p, name) for p in self.parameters], dtype=object)
             for name in ("variable", "function")

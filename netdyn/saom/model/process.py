@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,7 +15,7 @@ from netdyn._kernels.saom.engine import Simulator
 from netdyn._typing import Floats
 from netdyn.data.groups import Groups
 from netdyn.errors import SimulationError
-from netdyn.inference.parallel import Workers, thread_count
+from netdyn.inference.parallel import Run, Workers, thread_count
 from netdyn.saom.model.binding import Binder
 from netdyn.saom.model.classes import with_classes
 from netdyn.saom.model.functions import Specification
@@ -31,21 +30,20 @@ class Draws(NamedTuple):
     statistics: Floats
     scores: Floats  # for the logarithm of a period rate
     times: Floats  # on the scale on which the period lasts 1
-    steps: float
-    log: NDArray[Any]
+    steps: float  # ministeps, over all draws
+    log: NDArray[Any]  # every change, if that was asked for
 
 
-@dataclass(frozen=True)
-class Stopping:
+class Stopping(NamedTuple):
     """When each period's simulations end, or have run away."""
 
     max_steps: Sequence[int]
+    advice: str  # for the user, when a simulation runs away
     distances: Sequence[int] | None = None  # None: after unit time
-    advice: str = field(default="", kw_only=True)
 
 
 class Process:
-    """Models by variable, on one data set."""
+    """The models of the dependent variables, bound to one data set."""
 
     def __init__(
         self, models: Mapping[str, Specification], groups: Groups, *, prefixed: bool
@@ -90,7 +88,7 @@ class Process:
         return sum(len(columns.targets) for columns in self.layout.columns)
 
     def period_name(self, period: int) -> str:
-        """For messages."""
+        """Return the words for a period in messages."""
         group, wave = self.groups.periods[period]
         return f"period {wave + 1}{self.groups.where(group)}"
 
@@ -110,16 +108,16 @@ class Process:
         """The target statistics."""
         return np.asarray(self.total([part[None] for part in self.observed_by_period])[0])
 
-    def workers(self, threads: int | None, progress: bool | None) -> Workers:
-        """Threads for `run`. Python code would only make them queue for the interpreter."""
-        count = thread_count(threads)
+    def workers(self, run: Run) -> Workers:
+        """Return threads for `run`: only one if an effect in plain Python would make them queue."""
+        count = thread_count(run.threads)
         self._simulators_of(0)  # compiles users' effects, once
         interpreted = any(not effect._compiled for _, effect in self.binder.plugins)
-        return Workers(1 if interpreted else count, progress)
+        return Workers(1 if interpreted else count, run.progress)
 
     def coefficients(self, theta: Floats) -> list[Floats]:
-        """The kernel's coefficients, by period."""
-        return [columns.coefficients @ theta[columns.index] for columns in self.layout.columns]
+        """Return the kernel's coefficients for each period."""
+        return [columns.map.coefficients(theta[columns.index]) for columns in self.layout.columns]
 
     def require_done(
         self, status: Status, period: int, stopping: Stopping, coefficients: Floats | None = None
@@ -168,30 +166,23 @@ class Process:
                 results += [table, log]
             return results
 
+        # A checkpoint knows the call by these floats, which cannot hold all 64 bits of the key.
         arrays = workers.simulate(task, first, draws, [*theta, key % 1009])
-        return [self._gather(k, *arrays[2 * k : 2 * k + 2]) for k in range(len(self.periods))]
-
-    def _gather(self, period: int, table: Floats, log: NDArray[Any]) -> Draws:
-        columns = self.layout.columns[period]
-        width = len(columns.targets)
-        statistics = table[:, :width] @ columns.targets
-        scores = table[:, width:-2] @ self.score_weights(period)
-        return Draws(statistics, scores, table[:, -2], float(table[:, -1].sum()), log)
-
-    def score_weights(self, period: int) -> Floats:
-        """Column x parameter: turns the kernel's scores into those of the period's parameters."""
-        columns = self.layout.columns[period]
-        weights = columns.coefficients.copy()
-        weights[columns.rate_columns] = weights[columns.rate_columns] != 0
-        return weights
+        results = []
+        for columns, table, log in zip(self.layout.columns, arrays[::2], arrays[1::2], strict=True):
+            width = len(columns.targets)
+            statistics = table[:, :width] @ columns.targets
+            scores = table[:, width:-2] @ columns.gradient(theta)
+            results.append(Draws(statistics, scores, table[:, -2], float(table[:, -1].sum()), log))
+        return results
 
     def total(self, parts: Sequence[Floats]) -> Floats:
-        """Draw x parameter, from one table a period."""
+        """Return draw x parameter: the sum of each period's table over its own parameters."""
         total = np.zeros((len(parts[0]), len(self.layout.labels)))
         for part, columns in zip(parts, self.layout.columns, strict=True):
             total[:, columns.index] += part
         return total
 
-    def natural_scores(self, scores: Floats, theta: Floats) -> Floats:
-        """Scores for the period rates themselves, from those for their logarithms."""
+    def scores_by_theta(self, scores: Floats, theta: Floats) -> Floats:
+        """Return scores for the period rates themselves, from those for their logarithms."""
         return scores / np.where(self.layout.is_rate, np.where(theta > 0, theta, np.nan), 1)

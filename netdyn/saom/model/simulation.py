@@ -16,10 +16,10 @@ from netdyn._kernels.saom.engine import Simulator
 from netdyn._limits import require_room
 from netdyn._typing import Floats
 from netdyn._warn import warn
-from netdyn.data.groups import Data
 from netdyn.data.panel import Panel
 from netdyn.errors import ModelError
 from netdyn.inference.jacobians import ESTIMATORS, Estimator, estimate_jacobian
+from netdyn.inference.parallel import Run
 from netdyn.inference.sample import Block, Sample
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
@@ -29,58 +29,55 @@ from netdyn.saom.model.kinds.base import Variable
 from netdyn.saom.model.periods import present_in_wave
 from netdyn.saom.model.process import Process, Stopping
 
-_MOST_STEPS = 2**61
+_MOST_STEPS = 2**61  # the kernel counts in 64 bits
+# Real rates are below 100 or so. A simulation that needs this many ministeps has run away.
+_STEPS_PER_ACTOR, _FEWEST_STEPS = 1000, 100_000
 
 
 def _stopping(process: Process, max_steps: int | None = None) -> Stopping:
-    limits = [max(100_000, 1000 * period.actors) for period in process.periods]
+    limits = [max(_FEWEST_STEPS, _STEPS_PER_ACTOR * period.actors) for period in process.periods]
     if max_steps is not None:
         limits = [min(whole_number(max_steps, "max_steps"), _MOST_STEPS)] * len(limits)
-    return Stopping(limits, advice="Lower the rate parameters, or raise max_steps.")
+    return Stopping(limits, "Lower the rate parameters, or raise max_steps.")
 
 
 def simulate(
     model: Any,
-    data: Data,
+    process: Process,
     values: Any,
     draws: int,
-    seed: Seed,
-    threads: int | None,
-    progress: bool | None,
+    run: Run,
     states: bool,
     changes: bool,
     max_steps: int | None,
 ) -> InferenceData:
-    """See `SAOM.simulate`."""
-    process, streams = model._process(data), Streams(seed)
-    labels, theta = process.layout.labels, process.layout.theta(values)
+    """Return the result of `SAOM.simulate`."""
+    labels, theta, key = process.layout.labels, process.layout.theta(values), run.streams.next_key()
     draws, stopping = whole_number(draws, "draws"), _stopping(process, max_steps)
     variables, periods = process.variables.values(), range(len(process.periods))
     cells = sum(variable.nodes(k).pairs for variable in variables for k in periods) if states else 0
     require_room(draws, process.width, cells)
     process.binder.check_plugins()
-    with process.workers(threads, progress) as workers:
+    with process.workers(run) as workers:
         observed = process.observed
         workers.progress.expect("simulating", draws)
-        runs = process.run(
-            workers, theta, streams.next_key(), 0, draws, stopping, states or changes
-        )
-    statistics = process.total([run.statistics for run in runs])
-    scores = process.natural_scores(process.total([run.scores for run in runs]), theta)
+        parts = process.run(workers, theta, key, 0, draws, stopping, states or changes)
+    statistics = process.total([part.statistics for part in parts])
+    scores = process.scores_by_theta(process.total([part.scores for part in parts]), theta)
     groups = {
         "simulated": simulated(labels, theta, statistics, scores),
         "observed_data": by_parameter(labels, statistic=observed),
     }
-    logs = [run.log for run in runs]
+    logs = [part.log for part in parts]
     for group in range(len(process.groups.panels) if states else 0):
-        name = "states" if isinstance(data, Panel) else f"states_{group + 1}"
+        name = "states" if isinstance(process.groups.data, Panel) else f"states_{group + 1}"
         groups[name] = _end_states(process, group, logs, draws)
     if changes:
         groups["changes"] = _change_table(process, logs)
     attrs = {
         "title": f"{draws:,} simulations of an actor-oriented model",
-        "ministeps": int(sum(run.steps for run in runs)),
-        **provenance(streams),
+        "ministeps": int(sum(part.steps for part in parts)),
+        **provenance(run.streams),
     }
     return InferenceData(groups, model=model, data=process.groups.data, attrs=attrs)
 
@@ -122,11 +119,11 @@ def _change_table(process: Process, logs: Sequence[NDArray[Any]]) -> xr.Dataset:
 
 
 def simulate_panels(process: Process, values: Any, seed: Seed) -> list[Panel]:
-    """See `SAOM.simulate_panel`."""
+    """Return a panel for each group, in which each wave grows from the simulated one before."""
     coefficients = process.coefficients(process.layout.theta(values))
     process.binder.check_plugins()
     key, panels = Streams(seed).next_key(), process.groups.panels
-    stopping = replace(_stopping(process), advice="Lower the rate parameters.")
+    stopping = _stopping(process)._replace(advice="Lower the rate parameters.")
     variables = list(process.variables.values())
     waves = [[[variable.waves(panel)[0]] for variable in variables] for panel in panels]
     for k, (group, wave) in enumerate(process.groups.periods):
@@ -154,15 +151,9 @@ def _with_waves(panel: Panel, variables: list[Variable], waves: list[list[Any]])
 
 
 def jacobian(
-    process: Process,
-    values: Any,
-    estimator: Estimator,
-    draws: int,
-    epsilon: float | None,
-    seed: Seed,
-    threads: int | None,
+    process: Process, values: Any, estimator: Estimator, draws: int, epsilon: float | None, run: Run
 ) -> pd.DataFrame:
-    """See `SAOM.jacobian`."""
+    """Return the derivatives of the expected statistics (rows) by the parameters (columns)."""
     one_of(estimator, ESTIMATORS, "estimator")
     layout, stopping = process.layout, _stopping(process)
     theta, draws = layout.theta(values), whole_number(draws, "draws", 2)
@@ -174,17 +165,19 @@ def jacobian(
     if (theta[layout.is_rate] == 0).any():
         raise ModelError("The Jacobian needs period rates above 0.")
     process.binder.check_plugins()
-    with process.workers(threads, None) as workers:
+    with process.workers(run) as workers:
 
         def draw(theta: Floats, size: int, key: int) -> Sample:
-            runs = process.run(workers, theta, key, 0, size, stopping)
+            parts = process.run(workers, theta, key, 0, size, stopping)
             scale = np.where(layout.is_rate, theta, 1)
             blocks = tuple(
-                Block(columns.index, run.statistics, run.scores / scale[columns.index], run.times)
-                for run, columns in zip(runs, layout.columns, strict=True)
+                Block(
+                    columns.index, part.statistics, part.scores / scale[columns.index], part.times
+                )
+                for part, columns in zip(parts, layout.columns, strict=True)
             )
-            return Sample(theta, key, size, blocks, sum(run.steps for run in runs))
+            return Sample(theta, key, size, blocks, sum(part.steps for part in parts))
 
-        sample = draw(theta, draws, Streams(seed).next_key())
+        sample = draw(theta, draws, run.streams.next_key())
         matrix = estimate_jacobian(estimator, sample, process.observed, draw, epsilon)
     return pd.DataFrame(matrix, layout.labels, layout.labels)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,44 +27,41 @@ from netdyn.saom.paths.ends import first_path
 # Proposals in a sweep, for each ministep that the process would make.
 DEFAULT_MOVES = {"pair": 1.0, "single": 1.0, "permutation": 0.8}
 _BYTES_AN_ACTOR = 4000  # a sampler's graphs, rows and path, for a sparse network
-_START_MOVES = 3  # for each missing start value
-_BURN_IN, _PILOT = 10, 120  # draws of each chain, and of all together
+_START_MOVES = 3  # proposals in a sweep for each missing start value, since many are rejected
+_BURN_IN = 10  # draws of each chain, in which a path grows from the shortest to a typical one
+_PILOT = 120  # draws of all chains together, which give a rough autocorrelation time
 _GOOD_TIME = 1.9  # the autocorrelation time that goes with an autocorrelation of 0.3
-_MOST_SWEEPS = 27
-_PIECE = 20  # draws that a checkpoint keeps at a time
-_STEP = 1e-5  # of the finite differences that give the curvature, in standard errors
+_MOST_SWEEPS = 27  # three triplings; beyond that, more draws serve as well as longer gaps
+_SAVED_DRAWS = 20  # a checkpoint keeps this many at a time, and so loses no more
+_STEP = 1e-5  # of finite differences, in standard errors: neither rounding nor curvature matters
+# A path has run away at this many ministeps for each change and actor, where a few are usual.
+_STEPS_PER_CHANGE, _FEWEST_STEPS = 200, 5000
 
 
-class Weighing(NamedTuple):
-    """Of one chain's current paths. Scores are for the logarithms of period rates."""
+class PathLikelihood(NamedTuple):
+    """The complete-data likelihood of one chain's paths. Scores are for log period rates."""
 
     log_probability: float
     score: Floats
-    steps: Floats  # for each period rate
+    steps: Floats  # the number of ministeps, for each period rate
 
 
-@dataclass(frozen=True)
-class PathDraws:
-    """Arrays begin with chain x draw."""
+class PathDraws(NamedTuple):
+    """Draws of sample paths, by their summaries. All arrays begin with chain x draw."""
 
     scores: tuple[Floats, ...]  # by period, for the parameters that act in it
     log_probability: Floats
-    steps: Floats  # for each period rate
+    steps: Floats  # the number of ministeps, for each period rate
     proposed: Floats  # for each move, as is `accepted`
     accepted: Floats
-    work: float  # the ministeps weighed
+    work: float  # the number of ministeps whose probability was computed
 
     @staticmethod
     def joined(runs: Sequence[PathDraws], axis: int = 1) -> PathDraws:
-        """One run after another or, with axis 0, as more chains."""
-        scores = zip(*(run.scores for run in runs), strict=True)
-        arrays = zip(
-            *((r.log_probability, r.steps, r.proposed, r.accepted) for r in runs), strict=True
-        )
-        log_probability, steps, proposed, accepted = (np.concatenate(a, axis) for a in arrays)
-        by_period = tuple(np.concatenate(parts, axis) for parts in scores)
-        work = sum(run.work for run in runs)
-        return PathDraws(by_period, log_probability, steps, proposed, accepted, work)
+        """Return the runs one after another or, with axis 0, as more chains."""
+        scores, *arrays, work = zip(*runs, strict=True)
+        by_period = tuple(np.concatenate(parts, axis) for parts in zip(*scores, strict=True))
+        return PathDraws._make([by_period, *(np.concatenate(a, axis) for a in arrays), sum(work)])
 
 
 def _read_moves(moves: Mapping[str, float] | None) -> dict[str, float]:
@@ -109,11 +105,9 @@ class PathChains:
             [RecordedPaths(kernel, journal) if journal else kernel for kernel in row]
             for row in kernels
         ]
-        limits = [
-            max(5000, 200 * (c + p.actors)) for c, p in zip(changes, process.periods, strict=True)
-        ]
-        self.stopping = Stopping(limits, advice="Lower the rate parameters.")
-        self._weights = [process.score_weights(k) for k in periods]
+        sizes = [count + p.actors for count, p in zip(changes, process.periods, strict=True)]
+        limits = [max(_FEWEST_STEPS, _STEPS_PER_CHANGE * size) for size in sizes]
+        self.stopping = Stopping(limits, "Lower the rate parameters.")
 
     def require_possible(self, theta: Floats) -> None:
         """Refuse data that have probability 0."""
@@ -128,7 +122,7 @@ class PathChains:
                 )
 
     def plan(self, period: int, share: float = 1) -> Sweep:
-        """A sweep, or a share of one."""
+        """Return the numbers of proposals in a sweep, or in a share of one."""
         pairs, singles, permutations = (share * weight for weight in self.moves.values())
         starts = math.ceil(share * _START_MOVES * self._missing[period])
         return Sweep(pairs, singles, permutations, starts)
@@ -139,8 +133,8 @@ class PathChains:
         whole = math.ceil(sweeps)
         plan, limit = self.plan(period, sweeps / whole), self.stopping.max_steps[period]
         sampler, tables = self.samplers[chain][period], []
-        for done in range(0, draws, _PIECE):
-            count = min(_PIECE, draws - done)
+        for done in range(0, draws, _SAVED_DRAWS):
+            count = min(_SAVED_DRAWS, draws - done)
             status, table = sampler.run(values, count, whole, plan, limit, cancelled)
             self.process.require_done(status, period, self.stopping)
             tables.append(table)
@@ -148,14 +142,14 @@ class PathChains:
                 break
         return np.concatenate(tables)
 
-    def _gather(self, tables: list[Floats]) -> PathDraws:
-        """From one table a period, chain x draw x column."""
+    def _gather(self, theta: Floats, tables: list[Floats]) -> PathDraws:
+        """Return the draws in the kernel's tables: chain x draw x column, for each period."""
         layout, variables = self.process.layout, len(self.process.models)
         steps = np.zeros((*tables[0].shape[:2], layout.is_rate.sum()))
         scores, log_probability = [], np.zeros(steps.shape[:2])
-        for table, weights, columns in zip(tables, self._weights, layout.columns, strict=True):
-            width = len(weights)
-            scores.append(table[..., :width] @ weights)
+        for table, columns in zip(tables, layout.columns, strict=True):
+            width = len(columns.targets)
+            scores.append(table[..., :width] @ columns.gradient(theta))
             log_probability += table[..., width]
             steps[..., columns.rate_parameters] = table[..., width + 1 : width + 1 + variables]
         tail = np.sum([table[..., -2 * len(MOVES) - 1 :] for table in tables], axis=0)
@@ -178,30 +172,30 @@ class PathChains:
 
         chunks = workers.run(task, 0, self.chains * periods, worth=draws / periods)
         tables = [table for chunk in chunks for table in chunk]
-        return self._gather([np.stack(tables[k::periods]) for k in range(periods)])
+        return self._gather(theta, [np.stack(tables[k::periods]) for k in range(periods)])
 
     def advance(self, chain: int, theta: Floats, sweeps: float, cancelled: Any) -> PathDraws:
-        """One draw of one chain."""
+        """Return the next draw of one chain."""
         tables = [
             self._run(chain, k, values, 1, sweeps, cancelled)[None]
             for k, values in enumerate(self.process.coefficients(theta))
         ]
-        return self._gather(tables)
+        return self._gather(theta, tables)
 
-    def weigh(self, chain: int, theta: Floats) -> Weighing:
-        """The chain's current paths at other parameters. An overflow gives probability 0."""
+    def likelihood(self, chain: int, theta: Floats) -> PathLikelihood:
+        """Evaluate one chain's current paths at theta. An overflow gives probability 0."""
         layout = self.process.layout
         total, score, steps = 0.0, np.zeros(theta.size), np.zeros(layout.is_rate.sum())
         for k, values in enumerate(self.process.coefficients(theta)):
             status, row = self.samplers[chain][k].evaluate(values)
             columns, width = layout.columns[k], values.size
             total += -math.inf if status else row[width]
-            score[columns.index] += row[:width] @ self._weights[k]
+            score[columns.index] += row[:width] @ columns.gradient(theta)
             steps[columns.rate_parameters] = row[width + 1 : width + 1 + len(columns.rate_columns)]
-        return Weighing(total, score, steps)
+        return PathLikelihood(total, score, steps)
 
-    def _curvature(self, chain: int, period: int, values: Floats) -> Floats:
-        """Minus the second derivatives by the period's parameters, for the current path."""
+    def _second_differences(self, chain: int, period: int, values: Floats) -> Floats:
+        """Return minus the current path's second derivatives by the coefficients."""
         sampler, width = self.samplers[chain][period], values.size
         is_rate = np.isin(np.arange(width), self.process.layout.columns[period].rate_columns)
         base = sampler.evaluate(values)[1][:width]
@@ -215,26 +209,29 @@ class PathChains:
                 length = step * math.sqrt(abs(row[column]))
                 if _STEP / 300 < length < 300 * _STEP or (is_rate[column] and length < _STEP):
                     break
-                step *= min(max(_STEP / (length + 1e-300), 1e-6), 1e3) if length == length else 1e-6
+                factor = 0 if math.isnan(length) else _STEP / (length + 1e-300)  # NaN: an overflow
+                step *= min(max(factor, 1e-6), 1e3)
             rows.append(row)
-        matrix = self._weights[period].T @ np.array(rows) @ self._weights[period]
-        return np.asarray((matrix + matrix.T) / 2)
+        return np.array(rows)
 
     def information(self, chain: int, theta: Floats) -> Floats:
-        """The complete-data information of one chain's current paths, by finite differences."""
+        """Return the complete-data information of one chain's current paths."""
         total = np.zeros((theta.size, theta.size))
         for k, values in enumerate(self.process.coefficients(theta)):
-            index = self.process.layout.columns[k].index
-            total[np.ix_(index, index)] += self._curvature(chain, k, values)
+            columns = self.process.layout.columns[k]
+            gradient = columns.gradient(theta)
+            matrix = gradient.T @ self._second_differences(chain, k, values) @ gradient
+            total[np.ix_(columns.index, columns.index)] += (matrix + matrix.T) / 2
         return total
 
     def total_scores(self, draws: PathDraws) -> Floats:
-        """Chain x draw x parameter."""
+        """Return the scores over all periods, as chain x draw x parameter."""
         flat = self.process.total([part.reshape(-1, part.shape[-1]) for part in draws.scores])
         return flat.reshape(*draws.log_probability.shape, -1)
 
-    def sample_stats(self, draws: PathDraws, scores: Floats) -> xr.Dataset:
-        """The group `sample_stats`. A move that was not proposed in a draw shows its average."""
+    def sample_stats(self, draws: PathDraws, theta: Floats) -> xr.Dataset:
+        """Return the group `sample_stats`. A move not proposed in a draw shows its average."""
+        scores = self.process.scores_by_theta(self.total_scores(draws), theta)
         used = draws.proposed.sum(axis=(0, 1)) > 0
         proposed, accepted = draws.proposed[..., used], draws.accepted[..., used]
         average = accepted.sum(axis=(0, 1)) / proposed.sum(axis=(0, 1))
@@ -257,7 +254,7 @@ class PathChains:
 
 
 def warm_up(chains: PathChains, workers: Workers, theta: Floats) -> float:
-    """Burn in. Returns the sweeps between two draws for an autocorrelation of 0.3 to 0.6."""
+    """Burn in, and return the sweeps between two draws for an autocorrelation of 0.3 to 0.6."""
     chains.require_possible(theta)
     sweeps, draws = 1.0, math.ceil(_PILOT / chains.chains)
     workers.progress.expect("tuning", 2 * _PILOT)
@@ -265,6 +262,7 @@ def warm_up(chains: PathChains, workers: Workers, theta: Floats) -> float:
         chains.run(workers, theta, _BURN_IN, sweeps)
         pilot = chains.run(workers, theta, draws, sweeps)
         time = float(autocorrelation_times(chains.total_scores(pilot)).max())
+        # An autocorrelation time is only credible in a series several times as long.
         if time < draws / 4 or sweeps >= _MOST_SWEEPS:
             return min(max(sweeps * time // _GOOD_TIME, 1), _MOST_SWEEPS)
         sweeps *= 3

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netdyn._typing import Floats, Integers
+from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.groups import Groups
 from netdyn.data.pairs import NodeSets
 from netdyn.data.panel import Panel
@@ -168,6 +168,10 @@ class Variable(ABC):
         changed, values = last_values(places, log["value"])
         states.flat[changed] = values
         return states
+
+    @abstractmethod
+    def outcome(self, period: int, log: NDArray[Any] | None, counted: Flags) -> NDArray[Any]:
+        """Return one draw's end, or without a log the observed one, made comparable."""
 
     @abstractmethod
     def starting_from(self, period: int, wave: Any) -> Any:

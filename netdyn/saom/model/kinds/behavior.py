@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from netdyn._kernels.saom import spec
 from netdyn._limits import require_memory
-from netdyn._typing import Floats, Integers
+from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.pairs import NodeSets
 from netdyn.data.panel import Panel
 from netdyn.effects.base import Effect
@@ -20,7 +20,7 @@ from netdyn.saom.model.kinds import base
 from netdyn.saom.model.periods import imputed_behavior, presence
 
 
-def end_values(data: spec.Behavior, log: NDArray[Any]) -> Integers:
+def _end_values(data: spec.Behavior, log: NDArray[Any]) -> Integers:
     """Return the behaviour after one draw's changes."""
     values, (actors, last) = data.start.copy(), base.last_values(log["ego"], log["value"])
     values[actors] = last
@@ -104,8 +104,13 @@ class Behavior(base.Variable):
     def start_array(self, period: int) -> Integers:
         return np.asarray(self.periods[period].start)
 
+    def outcome(self, period: int, log: NDArray[Any] | None, counted: Flags) -> Floats:
+        data = self.periods[period]
+        values = data.end if log is None else _end_values(data, log)
+        return np.where(data.known & counted, values, np.nan)
+
     def starting_from(self, period: int, wave: Floats) -> Any:
         return replace(self.periods[period], start=wave.astype(np.int64))
 
     def next_wave(self, period: int, data: spec.Behavior, log: NDArray[Any]) -> Floats:
-        return end_values(data, log).astype(float)
+        return _end_values(data, log).astype(float)

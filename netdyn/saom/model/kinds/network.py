@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from netdyn._kernels.core.spec import Rows, Snapshot
 from netdyn._kernels.saom import spec
-from netdyn._typing import Integers
+from netdyn._typing import Flags, Integers
 from netdyn.data.pairs import STRUCTURAL_ZERO, NodeSets, PairValues
 from netdyn.data.panel import Panel
 from netdyn.effects.base import Effect
@@ -26,7 +27,7 @@ _FEWEST_TIES = 20  # with fewer ties or empty pairs, a lack of correlation can b
 _LARGEST_EXPONENT = 300  # keeps a start rate, and its square, finite
 
 
-def end_ties(data: spec.Network, log: NDArray[Any]) -> Integers:
+def _end_ties(data: spec.Network, log: NDArray[Any]) -> Integers:
     """Return the network after one draw's changes, as sorted keys."""
     keys = log["ego"].astype(np.int64) * data.receivers + log["alter"]
     cells, values = base.last_values(keys, log["value"])
@@ -183,13 +184,29 @@ class DirectedNetwork(base.Variable):
         matrix.flat[keys_of(data.start.out, data.receivers)] = 1
         return matrix
 
+    @cached_property
+    def _uncounted(self) -> list[tuple[Integers, Integers]]:
+        """For each period, the pairs that are missing or structural at an end, and their ties."""
+        found = []
+        for data in self.periods:
+            pairs = keys_of(data.uncounted, data.receivers)
+            found.append(
+                (pairs, np.intersect1d(pairs, keys_of(data.target_start.out, data.receivers)))
+            )
+        return found
+
+    def outcome(self, period: int, log: NDArray[Any] | None, counted: Flags) -> Integers:
+        data, (pairs, their_ties) = self.periods[period], self._uncounted[period]
+        ties = keys_of(data.end.out, data.receivers) if log is None else _end_ties(data, log)
+        return np.sort(np.append(without(ties, pairs), their_ties)) if pairs.size else ties
+
     def starting_from(self, period: int, wave: PairValues) -> Any:
         return replace(self.periods[period], start=Snapshot.from_keys(wave.ties, wave.actors))
 
     def next_wave(self, period: int, data: spec.Network, log: NDArray[Any]) -> Any:
         """Return the simulated end of the period, with the observed end's structural values."""
         observed = self.ends(period)[1]
-        ties = with_structure(end_ties(data, log), observed)
+        ties = with_structure(_end_ties(data, log), observed)
         keys = np.union1d(ties, observed.structural)
         codes = np.where(np.isin(keys, observed.structural), float(STRUCTURAL_ZERO), 0.0)
         return replace(observed, keys=keys, values=codes + np.isin(keys, ties))
