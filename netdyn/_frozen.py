@@ -49,7 +49,7 @@ class Frozen(metaclass=_FreezeAfterInit):
 
 
 def hashable(value: Any) -> Hashable:
-    """A stand-in that compares by content, for arrays and containers too."""
+    """Return a key that compares by content, for arrays and containers too."""
     if isinstance(value, Value):
         return type(value), hashable(value._fields())
     if isinstance(value, np.ndarray):

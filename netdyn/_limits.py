@@ -13,13 +13,13 @@ MOST_THREADS = 4096
 MOST_REPETITIONS = 1_000_000  # of work that takes a millisecond or more: fits, sweeps and checks
 MOST_PRECISION = 1000  # a fit then takes a million times as long
 MOST_COUNT = 10**15  # for any other count, so that it is exact as a float and fits a C integer
-_NOT_WORTH_CHECKING = 2**24  # bytes
+_LEAST_CHECKED = 2**24  # bytes; asking the system would take longer than using them
 _COPIES = 6  # of a table of draws, on its way from the kernel to a result
 
 
 def require_memory(size: float, what: str, advice: str) -> None:
     """Refuse work that needs more bytes than this process can get."""
-    if size >= _NOT_WORTH_CHECKING and size > (free := free_memory()):
+    if size >= _LEAST_CHECKED and size > (free := free_memory()):
         raise ModelError(
             f"{what} would need {size / 2**30:,.2f} GiB of memory, but {free / 2**30:,.2f} GiB "
             f"are free. {advice}"

@@ -31,12 +31,12 @@ def _text(path: Path) -> str:
 
 
 def _numbers(*paths: Path) -> list[int]:
-    """The whole numbers in the files. "max" and -1, which mean no limit, are left out."""
+    """Return the whole numbers in the files, without "max" and -1, which mean no limit."""
     return [int(word) for path in paths for word in _text(path).split() if word.isdigit()]
 
 
 def _control_groups(controller: str) -> Iterator[Path]:
-    """The folders of this process's group and of those above it, whose limits hold too."""
+    """Yield the folders of this process's group and those above it, whose limits hold too."""
     for line in _text(_MEMBERSHIP).splitlines():
         _, controllers, group = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
@@ -66,7 +66,7 @@ def _free_under_ulimits() -> Iterator[int]:
 
 
 def free_memory() -> int:
-    """The number of bytes that this process can still allocate."""
+    """Return the number of bytes that this process can still allocate."""
     import psutil
 
     limits = psutil.virtual_memory().available, *_free_in_control_groups(), *_free_under_ulimits()
@@ -74,7 +74,7 @@ def free_memory() -> int:
 
 
 def usable_cores() -> int:
-    """The number of threads that can run at once, and that the ulimits leave room for."""
+    """Return the number of threads that can run at once, within the ulimits."""
     has_affinity = hasattr(os, "sched_getaffinity")
     counts = [len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1]
     for folder in _control_groups("cpu"):

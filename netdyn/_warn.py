@@ -27,14 +27,14 @@ def warn(message: str, category: type[NetdynWarning] = NetdynWarning) -> None:
 
 
 def is_called_from(library: str) -> bool:
-    """Whether any of the callers is in a package whose name begins so."""
+    """Return whether any of the callers is in a package whose name begins so."""
     frames = traceback.walk_stack(sys._getframe())
     return any(str(frame.f_globals.get("__name__")).startswith(library) for frame, _ in frames)
 
 
 @contextmanager
 def silenced() -> Iterator[None]:
-    """Unlike `warnings.catch_warnings`, this is safe among threads."""
+    """Silence netdyn's warnings in this thread alone, which `catch_warnings` cannot do."""
     token = _SILENT.set(True)
     try:
         yield

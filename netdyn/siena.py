@@ -111,7 +111,7 @@ _ENTRIES = {name: _Entry(make) for name, make in (_PLAIN | _OF_COVARIATE | _OF_N
 
 
 def names() -> list[str]:
-    """The short names that `effect` knows."""
+    """Return the short names that `effect` knows."""
     return sorted(_ENTRIES, key=str.lower)
 
 
@@ -125,7 +125,7 @@ def _unknown(name: Any) -> ModelError:
 def effect(
     name: str, of: str | None = None, parameter: float | None = None, type: str = "eval"
 ) -> ef.Effect:
-    """The effect that RSiena knows by a short name, with RSiena's scaling and target.
+    """Return the effect that RSiena knows by a short name, with RSiena's scaling and target.
 
     Parameters
     ----------

@@ -42,7 +42,7 @@ TYPES = pd.Index(list(_EXAMPLES), name="triad")
 
 @cache
 def examples() -> Integers:
-    """Type x actor x actor."""
+    """Return an adjacency matrix of each triad type, as type x actor x actor."""
     graphs = np.zeros((16, 3, 3), np.int64)
     for graph, ties in zip(graphs, _EXAMPLES.values(), strict=True):
         for tie in ties.split():
@@ -52,7 +52,7 @@ def examples() -> Integers:
 
 @cache
 def types_by_code() -> Integers:
-    """The type of each of the 64 codes."""
+    """Return the triad type of each of the 64 codes."""
     types = np.zeros(64, np.int64)
     for i, j, h in permutations(range(3)):
         kinds = examples() + 2 * examples().transpose(0, 2, 1)
@@ -61,7 +61,7 @@ def types_by_code() -> Integers:
 
 
 def _wedges(out: Any, into: Any, mutual: Any) -> Integers:
-    """Pairs of connections at one actor, by the open triad that they would make.
+    """Count the pairs of connections at one actor, by the open triad that they would make.
 
     The arguments count each actor's one-way and mutual connections, along the last axis.
     """
@@ -71,7 +71,7 @@ def _wedges(out: Any, into: Any, mutual: Any) -> Integers:
 
 
 def complete_ties(network: Network) -> Integers:
-    """The ties of a network that has no missing ones."""
+    """Return the ties of a network, or refuse one with missing ties or without triads."""
     if missing := network.adjacency.missing.size:
         raise DataError(
             f"Triads and degrees need a complete network, but {missing} ties are missing."
@@ -82,7 +82,7 @@ def complete_ties(network: Network) -> Integers:
 
 
 def _pairs(ties: Integers, n: int) -> tuple[Integers, Integers, Integers]:
-    """The connected pairs and their kinds, with actors renumbered by their number of ties."""
+    """Return the connected pairs and their kinds, with the actors renumbered by degree."""
     ego, alter = np.divmod(ties, n)
     rank = np.argsort(np.argsort(np.bincount(np.append(ego, alter), minlength=n)))
     ego, alter = rank[ego], rank[alter]
@@ -94,7 +94,7 @@ def _pairs(ties: Integers, n: int) -> tuple[Integers, Integers, Integers]:
 
 @cache
 def _contents() -> tuple[Integers, Integers, Integers]:
-    """Each type's wedges, one-way pairs and mutual pairs."""
+    """Return each triad type's wedges, one-way pairs and mutual pairs."""
     mutual = examples() * examples().transpose(0, 2, 1)
     one_way = examples() - mutual
     wedges = _wedges(one_way.sum(axis=2), one_way.sum(axis=1), mutual.sum(axis=2))
@@ -102,7 +102,7 @@ def _contents() -> tuple[Integers, Integers, Integers]:
 
 
 def census_of(ties: Integers, n: int) -> Integers:
-    """Only the triangles are enumerated. The other counts follow from those and the degrees."""
+    """Return the census. Only triangles are enumerated; the rest follows from the degrees."""
     low, high, kinds = _pairs(ties, n)
     by_code = count_triangles(np.searchsorted(low, np.arange(n + 1)), high, kinds.astype(np.uint8))
     census = np.zeros(16, np.int64)
@@ -122,6 +122,6 @@ def census_of(ties: Integers, n: int) -> Integers:
 
 
 def triad_census(network: Any) -> pd.Series[int]:
-    """The numbers of triples of actors of each of the 16 types, from 003 to 300."""
+    """Return the numbers of triples of actors of each of the 16 types, from 003 to 300."""
     network = as_network(network)
     return pd.Series(census_of(complete_ties(network), network.n_actors), TYPES, name="count")

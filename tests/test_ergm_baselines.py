@@ -5,8 +5,8 @@ import pytest
 
 import netdyn as nd
 from netdyn import terms as T
-from netdyn.ergm.contrasts import contrasts_of
 from netdyn.ergm.layout import Layout
+from netdyn.families.contrasts import contrasts_of
 from tests import graphs
 
 

@@ -1,4 +1,4 @@
-"""What one does with a fit."""
+"""Tests, tables and comparisons of fits, for every family of models."""
 
 from netdyn.checks.comparison import Comparison, compare
 from netdyn.checks.goodness import FitTest, GoodnessOfFit, goodness_of_fit

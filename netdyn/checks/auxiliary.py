@@ -17,15 +17,16 @@ from netdyn.errors import DataError, ModelError
 from netdyn.families.outcomes import Outcome
 from netdyn.triads import TYPES, census_of
 
-MOST_SOURCES = 512  # of geodesics
-_USUAL_TOP, _MOST_LEVELS = 8, 15
-_UNDIRECTED_TRIADS = [0, 2, 10, 15]
+MOST_SOURCES = 512  # geodesics start from this many actors at most, to keep the time linear
+_USUAL_TOP = 8  # the highest degree or distance that is always shown, as is usual in RSiena
+_MOST_LEVELS = 15  # more would crowd the plot and cost the test power
+_UNDIRECTED_TRIADS = [0, 2, 10, 15]  # 003, 102, 201 and 300
 
 Levels = Sequence[float] | None
 
 
 class Auxiliary(NamedTuple):
-    """A vector for each outcome, with what its entries stand for."""
+    """An auxiliary statistic: `measure` gives an outcome's vector, with one entry a level."""
 
     measure: Callable[[Outcome], Any]
     levels: Sequence[Any]
@@ -45,7 +46,9 @@ def _degrees(outcome: Outcome, name: str, incoming: bool) -> Integers:
 
 def _shared_partners(outcome: Outcome, name: str) -> Integers:
     keys, n = _graph(outcome, name)
-    return count_shared_partners(*Rows.from_keys(keys, n, n)) // (2 - outcome.frame.directed)
+    return count_shared_partners(*Rows.from_keys(keys, n, n)) // (
+        1 if outcome.frame.directed else 2
+    )
 
 
 def _geodesics(outcome: Outcome, name: str, longest: int) -> Integers:
@@ -132,7 +135,7 @@ BUILT_IN: dict[str, Callable[[str, Sequence[Outcome], Levels], Auxiliary]] = {
 
 
 def suitable(name: str, outcome: Outcome) -> list[str]:
-    """The built-in statistics of one variable."""
+    """Return the names of the built-in statistics that apply to one variable."""
     if name in outcome.behaviors:
         return ["behavior"]
     degrees = ["indegree", "outdegree"] if outcome.frame.directed else ["degree"]
@@ -142,7 +145,7 @@ def suitable(name: str, outcome: Outcome) -> list[str]:
 def own_statistic(
     title: str, function: Callable[..., Any], name: str | None, observed: Sequence[Outcome]
 ) -> Auxiliary:
-    """A user's function of the network `name`."""
+    """Return the auxiliary statistic for a user's function of the network `name`."""
 
     def call(outcome: Outcome) -> Any:
         ties = np.zeros(0, np.int64) if name is None else outcome.ties[name]

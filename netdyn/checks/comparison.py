@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import csv
-import html
 import io
 import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import starmap
 from typing import Any
 
 import pandas as pd
@@ -19,7 +19,7 @@ from netdyn.errors import ModelError
 from netdyn.families.contrasts import baselines_that_differ
 from netdyn.results import InferenceData
 from netdyn.results.fits import require_fit
-from netdyn.results.tables import HTML_TABLE
+from netdyn.results.tables import html_table
 
 _STARS = {0.001: "***", 0.01: "**", 0.05: "*"}
 _NOTE = "Standard errors in parentheses. * p < 0.05, ** p < 0.01, *** p < 0.001."
@@ -53,8 +53,8 @@ def _markdown(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|~$&])", r"\\\1", _one_line(text))
 
 
-def _inert(text: str) -> str:
-    """A spreadsheet would run text that begins like a formula.
+def _as_text(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula.
 
     One that splits at semicolons or tabs ignores our quotes, so a cell may begin after each.
     """
@@ -62,7 +62,7 @@ def _inert(text: str) -> str:
 
 
 def _merged(lists: Sequence[Sequence[str]]) -> list[str]:
-    """Every label once. A new one goes before the next that is already there, or else last."""
+    """Return every label once. A new one goes before the next known one, or else last."""
     order: list[str] = []
     for labels in lists:
         known, waiting = set(order), []
@@ -94,11 +94,9 @@ class Comparison:
         self._labels = _merged([table.index.tolist() for table in self._tables.values()])
 
     def to_frame(self) -> pd.DataFrame:
-        """The numbers: `estimate`, `std_error` and `p_value` for each model."""
-        index, columns = (
-            pd.Index(self._labels, name="parameter"),
-            ["estimate", "std_error", "p_value"],
-        )
+        """Return `estimate`, `std_error` and `p_value` for each model."""
+        index = pd.Index(self._labels, name="parameter")
+        columns = ["estimate", "std_error", "p_value"]
         parts = {name: t.reindex(index=index, columns=columns) for name, t in self._tables.items()}
         return pd.concat(parts, axis=1, names=["model", None])
 
@@ -107,7 +105,7 @@ class Comparison:
         return f"{value:.1e}" if is_tiny else f"{value:z.{self._digits}f}"
 
     def _cell(self, table: pd.DataFrame, label: str) -> tuple[str, str, str]:
-        """The estimate, its stars, and its standard error."""
+        """Return the estimate, its stars and its standard error, as text."""
         if label not in table.index:
             return "", "", ""
         row: Any = table.loc[label]
@@ -151,61 +149,49 @@ class Comparison:
         return f"{table.to_string()}\n\n{self._note}"
 
     def to_markdown(self, path: PathLike | None = None) -> str:
-        """A pipe table."""
+        """Return the comparison as a Markdown table."""
         header, *rows = (f"| {' | '.join(map(_markdown, row))} |" for row in self._rows())
         rule = "| --- |" + " ---: |" * len(self._fits)
         return _saved("\n".join([header, rule, *rows, "", _markdown(self._note), ""]), path)
 
     def to_html(self, path: PathLike | None = None) -> str:
-        """A table element, in ASCII so that no encoding can garble it."""
-        header, *rows = ([html.escape(cell) for cell in row] for row in self._rows())
-        lines = [HTML_TABLE, f"<thead><tr><th>{'</th><th>'.join(header)}</th></tr></thead><tbody>"]
-        for label, *cells in rows:
-            numbers = "".join(f'<td style="text-align:right">{cell}</td>' for cell in cells)
-            lines.append(f'<tr><td style="text-align:left">{label}</td>{numbers}</tr>')
-        lines += ["</tbody></table>", f"<p>{html.escape(self._note)}</p>", ""]
-        return _saved("\n".join(lines).encode("ascii", "xmlcharrefreplace").decode(), path)
+        """Return an HTML table, in ASCII so that no encoding can garble it."""
+        text = html_table(self._rows(), [self._note]) + "\n"
+        return _saved(text.encode("ascii", "xmlcharrefreplace").decode(), path)
 
     def _repr_html_(self) -> str:
         return self.to_html()
 
     def to_latex(self, path: PathLike | None = None) -> str:
-        """A tabular environment, which needs the package booktabs."""
+        """Return a tabular environment, which needs the package booktabs."""
 
         def wide(cells: list[str]) -> str:
             return " & ".join([cells[0], *(rf"\multicolumn{{2}}{{c}}{{{c}}}" for c in cells[1:])])
 
         def number(text: str) -> str:
-            return (
-                "$" + text.replace("inf", r"\infty").replace("e", r"\mathrm{e}") + "$"
-                if text
-                else ""
-            )
+            formula = text.replace("inf", r"\infty").replace("e", r"\mathrm{e}")
+            return f"${formula}$" if text else ""
 
-        body = [
-            " & ".join(
-                [_latex(label)]
-                + [f"{number(e)} & {f'$^{{{s}}}$' * bool(s)} {error}" for e, s, error in cells]
-            )
-            for label, cells in self._body()
-        ]
+        def cell(estimate: str, stars: str, error: str) -> str:
+            return f"{number(estimate)} & {f'$^{{{stars}}}$' if stars else ''} {error}"
+
+        body = [" & ".join([_latex(label), *starmap(cell, row)]) for label, row in self._body()]
         footer = [wide([row[0], *map(number, row[1:])]) for row in self._footer()]
-        note = (
-            rf"\multicolumn{{{1 + 2 * len(self._fits)}}}{{l}}{{\footnotesize {_latex(self._note)}}}"
-        )
+        width = 1 + 2 * len(self._fits)
+        note = rf"\multicolumn{{{width}}}{{l}}{{\footnotesize {_latex(self._note)}}}"
         lines = [rf"\begin{{tabular}}{{l{'r@{}l' * len(self._fits)}}}", r"\toprule"]
         lines += [wide(["", *map(_latex, self._fits)]) + r" \\", r"\midrule"]
-        lines += [row + r" \\" for row in body] + [r"\midrule"] * bool(footer)
+        lines += [row + r" \\" for row in body] + ([r"\midrule"] if footer else [])
         lines += [row + r" \\" for row in footer] + [r"\bottomrule", note, r"\end{tabular}", ""]
         return _saved("\n".join(lines), path)
 
     def to_csv(self, path: PathLike | None = None) -> str:
-        """The numbers in full. A name that begins like a formula gets an apostrophe before it."""
+        """Return the numbers in full. A name that begins like a formula gets an apostrophe."""
         frame, text = self.to_frame(), io.StringIO()
         writer = csv.writer(text)
-        writer.writerow(["parameter", *(_inert(" ".join(pair)) for pair in frame.columns)])
+        writer.writerow(["parameter", *(_as_text(" ".join(pair)) for pair in frame.columns)])
         for label, values in zip(self._labels, frame.to_numpy().tolist(), strict=True):
-            writer.writerow([_inert(label), *("" if math.isnan(v) else v for v in values)])
+            writer.writerow([_as_text(label), *("" if math.isnan(v) else v for v in values)])
         padding = ["", ""]
         for title, *cells in self._footer():
             writer.writerow([title, *(part for cell in cells for part in (cell, *padding))])
@@ -221,9 +207,8 @@ def compare(
     `to_csv`. `names` are the columns' headings.
     """
     checked = [require_fit(fit, "compare") for fit in fits]
-    titles = (
-        [f"Model {k + 1}" for k in range(len(fits))] if names is None else list(map(str, names))
-    )
+    default = [f"Model {k + 1}" for k in range(len(fits))]
+    titles = default if names is None else list(map(str, names))
     if not fits or isinstance(names, str) or not len(titles) == len(set(titles)) == len(fits):
         raise ModelError("compare needs one or more fits and, in names, a different one for each.")
     digits = whole_number(digits, "digits", 0, most=17)  # a float has no more

@@ -50,7 +50,7 @@ class GoodnessOfFit(FrozenMapping[str, FitTest]):
     """A `FitTest` for each statistic, by name. `nd.plots.goodness_of_fit` draws them."""
 
     def summary(self) -> pd.DataFrame:
-        """A row for each test."""
+        """Return a table with a row for each test."""
         rows = [(test.statistic, test.df, test.p_value) for test in self.values()]
         return pd.DataFrame(rows, list(self), ["statistic", "df", "p_value"])
 
@@ -60,7 +60,7 @@ class GoodnessOfFit(FrozenMapping[str, FitTest]):
 
 
 def _test(name: str, auxiliary: Auxiliary, rows: Floats) -> FitTest:
-    """The first row is the data's. It counts in the covariance, as every draw does in its own."""
+    """Return the Mahalanobis test of the first row, the data's, among all rows."""
     centered = rows - rows.mean(axis=0)
     centered[:, np.ptp(rows, axis=0) <= 1e-12 * np.abs(rows).max(axis=0)] = 0
     white = whitener(centered.T @ centered / (len(rows) - 1))
@@ -106,12 +106,10 @@ def _auxiliaries(
             f"Only a behaviour has negative levels, but levels has {levels[0]} and no "
             "behaviour's distribution is among the statistics."
         )
+    network = next((v for v in [*variables, *observed[0].ties] if v in observed[0].ties), None)
     for title, item in wanted:
         if callable(item):
-            networks = [
-                name for name in [*variables, *observed[0].ties] if name in observed[0].ties
-            ]
-            chosen.append((title, own_statistic(title, item, next(iter(networks), None), observed)))
+            chosen.append((title, own_statistic(title, item, network, observed)))
             continue
         if not (names := [variable for variable in variables if item in kinds[variable]]):
             raise ModelError(

@@ -39,7 +39,7 @@ class MetaAnalysis:
     notes: tuple[str, ...] = ()
 
     def summary(self) -> pd.DataFrame:
-        """A row for each parameter.
+        """Return a table with a row for each parameter.
 
         `mean`, its `std_error`, `p_value` and 95% interval are those of a random-effects model,
         with the adjustment of Knapp and Hartung where that widens them. `tau` is the standard
@@ -50,10 +50,8 @@ class MetaAnalysis:
         rows = {}
         for label in self.estimates:
             known = self.std_errors[label].notna()
-            columns = (
-                table[label][known].to_numpy() for table in (self.estimates, self.std_errors)
-            )
-            rows[label] = _combine(*columns)
+            values, errors = self.estimates[label][known], self.std_errors[label][known]
+            rows[label] = _combine(values.to_numpy(), errors.to_numpy())
         return pd.DataFrame(rows.values(), pd.Index(list(rows), name="parameter"))
 
     def __repr__(self) -> str:
@@ -79,9 +77,8 @@ def _between_variance(values: Floats, variances: Floats) -> float:
     if best < 2:
         return 0.0
     bounds = grid[best - 1], grid[min(best + 1, grid.size - 1)]
-    return float(
-        minimize_scalar(deviance, bounds=bounds, options={"xatol": 1e-7 * grid[best]}).x ** 2
-    )
+    tau = minimize_scalar(deviance, bounds=bounds, options={"xatol": 1e-7 * grid[best]}).x
+    return float(tau**2)
 
 
 def _combine(values: Floats, errors: Floats) -> dict[str, float]:

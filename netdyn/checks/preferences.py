@@ -21,7 +21,7 @@ from netdyn.families.protocol import bind
 from netdyn.results import InferenceData
 from netdyn.results.fits import require_fit
 
-_MOST_VALUES = 9
+_MOST_VALUES = 9  # in a table, and as many curves as a plot has markers
 
 
 class _Objective:
@@ -46,7 +46,7 @@ class _Objective:
         return self._terms[variable, self.period]
 
     def grid(self, values: Any) -> Floats:
-        """The user's values, or the observed ones, or some across their range."""
+        """Return the user's values, or else the observed ones, or some across their range."""
         if values is not None:
             return as_numbers(values, "the values").ravel()
         panels, name = self.groups.panels, self.name
@@ -67,7 +67,7 @@ def selection_table(
     period: int = 1,
     group: int = 1,
 ) -> pd.DataFrame:
-    """What a tie adds to the objective function, by the ego's value (rows) and the alter's.
+    """Return what a tie adds to the objective function, by ego's value (rows) and alter's.
 
     It sums the effects that involve this covariate or behaviour alone, for a tie that is not
     returned and closes no triad. `ego` and `alter` are the values, uncentred. `variable` names
@@ -107,7 +107,7 @@ def influence_table(
     period: int = 1,
     group: int = 1,
 ) -> pd.DataFrame:
-    """The behaviour's objective function, by the friends' common value (rows) and the ego's.
+    """Return the behaviour's objective function, by the friends' value (rows) and the ego's.
 
     It sums the shape effects, the effects of influence, and your own that name no covariate, for
     an ego with this many mutual friends. Interactions and effects of other variables are left out.

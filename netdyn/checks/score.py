@@ -20,7 +20,7 @@ from netdyn.results import InferenceData
 from netdyn.results.fits import check_fit
 from netdyn.results.hypothesis import HypothesisTest, chi_squared_test
 
-_LEAST_DRAWS = 100
+_LEAST_DRAWS = 100  # ten for each fold of the jackknife
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,13 +93,12 @@ def score_test(
     variable
         In a `Coevolution`, what the effects explain, where that is not clear.
     draws
-        The simulations at the estimate. For an ERGM, the independent draws that they are worth.
+        The simulations at the estimate. For an ERGM, their effective sample size.
     """
     _require_estimate(fit, "score_test")
     table = fit.estimates
-    is_fixed = (
-        table["fixed"] & (table["function"] != "period rate") & np.isfinite(table["estimate"])
-    )
+    is_effect = table["function"] != "period rate"
+    is_fixed = table["fixed"] & is_effect & np.isfinite(table["estimate"])
     if not (keys := list(effects) or table["parameter"].values[is_fixed.values].tolist()):
         raise ModelError("score_test needs the effects to test: nd.score_test(fit, effect).")
     draws, run = whole_number(draws, "draws", _LEAST_DRAWS), Run(Streams(seed), threads, progress)

@@ -1,4 +1,4 @@
-"""What batches of draws say about the maximum of the likelihood."""
+"""Estimates the maximum of the likelihood from batches of draws, and judges it."""
 
 from __future__ import annotations
 
@@ -19,27 +19,27 @@ NEAR = 1.0  # standard deviations within which draws can be weighted to another 
 
 
 class Pool(NamedTuple):
-    """The score and the information at `theta`, from draws that are worth this many."""
+    """The score and the information at `theta`, from draws of effective sample size `ess`."""
 
     theta: Floats
     score: Floats
     covariance: Floats  # of the statistics, kept positive definite
     inverse: Floats  # of the information
     is_definite: bool
-    worth: float
+    ess: float
 
     @property
     def step(self) -> Floats:
-        """Newton's."""
+        """The Newton step from `theta`."""
         return self.inverse @ self.score
 
     def length(self, step: Floats) -> float:
-        """How many standard deviations a step moves the statistics."""
+        """Return by how many standard deviations a step moves the statistics."""
         return float(np.sqrt(abs(step @ self.covariance @ step)))
 
 
 def _tilted(draws: Floats, shift: Floats) -> tuple[Floats, Floats, float]:
-    """The mean and covariance after a shift of the parameters, and the share of draws it keeps."""
+    """Return the mean and covariance after a shift of theta, and the weights' efficiency."""
     flat = draws.reshape(-1, shift.size)
     logs = flat @ shift
     weights = np.exp(logs - logs.max())
@@ -50,25 +50,25 @@ def _tilted(draws: Floats, shift: Floats) -> tuple[Floats, Floats, float]:
 
 
 def pool(problem: Problem, batches: Sequence[Batch], theta: Floats) -> Pool:
-    """By importance weights, as in Geyer and Thompson (1992)."""
-    rows, worths = [], []
+    """Return the batches' moments at theta, by importance weights (Geyer and Thompson, 1992)."""
+    rows, sizes = [], []
     for batch in batches:
         expected, complete, share = _tilted(batch.simulated, theta - batch.theta)
         observed, missing, _ = _tilted(batch.given, theta - batch.theta)
         rows.append((observed - expected, complete, missing))
-        worths.append(batch.worth * share)
+        sizes.append(batch.ess * share)
     score, complete, missing = (
-        np.average(parts, axis=0, weights=worths) for parts in zip(*rows, strict=True)
+        np.average(parts, axis=0, weights=sizes) for parts in zip(*rows, strict=True)
     )
     # As if a draw had differed by one tie: a statistic that never moved still has a direction.
     typical = problem.typical[np.ix_(problem.free, problem.free)]
     complete = complete + 0.1 * typical / sum(batch.size for batch in batches)
-    inverse, at_floor = inverse_information(complete, missing, min(2 / np.sqrt(sum(worths)), 0.5))
-    return Pool(theta, score, complete, inverse, not at_floor.any(), sum(worths))
+    inverse, at_floor = inverse_information(complete, missing, min(2 / np.sqrt(sum(sizes)), 0.5))
+    return Pool(theta, score, complete, inverse, not at_floor.any(), sum(sizes))
 
 
 def maximum(problem: Problem, batches: Sequence[Batch], share: float = 1) -> Pool:
-    """A pool whose step leads to where this share of the score is gone.
+    """Return a pool whose step leads to where this share of the score is gone.
 
     It stands near that point if weights can reach it, and else at the last batch.
     """
@@ -87,14 +87,14 @@ def maximum(problem: Problem, batches: Sequence[Batch], share: float = 1) -> Poo
 
 
 def assess(problem: Problem, batches: Sequence[Batch], criteria: Criteria) -> Verdict[Batch]:
-    """The ratios are those of the last batch, just as it was drawn."""
+    """Return the verdict on the batches. Its ratios are the last batch's, without weights."""
     last, best, labels = batches[-1], maximum(problem, batches), problem.labels
     variance = sum(
         error_of_mean(draws @ best.inverse) ** 2
         for draws in (last.simulated, last.given)
         if draws.shape[1] > 1
     )
-    mc_error = np.sqrt(variance * last.worth / best.worth)
+    mc_error = np.sqrt(variance * last.ess / best.ess)
     faults = []
     if (still := np.diag(last.covariance) == 0).any():
         faults.append(f"the statistic of {picked(labels, still)} did not vary in the chains")
@@ -106,14 +106,14 @@ def assess(problem: Problem, batches: Sequence[Batch], criteria: Criteria) -> Ve
     return criteria.judge(labels, last, deviations, theta, best.inverse, mc_error, faults)
 
 
-def boundary(problem: Problem, batches: Sequence[Batch], escapes: list[Floats]) -> Floats | None:
-    """A direction in which most of the last draws equal the data, and none ever passed them."""
+def boundary(problem: Problem, batches: Sequence[Batch], recessions: list[Floats]) -> Floats | None:
+    """Return a direction in which most draws equal the data and none passed them, if any."""
     last = batches[-1]
     scale, values, vectors = standardized(last.covariance)
     flat = list(vectors[:, values == 0].T / scale)
     unit = np.sqrt(np.diag(problem.typical))[problem.free]
     observed = last.given.mean(axis=(0, 1))
-    for candidate in [*np.eye(unit.size), *escapes, *flat]:
+    for candidate in [*np.eye(unit.size), *recessions, *flat]:
         direction = candidate / np.abs(candidate * unit).max()
         gaps = (last.simulated - observed) @ direction
         if (np.abs(gaps) < 1e-6).mean() < 0.9:

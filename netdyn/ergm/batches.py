@@ -17,16 +17,16 @@ from netdyn.inference.parallel import Workers
 from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
 
-CHAINS = 4
-_DRAWS_A_TIME = 3  # draws within one autocorrelation time
+CHAINS = 4  # enough to show disagreement; fixed, so that results do not depend on the threads
+_DRAWS_A_TIME = 3  # within one autocorrelation time; more would add almost no information
 _CHEAP_STEPS = 200_000  # a batch with fewer would save nothing
 _SMALL = 128  # actors; a dense graph of more is too slow to wait for
-_SLOWEST = 2000  # the longest autocorrelation time, in steps for each tie and actor
+_SLOWEST = 2000  # steps for each tie and actor; a chain that mixes more slowly is stuck
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Chain x draw x statistic, at the free parameters `theta`."""
+    """Draws at the free parameters `theta`, as chain x draw x statistic, `interval` steps apart."""
 
     theta: Floats
     everything: Floats  # with fixed parameters' statistics and the number of ties
@@ -48,29 +48,29 @@ class Batch:
         return math.prod(self.simulated.shape[:2])
 
     @property
-    def worth(self) -> float:
-        """The number of independent draws."""
+    def ess(self) -> float:
+        """The effective sample size."""
         return self.size / self.time
 
     @cached_property
     def score(self) -> Floats:
-        """Observed minus expected."""
+        """The observed minus the expected statistics."""
         return np.asarray(self.given.mean(axis=(0, 1)) - self.simulated.mean(axis=(0, 1)))
 
     @cached_property
     def covariance(self) -> Floats:
-        """Of the simulated statistics."""
+        """The covariance of the simulated statistics."""
         return np.atleast_2d(np.cov(self.simulated.reshape(self.size, -1).T))
 
     def misfit(self, covariance: Floats) -> float:
-        """The root mean square distance of the draws from the data, in this metric."""
+        """Return the root mean square Mahalanobis distance of the draws from the data."""
         white = whitener(covariance)
         return math.sqrt(
             ((white @ self.score) ** 2).sum() + (white @ self.covariance * white).sum()
         )
 
     def joined(self, later: Batch) -> Batch:
-        """The same chains, continued."""
+        """Return this batch followed by later draws of the same chains."""
         pairs = ((self.everything, later.everything), (self.simulated, later.simulated))
         everything, simulated = (np.concatenate(pair, axis=1) for pair in pairs)
         given = np.hstack([self.given, later.given]) if self.given.shape[1] > 1 else self.given
@@ -105,8 +105,7 @@ class Batches:
         self.time = 6 * self.scale  # the autocorrelation time in steps, as last measured
         self.draws, self._max_draws = 0, max_draws or math.inf
         budget = max(min(4e8, 2e6 * layout.pairs), 1e5 * self.scale) * precision**2
-        is_interpreted = any(not plugin.term._compiled for plugin in layout.plugins)
-        self._max_steps = math.inf if max_draws else budget / (20 if is_interpreted else 1)
+        self._max_steps = math.inf if max_draws else budget / (20 if layout.is_interpreted else 1)
         self._least_steps = 0 if layout.plugins else _CHEAP_STEPS
         self.save()
 
@@ -124,10 +123,10 @@ class Batches:
         self.chains.load(self._saved[0])
         self.time = self._saved[1]
 
-    def _sample(self, unknowns: Floats, worth: float, interval: float, burn_in: float) -> Batch:
+    def _sample(self, unknowns: Floats, ess: float, interval: float, burn_in: float) -> Batch:
         theta, free = self.problem.full(unknowns), self.problem.free
         draws = min(
-            max(worth * self.time, self._least_steps) / interval,
+            max(ess * self.time, self._least_steps) / interval,
             self._max_draws - self.draws,
             (self._max_steps - self.chains.steps) / interval,
         )
@@ -148,17 +147,17 @@ class Batches:
         self.time = min(max(min(measured, 3 * self.time), self.time / 2), _SLOWEST * self.scale)
         return batch
 
-    def draw(self, unknowns: Floats, worth: float, distance: float) -> Batch | None:
-        """After a burn-in for a move of this many standard deviations. None if it ran away."""
+    def draw(self, unknowns: Floats, ess: float, distance: float) -> Batch | None:
+        """Return a batch after burning in for a move of `distance` s.d.; None if it ran away."""
         interval = math.ceil(self.time / _DRAWS_A_TIME)
         try:
-            return self._learn(self._sample(unknowns, worth, interval, 1.5 + math.log1p(distance)))
+            return self._learn(self._sample(unknowns, ess, interval, 1.5 + math.log1p(distance)))
         except SimulationError:
             return None
 
-    def enlarge(self, batch: Batch, worth: float) -> Batch | None:
+    def enlarge(self, batch: Batch, ess: float) -> Batch | None:
         """Continue the chains that made the batch, for this many more independent draws."""
         try:
-            return self._learn(batch.joined(self._sample(batch.theta, worth, batch.interval, 0)))
+            return self._learn(batch.joined(self._sample(batch.theta, ess, batch.interval, 0)))
         except SimulationError:
             return None

@@ -51,7 +51,7 @@ class BoundERGM(BoundModel):
     def _graphs(self, theta: Floats, count: int, run: Run) -> Iterator[Integers]:
         with make_workers(self.layout, run.threads, run.progress) as workers:
             chains = Chains(self.layout, default_sampler(self.layout), CHAINS, run.streams, workers)
-            time = chains.settle(theta)
+            time = chains.burn_in(theta)
             workers.progress.expect("simulating", count)
             for first in range(0, count, CHAINS):
                 chains.run(theta, 1, TIMES_A_DRAW * time)
@@ -91,7 +91,7 @@ class BoundERGM(BoundModel):
         theta, estimated = np.pad(theta, padding), np.pad(~fixed, padding)[problem.free]
         with make_workers(layout, run.threads, run.progress) as workers:
             batches = Batches(problem, default_sampler(layout), run.streams, workers, 1, 20 * draws)
-            batches.time = batches.chains.settle(theta)
+            batches.time = batches.chains.burn_in(theta)
             batch = batches.draw(theta[problem.free], draws, 1)
         if batch is None:
             raise SimulationError("The chains ran away at the estimate: the model is degenerate.")

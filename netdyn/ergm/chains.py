@@ -28,18 +28,22 @@ from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
 
 _BYTES_AN_ACTOR, _BYTES_A_TIE = 400, 50  # a chain's graph and its list of ties
-_SPARSE = 0.25
-_PILOT_DRAWS, _PILOT_ROUNDS = 200, 9
+_SPARSE = 0.25  # above this density, flips of random pairs are accepted often enough
+# Of new ties, those proposed to close a triangle: a random pair of a sparse graph seldom does.
+_CLOSING_SHARES = 0.4, 0.3, 0.6  # without Mutual; with it, for one tie; for both ties of a pair
+_PILOT_DRAWS = 200  # these can measure an autocorrelation time of up to 10 draws
+_PILOT_ROUNDS = 9  # each doubles the interval, so the burn-in is at most 511 times the first
 
 
 def default_sampler(layout: Layout) -> Sampler:
-    """Proposals that are often accepted, given the density and the terms."""
+    """Return proposals that are often accepted, given the density and the terms."""
     if layout.model.fixed_density:
         return samplers.FixedDensity()
-    closes = bool(layout.columns_of(Kind.TRIANGLES, Kind.EDGEWISE, Kind.PLUGIN).any())
-    sampler: Sampler = samplers.TieNoTie(0.4 * closes)
+    has_closure = layout.columns_of(Kind.TRIANGLES, Kind.EDGEWISE, Kind.PLUGIN).any()
+    alone, one_way, both_ways = _CLOSING_SHARES if has_closure else (0.0, 0.0, 0.0)
+    sampler: Sampler = samplers.TieNoTie(alone)
     if layout.columns_of(Kind.MUTUAL).any():
-        single, double = samplers.TieNoTie(0.3 * closes, 0.4), samplers.MutualOrNull(0.6 * closes)
+        single, double = samplers.TieNoTie(one_way, 0.4), samplers.MutualOrNull(both_ways)
         sampler = 0.4 * single + 0.6 * double
     if layout.matrix.ties.size > _SPARSE * layout.n**2 or not layout.is_observed:
         return 0.3 * sampler + 0.7 * samplers.MetropolisHastings()
@@ -47,7 +51,7 @@ def default_sampler(layout: Layout) -> Sampler:
 
 
 def choose_sampler(layout: Layout, sampler: Any, *, is_fit: bool = False) -> Sampler:
-    """The user's sampler, once it is known to suit the model, or the default."""
+    """Return the user's sampler, once it is known to suit the model, or the default."""
     if sampler is None:
         return default_sampler(layout)
     moves = {update.move for update in require_sampler(sampler)._updates()}
@@ -64,13 +68,13 @@ def choose_sampler(layout: Layout, sampler: Any, *, is_fit: bool = False) -> Sam
 
 
 def make_workers(layout: Layout, threads: int | None, progress: bool | None) -> Workers:
-    """Python code would only make threads queue for the interpreter."""
+    """Return the threads for a model: one if its Python terms would make the others wait."""
     count = thread_count(threads)
-    return Workers(count if all(p.term._compiled for p in layout.plugins) else 1, progress)
+    return Workers(1 if layout.is_interpreted else count, progress)
 
 
 class Draws(NamedTuple):
-    """Arrays begin with chain x draw. The last statistic is the number of ties."""
+    """The chains' statistics, as chain x draw x statistic. The last is the number of ties."""
 
     statistics: Floats
     complement: Floats | None  # with inversion steps, as is `inversion`
@@ -86,7 +90,7 @@ class Draws(NamedTuple):
 
 
 def longest_time(draws: Floats) -> float:
-    """The autocorrelation time of the slowest statistic, or of a slower combination of them."""
+    """Return the autocorrelation time of the slowest statistic or principal component."""
     flat = draws.reshape(-1, draws.shape[2])
     centered = draws - flat.mean(axis=0)
     centered[..., np.ptp(flat, axis=0) <= 1e-10 * np.abs(flat).max(axis=0)] = 0
@@ -95,7 +99,7 @@ def longest_time(draws: Floats) -> float:
 
 
 class Chains:
-    """Each chain keeps its graph between calls. `given_data`: only missing ties change."""
+    """Chains that keep their graphs between calls. With `given_data`, only missing ties change."""
 
     def __init__(
         self,
@@ -106,7 +110,7 @@ class Chains:
         workers: Workers,
         given_data: bool = False,
     ) -> None:
-        self.layout, self.sampler, self.workers = layout, sampler, workers
+        self.layout, self.sampler, self.streams, self.workers = layout, sampler, streams, workers
         size = _BYTES_AN_ACTOR * layout.n + _BYTES_A_TIE * layout.matrix.ties.size
         require_memory(count * size, f"{count:,} chains", "Ask for fewer chains.")
         updates, key = sampler._updates(), streams.next_key()
@@ -161,7 +165,7 @@ class Chains:
         return True
 
     def graphs(self) -> list[Integers]:
-        """Each chain's current ties."""
+        """Return each chain's current ties."""
         return [kernel.ties() for kernel in self.kernels]
 
     def run(
@@ -191,8 +195,8 @@ class Chains:
             return Draws(table, None, None, counts)
         return Draws(table[..., :size], table[..., size:-1], table[..., -1], counts)
 
-    def settle(self, theta: Floats) -> float:
-        """Burn in. Returns the autocorrelation time in steps, or a bound if it is too long."""
+    def burn_in(self, theta: Floats) -> float:
+        """Burn in, and return the autocorrelation time in steps, or a bound if it is too long."""
         interval = self.layout.n / 10 + self.layout.matrix.ties.size / 20 + 1
         for _ in range(_PILOT_ROUNDS):
             self.workers.progress.expect("burning in", _PILOT_DRAWS * len(self.kernels))

@@ -22,9 +22,8 @@ from netdyn.inference.recorded import RecordedGraphs
 # The share of draws to keep. Fewer waste time, and with more the chain seldom crosses a gap.
 _LEAST_SHARE, _MOST_SHARE = 0.15, 0.6
 _FIRST_STRENGTH, _LEAST_STRENGTH, _FACTOR = 4.0, 0.1, 1.3  # log odds, and their change at a time
-_PATIENCE = (
-    60  # draws, and steps for each tie and actor; at the least share, 1 in 17,000 runs fails
-)
+# Draws, and steps for each tie and actor. At the least share, 1 in 17,000 such runs stays outside.
+_PATIENCE = 60
 _WARM_UP = 10  # times the patience, enough to tune the strength over a factor of 10
 
 
@@ -49,11 +48,11 @@ class Confinement:
 
     def enter(self, theta: Floats, cancelled: NDArray[np.intc]) -> Floats:
         """Move the chain to a nearby graph of the space, and return its statistics."""
-        space, ties = self.space, self.space.determined.imposed_on(self._kernel.ties())
+        space, ties = self.space, self.space.determined.applied_to(self._kernel.ties())
         if not graphs.is_allowed(space.layout, ties):
             statistics = self._load_member()
         elif space.shortfall(statistics := self._load(ties)) > 0:
-            visited = space.anneal(self._kernel, theta, space.pull, cancelled)
+            visited = space.anneal(self._kernel, theta, space.direction, cancelled)
             first = next((row for row in visited if space.shortfall(row) == 0), None)
             statistics = self._load_member() if first is None else first
         self.is_inside, self._scale = True, space.layout.n + int(statistics[-1])
@@ -103,8 +102,8 @@ class Confinement:
                 self._strength, outside = self._strength * _FACTOR, 0
                 self._load_member()
         table = np.concatenate(kept)
-        held = np.flatnonzero(space.signs)
-        table[:, held] = space.extreme[held]  # without the rounding errors of many steps
+        infinite = np.flatnonzero(space.signs)
+        table[:, infinite] = space.extreme[infinite]  # without the rounding errors of many steps
         if table.shape[1] > size:  # an inversion step cannot lead out of the space
             table[space.shortfall(table[:, size:-1]) > 0, -1] = 0
         return Status.DONE, table, np.sum(counts, axis=0)

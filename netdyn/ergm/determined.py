@@ -16,8 +16,8 @@ from netdyn.ergm.logit import Block
 from netdyn.errors import ModelError
 from netdyn.inference.convergence import picked
 
-MOST_TIES = 20_000_000  # that a chain may hold
-_PART = 100_000  # pairs whose change statistics are held at a time
+MOST_TIES = 20_000_000  # that a chain may hold: about a gigabyte
+_PART = 100_000  # pairs whose change statistics are in memory at a time
 
 
 class DeterminedTies:
@@ -112,7 +112,7 @@ class DeterminedTies:
         keys = np.concatenate([self._among(part)[0] for part in tables.every_pair(layout)])
         return keys if layout.directed else np.union1d(keys, reverse(keys, layout.n))
 
-    def imposed_on(self, ties: Integers) -> Integers:
+    def applied_to(self, ties: Integers) -> Integers:
         """Return these ties without the forbidden ones, and with the forced ones."""
         if not self.columns.any():
             return ties

@@ -13,24 +13,21 @@ from netdyn.ergm import graphs
 from netdyn.ergm.chains import Chains
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.sample_space import finite_part
-from netdyn.ergm.samplers import Sampler
 from netdyn.errors import SimulationError
 from netdyn.inference.convergence import picked
-from netdyn.inference.parallel import Workers
-from netdyn.inference.streams import Streams
 
-MOST_ACTORS_FOR_COMPLETE = 100
-_DRAWS, _KEPT = 20, 200  # in a round, and for the plot
-_APART = 4.0  # standard deviations
-_BINS = 200
+MOST_ACTORS_FOR_COMPLETE = 100  # steps in a larger complete graph are too slow
+_DRAWS, _KEPT = 20, 200  # enough for a mean in each round, and for a smooth line in the plot
+_APART = 4.0  # standard deviations; a mean of draws is hardly ever so far out by chance
+_BINS = 200  # far narrower than the smoothing, so that their edges do not matter
 
 
 class Diagnosis(NamedTuple):
-    """`other_level` is the highest theta'u that a chain reached in another regime."""
+    """What chains from far apart have shown."""
 
     group: xr.Dataset
     alarms: list[str]
-    other_level: float
+    other_exponent: float  # the highest theta'u that a chain reached in another regime
 
 
 def _starts(layout: Layout, generator: np.random.Generator) -> dict[str, Integers]:
@@ -48,7 +45,7 @@ def _starts(layout: Layout, generator: np.random.Generator) -> dict[str, Integer
 
 
 def has_two_modes(values: Floats) -> bool:
-    """Whether a deep valley parts the values, with at least a twentieth of them on each side."""
+    """Return whether a deep valley parts the values, with at least 5% on each side."""
     from scipy.ndimage import gaussian_filter1d
 
     distinct = np.unique(values.round(8))
@@ -66,7 +63,7 @@ def has_two_modes(values: Floats) -> bool:
 def _follow(
     chains: Chains, k: int, theta: Floats, first: Floats, reference: Floats, time: float
 ) -> tuple[Floats, Floats, Flags]:
-    """Run one chain until it is like the reference: its steps, its statistics, and which differ."""
+    """Run a chain until it is like the reference. Return steps, statistics, and which differ."""
     mean, spread = reference.mean(axis=0), reference.std(axis=0)
     unit = np.where(spread > 0, spread, 1) + 1e-9 * np.abs(mean)
     patience = max(150 * time, 50 * first[-1], 0 if chains.layout.plugins else 3e5)
@@ -81,23 +78,16 @@ def _follow(
         interval *= 1.5
 
 
-def diagnose(
-    layout: Layout,
-    theta: Floats,
-    sampler: Sampler,
-    reference: Floats,
-    time: float,
-    streams: Streams,
-    workers: Workers,
-) -> Diagnosis:
-    """`reference` is chain x draw x statistic at theta, with this autocorrelation time in steps."""
+def diagnose(source: Chains, theta: Floats, reference: Floats, time: float) -> Diagnosis:
+    """Compare new chains with `reference`: draws at theta, with this autocorrelation time."""
+    layout, streams, workers = source.layout, source.streams, source.workers
     starts, labels = _starts(layout, streams.generator), layout.labels
-    chains = Chains(layout, sampler, len(starts), streams, workers)
+    chains = Chains(layout, source.sampler, len(starts), streams, workers)
     firsts = chains.load(list(starts.values()), theta)
     flat = reference.reshape(-1, layout.size + 1)
     if layout.n > MOST_ACTORS_FOR_COMPLETE:
         chains.max_ties = 1.5 * firsts[:, -1].max() + 2 * flat[:, -1].max() + 10 * layout.n
-    alarms, other_level, traces = [], -math.inf, []
+    alarms, other_exponent, traces = [], -math.inf, []
     for k, start in enumerate(starts):
         workers.progress.expect("diagnosing", 100)
         try:
@@ -108,7 +98,7 @@ def diagnose(
         traces.append((steps[kept], rows[kept]))
         if apart.any():
             levels = rows[-_DRAWS:, :-1] @ finite_part(theta[: layout.size])
-            other_level = max(other_level, levels.max())
+            other_exponent = max(other_exponent, levels.max())
             names = picked(labels, apart[:-1]) if apart[:-1].any() else "the number of ties"
             alarms.append(
                 f"The chains disagree on {names}. The one from the {start} graph is stuck at "
@@ -131,4 +121,4 @@ def diagnose(
         },
         {"start": np.array(list(starts), object), "parameter": np.array(labels, object)},
     )
-    return Diagnosis(group, alarms, other_level)
+    return Diagnosis(group, alarms, other_exponent)

@@ -40,7 +40,8 @@ from netdyn.results.fits import fit_result
 from netdyn.results.groups import by_parameter
 
 _TITLE = "Exponential random graph model, fitted by "
-_TELLING_SHARE = 1e-7  # the probability of one graph in a regime that the fit's chains never saw
+# If a single graph of another regime is this probable, its countless neighbours cannot be ignored.
+_NEGLIGIBLE_PROBABILITY = 1e-7
 
 
 def _result(
@@ -70,11 +71,7 @@ def _result(
 
 
 def _exact(
-    problem: Problem,
-    maximum: Maximum,
-    streams: Streams,
-    mc_error: Floats | float = 0,
-    **attrs: Any,
+    problem: Problem, maximum: Maximum, mc_error: Any, streams: Streams, name: str, **attrs: Any
 ) -> InferenceData:
     size = len(problem.labels)  # an intercept for a fixed density may follow
     if (silent := collinear(maximum.information)[:size]).any():
@@ -86,13 +83,13 @@ def _exact(
     covariance = (white.T @ white)[:size, :size]
     columns = problem.map.columns(maximum.theta[problem.free], covariance, mc_error, 0)
     path = [theta[problem.free] for theta in maximum.path[:-1]]
-    return _result(problem, columns, path, streams, {}, **attrs)
+    return _result(problem, columns, path, streams, {}, title=_TITLE + name, **attrs)
 
 
 def pseudolikelihood(
     layout: Layout, estimator: Pseudolikelihood, streams: Streams
 ) -> InferenceData:
-    """See `Pseudolikelihood`."""
+    """Return the fit by maximum pseudolikelihood."""
     if not layout.is_observed:
         raise ModelError("The pseudolikelihood needs the network, not only its statistics.")
     problem = Problem(layout, estimator.fixed)
@@ -103,16 +100,8 @@ def pseudolikelihood(
             "other, so they are not to be trusted, and the estimates can be far from those of "
             "maximum likelihood."
         )
-    return _exact(
-        problem,
-        maximum,
-        streams,
-        mc_error,
-        title=_TITLE + "pseudolikelihood",
-        method="pseudolikelihood",
-        log_pseudolikelihood=maximum.log_likelihood,
-        notes=notes,
-    )
+    attrs = {"method": "pseudolikelihood", "log_pseudolikelihood": maximum.log_likelihood}
+    return _exact(problem, maximum, mc_error, streams, "pseudolikelihood", notes=notes, **attrs)
 
 
 def _interrupted(problem: Problem, path: list[Floats], streams: Streams) -> InferenceData:
@@ -125,21 +114,21 @@ def _interrupted(problem: Problem, path: list[Floats], streams: Streams) -> Infe
 def _with_likelihood(
     batches: Batches, best: Verdict[Batch], found: Diagnosis, precision: float
 ) -> tuple[Verdict[Batch], dict[str, Any]]:
-    """The log likelihood also shows how probable a second regime is."""
+    """Add the log likelihood, or a fault if it shows that a second regime is too probable."""
     layout = batches.problem.layout
     if best.faults or layout.max_degree < layout.n - 1:
         return best, {}
     ties = float(best.sample.everything[..., -1].mean())
     try:
-        level, error = path_sampling.log_likelihood(batches, best.estimate, ties, precision)
+        loglik, error = path_sampling.log_likelihood(batches, best.estimate, ties, precision)
     except SimulationError:
         return best, {"notes": ["There is no log likelihood: a chain for it ran away."]}
     theta = finite_part(batches.problem.map.parameters(best.estimate))
-    log_share = found.other_level - theta @ layout.observed + level
-    if log_share > math.log(_TELLING_SHARE) and not layout.has_missing:
+    log_share = found.other_exponent - theta @ layout.observed + loglik
+    if log_share > math.log(_NEGLIGIBLE_PROBABILITY) and not layout.has_missing:
         fault = "the likelihood equation holds in one regime, but another is too probable to ignore"
         return best.with_fault(fault), {}
-    return best, {"log_likelihood": level, "log_likelihood_error": error}
+    return best, {"log_likelihood": loglik, "log_likelihood_error": error}
 
 
 def _with_chains(problem: Problem, estimator: MaximumLikelihood, run: Run) -> InferenceData:
@@ -148,12 +137,12 @@ def _with_chains(problem: Problem, estimator: MaximumLikelihood, run: Run) -> In
     if sampler is None and estimator.algorithm == "robbins-monro" and is_small:
         sampler = choose_sampler(layout, None) + samplers.Inversion()
     sampler = choose_sampler(layout, sampler, is_fit=True)
-    starts, escapes = problem.starts(estimator.start)
+    starts, recessions = problem.starts(estimator.start)
     with make_workers(layout, run.threads, run.progress) as workers:
         batches = Batches(
             problem, sampler, streams, workers, estimator.precision, estimator.max_draws
         )
-        search = Search(batches, Criteria(estimator.precision), escapes)
+        search = Search(batches, Criteria(estimator.precision), recessions)
         try:
             search.begin(starts)
             problem.require_variation(search.history[-1].everything)
@@ -174,17 +163,17 @@ def _conclude(search: Search, estimator: MaximumLikelihood, streams: Streams) ->
 
     def diagnosis(best: Verdict[Batch]) -> Diagnosis:
         theta, draws = problem.map.parameters(best.sample.theta), best.sample.everything
-        return diagnose(layout, theta, sampler, draws, time, streams, workers)
+        return diagnose(batches.chains, theta, draws, time)
 
     found = diagnosis(best)
     best, attrs = _with_likelihood(batches, best, found, estimator.precision)
     is_default = estimator.sampler is None and estimator.algorithm == "newton"
-    if best.faults and is_default and regimes.can_bridge(problem) and not estimator.max_draws:
-        bridged = regimes.solve(problem, best.estimate, search.criteria, streams, workers)
-        if not bridged.estimate.faults:
-            best, path, attrs = bridged.estimate, path + bridged.path, bridged.attrs
+    if best.faults and is_default and regimes.can_weigh(problem) and not estimator.max_draws:
+        weighed = regimes.solve(problem, best.estimate, search.criteria, streams, workers)
+        if not weighed.estimate.faults:
+            best, path, attrs = weighed.estimate, path + weighed.path, weighed.attrs
             found = diagnosis(best)
-            found.alarms.extend(bridged.alarms)
+            found.alarms.extend(weighed.alarms)
     last, theta = best.sample, problem.map.parameters(best.sample.theta)
     return _result(
         problem,
@@ -205,7 +194,7 @@ def _conclude(search: Search, estimator: MaximumLikelihood, streams: Streams) ->
 
 
 def maximum_likelihood(layout: Layout, estimator: MaximumLikelihood, run: Run) -> InferenceData:
-    """See `ERGM.fit`."""
+    """Return the fit by maximum likelihood: exact if pairs are independent, else by chains."""
     estimator.require_options("ERGMs", "robbins-monro", samples_graphs=True)
     problem = Problem(layout, estimator.fixed)
     wants_chains = estimator.sampler is not None or estimator.algorithm != "newton"
@@ -214,11 +203,5 @@ def maximum_likelihood(layout: Layout, estimator: MaximumLikelihood, run: Run) -
         return _with_chains(problem, estimator, run)
     estimator._warn_if_exact()
     maximum = problem.independent_maximum(problem.pairs())
-    return _exact(
-        problem,
-        maximum,
-        run.streams,
-        title=_TITLE + "exact maximum likelihood",
-        log_likelihood=maximum.log_likelihood,
-        log_likelihood_error=0.0,
-    )
+    attrs = {"log_likelihood": maximum.log_likelihood, "log_likelihood_error": 0.0}
+    return _exact(problem, maximum, 0, run.streams, "exact maximum likelihood", **attrs)

@@ -9,7 +9,7 @@ from netdyn.data.pairs import reverse
 from netdyn.ergm.layout import Layout
 from netdyn.errors import ModelError
 
-MOST_ACTORS_IN_FULL = 3000
+MOST_ACTORS_IN_FULL = 3000  # nine million ties, which take about half a gigabyte
 
 
 def _with_structure(layout: Layout, ties: Integers) -> Integers:
@@ -29,12 +29,12 @@ def is_allowed(layout: Layout, ties: Integers) -> bool:
 
 
 def empty(layout: Layout) -> Integers:
-    """No ties."""
+    """Return the graph with no ties but the structural ones."""
     return _with_structure(layout, np.zeros(0, np.int64))
 
 
 def complete(layout: Layout) -> Integers:
-    """All ties."""
+    """Return the graph with every possible tie."""
     if layout.n > MOST_ACTORS_IN_FULL or layout.is_constrained:
         raise ModelError(
             f"A complete graph, which inversion steps need too, can have {MOST_ACTORS_IN_FULL:,} "
@@ -44,7 +44,7 @@ def complete(layout: Layout) -> Integers:
 
 
 def cliques(layout: Layout, size: int, generator: np.random.Generator) -> Integers:
-    """Random groups of this size, with every tie within them."""
+    """Return a graph of random groups of this size, with every tie within them."""
     size = min(size, layout.n)
     groups = generator.permutation(layout.n)[: layout.n // size * size].reshape(-1, size)
     return _with_structure(layout, (groups[:, :, None] * layout.n + groups[:, None, :]).ravel())
@@ -53,7 +53,7 @@ def cliques(layout: Layout, size: int, generator: np.random.Generator) -> Intege
 def patch(
     layout: Layout, actors: Integers, density: float, generator: np.random.Generator
 ) -> Integers:
-    """Random ties among a few actors."""
+    """Return a graph with random ties among a few actors."""
     pairs = (actors[:, None] * layout.n + actors).ravel()
     share = density if layout.directed else 1 - (1 - density) ** 0.5
     return _with_structure(layout, pairs[generator.random(pairs.size) < share])

@@ -14,17 +14,16 @@ from netdyn._kernels.ergm.spec import GraphModel, Kind, Part, Space
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.network import as_network
 from netdyn.data.panel import Panel
-from netdyn.ergm import contrasts
 from netdyn.ergm.statistics import SufficientStatistics
 from netdyn.errors import DataError, ModelError
-from netdyn.families.contrasts import contrasts_in
+from netdyn.families.contrasts import contrasts_in, rebased
 from netdyn.results import InferenceData
 from netdyn.results.groups import unique_labels
 from netdyn.results.parameters import Labelled
 from netdyn.terms.base import BuiltinTerm, Expansion, Term
 from netdyn.terms.own import UserTerm
 
-MOST_ACTORS_FOR_OWN_TERMS = 5000
+MOST_ACTORS_FOR_OWN_TERMS = 5000  # each chain then keeps a matrix of 200 MB
 _OF_PAIRS = {Kind.CONSTANT, *(kind for kind in Kind if Kind.EGO_LEVEL <= kind <= Kind.PAIR_VALUE)}
 
 
@@ -37,7 +36,7 @@ class Specification(Protocol):
 
 
 class Layout(Labelled):
-    """The kernel has one more column than there are labels: the number of ties."""
+    """An ERGM's parameters on its data. The kernel has one more column: the number of ties."""
 
     _may_be_infinite = True
 
@@ -107,7 +106,7 @@ class Layout(Labelled):
         if isinstance(values, InferenceData) and "estimates" in values:
             fitted = values.estimates["parameter"].values
             has_intercept = "edges" in self.labels and "edges" in fitted
-            estimates = contrasts.rebased(
+            estimates = rebased(
                 values,
                 contrasts_in(self.model.terms, self.network),
                 absorbs_intercept=has_intercept or self.model.fixed_density,
@@ -128,13 +127,18 @@ class Layout(Labelled):
         return self.model.fixed_density or self.max_degree < self.n - 1
 
     @property
+    def is_interpreted(self) -> bool:
+        """Whether a user's term runs as plain Python, which is slow."""
+        return not all(plugin.term._compiled for plugin in self.plugins)
+
+    @property
     def has_missing(self) -> bool:
         """Whether some ties were not observed."""
         return bool(self.matrix.missing.size)
 
     @property
     def sides(self) -> int:
-        """The keys that one tie has."""
+        """The cells of the matrix that one tie fills: 1 if it is directed, and else 2."""
         return 1 if self.directed else 2
 
     @property
@@ -144,11 +148,11 @@ class Layout(Labelled):
 
     @property
     def observed_pairs(self) -> int:
-        """Those that are neither missing nor structural."""
+        """The number of possible ties that are neither missing nor structural."""
         return self.pairs - (self.matrix.missing.size + self.matrix.structural.size) // self.sides
 
     def columns_of(self, *kinds: Kind) -> Any:
-        """Flags for the parameters that have a part of these kinds."""
+        """Return flags for the parameters of the terms that have a part of these kinds."""
         terms = {id(self.terms[part.column]) for part in self.parts if part.kind in kinds}
         return np.array([id(term) in terms for term in self.terms])
 
@@ -169,7 +173,7 @@ class Layout(Labelled):
 
     @cached_property
     def never_fall(self) -> Any:
-        """Flags for those of them that no added tie can lower."""
+        """Flags for the built-in statistics of dependent ties that no added tie can lower."""
         flags = self.are_counts & ~self.columns_of(Kind.ISOLATES)
         for part in self.parts:
             if part.table is not None and (part.table < 0).any():
@@ -177,14 +181,14 @@ class Layout(Labelled):
         return flags
 
     def graph_model(self, open_pairs: Integers | None = None) -> GraphModel:
-        """The kernel's input. If `open_pairs` are given, only those may change."""
+        """Return the kernel's input. If `open_pairs` are given, only those may change."""
         frozen = Rows.from_keys(self.matrix.structural, self.n, self.n)
         listed = None if open_pairs is None else Rows.from_keys(open_pairs, self.n, self.n)
         space = Space(self.n, self.directed, frozen, listed, self.max_degree)
         return GraphModel(space, self.parts, self._empty)
 
     def pair_model(self, columns: Flags | None = None, *, dyadic: bool = True) -> GraphModel:
-        """Return the same with only the terms that ignore all other ties, among `columns`."""
+        """Return the kernel's input for the terms among `columns` that ignore all other ties."""
         kinds = _OF_PAIRS if dyadic else _OF_PAIRS - {Kind.PAIR_VALUE}
         used = {id(term) for k, term in enumerate(self.terms) if columns is None or columns[k]}
         parts = tuple(p for p in self.parts if p.kind in kinds and id(self.terms[p.column]) in used)

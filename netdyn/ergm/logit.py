@@ -17,17 +17,17 @@ _LONGEST_STEP = 5.0  # in log odds; beyond that the quadratic approximation says
 
 
 class Maximum(NamedTuple):
-    """Where Newton's method ended. `escape` is a direction in which the likelihood never falls."""
+    """Where Newton's method ended. In a direction of `recession` the likelihood never falls."""
 
     theta: Floats
     log_likelihood: float
     information: Floats  # of the free parameters
-    escape: Floats | None
+    recession: Floats | None
     path: list[Floats]
 
 
 class Block(NamedTuple):
-    """Some classes of equal units."""
+    """Some classes of units, such as pairs. The `counts` units of a class are all alike."""
 
     features: Floats  # class x state x parameter
     counts: Floats
@@ -96,19 +96,19 @@ class Logit:
 
     def evaluate(self, theta: Floats) -> Evaluation:
         """Return the log likelihood, the score, the information, and that of complete data."""
-        level, score = 0.0, np.zeros(theta.size)
+        loglik, score = 0.0, np.zeros(theta.size)
         complete, missing = np.zeros((2, theta.size, theta.size))
         if self.totals is not None:
-            level, score = float(theta @ self.totals), self.totals
+            loglik, score = float(theta @ self.totals), self.totals
         for block in self.blocks:
             normaliser, mean, covariance = block.moments(theta, block.allowed)
-            level, score, complete = level - normaliser, score - mean, complete + covariance
+            loglik, score, complete = loglik - normaliser, score - mean, complete + covariance
             if self.totals is None:
                 normaliser, mean, covariance = block.moments(theta, block.seen)
-                level, score, missing = level + normaliser, score + mean, missing + covariance
-        return level, score, complete - missing, complete
+                loglik, score, missing = loglik + normaliser, score + mean, missing + covariance
+        return loglik, score, complete - missing, complete
 
-    def _outline(self, size: int) -> tuple[Floats, Callable[[Floats], float]]:
+    def _scales(self, size: int) -> tuple[Floats, Callable[[Floats], float]]:
         """Return the information at 0, and a function for the most that a step changes a log odds.
 
         If the blocks are recomputed, the function gives a bound, which saves a pass in every step.
@@ -127,16 +127,16 @@ class Logit:
 
     def maximise(self, theta: Floats, free: Flags) -> Maximum:
         """Run Newton's method. Collinear parameters keep their part of the start."""
-        at_zero, log_odds_of = self._outline(theta.size)
-        block, escape = np.ix_(free, free), None
+        at_zero, log_odds_of = self._scales(theta.size)
+        block, recession = np.ix_(free, free), None
         basis = whitener(at_zero[block]).T
 
         def newton_step(point: Floats, here: Evaluation, gain: float) -> Floats | None:
-            nonlocal escape
-            level, score, information, complete = here
+            nonlocal recession
+            loglik, score, information, complete = here
             has_moved = np.isfinite(gain)
-            if self.totals is not None and has_moved and level > 1 and not point[~free].any():
-                escape = point  # no probability exceeds 1, so no network has these totals
+            if self.totals is not None and has_moved and loglik > 1 and not point[~free].any():
+                recession = point  # no probability exceeds 1, so no network has these totals
                 return None
             values, vectors = np.linalg.eigh(basis.T @ information[block] @ basis)
             if (values <= 0).any():  # missing ties can make the likelihood convex far from its top
@@ -145,10 +145,10 @@ class Logit:
             step[free] = directions @ (score[free] @ directions / np.maximum(values, 1e-18))
             length = log_odds_of(step)
             # Toward a maximum at infinity the steps stay long, though they gain nothing.
-            escape = step if length > 0.1 else None
-            if length < 1e-9 or (escape is not None and step @ score < 1e-8):
+            recession = step if length > 0.1 else None
+            if length < 1e-9 or (recession is not None and step @ score < 1e-8):
                 return None
             return step * min(1, _LONGEST_STEP / length)
 
-        path, (level, _, information, _) = exact.maximise(self.evaluate, newton_step, theta)
-        return Maximum(path[-1], level, information[block], escape, path)
+        path, (loglik, _, information, _) = exact.maximise(self.evaluate, newton_step, theta)
+        return Maximum(path[-1], loglik, information[block], recession, path)

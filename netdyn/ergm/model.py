@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, Literal
 
 import pandas as pd
 
 from netdyn._checks import flag, whole_number
 from netdyn._files import PathLike
-from netdyn._typing import Floats
 from netdyn.data.network import Network
 from netdyn.ergm import fitting, simulation
 from netdyn.ergm.bound import BoundERGM
@@ -73,11 +73,11 @@ class ERGM(Model):
         return BoundERGM(self, data)
 
     def parameters(self, data: Any) -> list[str]:
-        """The labels, in the order of the terms. A term of levels has several."""
+        """Return the labels, in the order of the terms. A term of levels has several."""
         return Layout(self, data).labels
 
     def statistics(self, data: Any) -> pd.Series[float]:
-        """The observed statistics. Missing ties count as absent."""
+        """Return the observed statistics. Missing ties count as absent."""
         layout = Layout(self, data)
         return pd.Series(layout.observed, layout.labels, name="statistic")
 
@@ -104,14 +104,10 @@ class ERGM(Model):
             return fitting.pseudolikelihood(layout, estimator, Streams(seed))
 
         def run(seed: Seed, start: Start) -> InferenceData:
-            options = estimator._starting_from(start)
-            return fitting.maximum_likelihood(
-                layout, options, Run(Streams(seed), threads, progress)
-            )
+            how = Run(Streams(seed), threads, progress)
+            return fitting.maximum_likelihood(layout, estimator._starting_from(start), how)
 
-        def last(calls: list[list[Floats]]) -> Start:
-            return last_coefficients(layout.labels, calls)
-
+        last = partial(last_coefficients, layout.labels)
         return checkpointed(checkpoint, seed, (self, layout.data, estimator), run, last)
 
     def simulate(
@@ -153,13 +149,14 @@ class ERGM(Model):
         layout = Layout(self, data)
 
         def run(seed: Seed, start: Start) -> InferenceData:
-            return simulation.simulate(layout, theta, Streams(seed), threads, progress, **options)
+            how = Run(Streams(seed), threads, progress)
+            return simulation.simulate(layout, theta, how, **options)
 
         design = self, layout.data, layout.theta(theta), options
         return checkpointed(checkpoint, seed, design, run)
 
     def simulate_network(self, data: Any, theta: Any, *, seed: Seed = None) -> Network:
-        """One network like `data`, with its covariates and its missing and structural ties."""
+        """Return one network like `data`, with its covariates, missing and structural ties."""
         return simulation.simulate_network(Layout(self, data), theta, Streams(seed))
 
     def diagnose(

@@ -17,9 +17,9 @@ from netdyn.errors import SimulationError
 from netdyn.inference.chains import Integral, PathIntegral, error_of_mean
 from netdyn.inference.parallel import Run
 
-_NODES = 10  # of the Gauss-Legendre rule
-_CHEAP_STEPS = 1e6
-_MOST_PAIRS_IN_REFERENCE = 5_000_000
+_NODES = 10  # of the Gauss-Legendre rule, which is then exact up to degree 19
+_CHEAP_STEPS = 1e6  # a fraction of a second; fewer would save nothing
+_MOST_PAIRS_IN_REFERENCE = 5_000_000  # with more, a reference without covariates is quicker
 _MOST_STAGES = 2000  # on the way into a sample space; each is a standard deviation long
 _ENOUGH_INSIDE = 0.3  # the share of draws in the space at which counting beats a further stage
 
@@ -27,7 +27,7 @@ _ENOUGH_INSIDE = 0.3  # the share of draws in the space at which counting beats 
 def _log_normaliser_gain(
     chains: Chains, first: Floats, last: Floats, time: float, steps: float
 ) -> Integral:
-    """The chains stand at `last`, where their autocorrelation time is `time` steps."""
+    """Return the log normalising constant at `last`, where the chains are, minus at `first`."""
     integral, slope = PathIntegral(_NODES), finite_part(last) - finite_part(first)
     for k in reversed(range(_NODES)):
         theta, interval = first + integral.positions[k] * slope, time / 4
@@ -43,7 +43,7 @@ def _log_normaliser_gain(
 
 
 def _gain(batches: Batches, first: Floats, last: Floats, steps: float) -> Integral:
-    """The log likelihood at `last` minus that at `first`, which has the same infinities."""
+    """Return the log likelihood at `last` minus that at `first`, with the same infinities."""
     layout = batches.problem.layout
     total = _log_normaliser_gain(batches.chains, first, last, batches.time, steps)
     if batches.imputing is not None:
@@ -66,9 +66,9 @@ def _log_probability_of(
     def shortfalls(strength: float, draws: float) -> Floats:
         count = int(np.clip(draws / CHAINS, 100, 10_000))  # for a variance; more gain nothing
         chains.workers.progress.expect("log likelihood", count * CHAINS)
-        chains.run(theta + strength * space.pull, 1, 3 * time)
+        chains.run(theta + strength * space.direction, 1, 3 * time)
         return space.shortfall(
-            chains.run(theta + strength * space.pull, count, time / 4).statistics
+            chains.run(theta + strength * space.direction, count, time / 4).statistics
         )
 
     pilot = shortfalls(0, 0)
@@ -109,15 +109,15 @@ def _reference(problem: Problem, ties: float) -> tuple[Floats, float]:
     theta = problem.maximise(
         table, used & (problem.free | (problem.is_ties & (not has_intercept)))
     ).theta
-    theta = theta * used
-    level = table.evaluate(theta)[0]
-    return theta, level - theta[-1] * ties * (not layout.is_observed)
+    theta = np.where(used, theta, 0)
+    loglik = table.evaluate(theta)[0]
+    return theta, loglik if layout.is_observed else loglik - theta[-1] * ties
 
 
 def log_likelihood(batches: Batches, unknowns: Floats, ties: float, precision: float) -> Integral:
-    """From a model with independent pairs. `ties` is their expected number."""
+    """Return the log likelihood, by a path from independent pairs. `ties` is their mean number."""
     problem, steps, space = batches.problem, batches.chains.steps, batches.problem.space
-    first, level = _reference(problem, ties)
+    first, loglik = _reference(problem, ties)
     steps = max(
         min(0.3 * steps, 1000 * batches.time * precision**2),
         0 if problem.layout.plugins else _CHEAP_STEPS * precision**2,
@@ -125,15 +125,15 @@ def log_likelihood(batches: Batches, unknowns: Floats, ties: float, precision: f
     last = problem.full(unknowns)
     first = np.where(np.isinf(last), last, first)
     gain = _gain(batches, first, last, steps)
-    level, error = level + gain.value, gain.error
+    loglik, error = loglik + gain.value, gain.error
     if space.dependent.any():
         # Within the space, the reference gives the data P(data and space) / P(space).
         theta = np.where(space.dependent, 0.0, first)
         for sign, chains in ((-1, batches.chains), (1, batches.imputing)):
             if chains is not None:
                 share = _log_probability_of(space, chains, theta, batches.time, steps)
-                level, error = level + sign * share.value, math.hypot(error, share.error)
-    return Integral(level, error)
+                loglik, error = loglik + sign * share.value, math.hypot(error, share.error)
+    return Integral(loglik, error)
 
 
 def log_ratio(layout: Layout, first: Floats, last: Floats, precision: float, run: Run) -> Integral:
@@ -141,6 +141,6 @@ def log_ratio(layout: Layout, first: Floats, last: Floats, precision: float, run
     with make_workers(layout, run.threads, run.progress) as workers:
         problem = Problem(layout, {}, checked=False)
         batches = Batches(problem, default_sampler(layout), run.streams, workers, 1, None)
-        batches.time = batches.chains.settle(last)
+        batches.time = batches.chains.burn_in(last)
         steps = max(4000 * batches.time, 0 if layout.plugins else 4 * _CHEAP_STEPS) * precision**2
         return _gain(batches, np.append(first, 0), np.append(last, 0), steps)

@@ -19,7 +19,7 @@ from netdyn.errors import DataError, ModelError
 from netdyn.inference.convergence import UnidentifiedError, collinear, picked
 from netdyn.inference.parameter_map import ParameterMap
 
-_ROUGH_PAIRS = 150_000  # for start values
+_ROUGH_PAIRS = 150_000  # a sample of pairs that is quick, and precise enough for start values
 
 
 def _second_moments(rows: Floats, counts: Floats) -> Floats:
@@ -27,7 +27,7 @@ def _second_moments(rows: Floats, counts: Floats) -> Floats:
 
 
 class Problem:
-    """Vectors have a last entry for the number of ties, which is no parameter."""
+    """An ERGM to be fitted. Vectors end with an entry for the number of ties, as the kernel's."""
 
     def __init__(self, layout: Layout, fixed: Mapping[Any, float], *, checked: bool = True) -> None:
         self.layout = layout
@@ -128,7 +128,7 @@ class Problem:
         )
 
     @cached_property
-    def _everywhere(self) -> Floats:
+    def _all_changes(self) -> Floats:
         moments = self._changes(self.space.determined.leaves_free)
         unseen = np.flatnonzero((np.diag(moments)[:-1] == 0) & self.layout.of_ties & self.free[:-1])
         if unseen.size:  # a sample of pairs can miss a rare level
@@ -143,13 +143,13 @@ class Problem:
         table = self._rough_ties
         ties = table.seen[:, 1] & ~table.seen[:, 0]
         if not ties.any():
-            return self._everywhere
-        return 0.01 * self._everywhere + _second_moments(
+            return self._all_changes
+        return 0.01 * self._all_changes + _second_moments(
             table.features[ties, 1], table.counts[ties]
         )
 
     def _require_distinct(self, moments: Floats | None = None) -> None:
-        moments = self._everywhere if moments is None else moments
+        moments = self._all_changes if moments is None else moments
         infinite = picked(self.layout.labels, np.isinf(self.theta[:-1]))
         where = f" among the networks that {infinite} allows" if self.space.is_restricted else ""
         if (constant := np.diag(moments)[self.free] == 0).any():
@@ -181,11 +181,11 @@ class Problem:
             self._require_distinct(drawn)
 
     def _involved(self, direction: Floats) -> Flags:
-        sizes = np.abs(direction) * np.sqrt(np.diag(self._everywhere))
+        sizes = np.abs(direction) * np.sqrt(np.diag(self._all_changes))
         return np.asarray((sizes > 1e-3 * sizes.max()) & self.free)
 
     def boundary_error(self, direction: Floats) -> UnidentifiedError:
-        """For a direction, in all coefficients, along which the likelihood rises without end."""
+        """Return the error for a direction along which the likelihood rises without end."""
         involved = self._involved(direction)[self.free]
         names = picked(self.labels, involved)
         if involved.sum() != 1:
@@ -198,65 +198,65 @@ class Problem:
         return UnidentifiedError(
             f"The statistic of {names} is on the boundary of its range: it is as "
             f"{'small' if is_low else 'large'} as it can be, so there is no finite estimate. "
-            f"Remove the term, or use fixed={{{names}: {'-' * int(is_low)}math.inf}}."
+            f"Remove the term, or use fixed={{{names}: {'-math.inf' if is_low else 'math.inf'}}}."
         )
 
     def with_data(self, table: Logit, ties: float = 0) -> Logit:
-        """The table with the sufficient statistics, if the data are only those."""
+        """Return the table with the sufficient statistics, if the data are only those."""
         if self.layout.is_observed:
             return table
         return replace(table, totals=np.append(self.layout.observed * self.layout.of_pairs, ties))
 
     def maximise(self, table: Logit, free: Flags) -> Maximum:
-        """From a start at the observed density."""
+        """Return the maximum of a table's likelihood, from a start at the observed density."""
         layout, theta = self.layout, finite_part(self.theta)
         share = (layout.matrix.ties.size / layout.sides + 0.5) / (layout.pairs + 1)
         intercepts = np.flatnonzero(free & np.append(layout.columns_of(Kind.CONSTANT), True))
-        theta[intercepts[:1]] = np.log(share / (1 - share)) * layout.is_observed
+        theta[intercepts[:1]] = np.log(share / (1 - share)) if layout.is_observed else 0
         if isinstance(table.blocks, Recomputed) and self.has_independent_pairs:
             # Every step goes through all pairs, so the first ones are taken on a sample.
             rough = replace(self.pairs(_ROUGH_PAIRS), totals=table.totals).maximise(theta, free)
-            theta = rough.theta if rough.escape is None else theta
+            theta = rough.theta if rough.recession is None else theta
         return table.maximise(theta, free)
 
     def pseudo_maximum(self, table: Logit) -> Maximum:
-        """With a fixed density, the regression gets an intercept."""
+        """Return the maximum pseudolikelihood. A fixed density adds an intercept."""
         if self.space.is_restricted:  # a tie that cannot change tells nothing
             table = table.mapped(lambda b: b.select(self.space.allows_change(b.features[:, 1])))
         return self.maximise(table, self.free | (self.is_ties & self.layout.model.fixed_density))
 
     def independent_maximum(self, table: Logit) -> Maximum:
-        """Of the terms that leave pairs independent. A boundary for them is one for any model."""
+        """Maximise over the terms that leave pairs independent. Their boundary is any model's."""
         free = self.free & np.append(self.layout.of_pairs, False)
         if self.layout.is_observed:
             free |= self.is_ties & self.layout.model.fixed_density
         table = self.with_data(table)
         maximum = self.maximise(table, free)
-        if maximum.escape is None:
+        if maximum.recession is None:
             return maximum
         if table.totals is not None:
             direction = maximum.theta * free
             excess = direction @ table.totals - table.largest(direction)
             if excess > 1e-9 * np.abs(direction * table.totals).sum():
                 raise targets.impossible_together(self.layout, self._involved(direction)[:-1])
-        raise self.boundary_error(maximum.escape)
+        raise self.boundary_error(maximum.recession)
 
     def independent_start(self) -> Floats:
         """Return the estimate, perhaps from a sample of pairs, if all were independent."""
         return self.independent_maximum(self.pairs(10 * _ROUGH_PAIRS // self.layout.size)).theta
 
     def starts(self, given: Any) -> tuple[list[Floats], list[Floats]]:
-        """Start values from bold to safe, and directions that may lead to a boundary."""
+        """Return start values, the safest last, and directions that may lead to a boundary."""
         safe = self.independent_start()
-        starts, escapes = [safe], []
+        starts, recessions = [safe], []
         if self.layout.is_observed:
             pseudo = self.pseudo_maximum(Logit((self._rough_ties,)))
-            if pseudo.escape is None:
+            if pseudo.recession is None:
                 starts.insert(0, pseudo.theta)
             else:
-                escapes.append(pseudo.escape[self.free])
+                recessions.append(pseudo.recession[self.free])
         if given is not None:
             values, own = self.layout.some_values(given, "start"), safe.copy()
             own[list(values)] = list(values.values())
             starts.insert(0, np.where(np.isinf(own), safe, own))  # no search can start there
-        return [start[self.free] for start in starts], escapes
+        return [start[self.free] for start in starts], recessions

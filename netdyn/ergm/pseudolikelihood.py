@@ -43,9 +43,9 @@ def _maximum(problem: Problem, ties: Integers | None = None) -> tuple[Maximum, l
 
 
 def _require_finite(problem: Problem, maximum: Maximum) -> None:
-    if maximum.escape is None:
+    if maximum.recession is None:
         return
-    error = problem.boundary_error(maximum.escape)
+    error = problem.boundary_error(maximum.recession)
     if problem.has_independent_pairs:
         raise error
     raise UnidentifiedError(
@@ -69,11 +69,11 @@ def _with_imputation(problem: Problem, streams: Streams) -> Pseudo:
             chains.run(problem.full(unknowns), 1, steps)
             maximum, notes = _maximum(problem, chains.graphs()[0])
             maxima.append(maximum)
-            if maximum.escape is None:
+            if maximum.recession is None:
                 unknowns = maximum.theta[problem.free]
-    kept = [maximum for maximum in maxima[_DISCARDED_ROUNDS:] if maximum.escape is None]
+    kept = [maximum for maximum in maxima[_DISCARDED_ROUNDS:] if maximum.recession is None]
     if len(kept) <= _KEPT_ROUNDS / 2:
-        _require_finite(problem, next(m for m in maxima[::-1] if m.escape is not None))
+        _require_finite(problem, next(m for m in maxima[::-1] if m.recession is not None))
     if len(kept) < _KEPT_ROUNDS:
         notes.append(f"{_KEPT_ROUNDS - len(kept)} imputation(s) had no finite estimate.")
     thetas, size = np.array([maximum.theta for maximum in kept]), len(problem.labels)
@@ -83,9 +83,9 @@ def _with_imputation(problem: Problem, streams: Streams) -> Pseudo:
         covariance = white.T @ white
         covariance[:size, :size] += np.cov(thetas[:, problem.free].T)
         information = np.linalg.inv(covariance)
-    level = float(np.mean([maximum.log_likelihood for maximum in kept]))
+    loglik = float(np.mean([maximum.log_likelihood for maximum in kept]))
     average = Maximum(
-        thetas.mean(axis=0), level, information, None, [m.theta for m in maxima] + [thetas[-1]]
+        thetas.mean(axis=0), loglik, information, None, [m.theta for m in maxima] + [thetas[-1]]
     )
     notes.append(
         "The missing ties were drawn from the model, and the estimates are the mean over "

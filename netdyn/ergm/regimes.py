@@ -25,14 +25,14 @@ from netdyn.inference.parallel import Workers
 from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
 
-MOST_PAIRS = 1000
+MOST_PAIRS = 1000  # the steps to cross all densities grow with the square of this
 _DRAWS, _KEPT = 10_000, 500  # of each chain: in a round, and in the result
-_ROUNDS = 25
+_ROUNDS = 25  # bounds the time: each takes one short step toward the maximum
 _LEAST_GAIN = 1e-7  # in log likelihood; far below its Monte Carlo error
-_RADIUS = 1.5  # standard deviations
+_RADIUS = 1.5  # standard deviations; further out, a few importance weights dominate
 
 
-class Bridged(NamedTuple):
+class WeighedFit(NamedTuple):
     """A fit that has weighed all regimes."""
 
     estimate: Verdict[Batch]
@@ -41,13 +41,12 @@ class Bridged(NamedTuple):
     alarms: list[str]
 
 
-def can_bridge(problem: Problem) -> bool:
-    """Whether chains can cover all densities in a reasonable time."""
+def can_weigh(problem: Problem) -> bool:
+    """Return whether chains can cover all densities in a reasonable time."""
     layout = problem.layout
-    if problem.space.is_restricted:
-        return False
-    is_plain = not (layout.is_constrained or layout.has_missing or layout.matrix.structural.size)
-    return is_plain and layout.pairs <= MOST_PAIRS and all(p.term._compiled for p in layout.plugins)
+    is_plain = layout.observed_pairs == layout.pairs and not layout.is_constrained
+    is_plain &= not problem.space.is_restricted
+    return is_plain and layout.pairs <= MOST_PAIRS and not layout.is_interpreted
 
 
 class _Weighted(NamedTuple):
@@ -58,22 +57,22 @@ class _Weighted(NamedTuple):
         return _Weighted(self.gaps, self.logs + self.gaps @ step)
 
     @property
-    def level(self) -> float:
+    def loss(self) -> float:
         """Minus the log likelihood, but for a constant."""
         return float(np.logaddexp.reduce(self.logs))
 
     def moments(self) -> tuple[Floats, Floats, Floats]:
-        """The weights, the mean and the covariance."""
-        weights = np.exp(self.logs - self.level)
+        """Return the normalised weights, the weighted mean and the weighted covariance."""
+        weights = np.exp(self.logs - self.loss)
         centered = self.gaps - weights @ self.gaps
         return weights, weights @ self.gaps, (centered.T * weights) @ centered
 
 
 def _maximum(sample: _Weighted, ridge: Floats) -> Floats:
-    """Of the log likelihood less a quadratic penalty on the step, by Newton's method."""
+    """Return the step that maximises the log likelihood less a quadratic penalty on the step."""
 
     def evaluate(shift: Floats) -> tuple[float]:
-        return (-sample.shifted(shift).level - float(shift @ ridge @ shift) / 2,)
+        return (-sample.shifted(shift).loss - float(shift @ ridge @ shift) / 2,)
 
     def newton_step(shift: Floats, _: Any, gain: float) -> Floats | None:
         if gain < _LEAST_GAIN:
@@ -85,8 +84,8 @@ def _maximum(sample: _Weighted, ridge: Floats) -> Floats:
     return exact.maximise(evaluate, newton_step, np.zeros(len(ridge)), rounding=0)[0][-1]
 
 
-def _climb(sample: _Weighted, ties: Any) -> Floats:
-    """A step toward the maximum, short enough for weights among graphs of equal density."""
+def _bounded_step(sample: _Weighted, ties: Any) -> Floats:
+    """Return a step toward the maximum, short enough to reweight graphs of equal density."""
     means = pd.DataFrame(sample.gaps).groupby(ties).transform("mean").to_numpy()
     within = np.atleast_2d(np.cov((sample.gaps - means).T)) + 1e-7 * np.cov(sample.gaps.T)
     for size in 0.001 * 4.0 ** np.arange(14):
@@ -107,8 +106,8 @@ def _learn_penalty(chains: Chains, theta: Floats, steps: float) -> Floats:
     return np.asarray(penalty - penalty.max())
 
 
-def _flattening(penalty: Floats, ties: Any, logs: Floats) -> Floats:
-    """The log probability of each number of ties, with the old slopes where none was drawn."""
+def _flat_penalty(penalty: Floats, ties: Any, logs: Floats) -> Floats:
+    """Return each tie count's log probability, with the old slopes where none was drawn."""
     new = np.full(penalty.size, -np.inf)
     np.logaddexp.at(new, ties, logs)
     seen = np.flatnonzero(np.bincount(ties) >= 5)
@@ -116,7 +115,7 @@ def _flattening(penalty: Floats, ties: Any, logs: Floats) -> Floats:
 
 
 def _alarms(layout: Layout, log_shares: Floats) -> list[str]:
-    """On the far side of the deepest valley."""
+    """Return a warning about the graphs beyond the deepest valley of the density, if any."""
     rising, falling = (np.maximum.accumulate(log_shares[::way])[::way] for way in (1, -1))
     depth = np.minimum(rising, falling) - log_shares
     if depth.max() < 2:
@@ -133,8 +132,8 @@ def _alarms(layout: Layout, log_shares: Floats) -> list[str]:
 
 def solve(
     problem: Problem, unknowns: Floats, criteria: Criteria, streams: Streams, workers: Workers
-) -> Bridged:
-    """Start from a good guess at the free parameters."""
+) -> WeighedFit:
+    """Return the estimate over all regimes, from a good guess at the free parameters."""
     layout, free = problem.layout, problem.free
     sampler = samplers.MetropolisHastings() + 0.1 * samplers.TieNoTie()
     chains = Chains(layout, sampler, CHAINS, streams, workers)
@@ -149,8 +148,8 @@ def solve(
         flat = draws.reshape(-1, layout.size + 1)
         ties = flat[:, -1].round().astype(np.int64)
         sample = _Weighted(flat[:, free] - layout.observed[free[:-1]], penalty[ties])
-        step = _climb(sample, ties)
-        penalty = _flattening(penalty, ties, sample.shifted(step).logs)
+        step = _bounded_step(sample, ties)
+        penalty = _flat_penalty(penalty, ties, sample.shifted(step).logs)
         estimate = _assess(problem, draws, sample, unknowns, step, criteria, streams)
         crossed = np.ptp(draws[..., -1], axis=1) > 0.7 * layout.pairs
         if crossed.sum() < CHAINS / 2 or np.ptp(ties) < layout.pairs:
@@ -159,21 +158,21 @@ def solve(
             break
         unknowns = unknowns + step
     if estimate.faults:
-        return Bridged(estimate, path, {}, [])
-    attrs = _log_likelihood(problem, sample.shifted(step), flat, estimate.estimate)
-    return Bridged(estimate, path, attrs, _alarms(layout, penalty))
+        return WeighedFit(estimate, path, {}, [])
+    attrs = _log_likelihood(problem, sample.shifted(step), flat, unknowns + step)
+    return WeighedFit(estimate, path, attrs, _alarms(layout, penalty))
 
 
 def _log_likelihood(
     problem: Problem, sample: _Weighted, flat: Floats, theta: Floats
 ) -> dict[str, Any]:
-    """From the measured probability of the empty graph, and its odds against the data."""
+    """Return the log likelihood, from the empty graph's probability and odds against the data."""
     is_empty = flat[:, -1] == 0
     odds = problem.full(theta)[:-1] @ (problem.layout.observed - flat[is_empty][0, :-1])
-    level = np.logaddexp.reduce(sample.logs[is_empty]) - sample.level + odds
-    pulls = is_empty / is_empty.mean() - sample.moments()[0] * is_empty.size
-    error = error_of_mean(pulls.reshape(CHAINS, -1, 1))[0]
-    return {"log_likelihood": float(level), "log_likelihood_error": float(error)}
+    loglik = np.logaddexp.reduce(sample.logs[is_empty]) - sample.loss + odds
+    influences = is_empty / is_empty.mean() - sample.moments()[0] * is_empty.size
+    error = error_of_mean(influences.reshape(CHAINS, -1, 1))[0]
+    return {"log_likelihood": float(loglik), "log_likelihood_error": float(error)}
 
 
 def _assess(
@@ -185,7 +184,7 @@ def _assess(
     criteria: Criteria,
     streams: Streams,
 ) -> Verdict[Batch]:
-    """The ratios are those at which the chains ran, before the last step."""
+    """Return the verdict. Its ratios are those at which the chains ran, before the last step."""
     weights, mean, covariance = sample.moments()
     deviations = Deviations(unknowns, mean, covariance)
     kept = streams.generator.choice(weights.size, (CHAINS, _KEPT), p=weights / weights.sum())
@@ -195,6 +194,6 @@ def _assess(
     weights, _, covariance = sample.shifted(step).moments()
     white = whitener(covariance)
     inverse = white.T @ white
-    pulls = (weights * weights.size)[:, None] * sample.gaps @ inverse
-    mc_error = error_of_mean(pulls.reshape(CHAINS, -1, step.size))
+    influences = (weights * weights.size)[:, None] * sample.gaps @ inverse
+    mc_error = error_of_mean(influences.reshape(CHAINS, -1, step.size))
     return criteria.judge(problem.labels, batch, deviations, unknowns + step, inverse, mc_error)

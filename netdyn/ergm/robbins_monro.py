@@ -11,16 +11,17 @@ import numpy as np
 from netdyn._typing import Floats
 from netdyn.ergm.assessment import assess, boundary, pool
 from netdyn.ergm.batches import Batch, Batches
-from netdyn.ergm.search import Search, final_worth
+from netdyn.ergm.search import Search, final_ess
 from netdyn.errors import SimulationError
 from netdyn.inference.convergence import Verdict
 from netdyn.inference.robbins_monro import subphase
 
-_SUBPHASES, _MOST_ROUNDS = 4, 12
+_SUBPHASES = 4  # as for actor-oriented models
+_MOST_ROUNDS = 12  # a failed round quarters the gain, so later ones would not move
 
 
 def _deviation(batches: Batches, unknowns: Floats) -> Floats | None:
-    """Z(n) of (35), with the variance reduction (23) if the sampler has inversion steps."""
+    """Return Z(n) of (35), with the variance reduction (23) if there are inversion steps."""
     problem = batches.problem
     theta, observed = problem.full(unknowns), np.append(problem.layout.observed, 0)
     batches.draws += 1
@@ -35,7 +36,7 @@ def _deviation(batches: Batches, unknowns: Floats) -> Floats | None:
 
 
 def robbins_monro(search: Search, gain: float) -> tuple[Verdict[Batch], list[Floats]]:
-    """`search` has made phase 1. Phases 2 and 3 are repeated until the criteria hold."""
+    """Repeat phases 2 and 3 until the criteria hold. `search` has made phase 1."""
     batches, problem, last = search.batches, search.problem, search.history[-1]
     path, numbers, criteria = [last.theta], range(_SUBPHASES), search.criteria
     here = pool(problem, [last], last.theta)
@@ -55,14 +56,14 @@ def robbins_monro(search: Search, gain: float) -> tuple[Verdict[Batch], list[Flo
             path += visited
             theta = np.mean(visited, axis=0)
         batches.restore()
-        trial = batches.draw(theta, 2 * final_worth(criteria, theta.size), 10)
+        trial = batches.draw(theta, 2 * final_ess(criteria, theta.size), 10)
         if trial is None or (theta - last.theta) @ (trial.score + last.score) < -1:
             batches.restore()
             gain /= 4  # section 7.1
         else:
             search.history.append(last := trial)
             batches.save()
-        if (direction := boundary(problem, search.history, search.escapes)) is not None:
+        if (direction := boundary(problem, search.history, search.recessions)) is not None:
             raise problem.boundary_error(problem.padded(direction))
         estimate = assess(problem, [last], criteria)
         if not estimate.faults:

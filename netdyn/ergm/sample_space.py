@@ -28,8 +28,8 @@ from netdyn.inference.recorded import RecordedGraphs
 # on, and the rest is room for what the finite parameters add.
 PROHIBITIVE = 2.0**14
 _ANNEALING = np.geomspace(0.25, 64, 200)  # log odds for a unit of a statistic: slight to decisive
-_MOST_ACTORS_FOR_COMPLETE = 300  # as a candidate for an extreme
-_MOST_PAIRS_TO_ANNEAL_COMPLETE = 1000
+_MOST_ACTORS_FOR_COMPLETE = 300  # a larger complete graph is too slow to try as an extreme
+_MOST_PAIRS_TO_ANNEAL_COMPLETE = 1000  # every step in a dense graph is slow
 _PAIRS_FOR_UNIT = 20_000  # in which to look for a change of a statistic; quick even in Python
 
 
@@ -47,7 +47,7 @@ def sample_space(layout: Layout, theta: Floats) -> SampleSpace:
 
 
 class SampleSpace:
-    """Vectors have a last entry for the number of ties.
+    """The networks that infinite parameters allow. Vectors end with the number of ties.
 
     Attributes
     ----------
@@ -59,7 +59,9 @@ class SampleSpace:
 
     def __init__(self, layout: Layout, signs: Floats) -> None:
         self.layout, self.signs, self.is_restricted = layout, signs, bool(signs.any())
-        self.determined = DeterminedTies(layout, signs * np.append(layout.of_ties, False))
+        self.determined = DeterminedTies(
+            layout, np.where(np.append(layout.of_ties, False), signs, 0)
+        )
         if layout.is_constrained and not graphs.is_allowed(layout, self._observed_graph):
             # Under max_degree or fixed_density the ties compete, so none is forced by itself.
             self.determined = DeterminedTies(layout, 0 * signs)
@@ -67,7 +69,7 @@ class SampleSpace:
 
     @property
     def _observed_graph(self) -> Integers:
-        return self.determined.imposed_on(self.layout.matrix.ties)
+        return self.determined.applied_to(self.layout.matrix.ties)
 
     @cached_property
     def is_closed_downward(self) -> bool:
@@ -76,9 +78,9 @@ class SampleSpace:
         return bool(is_minimum[self.dependent].all()) and not self.layout.model.fixed_density
 
     @cached_property
-    def pull(self) -> Floats:
-        """The parameters that make a small change of each dependent statistic worth 1."""
-        pull = np.zeros(self.signs.size)
+    def direction(self) -> Floats:
+        """The parameters at which a small step to each dependent extreme has log odds 1."""
+        direction = np.zeros(self.signs.size)
         if self.dependent.any():
             rows = np.abs(np.vstack([rows for rows, _ in tables.probes(self.layout)]))
             if not rows[:, self.dependent].any(axis=0).all():  # few pairs may matter to a term
@@ -86,17 +88,17 @@ class SampleSpace:
                 rows = np.vstack([rows, abs(table.joined().features[:, 1])]) if table else rows
             for k in np.flatnonzero(self.dependent).tolist():
                 sizes = rows[rows[:, k] > 1e-9 * rows[:, k].max(initial=0), k]  # not mere rounding
-                pull[k] = self.signs[k] / (np.quantile(sizes, 0.05) if sizes.size else 1)
-        return pull
+                direction[k] = self.signs[k] / (np.quantile(sizes, 0.05) if sizes.size else 1)
+        return direction
 
     def coefficients(self, theta: Floats, strength: float) -> Floats:
         """Return a kernel's input, with `strength` log odds against leaving a dependent extreme."""
         determined = PROHIBITIVE * self.determined.signs / self.determined.unit
-        return np.asarray(finite_part(theta) + determined + strength * self.pull)
+        return np.asarray(finite_part(theta) + determined + strength * self.direction)
 
     def _gaps(self, statistics: Floats, extreme: Floats) -> Floats:
-        gaps = (extreme - statistics) * self.pull
-        rounding = 1e-7 + 1e-10 * np.abs(extreme * self.pull)  # of sums over millions of steps
+        gaps = (extreme - statistics) * self.direction
+        rounding = 1e-7 + 1e-10 * np.abs(extreme * self.direction)  # of sums over millions of steps
         return np.where(np.abs(gaps) <= rounding, 0.0, gaps)
 
     def shortfall(self, statistics: Floats) -> Floats:
@@ -117,24 +119,25 @@ class SampleSpace:
         self,
         kernel: GraphChain | RecordedGraphs,
         theta: Floats,
-        pull: Floats,
+        direction: Floats,
         cancelled: np.typing.NDArray[np.intc] | None = None,
     ) -> Iterator[Floats]:
-        """Yield the statistics of a chain that is pulled ever harder toward the extremes."""
+        """Yield the statistics of a chain that is drawn ever harder toward the extremes."""
         layout, ties = self.layout, kernel.ties().size
-        is_interpreted = any(not plugin.term._compiled for plugin in layout.plugins)
-        steps = max(ties + layout.n, 50 if is_interpreted else 1000)  # the least takes no time
+        steps = max(
+            ties + layout.n, 50 if layout.is_interpreted else 1000
+        )  # the least takes no time
         max_ties = max(5 * ties + 10 * layout.n, _MOST_ACTORS_FOR_COMPLETE**2)
         stop = np.zeros(1, np.intc) if cancelled is None else cancelled
         for strength in _ANNEALING:
-            coefficients = self.coefficients(theta, 0) + strength * pull
+            coefficients = self.coefficients(theta, 0) + strength * direction
             status, table, _ = kernel.run(coefficients, 1, steps, max_ties, stop)
             yield table[0, : self.signs.size]
             if status != Status.DONE:
                 return
 
     def _visit(
-        self, start: Integers, pull: Floats, open_pairs: Integers | None = None
+        self, start: Integers, direction: Floats, open_pairs: Integers | None = None
     ) -> Iterator[tuple[Floats, GraphChain]]:
         """Yield the statistics of a search from this graph, and the chain that has them."""
         layout, theta = self.layout, np.zeros(self.signs.size)
@@ -146,7 +149,7 @@ class SampleSpace:
             layout.pairs + layout.n
         )
         theta[-1] = math.log(density / (1 - density))
-        for statistics in self.anneal(kernel, theta, pull):
+        for statistics in self.anneal(kernel, theta, direction):
             yield statistics, kernel
 
     @cached_property
@@ -157,8 +160,9 @@ class SampleSpace:
         may_rise = not (layout.is_constrained or self.is_closed_downward)
         if may_rise and layout.n <= _MOST_ACTORS_FOR_COMPLETE:
             starts.append(graphs.complete(layout))
-        kernel, imposed = GraphChain(layout.graph_model()), map(self.determined.imposed_on, starts)
-        return [(kernel.load(ties), ties) for ties in imposed if graphs.is_allowed(layout, ties)]
+        kernel = GraphChain(layout.graph_model())
+        starts = list(map(self.determined.applied_to, starts))
+        return [(kernel.load(ties), ties) for ties in starts if graphs.is_allowed(layout, ties)]
 
     def _search_starts(self) -> list[Integers]:
         most = max(self._candidates[0][1].size, _MOST_PAIRS_TO_ANNEAL_COMPLETE)
@@ -172,7 +176,9 @@ class SampleSpace:
         is_least_count = sign < 0 and best == 0 and layout.are_counts[k]
         if not (is_least_count or self.is_closed_downward):
             for start in self._search_starts():
-                for statistics, kernel in self._visit(start, self.pull * np.eye(self.pull.size)[k]):
+                for statistics, kernel in self._visit(
+                    start, self.direction * np.eye(self.direction.size)[k]
+                ):
                     if self._gaps(statistics, np.full(statistics.size, best))[k] < 0:
                         best, graph = statistics[k], kernel.ties()
         return float(best), graph
@@ -196,7 +202,7 @@ class SampleSpace:
             if self.shortfall(statistics) == 0:
                 return ties
         for start in [*(ties for _, ties in self._extremes.values()), *self._search_starts()]:
-            for statistics, kernel in self._visit(start, self.pull):
+            for statistics, kernel in self._visit(start, self.direction):
                 if self.shortfall(statistics) == 0:
                     return kernel.ties()
         raise ModelError(
@@ -209,7 +215,7 @@ class SampleSpace:
         """One graph of the space that agrees with the observed ties."""
         nearest = self._candidates[0][0]
         for statistics, kernel in self._visit(
-            self._observed_graph, self.pull, self.layout.matrix.missing
+            self._observed_graph, self.direction, self.layout.matrix.missing
         ):
             if self.shortfall(statistics) == 0:
                 return kernel.ties()

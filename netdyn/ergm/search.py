@@ -19,25 +19,25 @@ from netdyn.ergm.batches import Batch, Batches
 from netdyn.errors import SimulationError
 from netdyn.inference.convergence import Criteria, Verdict
 
-_FAIR_START = 6.0  # standard deviations
-_MAX_LOG_ODDS = 1.5  # that a step adds to a typical tie
-_MOST_FAILURES, _MOST_BATCHES = 10, 200
-_LEAST_RADIUS = 0.1
-_LEAST_WORTH = 8  # below this the chains are adrift, or apart
+_FAIR_START = 6.0  # standard deviations from the data, which a few steps can cover
+_MAX_LOG_ODDS = 1.5  # that a step adds to a typical tie; more may fill the graph
+_MOST_FAILURES, _MOST_BATCHES = 10, 200  # these end the search in a degenerate model
+_LEAST_RADIUS = 0.1  # standard deviations; a shorter step is lost in a batch's noise
+_LEAST_ESS = 8  # two for each chain; with fewer they are still drifting, or disagree
 
 
-def final_worth(criteria: Criteria, parameters: int) -> float:
-    """The independent draws that can show that the limits hold."""
+def final_ess(criteria: Criteria, parameters: int) -> float:
+    """Return the effective sample size that can show that the criteria hold."""
     return max(500, 40 * parameters) * criteria.precision**2
 
 
 class Search:
-    """`path` holds the accepted values."""
+    """The state of the search: the accepted batches, and the radius of the trust region."""
 
-    def __init__(self, batches: Batches, criteria: Criteria, escapes: list[Floats]) -> None:
+    def __init__(self, batches: Batches, criteria: Criteria, recessions: list[Floats]) -> None:
         self.batches, self.problem, self.criteria = batches, batches.problem, criteria
-        self.escapes, self.size = escapes, len(self.problem.labels)
-        self.smallest, self.final = 30 + 4 * self.size, final_worth(criteria, self.size)
+        self.recessions, self.size = recessions, len(self.problem.labels)
+        self.smallest, self.final = 30 + 4 * self.size, final_ess(criteria, self.size)
         self.history: list[Batch] = []
         self.radius, self.failures = NEAR, 0
 
@@ -55,11 +55,11 @@ class Search:
                     break
                 here = pool(self.problem, [batch], start)
                 distance = here.length(here.step)
-                if start is starts[-1] or (distance < fair and batch.worth > 2 * _LEAST_WORTH):
+                if start is starts[-1] or (distance < fair and batch.ess > 2 * _LEAST_ESS):
                     self.radius = max(self.radius, min(distance, fair - _FAIR_START))
                     self._accept(batch)
                     return
-                if distance >= fair or batch.misfit(self._steady(batch)) > 5 * fair:
+                if distance >= fair or batch.misfit(self._step_covariance(batch)) > 5 * fair:
                     break
             self.batches.restore()
         raise SimulationError(
@@ -67,8 +67,8 @@ class Search:
             "parameters."
         )
 
-    def _steady(self, batch: Batch) -> Floats:
-        """A covariance that a drift or a jump does not inflate."""
+    def _step_covariance(self, batch: Batch) -> Floats:
+        """Return the covariance of successive differences, which a drift hardly inflates."""
         steps = np.diff(batch.simulated, axis=1).reshape(-1, self.size)
         return np.atleast_2d(np.cov(steps.T))
 
@@ -85,22 +85,22 @@ class Search:
             if max(shift @ b.covariance @ shift for b in (last, batch)) <= (NEAR / 2) ** 2
         ]
 
-    def _worth_for(self, distance: float, known: float) -> float:
-        """A batch that measures a deviation of this size well enough to remove most of it."""
-        worth = 4 * self.size / max(distance, 1e-3) ** 2
-        if worth > 0.5 * self.final:
+    def _ess_for(self, distance: float, known: float) -> float:
+        """Return a sample size that measures this deviation well enough to remove most of it."""
+        ess = 4 * self.size / max(distance, 1e-3) ** 2
+        if ess > 0.5 * self.final:
             # The last batch can only confirm a point that a good one has found.
             return self.final if known > 0.6 * self.final else 0.8 * self.final
-        return max(worth, self.smallest)
+        return max(ess, self.smallest)
 
     def _is_better(self, here: Pool, trial: Batch, step: Floats) -> bool:
-        """Whether the likelihood has not fallen, and the graphs are no less like the data."""
+        """Return whether the likelihood has not fallen, and the graphs still resemble the data."""
         last, length = self.history[-1], here.length(step)
         before, after = (batch.misfit(here.covariance) for batch in (last, trial))
-        if after > max(1.1 * before, 2 * math.sqrt(self.size)) or trial.worth < _LEAST_WORTH:
+        if after > max(1.1 * before, 2 * math.sqrt(self.size)) or trial.ess < _LEAST_ESS:
             return False
         spread = math.sqrt(max(float(step @ trial.covariance @ step), 0))
-        noise = math.hypot(length / math.sqrt(here.worth), spread / math.sqrt(trial.worth)) / 2
+        noise = math.hypot(length / math.sqrt(here.ess), spread / math.sqrt(trial.ess)) / 2
         return bool(step @ (here.score + trial.score) / 2 > -2.5 * noise)
 
     def _step(self, here: Pool, near: list[Batch]) -> None:
@@ -110,12 +110,12 @@ class Search:
         share = min(1, self.radius / (distance + 1e-300), _MAX_LOG_ODDS / (log_odds + 1e-300))
         best = maximum(self.problem, near, share)
         step, length = best.theta + best.step - last.theta, share * distance
-        foreseen = math.hypot(distance - 0.8 * length, math.sqrt(self.size / here.worth))
-        worth = self._worth_for(foreseen, here.worth)
-        trial = self.batches.draw(last.theta + step, worth, length)
+        foreseen = math.hypot(distance - 0.8 * length, math.sqrt(self.size / here.ess))
+        ess = self._ess_for(foreseen, here.ess)
+        trial = self.batches.draw(last.theta + step, ess, length)
         if trial is not None and self._is_better(here, trial, step):
             surprise = trial.score - (1 - share) * here.score
-            if here.length(here.inverse @ surprise) < 0.4 * length + math.sqrt(self.size / worth):
+            if here.length(here.inverse @ surprise) < 0.4 * length + math.sqrt(self.size / ess):
                 self.radius = max(self.radius, 2.5 * length)
             self._accept(trial)
             return
@@ -123,11 +123,11 @@ class Search:
         self.radius = max(length / 2, _LEAST_RADIUS)
         if length < NEAR / 2:  # the last batch may be too small to show the way
             self.failures += 1
-            self._enlarge(min(last.worth, self.final / 2))
+            self._enlarge(min(last.ess, self.final / 2))
 
-    def _enlarge(self, worth: float) -> None:
+    def _enlarge(self, ess: float) -> None:
         last = self.history[-1]
-        larger = self.batches.enlarge(last, worth)
+        larger = self.batches.enlarge(last, ess)
         metric = pool(self.problem, [last], last.theta).covariance
         if larger is not None and larger.misfit(metric) < 2 * last.misfit(metric):
             self.history.pop()
@@ -136,30 +136,32 @@ class Search:
         self.batches.restore()  # a chain has left for another regime
         self.failures += 1
 
-    def _doubt(self, batch: Batch) -> float:
-        """How far from the solution a batch may be."""
+    def _distance_bound(self, batch: Batch) -> float:
+        """Return a bound on a batch's distance from the solution, in standard deviations."""
         here = pool(self.problem, [batch], batch.theta)
-        return here.length(here.step) + 3 * math.sqrt(self.size / batch.worth)
+        return here.length(here.step) + 3 * math.sqrt(self.size / batch.ess)
 
     def solve(self) -> Verdict[Batch]:
         """Run until the criteria hold, or there is no hope or budget left."""
         for _ in range(_MOST_BATCHES):
             last, near = self.history[-1], self._near()
-            if (direction := boundary(self.problem, self.history, self.escapes)) is not None:
+            if (direction := boundary(self.problem, self.history, self.recessions)) is not None:
                 raise self.problem.boundary_error(self.problem.padded(direction))
             estimate = assess(self.problem, near, self.criteria)
-            if not estimate.faults and last.worth >= 0.7 * self.final:
+            if not estimate.faults and last.ess >= 0.7 * self.final:
                 return estimate
             if self.batches.exhausted or self.failures >= _MOST_FAILURES:
                 break
             here = pool(self.problem, near, last.theta)
             off = np.abs(here.score) / np.sqrt(np.diag(here.covariance))
-            is_good = off.max() < 0.7 * self.criteria.t_ratio and here.worth > 0.3 * self.final
+            is_good = off.max() < 0.7 * self.criteria.t_ratio and here.ess > 0.3 * self.final
             if is_good and here.length(here.step) < 0.7 * self.criteria.overall_ratio:
-                self._enlarge(max(0.8 * self.final - last.worth, 0.3 * last.worth))
+                self._enlarge(max(0.8 * self.final - last.ess, 0.3 * last.ess))
             else:
                 self._step(here, near)
-        del self.history[1 + int(np.argmin([self._doubt(batch) for batch in self.history])) :]
+        del self.history[
+            1 + int(np.argmin([self._distance_bound(batch) for batch in self.history])) :
+        ]
         estimate = assess(self.problem, self._near(), self.criteria)
         if self.failures >= _MOST_FAILURES:
             return estimate.with_fault(

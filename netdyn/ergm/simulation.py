@@ -13,7 +13,7 @@ from netdyn._typing import Floats, Integers
 from netdyn.data.network import Network
 from netdyn.data.pairs import with_ties
 from netdyn.ergm import graphs
-from netdyn.ergm.chains import Chains, Draws, choose_sampler, make_workers
+from netdyn.ergm.chains import Chains, Draws, choose_sampler, default_sampler, make_workers
 from netdyn.ergm.diagnosis import diagnose
 from netdyn.ergm.layout import Layout
 from netdyn.errors import ModelError
@@ -21,9 +21,9 @@ from netdyn.inference.parallel import Run
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.results.fits import provenance
-from netdyn.results.groups import actor_coordinate, by_draw, by_parameter, simulated
+from netdyn.results.groups import by_draw, by_parameter, network_states, simulated
 
-TIMES_A_DRAW = 2.0  # autocorrelation times between two draws, by default
+TIMES_A_DRAW = 2.0  # autocorrelation times between two draws, which leaves them near independent
 
 
 def _start(layout: Layout, start: str) -> Integers:
@@ -35,13 +35,11 @@ def _start(layout: Layout, start: str) -> Integers:
 
 
 def sample_groups(layout: Layout, theta: Floats, statistics: Floats) -> dict[str, xr.Dataset]:
-    """`simulated` and `sample_stats`, from chain x draw x (the statistics, the number of ties)."""
+    """Return the groups `simulated` and `sample_stats`, from the kernel's statistics."""
     own = statistics[..., :-1]
     stats = by_draw(layout.labels, own)
-    stats["density" + "_" * ("density" in stats)] = (
-        ("chain", "draw"),
-        statistics[..., -1] / layout.pairs,
-    )
+    name = "density_" if "density" in stats else "density"
+    stats[name] = ("chain", "draw"), statistics[..., -1] / layout.pairs
     return {
         "simulated": simulated(layout.labels, theta, own, own - own.mean(axis=(0, 1))),
         "sample_stats": stats,
@@ -59,18 +57,14 @@ def _with_states(
             row[ties] = 1
     *series, counts = zip(*runs, strict=True)
     joined: Any = [None if parts[0] is None else np.concatenate(parts, axis=1) for parts in series]
-    dims, actors = ("chain", "draw", "actor", "alter"), actor_coordinate(layout.network.actors)
-    coords = dict(zip(dims, (range(len(states)), range(draws), actors, actors), strict=True))
-    network = states.reshape(-1, draws, layout.n, layout.n)
-    return Draws._make([*joined, sum(counts)]), xr.Dataset({"network": (dims, network)}, coords)
+    network = {"network": states.reshape(-1, draws, layout.n, layout.n)}
+    return Draws._make([*joined, sum(counts)]), network_states(network, layout.network.actors)
 
 
 def simulate(
     layout: Layout,
     values: Any,
-    streams: Streams,
-    threads: int | None,
-    progress: bool | None,
+    run: Run,
     *,
     draws: int,
     chains: int,
@@ -80,18 +74,18 @@ def simulate(
     interval: int | None,
     states: bool,
 ) -> InferenceData:
-    """See `ERGM.simulate`."""
+    """Return draws from chains at given parameters. `ERGM.simulate` describes the options."""
     draws = whole_number(draws, "draws")
     theta, count = layout.theta(values), whole_number(chains, "chains", 1, MOST_CHAINS)
     layout.check_own_terms()
-    require_room(count * draws, layout.size + 1, states * layout.n**2)
+    require_room(count * draws, layout.size + 1, layout.n**2 if states else 0)
     burn_in = None if burn_in is None else whole_number(burn_in, "burn_in", 0)
     interval = None if interval is None else whole_number(interval, "interval")
-    with make_workers(layout, threads, progress) as workers:
-        running = Chains(layout, choose_sampler(layout, sampler), count, streams, workers)
+    with make_workers(layout, run.threads, run.progress) as workers:
+        running = Chains(layout, choose_sampler(layout, sampler), count, run.streams, workers)
         running.load([_start(layout, start)] * count)
         if burn_in is None or interval is None:
-            time = running.settle(theta)
+            time = running.burn_in(theta)
             interval = interval or round(TIMES_A_DRAW * time)
         if burn_in is not None:
             running.load([_start(layout, start)] * count)
@@ -99,50 +93,49 @@ def simulate(
         workers.progress.expect("simulating", count * draws)
         others = {}
         if states:
-            run, others["states"] = _with_states(running, theta, draws, interval)
+            drawn, others["states"] = _with_states(running, theta, draws, interval)
         else:
-            run = running.run(theta, draws, interval)
-    groups = sample_groups(layout, theta, run.statistics)
+            drawn = running.run(theta, draws, interval)
+    groups = sample_groups(layout, theta, drawn.statistics)
     groups["posterior"] = groups["sample_stats"][layout.labels]
-    if run.inversion is not None:
+    if drawn.inversion is not None:
         dims = groups["simulated"]["statistic"].dims
-        groups["simulated"]["averaged_statistic"] = (dims, run.averaged[..., :-1])
-    proposed, accepted = run.counts.sum(axis=0).T
+        groups["simulated"]["averaged_statistic"] = (dims, drawn.averaged[..., :-1])
+    proposed, accepted = drawn.counts.sum(axis=0).T
     groups["observed_data"] = by_parameter(layout.labels, statistic=layout.observed)
     attrs = {
         "title": f"{count * draws:,} draws from an exponential random graph model",
         "sampler": repr(running.sampler),
         "acceptance": (accepted / np.maximum(proposed, 1)).tolist(),
         "interval": interval,
-        **provenance(streams),
+        **provenance(run.streams),
     }
     return InferenceData(groups | others, model=layout.model, data=layout.data, attrs=attrs)
 
 
 def simulate_network(layout: Layout, values: Any, streams: Streams) -> Network:
-    """See `ERGM.simulate_network`."""
+    """Return the network that a chain has after its burn-in."""
     layout.check_own_terms()
     with make_workers(layout, 1, False) as workers:
-        chains = Chains(layout, choose_sampler(layout, None), 1, streams, workers)
-        chains.settle(layout.theta(values))
+        chains = Chains(layout, default_sampler(layout), 1, streams, workers)
+        chains.burn_in(layout.theta(values))
     return layout.network.replace(adjacency=with_ties(layout.matrix, chains.graphs()[0]))
 
 
 def diagnosis(layout: Layout, values: Any, sampler: Any, run: Run) -> InferenceData:
-    """See `ERGM.diagnose`."""
+    """Return the result of a search for two regimes at given parameters."""
     layout.check_own_terms()
     theta, sampler = layout.theta(values), choose_sampler(layout, sampler)
-    streams = run.streams
     with make_workers(layout, run.threads, run.progress) as workers:
-        chains = Chains(layout, sampler, 1, streams, workers)
-        time = chains.settle(theta)
+        chains = Chains(layout, sampler, 1, run.streams, workers)
+        time = chains.burn_in(theta)
         reference = chains.run(theta, 1000, time / 2).statistics
-        found = diagnose(layout, theta, sampler, reference, time, streams, workers)
+        found = diagnose(chains, theta, reference, time)
     attrs = {
         "title": "The last statistics of chains from different graphs",
         "alarms": found.alarms,
         "notes": [] if found.alarms else ["The chains agree, and no statistic has two modes."],
-        **provenance(streams),
+        **provenance(run.streams),
     }
     return InferenceData(
         {"diagnosis": found.group}, model=layout.model, data=layout.data, attrs=attrs

@@ -24,6 +24,7 @@ _TAGS = len(_CODES) ** 2  # a pair has one code, or one for each direction
 # By code, then by the tie's value.
 _ALLOWED = np.array([[1, 1], [1, 1], [1, 1], [1, 0], [0, 1]], bool)
 _SEEN = np.array([[1, 0], [0, 1], [1, 1], [1, 0], [0, 1]], bool)
+# Small graphs from sparse to nearly complete, in some of which any term can change.
 _PROBE_ACTORS, _PROBE_DENSITIES = 24, (0.03, 0.08, 0.2, 0.4, 0.6, 0.8, 0.95) * 2
 
 

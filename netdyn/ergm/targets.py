@@ -155,7 +155,7 @@ def _require_room_for_ties(layout: Layout, free: Flags) -> None:
         return
     ego, alter = np.divmod(np.arange(sizes.size**2), sizes.size)
     # An undirected tie is split evenly or not between its two orders, which changes nothing.
-    pairs = sizes[ego] * (sizes[alter] - (ego == alter)) / layout.sides
+    pairs = sizes[ego] * np.where(ego == alter, sizes[ego] - 1, sizes[alter]) / layout.sides
     values = tables.changes_of(GraphChain(model), member[ego] * n + member[alter])
     ends = ego if layout.directed else np.append(ego, alter)
     cells = ends, np.tile(np.arange(ego.size), layout.sides)

@@ -5,9 +5,11 @@ The baseline is the first level that occurs in the data, so one label can mean d
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
+from netdyn._checks import listed
 from netdyn.data.network import Network
 from netdyn.errors import ModelError, NetdynError
 from netdyn.families.protocol import Contrast, bind
@@ -54,3 +56,35 @@ def baselines_that_differ(fits: Mapping[str, InferenceData]) -> dict[str, dict[s
         for term, contrasts in by_term.items()
         if len({contrast.baseline for contrast in contrasts.values()}) > 1
     }
+
+
+def rebased(
+    fit: InferenceData, wanted: Mapping[str, Contrast], *, absorbs_intercept: bool, is_start: bool
+) -> dict[str, float]:
+    """Return a fit's estimates as the same model with the baselines of other data.
+
+    `absorbs_intercept` says that the model can take up a constant for each tie. Start values need
+    not be complete, so a contrast that cannot be converted is then left out.
+    """
+    estimates: dict[str, float] = fit.estimates["estimate"].to_series().to_dict()  # type: ignore[assignment]
+    for name, old in contrasts_of(fit).items() if wanted else ():
+        if (new := wanted.get(name, old)).baseline == old.baseline:
+            continue
+        values = {old.baseline: 0.0} | {label: estimates.pop(label) for label in old.labels}
+        shift = values.pop(new.baseline, None)
+        if shift is not None and math.isfinite(shift) and absorbs_intercept:
+            estimates |= {label: value - shift for label, value in values.items()}
+            if new.intercept in estimates:
+                estimates[new.intercept] += new.per_tie * shift
+        elif not is_start:
+            if shift is None:
+                reason = f"it knows only the levels {listed(values)}"
+            elif math.isinf(shift):
+                reason = "its parameter for that level is infinite"
+            else:
+                reason = "the model has no Edges term to take up the difference"
+            raise ModelError(
+                f"The fit's baseline for {name!r} is {old.baseline!r}, but in these data it is "
+                f"{new.baseline!r}. The fit cannot be converted: {reason}."
+            )
+    return estimates

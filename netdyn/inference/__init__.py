@@ -1,1 +1,1 @@
-"""Solving moment equations by simulation. Nothing here knows a model family."""
+"""Algorithms that solve moment and likelihood equations. Nothing here knows a model family."""

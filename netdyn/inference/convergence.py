@@ -67,17 +67,17 @@ class Criteria:
 
     @property
     def t_ratio(self) -> float:
-        """The limit for a mean deviation in standard deviations, as in Snijders (2001)."""
+        """The limit for a mean deviation in standard deviations, as is usual in RSiena."""
         return 0.1 / self.precision
 
     @property
     def overall_ratio(self) -> float:
-        """The same limit for any linear combination of the deviations, as is usual in RSiena."""
+        """The usual limit for the t-ratio of any linear combination of the deviations."""
         return 0.25 / self.precision
 
     @property
     def mc_error(self) -> float:
-        """The limit for the Monte Carlo error of an estimate, in standard errors."""
+        """The limit for the Monte Carlo error in standard errors: it adds 0.25% to a variance."""
         return 0.05 / self.precision
 
     def std_error_noise(self, incidental: Flags) -> Floats:
@@ -112,11 +112,11 @@ class Criteria:
         return Verdict(sample, estimate, covariance, mc_error, t_ratios, overall, tuple(faults))
 
     def budget(self, parameters: int) -> int:
-        """The default number of draws after which a fit starts no further batch."""
+        """Return the default number of draws after which a fit starts no further batch."""
         return 30 * self.final_size(parameters)
 
     def final_size(self, parameters: int) -> int:
-        """A sample large enough to show that the limits hold."""
+        """Return the size of a sample whose noise is about a third of the limit on t-ratios."""
         return math.ceil(max(1000, 40 * parameters) * self.precision**2)
 
 
@@ -128,7 +128,7 @@ class Solution(Verdict[Sample]):
     std_error_noise: Floats  # the relative Monte Carlo error of the standard errors
 
     def with_jacobian(self, jacobian: Floats) -> Solution:
-        """The same estimates, with the covariance that another derivative gives."""
+        """Return the same estimates, with the covariance that another derivative gives."""
         moments = self.moments._replace(jacobian=jacobian)
         _, covariance = delta_method(moments)
         unknown = np.full(self.estimate.size, np.nan)
@@ -139,7 +139,7 @@ class Solution(Verdict[Sample]):
 
 
 def picked(labels: Sequence[str], flags: Flags) -> str:
-    """The flagged labels, for a message."""
+    """Return the flagged labels as text for a message."""
     return some_of([label for label, flag in zip(labels, flags, strict=True) if flag])
 
 
@@ -151,23 +151,23 @@ def runaway_faults(
     One rate that runs away inflates the errors of the others. So unless some have grown very
     far, only the least certain of the growing rates is named.
     """
-    wild = is_rate & (growth > _FAR_GROWTH)
+    runaway = is_rate & (growth > _FAR_GROWTH)
     doubtful = is_rate & (growth > _SOME_GROWTH) & (error >= _VAGUE_LOG_RATE)
-    if doubtful.any() and not wild.any():
-        wild = doubtful & (error == error[doubtful].max())
-    if not wild.any():
+    if doubtful.any() and not runaway.any():
+        runaway = doubtful & (error == error[doubtful].max())
+    if not runaway.any():
         return []
-    return [f"the rate {picked(labels, wild)} runs away, as with too much change; fix it"]
+    return [f"the rate {picked(labels, runaway)} runs away, as with too much change; fix it"]
 
 
 def collinear(matrix: Floats) -> Flags:
-    """The variables that are constant or collinear, given their covariance matrix."""
+    """Flag the variables that are constant or collinear, given their covariance matrix."""
     _, values, vectors = standardized(matrix)
     return np.asarray((vectors[:, values == 0] ** 2).sum(axis=1) > 1e-6)
 
 
 def is_singular(moments: Moments) -> bool:
-    """Whether some combination of the statistics or of the scores did not vary."""
+    """Return whether some combination of the statistics or of the scores did not vary."""
     return bool(collinear(moments.covariance).any() or collinear(moments.information).any())
 
 
@@ -193,13 +193,13 @@ def require_identified(labels: Sequence[str], moments: Moments) -> None:
 
 
 def _is_extreme(gaps: Floats, rounding: Floats | float) -> Flags:
-    """The columns that are mostly 0, and never pass it on one side."""
+    """Flag the columns that are mostly 0, and never pass 0 on one side."""
     below, above = (gaps < -rounding).mean(axis=0), (gaps > rounding).mean(axis=0)
     return np.asarray((np.minimum(below, above) == 0) & (np.maximum(below, above) < 0.1))
 
 
 def on_boundary(sample: Sample, observed: Floats) -> Flags:
-    """The statistics that are at an end of their range, alone or else in a combination."""
+    """Flag the observed statistics at an end of their range, alone or else in a combination."""
     gaps, size = sample.statistics - observed, np.abs(sample.statistics).max(axis=0)
     alone = _is_extreme(gaps, 1e-9 * size)
     if alone.any() or sample.size < 40 * observed.size or observed.size < 2:
@@ -217,7 +217,7 @@ def on_boundary(sample: Sample, observed: Floats) -> Flags:
 
 
 def delta_method(moments: Moments) -> tuple[Floats, Floats]:
-    """The inverse Jacobian and the covariance (21) of Snijders (2001), or NaN if singular."""
+    """Return the inverse Jacobian and the covariance (21) of Snijders (2001); NaN if singular."""
     left, right = whitener(moments.covariance), whitener(moments.information)
     core = left @ moments.jacobian @ right.T
     if core.shape != moments.jacobian.shape or (core.size and np.linalg.cond(core) > 1e10):
@@ -227,39 +227,39 @@ def delta_method(moments: Moments) -> tuple[Floats, Floats]:
     return root @ left, root @ root.T
 
 
-def _std_error_noise(sample: Sample, inverse: Floats, covariance: Floats, worth: float) -> Floats:
-    """The delta method again, for the effect of the noise in Cov(U) and Cov(U, S)."""
+def _std_error_noise(sample: Sample, inverse: Floats, covariance: Floats, ess: float) -> Floats:
+    """Return the relative Monte Carlo error of the standard errors, by the delta method."""
     variance = np.zeros(len(inverse))
     for block in sample.blocks:
         u = (block.statistics - block.statistics.mean(axis=0)) @ inverse.T[block.parameters]
         variance += (u * (u - 2 * block.scores @ covariance[block.parameters])).var(axis=0)
-    return np.asarray(np.sqrt(variance / worth) / (2 * np.diag(covariance)))
+    return np.asarray(np.sqrt(variance / ess) / (2 * np.diag(covariance)))
 
 
-def _vague_parameters(sample: Sample, moments: Moments, worth: float) -> Flags:
+def _vague_parameters(sample: Sample, moments: Moments, ess: float) -> Flags:
     """Return the parameters without which every standard error would be meaningful.
 
     A parameter that the data leave open spoils the standard errors of sound ones too. So the one
     that has lost most of its complete-data information is held fixed, and the rest judged again.
     """
-    held = np.zeros(len(moments.jacobian), bool)
-    while not held.all():
-        rest = np.ix_(~held, ~held)
+    fixed = np.zeros(len(moments.jacobian), bool)
+    while not fixed.all():
+        rest = np.ix_(~fixed, ~fixed)
         part = moments._replace(
             covariance=moments.covariance[rest],
             jacobian=moments.jacobian[rest],
             information=moments.information[rest],
         )
-        inverse, covariance = np.zeros((2, held.size, held.size))
+        inverse, covariance = np.zeros((2, fixed.size, fixed.size))
         inverse[rest], covariance[rest] = delta_method(part)
-        with np.errstate(invalid="ignore"):  # 0 / 0 for those that are held
-            vague = _std_error_noise(sample, inverse, covariance, worth) > _HOPELESS_NOISE
+        with np.errstate(invalid="ignore"):  # 0 / 0 for the fixed ones
+            vague = _std_error_noise(sample, inverse, covariance, ess) > _HOPELESS_NOISE
         if not vague.any():
             break
         least_variance = (whitener(part.information) ** 2).sum(axis=0)
         loss = np.diag(covariance[rest]) / least_variance
-        held[np.flatnonzero(~held)[loss.argmax()]] = True
-    return held
+        fixed[np.flatnonzero(~fixed)[loss.argmax()]] = True
+    return fixed
 
 
 def _unresponsive(moments: Moments) -> Flags:
@@ -274,23 +274,23 @@ def _unresponsive(moments: Moments) -> Flags:
 
 
 def assess(
-    equations: Equations, sample: Sample, moments: Moments, worth: float, criteria: Criteria
+    equations: Equations, sample: Sample, moments: Moments, ess: float, criteria: Criteria
 ) -> Solution:
-    """Check the criteria and take a last Newton step. The moments rest on `worth` draws."""
+    """Take a last Newton step and judge it. `ess` is the moments' effective sample size."""
     labels, observed = equations.labels, equations.observed
     mean = sample.statistics.mean(axis=0)
     spread = (sample.statistics - mean).T @ (sample.statistics - mean) / (sample.size - 1)
     deviations = Deviations(sample.theta, mean - observed, spread)
     inverse, covariance = delta_method(moments)
     std_error = np.sqrt(np.diag(covariance))
-    noise = _std_error_noise(sample, inverse, covariance, worth)
+    noise = _std_error_noise(sample, inverse, covariance, ess)
 
     white = whitener(moments.information)
     residuals = sample.statistics - sample.scores @ white.T @ white @ moments.jacobian.T
     correction = inverse @ (observed - residuals.mean(axis=0))
     variance = (residuals @ inverse.T).var(axis=0, ddof=1) / sample.size
     # The step's own error is second order, and counts where the scores explain everything.
-    mc_error = np.sqrt(variance + (deviations.ratios()[1] * std_error) ** 2 / worth)
+    mc_error = np.sqrt(variance + (deviations.ratios()[1] * std_error) ** 2 / ess)
 
     faults = []
     if (stuck := on_boundary(sample, observed)).any():
@@ -306,7 +306,7 @@ def assess(
             "the data may be on a boundary, so remove an effect or fix its parameter"
         )
     elif (noise > _HOPELESS_NOISE).any():
-        vague = _vague_parameters(sample, moments, worth)
+        vague = _vague_parameters(sample, moments, ess)
         faults.append(f"the data say next to nothing about {picked(labels, vague)}")
     solution = sample.theta + correction
     verdict = criteria.judge(labels, sample, deviations, solution, covariance, mc_error, faults)

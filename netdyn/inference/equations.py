@@ -38,7 +38,7 @@ class Equations:
         return self.simulations >= self.max_draws or self.steps >= self.max_steps
 
     def draw(self, theta: Floats, size: int, key: int | None = None, first: int = 0) -> Sample:
-        """A sample, on fresh random numbers unless `key` names some."""
+        """Return simulations at theta, on fresh random numbers unless `key` names earlier ones."""
         self.simulations += size
         sample = self.simulate(theta, self.streams.next_key() if key is None else key, first, size)
         self.steps += sample.steps
@@ -47,7 +47,7 @@ class Equations:
     def attempt(
         self, theta: Floats, size: int, key: int | None = None, first: int = 0
     ) -> Sample | None:
-        """The same, or None if a simulation ran away."""
+        """Return what `draw` does, or None if a simulation ran away."""
         try:
             return self.draw(theta, size, key, first)
         except SimulationError:
@@ -56,7 +56,7 @@ class Equations:
             return None
 
     def enlarged(self, sample: Sample, size: int) -> Sample | None:
-        """The sample continued to at least this size, or None if a simulation ran away."""
+        """Return the sample continued to at least this size, or None if a simulation ran away."""
         if size <= sample.size:
             return sample
         more = self.attempt(sample.theta, size - sample.size, sample.key, sample.size)

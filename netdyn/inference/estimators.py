@@ -32,10 +32,10 @@ def _precision(value: Any) -> float:
 
 
 class Method(Value):
-    """What all estimators can do."""
+    """The base class of the estimators, which only hold options."""
 
     def _starting_from(self, start: Any) -> Self:
-        """The same options with other start values, unless those are None."""
+        """Return the same options with other start values, unless those are None."""
         args, kwargs = self._call
         return self if start is None else type(self)(*args, **kwargs | {"start": start})
 
@@ -109,7 +109,7 @@ class MethodOfMoments(Method):
         self.max_draws = None if max_draws is None else whole_number(max_draws, "max_draws")
 
     def budget(self, parameters: int) -> int:
-        """The number of simulations after which a fit starts no further batch."""
+        """Return the number of simulations after which a fit starts no further batch."""
         return self.max_draws or Criteria(self.precision).budget(parameters)
 
     def _require_room(self, parameters: int, columns: int) -> None:
@@ -127,7 +127,8 @@ class MethodOfMoments(Method):
         if self.jacobian == "covariance" or solution.faults or start.size == 0:
             return solution
         sample = solution.sample
-        equations.progress.expect("derivatives", sample.size * start.size * (self.jacobian == "D0"))
+        draws = sample.size * start.size if self.jacobian == "D0" else 0
+        equations.progress.expect("derivatives", draws)
         jacobian = estimate_jacobian(
             self.jacobian, sample, equations.observed, equations.draw, self.epsilon
         )
@@ -236,7 +237,7 @@ class Bayes(Method):
 
 
 def as_estimator(method: Any, known: Mapping[str, type]) -> Any:
-    """An estimator from an object or a short name, among those that a model family has."""
+    """Return an estimator from an object or a short name, among those that a family has."""
     if isinstance(method, str) and method in known:
         return known[method]()
     if isinstance(method, tuple(known.values())):

@@ -15,13 +15,13 @@ ESTIMATORS: tuple[Estimator, ...] = ("covariance", "D0", "DI", "DII", "DIII")
 
 
 def default_epsilon(sample: Sample) -> Floats:
-    """Half a standard error with complete data: small for any unit of any covariate."""
+    """Return half a complete-data standard error: a small step in any covariate's unit."""
     information = np.diag(sample.moments.information)
     return np.asarray(0.5 / np.sqrt(np.where(information > 0, information, 1)))
 
 
 def finite_differences(sample: Sample, draw: Callable[..., Sample], epsilon: Floats) -> Floats:
-    """D0: forward differences on the sample's own random numbers."""
+    """Return the estimator D0: forward differences on the sample's own random numbers."""
     base = sample.statistics.mean(axis=0)
     shifted = [draw(sample.theta + shift, sample.size, sample.key) for shift in np.diag(epsilon)]
     means = np.array([other.statistics.mean(axis=0) for other in shifted])
@@ -35,7 +35,7 @@ def estimate_jacobian(
     draw: Callable[..., Sample],
     epsilon: float | None = None,
 ) -> Floats:
-    """Statistic x parameter. Only D0 calls `draw(theta, size, key)` for more simulations."""
+    """Return statistic x parameter. Only D0 calls `draw(theta, size, key)` for more draws."""
     statistics, scores = sample.statistics, sample.scores
     if estimator == "covariance":
         return sample.moments.jacobian

@@ -29,8 +29,8 @@ from netdyn.errors import DataError, ModelError, SimulationError
 from netdyn.inference.streams import Seed, Streams
 
 FORMAT_VERSION = 2  # version 1 had no table `start`
-_APPLICATION = 0x6E64636B
-_LEAST_WAIT = 0.5  # seconds between two saves of a track
+_APPLICATION = 0x6E64636B  # "ndck", which marks the file as netdyn's
+_LEAST_WAIT = 0.5  # seconds between two saves of a track: little to lose, and few writes
 _TABLES = (
     "run (design TEXT, seed TEXT)",
     "calls (track INTEGER, content BLOB)",
@@ -49,10 +49,10 @@ class Chain(Protocol):
     """A kernel whose results depend on its earlier calls."""
 
     def snapshot(self) -> Arrays:
-        """All that they depend on."""
+        """Return the state on which later results depend."""
 
     def restore(self, state: Arrays) -> None:
-        """The reverse."""
+        """Return to a state that `snapshot` gave."""
 
 
 def _pack(arrays: Sequence[Any]) -> bytes:
@@ -69,7 +69,7 @@ def _unpack(content: bytes) -> Iterator[Arrays]:
 
 
 def _agree(recorded: Arrays, fresh: Sequence[Any]) -> bool:
-    """Whether two calls gave the same numbers, as far as both go: the clock sets their length."""
+    """Return whether two calls agree as far as both go; the clock sets their lengths."""
     if len(recorded) != len(fresh):
         return False
     for old, new in zip(map(np.atleast_1d, recorded), map(np.atleast_1d, fresh), strict=True):
@@ -92,7 +92,7 @@ class Track:
         self._due = time.monotonic() + _LEAST_WAIT
 
     def call(self, arguments: Sequence[float], run: Callable[[], Sequence[Any]]) -> Arrays:
-        """The recorded result, or else that of `run`."""
+        """Return the recorded result of the next call, or else `run` it and record that."""
         if self._recorded:
             return self._replay(arguments, run)
         # A call that breaks off leaves a chain in a state that fits no record.
@@ -125,7 +125,7 @@ class Track:
         return results
 
     def save(self) -> None:
-        """Saving may take a twentieth of the time."""
+        """Write the new calls, and plan the next save so that saving takes 5% of the time."""
         began = time.monotonic()
         if self._unsaved:
             state = _pack([] if self._chain is None else self._chain.snapshot())
@@ -178,12 +178,12 @@ class Journal:
         return copy
 
     def track(self, chain: Chain | None) -> Track:
-        """Tracks are known by the order in which they are asked for."""
+        """Return a new track. Tracks are known by the order in which they are asked for."""
         self.tracks.append(Track(self, len(self.tracks), chain))
         return self.tracks[-1]
 
     def read(self, track: int) -> tuple[deque[Arrays], Arrays]:
-        """The calls, and the state after them."""
+        """Return a track's recorded calls, and its chain's state after them."""
         tables = []
         for table in ("calls", "states"):
             query = f"SELECT content FROM {table} WHERE track = ? ORDER BY rowid"
@@ -195,14 +195,14 @@ class Journal:
         return deque(tables[0]), next(iter(tables[1]), [])
 
     def write(self, track: int, calls: list[bytes], state: bytes) -> None:
-        """Both or neither."""
+        """Save some calls and the state after them, in one transaction."""
         with self._lock, self._connection as connection:
             connection.execute("INSERT INTO calls VALUES (?, ?)", [track, b"".join(calls)])
             connection.execute("REPLACE INTO states VALUES (?, ?)", [track, state])
 
 
 def _claim(connection: sqlite3.Connection, path: Path, designs: Sequence[str], seed: Seed) -> int:
-    """Lock the file, and begin it if it is empty. Returns its seed."""
+    """Lock the file, create its tables if it is empty, and return its seed."""
     wanted = Streams(seed).seed
     connection.execute("PRAGMA locking_mode = EXCLUSIVE")
     with connection:

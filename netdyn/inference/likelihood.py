@@ -27,12 +27,12 @@ from netdyn.inference.convergence import (
 from netdyn.inference.progress import Progress
 from netdyn.inference.sample import whitener
 
-_FIRST_BATCH = 120
-_LEAST_WORTH = 300  # independent draws behind the t-ratios
-_NEAR = 0.5  # standard errors within which an earlier batch still counts
-_MAX_STEP, _MAX_RATE_STEP = 3.0, 0.5  # in standard errors, and for a log rate
-_FLAT, _NEARLY_FLAT = 1e-3, 0.03  # of the neutral information
-_MAX_RATE_GROWTH = math.log(30)
+_FIRST_BATCH = 120  # draws: enough for a rough Newton step
+_LEAST_ESS = 300  # a t-ratio's noise is then 0.06, against its limit of 0.1
+_NEAR = 0.5  # standard errors within which the score is linear, so that earlier batches count
+_MAX_STEP, _MAX_RATE_STEP = 3.0, 0.5  # standard errors, and log rate; the chains must keep up
+_FLAT, _NEARLY_FLAT = 1e-3, 0.03  # shares of the information at 0 that only a boundary leaves
+_MAX_RATE_GROWTH = math.log(30)  # paths grow with the rate, so going on would take too long
 
 
 @dataclass(frozen=True)
@@ -50,14 +50,14 @@ class ScoreSample:
         return int(np.prod(self.blocks[0][1].shape[:2]))
 
     def scores(self) -> Floats:
-        """Chain x draw x parameter."""
+        """Return the scores summed over the blocks, as chain x draw x parameter."""
         total = np.zeros((*self.blocks[0][1].shape[:2], self.theta.size))
         for parameters, scores in self.blocks:
             total[..., parameters] += scores
         return total
 
     def covariance(self) -> Floats:
-        """Summed over the blocks, which leaves out the noise of covariances known to be 0."""
+        """Return the scores' covariance. Between independent blocks it is taken to be 0."""
         total = np.zeros((self.theta.size,) * 2)
         for parameters, scores in self.blocks:
             centered = scores.reshape(self.size, -1) - scores.mean(axis=(0, 1))
@@ -65,7 +65,7 @@ class ScoreSample:
         return total
 
     def joined(self, later: ScoreSample) -> ScoreSample:
-        """The same chains, continued."""
+        """Return this sample followed by later draws of the same chains."""
         blocks = tuple(
             (parameters, np.concatenate([first, second], axis=1))
             for (parameters, first), (_, second) in zip(self.blocks, later.blocks, strict=True)
@@ -90,7 +90,7 @@ def inverse_information(complete: Floats, missing: Floats, least: float) -> tupl
 
 @dataclass
 class _Pool:
-    """What the batches near the solution say together."""
+    """The Newton step and its errors, from all batches near the solution together."""
 
     size: int
     target: Floats  # where Newton's method leads
@@ -112,22 +112,22 @@ def _pool(samples: Sequence[ScoreSample]) -> _Pool:
 
     scores = [sample.scores() for sample in samples]
     series = np.concatenate([part - part.mean(axis=(0, 1)) for part in scores], axis=1)
-    worth = sum(sizes) / float(np.mean(autocorrelation_times(series)))
+    ess = sum(sizes) / float(np.mean(autocorrelation_times(series)))
     missing = mean([sample.covariance() for sample in samples])
     complete = mean([sample.information for sample in samples])
-    inverse, at_floor = inverse_information(complete, missing, math.sqrt(2 / worth))
+    inverse, at_floor = inverse_information(complete, missing, math.sqrt(2 / ess))
     variance = np.maximum(np.diag(inverse), 1e-300)
     doubtful = at_floor > 0.1 * variance
     step = inverse @ mean([part.mean(axis=(0, 1)) for part in scores])
-    pulls = series @ inverse
-    noise = error_of_mean(pulls**2) / (2 * variance)
-    error = np.hypot(error_of_mean(pulls), 2 * noise * step)
+    influences = series @ inverse
+    noise = error_of_mean(influences**2) / (2 * variance)
+    error = np.hypot(error_of_mean(influences), 2 * noise * step)
     target = mean([sample.theta for sample in samples]) + step
     return _Pool(sum(sizes), target, inverse, doubtful | (np.diag(inverse) == 0), error, noise)
 
 
 def _flat(sample: ScoreSample, neutral: Floats, share: float) -> Flags:
-    """The parameters that, alone or together, keep less than this share of their information."""
+    """Flag parameters that, alone or together, keep less than this share of their information."""
     white = whitener(neutral)
     left, vectors = np.linalg.eigh(white @ sample.information @ white.T)
     variances = (white.T @ vectors) ** 2 / np.maximum(left, 1e-12)
@@ -159,7 +159,8 @@ class LikelihoodSearch:
         self._progress.expect("maximising", size)
         sample = self._draw(theta, size, moved)
         self.draws += sample.size
-        self.path += [theta] * moved
+        if moved:
+            self.path.append(theta)
         return sample
 
     def _assess(self, sample: ScoreSample, pool: _Pool) -> Verdict[ScoreSample]:
@@ -188,15 +189,14 @@ class LikelihoodSearch:
         return np.asarray(theta + step / max((np.abs(step) / (limit + 1e-300)).max(), 1))
 
     def _least_size(self, sample: ScoreSample) -> float:
-        """For t-ratios that mean something."""
-        worth = max(_LEAST_WORTH, 30 * sample.theta.size) * self.criteria.precision**2
-        return worth * float(np.median(autocorrelation_times(sample.scores())))
+        """Return the number of draws at which the t-ratios are precise enough to judge."""
+        ess = max(_LEAST_ESS, 30 * sample.theta.size) * self.criteria.precision**2
+        return ess * float(np.median(autocorrelation_times(sample.scores())))
 
     def _shortfall(self, pool: _Pool) -> float:
-        """How many more draws the pool needs."""
-        for_estimates = (
-            pool.mc_error / (0.97 * self.criteria.mc_error * pool.std_error + 1e-300)
-        ).max()
+        """Return how many more draws the pooled estimates and standard errors need."""
+        wanted = 0.97 * self.criteria.mc_error * pool.std_error  # just within the limit
+        for_estimates = (pool.mc_error / (wanted + 1e-300)).max()
         for_errors = (pool.std_error_noise / self.criteria.std_error_noise(self.is_rate)).max()
         return float(pool.size * (max(for_estimates, min(for_errors, 2 * for_estimates)) ** 2 - 1))
 
@@ -212,11 +212,8 @@ class LikelihoodSearch:
         self._widest = 10 * np.sqrt(np.diag(np.linalg.inv(samples[0].information)))
         while True:
             last, pool = samples[-1], _pool(samples)
-            near = [
-                s
-                for s in samples[:-1]
-                if (abs(s.theta - pool.target) < _NEAR * pool.std_error).all()
-            ]
+            reach = _NEAR * pool.std_error
+            near = [s for s in samples[:-1] if (abs(s.theta - pool.target) < reach).all()]
             if len(near) < len(samples) - 1:
                 samples = [*near, last]
                 continue
@@ -224,8 +221,8 @@ class LikelihoodSearch:
             shortfall = self._shortfall(pool)
             is_done = not result.faults and last.size >= 0.9 * least and shortfall < 0.2 * pool.size
             # Far out on a slope that never ends, the score is as small as at a maximum.
-            is_adrift = _flat(last, neutral, _NEARLY_FLAT) & (np.abs(last.theta) < pool.std_error)
-            if (lost := _flat(last, neutral, _FLAT) | is_adrift).any():
+            is_receding = _flat(last, neutral, _NEARLY_FLAT) & (np.abs(last.theta) < pool.std_error)
+            if (lost := _flat(last, neutral, _FLAT) | is_receding).any():
                 return _with_fault(
                     result,
                     f"the likelihood has become flat in {picked(self.labels, lost)}, so there may "
@@ -235,12 +232,12 @@ class LikelihoodSearch:
             if is_done:
                 return result
             growth = last.theta - np.maximum(start, default_start)
-            wild = runaway_faults(self.labels, self.is_rate, growth, pool.std_error)
+            runaway = runaway_faults(self.labels, self.is_rate, growth, pool.std_error)
             if (growth[self.is_rate] > _MAX_RATE_GROWTH).any():
-                return _with_fault(result, *wild)
+                return _with_fault(result, *runaway)
             if self.draws >= self._budget:
                 spent = "the budget of draws is spent"
-                return _with_fault(result, *wild, spent) if result.faults else result
+                return _with_fault(result, *runaway, spent) if result.faults else result
             try:
                 samples = self._continue(samples, pool, shortfall, least)
             except SimulationError as error:

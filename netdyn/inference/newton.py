@@ -20,10 +20,11 @@ from netdyn.inference.equations import Equations
 from netdyn.inference.sample import Moments, Sample, pooled_expectation, pooled_moments, whitener
 
 # A step's length is the root of the variance that it adds to the log probability of one choice.
+# Up to about 1 the statistics respond nearly linearly; at the least radius the search is stuck.
 START_RADIUS, _MAX_RADIUS, _MIN_RADIUS = 0.6, 1.2, 1e-3
 _MAX_EXPONENT_STEP = 0.7  # a rate has a small share of all choices, so the radius misses it
-_FIRST_LOOK = 0.3  # of the final sample
-_MAX_ENLARGEMENT = 10  # of the final sample, for the sake of the standard errors
+_FIRST_LOOK = 0.3  # of the final sample: enough to tell whether to draw the rest
+_MAX_ENLARGEMENT = 10  # of the final sample; bounds the work for precise standard errors
 
 
 def bounded_step(
@@ -34,17 +35,17 @@ def bounded_step(
     radius: float,
     ridge: float,
 ) -> tuple[Floats, float]:
-    """A Levenberg-Marquardt step toward deviation 0, and its length.
+    """Return a Levenberg-Marquardt step toward deviation 0, and its length.
 
     The singular values are the canonical correlations of statistics and scores. `ridge` holds
     back the directions in which they are no larger than their noise.
     """
     left, right = whitener(moments.covariance), whitener(moments.information)
     u, correlations, vt = np.linalg.svd(left @ moments.jacobian @ right.T, full_matrices=False)
-    pull = -correlations * (u.T @ (left @ deviation))
+    descent = -correlations * (u.T @ (left @ deviation))
     choices = math.sqrt(max(sample.steps / sample.size, 1))
     while True:
-        white_step = pull / (correlations**2 + ridge)
+        white_step = descent / (correlations**2 + ridge)
         step = right.T @ (vt.T @ white_step)
         length = float(np.linalg.norm(white_step)) / choices
         largest = np.abs(step[equations.exponents]).max(initial=0)
@@ -77,24 +78,24 @@ class Newton:
 
     def _adopt(self, sample: Sample) -> None:
         self.sample = sample
-        self.moments, self.worth = pooled_moments(sample, self.earlier)
-        expectation, self.draws = pooled_expectation(sample, self.earlier, self.moments, self.worth)
+        self.moments, self.ess = pooled_moments(sample, self.earlier)
+        expectation, self.draws = pooled_expectation(sample, self.earlier, self.moments, self.ess)
         self.deviation = expectation - self.equations.observed
         self.white = whitener(self.moments.covariance)
         self.distance = float(np.linalg.norm(self.white @ self.deviation))
 
     def _size_for(self, distance: float) -> int:
-        """A sample that measures a deviation of this size well enough to remove most of it."""
+        """Return a sample size that measures this deviation well enough to remove most of it."""
         size = 4 * self.sample.theta.size / max(distance, 1e-3) ** 2
         if size > _FIRST_LOOK * self.final:
             # A sample at a point that proves good is enlarged, so little is lost at a poor one.
-            size = self.final * (_FIRST_LOOK if self.worth < self.final else 1)
+            size = self.final * (_FIRST_LOOK if self.ess < self.final else 1)
         return max(self.smallest, math.ceil(size))
 
     def _step(self) -> None:
-        """Move on, unless that makes matters worse: then the next step is shorter."""
+        """Try a step. If it makes the deviation worse, stay, and shorten the next one."""
         equations, p = self.equations, self.sample.theta.size
-        ridge = 0.1 * p / self.worth
+        ridge = 0.1 * p / self.ess
         step, length = bounded_step(
             equations, self.sample, self.moments, self.deviation, self.radius, ridge
         )
@@ -120,7 +121,7 @@ class Newton:
             self._enlarge(min(2 * self.sample.size, self.final))
 
     def _enlarge(self, size: int) -> bool:
-        """False if the sample is as it was."""
+        """Enlarge the sample to this size, and return whether it has grown."""
         self.equations.progress.expect("checking", max(size, self.final) - self.sample.size)
         larger = self.equations.enlarged(self.sample, size)
         if larger is None or larger is self.sample:
@@ -129,20 +130,20 @@ class Newton:
         return True
 
     def _is_promising(self) -> bool:
-        """Whether a larger sample at the same point will probably meet the criteria."""
+        """Return whether a larger sample at the same point will probably meet the criteria."""
         spread = np.sqrt(np.diag(self.moments.covariance))
         return self.distance < 0.6 * self.criteria.overall_ratio and bool(
             (np.abs(self.deviation) <= 0.7 * self.criteria.t_ratio * spread).all()
         )
 
     def _assess(self) -> Solution:
-        return assess(self.equations, self.sample, self.moments, self.worth, self.criteria)
+        return assess(self.equations, self.sample, self.moments, self.ess, self.criteria)
 
     def _size_wanted(self, solution: Solution) -> int:
-        """How large the sample should be, given that it is at a good point."""
+        """Return how large the sample should be, given that it is near the solution."""
         wanted = self.criteria.std_error_noise(self.equations.incidental)
         excess = float(np.nanmax(solution.std_error_noise / wanted, initial=0)) ** 2
-        more = (excess - 1) * self.worth if excess > 1.1 else 0
+        more = (excess - 1) * self.ess if excess > 1.1 else 0
         if solution.faults:
             more = max(more, 0.3 * self.sample.size)
         return min(self.sample.size + max(math.ceil(more), 0), _MAX_ENLARGEMENT * self.final)

@@ -20,8 +20,8 @@ from netdyn.inference.streams import Streams
 
 T = TypeVar("T")
 _CHUNK_SECONDS = 0.1  # keeps the progress bar moving
-_PIECE_SECONDS = 2.0  # between two entries in a checkpoint
-_STOP_SECONDS = 0.1  # between two calls of SHOULD_STOP
+_PIECE_SECONDS = 2.0  # between two entries in a checkpoint, so the most that a crash loses
+_STOP_SECONDS = 0.1  # between two calls of SHOULD_STOP, so that Ctrl-C feels immediate
 # Ctrl-C reaches only the main thread of one process. A fit on an executor asks this instead.
 SHOULD_STOP: ContextVar[Callable[[], bool] | None] = ContextVar("should_stop", default=None)
 
@@ -35,7 +35,7 @@ class Run(NamedTuple):
 
 
 def thread_count(threads: int | None) -> int:
-    """None is every core that this process may use."""
+    """Return the number of threads to use. None means every core that this process may use."""
     return usable_cores() if threads is None else whole_number(threads, "threads", 1, MOST_THREADS)
 
 
@@ -51,7 +51,7 @@ class Workers:
         self.journal = CURRENT.get()
         self.cancelled = np.zeros(1, np.intc)  # running kernels watch this
         self._pool = ThreadPoolExecutor(threads - 1, "netdyn") if threads > 1 else None
-        self._seconds = 1.0  # for one unit of `worth`, as last measured
+        self._seconds = 1.0  # for one unit of `weight`, as last measured
         self._has_ended, self._was_stopped = threading.Event(), False
 
     def __enter__(self) -> Self:
@@ -78,7 +78,7 @@ class Workers:
         draws: int,
         arguments: Sequence[float],
     ) -> Arrays:
-        """`run` for a task that keeps no state, with each of its arrays joined over the chunks.
+        """Run a task that keeps no state, and return each of its arrays joined over the chunks.
 
         The first array has a row for each draw. A checkpoint knows the task by its `arguments`.
         """
@@ -99,11 +99,11 @@ class Workers:
         return joined(pieces)
 
     def run(
-        self, task: Callable[[int, int, int], T], first: int, draws: int, worth: float = 1
+        self, task: Callable[[int, int, int], T], first: int, draws: int, weight: float = 1
     ) -> list[T]:
         """Call `task(worker, first, count)` on chunks of the draws. Results come in order.
 
-        Each draw advances the progress bar by `worth`.
+        Each draw advances the progress bar by `weight`.
         """
         self.cancelled[0] = 0
         lock = threading.Lock()
@@ -115,7 +115,7 @@ class Workers:
         def work(worker: int) -> None:
             nonlocal taken, finished, shown
             while not self.cancelled[0]:
-                chunk = max(1, int(_CHUNK_SECONDS / (self._seconds * worth)))
+                chunk = max(1, int(_CHUNK_SECONDS / (self._seconds * weight)))
                 with lock:
                     start, count = taken, min(chunk, -((taken - draws) // shares))
                     taken += count
@@ -128,13 +128,13 @@ class Workers:
                     errors.append(error)
                     self.cancelled[0] = 1
                     return
-                self._seconds = (time.perf_counter() - began + 1e-6) / (count * worth)
+                self._seconds = (time.perf_counter() - began + 1e-6) / (count * weight)
                 with lock:
                     finished += count
                 if worker == 0:
                     fresh = finished - shown
                     shown += fresh
-                    self.progress.advance(fresh * worth)
+                    self.progress.advance(fresh * weight)
 
         futures = []
         if self._pool is not None:
@@ -152,5 +152,5 @@ class Workers:
         if errors:
             interrupts = [error for error in errors if not isinstance(error, Exception)]
             raise (interrupts or errors)[0]
-        self.progress.advance((draws - shown) * worth)
+        self.progress.advance((draws - shown) * weight)
         return [results[start] for start in sorted(results)]

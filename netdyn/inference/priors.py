@@ -10,11 +10,11 @@ import numpy as np
 from netdyn._typing import Flags, Floats
 from netdyn.errors import ModelError
 
-_ONE_SD = (0.158655, 0.5, 0.841345)
+_ONE_SD = (0.158655, 0.5, 0.841345)  # normal probabilities at -1, 0 and 1 standard deviations
 
 
 def _quantiles(label: str, prior: Any, is_positive: bool) -> Floats:
-    """On the working scale. A rate's prior is cut off at 0."""
+    """Return a prior's median and its neighbours at one s.d.; for a rate, their logarithms."""
     try:
         below = float(prior.cdf(0)) if is_positive else 0.0
         inverse = prior.ppf if hasattr(prior, "ppf") else prior.icdf
@@ -23,9 +23,10 @@ def _quantiles(label: str, prior: Any, is_positive: bool) -> Floats:
     except (AttributeError, TypeError, ValueError):
         is_valid = False
     if not is_valid or not quantiles[2] > quantiles[0] > (0 if is_positive else -np.inf):
+        values = ", with positive values" if is_positive else ""
         raise ModelError(
             f"The prior of {label!r} must be a continuous SciPy distribution of one number"
-            f"{', with positive values' * is_positive}, like scipy.stats.gamma(2), not {prior!r}."
+            f"{values}, like scipy.stats.gamma(2), not {prior!r}."
         )
     return np.log(quantiles) if is_positive else quantiles
 
@@ -46,9 +47,9 @@ class Priors:
         self.precision = 4 / (quantiles[:, 2] - quantiles[:, 0]) ** 2
 
     def log_densities(self, values: Floats) -> Floats:
-        """Of each parameter, on the working scale."""
+        """Return each unknown's log prior density, on the scale on which it is sampled."""
         natural = np.where(self._is_log, np.exp(np.minimum(values, 700)), values)
-        result = values * self._is_log
+        result = np.where(self._is_log, values, 0.0)  # the log Jacobian of the exponential
         with np.errstate(all="ignore"):
             for prior, index in self._shared:
                 result[index] += prior.logpdf(natural[index])

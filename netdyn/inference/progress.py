@@ -10,7 +10,7 @@ from typing import Any
 
 from netdyn._checks import one_of
 
-_PATIENCE = 2.0  # seconds
+_PATIENCE = 2.0  # seconds; a shorter run needs no bar
 
 
 def _is_watched() -> bool:

@@ -26,7 +26,7 @@ class _Cancelled(Exception):
 
 
 def _run(track: Track, arguments: Sequence[float], run: Callable[[], Sequence[Any]]) -> Arrays:
-    """The first result is the status."""
+    """Make a recorded call of a kernel, whose first result is its status."""
     results: Sequence[Any] = ()
 
     def checked() -> Sequence[Any]:
@@ -108,7 +108,7 @@ class RecordedGraphs:
             count, rest = min(max(_PIECE // max(steps, 1), 1), left), steps
             while rest > _PIECE and (status := piece(1, _PIECE)[0]) == Status.DONE:
                 rest -= _PIECE
-            ending, table = piece(count, rest * (status == Status.DONE))
+            ending, table = piece(count, rest if status == Status.DONE else 0)
             status, left = status or ending, left - count
             rows.append(table)
         rows.append(np.repeat(rows[-1][-1:], left, axis=0))

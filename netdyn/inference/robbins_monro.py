@@ -15,13 +15,12 @@ from netdyn.inference.jacobians import default_epsilon, finite_differences
 from netdyn.inference.newton import START_RADIUS, bounded_step, first_sample
 from netdyn.inference.sample import Sample
 
-_FIRST_GAIN = 0.2
-_SUBPHASES = 4
+_FIRST_GAIN, _SUBPHASES = 0.2, 4  # the values that are usual in RSiena
 _MAX_DEVIATION = 5  # standard deviations; one wild simulation must not throw theta far
 
 
 def _phase_one(equations: Equations, start: Floats) -> tuple[Floats, Floats, Floats]:
-    """One Newton step. Returns the new theta, the inverse diagonal, and the statistics' spread."""
+    """Take one Newton step. Return the new theta, the diagonal gain and the statistics' s.d."""
     sample = first_sample(equations, start, 7 + 3 * start.size)
     moments = sample.moments
     # No derivative can exceed this, and a tiny or negative one would be noise.

@@ -35,7 +35,7 @@ class Moments(NamedTuple):
 
 
 def standardized(matrix: Floats) -> tuple[Floats, Floats, Floats]:
-    """A covariance matrix as standard deviations, and its correlations' eigenvalues and vectors.
+    """Return standard deviations, and the eigenvalues and vectors of the correlation matrix.
 
     Working on correlations keeps the units of covariates from mattering.
     """
@@ -46,7 +46,7 @@ def standardized(matrix: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def whitener(matrix: Floats) -> Floats:
-    """W with W M W' = I, over the directions in which the covariance matrix M is not zero."""
+    """Return W with W M W' = I, over the directions in which the covariance M is not zero."""
     scale, values, vectors = standardized(matrix)
     return np.asarray((vectors[:, values > 0] / np.sqrt(values[values > 0])).T / scale)
 
@@ -62,7 +62,7 @@ class Sample:
     steps: float  # the random choices made in all of them together
 
     def joined(self, later: Sample) -> Sample:
-        """This sample followed by more of the same."""
+        """Return this sample followed by later simulations at the same theta."""
         blocks = tuple(
             Block(a.parameters, *(np.concatenate(pair) for pair in zip(a[1:], b[1:], strict=True)))
             for a, b in zip(self.blocks, later.blocks, strict=True)
@@ -79,17 +79,17 @@ class Sample:
 
     @cached_property
     def statistics(self) -> Floats:
-        """Draw x parameter."""
+        """The statistics summed over the blocks, as draw x parameter."""
         return self._total([block.statistics for block in self.blocks])
 
     @cached_property
     def scores(self) -> Floats:
-        """Draw x parameter."""
+        """The scores summed over the blocks, as draw x parameter."""
         return self._total([block.scores for block in self.blocks])
 
     @cached_property
     def moments(self) -> Moments:
-        """Summed over the blocks, which leaves out the noise of covariances known to be 0."""
+        """The sample's second moments. Covariances between blocks are taken to be 0."""
         p = self.theta.size
         joint = np.zeros((2 * p, 2 * p))
         for block in self.blocks:
@@ -103,16 +103,16 @@ class Sample:
         return Moments(joint[:p, :p], joint[:p, p:], joint[p:, p:])
 
     def expectation(self, moments: Moments) -> Floats:
-        """The mean statistics, with the scores, whose expectation is 0, as control variates."""
+        """Return the mean statistics, with the scores, whose mean is 0, as control variates."""
         white = whitener(moments.information)
-        luck = moments.jacobian @ (white.T @ (white @ self.scores.mean(axis=0)))
-        return np.asarray(self.statistics.mean(axis=0) - luck)
+        chance_part = moments.jacobian @ (white.T @ (white @ self.scores.mean(axis=0)))
+        return np.asarray(self.statistics.mean(axis=0) - chance_part)
 
 
 def pooled_expectation(
-    current: Sample, earlier: Sequence[Sample], moments: Moments, worth: float
+    current: Sample, earlier: Sequence[Sample], moments: Moments, ess: float
 ) -> tuple[Floats, float]:
-    """The expected statistics at the current sample's theta, and the draws that they are worth.
+    """Return the expected statistics at the current theta, and their effective sample size.
 
     Earlier samples are carried there along the Jacobian, whose error grows with the distance.
     """
@@ -120,16 +120,16 @@ def pooled_expectation(
     shifts = np.array([current.theta - sample.theta for sample in samples])
     squares = ((shifts @ moments.information) * shifts).sum(axis=1)
     sizes = np.array([sample.size for sample in samples])
-    weights = 1 / (1 / sizes + 4 * squares / worth + (0.05 * squares) ** 2)
+    weights = 1 / (1 / sizes + 4 * squares / ess + (0.05 * squares) ** 2)
     near = np.flatnonzero(weights > 0.05 * current.size)
     means = [samples[k].expectation(moments) + moments.jacobian @ shifts[k] for k in near]
     return np.average(means, axis=0, weights=weights[near]), weights[near].sum()
 
 
 def pooled_moments(current: Sample, earlier: Sequence[Sample]) -> tuple[Moments, float]:
-    """The moments at the current sample's theta, and the number of draws that they are worth.
+    """Return the moments at the current theta, and their effective sample size.
 
-    An earlier sample counts for as much as it would be worth after importance weighting.
+    An earlier sample counts with the effective size that importance weighting would leave it.
     """
     samples = [current, *earlier]
     shifts = np.array([sample.theta - current.theta for sample in samples])

@@ -14,19 +14,19 @@ import numpy as np
 
 from netdyn._typing import Flags, Floats
 
-FOLDS = 10
-_NEGLIGIBLE = 1e-8  # of a statistic's variance
+FOLDS = 10  # of the jackknife: few enough that each stretch of a chain is nearly independent
+_NEGLIGIBLE = 1e-8  # a share of a statistic's variance that is mere rounding
 
 
 class MomentEquations(NamedTuple):
     """The moment equations at one value of the parameters."""
 
     deviation: Floats  # expected minus observed
-    covariance: Floats
-    jacobian: Floats
+    covariance: Floats  # of the statistics
+    jacobian: Floats  # the derivative of their expectation, as statistic x parameter
 
     def _standardized(self, used: Flags) -> tuple[MomentEquations, Floats]:
-        """In units of the statistics' spread, with the factors that undo it for a step."""
+        """Return the equations in standard deviations, and the factors that rescale a step."""
         block = np.ix_(used, used)
         rows = np.sqrt(np.abs(np.diag(self.covariance[block])))
         rows = np.where(rows > 0, rows, 1)
@@ -37,7 +37,7 @@ class MomentEquations(NamedTuple):
         return MomentEquations(self.deviation[used] / rows, covariance, jacobian / columns), columns
 
     def statistic(self, estimated: Flags, tested: Flags) -> tuple[float, int]:
-        """With its degrees of freedom, which leave out whatever is collinear."""
+        """Return the test statistic and its degrees of freedom, without what is collinear."""
         used = estimated | tested
         (deviation, covariance, jacobian), _ = self._standardized(used)
         old, new = estimated[used], tested[used]
@@ -51,7 +51,7 @@ class MomentEquations(NamedTuple):
         return float((parts**2 / values[kept]).sum()), int(kept.sum())
 
     def step(self, used: Flags) -> Floats:
-        """One Newton step for these parameters. NaN if they are collinear."""
+        """Return one Newton step for these parameters, or NaN if they are collinear."""
         (deviation, _, jacobian), columns = self._standardized(used)
         solution, _, rank, _ = np.linalg.lstsq(jacobian, -deviation, rcond=1e-10)
         step = np.zeros(used.size)
@@ -60,22 +60,22 @@ class MomentEquations(NamedTuple):
 
 
 class ScoreEquations(NamedTuple):
-    """A system from all draws, and one for each fold of draws that is left out."""
+    """The moment equations from all draws, and from all but each fold of the jackknife."""
 
     labels: Sequence[str]
-    estimated: Flags  # the others are to be tested
+    estimated: Flags  # the other parameters are to be tested
     whole: MomentEquations
     jackknife: Sequence[MomentEquations]
-    after: Callable[[Floats], Floats]  # the parameters after a step
+    after: Callable[[Floats], Floats]  # gives the parameters after a Newton step
 
     def test(self, tested: Flags) -> tuple[float, int, float]:
-        """The statistic, its degrees of freedom and its Monte Carlo error."""
+        """Return the statistic, its degrees of freedom and its jackknife Monte Carlo error."""
         others = [system.statistic(self.estimated, tested)[0] for system in self.jackknife]
         error = math.sqrt((len(others) - 1) * np.var(others))
         return *self.whole.statistic(self.estimated, tested), error
 
 
 def folds(draws: int) -> list[Flags]:
-    """The draws that are kept when each stretch of them is left out in turn."""
+    """Return flags for the draws that are kept when each stretch is left out in turn."""
     fold = np.arange(draws) * FOLDS // draws
     return [fold != k for k in range(FOLDS)]

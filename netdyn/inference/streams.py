@@ -10,7 +10,7 @@ Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | None
 
 
 class Streams:
-    """Hands out a key for each batch. Within a batch, a simulation's index selects its stream."""
+    """The random numbers of one `seed`: a NumPy `generator`, and keys for the kernels' batches."""
 
     def __init__(self, seed: Seed) -> None:
         if isinstance(seed, np.random.SeedSequence):
@@ -21,5 +21,5 @@ class Streams:
         self.generator = np.random.default_rng(self.seed)
 
     def next_key(self) -> int:
-        """A key that no other batch has."""
+        """Return a key that selects the random numbers of a new batch."""
         return int(self.generator.integers(2**64, dtype=np.uint64))

@@ -17,7 +17,7 @@ from netdyn.data.pairs import PairValues, reverse
 
 
 class States(NamedTuple):
-    """Each array is state x statistic."""
+    """The statistics of the first actor, the second and the pair, each as state x statistic."""
 
     first: Floats
     second: Floats
@@ -26,7 +26,7 @@ class States(NamedTuple):
 
 @cache
 def states(relations: int) -> States:
-    """For this many relations."""
+    """Return the statistics of all states of a pair in this many relations."""
     bits = (np.arange(4**relations)[:, None] >> np.arange(2 * relations) & 1).astype(float)
     there, back = bits.T[::2], bits.T[1::2]
     common = [row for a, b in zip(there, back, strict=True) for row in (a + b, a * b)]
@@ -36,7 +36,7 @@ def states(relations: int) -> States:
 
 
 def _bits(sets: Sequence[Integers], pairs: Integers, n: int) -> Integers:
-    """For each pair, the state whose bits say which of its cells are in each relation's set."""
+    """Return each pair's state, whose bits say which of its cells are in each relation's set."""
     sides = (pairs, reverse(pairs, n))
     flags = [np.isin(side, keys) for keys in sets for side in sides]
     return np.asarray(2 ** np.arange(len(flags)) @ np.array(flags))
@@ -68,14 +68,14 @@ class Dyads:
         self.consistent: Flags = differs & ~self.unknown[:, None] == 0
 
     def statistics(self, pairs: Integers, values: Integers | Floats) -> tuple[Floats, Floats]:
-        """The common statistics and each actor's own, from states or from their probabilities."""
+        """Return the common statistics and each actor's own, from states or their probabilities."""
         parts = [table[values] if values.ndim == 1 else values @ table for table in self.states]  # type: ignore[index]
         actors, own = np.concatenate(np.divmod(pairs, self.n)), np.concatenate(parts[:2])
         by_actor = [np.bincount(actors, column, self.n) for column in own.T]
         return parts[2].sum(axis=0), np.transpose(by_actor).astype(float)
 
     def probabilities(self, common: Floats, own: Floats, pairs: Integers) -> Floats:
-        """Pair x state, for sorted pairs and finite parameters."""
+        """Return the probabilities as pair x state, for sorted pairs and finite parameters."""
         first, second = np.divmod(pairs, self.n)
         logits = own[first] @ self.states.first.T + own[second] @ self.states.second.T
         logits += self.states.common @ common
@@ -85,10 +85,10 @@ class Dyads:
         return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
     def blocks(self, size: int = 2**18) -> list[range]:
-        """Ranges of first actors that have about this many pairs."""
+        """Return ranges of first actors that have about this many pairs each."""
         rows = max(size // self.n, 1)
         return [range(start, min(start + rows, self.n)) for start in range(0, self.n - 1, rows)]
 
     def pairs_of(self, actors: range) -> Integers:
-        """The pairs with these first actors."""
+        """Return the pairs with these first actors."""
         return np.flatnonzero(np.array(actors)[:, None] < np.arange(self.n)) + actors[0] * self.n

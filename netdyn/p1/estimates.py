@@ -10,13 +10,13 @@ from netdyn._typing import Flags, Floats, Integers
 from netdyn.p1.likelihood import Likelihood
 from netdyn.p1.solvers import Maximum
 
-_STRETCH = 20  # of the way to infinity that the solver went: then no weight is left
-_ADRIFT = 3.0  # a parameter without information that went this far is infinite
+_STRETCH = 20  # times the solver's way toward infinity, so that vanishing states reach 0
+_INFINITE_FROM = 3.0  # a parameter without information that went this far is infinite
 _NULL = 1e-9  # an eigenvalue of a correlation matrix that counts as zero
 
 
 class Estimates(NamedTuple):
-    """Of the common parameters, then of each actor's own."""
+    """The estimates of the common parameters, followed by those of each actor's own."""
 
     estimate: Floats
     std_error: Floats
@@ -27,23 +27,23 @@ class Estimates(NamedTuple):
 
 
 def _flat_directions(information: Floats) -> Floats:
-    """An orthonormal basis of the directions without information."""
+    """Return an orthonormal basis of the directions without information."""
     scale = np.sqrt(np.where(np.diag(information) > 1e-12, np.diag(information), 1))
     values, vectors = np.linalg.eigh(information / np.outer(scale, scale))
     return np.linalg.qr(vectors[:, values < _NULL] / scale[:, None])[0]
 
 
 def _comparable(null: Floats, drift: Floats, sizes: Integers) -> Flags:
-    """The largest set of classes whose differences the data determine.
+    """Flag the largest set of classes whose differences the data determine.
 
-    If no two are comparable, those that stay near the median.
+    If no two are comparable, flag those that stay near the median.
     """
     group = np.unique(np.round(null + 1e-5 / 3, 4), axis=0, return_inverse=True)[1].ravel()
     members = np.bincount(group, sizes)
     if members.max() > sizes.max():
         return np.asarray(group == members.argmax())
     median = np.sort(np.repeat(drift, sizes))[sizes.sum() // 2]
-    return np.asarray(np.abs(drift - median) < _ADRIFT)
+    return np.asarray(np.abs(drift - median) < _INFINITE_FROM)
 
 
 class _Centring:
@@ -57,7 +57,7 @@ class _Centring:
             self.kinds.append((rows, bit // 2 * 2, weights / weights.sum()))
 
     def __call__(self, values: Floats) -> Floats:
-        """Parameters run along the first axis."""
+        """Return the centred values, whose first axis is that of the parameters."""
         values = values.copy()
         for rows, density, weights in self.kinds:
             mean = weights @ values[rows]
@@ -67,7 +67,7 @@ class _Centring:
 
 
 def _within(likelihood: Likelihood, theta: Floats, information: Floats) -> Floats:
-    """Class x own x own: the covariance of the members around their class's mean."""
+    """Return the covariance of a class's members around its mean, as class x own x own."""
     blocks = likelihood.within_classes(theta, information)
     values, vectors = np.linalg.eigh(blocks)
     inverse = np.where(values > 1e-9, 1 / np.maximum(values, 1e-9), 0)
@@ -75,7 +75,7 @@ def _within(likelihood: Likelihood, theta: Floats, information: Floats) -> Float
 
 
 def estimates(likelihood: Likelihood, maximum: Maximum, free: Flags, whole: bool) -> Estimates:
-    """`whole` asks for the covariance of all parameters."""
+    """Return every actor's estimates. `whole` asks for the covariance of all parameters."""
     size, commons, owns = free.size, likelihood.commons, likelihood.owns
     information = likelihood.information(maximum.theta)
     limit = likelihood.without_rare_states(maximum.theta, maximum.negligible)
@@ -89,7 +89,7 @@ def estimates(likelihood: Likelihood, maximum: Maximum, free: Flags, whole: bool
     finite, direction = center(maximum.theta - direction), center(direction)
     covariance = center(center(covariance).T)
     is_open = np.abs(center(null)).max(axis=1, initial=0) > 1e-6
-    is_infinite = is_open & (np.abs(direction) > _ADRIFT)
+    is_infinite = is_open & (np.abs(direction) > _INFINITE_FROM)
 
     classes = likelihood.classes
     index = np.append(np.arange(commons), commons + classes[:, None] * owns + np.arange(owns))

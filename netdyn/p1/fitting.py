@@ -21,13 +21,13 @@ from netdyn.results import InferenceData
 from netdyn.results.fits import fit_result
 from netdyn.results.groups import by_parameter
 
-MOST_ACTORS_IN_COVARIANCE = 300
+MOST_ACTORS_IN_COVARIANCE = 300  # the matrix, and the draws from it, grow with the square
 
 
 def maximise(
     layout: Layout, dyads: Dyads, constraints: Floats, scaling: bool = False
 ) -> tuple[Likelihood, Maximum, Flags]:
-    """Also returns which of the likelihood's parameters are free."""
+    """Return the likelihood, its maximum, and flags for its free parameters."""
     gains = dyads.states.common @ layout.limit_of(constraints)
     likelihood = Likelihood(dyads, layout.has_own, gains == 0)
     limits = np.where(np.isinf(constraints), 0, constraints)  # those act through the states
@@ -71,7 +71,7 @@ def _columns(layout: Layout, found: Estimates, constraints: Floats) -> dict[str,
 
 
 def fit(layout: Layout, estimator: MaximumLikelihood, streams: Streams) -> InferenceData:
-    """See `P1.fit`."""
+    """Return the fit by maximum likelihood, in which some estimates may be infinite."""
     estimator.require_options("p1 models", "scaling")
     estimator._warn_if_exact()
     dyads, constraints = layout.dyads, layout.constraints(estimator.fixed)

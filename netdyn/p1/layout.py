@@ -15,11 +15,11 @@ from netdyn.results import InferenceData
 from netdyn.results.groups import unique_labels
 from netdyn.results.parameters import Labelled
 
-FAR = 1e4  # stands in for infinity
+FAR = 1e4  # stands in for infinity: exp(-FAR) is exactly 0
 
 
 class Layout(Labelled):
-    """Labelled are the model's common parameters, then each kind of own parameter by actor.
+    """The labels are the common parameters, then the actors' own: senders, then receivers.
 
     A *full* vector has every common parameter, then each actor's own that the model has.
     """
@@ -53,13 +53,13 @@ class Layout(Labelled):
         self.order = np.append(present, by_kind).astype(int)  # each label's place in a full vector
 
     def split(self, full: Floats) -> tuple[Floats, Floats]:
-        """The common parameters, and actor x own with zeros for those that the model lacks."""
+        """Return the common parameters, and actor x own with 0 for those that the model lacks."""
         own = np.zeros((len(self.actors), self.has_own.size))
         own[:, self.has_own] = full[self.commons :].reshape(len(own), -1)
         return full[: self.commons], own
 
     def labelled(self, common: Floats, own: Floats) -> Floats:
-        """The reverse of `split`, in the order of the labels."""
+        """Return common and own parameters as one vector, in the order of the labels."""
         return np.asarray(np.append(common, own[:, self.has_own])[self.order])
 
     def _values(self, values: Any, what: str) -> dict[int, float]:
@@ -67,7 +67,7 @@ class Layout(Labelled):
         return {int(self.order[k]): value for k, value in self.some_values(values, what).items()}
 
     def constraints(self, fixed: Mapping[Any, float]) -> Floats:
-        """Each common parameter's value, which may be infinite; NaN if it is free."""
+        """Return each common parameter's fixed value, which may be infinite; NaN if it is free."""
         values = np.where(self.has_common, np.nan, self.absent_values)
         for k, value in self._values(fixed, "fixed").items():
             is_density = k < 2 * len(self.relations) and k % 2 == 0
@@ -86,7 +86,7 @@ class Layout(Labelled):
         return values
 
     def limit_of(self, constraints: Floats) -> Floats:
-        """The direction in which infinite values lie. A reciprocity of inf means symmetry."""
+        """Return the direction of the infinite values. A reciprocity of inf means symmetry."""
         direction = np.where(np.isinf(constraints), np.sign(constraints), 0)
         symmetric = np.flatnonzero(direction > 0)
         direction[symmetric - 1], direction[symmetric] = -1, 2
@@ -97,7 +97,7 @@ class Layout(Labelled):
         return self.labelled(*self.split_theta(values))
 
     def split_theta(self, values: Any) -> tuple[Floats, Floats]:
-        """Finite parameters, split. Own ones that a mapping leaves out are 0."""
+        """Return finite common and own parameters. Own ones that a mapping leaves out are 0."""
         if isinstance(values, InferenceData):
             if "stand_in" not in values.get("estimates", ()):
                 raise ModelError("theta must be a fit of a p1 model, not another result.")

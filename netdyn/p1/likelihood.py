@@ -16,11 +16,11 @@ from netdyn.errors import DataError, ModelError
 from netdyn.p1.dyads import Dyads
 
 _CHUNK = 2**21  # numbers in the largest temporary array
-_MOST_OWN_PARAMETERS = 8000
+_MOST_OWN_PARAMETERS = 8000  # the information matrix then takes half a gigabyte
 
 
 class Likelihood:
-    """`has_own` says which of an actor's own parameters exist. `allowed` restricts the states."""
+    """The likelihood with the actors' parameters in `has_own`, over the `allowed` states."""
 
     def __init__(self, dyads: Dyads, has_own: Flags, allowed: Flags) -> None:
         self.dyads, self.has_own = dyads, has_own
@@ -70,19 +70,19 @@ class Likelihood:
         return [slice(start, start + size) for start in range(0, self.weights.size, size)]
 
     def index(self, cells: slice | Integers) -> Integers:
-        """Cell x feature: the parameter that it belongs to."""
+        """Return the parameter of each statistic, as cell x statistic."""
         own = np.arange(self.owns) + self.commons
         sides = [side[cells, None] * self.owns + own for side in (self.first, self.second)]
         return np.hstack([np.tile(np.arange(self.commons), (len(sides[0]), 1)), *sides])
 
     def logits(self, theta: Floats, cells: slice | Integers) -> Floats:
-        """Cell x state."""
+        """Return the unnormalised log probabilities, as cell x state."""
         return np.where(self.support[cells], theta[self.index(cells)] @ self.features.T, -np.inf)
 
     def _cell_moments(
         self, theta: Floats, cells: slice | Integers
     ) -> tuple[Floats, Floats, Floats]:
-        """Each cell's log normaliser, state probabilities and mean features."""
+        """Return each cell's log normaliser, state probabilities and mean statistics."""
         logits = self.logits(theta, cells)
         top = logits.max(axis=1, keepdims=True)
         weights = np.exp(logits - top)
@@ -90,13 +90,13 @@ class Likelihood:
         return (top + np.log(total))[:, 0], weights / total, weights / total @ self.features
 
     def cell_covariances(self, theta: Floats, cells: slice | Integers) -> Floats:
-        """Cell x feature x feature."""
+        """Return the covariance of each cell's statistics."""
         _, probabilities, means = self._cell_moments(theta, cells)
         centered = self.features - means[:, None, :]
         return np.asarray(centered.transpose(0, 2, 1) * probabilities[:, None, :] @ centered)
 
     def evaluate(self, theta: Floats) -> tuple[float, Floats, Floats]:
-        """The log likelihood, and the statistics: observed (completed if missing) and expected."""
+        """Return the log likelihood, and the observed (completed) and expected statistics."""
         value, totals = float(theta @ self.observed), np.zeros((2, theta.size))
         for cells in self._chunks():
             normalisers, _, means = self._cell_moments(theta, cells)
@@ -108,7 +108,7 @@ class Likelihood:
         return value, self.observed + totals[0], totals[1]
 
     def information(self, theta: Floats, missing: float = 1.0) -> Floats:
-        """Minus the Hessian. `missing` is the share of the missing information to subtract."""
+        """Return minus the Hessian, with this share of the missing information subtracted."""
         total = np.zeros(theta.size**2)
         for cells in self._chunks():
             index, weights = self.index(cells), self.weights[cells]
@@ -119,7 +119,7 @@ class Likelihood:
         return total.reshape(theta.size, -1)
 
     def within_classes(self, theta: Floats, information: Floats) -> Floats:
-        """Class x own x own: the information on how a class's members differ from each other."""
+        """Return the information on differences within each class, as class x own x own."""
         count, owns = self.sizes.size, self.owns
         classes = np.arange(count)
         blocks = information[self.commons :, self.commons :].reshape(count, owns, count, owns)
@@ -129,12 +129,11 @@ class Likelihood:
         return np.asarray(blocks[classes, :, classes] / sizes - sizes * cross)
 
     def without_rare_states(self, theta: Floats, negligible: float) -> Likelihood:
-        """A copy that rules out the states which are expected less often than this."""
+        """Return a copy that rules out the states which are expected less often than this."""
         smaller = copy(self)
         smaller.support = self.support.copy()
         for cells in self._chunks():
-            counts = (
-                self._cell_moments(theta, cells)[1] * np.maximum(self.weights[cells], 1)[:, None]
-            )
+            _, probabilities, _ = self._cell_moments(theta, cells)
+            counts = probabilities * np.maximum(self.weights[cells], 1)[:, None]
             smaller.support[cells] &= counts > negligible
         return smaller

@@ -24,7 +24,7 @@ from netdyn.results.checkpoints import warn_if_given
 
 
 class DyadModel(Model):
-    """What `P1` and `BivariateP1` can do. They use no threads, progress bar or checkpoint."""
+    """The base of `P1` and `BivariateP1`, which use no threads, progress bar or checkpoint."""
 
     def __init__(
         self, reciprocity: bool = True, sender: bool = True, receiver: bool = True
@@ -34,7 +34,7 @@ class DyadModel(Model):
         self.receiver = flag(receiver, "receiver")
 
     def _common(self) -> tuple[Flags, Floats]:
-        """Which common parameters the model has, and the values of the others."""
+        """Return flags for the model's common parameters, and the values of the others."""
         raise NotImplementedError
 
     def _layout(self, data: Any) -> Layout:
@@ -45,7 +45,7 @@ class DyadModel(Model):
         return BoundP1(self, data)
 
     def parameters(self, data: Any) -> list[str]:
-        """The labels: those of the whole network, then the actors' sender and receiver effects."""
+        """Return the labels: the whole network's, then the sender and receiver effects."""
         return self._layout(data).labels
 
     def fit(
@@ -65,7 +65,7 @@ class DyadModel(Model):
         return fitting.fit(self._layout(data), estimator, Streams(seed))
 
     def log_likelihood(self, data: Any) -> float:
-        """The maximum alone, which is quicker than a fit."""
+        """Return the maximum of the log likelihood, which is quicker than a whole fit."""
         layout = self._layout(data)
         return fitting.maximise(layout, layout.dyads, layout.constraints({}))[1].log_likelihood
 
@@ -91,7 +91,7 @@ class DyadModel(Model):
         return simulation.simulate(self._layout(data), theta, draws, Streams(seed), states)
 
     def simulate_network(self, data: Any, theta: Any, *, seed: Seed = None) -> Any:
-        """One network like `data`, or two by name, with its missing and structural ties."""
+        """Return one network like `data`, or two by name, with its missing and structural ties."""
         return simulation.simulate_network(self._layout(data), theta, Streams(seed))
 
 

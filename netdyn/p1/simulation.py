@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from netdyn._checks import whole_number
 from netdyn._limits import require_room
@@ -16,11 +15,11 @@ from netdyn.inference.streams import Streams
 from netdyn.p1.layout import Layout
 from netdyn.results import InferenceData
 from netdyn.results.fits import provenance
-from netdyn.results.groups import actor_coordinate, by_parameter, simulated
+from netdyn.results.groups import by_parameter, network_states, simulated
 
 
 def distributions(layout: Layout, common: Floats, own: Floats) -> Iterator[tuple[Integers, Floats]]:
-    """All pairs with the probabilities of their states, a block at a time."""
+    """Yield all pairs with the probabilities of their states, a block at a time."""
     for block in layout.dyads.blocks():
         pairs = layout.dyads.pairs_of(block)
         yield pairs, layout.dyads.probabilities(common, own, pairs)
@@ -39,7 +38,7 @@ def _ties(pairs: Integers, states: Integers, relation: int, n: int) -> Integers:
 def draw_relations(
     layout: Layout, common: Floats, own: Floats, generator: np.random.Generator
 ) -> list[PairValues]:
-    """One draw, with the missing and structural cells of the data."""
+    """Return one draw of each relation, with the missing and structural cells of the data."""
     n, ties = len(layout.actors), [[] for _ in layout.relations]  # type: ignore[var-annotated]
     for pairs, probabilities in distributions(layout, common, own):
         states = _draw(probabilities.cumsum(axis=1), generator)
@@ -52,7 +51,7 @@ def draw_relations(
 
 
 def simulate_network(layout: Layout, values: Any, streams: Streams) -> Any:
-    """See `P1.simulate_network`."""
+    """Return one drawn network, or two by name."""
     matrices = draw_relations(layout, *layout.split_theta(values), streams.generator)
     networks = {
         name: network.replace(adjacency=matrix)
@@ -64,11 +63,12 @@ def simulate_network(layout: Layout, values: Any, streams: Streams) -> Any:
 def simulate(
     layout: Layout, values: Any, draws: int, streams: Streams, states: bool
 ) -> InferenceData:
-    """See `P1.simulate`."""
+    """Return the statistics and scores of independent draws and, with `states`, the networks."""
     draws = whole_number(draws, "draws")
     (common, own), dyads, n = layout.split_theta(values), layout.dyads, len(layout.actors)
-    require_room(draws, len(layout.labels), states * len(layout.relations) * n**2)
-    networks = np.zeros((len(layout.relations), draws, n * n * states), np.int8)
+    cells = n**2 if states else 0
+    require_room(draws, len(layout.labels), len(layout.relations) * cells)
+    networks = np.zeros((len(layout.relations), draws, cells), np.int8)
     statistics, scores = np.zeros((2, draws, len(layout.labels)))
     for pairs, probabilities in distributions(layout, common, own):
         cumulative, unknown = probabilities.cumsum(axis=1), np.zeros_like(pairs)
@@ -91,15 +91,8 @@ def simulate(
         "observed_data": by_parameter(layout.labels, statistic=observed),
     }
     if states:
-        dims, actors = ("chain", "draw", "actor", "alter"), actor_coordinate(layout.actors)
-        names = [
-            name.replace("/", "_") + "_" * (name in dims) or "network" for name in layout.relations
-        ]
-        stacks = {
-            name: (dims, x.reshape(1, draws, n, n)) for name, x in zip(names, networks, strict=True)
-        }
-        groups["states"] = xr.Dataset(
-            stacks, dict(zip(dims, ([0], range(draws), actors, actors), strict=True))
-        )
+        names = [name.replace("/", "_") or "network" for name in layout.relations]
+        stacks = dict(zip(names, networks.reshape(-1, 1, draws, n, n), strict=True))
+        groups["states"] = network_states(stacks, layout.actors)
     attrs = {"title": f"{draws:,} simulations of a p1 model", **provenance(streams)}
     return InferenceData(groups, model=layout.model, data=layout.data, attrs=attrs)

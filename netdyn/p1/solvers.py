@@ -27,16 +27,15 @@ class Maximum(NamedTuple):
 def iterative_scaling(
     likelihood: Likelihood, theta: Floats, free: Flags, cycles: int = 5000
 ) -> list[Floats]:
-    """The row, column and mutual steps of section 3.1, each followed by the normalising step.
+    """Run the row, column, mutual and normalising steps of section 3.1 of the 1981 paper.
 
     A step multiplies the odds by (observed / expected) / (the same for the complement), under a
     root where a pair holds two of the statistic. Returns theta after each cycle.
     """
     commons, owns, n = likelihood.commons, likelihood.owns, likelihood.dyads.n
     steps = [(np.arange(commons + k, theta.size, owns), 2.0) for k in range(owns)]
-    steps += [
-        (np.array([k]), likelihood.features[:, k].max()) for k in np.flatnonzero(free[:commons])
-    ]
+    for k in np.flatnonzero(free[:commons]):
+        steps.append((np.array([k]), likelihood.features[:, k].max()))
     path = [theta]
     for _ in range(cycles):
         theta, largest = theta.copy(), 0.0
@@ -45,9 +44,8 @@ def iterative_scaling(
             observed, expected = observed[index], expected[index]
             most = per_pair * n * (n - 1) / 2
             odds = [(part + 1e-9) / (most - part.sum() + 1e-9) for part in (observed, expected)]
-            theta[index] = (theta[index] + np.log(odds[0] / odds[1]).clip(-2, 2) / per_pair).clip(
-                -15, 15
-            )
+            step = np.log(odds[0] / odds[1]).clip(-2, 2) / per_pair
+            theta[index] = (theta[index] + step).clip(-15, 15)  # Newton's method goes on from here
             largest = max(largest, np.abs(observed - expected).max())
         path.append(theta)
         if largest < 1e-5:

@@ -34,25 +34,23 @@ def _network(data: Any) -> Network:
 
 
 def _dyad_census(network: Network) -> tuple[int, int, int]:
-    """Null, asymmetric and mutual pairs."""
+    """Return the numbers of null, asymmetric and mutual pairs."""
     n, ties = network.n_actors, complete_ties(network)
     mutual = np.intersect1d(ties, reverse(ties, n)).size // 2
     return math.comb(n, 2) - ties.size + mutual, ties.size - 2 * mutual, mutual
 
 
 def _moments(network: Network) -> tuple[Exact, Exact]:
-    """Of the census, if all networks with this dyad census are equally likely."""
+    """Return the triad census's mean and covariance under the U|MAN distribution."""
     n, (null, asymmetric, mutual) = network.n_actors, _dyad_census(network)
     types, chances = types_by_code(), {}
 
     def chance(kinds: tuple[int, ...]) -> Fraction:
-        """That these distinct pairs are of these kinds."""
+        """Return the probability that some distinct pairs are of these kinds."""
         key = (kinds.count(0), kinds.count(3), len(kinds))
         if key not in chances:
             one_way = key[2] - key[0] - key[1]
-            ways = (
-                math.perm(null, key[0]) * math.perm(mutual, key[1]) * math.perm(asymmetric, one_way)
-            )
+            ways = math.prod(map(math.perm, (null, mutual, asymmetric), (*key[:2], one_way)))
             chances[key] = Fraction(ways, math.perm(math.comb(n, 2), key[2]) * 2**one_way or 1)
         return chances[key]
 
@@ -75,20 +73,17 @@ def _moments(network: Network) -> tuple[Exact, Exact]:
 def _condition(
     mean: Exact, covariance: Exact, census: Exact, weights: Any
 ) -> tuple[Exact, Exact, Any]:
-    """Regress on one combination of the counts. Also returns its squared z, or None if constant."""
-    pull = covariance @ weights
-    if (variance := weights @ pull) == 0:
+    """Return the moments given one combination of counts, and its z², or None if constant."""
+    cross = covariance @ weights
+    if (variance := weights @ cross) == 0:
         return mean, covariance, None
     gap = weights @ (census - mean)
-    return (
-        mean + pull * (gap / variance),
-        covariance - np.outer(pull, pull) / variance,
-        gap**2 / variance,
-    )
+    slopes = cross / variance
+    return mean + slopes * gap, covariance - np.outer(slopes, cross), gap**2 / variance
 
 
 def _conditional_moments(network: Network) -> tuple[Exact, Exact, Exact]:
-    """The census, and its moments given also the out-stars, in-stars and two-paths."""
+    """Return the census, and its moments given also the out-stars, in-stars and two-paths."""
     census = np.array(triad_census(network).tolist(), dtype=object)
     mean, covariance = _moments(network)
     out, into = examples().sum(axis=2), examples().sum(axis=1)
@@ -100,20 +95,18 @@ def _conditional_moments(network: Network) -> tuple[Exact, Exact, Exact]:
 
 
 def triad_moments(network: Any, *, degrees: bool = True) -> tuple[pd.Series[float], pd.DataFrame]:
-    """The mean and covariance of the triad census, given the dyad census.
+    """Return the mean and covariance of the triad census, given the dyad census.
 
     With `degrees`, they are also conditioned linearly on the variances of the in- and out-degrees
     and their correlation.
     """
     network = _network(network)
     mean, covariance = _conditional_moments(network)[1:] if degrees else _moments(network)
-    return pd.Series(mean.astype(float), TYPES), pd.DataFrame(
-        covariance.astype(float), TYPES, TYPES
-    )
+    return pd.Series(mean, TYPES, float), pd.DataFrame(covariance, TYPES, TYPES, float)
 
 
 def expected_triads(network: Any) -> pd.DataFrame:
-    """The census beside its expected values, as in the paper's Table 8."""
+    """Return the census beside its expected values, as in the paper's Table 8."""
     census, mean, _ = _conditional_moments(_network(network))
     table = pd.DataFrame({"observed": census.astype(int), "expected": mean.astype(float)}, TYPES)
     return table.assign(difference=(census - mean).astype(float))
@@ -161,7 +154,7 @@ def triad_test(network: Any, weights: Any = "max") -> HypothesisTest:
 
 
 def describe(network: Any) -> pd.Series[float]:
-    """The paper's statistics (1) to (7) and Table 3. Expectations are given the out-degrees."""
+    """Return the paper's statistics (1) to (7) and Table 3, expected given the out-degrees."""
     network = _network(network)
     n, ties = network.n_actors, complete_ties(network)
     out, into = (np.bincount(actors, minlength=n) for actors in np.divmod(ties, n))

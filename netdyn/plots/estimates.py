@@ -31,21 +31,21 @@ def _curves(table: pd.DataFrame, ax: Any, legend: str, xlabel: str, ylabel: str)
 
 
 def selection(fit: InferenceData, covariate: str, *, ax: Any = None, **options: Any) -> Any:
-    """`nd.selection_table`, with its options, as one curve for each value of the ego."""
+    """Draw `nd.selection_table`, with its options, as a curve for each value of the ego."""
     table = selection_table(fit, covariate, **options)
     labels = f"Ego's {covariate}", f"Alter's {covariate}", "Value of a tie (log odds)"
     return _curves(table, ax, *labels)
 
 
 def influence(fit: InferenceData, behavior: str, *, ax: Any = None, **options: Any) -> Any:
-    """`nd.influence_table`, with its options, as one curve for each value of the friends."""
+    """Draw `nd.influence_table`, with its options, as a curve for each value of the friends."""
     table = influence_table(fit, behavior, **options)
     labels = f"Friends' {behavior}", f"Ego's {behavior}", "Objective function (log odds)"
     return _curves(table, ax, *labels)
 
 
 def residuals(fit: InferenceData, variable: str | None = None, *, ax: Any = None) -> Any:
-    """For p1: a heat map of `nd.p1.residuals`, with missing ties in grey."""
+    """Draw a heat map of `nd.p1.residuals`, with missing ties in grey."""
     from matplotlib import colormaps
 
     table = residual_table(fit, variable)
@@ -60,7 +60,7 @@ def residuals(fit: InferenceData, variable: str | None = None, *, ax: Any = None
 
 
 def forest(result: MetaAnalysis, parameters: Any = None, *, ax: Any = None) -> Any:
-    """Each group's estimate with its 95% interval, above a diamond for that of their mean."""
+    """Draw each group's estimate with its 95% interval, above a diamond for their mean."""
     if not isinstance(result, MetaAnalysis):
         raise ModelError("This needs a result of nd.meta_analysis. For a fit, use az.plot_forest.")
     table, groups = result.summary(), len(result.estimates)

@@ -17,7 +17,8 @@ from netdyn.errors import DataError
 from netdyn.plots.style import BLUE, MARKERS, RED, legend_below, panels, text
 from netdyn.results import InferenceData
 
-_MOST_ACTORS, _MOST_LEVELS = 2000, 9
+_MOST_ACTORS = 2000  # a layout takes time and memory for every pair
+_MOST_LEVELS = len(MARKERS)  # a number with more values gets a colour bar
 _STYLES: dict[str, dict[str, Any]] = {
     "Tie lost": {"color": RED, "linestyle": (0, (2, 2)), "linewidth": 0.8},
     "Tie": {"color": "0.55", "linestyle": "-", "linewidth": 0.8},
@@ -35,7 +36,7 @@ def _waves(data: Any, variable: str | None) -> list[Network]:
 
 
 def _layout(waves: Sequence[Network], seed: int) -> Floats:
-    """Distances follow the ties of all waves together. Separate parts lie just apart."""
+    """Return positions from the ties of all waves together, with components just apart."""
     import networkx as nx
     from scipy.sparse.csgraph import shortest_path
 
@@ -53,7 +54,7 @@ def _layout(waves: Sequence[Network], seed: int) -> Floats:
 
 
 def _ties_by_style(wave: Network, before: Network | None) -> dict[str, Integers]:
-    """A change needs both waves observed."""
+    """Return the lost, kept and gained ties. A change needs both waves observed."""
     now = wave.adjacency.ties
     if before is None:
         return {"Tie": now}
@@ -74,7 +75,8 @@ def _draw_ties(
     along = (end - start) / np.maximum(np.hypot(*(end - start).T), 1e-9)[:, None]
     aside = along[:, ::-1] * [-1, 1] * gap
     # The two ties of a pair run side by side, since their fates may differ.
-    start, end = (point + 0.25 * aside * wave.directed for point in (start, end - gap * along))
+    shift = 0.25 * aside if wave.directed else 0
+    start, end = start + shift, end - gap * along + shift
     ax.add_collection(LineCollection(list(np.stack([start, end], axis=1)), **_STYLES[style]))
     if wave.directed:
         base = end - 1.1 * gap * along
@@ -121,7 +123,7 @@ def network(
     seed: int = 0,
     ax: Any = None,
 ) -> Any:
-    """A panel's waves in one layout, with the ties that were gained and lost; or one network.
+    """Draw one network, or a panel's waves in one layout with the ties gained and lost.
 
     Parameters
     ----------
@@ -157,11 +159,11 @@ def network(
             styles[style] = Line2D([], [], label=style, **_STYLES[style])
         for actor, place in zip(wave.actors if labels else (), places, strict=False):
             own.annotate(text(actor), place, (4, 4), textcoords="offset points", fontsize="x-small")
-        own.set(aspect="equal", adjustable="datalim", title=f"Wave {k + 1}" * (len(waves) > 1))
+        own.set(aspect="equal", adjustable="datalim", title=f"Wave {k + 1}" if waves[1:] else "")
         own.axis("off")
     absent = np.full(n, np.nan if color else 0.0)
     values = [wave.covariates.get(color or "", absent) for wave in waves]
-    handles = [*styles.values()][: 3 * (len(waves) > 1)]
+    handles = list(styles.values()) if len(waves) > 1 else []
     if handles := handles + _draw_actors(axes, places, values, color or "", size):
         legend_below(axes, handles, ax is None, 3 * min(len(waves), 3))
     return axes

@@ -15,7 +15,7 @@ from netdyn.results.fits import require_fit
 
 
 def _bins(values: Floats) -> Any:
-    """On a lattice, each bin holds equally many of its points."""
+    """Return a histogram's bins. For values on a lattice, each holds equally many points."""
     distinct = np.unique(values.round(9))
     step = np.diff(distinct).min(initial=np.ptp(values) or 1)
     if np.ptp(values) > 2000 * step:
@@ -25,7 +25,7 @@ def _bins(values: Floats) -> Any:
 
 
 def convergence(fit: InferenceData, parameters: Any = None, *, ax: Any = None) -> Any:
-    """A histogram of each statistic in the fit's final sample, which should centre on the data's.
+    """Draw a histogram of each statistic in the final sample, which should centre on the data's.
 
     For an actor-oriented model by maximum likelihood it shows the scores, which should centre on
     0. For traces, use ``az.plot_trace(fit.iterations)``.
@@ -54,7 +54,7 @@ def convergence(fit: InferenceData, parameters: Any = None, *, ax: Any = None) -
 def _violins(ax: Any, test: FitTest, scaled: bool) -> list[Any]:
     observed, draws = test.observed.to_numpy(), test.simulated.to_numpy()
     shown, places = observed, np.arange(observed.size)
-    unit = text(test.observed.name) + ", cumulative" * test.is_cumulative
+    unit = text(test.observed.name) + (", cumulative" if test.is_cumulative else "")
     if scaled:
         mean, spread = draws.mean(axis=0), np.vstack([draws, observed]).std(axis=0)
         shown, draws = ((v - mean) / np.where(spread > 0, spread, 1) for v in (observed, draws))
@@ -73,12 +73,12 @@ def _violins(ax: Any, test: FitTest, scaled: bool) -> list[Any]:
     (line,) = ax.plot(places, shown, "o", ls=style, color=RED, ms=4, lw=1, label="Observed")
     top = ax.secondary_xaxis("top")
     numbers = [f"{value:.0f}" if value % 1 == 0 else f"{value:.3g}" for value in observed]
-    is_crowded = observed.size * max(map(len, numbers)) > 50
-    top.set_xticks(places, numbers, color=RED, fontsize="x-small", rotation=90 * is_crowded)
+    angle = 90 if observed.size * max(map(len, numbers)) > 50 else 0  # upright if crowded
+    top.set_xticks(places, numbers, color=RED, fontsize="x-small", rotation=angle)
     top.tick_params(length=0)
     top.spines["top"].set_visible(False)
     names = [text(level) for level in test.observed.index]
-    ax.set_xticks(places, names, rotation=90 * (len(names) * max(map(len, names)) > 40))
+    ax.set_xticks(places, names, rotation=90 if len(names) * max(map(len, names)) > 40 else 0)
     ax.set(xlabel=text(test.observed.index.name or ""), ylabel=unit)
     p_value = f"p = {test.p_value:.3f}" if test.p_value >= 0.001 else "p < 0.001"
     ax.set_title(f"{readable(test.name, 44)}: {p_value}", fontsize="medium")
@@ -88,7 +88,7 @@ def _violins(ax: Any, test: FitTest, scaled: bool) -> list[Any]:
 def goodness_of_fit(
     result: GoodnessOfFit, statistics: Any = None, *, scaled: bool | None = None, ax: Any = None
 ) -> Any:
-    """Violins of the simulated statistics, with the observed ones as dots and, above, as numbers.
+    """Draw violins of the simulated statistics, with the observed ones as dots and numbers.
 
     `scaled` standardises each entry. None: where some violins would be too flat to see.
     """
@@ -105,7 +105,7 @@ def goodness_of_fit(
 
 
 def diagnosis(result: InferenceData, parameters: Any = None, *, ax: Any = None) -> Any:
-    """For an ERGM: chains from the empty, the observed and a dense graph, which should meet.
+    """Draw an ERGM's chains from the empty, the observed and a dense graph. They should meet.
 
     It takes a fit or a result of `ERGM.diagnose`. Beside each statistic's chains stands its
     distribution, which should have one mode.

@@ -16,22 +16,22 @@ from netdyn.errors import ModelError
 BLUE, RED, SKY = "#0072B2", "#D55E00", "#56B4E9"
 COLORS = BLUE, RED, "#009E73"
 MARKERS = "osD^vP<>X"
-_MOST_PANELS = 36
+_MOST_PANELS = 36  # more would not fit on a page
 
 
 def text(name: Any, width: int = 34) -> str:
-    """A user's name as plain text."""
+    """Return a user's name as wrapped text that Matplotlib does not read as mathematics."""
     words = f"{name:.4g}" if isinstance(name, float) else str(name)
     return textwrap.fill(words, width, break_long_words=False).replace("$", r"\$")
 
 
 def readable(label: Any, width: int = 34) -> str:
-    """A parameter's label as words."""
+    """Return a parameter's label as words."""
     return text(str(label).replace("_", " ").replace("(", " ("), width)
 
 
 def chosen(wanted: Any, known: Sequence[str], what: str) -> list[str]:
-    """One name, a list of names, or None for all."""
+    """Return the names that the user wants, given one, a list, or None for all."""
     if wanted is None and len(known) > _MOST_PANELS:
         raise ModelError(f"There are {len(known)} {what}, too many for one figure. Name some.")
     names = list(known) if wanted is None else [wanted] if isinstance(wanted, str) else list(wanted)
@@ -42,7 +42,7 @@ def chosen(wanted: Any, known: Sequence[str], what: str) -> list[str]:
 
 
 def panels(count: int, ax: Any, size: tuple[float, float], columns: int = 3, **options: Any) -> Any:
-    """A flat array of axes: the user's, or those of a new figure with panels of this size."""
+    """Return a flat array of axes: the user's, or a new figure's with panels of this size."""
     if ax is not None:
         axes = np.ravel(np.array(ax, dtype=object))
         if axes.size < count:
@@ -63,7 +63,7 @@ def panels(count: int, ax: Any, size: tuple[float, float], columns: int = 3, **o
 
 
 def legend_below(axes: Any, handles: Sequence[Any], is_own: bool, columns: int = 6) -> None:
-    """Under a figure of ours, and else in the user's last panel."""
+    """Put the legend under a figure that netdyn made, and else in the user's last panel."""
     options = {"handles": handles, "labels": [h.get_label() for h in handles], "frameon": False}
     if is_own:
         axes[0].figure.legend(**options, loc="outside lower center", ncols=columns)

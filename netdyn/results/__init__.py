@@ -1,7 +1,6 @@
 """What `fit` and `simulate` return, with its tables and its files."""
 
 from netdyn.results.hypothesis import HypothesisTest
-from netdyn.results.inference_data import InferenceData
-from netdyn.results.storage import load
+from netdyn.results.inference_data import InferenceData, load
 
 __all__ = ["HypothesisTest", "InferenceData", "load"]

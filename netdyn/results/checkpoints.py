@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 def warn_if_given(path: PathLike | None) -> None:
-    """For a calculation that keeps no checkpoint."""
+    """Warn that a checkpoint was given to a calculation that keeps none."""
     if path is not None:
         warn("checkpoint= has no effect here: no Markov chain is run, and no file is written.")
 

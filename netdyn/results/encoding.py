@@ -23,7 +23,7 @@ _SEQUENCES: dict[str, Any] = {"tuple": tuple, "set": set, "frozenset": frozenset
 
 
 def _described(value: Any, arrays: Arrays) -> str:
-    """Text that tells the options of two estimators apart."""
+    """Return text for a value that cannot be saved, precise enough for a fingerprint."""
     if hasattr(value, "dist") and hasattr(value, "kwds"):  # a SciPy distribution
         return f"{value.dist.name}{value.args}{value.kwds}"
     if isinstance(value, pd.Series | xr.DataArray):
@@ -32,13 +32,13 @@ def _described(value: Any, arrays: Arrays) -> str:
 
 
 def _origin(cls: type) -> dict[str, str]:
-    """What tells a user's class from others of its name: its module and its base in netdyn."""
+    """Return what tells a user's class from others of its name: its module and netdyn base."""
     base = next(base for base in cls.__mro__ if base in SAVED_CLASSES.values())
     return {"module": cls.__module__, "base": base._saved_name}  # type: ignore[attr-defined]
 
 
 def encode(value: Any, arrays: Arrays) -> Any:
-    """Plain JSON values. Arrays of numbers go into `arrays`, under names that the JSON holds."""
+    """Return plain JSON values. Arrays go into `arrays`, under names that the JSON holds."""
 
     def each(items: Iterable[Any]) -> list[Any]:
         return [encode(item, arrays) for item in items]
@@ -89,7 +89,7 @@ def _our_class(name: str) -> type:
 
 
 def _users_class(node: Mapping[str, Any], given: Iterable[type]) -> type:
-    """Among those given, or else those that exist already. In one module, the latest counts."""
+    """Find a user's class among those given, or else the latest defined with its name."""
     name, base = node["user"], _our_class(node["base"]) if "base" in node else Value
     for cls in given:
         if cls.__name__ == name and issubclass(cls, base):
@@ -113,7 +113,7 @@ def _users_class(node: Mapping[str, Any], given: Iterable[type]) -> type:
 
 
 def decode(node: Any, arrays: Arrays, classes: Iterable[type] = ()) -> Any:
-    """The inverse of `encode`."""
+    """Rebuild the value that `encode` was given."""
 
     def one(item: Any) -> Any:
         return decode(item, arrays, classes)

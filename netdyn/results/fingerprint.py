@@ -20,7 +20,7 @@ from netdyn.results.inference_data import InferenceData
 
 
 def user_classes(value: Any) -> list[type]:
-    """The classes in a model or an estimator that are not netdyn's, with their bases."""
+    """Return the classes in a model or an estimator that are not netdyn's, with their bases."""
     own: list[type] = []
     if isinstance(value, Value):
         bases = type(value).__mro__[:-1]
@@ -41,13 +41,13 @@ def _code(code: CodeType) -> Iterator[Any]:
 
 
 def _functions(member: Any) -> list[Any]:
-    """The functions behind a method, a static or class method, or a property."""
+    """Return the functions behind a method, a static or class method, or a property."""
     parts = member, *(getattr(member, name, None) for name in ("__func__", "fget", "func"))
     return [part for part in parts if hasattr(part, "__code__")]
 
 
 def _definition(cls: type) -> list[Any]:
-    """The class's methods, private ones too, and its public attributes."""
+    """Return the code of a class's methods, private ones too, and its public attributes."""
     return [
         (name, [list(_code(function.__code__)) for function in _functions(member)] or member)
         for name, member in sorted(vars(cls).items())
@@ -56,7 +56,7 @@ def _definition(cls: type) -> list[Any]:
 
 
 def _first_definition(cls: type) -> Mapping[str, Any]:
-    """The same as release 0.1.0 had it."""
+    """Return a class's definition in the form that release 0.1.0 hashed."""
     return {
         name: list(_code(member.__code__)) if hasattr(member, "__code__") else member
         for name, member in sorted(vars(cls).items())
@@ -65,7 +65,7 @@ def _first_definition(cls: type) -> Mapping[str, Any]:
 
 
 def _by_content(value: Any) -> Any:
-    """What a value means, without what differs between processes or after saving and loading."""
+    """Return a value's content, without what differs between processes or after loading."""
     if isinstance(value, InferenceData) and "estimates" in value:
         value = value.estimates["estimate"]
     value = mapping_if_labelled(value)

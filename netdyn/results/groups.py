@@ -13,7 +13,7 @@ from netdyn._typing import Floats
 
 
 def unique_labels(labels: Sequence[str]) -> list[str]:
-    """Labels that can name variables in xarray and in netCDF files."""
+    """Return distinct labels that can name variables in xarray and in netCDF files."""
     taken = dict.fromkeys(("chain", "draw"))
     for label in labels:
         label = base = label.replace("/", "_")
@@ -26,7 +26,7 @@ def unique_labels(labels: Sequence[str]) -> list[str]:
 
 
 def mapping_if_labelled(values: Any) -> Any:
-    """A dict from a Series or DataArray that has labels. Anything else is returned as it is."""
+    """Return a Series or DataArray that has labels as a dict, and anything else as it is."""
     if isinstance(values, xr.DataArray) and values.dims == ("parameter",):
         values = values.to_series()
     if isinstance(values, pd.Series) and values.index.dtype.kind not in "iu":
@@ -35,13 +35,13 @@ def mapping_if_labelled(values: Any) -> Any:
 
 
 def actor_coordinate(actors: pd.Index) -> Any:
-    """The labels, as text unless they are numbers: a file can hold no others."""
+    """Return the actors' labels as numbers or text, since a file can hold no others."""
     is_plain = actors.inferred_type in ("integer", "floating", "string")
     return (actors if is_plain else actors.map(str)).to_numpy()
 
 
 def by_parameter(labels: Sequence[str], **columns: Any) -> xr.Dataset:
-    """Vectors along `parameter`, and matrices along `parameter` and `other_parameter`."""
+    """Return a group of vectors along `parameter`, and matrices also along `other_parameter`."""
     dims = ("parameter", "other_parameter")
     variables = {name: (dims[: np.ndim(values)], values) for name, values in columns.items()}
     used = max(len(names) for names, _ in variables.values())
@@ -51,7 +51,7 @@ def by_parameter(labels: Sequence[str], **columns: Any) -> xr.Dataset:
 def by_draw(
     labels: Sequence[str], draws: Floats, attrs: Mapping[str, str] | None = None
 ) -> xr.Dataset:
-    """One variable a parameter, from chain x draw x parameter."""
+    """Return a group with one variable for each parameter, from chain x draw x parameter."""
     variables = {label: (("chain", "draw"), draws[..., k].copy()) for k, label in enumerate(labels)}
     coords = {"chain": np.arange(draws.shape[0]), "draw": np.arange(draws.shape[1])}
     return xr.Dataset(variables, coords, attrs)
@@ -60,7 +60,7 @@ def by_draw(
 def simulated(
     labels: Sequence[str], theta: Floats, statistics: Floats, scores: Floats
 ) -> xr.Dataset:
-    """From chain x draw x parameter, or one chain's, with the `theta` that they were drawn at."""
+    """Return the group `simulated`, from arrays of [chain x] draw x parameter at `theta`."""
     if statistics.ndim == 2:
         statistics, scores = statistics[None], scores[None]
     dims = ("chain", "draw", "parameter")
@@ -71,3 +71,12 @@ def simulated(
         "theta": ("parameter", theta),
     }
     return xr.Dataset({"statistic": (dims, statistics), "score": (dims, scores)}, coords)
+
+
+def network_states(networks: Mapping[str, Any], actors: pd.Index) -> xr.Dataset:
+    """Return the group `states`, from arrays of chain x draw x actor x alter by name."""
+    dims, labels = ("chain", "draw", "actor", "alter"), actor_coordinate(actors)
+    chains, draws = next(iter(networks.values())).shape[:2]
+    coords = dict(zip(dims, (range(chains), range(draws), labels, labels), strict=True))
+    variables = {f"{name}_" if name in dims else name: (dims, x) for name, x in networks.items()}
+    return xr.Dataset(variables, coords)

@@ -21,7 +21,7 @@ class HypothesisTest:
 
 
 def chi_squared_test(name: str, statistic: float, df: int, mc_error: float = 0.0) -> HypothesisTest:
-    """With the p-value of the chi-squared distribution."""
+    """Return a test whose p-value comes from the chi-squared distribution."""
     from scipy.special import chdtrc
 
     return HypothesisTest(name, statistic, df, float(chdtrc(df, max(statistic, 0))), mc_error)

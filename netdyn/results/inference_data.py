@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NoReturn
 
 import pandas as pd
 import xarray as xr
 
 from netdyn._checks import listed
+from netdyn._files import PathLike
 from netdyn._frozen import FrozenMapping
 from netdyn._warn import is_called_from, warn
 from netdyn.errors import ConvergenceWarning, ModelError, NetdynError
-from netdyn.results import tables
+from netdyn.results import storage, tables
 
 
 # ArviZ 1.x recognises this class by its name, so it must not be renamed or subclassed.
@@ -59,7 +59,7 @@ class InferenceData(Mapping[str, xr.Dataset]):
         return InferenceData
 
     def groups(self) -> list[str]:
-        """The names of the groups."""
+        """Return the names of the groups."""
         return list(self._groups)
 
     def __getitem__(self, name: str) -> xr.Dataset:
@@ -107,7 +107,7 @@ class InferenceData(Mapping[str, xr.Dataset]):
         return self.attrs.get("converged")
 
     def summary(self) -> pd.DataFrame:
-        """A row for each parameter: a fit's estimates, or simulated against observed statistics."""
+        """Return a fit's estimates, or simulated and observed statistics, by parameter."""
         return tables.summary(self._groups)
 
     def __repr__(self) -> str:
@@ -117,14 +117,23 @@ class InferenceData(Mapping[str, xr.Dataset]):
         return tables.as_html(self._groups, self.attrs)
 
     def to_datatree(self) -> xr.DataTree:
-        """The groups as a tree of xarray's."""
+        """Return the groups as an `xarray.DataTree`."""
         return xr.DataTree.from_dict(dict(self))
 
-    def to_netcdf(self, path: str | os.PathLike[str], *, engine: str | None = None) -> None:
+    def to_netcdf(self, path: PathLike, *, engine: str | None = None) -> None:
         """Save the result with its model and data, for `nd.load`.
 
         `engine` is there because ArviZ's `to_netcdf` passes it. The file is the same for any.
         """
-        from netdyn.results.storage import save
+        storage.save(self, self._model, path)
 
-        save(self, self._model, path)
+
+def load(path: PathLike, *, effects: Iterable[type] = (), model: Any = None) -> InferenceData:
+    """Open a result that `to_netcdf` saved.
+
+    No code in the file is run, and no other file is read. A user's effect is matched by name to a
+    class in `effects`, or else to one that has been defined. Without it the numbers still load,
+    and only `.model` raises an error. `model` takes the place of the saved model.
+    """
+    groups, parts = storage.read(path, effects, model)
+    return InferenceData(groups, **parts)

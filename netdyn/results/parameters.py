@@ -18,7 +18,7 @@ _MOST_LISTED = 100  # labels in a message; p1 has two for every actor
 
 
 class Labelled:
-    """A model's parameters on one data set."""
+    """The labels of a model's parameters on one data set, by which values are looked up."""
 
     _may_be_infinite = False  # whether a parameter's value may be inf or -inf
 
@@ -36,7 +36,7 @@ class Labelled:
         return some_of(self.labels, most=_MOST_LISTED)
 
     def find(self, key: Any, what: str) -> list[int]:
-        """The parameters that a label, an effect or a term stands for."""
+        """Return the positions of the parameters that a label, an effect or a term stands for."""
         if not (found := self._matches(key, what)):
             raise ModelError(
                 f"{what} names {key!r}, which is no parameter of this model."
@@ -46,7 +46,7 @@ class Labelled:
         return found
 
     def some_values(self, values: Any, what: str) -> dict[int, float]:
-        """Numbers by position, from a mapping, a sequence of all of them, or a fit's estimates."""
+        """Return numbers by position, from a mapping, a sequence of all of them, or a fit."""
         if isinstance(values, InferenceData):
             if "estimates" not in values:
                 raise ModelError(f"{what} must be a fit, not a result of simulate.")
@@ -79,7 +79,7 @@ class Labelled:
         return float(array)
 
     def theta(self, values: Any, what: str = "theta") -> Floats:
-        """A value for every parameter."""
+        """Return a value for every parameter, or refuse if one is lacking."""
         given = self.some_values(values, what)
         if lacking := [label for k, label in enumerate(self.labels) if k not in given]:
             raise ModelError(f"{what} has no value for {listed(lacking)}.")

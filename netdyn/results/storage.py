@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
+from netdyn._files import PathLike
 from netdyn.errors import DataError, ModelError, NetdynError
 from netdyn.results import netcdf
 from netdyn.results.encoding import Arrays, decode, encode
-from netdyn.results.inference_data import InferenceData
 
 FORMAT_VERSION = 2  # version 1 had no checksum, and knew a user's class by its name alone
 _ARRAYS = "netdyn_arrays"
 
 
-def save(result: InferenceData, model: Any, path: str | os.PathLike[str]) -> None:
-    """Write beside the target, then rename: a failed save leaves an older file whole."""
+def save(result: Any, model: Any, path: PathLike) -> None:
+    """Write a result to a netCDF file. A failed save leaves an older file whole."""
     if isinstance(model, NetdynError):
         raise ModelError(f"Saving this result again would lose its model. {model}")
     arrays: Arrays = {}
@@ -39,16 +38,8 @@ def save(result: InferenceData, model: Any, path: str | os.PathLike[str]) -> Non
     netcdf.write(xr.DataTree.from_dict(groups), path)
 
 
-def load(
-    path: str | os.PathLike[str], *, effects: Iterable[type] = (), model: Any = None
-) -> InferenceData:
-    """Open a result that `to_netcdf` saved.
-
-    No code in the file is run, and no other file is read.
-    A user's effect is matched by name to a class in `effects`, or
-    else to one that has been defined. Without it the numbers still load, and only `.model`
-    raises an error. `model` takes the place of the saved model.
-    """
+def read(path: PathLike, effects: Iterable[type], model: Any) -> tuple[Any, dict[str, Any]]:
+    """Return a saved result's groups, and its model, data and attributes by name."""
     tree, has_checksum = netcdf.read(Path(path).expanduser())
     version = tree.attrs.get("netdyn_format")
     if version is None:
@@ -75,4 +66,4 @@ def load(
             model = decode(saved_model, arrays, tuple(effects))
         except (KeyError, TypeError, ValueError) as error:
             model = ModelError(f"The model in {path} could not be rebuilt. {error}")
-    return InferenceData(groups, model=model, data=data, attrs=attrs)
+    return groups, {"model": model, "data": data, "attrs": attrs}

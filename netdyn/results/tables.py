@@ -14,12 +14,12 @@ import xarray as xr
 
 Groups = Mapping[str, xr.Dataset]
 # The classes keep a notebook from reading a name's dollar signs as mathematics.
-HTML_TABLE = '<table class="tex2jax_ignore mathjax_ignore">'
+_HTML_TABLE = '<table class="tex2jax_ignore mathjax_ignore">'
 _HEADERS = {"std_error": "s.e.", "p_value": "p", "t_convergence": "t conv."}
 
 
 def _traces(stats: xr.Dataset) -> pd.DataFrame:
-    """The mean and the spread of each series of a Markov chain."""
+    """Return the mean and the standard deviation of each series of a Markov chain."""
     series: dict[str, Any] = {}
     for name, values in stats.items():
         if values.ndim == 2:
@@ -41,7 +41,7 @@ def _posterior_summary(estimates: xr.Dataset, posterior: xr.Dataset) -> pd.DataF
 
 
 def summary(groups: Groups) -> pd.DataFrame:
-    """A row for each parameter."""
+    """Return the table of any kind of result, with a row for each parameter."""
     if list(groups) == ["diagnosis"]:
         last = groups["diagnosis"]["statistic"].isel(draw=-1, drop=True)
         return pd.DataFrame(last.to_pandas()).T
@@ -82,7 +82,7 @@ def _cell(column: str, value: float) -> str:
 
 
 def _rows(groups: Groups) -> list[list[str]]:
-    """The header, then the body. A row of one cell is the heading of a section."""
+    """Return the header and the body as text. A row of one cell is the heading of a section."""
     table = summary(groups).drop(columns="mc_error", errors="ignore")
     if "estimates" in groups and not groups["estimates"]["mc_error"].any():  # an exact fit
         table = table.drop(columns="t_convergence")
@@ -122,7 +122,7 @@ def _notes(attrs: Mapping[str, Any]) -> list[str]:
 
 
 def as_text(groups: Groups, attrs: Mapping[str, Any]) -> str:
-    """For a terminal."""
+    """Return a result as plain text, for a terminal."""
     rows = _rows(groups)
     widths = [max(map(len, column)) for column in zip(*(r for r in rows if r[1:]), strict=True)]
     lines = [attrs["title"], ""]
@@ -135,11 +135,10 @@ def as_text(groups: Groups, attrs: Mapping[str, Any]) -> str:
     return "\n".join(lines + [f"\n{textwrap.fill(note, 88)}" for note in _notes(attrs)])
 
 
-def as_html(groups: Groups, attrs: Mapping[str, Any]) -> str:
-    """For a notebook."""
-    header, *body = [[escape(cell) for cell in row] for row in _rows(groups)]
-    left = 'style="text-align:left"'
-    lines = [f"<p><b>{escape(attrs['title'])}</b></p>", HTML_TABLE]
+def html_table(rows: list[list[str]], notes: list[str]) -> str:
+    """Return a table, then its notes. A row of one cell is the heading of a section."""
+    header, *body = [[escape(cell) for cell in row] for row in rows]
+    left, lines = 'style="text-align:left"', [_HTML_TABLE]
     lines.append(f"<thead><tr>{''.join(f'<th>{cell}</th>' for cell in header)}</tr></thead><tbody>")
     for label, *cells in body:
         if cells:
@@ -148,4 +147,9 @@ def as_html(groups: Groups, attrs: Mapping[str, Any]) -> str:
         else:
             lines.append(f'<tr><th {left} colspan="{len(header)}">{label}</th></tr>')
     lines.append("</tbody></table>")
-    return "\n".join(lines + [f"<p>{escape(note)}</p>" for note in _notes(attrs)])
+    return "\n".join(lines + [f"<p>{escape(note)}</p>" for note in notes])
+
+
+def as_html(groups: Groups, attrs: Mapping[str, Any]) -> str:
+    """Return a result as HTML, for a notebook."""
+    return f"<p><b>{escape(attrs['title'])}</b></p>\n{html_table(_rows(groups), _notes(attrs))}"

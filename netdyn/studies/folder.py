@@ -23,7 +23,7 @@ def _read(path: Path) -> dict[str, Any] | None:
 
 
 class Folder:
-    """It belongs to one design, by its fingerprint, and to one seed."""
+    """The files of one study, which is known by its design's fingerprint and its seed."""
 
     def __init__(self, path: PathLike, designs: Sequence[str], seed: Seed) -> None:
         self.path = Path(path).expanduser()
@@ -47,10 +47,10 @@ class Folder:
         return self.path / f"{method[:12]}-{replication}.json"
 
     def load(self, method: Sequence[str], replication: int) -> dict[str, Any] | None:
-        """A fit's record, by its estimator's fingerprints. A damaged one counts as not there."""
+        """Return a fit's record, by its estimator's fingerprints; None if absent or damaged."""
         records = (_read(self._file(code, replication)) for code in method)
         return next((r for r in records if r and {"status", "parameter"} <= set(r)), None)
 
     def save(self, method: str, replication: int, record: dict[str, Any]) -> None:
-        """All of it or nothing."""
+        """Write a fit's record, either whole or not at all."""
         write_text(self._file(method, replication), json.dumps(record))

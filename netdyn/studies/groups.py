@@ -12,7 +12,7 @@ from netdyn._warn import warn
 from netdyn.errors import ConvergenceWarning, DataError
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
-from netdyn.studies.tasks import describe, fit_whole, run_tasks, task_seed
+from netdyn.studies.tasks import describe, fit_or_interrupt, run_tasks, task_seed
 
 
 class GroupFits(FrozenMapping[str, InferenceData]):
@@ -31,9 +31,9 @@ class GroupFits(FrozenMapping[str, InferenceData]):
 
 
 def _fit(common: Any, data: Any, seed: int) -> tuple[dict[str, Any], dict[str, Any], Any]:
-    """The model stays behind: the caller has its own."""
+    """Fit one group, and return the result without its model, which the caller has."""
     model, method, threads = common
-    fit = fit_whole(model, data, method, seed, threads)
+    fit = fit_or_interrupt(model, data, method, seed, threads)
     return dict(fit), dict(fit.attrs), fit.data
 
 

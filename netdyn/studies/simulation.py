@@ -22,7 +22,7 @@ from netdyn.inference.convergence import UnidentifiedError
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results.fingerprint import fingerprints
 from netdyn.studies.folder import Folder
-from netdyn.studies.tasks import describe, fit_whole, run_tasks, task_seed
+from netdyn.studies.tasks import describe, fit_or_interrupt, run_tasks, task_seed
 
 _COLUMNS = ("parameter", "estimate", "std_error", "lower", "upper")
 
@@ -51,7 +51,7 @@ class SimulationStudy:
     seed: int
 
     def summary(self) -> pd.DataFrame:
-        """By method and parameter, over the `fits` that converged to a finite estimate.
+        """Summarise each method and parameter, over the fits that converged to a finite value.
 
         `type_1_error` is how often the true value is rejected, and `power` how often 0 is, where
         that is false. `not_converged` counts all the other data sets.
@@ -95,7 +95,9 @@ def _replicate(common: Any, name: str, replication: int) -> dict[str, Any]:
     try:
         bound, streams = bind(model, data), Streams(task_seed(seed, replication, 0))
         sample = bound.simulate(bound.layout.theta(theta), streams)
-        fit = fit_whole(fitted, sample, methods[name], task_seed(seed, replication, 1), threads)
+        fit = fit_or_interrupt(
+            fitted, sample, methods[name], task_seed(seed, replication, 1), threads
+        )
     except (DataError, SimulationError, UnidentifiedError) as error:
         return {"status": "no estimate", "reason": str(error)} | dict.fromkeys(_COLUMNS, [])
     table = fit.estimates[["estimate", "std_error"]].to_dataframe()
@@ -110,13 +112,8 @@ def _replicate(common: Any, name: str, replication: int) -> dict[str, Any]:
     return record | {key: table.reset_index()[key].tolist() for key in _COLUMNS}
 
 
-def _truth(model: Any, data: Any, theta: Any) -> dict[str, float]:
-    layout = bind(model, data).layout
-    return dict(zip(layout.labels, layout.theta(theta).tolist(), strict=True))
-
-
 def _with_fixed_centers(data: Any) -> Any:
-    """A behaviour's mean differs between data sets, which would shift the true parameters."""
+    """Fix the behaviours' centres: a data set's own mean would shift the true parameters."""
     if not (isinstance(data, Panel) and data.behaviors):
         return data
     centers = {name: Groups(data).scale(name).centers[0] for name in data.behaviors}
@@ -184,20 +181,21 @@ def simulation_study(
         As for `nd.fit_groups`.
     """
     data, named = _with_fixed_centers(data), _named(methods)
-    truth, fitted = _truth(model, data, theta), model if fitted_model is None else fitted_model
+    layout = bind(model, data).layout
+    truth = dict(zip(layout.labels, layout.theta(theta).tolist(), strict=True))
+    fitted = model if fitted_model is None else fitted_model
     labels = pd.Index(fitted.parameters(data), name="parameter")
     if not positive_number(level, "level") < 1:
         raise ModelError(f"level must be between 0 and 1, such as 0.05, not {level}.")
-    store = (
-        None if folder is None else Folder(folder, fingerprints(model, data, truth, fitted), seed)
-    )
+    design = model, data, truth, fitted
+    store = None if folder is None else Folder(folder, fingerprints(*design), seed)
     root = Streams(seed).seed if store is None else store.seed
     codes = {name: fingerprints(method, level) for name, method in named.items()}
     count = whole_number(replications, "replications", most=MOST_REPETITIONS)
     keys = [(name, k) for k in range(count) for name in named]
     records = {key: r for key in keys if store and (r := store.load(codes[key[0]], key[1]))}
     threads = 1 if threads is None and executor is not None else threads
-    common = model, data, truth, fitted, named, level, root, threads
+    common = *design, named, level, root, threads
     tasks, errors = {key: key for key in keys if key not in records}, []
     finished = run_tasks(_replicate, common, tasks, executor, progress)
     try:

@@ -28,7 +28,7 @@ _PICKLING = threading.Lock()  # cloudpickle's list of modules is global
 
 
 def task_seed(seed: int, *numbers: int) -> int:
-    """A seed that depends on the task alone, not on where or when it runs."""
+    """Return a seed that depends on the task alone, not on where or when it runs."""
     return int(np.random.SeedSequence([seed, *numbers]).generate_state(1, np.uint64)[0] >> 1)
 
 
@@ -38,7 +38,7 @@ def _is_installed(module: Any) -> bool:
 
 
 def _pack(common: Any) -> bytes:
-    """Users' classes travel with their code, since a worker may not have their file."""
+    """Pickle a task's input with the code of users' classes, whose files a worker may lack."""
     import cloudpickle
 
     with _PICKLING:
@@ -69,7 +69,7 @@ def _call(function: Callable[..., Any], common: Any, *arguments: Any) -> Any:
 
 
 def _call_until_stopped(stop_file: str, *call: Any) -> Any:
-    """`_call` on an executor. The caller stops it by making `stop_file`, which processes share."""
+    """Run `_call` on an executor, until the caller makes `stop_file`, which processes share."""
     token = SHOULD_STOP.set(partial(os.path.exists, stop_file))
     try:
         return None if os.path.exists(stop_file) else _call(*call)
@@ -91,7 +91,7 @@ def _as_executor(executor: Any) -> Any:
     return executor
 
 
-def _here(
+def _run_locally(
     function: Callable[..., Any], common: Any, tasks: Mapping[Key, tuple[Any, ...]]
 ) -> Generator[tuple[Key, Any], None, None]:
     for key, arguments in tasks.items():
@@ -102,7 +102,7 @@ def _here(
         yield key, outcome
 
 
-def _there(
+def _run_on_executor(
     function: Callable[..., Any], common: Any, tasks: Mapping[Key, tuple[Any, ...]], executor: Any
 ) -> Generator[tuple[Key, Any], None, None]:
     sent = common if isinstance(executor, ThreadPoolExecutor) else _pack(common)
@@ -137,13 +137,13 @@ def run_tasks(
     executor: Any,
     progress: bool | None,
 ) -> Generator[tuple[Key, Any], None, None]:
-    """Each task's result or exception, as it ends. A task is `function(common, *arguments)`."""
+    """Run `function(common, *arguments)` for each task, and yield its result or exception."""
     bar = Progress(progress, unit="fit")
     bar.expect("fitting", len(tasks))
     if executor is None:
-        outcomes = _here(function, common, tasks)
+        outcomes = _run_locally(function, common, tasks)
     else:
-        outcomes = _there(function, common, tasks, _as_executor(executor))
+        outcomes = _run_on_executor(function, common, tasks, _as_executor(executor))
     try:
         for pair in outcomes:
             bar.advance(1)
@@ -153,16 +153,15 @@ def run_tasks(
         bar.close()
 
 
-def fit_whole(model: Any, data: Any, method: Any, seed: int, threads: int | None) -> Any:
-    """A fit that Ctrl-C has cut short must stop the other tasks too."""
-    fit = model.fit(
-        data, *[method] * (method is not None), seed=seed, threads=threads, progress=False
-    )
+def fit_or_interrupt(model: Any, data: Any, method: Any, seed: int, threads: int | None) -> Any:
+    """Return a fit, or raise KeyboardInterrupt if Ctrl-C cut it short, to stop other tasks."""
+    arguments = [data] if method is None else [data, method]
+    fit = model.fit(*arguments, seed=seed, threads=threads, progress=False)
     if fit.attrs.get("interrupted"):
         raise KeyboardInterrupt
     return fit
 
 
 def describe(error: BaseException) -> str:
-    """For a table or a message."""
+    """Return an exception's class and message, as text."""
     return f"{type(error).__name__}: {error}"

@@ -30,7 +30,7 @@ class Term(Definition):
     _noun = "term"
 
     def statistic(self, state: State) -> float:
-        """u(x)."""
+        """Return the statistic u(x) of the network ``state.x``."""
         raise self._undefined("statistic(self, state)")
 
 
@@ -76,6 +76,6 @@ def read_decay(decay: Any, term: Term) -> float:
 
 
 def geometric_gains(decay: float, most: int) -> Floats:
-    """What the first, the second, ... partner or tie adds."""
+    """Return what the first, second, ... partner or tie adds to a geometrically weighted term."""
     gains = (-math.expm1(-decay)) ** np.arange(most + 1.0)
     return np.where(gains < 1e-100, 0, gains)  # numbers near underflow are slow

@@ -17,11 +17,11 @@ from netdyn.errors import DataError, ModelError
 from netdyn.terms.base import BuiltinTerm, Expansion, Term
 
 Side = Literal["both", "sender", "receiver"]
-_MOST_COLUMNS = 2000
+_MOST_COLUMNS = 2000  # a covariate with more levels is surely an identifier or a number
 
 
 def variable_of(term: Term, name: str, network: Network) -> Any:
-    """A covariate of actors or of pairs, which must be there and complete."""
+    """Return a covariate of actors or of pairs, or refuse one that is absent or incomplete."""
     known = {**network.covariates, **network.dyadic}
     if name not in known:
         raise ModelError(
@@ -56,7 +56,7 @@ class _OfCovariate(BuiltinTerm):
         return values
 
     def _levels(self, network: Network) -> tuple[list[str], Integers]:
-        """The levels in order, and each actor's."""
+        """Return the covariate's levels in order, and the position of each actor's level."""
         levels, codes = np.unique(self._values(network), return_inverse=True)
         return [v if isinstance(v, str) else f"{v:.12g}" for v in levels.tolist()], codes
 
@@ -76,12 +76,12 @@ class _Sided(_OfCovariate):
 
     @property
     def label(self) -> str:
-        return self._label(self.side * (self.side != "both"))
+        return self._label("" if self.side == "both" else self.side)
 
     def _ends(self, network: Network, ego: Kind, alter: Kind) -> list[Kind]:
         if self.side != "both" and not network.directed:
             raise ModelError(f"{self!r} needs a directed network. Leave out its side.")
-        return [ego] * (self.side != "receiver") + [alter] * (self.side != "sender")
+        return {"both": [ego, alter], "sender": [ego], "receiver": [alter]}[self.side]
 
 
 class NodeMatch(_OfCovariate):
@@ -104,7 +104,8 @@ class NodeMatch(_OfCovariate):
 
     def _expand(self, network: Network) -> Expansion:
         levels, codes = self._levels(network)
-        part = Part(Kind.MATCH, levels=codes, columns=np.arange(len(levels)) * self.by_level)
+        columns = np.arange(len(levels)) if self.by_level else np.zeros(len(levels), np.int64)
+        part = Part(Kind.MATCH, levels=codes, columns=columns)
         if not self.by_level:
             return Expansion([part])
         self._require_columns(len(levels))

@@ -18,7 +18,7 @@ class _OfDegree(BuiltinTerm):
     _ends: tuple[Kind, ...] = (Kind.EGO_DEGREE, Kind.ALTER_DEGREE)
 
     def _gains(self, actors: int) -> Floats:
-        """What one more tie adds, at each degree."""
+        """Return what one more tie adds to the statistic, at each degree."""
         raise NotImplementedError
 
     def _expand(self, network: Network) -> Expansion:
@@ -71,7 +71,7 @@ class _Count(_OfDegree):
         return np.asarray(np.diff(1.0 * (np.arange(actors + 1) == self.degree)))
 
     def _expand(self, network: Network) -> Expansion:
-        return super()._expand(network)._replace(empty=network.n_actors * (self.degree == 0))
+        return super()._expand(network)._replace(empty=network.n_actors if self.degree == 0 else 0)
 
 
 class Stars(_Stars):

@@ -123,7 +123,7 @@ class UserTerm:
         self._change = next((name for name in ("change", "changes") if name in own), None)
         self._covariates = tuple(_covariate(term, name, network) for name in term._names())
         self._constants = _constants(network.n_actors, self._covariates)
-        self._held: list[MachineCode] = []  # the kernel only has addresses into these
+        self._machine_code: list[MachineCode] = []  # the kernel only has addresses into these
 
     def _state(self, arrays: dict[str, Any]) -> State:
         return assemble_state(arrays | {"covariates": self._covariates}, self._constants)
@@ -143,17 +143,17 @@ class UserTerm:
         return term.changes(state, ego)[alter]
 
     def bind(self, arrays: dict[str, Any]) -> tuple[list[Any], Integers | None]:
-        """The methods for one chain's live state."""
+        """Return the statistic and its change as the kernel calls them, on one chain's state."""
         state, change = self._state(arrays), self._change
         if not self.term._compiled:
             calls = [lambda pair, k=k: self._call(state, k, pair) for k in (0, 1)]
             return [calls[0], calls[1] if change else None], None
-        if not self._held and self._may_lack_covariate():
+        if not self._machine_code and self._may_lack_covariate():
             # Python names the cause, where the compiler would not.
             for x, _, _ in self._small_trials(np.random.default_rng(0)):
                 self._value(self._state_of(x), 0)
         code = MachineCode(self.term, state, ["statistic", change or "statistic"])
-        self._held.append(code)
+        self._machine_code.append(code)
         statistic = code.wrapped("statistic", _BODIES["shares" if self._has_shares else "whole"])
         address = code.wrapped(change, _BODIES[change]).address if change else None
         return [statistic.address, address], code.slots
@@ -167,10 +167,8 @@ class UserTerm:
             outcome, TypeError | AttributeError | IndexError | ValueError
         )
         if is_absent and self._may_lack_covariate():
-            name, known = (
-                type(self.term).__name__,
-                [*self._network.covariates, *self._network.dyadic],
-            )
+            name = type(self.term).__name__
+            known = [*self._network.covariates, *self._network.dyadic]
             return ModelError(
                 f"{where} reads a covariate, but the term names none. Give it the name of one, as "
                 f"in {name}({(known or ['age'])[0]!r}). The method ended with {outcome!r:.100}."
@@ -196,7 +194,7 @@ class UserTerm:
         return float(array)
 
     def error(self, arrays: dict[str, Any], method: int, pair: int, outcome: Any) -> BaseException:
-        """What to raise for a call that failed."""
+        """Return the exception to raise for a call of the user's method that failed."""
         if not self.term._compiled:
             return self._explain(method, outcome)
         self._value(self._state(arrays), method, pair)  # Python has a traceback

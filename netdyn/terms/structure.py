@@ -57,13 +57,15 @@ class TwoPaths(BuiltinTerm):
 
     @property
     def label(self) -> str:
-        return self._label("returning" * self.returning)
+        return self._label("returning" if self.returning else "")
 
     def _expand(self, network: Network) -> Expansion:
         if network.directed:
             return Expansion([Part(Kind.TWO_PATHS, self.returning)])
         returns = Part(Kind.EGO_DEGREE, table=np.full(network.n_actors, 2.0))
-        return Expansion([*TwoStars()._expand(network).parts, *[returns] * self.returning])
+        return Expansion(
+            [*TwoStars()._expand(network).parts, *([returns] if self.returning else [])]
+        )
 
 
 class TransitiveTriplets(BuiltinTerm):
@@ -115,11 +117,11 @@ class _SharedPartners(BuiltinTerm):
 
     @property
     def label(self) -> str:
-        return self._label(f"{self.decay:g}", self.partners * (self.partners != "OTP"))
+        return self._label(f"{self.decay:g}", "" if self.partners == "OTP" else self.partners)
 
     def _expand(self, network: Network) -> Expansion:
-        worth = np.append(0, geometric_gains(self.decay, network.n_actors).cumsum())
-        return Expansion([Part(self._kind, _PARTNERS.index(self.partners), table=worth)])
+        values = np.append(0, geometric_gains(self.decay, network.n_actors).cumsum())
+        return Expansion([Part(self._kind, _PARTNERS.index(self.partners), table=values)])
 
 
 class GWESP(_SharedPartners):

@@ -170,7 +170,7 @@ class PathChains:
                 for chain, k in units
             ]
 
-        chunks = workers.run(task, 0, self.chains * periods, worth=draws / periods)
+        chunks = workers.run(task, 0, self.chains * periods, weight=draws / periods)
         tables = [table for chunk in chunks for table in chunk]
         return self._gather(theta, [np.stack(tables[k::periods]) for k in range(periods)])
 
