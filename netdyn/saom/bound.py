@@ -17,7 +17,6 @@ from netdyn.effects.base import Monomial
 from netdyn.families import BoundModel, Frame, Outcome, Run, ScoreEquations, Streams
 from netdyn.results import HypothesisTest, InferenceData
 from netdyn.saom import likelihood_ratio, scores
-from netdyn.saom.fitted import problem_at
 from netdyn.saom.model.layout import Layout
 from netdyn.saom.model.periods import present_in_wave
 from netdyn.saom.model.process import Process
@@ -63,15 +62,14 @@ class BoundSAOM(BoundModel):
         return list(self.process.models)
 
     def simulate(self, theta: Floats, streams: Streams) -> Panel | list[Panel]:
-        panels = simulate_panels(self.process, theta, streams.seed)
-        return panels[0] if isinstance(self.data, Panel) else panels
+        return simulate_panels(self.process, theta, streams.seed)
 
     def observed(self) -> list[Outcome]:
         return [self._outcome(k, None) for k in range(len(self.process.periods))]
 
     def draws(self, fit: InferenceData, count: int, run: Run) -> Iterator[list[Outcome]]:
         process, key = self.process, run.streams.next_key()
-        problem = problem_at(fit, process)
+        problem = scores.problem_at(fit, process)
         with process.workers(run) as workers:
             workers.progress.expect("simulating", count)
             fitting = _MOST_LOGGED / (2 * sum(problem.sizes))
@@ -89,17 +87,17 @@ class BoundSAOM(BoundModel):
     def likelihood_ratio(
         self, null: InferenceData, alternative: InferenceData, precision: float, run: Run
     ) -> HypothesisTest:
-        return likelihood_ratio.test(null, alternative, precision, run)
+        return likelihood_ratio.test(null, alternative, self.process, precision, run)
 
     def score_equations(
         self, fit: InferenceData, keys: Sequence[Any], variable: str | None, draws: int, run: Run
     ) -> ScoreEquations:
-        return scores.for_effects(fit, keys, variable, draws, run)
+        return scores.for_effects(fit, self.process, keys, variable, draws, run)
 
     def time_equations(
         self, fit: InferenceData, between: str | None, draws: int, run: Run
     ) -> tuple[ScoreEquations, Sequence[tuple[str, str]]]:
-        return scores.for_windows(fit, between, draws, run)
+        return scores.for_windows(fit, self.process, between, draws, run)
 
     def objective_terms(
         self, fit: InferenceData

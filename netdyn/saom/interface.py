@@ -153,8 +153,7 @@ class ActorOrientedModel(Model):
 
         The observed later waves only supply structural values, ranges and centring constants.
         """
-        panels = simulation.simulate_panels(self._process(data), theta, seed)
-        return panels[0] if isinstance(data, Panel) else panels
+        return simulation.simulate_panels(self._process(data), theta, seed)
 
     def jacobian(
         self,

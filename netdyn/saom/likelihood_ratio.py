@@ -16,7 +16,6 @@ from netdyn.inference.chains import PathIntegral
 from netdyn.inference.parallel import Run
 from netdyn.results import InferenceData
 from netdyn.results.hypothesis import HypothesisTest
-from netdyn.saom.fitted import process_of
 from netdyn.saom.fitting.likelihood import CHAINS
 from netdyn.saom.model.process import Process
 from netdyn.saom.paths.chains import PathChains, warm_up
@@ -58,7 +57,7 @@ def _estimate(fit: InferenceData) -> tuple[Floats, Flags]:
 
 def embed(null: InferenceData, alternative: InferenceData, process: Process) -> tuple[Floats, int]:
     """Return the null's estimate as parameters of the alternative, and the degrees of freedom."""
-    smaller = process_of(null)
+    smaller = null.model.bind(null.data).process
     if _options(smaller) != _options(process):
         raise ModelError(
             "The models are not nested: they must explain the same variables, with the same "
@@ -85,10 +84,9 @@ def embed(null: InferenceData, alternative: InferenceData, process: Process) -> 
 
 
 def test(
-    null: InferenceData, alternative: InferenceData, precision: float, run: Run
+    null: InferenceData, alternative: InferenceData, process: Process, precision: float, run: Run
 ) -> HypothesisTest:
     """Integrate the mean score along a line from one estimate to the other, by formula (32)."""
-    process = process_of(alternative)
     (first, df), last = embed(null, alternative, process), _estimate(alternative)[0]
     is_log = process.layout.is_rate & (first != last)
     log_slope = np.log(np.divide(last, first, out=np.ones_like(last), where=is_log))

@@ -1,4 +1,4 @@
-"""The moment equations of a larger actor-oriented model, at a smaller one's estimate."""
+"""Moment equations at a fit's estimate, with the further parameters of a score test."""
 
 from __future__ import annotations
 
@@ -14,13 +14,14 @@ from netdyn._typing import Flags, Floats
 from netdyn.effects.base import Effect, require_effect
 from netdyn.errors import ModelError
 from netdyn.inference.convergence import require_identified
+from netdyn.inference.estimators import MethodOfMoments
 from netdyn.inference.parallel import Run
 from netdyn.inference.sample import Block, Sample
 from netdyn.inference.score import MomentEquations, ScoreEquations, folds
 from netdyn.results import InferenceData
-from netdyn.saom.fitted import estimates_of, problem_at, process_of
 from netdyn.saom.fitting.moments import MomentProblem
 from netdyn.saom.model.functions import function_of, subject_of
+from netdyn.saom.model.layout import Parameter
 from netdyn.saom.model.process import Process
 
 
@@ -29,6 +30,25 @@ class Dummy(NamedTuple):
 
     parameter: str
     window: str
+
+
+def estimates_of(fit: InferenceData, process: Process) -> dict[Parameter, tuple[float, bool]]:
+    """Return each parameter's value, and whether it was fixed."""
+    columns = (fit.estimates[name].values.tolist() for name in ("estimate", "fixed"))
+    return dict(zip(process.layout.parameters, zip(*columns, strict=True), strict=True))
+
+
+def problem_at(
+    fit: InferenceData, process: Process, values: dict[Parameter, tuple[float, bool]] | None = None
+) -> MomentProblem:
+    """Return the moment problem at the estimate, or at `values`. Those it lacks are free, and 0."""
+    values = values or estimates_of(fit, process)
+    layout = process.layout
+    rows = [values.get(parameter, (0.0, False)) for parameter in layout.parameters]
+    pairs = zip(layout.labels, rows, strict=True)
+    fixed = {label: value for label, (value, is_fixed) in pairs if is_fixed}
+    estimator = MethodOfMoments(conditional=fit.attrs.get("conditional", False), fixed=fixed)
+    return MomentProblem(process, estimator, [value for value, _ in rows])
 
 
 def _owner(process: Process, effect: Effect, variable: str | None) -> str:
@@ -73,10 +93,14 @@ def _systems(sample: Sample, observed: Floats) -> tuple[MomentEquations, list[Mo
 
 
 def for_effects(
-    fit: InferenceData, keys: Sequence[Any], variable: str | None, draws: int, run: Run
+    fit: InferenceData,
+    small: Process,
+    keys: Sequence[Any],
+    variable: str | None,
+    draws: int,
+    run: Run,
 ) -> ScoreEquations:
     """Return the equations with `keys` freed, which are new effects or fixed parameters."""
-    small = process_of(fit)
     layout, values = small.layout, estimates_of(fit, small)
     added, freed = [], []
     for key in keys:
@@ -122,10 +146,9 @@ def _windows(process: Process, between: str | None) -> list[str]:
 
 
 def for_windows(
-    fit: InferenceData, between: str | None, draws: int, run: Run
+    fit: InferenceData, process: Process, between: str | None, draws: int, run: Run
 ) -> tuple[ScoreEquations, list[Dummy]]:
     """Return the equations with a dummy for each estimated effect in each later window."""
-    process = process_of(fit)
     problem = problem_at(fit, process)
     windows, size = _windows(process, between), problem.start.size
     if len(set(windows)) < 2:

@@ -90,7 +90,7 @@ class ObjectiveFunction(Function):
 
 
 class GratificationFunction(Function):
-    """What a change is worth in itself, where making a tie is not the reverse of breaking it."""
+    """What a change adds in itself, so that making a tie need not be the reverse of breaking it."""
 
     name = "gratification"
 

@@ -137,8 +137,9 @@ def network_periods(panel: Panel, name: str, max_degree: int | None) -> list[spe
         missing = _union(missing_before, missing_after)
         lagged = without(start, missing)
         not_compared = _union(missing_after, waves[k + 1].structural)
-        forced = with_structure(start, waves[k + 1])
-        imposed = _union(without(start, forced), without(without(forced, start), missing))
+        settled = with_structure(start, waves[k + 1])
+        # The changes that the end's structural values dictate.
+        dictated = _union(without(start, settled), without(without(settled, start), missing))
         carries = panel.missing_ties == "carry"
         periods.append(
             spec.Network(
@@ -152,7 +153,7 @@ def network_periods(panel: Panel, name: str, max_degree: int | None) -> list[spe
                 frozen=rows(waves[k].structural),
                 uncounted=rows(_union(missing, waves[k].structural, waves[k + 1].structural)),
                 imputed_ties=rows(without(_within(start, missing_before), not_compared)),
-                structural_changes=rows(without(imposed, waves[k].structural)),
+                structural_changes=rows(without(dictated, waves[k].structural)),
                 unobserved=rows(missing if carries else missing[:0]),
                 max_degree=min(max_degree or receivers, receivers),
             )

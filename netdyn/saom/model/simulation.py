@@ -118,7 +118,7 @@ def _change_table(process: Process, logs: Sequence[NDArray[Any]]) -> xr.Dataset:
     return xr.Dataset({name: ("change", values[order]) for name, values in columns.items()})
 
 
-def simulate_panels(process: Process, values: Any, seed: Seed) -> list[Panel]:
+def simulate_panels(process: Process, values: Any, seed: Seed) -> Panel | list[Panel]:
     """Return a panel for each group, in which each wave grows from the simulated one before."""
     coefficients = process.coefficients(process.layout.theta(values))
     process.binder.check_plugins()
@@ -140,7 +140,8 @@ def simulate_panels(process: Process, values: Any, seed: Seed) -> list[Panel]:
             own = log[log["variable"] == number]
             own = own[variable.nodes(k).among(variable.cells(k, own), present)]
             waves[group][number].append(variable.next_wave(k, inputs[number].data, own))
-    return [_with_waves(panel, variables, new) for panel, new in zip(panels, waves, strict=True)]
+    made = [_with_waves(panel, variables, new) for panel, new in zip(panels, waves, strict=True)]
+    return made[0] if isinstance(process.groups.data, Panel) else made
 
 
 def _with_waves(panel: Panel, variables: list[Variable], waves: list[list[Any]]) -> Panel:

@@ -48,13 +48,9 @@ def require_paths(process: Process) -> None:
             "Sample paths, maximum likelihood and Bayes do not support presence=. Code the "
             "absent actors' ties as structural zeros (10), or use the method of moments."
         )
-    for name in process.binder.variables[len(process.models) :]:
-        for group, panel in enumerate(process.groups.panels):
-            if name in panel.networks and any(w.missing.size for w in panel.networks[name][:-1]):
-                raise ModelError(
-                    f"The network {name!r}{process.groups.where(group)} has missing ties, which "
-                    "the likelihood can only handle if the network has a model too."
-                )
+    for name, variable in process.all_variables.items():
+        if name not in process.models:
+            variable.require_known_starts()
     for variable in process.variables.values():
         variable.require_direction()
 

@@ -112,6 +112,9 @@ class Variable(ABC):
     def require_suitable_waves(self) -> None:  # noqa: B027
         """Refuse data that no estimator should be given."""
 
+    def require_known_starts(self) -> None:  # noqa: B027
+        """Refuse missing values that sample paths could not impute without a model for them."""
+
     def require_direction(self) -> None:
         """Refuse a decrease of a variable that may only increase, and the reverse."""
         only = self.model.only

@@ -19,7 +19,7 @@ from netdyn.data.panel import Panel
 from netdyn.effects.base import Effect
 from netdyn.effects.rates import ObjectiveRate
 from netdyn.effects.structure import NetworkCount
-from netdyn.errors import DataError
+from netdyn.errors import DataError, ModelError
 from netdyn.saom.model.kinds import base
 from netdyn.saom.model.periods import keys_of, network_periods, with_structure, without
 
@@ -59,11 +59,11 @@ class DirectedNetwork(base.Variable):
 
     def _changes(self, period: int) -> base.Changes:
         data, counted = self.periods[period], self.presence[period].counted
-        held = self._counted(period, data.uncounted)
-        before = without(self._counted(period, data.target_start.out), held)
-        after = without(self._counted(period, data.end.out), held)
+        uncounted = self._counted(period, data.uncounted)
+        before = without(self._counted(period, data.target_start.out), uncounted)
+        after = without(self._counted(period, data.end.out), uncounted)
         pairs = int(counted.sum()) * self.nodes(period).alters_among(counted)
-        empty = pairs - held.size - before.size
+        empty = pairs - uncounted.size - before.size
         return base.Changes(without(after, before), without(before, after), empty, before.size)
 
     def require_suitable_model(self) -> None:
@@ -96,6 +96,14 @@ class DirectedNetwork(base.Variable):
                 "model explains directed ties. For one undirected wave, use an ERGM with "
                 "nd.Network(wave, directed=False)."
             )
+
+    def require_known_starts(self) -> None:
+        for group, panel in enumerate(self.groups.panels):
+            if any(wave.missing.size for wave in self.waves(panel)[:-1]):
+                raise ModelError(
+                    f"The network {self.name!r}{self.groups.where(group)} has missing ties, which "
+                    "the likelihood can only handle if the network has a model too."
+                )
 
     def _event(self, panel: Panel, cell: int, is_up: bool) -> str:
         actors = panel.actors.tolist()
