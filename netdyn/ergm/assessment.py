@@ -38,7 +38,7 @@ class Pool(NamedTuple):
         return float(np.sqrt(abs(step @ self.covariance @ step)))
 
 
-def _tilted(draws: Floats, shift: Floats) -> tuple[Floats, Floats, float]:
+def tilted(draws: Floats, shift: Floats) -> tuple[Floats, Floats, float]:
     """Return the mean and covariance after a shift of theta, and the weights' efficiency."""
     flat = draws.reshape(-1, shift.size)
     logs = flat @ shift
@@ -53,8 +53,8 @@ def pool(problem: Problem, batches: Sequence[Batch], theta: Floats) -> Pool:
     """Return the batches' moments at theta, by importance weights (Geyer and Thompson, 1992)."""
     rows, sizes = [], []
     for batch in batches:
-        expected, complete, share = _tilted(batch.simulated, theta - batch.theta)
-        observed, missing, _ = _tilted(batch.given, theta - batch.theta)
+        expected, complete, share = tilted(batch.simulated, theta - batch.theta)
+        observed, missing, _ = tilted(batch.given, theta - batch.theta)
         rows.append((observed - expected, complete, missing))
         sizes.append(batch.ess * share)
     score, complete, missing = (

@@ -10,6 +10,7 @@ import numpy as np
 
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.network import Network
+from netdyn.ergm.assessment import tilted
 from netdyn.ergm.batches import CHAINS, Batches
 from netdyn.ergm.chains import Chains, default_sampler, make_workers
 from netdyn.ergm.layout import Layout
@@ -22,12 +23,6 @@ from netdyn.families.contrasts import contrasts_in
 from netdyn.families.nesting import embed, not_nested, ratio_test
 from netdyn.inference.score import MomentEquations, ScoreEquations, folds
 from netdyn.results import HypothesisTest, InferenceData
-
-
-def _moments(draws: Floats, kept: Flags) -> tuple[Floats, Floats]:
-    flat = (draws[:, kept] if draws.shape[1] > 1 else draws).reshape(-1, draws.shape[2])
-    centered = flat - flat.mean(axis=0)
-    return flat.mean(axis=0), centered.T @ centered / len(flat)
 
 
 class BoundERGM(BoundModel):
@@ -97,8 +92,9 @@ class BoundERGM(BoundModel):
             raise SimulationError("The chains ran away at the estimate: the model is degenerate.")
 
         def equations(kept: Flags) -> MomentEquations:
-            expected, complete = _moments(batch.simulated, kept)
-            observed, missing = _moments(batch.given, kept)
+            given = batch.given[:, kept] if layout.has_missing else batch.given
+            expected, complete, _ = tilted(batch.simulated[:, kept], 0 * batch.theta)
+            observed, missing, _ = tilted(given, 0 * batch.theta)
             return MomentEquations(expected - observed, complete - missing, complete - missing)
 
         length = batch.simulated.shape[1]

@@ -57,9 +57,8 @@ def choose_sampler(layout: Layout, sampler: Any, *, is_fit: bool = False) -> Sam
     moves = {update.move for update in require_sampler(sampler)._updates()}
     if layout.model.fixed_density and moves != {Move.SWAP}:
         raise ModelError(f"With fixed_density the sampler must be FixedDensity, not {sampler!r}.")
-    if moves == {Move.SWAP} and (layout.model.fixed_density or not is_fit):
-        return require_sampler(sampler)
-    if moves <= {Move.SWAP, Move.INVERSION, Move.MUTUAL_OR_NULL}:
+    may_keep_density = moves == {Move.SWAP} and (layout.model.fixed_density or not is_fit)
+    if not may_keep_density and moves <= {Move.SWAP, Move.INVERSION, Move.MUTUAL_OR_NULL}:
         raise ModelError(
             f"{sampler!r} cannot reach every graph. Add a sampler such as Gibbs() to it or, to "
             "keep the number of ties, declare nd.ERGM(..., fixed_density=True)."

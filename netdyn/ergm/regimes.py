@@ -150,7 +150,10 @@ def solve(
         sample = _Weighted(flat[:, free] - layout.observed[free[:-1]], penalty[ties])
         step = _bounded_step(sample, ties)
         penalty = _flat_penalty(penalty, ties, sample.shifted(step).logs)
-        estimate = _assess(problem, draws, sample, unknowns, step, criteria, streams)
+        weights = sample.moments()[0]
+        kept = flat[streams.generator.choice(len(flat), (CHAINS, _KEPT), p=weights / weights.sum())]
+        batch = Batch(unknowns, kept, kept[..., free], layout.observed[free[:-1]][None, None], 1)
+        estimate = _assess(problem, batch, sample, step, criteria)
         crossed = np.ptp(draws[..., -1], axis=1) > 0.7 * layout.pairs
         if crossed.sum() < CHAINS / 2 or np.ptp(ties) < layout.pairs:
             estimate = estimate.with_fault("the chains did not reach every density")
@@ -176,24 +179,13 @@ def _log_likelihood(
 
 
 def _assess(
-    problem: Problem,
-    draws: Floats,
-    sample: _Weighted,
-    unknowns: Floats,
-    step: Floats,
-    criteria: Criteria,
-    streams: Streams,
+    problem: Problem, batch: Batch, sample: _Weighted, step: Floats, criteria: Criteria
 ) -> Verdict[Batch]:
     """Return the verdict. Its ratios are those at which the chains ran, before the last step."""
-    weights, mean, covariance = sample.moments()
-    deviations = Deviations(unknowns, mean, covariance)
-    kept = streams.generator.choice(weights.size, (CHAINS, _KEPT), p=weights / weights.sum())
-    everything = draws.reshape(weights.size, -1)[kept]
-    observed = problem.layout.observed[problem.free[:-1]][None, None]
-    batch = Batch(unknowns, everything, everything[..., problem.free], observed, 1)
+    deviations = Deviations(batch.theta, *sample.moments()[1:])
     weights, _, covariance = sample.shifted(step).moments()
     white = whitener(covariance)
     inverse = white.T @ white
     influences = (weights * weights.size)[:, None] * sample.gaps @ inverse
     mc_error = error_of_mean(influences.reshape(CHAINS, -1, step.size))
-    return criteria.judge(problem.labels, batch, deviations, unknowns + step, inverse, mc_error)
+    return criteria.judge(problem.labels, batch, deviations, batch.theta + step, inverse, mc_error)

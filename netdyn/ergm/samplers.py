@@ -90,24 +90,20 @@ class Mixture(Sampler):
         return " + ".join(f"{weight:.3g} * {sampler!r}" for weight, sampler in self.parts)
 
 
-class _OnePair(Sampler):
+class Gibbs(Sampler):
+    """Draws one tie given all others: a random one, or by ``"cycling"`` each in turn (2, 5.1)."""
+
+    _is_gibbs = True
+
     def __init__(self, order: Order = "mixing") -> None:
         cycles = one_of(order, ("mixing", "cycling"), "order") == "cycling"
         self._move = Move.NEXT_PAIR if cycles else Move.RANDOM_PAIR
 
 
-class Gibbs(_OnePair):
-    """Draws one tie given all others: a random one, or by ``"cycling"`` each in turn (2, 5.1)."""
-
-    _is_gibbs = True
-
-
-class MetropolisHastings(_OnePair):
+class MetropolisHastings(Sampler):
     """Proposes to flip one random tie: (17)."""
 
-    def __init__(self) -> None:
-        # In a cycle, flips that are always accepted would repeat a few graphs for ever.
-        super().__init__("mixing")
+    _move = Move.RANDOM_PAIR  # in a cycle, flips that are always accepted would repeat for ever
 
 
 class DyadUpdate(Sampler):

@@ -43,7 +43,7 @@ class Search:
 
     @property
     def path(self) -> list[Floats]:
-        """The accepted values."""
+        """The parameters of the accepted batches."""
         return [batch.theta for batch in self.history]
 
     def begin(self, starts: Sequence[Floats]) -> None:

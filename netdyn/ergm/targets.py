@@ -78,24 +78,6 @@ def _most_of(layout: Layout, k: int, ties: float) -> float:
     return math.inf
 
 
-def _is_feasible(
-    rows: Floats, targets: Floats, bounds: Floats, limits: sparse.csr_array | None, most: Floats
-) -> bool:
-    """Return whether some x from 0 to `bounds` has rows @ x = targets and limits @ x <= most."""
-    from scipy.optimize import linprog
-
-    scale = np.maximum(np.abs(rows).max(axis=1, initial=0), 1e-300)
-    solution = linprog(  # type: ignore[call-overload]
-        np.zeros(bounds.size),
-        A_ub=limits,
-        b_ub=None if limits is None else most,
-        A_eq=rows / scale[:, None],
-        b_eq=targets / scale,
-        bounds=np.column_stack([0 * bounds, bounds]),
-    )
-    return bool(solution.status != 2)  # 2: infeasible
-
-
 def _require_feasible(
     layout: Layout,
     used: Flags,
@@ -106,12 +88,17 @@ def _require_feasible(
     total: float | None = None,
 ) -> None:
     """Refuse unless some counts of units, which add these `values`, meet the used targets."""
+    from scipy.optimize import linprog
 
     def is_feasible(flags: Flags) -> bool:
         rows, targets = values[:, flags].T, layout.observed[flags]
         if total is not None:
             rows, targets = np.vstack([rows, np.ones(len(values))]), np.append(targets, total)
-        return _is_feasible(rows, targets, bounds, limits, np.zeros(0) if most is None else most)
+        scale = np.maximum(np.abs(rows).max(axis=1, initial=0), 1e-300)
+        equalities = rows / scale[:, None], targets / scale
+        ranges = np.column_stack([0 * bounds, bounds])
+        solution = linprog(0 * bounds, limits, most, *equalities, ranges)  # type: ignore[call-overload]
+        return bool(solution.status != 2)  # 2: infeasible
 
     if not used.any() or is_feasible(used):
         return

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -134,30 +134,26 @@ def _flat(sample: ScoreSample, neutral: Floats, share: float) -> Flags:
     return np.asarray(variances[:, left < share].sum(axis=1) > 0.8 * variances.sum(axis=1))
 
 
+@dataclass
 class LikelihoodSearch:
     """Newton's method on batches of draws, which are pooled once they are near the solution.
 
     `draw(theta, size, moved)` continues the chains, after a short burn-in if theta has moved.
     """
 
-    def __init__(
-        self,
-        labels: Sequence[str],
-        is_rate: Flags,
-        draw: Callable[[Floats, int, bool], ScoreSample],
-        criteria: Criteria,
-        budget: int,
-        progress: Progress,
-    ) -> None:
-        self.labels, self.is_rate, self.criteria = labels, is_rate, criteria
-        self._draw, self._budget, self._progress = draw, budget, progress
-        self.path: list[Floats] = []
-        self.draws = 0
+    labels: Sequence[str]
+    is_rate: Flags
+    draw: Callable[[Floats, int, bool], ScoreSample]
+    criteria: Criteria
+    budget: int
+    progress: Progress
+    path: list[Floats] = field(default_factory=list)  # the values of theta so far
+    draws: int = 0
 
     def _batch(self, theta: Floats, size: float, moved: bool) -> ScoreSample:
-        size = max(_FIRST_BATCH, math.ceil(min(size, self._budget - self.draws)))
-        self._progress.expect("maximising", size)
-        sample = self._draw(theta, size, moved)
+        size = max(_FIRST_BATCH, math.ceil(min(size, self.budget - self.draws)))
+        self.progress.expect("maximising", size)
+        sample = self.draw(theta, size, moved)
         self.draws += sample.size
         if moved:
             self.path.append(theta)
@@ -235,7 +231,7 @@ class LikelihoodSearch:
             runaway = runaway_faults(self.labels, self.is_rate, growth, pool.std_error)
             if (growth[self.is_rate] > _MAX_RATE_GROWTH).any():
                 return _with_fault(result, *runaway)
-            if self.draws >= self._budget:
+            if self.draws >= self.budget:
                 spent = "the budget of draws is spent"
                 return _with_fault(result, *runaway, spent) if result.faults else result
             try:

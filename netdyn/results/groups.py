@@ -41,11 +41,9 @@ def actor_coordinate(actors: pd.Index) -> Any:
 
 
 def by_parameter(labels: Sequence[str], **columns: Any) -> xr.Dataset:
-    """Return a group of vectors along `parameter`, and matrices also along `other_parameter`."""
-    dims = ("parameter", "other_parameter")
-    variables = {name: (dims[: np.ndim(values)], values) for name, values in columns.items()}
-    used = max(len(names) for names, _ in variables.values())
-    return xr.Dataset(variables, dict.fromkeys(dims[:used], np.array(labels, dtype=object)))
+    """Return a group whose variables have one value for each parameter."""
+    variables = {name: ("parameter", values) for name, values in columns.items()}
+    return xr.Dataset(variables, {"parameter": np.array(labels, dtype=object)})
 
 
 def by_draw(
