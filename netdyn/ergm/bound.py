@@ -10,6 +10,7 @@ import numpy as np
 
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.network import Network
+from netdyn.ergm.assessment import tilted
 from netdyn.ergm.batches import CHAINS, Batches
 from netdyn.ergm.chains import Chains, default_sampler, make_workers
 from netdyn.ergm.layout import Layout
@@ -22,12 +23,6 @@ from netdyn.families.contrasts import contrasts_in
 from netdyn.families.nesting import embed, not_nested, ratio_test
 from netdyn.inference.score import MomentEquations, ScoreEquations, folds
 from netdyn.results import HypothesisTest, InferenceData
-
-
-def _moments(draws: Floats, kept: Flags) -> tuple[Floats, Floats]:
-    flat = (draws[:, kept] if draws.shape[1] > 1 else draws).reshape(-1, draws.shape[2])
-    centered = flat - flat.mean(axis=0)
-    return flat.mean(axis=0), centered.T @ centered / len(flat)
 
 
 class BoundERGM(BoundModel):
@@ -51,7 +46,7 @@ class BoundERGM(BoundModel):
     def _graphs(self, theta: Floats, count: int, run: Run) -> Iterator[Integers]:
         with make_workers(self.layout, run.threads, run.progress) as workers:
             chains = Chains(self.layout, default_sampler(self.layout), CHAINS, run.streams, workers)
-            time = chains.settle(theta)
+            time = chains.burn_in(theta)
             workers.progress.expect("simulating", count)
             for first in range(0, count, CHAINS):
                 chains.run(theta, 1, TIMES_A_DRAW * time)
@@ -91,14 +86,15 @@ class BoundERGM(BoundModel):
         theta, estimated = np.pad(theta, padding), np.pad(~fixed, padding)[problem.free]
         with make_workers(layout, run.threads, run.progress) as workers:
             batches = Batches(problem, default_sampler(layout), run.streams, workers, 1, 20 * draws)
-            batches.time = batches.chains.settle(theta)
+            batches.time = batches.chains.burn_in(theta)
             batch = batches.draw(theta[problem.free], draws, 1)
         if batch is None:
             raise SimulationError("The chains ran away at the estimate: the model is degenerate.")
 
         def equations(kept: Flags) -> MomentEquations:
-            expected, complete = _moments(batch.simulated, kept)
-            observed, missing = _moments(batch.given, kept)
+            given = batch.given[:, kept] if layout.has_missing else batch.given
+            expected, complete, _ = tilted(batch.simulated[:, kept], 0 * batch.theta)
+            observed, missing, _ = tilted(given, 0 * batch.theta)
             return MomentEquations(expected - observed, complete - missing, complete - missing)
 
         length = batch.simulated.shape[1]
