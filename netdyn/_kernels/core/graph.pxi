@@ -130,18 +130,22 @@ cdef inline int toggle(Graph* graph, int i, int j) noexcept nogil:
     return 1 - present
 
 
-cdef inline bint contains(const Pairs* pairs, int i, int j) noexcept nogil:
-    cdef const int32_t* low = pairs.actor + pairs.first[i]
-    cdef int64_t half, size = pairs.first[i + 1] - pairs.first[i]
-    if pairs.cells != NULL:
-        return pairs.cells[i * pairs.stride + j]
+cdef inline int64_t locate(const Pairs* pairs, int i, int j) noexcept nogil:
+    """Return the place of a pair in `pairs.actor`, or -1."""
+    cdef int64_t half, low = pairs.first[i], size = pairs.first[i + 1] - low
     if size == 0:
-        return False
+        return -1
     while size > 1:
         half = size >> 1
-        low += half if low[half] <= j else 0
+        low += half if pairs.actor[low + half] <= j else 0
         size -= half
-    return low[0] == j
+    return low if pairs.actor[low] == j else -1
+
+
+cdef inline bint contains(const Pairs* pairs, int i, int j) noexcept nogil:
+    if pairs.cells != NULL:
+        return pairs.cells[i * pairs.stride + j]
+    return locate(pairs, i, j) >= 0
 
 
 cdef int SPARSE_WIDTH = 16  # one cache line, which holds most actors' ties

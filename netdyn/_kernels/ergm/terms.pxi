@@ -131,14 +131,8 @@ cdef inline bint is_alone(const State* state, int i, int present) noexcept nogil
 
 
 cdef inline double pair_value(const Part* part, int i, int j) noexcept nogil:
-    cdef int64_t half, low = part.pairs.first[i], size = part.pairs.first[i + 1] - low
-    if size == 0:
-        return 0
-    while size > 1:
-        half = size >> 1
-        low += half if part.pairs.actor[low + half] <= j else 0
-        size -= half
-    return part.table[low] if part.pairs.actor[low] == j else 0
+    cdef int64_t place = locate(&part.pairs, i, j)
+    return part.table[place] if place >= 0 else 0
 
 
 cdef inline double change(State* state, Part* part, int i, int j, int present) noexcept nogil:

@@ -1,31 +1,8 @@
 # Turns a `spec.Period` into the structs of `model.pxi`.
 
 
-cdef int make_factor(Factor* factor, spec, Variable* owner, Model* model, Arena arena) except -1:
-    if spec.network >= 0:
-        factor.graph = &model.variables[<int> spec.network].network.graph
-    factor.z, factor.z_known = owner.behavior.z, owner.behavior.known
-    if spec.behavior >= 0:
-        factor.v = model.variables[<int> spec.behavior].behavior.z
-    else:
-        factor.v = <double*> arena.hold(spec.v, np.float64)
-    factor.v_known = <double*> arena.hold(spec.v_known, np.float64)
-    factor.reads_ego = spec.reads_ego
-    factor.reads_alter = spec.reads_alter
-    factor.if_unknown = spec.if_unknown
-    if spec.pairs is not None:
-        make_pairs(&factor.pairs, arena, spec.pairs)
-    factor.pair_values = <double*> arena.hold(spec.pair_values, np.float64)
-    factor.pair_target_values = <double*> arena.hold(spec.pair_target_values, np.float64)
-    factor.table = <double*> arena.hold(spec.table, np.float64)
-    factor.target_table = <double*> arena.hold(spec.target_table, np.float64)
-    for k, constant in enumerate(spec.constants[:4]):
-        factor.constants[<int> k] = constant
-    return 0
-
-
 cdef Term* make_terms(
-    term_specs, bint is_rate, Variable* owner, Model* model, Arena arena, list errors
+    term_specs, bint is_rate, Variable* owner, Program program, Arena arena, list errors
 ) except NULL:
     cdef Term* terms = <Term*> arena.zeros(len(term_specs), sizeof(Term))
     cdef Term* term = terms
@@ -33,34 +10,28 @@ cdef Term* make_terms(
     for spec in term_specs:
         term.size = len(spec.factors)
         term.weights = spec.weights
-        term.role = spec.role
+        term.role, term.has_instructions = spec.role, spec.has_instructions
         term.target = spec.target
         term.factors = factor = <Factor*> arena.zeros(term.size, sizeof(Factor))
         for factor_spec in spec.factors:
-            make_factor(factor, factor_spec, owner, model, arena)
-            if factor_spec.plugin is None:
-                factor.kernel = (<Registered> KERNELS[factor_spec.kernel]).kernel
-                owner.needs |= factor.kernel.needs
+            if isinstance(factor_spec, specs.FormulaFactor):
+                program.make_factor(factor, factor_spec, is_rate, owner)
             else:
-                connect(factor, factor_spec, is_rate, owner, model, arena, errors)
+                connect(factor, factor_spec, is_rate, owner, program.model, arena, errors)
             factor += 1
         term += 1
     return terms
 
 
-cdef int make_rates(Variable* variable, spec, bint all_present, Arena arena) except -1:
+cdef int make_rates(Variable* variable, spec, bint all_present, Program program, Arena arena) except -1:
     cdef Rates* rates = &variable.rates
-    factors = [factor for term in spec.rate_terms for factor in term.factors]
     rates.by_objective = spec.objective_rate
-    rates.uniform = all_present and not factors and not rates.by_objective
-    if rates.by_objective or any([factor.plugin is not None for factor in factors]):
-        rates.reach = EVERYONE
-    elif any([factor.v is None for factor in factors]):
-        rates.reach = THOSE_INVOLVED
-    else:
-        rates.reach = NOBODY
+    rates.uniform = all_present and not spec.rate_terms and not rates.by_objective
+    rates.reach = EVERYONE if spec.rate_walks is None else THOSE_INVOLVED if spec.rate_walks else NOBODY
     if rates.uniform:
         return 0
+    program.make_walks(&rates.walks, [(0, walk) for walk in spec.rate_walks or () if walk])
+    make_actor_set(&rates.reached, arena, variable.senders)
     rates.linear_terms = sum([term.role == LINEAR_RATE for term in spec.rate_terms])
     rates.leaves = 1 << (<object> variable.senders).bit_length()
     rates.width = 1 + variable.rate_term_count
@@ -74,23 +45,18 @@ cdef int make_rates(Variable* variable, spec, bint all_present, Arena arena) exc
     return 0
 
 
-cdef int attach_classes(Variable* variable, spec, Model* model, Arena arena) except -1:
-    cdef Graph* graph = &variable.network.graph
+cdef int attach_classes(Variable* variable, spec, Program program, Arena arena) except -1:
+    cdef Model* model = program.model
     cdef Classes* classes = <Classes*> arena.zeros(1, sizeof(Classes))
-    cdef Trait* trait = <Trait*> arena.zeros(len(spec.traits), sizeof(Trait))
-    make_classes(classes, spec, graph, arena)
-    classes.traits, classes.trait_count = trait, len(spec.traits)
-    for source, stride in spec.traits:
-        if source == "indegree":
-            trait.values = graph.into.size
-        elif source == "outdegree":
-            trait.values = graph.out.size
-        else:
-            trait.values = model.variables[<int> source].behavior.value
-        trait.stride = stride
-        trait += 1
+    make_classes(classes, spec, &variable.network.graph, arena)
+    classes.context, classes.trait_count = &model.context, len(spec.traits)
+    classes.traits = <Node**> arena.zeros(len(spec.traits), sizeof(Node*))
+    for k, trait in enumerate(spec.traits):
+        classes.traits[<int> k] = program.node(trait)
+    program.make_walks(&classes.near_walks, [(0, walk) for walk in spec.near_walks])
+    program.make_walks(&classes.stale_walks, [(0, walk) for walk in spec.stale_walks if walk])
     classes.present = NULL if model.all_choosable else model.present
-    if classes.trait_count or classes.hub_count or not model.all_choosable:
+    if spec.stale_walks or classes.hub_count or not model.all_choosable:
         classes.next, model.changing = model.changing, classes
     variable.classes = classes
     return 0
@@ -122,9 +88,12 @@ cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
     cdef int k
     modelled = [spec.dynamics for spec in period.variables if spec.dynamics is not None]
     terms = [term for spec in modelled for term in spec.rate_terms + spec.choice_terms]
-    dense = {f.network for term in terms for f in term.factors if f.plugin is not None}
+    plugins = [f for term in terms for f in term.factors if isinstance(f, specs.PluginFactor)]
+    dense = {f.network for f in plugins}  # the networks whose matrices those read
+    dense |= {v for f in plugins for v in f.plugin.covariates if isinstance(v, int)}
 
-    model.actors = period.actors
+    model.actors = model.context.actors = period.actors
+    model.context.version = 1
     model.columns = len(modelled) + len(terms)
     model.coefficients = arena.row(model.columns)
     model.present = arena.row(model.actors)
@@ -149,23 +118,26 @@ cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
         variable.changes = <int64_t*> arena.zeros(variable.senders, sizeof(int64_t))
 
     cdef int column = 0
+    cdef Program program = Program()
     for k, spec in enumerate([spec.dynamics for spec in period.variables]):
         if spec is None:
             continue
         variable = &model.variables[k]
         variable.modelled = True
-        variable.column = column
+        variable.column, variable.needs = column, spec.program.needs
+        program.build(spec.program, model, arena)
         variable.allow_no_change = spec.allow_no_change
         variable.may_increase = spec.may_increase
         variable.may_decrease = spec.may_decrease
         variable.rate_term_count = len(spec.rate_terms)
         variable.choice_term_count = len(spec.choice_terms)
-        variable.rate_terms = make_terms(spec.rate_terms, True, variable, model, arena, errors)
-        variable.choice_terms = make_terms(spec.choice_terms, False, variable, model, arena, errors)
+        variable.rate_terms = make_terms(spec.rate_terms, True, variable, program, arena, errors)
+        variable.choice_terms = make_terms(spec.choice_terms, False, variable, program, arena, errors)
         if period.variables[k].classes is not None:
-            attach_classes(variable, period.variables[k].classes, model, arena)
+            attach_classes(variable, period.variables[k].classes, program, arena)
         make_options(variable, model, arena)
-        make_rates(variable, spec, period.present.all() and not period.events, arena)
+        program.make_instructions(variable, spec.program.instructions)
+        make_rates(variable, spec, period.present.all() and not period.events, program, arena)
         column = choice_column(variable) + variable.choice_term_count
     return 0
 

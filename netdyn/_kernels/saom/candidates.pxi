@@ -1,14 +1,9 @@
 # What effects share in a ministep: the ego's ties and two-step counts, for each candidate.
 
 
-# Counts of third actors h between the ego i and a candidate j.
 cdef enum:
-    FORWARD = 0  # i -> h -> j
-    SHARED_TARGET = 1  # i -> h <- j
-    SHARED_SOURCE = 2  # i <- h -> j
-    BACKWARD = 3  # i <- h <- j
-    MUTUAL = 4  # i <-> h <-> j
-    PATH_KINDS = 5
+    PATH_KINDS = BACKWARD + 1
+    SHARED_ROWS = BACK + 1
 
 
 cdef struct Ego:
@@ -22,15 +17,13 @@ cdef struct Ego:
     int32_t* cell  # each actor's place in a row, or -1
     double* tie  # row: x_ij
     double* back  # row: x_ji
-    double* paths[5]  # rows, filled only where the model needs them
-    double* spare  # a row for the effect being computed
+    double* paths[4]  # rows by SharedRow, filled only where the model needs them
+    double* spare  # a row for anyone to use
     int32_t* count  # by actor; all zero between uses
     int32_t* identity  # `alters` and `cell` when everyone is a candidate
     int32_t* picked  # and otherwise
     int32_t* picked_cell
-    # Set while targets are computed, else NULL.
-    const Pairs* unobserved
-    const Snapshot* start
+    bint in_target  # whether targets are being computed
 
 
 cdef inline void forget_picked(Ego* ego) noexcept nogil:
@@ -81,16 +74,6 @@ cdef inline void count_list(Ego* ego, const Lists* lists, int h, int amount) noe
     cdef int64_t k
     for k in range(lists.size[h]):
         ego.count[actors[k]] += amount
-
-
-cdef inline const double* at_alters(Ego* ego, const double* by_actor) noexcept nogil:
-    """The candidates' values, side by side. This may use `ego.spare`."""
-    cdef int c
-    if ego.everyone:
-        return by_actor
-    for c in range(ego.size):
-        ego.spare[c] = by_actor[ego.alters[c]]
-    return ego.spare
 
 
 cdef int make_ego(Ego* ego, Arena arena, Graph* graph, int actors, int cells) except -1:
@@ -149,21 +132,6 @@ cdef inline void count_paths(
         spread(ego, second, middle[k], 1, row)
 
 
-cdef void count_mutual_paths(Ego* ego) noexcept nogil:
-    cdef Graph* graph = ego.graph
-    cdef double* row = cleared(ego, ego.paths[MUTUAL])
-    cdef int64_t k, m
-    cdef int h, j
-    for k in range(graph.out.size[ego.i]):
-        h = graph.out.of[ego.i][k]
-        if has_tie(graph, h, ego.i):
-            count_list(ego, &graph.into, h, 1)
-            for m in range(graph.out.size[h]):
-                j = graph.out.of[h][m]
-                row[ego.cell[j]] += ego.count[j]
-            count_list(ego, &graph.into, h, -1)
-
-
 cdef inline void count_shared(Ego* ego, int needs) noexcept nogil:
     cdef Graph* graph = ego.graph
     mark_neighbors(ego, &graph.out, ego.tie)
@@ -177,8 +145,6 @@ cdef inline void count_shared(Ego* ego, int needs) noexcept nogil:
         count_paths(ego, &graph.into, &graph.out, SHARED_SOURCE)
     if needs & (1 << BACKWARD):
         count_paths(ego, &graph.into, &graph.into, BACKWARD)
-    if needs & (1 << MUTUAL):
-        count_mutual_paths(ego)
 
 
 cdef void view_everyone(Ego* ego, int i, int needs) noexcept nogil:
@@ -190,7 +156,7 @@ cdef void view_everyone(Ego* ego, int i, int needs) noexcept nogil:
     count_shared(ego, needs)
 
 
-cdef void view_some(Ego* ego, int i, const int32_t* alters, int size, int needs) noexcept nogil:
+cdef void view_some(Ego* ego, int i, const int32_t* alters, int size) noexcept nogil:
     """The list is copied, so it may be one of the graph's own."""
     cdef int c
     forget_picked(ego)
@@ -202,4 +168,4 @@ cdef void view_some(Ego* ego, int i, const int32_t* alters, int size, int needs)
     ego.size = size
     ego.alters = ego.picked
     ego.cell = ego.picked_cell
-    count_shared(ego, needs)
+    mark_neighbors(ego, &ego.graph.out, ego.tie)

@@ -9,7 +9,7 @@ cdef void factor_changes(Variable* variable, const Factor* factor, double* row) 
     if factor.kernel.changes != NULL:
         factor.kernel.changes(factor, ego, row)
         return
-    # A behaviour effect that only has a statistic.
+    # A user's behaviour effect that only has a statistic.
     cdef double z = factor.z[ego.i], now = factor.kernel.statistic(factor, ego)
     row[DOWN] = row[UP] = 0
     if variable.behavior.lowest + 0.5 < z + variable.behavior.center:
@@ -34,6 +34,9 @@ cdef inline void fill_term(Variable* variable, const Term* term, double* row) no
         factor_changes(variable, &term.factors[k], other)
         for c in range(size):
             row[c] *= other[c]
+    if variable.receivers == 0:  # a formula need not be finite beyond the ends of the scale
+        for c in range(size):
+            row[c] = row[c] if variable.options.multiplicity[c] else 0
     if term.role == OBJECTIVE:
         return
     # A role multiplies the value by a + b * x_ij. For TOGGLE, that cancels the sign.
@@ -53,8 +56,12 @@ cdef void weigh_options(Model* model, Variable* variable, int i) noexcept nogil:
     cdef Options* options = &variable.options
     cdef int k
     variable.kind.list_options(model, variable, i)
+    compute_rows(
+        variable.instructions, variable.instruction_count, &model.context, &variable.ego, options.multiplicity
+    )
     for k in range(variable.choice_term_count):
-        fill_term(variable, &variable.choice_terms[k], options.rows + k * options.stride)
+        if not variable.choice_terms[k].has_instructions:
+            fill_term(variable, &variable.choice_terms[k], options.rows + k * options.stride)
     softmax(options)
 
 

@@ -8,12 +8,6 @@ cdef enum:
     MOST_HUBS = 8
 
 
-cdef struct Trait:
-    # A degree or a behaviour, which changes.
-    const int64_t* values
-    int64_t stride  # in the key
-
-
 cdef struct Hub:
     # A list so long that being in it is a trait, and does not make an actor near.
     const Lists* lists
@@ -22,20 +16,20 @@ cdef struct Hub:
 
 cdef struct Classes:
     Graph* graph
-    const int64_t* kinds  # each actor's part of the key that never changes
-    Trait* traits  # its parts that do
+    Context* context
+    Node** traits  # of the alter
     int trait_count
     Hub hubs[8]
     int hub_count
     const double* present  # NULL if everyone can always be chosen
 
     Pairs always_near  # alters that are near whatever the ties
-    const int64_t* peer_group  # NULL, or each actor's row in `peers`, who are near too
-    Pairs peers
-    int64_t most_near  # beyond this, scoring everyone is quicker
+    int needs  # a bit for each SharedRow whose paths make an alter near
+    Walks near_walks  # other walks that do
+    ActorSet walked  # those at their ends
 
     int count  # no class is empty
-    int64_t* keys  # by class
+    uint64_t* keys  # by class
     Lists members  # by class
     uint64_t* masks  # in a small graph, the same as two words of bits a class; else NULL
     int32_t* of  # by actor: the class
@@ -43,57 +37,47 @@ cdef struct Classes:
 
     # Changes are only noted, since a sample path makes many between two looks at the classes.
     bint all_stale  # every key must be found anew
-    int32_t* stale  # or just those of these actors
-    int stale_count
-    uint8_t* is_stale
+    ActorSet stale  # or just those of these actors
+    Walks stale_walks  # from an actor in a change, to others whose traits it may alter
     Classes* next  # of a model's that have changing traits
-
-
-cdef inline void note_actor(Classes* classes, int i) noexcept nogil:
-    classes.stale[classes.stale_count] = i
-    classes.stale_count += 1 - classes.is_stale[i]
-    classes.is_stale[i] = 1
 
 
 cdef inline void note_change(Classes* classes, int i, int j) noexcept nogil:
     """Actor i changed a tie to j or, if j is -1, something of its own."""
     while classes != NULL:
-        note_actor(classes, i)
-        note_actor(classes, j if j >= 0 else i)
+        add_actor(&classes.stale, i)
+        add_actor(&classes.stale, j if j >= 0 else i)
         classes = classes.next
 
 
 cdef int make_classes(Classes* classes, spec, Graph* graph, Arena arena) except -1:
-    """All but the traits and `present`, which point into the model's state."""
+    """All but the traits, the walks and `present`, which point into the model."""
     cdef int k, n = graph.receivers
     classes.graph = graph
-    classes.kinds = <int64_t*> arena.hold(spec.kinds, np.int64)
+    classes.needs = spec.needs
     for k, (actor, incoming) in enumerate(spec.hubs[:MOST_HUBS]):
         classes.hubs[k].lists = &graph.into if <bint> incoming else &graph.out
         classes.hubs[k].actor = actor
         classes.hub_count = k + 1
     make_pairs(&classes.always_near, arena, spec.always_near)
-    if spec.peers is not None:
-        classes.peer_group = <int64_t*> arena.hold(spec.peer_group, np.int64)
-        make_pairs(&classes.peers, arena, spec.peers)
-    classes.most_near = spec.most_near
-    classes.keys = <int64_t*> arena.zeros(n + 1, sizeof(int64_t))
+    classes.keys = <uint64_t*> arena.zeros(n + 1, sizeof(uint64_t))
     make_lists(&classes.members, arena, n + 1, 2)
     if graph.out.cells != NULL:
         classes.masks = <uint64_t*> arena.zeros(2 * n + 2, sizeof(uint64_t))
     classes.of = <int32_t*> arena.zeros(n, sizeof(int32_t))
     classes.place = <int32_t*> arena.zeros(n, sizeof(int32_t))
-    classes.stale = <int32_t*> arena.zeros(n + 1, sizeof(int32_t))
-    classes.is_stale = <uint8_t*> arena.zeros(n, 1)
+    make_actor_set(&classes.stale, arena, n)
+    make_actor_set(&classes.walked, arena, n)
     classes.all_stale = True
     return 0
 
 
-cdef inline int64_t key_of(const Classes* classes, int j) noexcept nogil:
-    cdef int64_t key = classes.kinds[j]
+cdef inline uint64_t key_of(const Classes* classes, int j) noexcept nogil:
+    """Return a hash of the traits. Two of 1,000 classes get the same with a chance below 1e-10."""
+    cdef uint64_t key = 0
     cdef int k
     for k in range(classes.trait_count):
-        key += classes.traits[k].values[j] * classes.traits[k].stride
+        key = mix(key + bits_of(entry_at(classes.traits[k], classes.context, 0, j)) + 1)
     for k in range(classes.hub_count):
         key = 2 * key + is_in_list(classes.graph, classes.hubs[k].lists, classes.hubs[k].actor, j)
     if classes.present != NULL:
@@ -106,7 +90,7 @@ cdef inline void flip_mask(Classes* classes, int c, int j) noexcept nogil:
         classes.masks[2 * c + (j >> 6)] ^= <uint64_t> 1 << (j & 63)
 
 
-cdef inline bint join_class(Classes* classes, int j, int64_t key) noexcept nogil:
+cdef inline bint join_class(Classes* classes, int j, uint64_t key) noexcept nogil:
     # A search costs less than the scoring of the classes that follows it.
     cdef int c = 0
     classes.keys[classes.count] = key
@@ -145,17 +129,20 @@ cdef inline void leave_class(Classes* classes, int j) noexcept nogil:
 cdef bint refresh(Classes* classes) noexcept nogil:
     """Move the actors whose traits have changed to their classes. False if memory ran out."""
     cdef int j
-    cdef int64_t key
+    cdef uint64_t key
     if classes.all_stale:
         classes.count = 0
         for j in range(classes.graph.receivers):
             if not join_class(classes, j, key_of(classes, j)):
                 return False
         classes.all_stale = False
-    while classes.stale_count:
-        classes.stale_count -= 1
-        j = classes.stale[classes.stale_count]
-        classes.is_stale[j] = 0
+    if classes.stale_walks.count:
+        for j in range(classes.stale.size):
+            follow_all(&classes.stale_walks, classes.stale.actors[j], &classes.stale)
+    while classes.stale.size:
+        classes.stale.size -= 1
+        j = classes.stale.actors[classes.stale.size]
+        classes.stale.has[j] = 0
         key = key_of(classes, j)
         if key != classes.keys[classes.of[j]]:
             leave_class(classes, j)

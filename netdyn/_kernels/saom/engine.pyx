@@ -1,24 +1,23 @@
 """The kernel of actor-oriented models. `docs/architecture.md` says how its parts fit together."""
 
 from netdyn._kernels.saom import spec as specs
+from netdyn.errors import ModelError
 
 include "../core/common.pxi"
 include "saom_enums.pxi"
 
 # One ministep: whom the ego can choose, what each effect adds, and who acts.
 include "candidates.pxi"
+include "effects/walks.pxi"
+include "effects/entries.pxi"
+include "effects/rows.pxi"
 include "classes.pxi"
 include "model.pxi"
 include "nearby.pxi"
 include "choice.pxi"
 include "rates.pxi"
 
-include "effects/registry.pxi"
-include "effects/actors.pxi"
-include "effects/covariates.pxi"
-include "effects/degrees.pxi"
-include "effects/totals.pxi"
-include "effects/triads.pxi"
+include "effects/formulas.pxi"
 include "effects/plugins.pxi"
 
 # A period, forward in time.

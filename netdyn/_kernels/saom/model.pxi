@@ -40,27 +40,27 @@ cdef struct Kernel:
     # The functions of one effect.
     RowFunction changes  # a behaviour's: s(z) - s(z - 1), s(z + 1) - s(z); a rate's: every a_i
     RowFunction tie_values  # NULL: the same as `changes`
-    ActorFunction statistic  # NULL: the sum of the tie values
-    int needs  # a bit for each kind of path that it reads in `Ego.paths`, or walks itself
+    ActorFunction statistic
+
+
+cdef struct Formula:
+    # `spec.Formula` explains these.
+    Node* statistic
+    Node* changes
+    Node* step_down
+    Node* tie_values
 
 
 cdef struct Factor:
     # One effect, bound to one period's data.
     Kernel kernel
+    Formula formula[2]  # in the process, and in targets
+    Context* context
+    # The rest serves an effect that is written as methods.
+    UserCode* code
     Graph* graph  # the network that it reads
     double* z  # the behaviour that is explained, centred
-    const double* z_known  # 1 where that counts in targets
-    const double* v  # a covariate, or another variable's current behaviour
-    const double* v_known  # 1 where it was observed; NULL if everywhere
-    bint reads_ego, reads_alter  # whose missing v takes a tie out of a target
-    double if_unknown  # such a tie's value
-    Pairs pairs  # a dyadic covariate is constants[0], except at these pairs
-    const double* pair_values
-    const double* pair_target_values  # the same, with 0 where it is missing
-    const double* table  # a function of a degree or count
-    const double* target_table  # the same for degrees that include the period's start
-    double constants[4]  # each kernel says what they mean
-    UserCode* code  # of a user's effect
+    const double* counted  # whose statistic counts in that behaviour's target; NULL if everyone's
 
 
 cdef struct Term:
@@ -70,13 +70,14 @@ cdef struct Term:
     int weights  # how many of the last factors depend on the ego alone
     int role  # a Role
     int target  # a Target
+    bint has_instructions  # which compute its change statistics, with its role applied
 
 
 cdef struct Network:
     # `spec.Network` explains the fixed graphs and pairs.
     Graph graph  # the current ties
     Snapshot start, end, observed_start, lagged, target_start
-    Pairs frozen, uncounted, imputed_ties, structural_changes, unobserved
+    Pairs frozen, uncounted, imputed_ties, structural_changes
     int max_degree
     Lists gained, lost  # the changes that count, once a simulation has ended
     Lists also_gained, also_lost  # those in `imputed_ties` and `structural_changes`
@@ -84,6 +85,7 @@ cdef struct Network:
 
 cdef struct Behavior:
     double* z  # the current values, centred: what effects read
+    const double* z_at_start
     int64_t* value  # the same on the behaviour's own scale, as are `start` and `end`
     const int64_t* start
     const int64_t* end
@@ -95,6 +97,8 @@ cdef struct Behavior:
 cdef struct Rates:
     bint uniform  # every actor has the basic rate, and only `total` is used
     int reach  # whose rates a change can alter
+    Walks walks  # from those involved in a change, to others whose rates it alters
+    ActorSet reached  # all those
     bint by_objective  # (43) of Snijders (2001)
     int linear_terms  # how many terms are as in (31) there, and not in the exponent
     double total  # of all actors
@@ -172,7 +176,9 @@ cdef struct Variable:
     int rate_term_count
     Term* choice_terms
     int choice_term_count
-    int needs  # `Kernel.needs` of all its effects
+    Instruction* instructions
+    int instruction_count
+    int needs  # a bit for each SharedRow of paths that those read
     bint allow_no_change, may_increase, may_decrease
     Rates rates
     Classes* classes  # NULL: every alter is scored
@@ -207,6 +213,7 @@ cdef struct Model:
     Classes* changing  # the first of the classes that have changing traits
     Event* events  # in order of time
     int event_count
+    Context context
     int status  # a Status
 
 
@@ -218,4 +225,5 @@ cdef inline int64_t make_change(Model* model, const Step* step, int direction) n
     """Make the step's change or, with direction -1, take it back. Returns the new value."""
     cdef Variable* variable = &model.variables[step.variable]
     note_change(model.changing, step.ego, step.alter)
+    model.context.version += 1
     return variable.kind.apply(model, variable, step, direction)

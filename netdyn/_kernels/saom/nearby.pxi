@@ -1,4 +1,4 @@
-# The ego's view of those within two steps, with one candidate for each class of the others.
+# The ego's view of its near alters, with one candidate for each class of the others.
 #
 # Candidate c is class c, as far as there are classes. The ego and its near alters follow, and then
 # the ego again, up to a whole block.
@@ -35,7 +35,7 @@ cdef inline void view_small(Ego* ego, Classes* classes, int needs, double* count
     near[1] = 0
     for block in range(stride // SMALL_BLOCK):
         near[block] = nonzero_bytes(ties, block) | nonzero_bytes(backs, block)
-    for kind in range(MUTUAL):
+    for kind in range(PATH_KINDS):
         if needs >> kind & 1:
             first = first_step(graph, kind)
             add_rows(second_step(graph, kind).cells, stride, first.of[i], first.size[i], totals[kind])
@@ -43,6 +43,9 @@ cdef inline void view_small(Ego* ego, Classes* classes, int needs, double* count
                 near[block] |= nonzero_bytes(totals[kind], block)
     for k in range(classes.always_near.first[i], classes.always_near.first[i + 1]):
         j = classes.always_near.actor[k]
+        near[j >> 6] |= <uint64_t> 1 << (j & 63)
+    for k in range(classes.walked.size):
+        j = classes.walked.actors[k]
         near[j >> 6] |= <uint64_t> 1 << (j & 63)
     near[0] |= <uint64_t> (i < 64) << (i & 63)
     near[1] |= <uint64_t> (i >= 64) << (i & 63)
@@ -61,12 +64,16 @@ cdef inline void view_small(Ego* ego, Classes* classes, int needs, double* count
     pad(ego, size, count)
     gather(ties, picked, ego.size, ego.tie)
     gather(backs, picked, ego.size, ego.back)
-    for kind in range(MUTUAL):
+    for kind in range(PATH_KINDS):
         if needs >> kind & 1:
-            totals[kind][i] = 0
+            j, totals[kind][i] = totals[kind][i], 0
             gather(totals[kind], picked, ego.size, ego.paths[kind])
-    for c in range(classes.count):
-        picked[c] = classes.members.of[c][0]
+            ego.paths[kind][cell[i]] = j
+    for c in range(classes.count):  # a member who is far stands for the class
+        if classes.masks[2 * c] & ~near[0]:
+            picked[c] = lowest_bit(classes.masks[2 * c] & ~near[0])
+        elif count[c]:
+            picked[c] = SMALL_BLOCK + lowest_bit(classes.masks[2 * c + 1] & ~near[1])
 
 
 cdef inline bint is_hub(const Classes* classes, const Lists* lists, int h) noexcept nogil:
@@ -109,10 +116,8 @@ cdef inline int64_t most_near(const Ego* ego, const Classes* classes, int needs)
     cdef int kind, h, i = ego.i
     cdef int64_t k, total = 1 + graph.out.size[i] + graph.into.size[i]
     total += classes.always_near.first[i + 1] - classes.always_near.first[i]
-    if classes.peer_group != NULL:
-        k = classes.peer_group[i]
-        total += classes.peers.first[k + 1] - classes.peers.first[k]
-    for kind in range(MUTUAL):
+    total += classes.walked.size
+    for kind in range(PATH_KINDS):
         if needs >> kind & 1:
             first, second = first_step(graph, kind), second_step(graph, kind)
             for k in range(first.size[i]):
@@ -130,7 +135,7 @@ cdef inline bint view_large(Ego* ego, Classes* classes, int needs, double* count
     cdef int32_t i = ego.i
     cdef int c, h, kind, size = classes.count
     cdef int64_t k, bound = most_near(ego, classes, needs)
-    if bound > classes.most_near:
+    if bound > graph.receivers:  # scoring everyone is then quicker
         return False
     bound = (min(bound, graph.receivers) + size + 3) * sizeof(double)
     memset(ego.tie, 0, bound)
@@ -139,9 +144,8 @@ cdef inline bint view_large(Ego* ego, Classes* classes, int needs, double* count
     size = add_near(ego, size, graph.out.of[i], graph.out.size[i], ego.tie)
     size = add_near(ego, size, graph.into.of[i], graph.into.size[i], ego.back)
     size = add_row(ego, size, &classes.always_near, i)
-    if classes.peer_group != NULL:
-        size = add_row(ego, size, &classes.peers, classes.peer_group[i])
-    for kind in range(MUTUAL):
+    size = add_near(ego, size, classes.walked.actors, classes.walked.size, ego.spare)
+    for kind in range(PATH_KINDS):
         if needs >> kind & 1:
             first, second = first_step(graph, kind), second_step(graph, kind)
             memset(ego.paths[kind], 0, bound)
@@ -162,10 +166,10 @@ cdef inline bint view_large(Ego* ego, Classes* classes, int needs, double* count
             while ego.cell[members[0]] >= 0:
                 members += 1
             ego.cell[members[0]] = c
-        ego.picked[c] = members[0]
+        ego.picked[c] = members[0] if count[c] else i
     pad(ego, size, count)
 
-    for kind in range(MUTUAL):
+    for kind in range(PATH_KINDS):
         if classes.hub_count and needs >> kind & 1:
             first, second = first_step(graph, kind), second_step(graph, kind)
             for k in range(first.size[i]):
@@ -182,12 +186,14 @@ cdef bint view_nearby(Ego* ego, Classes* classes, int i, int needs, double* coun
     ego.everyone = False
     ego.alters = ego.picked
     ego.cell = ego.picked_cell
+    needs |= classes.needs
+    if classes.near_walks.count:
+        clear_actors(&classes.walked)
+        follow_all(&classes.near_walks, i, &classes.walked)
     if ego.graph.out.cells != NULL:
         view_small(ego, classes, needs, count)
     elif not view_large(ego, classes, needs, count):
         return False
-    if needs >> MUTUAL & 1:
-        count_mutual_paths(ego)
     return True
 
 

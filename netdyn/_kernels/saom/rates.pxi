@@ -65,9 +65,8 @@ cdef double objective_factor(
     cdef const double* beta = model.coefficients + choice_column(variable)
     cdef double level = 0
     cdef int k
-    view_own_ties(variable, i)
     for k in range(variable.choice_term_count):
-        gradient[k] = actor_statistic(variable, &variable.choice_terms[k])
+        gradient[k] = actor_statistic(variable, &variable.choice_terms[k], i)
         level += beta[k] * gradient[k]
     weigh_options(model, variable, i)
     if variable.options.total == 0:
@@ -152,15 +151,22 @@ cdef void update_rates(
     Model* model, Variable* variable, int i, int j, double time, double* score
 ) noexcept nogil:
     """After actor i changed something about j (-1: about nobody else). i = -1: anyone did."""
+    cdef ActorSet* reached = &variable.rates.reached
+    cdef int k
     if variable.rates.uniform:
         return
     if i < 0 or variable.rates.reach == EVERYONE:
         finish_rates(variable, time, score)
         set_all(model, variable)
     elif variable.rates.reach != NOBODY:
-        set_one(model, variable, i, time, score)
+        add_actor(reached, i)
+        follow_all(&variable.rates.walks, i, reached)
         if j >= 0:
-            set_one(model, variable, j, time, score)
+            add_actor(reached, j)
+            follow_all(&variable.rates.walks, j, reached)
+        for k in range(reached.size):
+            set_one(model, variable, reached.actors[k], time, score)
+        clear_actors(reached)
 
 
 cdef void finish_rates(Variable* variable, double time, double* score) noexcept nogil:

@@ -1,19 +1,31 @@
 # Forward simulation, as Python calls it.
 
 
+cdef int require_finite(const double* values, int size, term) except -1:
+    cdef int c
+    for c in range(size):
+        if values[c] - values[c] != 0:
+            raise ModelError(
+                f"The formula of {term.name} gave {values[c]} in a simulated state. It must be "
+                "finite in every state: use np.where or np.maximum around a division or a logarithm."
+            )
+    return 0
+
+
 @cython.no_gc_clear  # __dealloc__ reads the arena's memory
 cdef class Engine:
     """One `spec.Period` with a state of its own, so two threads cannot share it."""
 
     cdef Model model
     cdef Arena arena
+    cdef object period
     cdef list errors  # of users' effects
     cdef uint64_t index  # of the period, which selects the random streams
 
     def __cinit__(self, period):
         self.arena = Arena()
         self.errors = []
-        self.index = period.index
+        self.period, self.index = period, period.index
         assemble(&self.model, period, self.arena, self.errors)
 
     def __dealloc__(self):
@@ -33,6 +45,28 @@ cdef class Engine:
             raise self.errors[0]
         if self.model.status == OUT_OF_MEMORY:
             raise MemoryError("not enough memory for this simulation")
+        if self.model.status == OVERFLOW:
+            self.require_finite_effects()
+        return 0
+
+    cdef int require_finite_effects(self) except -1:
+        """After an overflow, name the effect if its own values are the cause."""
+        cdef Variable* variable
+        cdef int k, term
+        for k, spec in enumerate(self.period.variables):
+            variable = &self.model.variables[k]
+            for term in range(variable.choice_term_count):
+                require_finite(
+                    variable.options.rows + term * variable.options.stride,
+                    variable.ego.size,
+                    spec.dynamics.choice_terms[term],
+                )
+            for term in range(variable.rate_term_count):
+                require_finite(
+                    variable.rates.values + term * variable.senders,
+                    variable.senders,
+                    spec.dynamics.rate_terms[term],
+                )
         return 0
 
 
@@ -104,6 +138,12 @@ cdef class Simulator(Engine):
         self.raise_failure()
         return statistics
 
+    def class_keys(self, int index):
+        """Return for each actor a number that stands for its class, at the period's start."""
+        cdef const Classes* classes = self.model.variables[index].classes
+        set_state(&self.model, False)
+        return np.array([key_of(classes, j) for j in range(classes.graph.receivers)], np.uint64)
+
     def options(self, coefficients, int index, int ego):
         """One ministep of variable `index` at the period's start.
 
@@ -119,6 +159,8 @@ cdef class Simulator(Engine):
             raise IndexError("no such actor")
         set_state(&self.model, False)
         weigh_options(&self.model, variable, ego)
+        if variable.options.total != variable.options.total:
+            self.require_finite_effects()
         self.raise_failure()
         cdef Options* options = &variable.options
         cdef Step step

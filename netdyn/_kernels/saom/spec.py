@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, NamedTuple, Protocol
 
@@ -79,45 +80,152 @@ class Behavior:
     center: float
 
 
+class Op(IntEnum):
+    """The operations of nodes and instructions. The first four have no arguments."""
+
+    NUMBER = 0  # constants[0]
+    VECTOR = 1
+    PAIR = 2  # an entry of a matrix; as an instruction, the ego's row
+    DEGREE = 3  # the length of a row
+    SAME = 4  # 1 if two indices are one actor
+    SIZE = 5  # the number of actors
+    SUM = 6
+    LARGEST = 7
+    LINEAR = 8  # constants[0] + constants[1] a + constants[2] b
+    PRODUCT = 9
+    GUARDED_PRODUCT = 10  # 0 times anything is 0
+    WHERE = 11
+    TABLE = 12  # a function of a count, in which 0 has the place constants[0]
+    DIVIDE = 13
+    POWER = 14
+    MINIMUM = 15
+    MAXIMUM = 16
+    LESS = 17
+    LESS_EQUAL = 18
+    EQUAL = 19
+    NOT_EQUAL = 20
+    ABSOLUTE = 21
+    SIGN = 22
+    SQRT = 23
+    LOG = 24
+    LOG1P = 25
+    EXP = 26
+    HASH = 27
+    # Only as instructions:
+    FILL = 28  # the node's one value
+    EACH = 29  # the node's value for each candidate
+    SPREAD = 30  # a row times a matrix, times the node if any, whose index is at constants[0]
+    CLEAN = 31  # the row, with 0 for the options that are no toggles or are not allowed
+
+
+class SharedRow(IntEnum):
+    """The rows that the kernel fills while it lists the candidates j of the ego i."""
+
+    FORWARD = 0  # the number of h with i -> h -> j
+    SHARED_TARGET = 1  # i -> h <- j
+    SHARED_SOURCE = 2  # i <- h -> j
+    BACKWARD = 3  # i <- h <- j
+    TIE = 4  # i -> j
+    BACK = 5  # i <- j
+
+
+MOST_INDICES = 32
+Walk = tuple[Hashable, ...]  # keys of relations in `Program.data`
+
+
+class Node(NamedTuple):
+    """An operation on single numbers."""
+
+    op: Op
+    args: tuple[int, ...]  # earlier nodes
+    at: tuple[int, ...] = ()  # the places of its indices; of a reduction, its own index comes first
+    constants: tuple[float, ...] = ()
+    data: Hashable = None  # its key in `Program.data`
+    routes: tuple[tuple[int, Walk], ...] = ()  # of a reduction: an index, and a walk from there
+    is_static: bool = False  # of a reduction: whether it holds throughout the period
+
+
+class Instruction(NamedTuple):
+    """An operation on rows, which have a number for each candidate."""
+
+    op: Op
+    rows: tuple[int, ...]  # a `SharedRow`, or the result of an earlier instruction after those
+    node: int = -1  # where an operation lacks its second row, this stands in for it
+    constants: tuple[float, ...] = ()
+    link: Hashable = None  # its key in `Program.data`
+    term: int = -1  # the choice term whose change statistics the result is
+
+
+class Relation(NamedTuple):
+    """The rows of a network variable, or else of a fixed matrix."""
+
+    variable: int = -1
+    at_start: bool = False  # the variable as it was at the period's start
+    is_reversed: bool = False  # its columns
+    rows: Rows | None = None
+    values: Floats | None = None  # None: all are 1
+    group: Integers | None = None  # each actor's row, if several share one
+
+
+class BehaviorValues(NamedTuple):
+    """A behaviour variable as a vector, centred."""
+
+    variable: int
+    at_start: bool = False
+
+
+@dataclass(frozen=True)
+class Program:
+    """All the formulas of one variable's effects."""
+
+    nodes: Sequence[Node] = ()
+    instructions: Sequence[Instruction] = ()
+    needs: int = 0  # a bit for each `SharedRow` of paths that the instructions rely on
+    data: Mapping[Hashable, Floats | BehaviorValues | Relation] = field(default_factory=dict)
+
+
+class Formula(NamedTuple):
+    """An effect's nodes. Those that its term does not use are -1."""
+
+    statistic: int = -1
+    changes: int = -1  # for a behaviour, what a step up adds
+    step_down: int = -1  # and what a step down takes away
+    tie_values: int = -1
+
+
+class FormulaFactor(NamedTuple):
+    """An effect that is a formula."""
+
+    formula: Formula  # in the process
+    target: Formula
+
+
 class EffectPlugin(Plugin, Protocol):
     """A user's effect. Its methods take the ego."""
 
     @property
     def covariates(self) -> tuple[Floats | int, ...]:
-        """Each covariate's values, or the index of the behaviour that serves as one."""
+        """Each covariate's values, or the index of the variable that serves as one."""
 
 
-@dataclass(frozen=True)
-class Factor:
-    """One effect bound to one period's data. `model.pxi` explains the fields."""
+class PluginFactor(NamedTuple):
+    """An effect that is written as methods."""
 
-    kernel: str
-    network: int = -1  # index of a variable, as is `behavior`
-    behavior: int = -1
-    v: Floats | None = None
-    v_known: Flags | None = None
-    reads_ego: bool = False
-    reads_alter: bool = False
-    if_unknown: float = 0.0
-    pairs: Rows | None = None
-    pair_values: Floats | None = None
-    pair_target_values: Floats | None = None
-    table: Floats | None = None
-    target_table: Floats | None = None
-    constants: tuple[float, ...] = ()
-    plugin: EffectPlugin | None = None
-    sees: tuple[tuple[int, Reach], ...] = ()  # for each variable that it reads
-    far_degrees: tuple[str, ...] | None = None  # those of a far alter; None: it sees more of one
+    plugin: EffectPlugin
+    network: int  # the variable that it sees as x, or -1
+    counted: Flags | None  # whose statistic counts in a behaviour's target; None: everyone's
 
 
 @dataclass(frozen=True)
 class Term:
     """A product of factors with one coefficient."""
 
-    factors: tuple[Factor, ...]
+    factors: tuple[FormulaFactor | PluginFactor, ...]
     role: Role
     target: Target
     weights: int = 0  # how many of the last factors depend on the ego alone
+    has_instructions: bool = False  # which compute its change statistics, with its role applied
+    name: str = ""  # for messages
 
 
 @dataclass(frozen=True)
@@ -130,21 +238,20 @@ class Dynamics:
     allow_no_change: bool = True
     may_increase: bool = True
     may_decrease: bool = True
+    program: Program = Program()
+    # From the actors in a change to those whose rates it may alter. None: anyone's.
+    rate_walks: Sequence[Walk] | None = ()
 
 
 class Classes(NamedTuple):
-    """What tells a network's alters apart when they are more than two steps from the ego.
+    """Which alters are near the ego, and what tells the others apart. Equal ones make a class."""
 
-    An actor's key is its kind plus each trait times its stride. Equal keys make a class.
-    """
-
-    kinds: Integers
-    traits: tuple[tuple[str | int, int], ...]  # a degree or a behaviour's index, and its stride
-    hubs: tuple[tuple[int, bool], ...]  # an actor, and whether it is the incoming ties that count
+    traits: tuple[int, ...]  # nodes
+    stale_walks: Sequence[Walk]  # from the actors in a change to those whose traits it may alter
+    needs: int  # a bit for each `SharedRow` whose paths make an alter near
+    near_walks: Sequence[Walk]  # other walks that do
     always_near: Rows  # alters that count as near whatever the ties
-    peer_group: Integers | None  # each actor's row in `peers`, who count as near too
-    peers: Rows | None
-    most_near: int  # an ego with more scores every alter
+    hubs: tuple[tuple[int, bool], ...] = ()  # an actor, and whether its incoming ties are meant
 
 
 @dataclass(frozen=True)

@@ -7,24 +7,15 @@
 cdef void factor_row(
     Variable* variable, const Factor* factor, bint changes, double* row
 ) noexcept nogil:
-    """Tie values or changes. In a target, a missing covariate takes the tie out."""
-    cdef Ego* ego = &variable.ego
-    cdef int c
+    """Fill in the factor's changes, or else its tie values."""
     if changes or factor.kernel.tie_values == NULL:
         factor_changes(variable, factor, row)
     else:
-        factor.kernel.tie_values(factor, ego, row)
-    if factor.v_known == NULL or ego.start == NULL:
-        return
-    for c in range(ego.size):
-        if (factor.reads_ego and not factor.v_known[ego.i]) or (
-            factor.reads_alter and not factor.v_known[ego.alters[c]]
-        ):
-            row[c] = factor.if_unknown
+        factor.kernel.tie_values(factor, &variable.ego, row)
 
 
 cdef double sum_over_alters(Variable* variable, const Term* term, bint changes) noexcept nogil:
-    cdef double* row = variable.options.rows
+    cdef double* row = variable.ego.spare
     cdef double total = 0
     cdef int c, k
     factor_row(variable, &term.factors[0], changes, row)
@@ -38,30 +29,24 @@ cdef double sum_over_alters(Variable* variable, const Term* term, bint changes) 
 
 
 cdef inline void view_list(Variable* variable, const Lists* lists, int i) noexcept nogil:
-    view_some(&variable.ego, i, lists.of[i], <int> lists.size[i], variable.needs)
+    view_some(&variable.ego, i, lists.of[i], <int> lists.size[i])
 
 
-cdef void view_own_ties(Variable* variable, int i) noexcept nogil:
-    view_list(variable, &variable.network.graph.out, i)
-
-
-cdef double actor_statistic(Variable* variable, const Term* term) noexcept nogil:
-    """s_i of a network term, after `view_own_ties`."""
+cdef inline double actor_statistic(Variable* variable, const Term* term, int i) noexcept nogil:
+    """Return s_i of a network term."""
     cdef Ego* ego = &variable.ego
-    cdef const Factor* main = &term.factors[0]
-    if main.kernel.statistic == NULL or term.size - term.weights > 1:
+    if term.size - term.weights > 1:
+        view_list(variable, &variable.network.graph.out, i)
         return sum_over_alters(variable, term, False) if ego.size else 0
-    cdef double value = main.kernel.statistic(main, ego)
-    cdef bint isolated = ego.size == 0
-    cdef int32_t anyone = (ego.i + 1) % variable.receivers
+    ego.i = i
+    cdef double value = term.factors.kernel.statistic(term.factors, ego)
+    cdef int32_t anyone = (i + 1) % variable.receivers
     cdef int k
-    if term.weights and isolated:  # the weights are the same for any alter, but need one
-        view_some(ego, ego.i, &anyone, 1, variable.needs)
+    if term.weights:  # they are the same for any alter, but need one
+        view_some(ego, i, ego.graph.out.of[i] if ego.graph.out.size[i] else &anyone, 1)
     for k in range(1, term.size):
         factor_row(variable, &term.factors[k], False, variable.product)
         value *= variable.product[0]
-    if term.weights and isolated:
-        view_own_ties(variable, ego.i)
     return value
 
 
@@ -130,8 +115,8 @@ cdef void compute_targets(Model* model, double* out) noexcept nogil:
     for k in range(model.size):
         variable = &model.variables[k]
         if variable.modelled:
-            variable.ego.start = &variable.network.start  # also marks that a target is under way
+            variable.ego.in_target = True
             variable.kind.add_targets(model, variable, out)
-            variable.ego.start, variable.ego.unobserved = NULL, NULL
+            variable.ego.in_target = False
             if k + 1 < model.size:
                 variable.kind.show_start(model, variable, False)

@@ -49,6 +49,7 @@ cdef void user_rates(const Factor* factor, Ego* ego, double* row) noexcept nogil
 
 
 cdef dict live_arrays(const Factor* factor, plugin, Model* model, Arena arena):
+    cdef Variable* other
     cdef tuple by_actor = (model.actors,)
     arrays = {} if factor.graph == NULL else graph_arrays(factor.graph, &factor.graph.into, arena)
     if factor.z != NULL:
@@ -56,7 +57,11 @@ cdef dict live_arrays(const Factor* factor, plugin, Model* model, Arena arena):
     covariates = []
     for values in plugin.covariates:
         if isinstance(values, int):
-            values = arena.view(model.variables[<int> values].behavior.z, np.float64, by_actor)
+            other = &model.variables[<int> values]
+            if other.receivers:
+                values = graph_arrays(&other.network.graph, &other.network.graph.into, arena)["x"]
+            else:
+                values = arena.view(other.behavior.z, np.float64, by_actor)
         covariates.append(values)
     arrays["covariates"] = tuple(covariates)
     return arrays
@@ -68,6 +73,9 @@ cdef int connect(
     """Give a factor the kernel functions that call `spec.plugin`. Failures go to `errors`."""
     cdef bint is_of_ties = owner.receivers > 0 and not is_rate
     cdef int size = owner.senders if is_rate else owner.receivers if is_of_ties else 2
+    if spec.network >= 0:
+        factor.graph = &model.variables[<int> spec.network].network.graph
+    factor.z, factor.counted = owner.behavior.z, <double*> arena.hold(spec.counted, np.float64)
     arrays = live_arrays(factor, spec.plugin, model, arena)
     factor.code = connect_user(spec.plugin, arrays, size, &model.status, arena, errors)
     factor.code.ignores_ego = is_of_ties and factor.graph.is_one_mode

@@ -30,6 +30,7 @@ cdef int option_of_step(const Variable* variable, const Step* step) noexcept nog
 cdef void reset_behavior(Model* model, Variable* variable, bint to_end) noexcept nogil:
     cdef Behavior* behavior = &variable.behavior
     cdef int i
+    model.context.version += 1
     for i in range(variable.senders):
         set_behavior(behavior, i, behavior.end[i] if to_end else behavior.start[i])
 
@@ -74,6 +75,7 @@ cdef double start_odds_of_step(
 cdef void show_start_behavior(Model* model, Variable* variable, bint ignores_end) noexcept nogil:
     """Effects read `z`. `value` keeps the period's end."""
     cdef int i
+    model.context.version += 1
     for i in range(variable.senders):
         variable.behavior.z[i] = variable.behavior.start[i] - variable.behavior.center
 
@@ -86,12 +88,15 @@ cdef double behavior_statistic(Variable* variable, const Term* term, int i) noex
     cdef double step = 1 if z + behavior.center < behavior.highest - 0.5 else -1
     cdef int k
     for k in range(term.size):
-        if term.factors[k].v_known != NULL and not term.factors[k].v_known[i]:
+        if term.factors[k].counted != NULL and not term.factors[k].counted[i]:
             return 0
     variable.ego.i = i
     value = term.factors[0].kernel.statistic(&term.factors[0], &variable.ego)
     for k in range(1, term.size):
         factor = &term.factors[k]
+        if factor.code == NULL:
+            value *= entry_at(factor.formula[1].changes, factor.context, i, 0)
+            continue
         behavior.z[i] = z + step
         neighbour = factor.kernel.statistic(factor, &variable.ego)
         behavior.z[i] = z
@@ -99,7 +104,7 @@ cdef double behavior_statistic(Variable* variable, const Term* term, int i) noex
     return value
 
 
-cdef void add_behavior_statistics(Variable* variable, bint at_end, double* out) noexcept nogil:
+cdef void add_behavior_statistics(Model* model, Variable* variable, bint at_end, double* out) noexcept nogil:
     cdef Behavior* behavior = &variable.behavior
     cdef const int64_t* values = behavior.start
     cdef const Term* term
@@ -108,6 +113,7 @@ cdef void add_behavior_statistics(Variable* variable, bint at_end, double* out) 
     cdef int i, k
     if at_end:
         values = behavior.value
+    model.context.version += 1
     for i in range(variable.senders):
         behavior.z[i] = (values[i] - behavior.center) * behavior.known[i]
     for i in range(variable.senders):
@@ -130,8 +136,8 @@ cdef void behavior_targets(Model* model, Variable* variable, double* out) noexce
         rate_targets(variable, out)
         show_all_starts(model, False)
     if has_target(variable, BEHAVIOR_DIFFERENCE):
-        add_behavior_statistics(variable, False, out + choice_column(variable))
-    add_behavior_statistics(variable, True, out + choice_column(variable))
+        add_behavior_statistics(model, variable, False, out + choice_column(variable))
+    add_behavior_statistics(model, variable, True, out + choice_column(variable))
 
 
 cdef int make_behavior(Variable* variable, spec, Arena arena) except -1:
@@ -145,6 +151,7 @@ cdef int make_behavior(Variable* variable, spec, Arena arena) except -1:
     )
     variable.senders = len(spec.start)
     behavior.z = arena.row(variable.senders)
+    behavior.z_at_start = <double*> arena.hold(spec.start - spec.center, np.float64)
     behavior.value = <int64_t*> arena.zeros(variable.senders, sizeof(int64_t))
     behavior.start = <int64_t*> arena.hold(spec.start, np.int64)
     behavior.end = <int64_t*> arena.hold(spec.end, np.int64)

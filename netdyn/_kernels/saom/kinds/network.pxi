@@ -8,7 +8,7 @@ cdef inline void view_alters(Model* model, Variable* variable, int i) noexcept n
     cdef double* count = variable.options.multiplicity
     cdef int c
     if classes != NULL:
-        if (classes.all_stale or classes.stale_count) and not refresh(classes):
+        if (classes.all_stale or classes.stale.size) and not refresh(classes):
             model.status = OUT_OF_MEMORY
         elif view_nearby(ego, classes, i, variable.needs, count):
             variable.class_options = classes.count
@@ -180,6 +180,7 @@ cdef void list_changes(Model* model, Variable* variable) noexcept nogil:
 
 
 cdef inline void restore(Model* model, Network* network, const Snapshot* snapshot) noexcept nogil:
+    model.context.version += 1
     if not load(&network.graph, snapshot):
         model.status = OUT_OF_MEMORY
 
@@ -187,6 +188,7 @@ cdef inline void restore(Model* model, Network* network, const Snapshot* snapsho
 cdef void toggle_all(Model* model, Network* network, const Lists* lists) noexcept nogil:
     cdef int64_t k
     cdef int i
+    model.context.version += 1
     for i in range(lists.count):
         for k in range(lists.size[i]):
             if toggle(&network.graph, i, lists.of[i][k]) < 0:
@@ -222,7 +224,6 @@ cdef void network_targets(Model* model, Variable* variable, double* out) noexcep
     cdef Network* network = &variable.network
     cdef double* choices = out + choice_column(variable)
     cdef int i, k
-    variable.ego.unobserved = &network.unobserved
     if variable.rate_term_count or has_target(variable, START_CHANGES):
         restore(model, network, &network.lagged)
         rate_targets(variable, out)
@@ -234,10 +235,9 @@ cdef void network_targets(Model* model, Variable* variable, double* out) noexcep
     toggle_all(model, network, &network.lost)
     toggle_all(model, network, &network.gained)
     for i in range(network.graph.senders):
-        view_own_ties(variable, i)
         for k in range(variable.choice_term_count):
             if variable.choice_terms[k].target == END_STATE:
-                choices[k] += actor_statistic(variable, &variable.choice_terms[k])
+                choices[k] += actor_statistic(variable, &variable.choice_terms[k], i)
     changed_tie_targets(variable, END_TIE_VALUES, choices)
 
 
@@ -267,7 +267,6 @@ cdef int make_network(Variable* variable, spec, Arena arena, bint dense) except 
     make_pairs(&network.uncounted, arena, spec.uncounted)
     make_pairs(&network.imputed_ties, arena, spec.imputed_ties)
     make_pairs(&network.structural_changes, arena, spec.structural_changes)
-    make_pairs(&network.unobserved, arena, spec.unobserved)
     make_lists(&network.gained, arena, spec.senders, 8)
     make_lists(&network.lost, arena, spec.senders, 8)
     make_lists(&network.also_gained, arena, spec.senders, 1)

@@ -1,0 +1,165 @@
+# Computes one entry of a formula. A sum runs over lists of neighbours, so no matrix is ever built.
+
+cdef enum:
+    INDICES = 32  # spec.MOST_INDICES
+
+
+cdef struct Context:
+    int32_t index[INDICES]  # the actors for whom the indices stand: the ego, the alter, and others
+    int actors
+    int64_t version  # rises whenever the state changes, which outdates the sums that are kept
+
+
+cdef struct Kept:
+    # A sum that has been computed.
+    int64_t version
+    int64_t key  # the actors for whom its free indices stood
+    double value
+
+
+cdef struct Node:
+    # One operation. `spec.Node` explains its input.
+    int op
+    int at[3]
+    Node* args[3]
+    double constants[3]
+    const double* values  # a vector or a table
+    Relation relation
+    # The rest serves reductions.
+    Walks routes  # to the actors over whom it runs; none: over all
+    ActorSet* found  # collects those; NULL if they are just one list of neighbours
+    int free_count  # how many indices it has besides its own
+    bint is_static  # it holds throughout the period
+    bint keeps_each  # `kept` has an entry for each actor, and not just the latest
+    Kept* kept
+
+
+cdef inline double hashed(double a, double b) noexcept nogil:
+    """Return a whole number that stands for both. It has 40 bits, so that sums of them are exact."""
+    return <double> <int64_t> (mix(mix(bits_of(a) + 1) ^ bits_of(b)) >> 24)
+
+
+cdef inline uint64_t bits_of(double value) noexcept nogil:
+    cdef uint64_t bits
+    value += 0.0  # turns -0 into 0
+    memcpy(&bits, &value, sizeof(double))
+    return bits
+
+
+cdef inline double function_of(int op, double a, double b) noexcept nogil:
+    """Apply a function of one number or two. Here 0 times or divided by anything is 0."""
+    if op == EQUAL:
+        return a == b
+    elif op == NOT_EQUAL:
+        return a != b
+    elif op == LESS:
+        return a < b
+    elif op == LESS_EQUAL:
+        return a <= b
+    elif op == GUARDED_PRODUCT:
+        return 0 if a == 0 or b == 0 else a * b
+    elif op == DIVIDE:
+        return 0 if a == 0 else a / b
+    elif op == MINIMUM:
+        return a if a < b or a != a else b
+    elif op == MAXIMUM:
+        return a if a > b or a != a else b
+    elif op == ABSOLUTE:
+        return fabs(a)
+    elif op == SIGN:
+        return 1 if a > 0 else -1 if a < 0 else a
+    elif op == SQRT:
+        return sqrt(a)
+    elif op == LOG:
+        return log(a)
+    elif op == LOG1P:
+        return log1p(a)
+    elif op == EXP:
+        return exp(a)
+    elif op == POWER:
+        return pow(a, b)
+    return hashed(a, b)
+
+
+cdef inline double look_up(const Node* table, double count) noexcept nogil:
+    return table.values[<int> (count + table.constants[0])]
+
+
+cdef double reduce_entries(const Node* node, Context* context) noexcept nogil:
+    """Return the sum or the largest of the node's argument, over the actors on its routes."""
+    cdef const Walk* route = node.routes.of
+    cdef const int32_t* actors = NULL
+    cdef int32_t* own = &context.index[node.at[0]]
+    cdef int32_t outer = own[0]  # an enclosing sum may use the same place
+    cdef int64_t k, size = context.actors
+    if node.found != NULL:
+        clear_actors(node.found)
+        for k in range(node.routes.count):
+            follow(route[k].links, route[k].length, context.index[route[k].start], node.found)
+        actors, size = node.found.actors, node.found.size
+    elif node.routes.count:
+        actors = neighbors(route.links, context.index[route.start], &size)
+    cdef double result = 0 if node.op == SUM else -INFINITY
+    for k in range(size):
+        own[0] = <int32_t> k if actors == NULL else actors[k]
+        if node.op == SUM:
+            result += entry(node.args[0], context)
+        else:
+            result = function_of(MAXIMUM, result, entry(node.args[0], context))
+    own[0] = outer
+    return result
+
+
+cdef inline double kept_or_reduced(const Node* node, Context* context) noexcept nogil:
+    if node.free_count > 2:
+        return reduce_entries(node, context)
+    cdef int64_t key = context.index[node.at[1]] if node.free_count else 0
+    if node.free_count == 2:
+        key = key << 32 | context.index[node.at[2]]
+    cdef int64_t version = 1 if node.is_static else context.version
+    cdef Kept* kept = node.kept + key if node.keeps_each else node.kept
+    if kept.version != version or kept.key != key:
+        kept[0] = Kept(version, key, reduce_entries(node, context))
+    return kept.value
+
+
+cdef double operation(const Node* node, Context* context) noexcept nogil:
+    cdef int op = node.op
+    cdef double a, b
+    if op == SUM or op == LARGEST:
+        return kept_or_reduced(node, context)
+    elif op == SAME:
+        return context.index[node.at[0]] == context.index[node.at[1]]
+    elif op == SIZE:
+        return context.actors
+    a = entry(node.args[0], context)
+    if op == PRODUCT:
+        return 0 if a == 0 else function_of(GUARDED_PRODUCT, a, entry(node.args[1], context))
+    elif op == WHERE:
+        return entry(node.args[1 if a else 2], context)
+    elif op == TABLE:
+        return look_up(node, a)
+    b = 0 if node.args[1] == NULL else entry(node.args[1], context)
+    if op == LINEAR:
+        return node.constants[1] * a + node.constants[2] * b + node.constants[0]
+    return function_of(op, a, b)
+
+
+cdef inline double entry(const Node* node, Context* context) noexcept nogil:
+    """Return the node's value for the actors in `context.index`. Leaves need no call."""
+    cdef int64_t size
+    if node.op > DEGREE:
+        return operation(node, context)
+    elif node.op == VECTOR:
+        return node.values[context.index[node.at[0]]]
+    elif node.op == PAIR:
+        return pair_value(&node.relation, context.index[node.at[0]], context.index[node.at[1]])
+    elif node.op == DEGREE:
+        neighbors(&node.relation, context.index[node.at[0]], &size)
+        return size
+    return node.constants[0]
+
+
+cdef inline double entry_at(const Node* node, Context* context, int ego, int alter) noexcept nogil:
+    context.index[0], context.index[1] = ego, alter
+    return entry(node, context)
