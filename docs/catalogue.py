@@ -1,20 +1,36 @@
 """Write the catalogues of effects and terms from their docstrings: `make pages`."""
 
+import ast
 import inspect
 import math
 import re
+import sys
+import textwrap
 from pathlib import Path
 
 from netdyn import effects as ef
 from netdyn import terms
+from netdyn.effects import pieces
+from netdyn.effects.base import STATE_METHODS, SimpleEffect
+from netdyn.effects.family import Family
+from netdyn.siena.table import ENTRIES
 
 DOCS = Path(__file__).parent
-FAMILIES = {
+# The order and the titles of the modules. Any other module comes last, under its docstring.
+TITLES = {
     "structure": "Ties, dyads and triads",
+    "closure": "Paths, cycles and shared neighbours",
     "degrees": "Degrees",
+    "degree_functions": "Functions of degrees",
     "covariates": "Covariates",
+    "covariate_functions": "Functions of covariates",
+    "covariate_structure": "Covariates with degrees, triplets and alters' alters",
     "rates": "Rates",
+    "diffusion": "Diffusion",
     "behavior": "Behaviour",
+    "behavior_shapes": "Behaviour: level, group and position",
+    "influence": "Behaviour: further kinds of influence",
+    "covariate_influence": "Behaviour: influence with covariates",
     "combinations": "Products, sums and gratification",
     "parameters": "Parameters by period, by group, or tied",
 }
@@ -26,12 +42,19 @@ INTRODUCTION = """\
 All are in `netdyn.effects`. $x_{ij}$ is the tie from i to j, v a centred covariate, w a centred
 covariate of pairs and z the centred behaviour. A behaviour may stand in for any covariate of
 actors. An effect of a network on a behaviour takes the network's name if there are several.
-`nd.siena.effect(name, of, parameter, type)` gives an effect by its RSiena name.
+`nd.siena.effect(name, of, parameter, type)` gives an effect by its RSiena name. A name with † is
+one where [RSiena departs from the formula](rsiena.md#where-rsiena-departs-from-the-formula).
+
+`nd.find_effects(panel, "triplets")` gives a table of the effects that apply to your data, searched
+by word or by RSiena's name. Its column `effect` is ready to go in a model.
+
+The code under each effect is its whole definition, to copy for [one of your own](own-effects.md).
+The helpers that it calls are [at the end](#pieces-of-formulas).
 
 In the diagrams, i is the ego and the bold arrow is the tie that i considers. A dashed arrow is a
 tie that is absent.
 """
-TERM_FAMILIES = {name: FAMILIES[name] for name in ("structure", "degrees", "covariates")}
+TERM_TITLES = {name: TITLES[name] for name in ("structure", "degrees", "covariates")}
 TERM_INTRODUCTION = """\
 # ERGM terms
 
@@ -98,6 +121,12 @@ def diagram(name):
 
 
 def _signature(cls):
+    if issubclass(cls, Family):
+        names = ["network" if kind == "network" else "covariate" for kind in cls._variables]
+        least = cls._least_variables()
+        options = [f"{name}={getattr(cls, name)!r}" for name in cls._options()]
+        variables = names[:least] + [f"{name}=None" for name in names[least:]]
+        return ", ".join([*variables, "*", *options] if options else variables)
     if cls.__init__ is ef.NetworkEffect.__init__:
         return {"nothing": "", "network": "network=None"}.get(cls._takes, "covariate")
     signature = inspect.signature(cls.__init__)
@@ -105,30 +134,72 @@ def _signature(cls):
     return str(inspect.Signature(parameters))[1:-1]
 
 
+def _source(function):
+    """The code of a function, without its annotations."""
+    text = textwrap.dedent(inspect.getsource(function))
+    node = ast.parse(text).body[0]
+    arguments = ", ".join(argument.arg for argument in node.args.args)
+    body = re.split(r"(?m)\) -> .*:\n", text, maxsplit=1)[1]
+    return f"def {node.name}({arguments}):\n{body}"
+
+
+def _code(cls):
+    """The formula and what goes with it, followed by the methods that they call."""
+    names = [name for name in STATE_METHODS if inspect.isfunction(getattr(cls, name, None))]
+    sources = []
+    for name in names:  # which grows
+        sources.append(_source(getattr(cls, name)))
+        called = re.findall(r"self\.(_\w+)\(", sources[-1])
+        names += [n for n in dict.fromkeys(called) if n not in names and not hasattr(Family, n)]
+    return "\n```py\n" + "\n".join(sources) + "```\n" if sources else ""
+
+
+def _siena_names(cls):
+    names = [
+        f"`{name}`" if entry.family is cls else f"`{name}`†"
+        for name, entry in ENTRIES.items()
+        if next(c for c in entry.family.__mro__ if c.__name__ in ef.__all__) is cls
+    ]
+    return textwrap.fill(f"RSiena: {', '.join(names)}.", 100) if names else ""
+
+
 def _entry(cls):
     text = inspect.cleandoc(cls.__doc__).replace("``", "`")
     text = re.sub(r"(?s)\.\. math:: (.*?)(\n\n|\Z)", lambda m: f"```math\n{m[1]}\n```{m[2]}", text)
     text = re.sub(r":math:`(.*?)`", r"$\1$", text)
     name = cls.__name__
+    if issubclass(cls, SimpleEffect):
+        text, _, own_note = text.partition("\n\nRSiena:")
+        text += f"\n{_code(cls)}\n{_siena_names(cls) or 'RSiena:' + (own_note or ' none.')}"
     picture = f"![](diagrams/{name}.svg)\n\n" * (name in DIAGRAMS and issubclass(cls, ef.Effect))
     return f"### `{name}({_signature(cls)})`\n\n{picture}{text}\n"
 
 
-def _page(introduction, package, families):
+def _page(introduction, package, titles, bases):
+    """The public classes of a package, by module and in the order of their source."""
+    public = [c for name in package.__all__ if inspect.isclass(c := getattr(package, name))]
+    modules = [f"{package.__name__}.{name}" for name in titles]
+    modules += [c.__module__ for c in public if c.__module__ not in bases]
     parts = [introduction]
-    for family, title in families.items():
-        public = [
-            c for name, c in vars(getattr(package, family)).items() if name in package.__all__
-        ]
-        parts += [f"## {title}\n", *(_entry(c) for c in public if c.__module__.endswith(family))]
+    for module in map(sys.modules.get, dict.fromkeys(modules)):
+        title = titles.get(module.__name__.rpartition(".")[2]) or module.__doc__.split(".")[0]
+        classes = [c for c in vars(module).values() if inspect.isclass(c) and c in public]
+        parts += [f"## {title}\n", *(_entry(c) for c in classes if c.__module__ == module.__name__)]
     return "\n".join(parts)
+
+
+def _pieces():
+    functions = [f for f in vars(pieces).values() if inspect.isfunction(f)]
+    code = "\n".join(map(_source, functions))
+    return f"\n## Pieces of formulas\n\nThese are in `netdyn.effects.pieces`.\n\n```py\n{code}```\n"
 
 
 def files():
     """The text of each file, by its path within docs/."""
     return {
-        "effects.md": _page(INTRODUCTION, ef, FAMILIES),
-        "terms.md": _page(TERM_INTRODUCTION, terms, TERM_FAMILIES),
+        "effects.md": _page(INTRODUCTION, ef, TITLES, (ef.Effect.__module__, ef.State.__module__))
+        + _pieces(),
+        "terms.md": _page(TERM_INTRODUCTION, terms, TERM_TITLES, (terms.Term.__module__,)),
         **{f"diagrams/{name}.svg": diagram(name) for name in DIAGRAMS},
     }
 

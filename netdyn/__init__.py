@@ -51,6 +51,7 @@ from netdyn.saom import (
     RateFunction,
 )
 from netdyn.saom.sampling import sample_paths
+from netdyn.siena.finding import find_effects
 from netdyn.studies import fit_groups, simulation_study
 
 __all__ = [
@@ -90,6 +91,7 @@ __all__ = [
     "compiled",
     "datasets",
     "effects",
+    "find_effects",
     "fit_groups",
     "goodness_of_fit",
     "influence_table",

@@ -1,19 +1,16 @@
 """Every built-in effect with every choice of its options, found by looking at the package."""
 
 import inspect
+from contextlib import suppress
 from itertools import product
 from typing import Literal, get_args, get_origin, get_type_hints
 
 from netdyn import effects as ef
 from netdyn.effects.base import SimpleEffect
+from netdyn.effects.family import Family
+from netdyn.errors import ModelError
 
 NAMES = {"covariate": ["v"], "category": ["v"], "dyadic": ["w"]}
-
-
-def _subclasses(cls):
-    for subclass in cls.__subclasses__():
-        yield subclass
-        yield from _subclasses(subclass)
 
 
 def _choices(hint, default):
@@ -37,15 +34,22 @@ def _instances(cls):
             yield cls(*NAMES.get(cls._takes, []), **chosen)
 
 
-# A built-in is a class of the package whose docstring gives its RSiena name, or says it has none.
+def _members(cls):
+    """A family with its defaults, and with each other value of each option."""
+    changed = [{name: v} for name, hint in cls._options().items() for v in _choices(hint, None)]
+    names = [NAMES.get(kind, ["x"])[0] for kind in cls._variables]
+    for options, count in product([{}, *changed], {len(names), cls._least_variables()}):
+        # Some options do not go together. The defaults always work.
+        with suppress(*([ModelError] if options or count > cls._least_variables() else [])):
+            yield cls(*names[:count], **options)
+
+
+EXPORTED = [c for name in ef.__all__ if inspect.isclass(c := getattr(ef, name))]
 CLASSES = [
-    cls
-    for cls in dict.fromkeys(_subclasses(SimpleEffect))
-    if cls.__module__.startswith("netdyn.") and "RSiena:" in (vars(cls).get("__doc__") or "")
+    c for c in EXPORTED if issubclass(c, SimpleEffect) and c.__module__ != SimpleEffect.__module__
 ]
-ABSTRACT = [
-    cls
-    for cls in _subclasses(SimpleEffect)
-    if cls.__module__.startswith("netdyn.") and cls not in CLASSES
+FAMILIES = [cls for cls in CLASSES if issubclass(cls, Family)]
+EFFECTS = [
+    e for cls in CLASSES if cls not in (*FAMILIES, ef.ObjectiveRate) for e in _instances(cls)
 ]
-EFFECTS = [effect for cls in CLASSES if cls is not ef.ObjectiveRate for effect in _instances(cls)]
+FAMILY_EFFECTS = list(dict.fromkeys(effect for cls in FAMILIES for effect in _members(cls)))

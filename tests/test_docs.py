@@ -5,7 +5,7 @@ import re
 import pytest
 
 from docs import catalogue, examples
-from netdyn import terms
+from netdyn import siena, terms
 from tests.builtins import CLASSES
 
 README = examples.PAGES[0]
@@ -33,6 +33,5 @@ def test_the_catalogues_are_current_and_complete():
         assert (catalogue.DOCS / path).read_text(encoding="utf-8") == text, "run make pages"
     for cls in CLASSES:
         assert f"### `{cls.__name__}(" in files["effects.md"]
-        if cls.__module__.endswith(("structure", "degrees")):
-            assert f"diagrams/{cls.__name__}.svg" in files
+    assert [name for name in siena.names() if f"`{name}`" not in files["effects.md"]] == []
     assert all(f"### `{name}(" in files["terms.md"] for name in set(terms.__all__) - {"Term"})

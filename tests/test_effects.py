@@ -10,7 +10,7 @@ import netdyn as nd
 from netdyn import effects as ef
 from netdyn._kernels.simulator import Simulator
 from netdyn.effects.rates import LinearDegreeRate
-from tests.builtins import ABSTRACT, CLASSES, EFFECTS
+from tests.builtins import CLASSES, EFFECTS
 
 OF_NETWORKS = [effect for effect in EFFECTS if isinstance(effect, nd.NetworkEffect)]
 
@@ -153,11 +153,8 @@ def test_alters_beyond_the_reach_differ_only_in_their_traits(effect):
     assert compared > 100
 
 
-def test_every_built_in_is_documented_and_exported():
-    assert all(cls.__subclasses__() or cls is nd.GratificationEffect for cls in ABSTRACT)
-    for cls in CLASSES:
-        assert ".. math::" in cls.__doc__
-        assert getattr(ef, cls.__name__) is cls
+def test_every_built_in_has_its_mathematics():
+    assert [cls for cls in CLASSES if ".. math::" not in cls.__doc__] == []
 
 
 @pytest.mark.parametrize(("target", "weights"), [("start", [1, 0]), ("both", [1, 1])])
@@ -211,16 +208,6 @@ def test_effects_are_immutable_values():
         ef.GWESP().decay = 1
 
 
-def test_every_siena_name_is_in_its_effects_docstring():
-    for name in nd.siena.names():
-        kind = "rate" if "Rate" in name else "eval"
-        try:
-            effect = nd.siena.effect(name, type=kind)
-        except nd.ModelError:
-            effect = nd.siena.effect(name, "v", type=kind)
-        assert f"``{name.removesuffix('Log').removesuffix('Inv')}``" in type(effect).__doc__
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -229,6 +216,9 @@ def test_every_siena_name_is_in_its_effects_docstring():
         (("egoX",), "needs the name of a covariate"),
         (("recip", "v"), "takes no covariate"),
         (("recip", None, 5), "takes no parameter"),
+        (("avXAlt",), "needs the name of a covariate: of="),
+        (("avAltW", "x"), "needs the name of a covariate: of2="),
+        (("cycle4", None, 3), "parameter"),
         (("outRate",), "has type 'rate'"),
     ],
 )

@@ -15,6 +15,7 @@ PUBLIC = {
         NetdynWarning Network NetworkEffect ObjectiveFunction P1 Panel Pseudolikelihood RateEffect
         RateFunction SAOM SimulationError SufficientStatistics __version__ check_effect compare
         compiled datasets effects fit_groups goodness_of_fit influence_table likelihood_ratio_test
+        find_effects
         load meta_analysis p1 plots read_attributes read_dyadic read_edge_list read_graph
         read_matrix read_nominations read_pajek read_presence sample_paths samplers score_test
         selection_table siena simulation_study terms time_test triad_census wald_test
@@ -71,6 +72,7 @@ PUBLIC = {
     """,
 }
 NAMES = [(module, name) for module, names in PUBLIC.items() for name in names.split()]
+NAMES += [("effects", name) for name in nd.effects.__all__]
 
 
 def module_of(name):
@@ -79,7 +81,10 @@ def module_of(name):
 
 @pytest.mark.parametrize("module", PUBLIC)
 def test_the_public_names_are_these(module):
-    assert sorted(module_of(module).__all__) == sorted(PUBLIC[module].split())
+    exported, listed = module_of(module).__all__, PUBLIC[module].split()
+    if module == "effects":  # a new effect needs only its class and its export
+        exported = [name for name in exported if name in listed]
+    assert sorted(exported) == sorted(listed)
 
 
 def functions_of(value):

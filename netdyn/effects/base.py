@@ -19,6 +19,12 @@ from netdyn.errors import ModelError
 Interaction = Literal["ego", "dyadic", "general"]
 Gate = Literal["creation", "creation at end", "dissolution", "maintenance"]
 Formula = Callable[[State], Any]
+STATE_METHODS = {  # the methods that take only a state, each with its default docstring
+    "formula": "Return the matrix whose row i sums to s_i, or the vector of all actors' values.",
+    "target": "Return what replaces the formula in the statistic that estimation matches.",
+    "contributions": "Return the matrix of what each tie is worth, before it is made or broken.",
+    "steps": "Return the vectors of what a step down and a step up are worth.",
+}
 _EGO_METHODS = ("statistic", "changes", "tie_values", "values")  # the alternatives to a formula
 
 
@@ -43,11 +49,11 @@ class Monomial:
     groups: frozenset[int] | None = None
 
     def without_target(self) -> Monomial:
-        """The same for monomials that differ only in their moment statistic."""
+        """Return a monomial that is the same for all that differ only in their target."""
         return replace(self, gate="creation") if self.gate == "creation at end" else self
 
     def applies(self, group: int, period: int) -> bool:
-        """Whether it acts in this period of this group, both counted from 0."""
+        """Return whether it acts in this period of this group, both counted from 0."""
         return (self.periods is None or period + 1 in self.periods) and (
             self.groups is None or group + 1 in self.groups
         )
@@ -66,6 +72,8 @@ def require_effect(effect: Any, where: str) -> Effect:
 class Effect(Value):
     """Anything that can stand in a rate, objective or gratification function."""
 
+    _product: ClassVar[Callable[..., Effect]]  # `Product`, which sets this since it is a subclass
+
     @property
     def label(self) -> str:
         """The name of the effect's parameter. A subclass may set it to a string."""
@@ -75,9 +83,7 @@ class Effect(Value):
         raise NotImplementedError
 
     def __mul__(self, other: Effect) -> Effect:
-        from netdyn.effects.combinations import Product
-
-        return Product(self, other) if isinstance(other, Effect) else NotImplemented
+        return Effect._product(self, other) if isinstance(other, Effect) else NotImplemented
 
 
 def _takes_state(member: Any) -> bool:
@@ -115,12 +121,13 @@ class SimpleEffect(Definition, Effect):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        cls._state_methods = frozenset(
-            name for name in ("formula", "target", "steps") if _takes_state(vars(cls).get(name))
-        )
+        cls._state_methods = frozenset(n for n in STATE_METHODS if _takes_state(vars(cls).get(n)))
+        for name in cls._state_methods:
+            if inspect.isfunction(method := vars(cls)[name]) and not method.__doc__:
+                method.__doc__ = STATE_METHODS[name]
 
     def _definer(self, method: str) -> type[SimpleEffect] | None:
-        """Return the most derived class that has `formula`, `target` or `steps` as a method."""
+        """Return the most derived class that has one of the `STATE_METHODS` as a method."""
         for cls in type(self).__mro__:
             if method in vars(cls).get("_state_methods", ()) or (
                 not issubclass(cls, SimpleEffect) and _takes_state(vars(cls).get(method))
@@ -129,9 +136,9 @@ class SimpleEffect(Definition, Effect):
         return None
 
     def _method(self, name: str) -> Formula | None:
-        """Return `formula`, `target` or `steps`, even if a parameter of that name hides it.
+        """Return one of the `STATE_METHODS`, even if a parameter of that name hides it.
 
-        A parent's `target` or `steps` does not hold for a subclass with another formula.
+        What goes with a parent's formula does not hold for a subclass with another formula.
         """
         cls, order = self._definer(name), type(self).__mro__
         of_formula = self._definer("formula")
@@ -144,7 +151,7 @@ class SimpleEffect(Definition, Effect):
         """Return the formula's value in this state."""
         formula = self._method("formula")
         if formula is None:
-            raise self._undefined("formula(self, state) or statistic(self, state, ego)")
+            raise self._undefined("statistic(self, state, ego) or formula(self, state)")
         return formula(state)
 
     def _has_formula(self) -> bool:
@@ -176,11 +183,11 @@ class SimpleEffect(Definition, Effect):
 
     def _is_builtin(self) -> bool:
         users = self._user_classes()
-        redefined = any(self._definer(name) in users for name in ("formula", "target", "steps"))
+        redefined = any(self._definer(name) in users for name in STATE_METHODS)
         return super()._is_builtin() and not redefined
 
     def _parts(self) -> tuple[SimpleEffect, ...]:
-        """Simpler built-ins whose product this is."""
+        """Return the simpler built-ins whose product this is."""
         return (self,)
 
     def _monomials(self) -> tuple[Monomial, ...]:
@@ -194,7 +201,9 @@ class NetworkEffect(SimpleEffect):
     """An effect s_i(x) in the objective function of a network.
 
     Define `formula(self, state)`, a matrix whose row i sums to s_i. An optional
-    `target(self, state)` replaces it in the statistic that estimation matches.
+    `target(self, state)` replaces it in the statistic that estimation matches. If what a tie is
+    worth is no difference of s_i, add `contributions(self, state)`: a matrix of what each tie adds
+    when it is made, or takes away when it is broken, computed before that change.
 
     Or define `statistic`. Then add `changes` for speed, and `tie_values` if the effect is used in
     interactions or with RSiena's targets for creation and maintenance.
@@ -205,15 +214,21 @@ class NetworkEffect(SimpleEffect):
     their `alter_traits`. None: every alter may be different."""
     alter_traits: tuple[Literal["indegree", "outdegree", "covariate"], ...] = ()
 
+    def _has_contributions(self) -> bool:
+        """Return whether `contributions` gives the changes, in place of the formula."""
+        return self._has_formula() and self._method("contributions") is not None
+
     def statistic(self, state: State, ego: int) -> float:
         """Return s_i(x) for i = ego."""
         return float(self._formula(state)[ego].sum())
 
     def changes(self, state: State, ego: int) -> Floats:
-        """For every alter j, s_i with the tie ego -> j minus s_i without it.
+        """Return, for every alter j, s_i with the tie ego -> j minus s_i without it.
 
         The ego's own entry is ignored.
         """
+        if self._has_contributions() and (contributions := self._method("contributions")):
+            return np.array(contributions(state)[ego], dtype=float)
         if self.elementary and self._method("formula"):
             return self._own_entries(state, ego)
         now = self.statistic(state, ego)
@@ -263,11 +278,11 @@ class GratificationEffect(SimpleEffect):
     """
 
     def statistic(self, state: State, ego: int, alter: int) -> float:
-        """r_ij(x) for i = ego and j = alter, before the change."""
+        """Return r_ij(x) for i = ego and j = alter, before the change."""
         raise self._undefined("statistic(self, state, ego, alter) or changes(self, state, ego)")
 
     def changes(self, state: State, ego: int) -> Floats:
-        """r_ij(x) for every alter j. The ego's own entry is ignored."""
+        """Return r_ij(x) for every alter j. The ego's own entry is ignored."""
         row = np.zeros(state.n)
         for alter in range(state.n):
             if alter != ego:
@@ -312,7 +327,7 @@ class BehaviorEffect(SimpleEffect):
         return float(self._formula(state)[ego])
 
     def changes(self, state: State, ego: int) -> Floats:
-        """The change in s_i if the ego goes one step down, and if it goes one step up."""
+        """Return the change in s_i if the ego goes one step down, and if it goes one step up."""
         if self._has_steps() and (steps := self._method("steps")):
             return np.array([values[ego] for values in steps(state)], dtype=float)
         now = self.statistic(state, ego)

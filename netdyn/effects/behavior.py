@@ -12,7 +12,7 @@ import numpy as np
 from netdyn._checks import one_of
 from netdyn.effects.base import BehaviorEffect, Interaction, KernelCall
 from netdyn.effects.definition import Takes
-from netdyn.effects.neighbors import DIRECTIONS, Direction, degrees, ties
+from netdyn.effects.pieces import DIRECTIONS, Direction, behavior_similarity, degrees, ties
 from netdyn.effects.state import Constants, State
 from netdyn.errors import ModelError
 
@@ -90,12 +90,6 @@ class Influence(BehaviorEffect):
         return total / np.maximum(count, 1) if self._average else total
 
 
-def centred_similarity(state: State) -> Any:
-    """Return the matrix of similarities in behaviour, less their observed mean."""
-    z = state.z
-    return 1 - abs(z[:, None] - z[None, :]) / state.z_range - state.z_mean_similarity
-
-
 class _AlterBehavior(Influence):
     interaction: Interaction | None = "ego"
 
@@ -117,13 +111,13 @@ class _BehaviorSimilarity(Influence):
     interaction: Interaction | None = "general"
 
     def formula(self, state: State) -> Any:
-        total = (ties(state.x, self.alters) * centred_similarity(state)).sum(axis=1)
+        total = (ties(state.x, self.alters) * behavior_similarity(state)).sum(axis=1)
         return self._averaged(total, degrees(state, self.alters))
 
     def target(self, state: State) -> Any:
         known = state.known.z
         alters = ties(state.x, self.alters) * known[None, :]
-        total = (alters * centred_similarity(state)).sum(axis=1)
+        total = (alters * behavior_similarity(state)).sum(axis=1)
         return known * self._averaged(total, alters.sum(axis=1))
 
     def _kernel(self, constants: Constants) -> KernelCall:

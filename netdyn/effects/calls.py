@@ -38,9 +38,10 @@ def overrides(effect: SimpleEffect, method: str) -> bool:
     if effect._method("formula") is None:
         return False
     has_steps = isinstance(effect, BehaviorEffect) and effect._has_steps()
+    has_contributions = isinstance(effect, NetworkEffect) and effect._has_contributions()
     from_formula = {
         "statistic": True,
-        "changes": effect.elementary or has_steps,
+        "changes": effect.elementary or has_steps or has_contributions,
         "tie_values": isinstance(effect, TieSum)
         and effect._definer("formula") not in effect._user_classes(),
         "values": effect._has_formula(),
@@ -62,7 +63,7 @@ def defined_methods(effect: SimpleEffect) -> list[str]:
             raise effect._undefined("statistic(self, state, ego, alter)")
         return ["changes"]
     if not overrides(effect, "statistic"):
-        raise effect._undefined("statistic(self, state, ego)")
+        raise effect._undefined("statistic(self, state, ego) or formula(self, state)")
     if effect.elementary and base is not RateEffect and not overrides(effect, "changes"):
         raise effect._undefined("changes(self, state, ego), since it is elementary")
     own = effect._user_methods()

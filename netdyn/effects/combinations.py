@@ -30,7 +30,7 @@ Subject = Literal["rate", "network", "behavior"]
 
 
 def subject(effect: SimpleEffect) -> Subject:
-    """What a simple effect explains."""
+    """Return what a simple effect explains."""
     if isinstance(effect, NetworkEffect | GratificationEffect):
         return "network"
     if isinstance(effect, BehaviorEffect):
@@ -44,19 +44,19 @@ def subject(effect: SimpleEffect) -> Subject:
 
 
 def is_gratification(monomial: Monomial) -> bool:
-    """Whether it depends on the direction of a change."""
+    """Return whether a term depends on the direction of a change."""
     return monomial.gate is not None or any(
         isinstance(factor, GratificationEffect) for factor in monomial.factors
     )
 
 
 def term_key(monomial: Monomial) -> Hashable:
-    """Equal for monomials that compute the same, whatever the order of their factors."""
+    """Return a key that is equal for terms that differ only in the order of their factors."""
     return frozenset(Counter(map(hashable, monomial.factors)).items()), monomial.gate
 
 
 def overlap(a: frozenset[int] | None, b: frozenset[int] | None) -> frozenset[int] | None:
-    """The periods or groups in both sets, where None is all."""
+    """Return the periods or groups in both sets, where None is all."""
     return a if b is None else b if a is None else a & b
 
 
@@ -150,6 +150,9 @@ class Product(Effect):
 
     def __repr__(self) -> str:
         return " * ".join(map(repr, self.effects))
+
+
+Effect._product = Product
 
 
 class Sum(Effect):

@@ -17,7 +17,7 @@ import numpy as np
 
 from netdyn._optional import require
 from netdyn._typing import Floats
-from netdyn.effects.base import GratificationEffect, NetworkEffect, SimpleEffect
+from netdyn.effects.base import GratificationEffect, NetworkEffect, SimpleEffect, TieSum
 from netdyn.effects.calls import defined_methods, expected_shape, overrides
 from netdyn.effects.definition import Definition
 from netdyn.effects.state import State
@@ -54,8 +54,16 @@ def compiled(cls: EffectClass) -> EffectClass:
         raise ModelError(f"@nd.compiled decorates the class of an effect or a term, not {cls!r}.")
     if find_spec("numba") is None:  # importing it can wait until the first use
         require("numba", "numba", "@nd.compiled")
-    cls._compiled = True
+    cls._compiled = not _needs_formula(cls)
     return cls
+
+
+def _needs_formula(cls: type[Definition]) -> bool:
+    """Return whether a method of the effect comes from a formula, which Numba cannot run."""
+    if not any(vars(parent).get("_state_methods") for parent in cls.__mro__):
+        return False
+    own = cls._user_methods()
+    return "statistic" not in own and not (issubclass(cls, TieSum) and "tie_values" in own)
 
 
 def _names_in(code: Any) -> list[str]:

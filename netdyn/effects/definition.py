@@ -64,7 +64,7 @@ class Definition(Value):
 
     @classmethod
     def _declared(cls) -> list[str]:
-        """The parameters that users' classes declare: plain attributes and annotations."""
+        """Return the parameters that users' classes declare: plain attributes and annotations."""
         names = {
             name: None
             for c in reversed(cls._user_classes())
@@ -84,6 +84,10 @@ class Definition(Value):
     def _names(self) -> tuple[str, ...]:
         names = self.covariate or ()
         return (names,) if isinstance(names, str) else tuple(names)
+
+    def _kinds(self) -> tuple[Takes, ...]:
+        """Return the kind of variable that each of the names must be."""
+        return (self._takes if self._is_builtin() else "anything",) * len(self._names())
 
     def _fields(self) -> dict[str, Any]:
         defaults = {name: getattr(self, name, None) for name in self._declared()}
@@ -111,6 +115,10 @@ class Definition(Value):
     def _undefined(self, signature: str) -> ModelError:
         message = f"The {self._noun} {type(self).__name__} must define {signature}."
         members = {name for cls in self._user_classes() for name in vars(cls)}
-        for name in get_close_matches(signature.partition("(")[0], members, 1):
-            message += f" It has {name!r}: is that misspelt?"
+        for wanted in re.findall(r"(\w+)\(", signature):
+            for name in get_close_matches(wanted, members, 1):
+                if name == wanted:
+                    message += f" Its {name!r} is no method with those arguments."
+                else:
+                    message += f" It has {name!r}: is that misspelt?"
         return ModelError(message)

@@ -9,7 +9,7 @@ import numpy as np
 from netdyn._checks import flag, one_of
 from netdyn._typing import Floats
 from netdyn.effects.base import Formula, KernelCall, NetworkEffect, TieSum
-from netdyn.effects.neighbors import Direction, degrees
+from netdyn.effects.pieces import Direction, degrees
 from netdyn.effects.state import Constants, State
 from netdyn.errors import ModelError
 

@@ -118,12 +118,12 @@ class Tied(Outermost):
 
 
 def unwrapped(effect: Effect) -> Effect:
-    """The effect inside any `ByPeriod`, `ByGroup` or `Tied`."""
+    """Return the effect inside any `ByPeriod`, `ByGroup` or `Tied`."""
     return unwrapped(effect.effect) if isinstance(effect, Outermost) else effect
 
 
 def split(effect: Effect, periods: Sequence[tuple[int, int]]) -> list[Effect]:
-    """One effect for each parameter. `periods` lists every (group, period), counted from 0."""
+    """Return one effect for each parameter. `periods` lists every (group, period), from 0."""
     wrappers, inner = set(), effect
     while isinstance(inner, ByPeriod | ByGroup):
         wrappers.add(type(inner))

@@ -10,7 +10,7 @@ import numpy as np
 from netdyn._checks import one_of
 from netdyn.effects.base import KernelCall, RateEffect
 from netdyn.effects.definition import Takes
-from netdyn.effects.neighbors import DIRECTIONS, Direction, degrees
+from netdyn.effects.pieces import DIRECTIONS, Direction, degrees
 from netdyn.effects.state import Constants, State
 
 

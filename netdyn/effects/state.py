@@ -37,6 +37,10 @@ class VariableConstants(NamedTuple):
         The means of `1 - |v_i - v_j| / range` and of `|v_i - v_j|` over pairs of actors.
     mean_degree, mean_reciprocated_degree
         A network's numbers of ties and of reciprocated ties for each actor, over all waves.
+    mean_column_distance
+        A network's mean of `|x_hi - x_hj|` over the waves that start a period.
+    variance
+        A behaviour's variance over the waves that start a period.
     is_behavior
         Whether the variable is a behaviour.
     """
@@ -49,6 +53,8 @@ class VariableConstants(NamedTuple):
     mean_distance: float = 0.0
     mean_degree: float = 0.0
     mean_reciprocated_degree: float = 0.0
+    mean_column_distance: float = 0.0
+    variance: float = 0.0
     is_behavior: bool = False
 
 
@@ -151,6 +157,7 @@ class State(_StateFields):
         first = VariableConstants(
             center=self.v_center,
             mean=self.v_center,
+            lowest=self.v_center,
             range=self.v_range,
             mean_similarity=self.v_mean_similarity,
             mean_distance=self.v_mean_distance,
@@ -174,11 +181,11 @@ class State(_StateFields):
         )
 
     def out_neighbors(self, actor: int) -> NDArray[np.int32]:
-        """Those whom the actor chooses, in no particular order."""
+        """Return those whom the actor chooses, in no particular order."""
         return self.out_lists[actor, : self.outdegree[actor]]
 
     def in_neighbors(self, actor: int) -> NDArray[np.int32]:
-        """Those who choose the actor, in no particular order."""
+        """Return those who choose the actor, in no particular order."""
         return self.in_lists[actor, : self.indegree[actor]]
 
 
@@ -196,7 +203,7 @@ def assemble_state(arrays: dict[str, Any], constants: Constants, provider: Any =
 
 
 def read_only(values: Any, dtype: type = np.float64) -> Any:
-    """A copy that cannot be made writeable again."""
+    """Return a copy that cannot be made writeable again."""
     array: NDArray[Any] = np.asarray(values, dtype)
     return np.frombuffer(array.tobytes(), dtype).reshape(array.shape)
 
@@ -213,7 +220,7 @@ def _graph_arrays(x: Any) -> dict[str, Any]:
 
 
 def make_state(x: Any = None, *covariates: Any, z: Any = None, **constants: float) -> State:
-    """A state to try an effect on, from an adjacency matrix and centred covariates."""
+    """Return a state to try an effect on, from an adjacency matrix and centred covariates."""
     arrays: dict[str, Any] = {} if x is None else _graph_arrays(x)
     arrays["covariates"] = tuple(read_only(values) for values in covariates)
     if z is not None:
@@ -222,7 +229,7 @@ def make_state(x: Any = None, *covariates: Any, z: Any = None, **constants: floa
 
 
 def with_network(state: State, x: Any) -> State:
-    """The same state with another adjacency matrix."""
+    """Return the same state with another adjacency matrix."""
     return state._replace(**_graph_arrays(x))
 
 
@@ -234,14 +241,14 @@ def _following(earlier: State, later: State) -> State:
 
 
 def toggled(state: State, ego: int, alter: int) -> State:
-    """The state after the tie ego -> alter has been flipped."""
+    """Return the state after the tie ego -> alter has been flipped."""
     x = state.x.copy()
     x[ego, alter] = 1 - x[ego, alter]
     return _following(state, with_network(state, x))
 
 
 def stepped(state: State, ego: int, step: float) -> State:
-    """The state after the ego's behaviour has moved."""
+    """Return the state after the ego's behaviour has moved."""
     z = state.z.copy()
     z[ego] += step
     return _following(state, state._replace(z=read_only(z)))

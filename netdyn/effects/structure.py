@@ -8,9 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from netdyn._checks import one_of
-from netdyn._typing import Floats
 from netdyn.effects.base import KernelCall, NetworkEffect, TieSum
-from netdyn.effects.neighbors import Direction, ties
+from netdyn.effects.pieces import LARGEST_DECAY, Direction, geometric, observed_likeness, ties
 from netdyn.effects.state import Constants, State
 from netdyn.errors import ModelError
 
@@ -189,7 +188,7 @@ class IndirectRelations(NetworkEffect):
         return (x @ x > 0) * (1 - x) * state.others
 
     def target(self, state: State) -> Any:
-        return self._formula(state) * state.known.x
+        return self.formula(state) * state.known.x
 
     def _kernel(self, constants: Constants) -> KernelCall:
         return KernelCall("indirect_relations")
@@ -220,12 +219,7 @@ class Balance(TieSum):
 
     def target(self, state: State) -> Any:
         # A third actor h counts only if the ties of both i and j to h were observed.
-        seen, missing = state.x * state.known.x, (1 - state.known.x) * state.others
-        gaps = missing.sum(axis=1)[:, None] - missing
-        compared = state.n - 2 - gaps - gaps.T + missing @ missing.T
-        chosen = seen.sum(axis=1)[:, None] - seen - seen @ missing.T
-        different = chosen + chosen.T - 2 * (seen @ seen.T)
-        return state.x * (compared * self._b0(state) - different)
+        return state.x * observed_likeness(state.x, state.known.x, state, self._b0(state))
 
     def _b0(self, data: State | Constants) -> float:
         return data.mean_row_distance if self.b0 is None else self.b0
@@ -257,9 +251,9 @@ class GWESP(TieSum):
     def __init__(
         self, decay: float = 0.69, paths: Literal["FF", "BB", "FB", "BF", "RR"] = "FF"
     ) -> None:
-        if not (isinstance(decay, int | float) and 0 <= decay <= 20):
+        if not (isinstance(decay, int | float) and 0 <= decay <= LARGEST_DECAY):
             raise ModelError(
-                f"GWESP needs a decay between 0 and 20, not {decay!r}. "
+                f"GWESP needs a decay between 0 and {LARGEST_DECAY}, not {decay!r}. "
                 "RSiena's parameter is 100 times the decay."
             )
         self.decay = float(decay)
@@ -269,16 +263,13 @@ class GWESP(TieSum):
     def label(self) -> str:
         return self._label(self.paths, f"{self.decay:g}")
 
-    def _weight(self, partners: Floats) -> Floats:
-        return math.exp(self.decay) * (1 - (1 - math.exp(-self.decay)) ** partners)
-
     def formula(self, state: State) -> Any:
         first, second = (ties(state.x, _STEPS[letter]) for letter in self.paths)
-        return state.x * self._weight(first @ second)
+        return state.x * geometric(first @ second, self.decay)
 
     def _kernel(self, constants: Constants) -> KernelCall:
         kind = _PATH_KINDS.index(self.paths)
-        table = self._weight(np.arange(constants.n + 1.0))
+        table = geometric(np.arange(constants.n + 1.0), self.decay)
         return KernelCall(f"shared_partners_{kind}", (kind,), table)
 
 

@@ -2,11 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from netdyn.data.groups import Groups
 from netdyn.data.pairs import reverse
 from netdyn.effects.state import VariableConstants
+
+
+def _mean_column_distance(waves: Sequence[Any]) -> float:
+    """Return the mean of |x_hi - x_hj| over all h, i and j for which both ties were observed."""
+    different = compared = 0.0
+    for wave in waves:
+        n = wave.actors
+        chosen = np.bincount(wave.ties // n, minlength=n)
+        observed = n - 1.0 - np.bincount(wave.missing // n, minlength=n)
+        different += 2 * float(chosen @ (observed - chosen))
+        compared += float(observed @ (observed - 1))
+    return different / compared if compared else 0.0
 
 
 def variable_constants(groups: Groups, name: str, period: int) -> VariableConstants:
@@ -17,21 +32,20 @@ def variable_constants(groups: Groups, name: str, period: int) -> VariableConsta
         waves = groups.panels[group].networks[name]
         actors = waves[0].actors
         mutual = [np.intersect1d(w.ties, reverse(w.ties, actors)).size for w in waves]
-        # The density among the observed pairs, so that missing ties do not lower the mean.
-        pairs = [max(actors * (actors - 1) - w.missing.size, 1) for w in waves]
-        density = np.mean([w.ties.size / count for w, count in zip(waves, pairs, strict=True)])
+        # As in RSiena, a missing tie counts as absent.
         return VariableConstants(
-            mean=float(density),
-            mean_degree=float(density * (actors - 1)),
+            mean_degree=float(np.mean([w.ties.size for w in waves]) / actors),
             mean_reciprocated_degree=float(np.mean(mutual) / actors),
+            mean_column_distance=_mean_column_distance(waves[:-1]),
         )
     if kind == "dyadic":
         _, mean, center = groups.dyadic(name, group, wave)
         return VariableConstants(center=float(center), mean=mean)
     scale = groups.scale(name)
-    mean = scale.mean
+    mean, variance = scale.mean, 0.0
     if kind == "behavior":
-        mean = float(np.nanmean(groups.panels[group].behaviors[name], axis=0).mean())
+        values = groups.panels[group].behaviors[name]
+        mean, variance = float(np.nanmean(values, axis=0).mean()), float(np.nanvar(values[:, :-1]))
     return VariableConstants(
         center=float(scale.centers[group]),
         mean=mean,
@@ -39,5 +53,6 @@ def variable_constants(groups: Groups, name: str, period: int) -> VariableConsta
         range=scale.range,
         mean_similarity=scale.mean_similarity(group),
         mean_distance=scale.mean_distances[group],
+        variance=variance,
         is_behavior=kind == "behavior",
     )

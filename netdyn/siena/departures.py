@@ -1,0 +1,211 @@
+"""Effects as RSiena 1.6.2 computes them, where that differs from their formulas.
+
+Each class gives what a tie or a step is worth in RSiena's simulations, or RSiena's own statistic.
+The manual's page on RSiena lists them.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+import netdyn.effects as ef
+from netdyn.effects.pieces import (
+    beyond_alters,
+    centred_mean,
+    covariate_mean,
+    degrees,
+    mean,
+    over_alters,
+    root,
+    same,
+    ties,
+)
+from netdyn.effects.state import State
+
+
+def _growth(degree: Any, sqrt: bool) -> Any:
+    """Return the rise in d * d, or in d * sqrt(d), when d goes up by one."""
+    if not sqrt:
+        return 2 * degree + 1
+    degree = np.maximum(degree, 0)  # RSiena has no value for the root of a negative count
+    return (degree + 1) ** 1.5 - degree**1.5
+
+
+class SienaDegreePopularity(ef.DegreePopularity):
+    """Counts a reciprocated tie that exists twice in the alter's reciprocated degree."""
+
+    def contributions(self, state: State) -> Any:
+        return self._f(state, degrees(state, "reciprocated")[None, :] + state.x.T)
+
+
+class SienaAverageDegreeActivity(ef.AverageDegreeActivity):
+    """Takes the degrees before the change, whether a tie is made or broken."""
+
+    elementary = True
+
+    def contributions(self, state: State) -> Any:
+        degree = state.outdegree
+        return state.others * (degree.mean() + degree / state.n - self.center)[:, None]
+
+
+class SienaCategoryActivity(ef.CategoryActivity):
+    """Gives 1 to a tie that does not count. If reciprocated, treats every tie as one that does."""
+
+    elementary = True
+
+    def contributions(self, state: State) -> Any:
+        x = state.x
+        counted = same(state.v) if self.same else 1 - same(state.v)
+        if self.reciprocated:
+            return _growth((x * x.T * counted).sum(axis=1)[:, None] - x, self.sqrt)
+        return _growth(counted * ((x * counted).sum(axis=1)[:, None] - x), self.sqrt)
+
+
+class SienaMixedActivity(ef.MixedActivity):
+    """Takes the change as if the degree to which the tie belongs were a factor twice."""
+
+    elementary = True
+
+    def contributions(self, state: State) -> Any:
+        x, equal = state.x, same(state.v)
+        within = (x * equal).sum(axis=1)[:, None] - x * equal
+        outside = (x * (1 - equal)).sum(axis=1)[:, None] - x * (1 - equal)
+        of_same, of_different = self.sqrt == "same", self.sqrt == "different"
+        if_equal = _growth(within, of_same) * root(outside, of_different)
+        if_unequal = _growth(outside, of_different) * root(within, of_same)
+        return equal * if_equal + (1 - equal) * if_unequal
+
+
+class SienaAlterHomogeneity(ef.AlterHomogeneity):
+    """Leaves out the category 0, and takes an existing tie out of its count twice."""
+
+    elementary = True
+
+    def _statistic(self, state: State, equal: Any, unequal: Any) -> Any:
+        return super()._statistic(state, equal, unequal) * self._counted(state)
+
+    def contributions(self, state: State) -> Any:
+        x, equal = state.x, same(state.v)
+        size = root(equal.sum(axis=0), self.sqrt)[None, :] if self.share else 1.0
+        return self._counted(state) * _growth(x @ equal - 2 * x, self.sqrt) / size
+
+    def _counted(self, state: State) -> Any:
+        return (state.v >= 0.5)[None, :]
+
+
+class SienaCovariateTriplets(ef.CovariateTriplets):
+    """Counts, for the triplets that a tie starts, paths in another direction."""
+
+    elementary = True
+
+    def contributions(self, state: State) -> Any:
+        x, weight = state.x, self._of_closing_tie(state)
+        if self.weight == "all same":
+            return weight * ((x * weight) @ x.T + x * ((x * weight) @ x))
+        if self.reciprocated:
+            return x.T * weight * (x @ x) + (x * x.T * weight) @ x
+        return weight * (x @ x) + (x * weight) @ x
+
+
+class SienaDyadicClosure(ef.DyadicClosure):
+    """Adds to what a tie is worth the paths that start with the covariate."""
+
+    def _prepare(self) -> None:
+        super()._prepare()
+        self.elementary = True
+
+    def contributions(self, state: State) -> Any:
+        w = self._uncentred(state)
+        return state.x.T @ w + w @ state.x.T
+
+
+class SienaAltersOfAlter(ef.AltersOfAlter):
+    """Takes the covariate's mean as the total of an alter who chooses only the ego."""
+
+    def _summary(self, state: State, alters: Any) -> Any:
+        if self.with_ego:
+            return super()._summary(state, alters)
+        only_ego = alters.T * (alters.sum(axis=1) == 1)[None, :]
+        return super()._summary(state, alters) + only_ego * centred_mean(state)
+
+
+class SienaSquaredBehavior(ef.SquaredBehavior):
+    """Subtracts the current mean once where the square has it twice, on the uncentred scale."""
+
+    elementary = True
+
+    def steps(self, state: State) -> tuple[Any, Any]:
+        z = state.z + state.z_center
+        slope = 2 * z - z.mean()
+        return 1 - slope, 1 + slope
+
+
+class SienaGroupInfluence(ef.GroupInfluence):
+    """Does not weight the ego's own step, and counts the ego twice in the divisor."""
+
+    elementary = True
+
+    def steps(self, state: State) -> tuple[Any, Any]:
+        z, weight = state.z, state.indegree
+        total = (z * weight).sum() + z * weight
+        count = weight.sum() + weight if self.average else 1.0
+        offset = self._offset(state)
+        return -mean(total - 1, count) - offset, mean(total + 1, count) + offset
+
+
+class SienaAlterBehavior(ef.AlterBehavior):
+    """Holds the group's current mean fixed during a step."""
+
+    elementary = True
+
+    def steps(self, state: State) -> tuple[Any, Any]:
+        slope = self._summary(state, state.z - state.z.mean())
+        return -slope, slope
+
+
+class SienaWeightedSimilarity(ef.WeightedSimilarity):
+    """Counts an equal alter as higher. The total also has the step cost of `TotalSimilarity`."""
+
+    elementary = True
+
+    def steps(self, state: State) -> tuple[Any, Any]:
+        side = 2.0 * (state.z[None, :] >= state.z[:, None]) - 1
+        pull = over_alters(state.x, side * state.indegree[None, :], self.average) / state.z_range
+        cost = 0.0 if self.average else state.outdegree * state.z_mean_similarity
+        return -pull - cost, pull - cost
+
+
+class SienaAlterCovariate(ef.AlterCovariate):
+    """Has no effect on an ego who chooses nobody, whoever chooses it."""
+
+    elementary = True
+
+    def steps(self, state: State) -> tuple[Any, Any]:
+        slope = (state.outdegree > 0) * self._summary(state, ties(state.x, self.alters))
+        return -slope, slope
+
+
+class SienaDistanceTwoCovariate(ef.DistanceTwoCovariate):
+    """Takes the ego out of its alter's alters by subtracting its behaviour, not its covariate.
+
+    In an average, an ego without alters has the covariate's mean as its statistic and as the
+    value of either step.
+    """
+
+    elementary = True
+
+    def formula(self, state: State) -> Any:
+        return (state.outdegree > 0) * super().formula(state) + self._without_alters(state)
+
+    def steps(self, state: State) -> tuple[Any, Any]:
+        second = ties(state.x, self.second)
+        total, count = beyond_alters(second, state.v)
+        total = total + second.T * (state.v - state.z)[:, None]
+        values = covariate_mean(state, total, count) if self.average_second else total
+        slope = over_alters(state.x, values, self.average)
+        return self._without_alters(state) - slope, self._without_alters(state) + slope
+
+    def _without_alters(self, state: State) -> Any:
+        return (state.outdegree == 0) * (centred_mean(state) if self.average else 0.0)

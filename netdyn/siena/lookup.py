@@ -1,0 +1,89 @@
+"""Makes the effect that one of RSiena's names stands for."""
+
+from __future__ import annotations
+
+from itertools import zip_longest
+from typing import Any
+
+import netdyn.effects as ef
+from netdyn._checks import did_you_mean, one_of
+from netdyn.errors import ModelError
+from netdyn.siena.table import ENTRIES, Entry
+
+
+def names() -> list[str]:
+    """Return the short names that `effect` knows."""
+    return sorted(ENTRIES, key=str.lower)
+
+
+def _unknown(name: Any) -> ModelError:
+    hint = did_you_mean(name, ENTRIES)
+    return ModelError(
+        f"netdyn has no RSiena effect named {name!r}.{hint} nd.siena.names() lists those it has."
+    )
+
+
+def _variables(name: str, entry: Entry, of: str | None, of2: str | None) -> list[str]:
+    """Return the names of the variables in the order of netdyn's classes: the network last."""
+    first: list[str] = []
+    last: list[str] = []
+    for (keyword, given), kind in zip_longest((("of", of), ("of2", of2)), entry.arguments):
+        if given and kind is None:
+            what = "second variable" if entry.arguments else "covariate or network"
+            raise ModelError(f"The effect {name!r} takes no {what}, but got {given!r}.")
+        if given:
+            (last if kind == "own network" else first).append(given)
+        elif kind not in (None, "own network"):
+            what = "network" if kind == "network" else "covariate"
+            raise ModelError(f"The effect {name!r} needs the name of a {what}: {keyword}=...")
+    return first + last
+
+
+def effect(
+    name: str,
+    of: str | None = None,
+    parameter: float | None = None,
+    type: str = "eval",
+    *,
+    of2: str | None = None,
+) -> ef.Effect:
+    """Return the effect that RSiena knows by a short name, with RSiena's scaling and target.
+
+    Parameters
+    ----------
+    name
+        The short name, such as ``"transTrip"``.
+    of
+        The covariate or network that RSiena calls ``interaction1``.
+    parameter
+        RSiena's internal effect parameter. None is RSiena's default.
+    type
+        ``"eval"`` for the objective function, ``"creation"`` or ``"endow"`` for the
+        gratification function, or ``"rate"``.
+    of2
+        The second variable, which RSiena calls ``interaction2``. The network that acts on a
+        behaviour need not be named if the panel has only one.
+    """
+    one_of(type, ("eval", "creation", "endow", "rate"), "type")
+    if not isinstance(name, str) or name not in ENTRIES:
+        raise _unknown(name)
+    entry = ENTRIES[name]
+    variables = _variables(name, entry, of, of2)
+    if not (parameter is None or isinstance(parameter, int | float)):
+        raise ModelError(f"The parameter of {name!r} must be a number, not {parameter!r}.")
+    # RSiena lists a parameter of 0 or 1 for effects that make no use of it.
+    if entry.parameter is None and parameter not in (None, 0, 1):
+        raise ModelError(f"The effect {name!r} takes no parameter, but got {parameter!r}.")
+    options = entry.options
+    if entry.parameter is not None:
+        value = entry.parameter.default if parameter is None else parameter
+        options = options | entry.parameter.options(value)
+    make: Any = entry.family
+    made: ef.Effect = make(*variables, **options)
+
+    if isinstance(made, ef.RateEffect) != (type == "rate"):
+        needed = "'rate'" if type != "rate" else "'eval', 'creation' or 'endow'"
+        raise ModelError(f"The effect {name!r} has type {needed}, not {type!r}.")
+    if type == "creation":
+        return ef.Creation(made, target="end")
+    return ef.Maintenance(made) if type == "endow" else made

@@ -1,0 +1,232 @@
+"""Effects as formulas in NumPy: the built-in ones, the state, and which definition counts."""
+
+import pickle
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import netdyn as nd
+from netdyn import effects as ef
+from netdyn.effects.base import STATE_METHODS
+from netdyn.effects.state import Constants, assemble_state, stepped, toggled
+from netdyn.siena.table import ENTRIES
+from tests import definitions
+from tests.builtins import EFFECTS, FAMILY_EFFECTS
+from tests.test_atlas import PANEL
+from tests.test_effects import World, close
+
+NAMES = {"covariate": "v", "dyadic": "w", "network": "x", "own network": "x"}
+
+
+def by_name(name):
+    entry = ENTRIES[name]
+    of, of2 = (*map(NAMES.get, entry.arguments), None, None)[:2]
+    kind = "rate" if issubclass(entry.family, nd.RateEffect) else "eval"
+    return nd.siena.effect(name, of, type=kind, of2=of2)
+
+
+ALL = list(dict.fromkeys([*EFFECTS, *FAMILY_EFFECTS, *map(by_name, ENTRIES)]))
+NEW = [effect for effect in ALL if effect not in EFFECTS]
+
+
+def state_of(effect, world, wave=0):
+    values = world.covariates | {"x": world.x[wave]}
+    reads_x = isinstance(effect, nd.NetworkEffect)
+    covariates = [values[name] for name in effect._names() if reads_x or name != "x"]
+    return ef.make_state(world.x[wave], *covariates, z=world.z[wave], **world.constants)
+
+
+def with_known(state, known, start=None):
+    arrays = {name: a for name, a in state._asdict().items() if name not in Constants._fields}
+    constants = Constants(*(getattr(state, name) for name in Constants._fields))
+    return assemble_state(arrays, constants, SimpleNamespace(known=known, start=start))
+
+
+@pytest.mark.parametrize("effect", EFFECTS, ids=repr)
+def test_a_released_effect_keeps_its_values(effect):
+    for density in (0.15, 0.6):
+        state = state_of(effect, World(1, 7, density))
+        for ego in range(state.n):
+            if (expected := definitions.statistic(effect, state, ego)) is not None:
+                close(effect.statistic(state, ego), expected)
+            if (expected := definitions.tie_values(effect, state, ego)) is not None:
+                close(np.delete(effect.tie_values(state, ego), ego), np.delete(expected, ego))
+
+
+@pytest.mark.parametrize("effect", ALL, ids=repr)
+def test_a_formula_is_finite_and_has_its_shape(effect):
+    for density in (0, 0.2, 1):
+        state = state_of(effect, World(2, 6, density))
+        shape = (6, 6) if isinstance(effect, nd.NetworkEffect) else (6,)
+        for name, method in ((name, effect._method(name)) for name in STATE_METHODS):
+            if method is not None:
+                with np.errstate(all="raise"):
+                    values = np.asarray(method(state))
+                assert values.shape == ((2, 6) if name == "steps" else shape)
+                assert np.isfinite(values).all()
+
+
+@pytest.mark.parametrize("effect", NEW, ids=repr)
+def test_a_family_interacts_as_declared(effect):
+    assert nd.check_effect(effect, draws=3) is None
+
+
+def has_another_target(effect):
+    lags = getattr(effect, "target_degrees", "end") != "end"
+    return lags or isinstance(effect, ef.FourCycles | ef.ChosenActors)
+
+
+@pytest.mark.parametrize("effect", [e for e in NEW if not has_another_target(e)], ids=repr)
+def test_without_missing_values_the_target_is_the_formula(effect):
+    state = state_of(effect, World(3, 7, 0.3))
+    close(effect._target_formula(state), effect.formula(state))
+
+
+@pytest.mark.parametrize("effect", [e for e in EFFECTS if e._has_target()], ids=repr)
+def test_a_released_target_leaves_out_what_the_kernel_does(effect):
+    random, n = np.random.default_rng(4), 9
+    world = World(4, n, 0.4)
+    seen = (random.random((n, n)) > 0.15) | np.eye(n, dtype=bool)
+    has_z, has_v = np.arange(n) % 4 > 0, np.arange(n) % 5 > 0
+    if isinstance(effect, ef.OutdegreePopularity | ef.IndegreeActivity):
+        seen[:] = True
+    x, z = world.x.copy(), world.z.T - world.z.min() + 1
+    x[1][~seen], z[~has_z, 1] = np.nan, np.nan
+    if isinstance(effect, nd.BehaviorEffect):
+        x, seen = world.x, np.ones((n, n), dtype=bool)
+    v = np.where(has_v, world.covariates["v"], np.nan)
+    panel = nd.Panel({"x": x}, covariates={"v": v}, behaviors={"z": z.round()})
+    center = np.nanmean(z, axis=0).mean()
+
+    def state(wave):
+        x = world.x[wave if isinstance(effect, nd.NetworkEffect) else 0] * seen
+        return ef.make_state(
+            x, np.nan_to_num(v), z=np.nan_to_num(z[:, wave] - center), **world.constants
+        )
+
+    known = state(0)._replace(x=seen * 1.0, z=has_z * 1.0, v=has_v * 1.0)
+    target = effect._target_formula(with_known(state(1), known, state(0))).sum()
+    close(target, nd.SAOM(effect)._process(panel).observed[-1])
+
+
+def test_the_properties_survive_changes_of_the_state():
+    state = ef.make_state(np.eye(3, k=1), [1, 2, 3], z=[0, 1, 0])
+    assert len(state) == len(ef.State._fields) and state.start is state
+    close(state.others, 1 - np.eye(3))
+    close(state.known.v, np.ones(3))
+    assert stepped(toggled(state, 0, 2), 1, 1).start is state
+    given = with_known(state, "known", "start")
+    for later in (given._replace(z=None), toggled(given, 0, 1), stepped(given, 0, 1)):
+        assert (later.known, later.start) == ("known", "start")
+    close(pickle.loads(pickle.dumps(state)).x, state.x)
+
+
+class Reach(nd.NetworkEffect):
+    def formula(self, state):
+        return state.x @ state.x > 0
+
+
+class ByEgo(ef.Betweenness):
+    target = "a parameter"
+
+    def statistic(self, state, ego):
+        return 2 * super().statistic(state, ego)
+
+
+class ByTies(ef.Reciprocity):
+    def tie_values(self, state, ego):
+        return 2 * super().tie_values(state, ego)
+
+
+class Again(ByEgo):
+    def formula(self, state):
+        return state.x
+
+
+class Named(nd.NetworkEffect):
+    formula = "y ~ x"
+    target_scale = 3
+
+    def statistic(self, state, ego):
+        return state.outdegree[ego]
+
+
+@pytest.mark.parametrize(
+    ("effect", "has_formula", "expected"),
+    [(Reach(), True, 2), (ByEgo(), False, 0), (ByTies(), False, 2), (Named(formula="z"), False, 1)],
+    ids=repr,
+)
+def test_the_most_derived_definition_counts(effect, has_formula, expected):
+    state = ef.make_state([[0, 1, 0], [1, 0, 1], [0, 0, 0]])
+    assert effect._has_formula() == has_formula and not effect._has_target()
+    assert effect.statistic(state, 0) == expected and effect._target_scale == 1
+
+
+def test_a_formula_overrides_a_parents_statistic_and_target():
+    assert Again()._has_formula() and not Again()._has_target()
+    assert Again().statistic(ef.make_state(np.eye(3, k=1)), 0) == 1
+
+
+def test_a_compiled_subclass_of_a_built_in_still_runs(classroom):
+    @nd.compiled
+    class Quick(ef.TransitiveTriplets):
+        def changes(self, state, ego):
+            return state.x[ego] @ state.x + state.x @ state.x[ego]
+
+    @nd.compiled
+    class Halved(ef.Reciprocity):
+        def tie_values(self, state, ego):
+            return state.x[:, ego] / 2
+
+    for effect in (Quick(), Halved()):
+        assert nd.check_effect(effect, draws=2) is None
+
+
+def test_a_formula_with_other_arguments_is_explained():
+    class Wrong(nd.NetworkEffect):
+        def formula(self, state, ego):
+            return state.x
+
+    with pytest.raises(nd.ModelError, match="'formula' is no method with those arguments"):
+        nd.check_effect(Wrong())
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: ef.TwoPathClosure(first="up"), "first"),
+        (lambda: ef.TwoPathClosure(frist="in"), "Did you mean 'first'"),
+        (lambda: ef.TwoPathClosure("age"), "takes the name of no variable"),
+        (lambda: ef.AlterCovariate(), "a covariate and optionally a network"),
+        (lambda: ef.DistanceTwo(paths=1.5), "whole number"),
+        (lambda: ef.GWDSP(decay=69), "decay from 0 to 20"),
+        (lambda: ef.Threshold("v", cutoff=np.nan), "must be a number"),
+        (lambda: ef.FourCycles(alike="receivers"), "needs a covariate"),
+    ],
+)
+def test_a_wrong_option_is_explained(make, message):
+    with pytest.raises(nd.ModelError, match=message):
+        make()
+
+
+def test_different_effects_have_different_labels():
+    assert len({effect.label for effect in NEW}) == len(NEW)
+
+
+def test_effects_are_found_by_word_and_by_name():
+    table = nd.find_effects(PANEL)
+    assert set(table.siena) - {""} == set(nd.siena.names())
+    assert ef.NetworkCount("mutual") in set(table.effect)
+    assert ef.EffectFrom("drink") not in set(table.effect)
+    assert set(table.variable[table.siena == "avExposure"]) == {"drink"}
+    triplets = nd.find_effects(PANEL, "Transitive triplets")
+    assert {"transTrip", "homXTransTrip"} <= set(triplets.siena) and len(triplets) < 50
+    assert nd.find_effects(PANEL, "avAlt").effect[0] == ef.AverageAlter("friend")
+    assert nd.find_effects(PANEL, "nothing like it").empty
+
+
+def test_a_category_is_offered_only_to_effects_that_compare():
+    panel = nd.Panel({"x": World(1, 4, 0.5).x}, covariates={"sex": list("fmmf")})
+    names = set(nd.find_effects(panel, "sex").siena)
+    assert {"sameX", "unequalX", "jumpXTransTrip"} <= names and not {"simX", "egoX"} & names
