@@ -9,7 +9,9 @@ import pytest
 import netdyn as nd
 from netdyn import effects as ef
 from netdyn.effects.base import STATE_METHODS
+from netdyn.effects.properties import _kind_on
 from netdyn.effects.state import Constants, assemble_state, stepped, toggled
+from netdyn.effects.trials import invented_setting, random_trial
 from netdyn.siena.table import ENTRIES
 from tests import definitions
 from tests.builtins import EFFECTS, FAMILY_EFFECTS
@@ -67,9 +69,13 @@ def test_a_formula_is_finite_and_has_its_shape(effect):
                 assert np.isfinite(values).all()
 
 
-@pytest.mark.parametrize("effect", NEW, ids=repr)
+@pytest.mark.parametrize("effect", [e for e in NEW if e.interaction in ("ego", "dyadic")], ids=repr)
 def test_a_family_interacts_as_declared(effect):
-    assert nd.check_effect(effect, draws=3) is None
+    axes = [1 if kind in ("covariate", "category") else 2 for kind in effect._kinds()]
+    setting = invented_setting(6, axes, (1, 4), np.random.default_rng(0))
+    trials = [random_trial(setting, 6, np.random.default_rng(seed)) for seed in range(4)]
+    allowed = {"ego": {"ego"}, "dyadic": {"ego", "dyadic"}}[effect.interaction]
+    assert {_kind_on(effect, trial) for trial in trials} <= allowed
 
 
 def has_another_target(effect):

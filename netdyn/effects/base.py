@@ -101,6 +101,12 @@ def _takes_state(member: Any) -> bool:
     return True
 
 
+def _has_ego_method(cls: type) -> bool:
+    """Return whether a user's class itself defines the effect for one ego at a time."""
+    members = [vars(cls)[name] for name in _EGO_METHODS if name in vars(cls)]
+    return any(getattr(member, "__module__", None) != __name__ for member in members)
+
+
 class SimpleEffect(Definition, Effect):
     """An effect with a definition of its own."""
 
@@ -125,6 +131,13 @@ class SimpleEffect(Definition, Effect):
         for name in cls._state_methods:
             if inspect.isfunction(method := vars(cls)[name]) and not method.__doc__:
                 method.__doc__ = STATE_METHODS[name]
+        is_users = cls in cls._user_classes()
+        if is_users and "formula" in cls._state_methods and not _has_ego_method(cls):
+            # What its parents defined for one ego does not hold for the new formula.
+            for kind in (NetworkEffect, BehaviorEffect, RateEffect):
+                for name in vars(kind).keys() & _EGO_METHODS if issubclass(cls, kind) else ():
+                    if getattr(cls, name) is not vars(kind)[name]:
+                        setattr(cls, name, vars(kind)[name])
 
     def _definer(self, method: str) -> type[SimpleEffect] | None:
         """Return the most derived class that has one of the `STATE_METHODS` as a method."""
@@ -158,7 +171,7 @@ class SimpleEffect(Definition, Effect):
         """Return whether a formula defines the effect: no user's method is as derived as it."""
         definer, users = self._definer("formula"), self._user_classes()
         for cls in type(self).__mro__ if definer else ():
-            if cls in users and any(name in vars(cls) for name in _EGO_METHODS):
+            if cls in users and _has_ego_method(cls):
                 return False
             if cls is definer:
                 return True
@@ -264,8 +277,6 @@ class TieSum(NetworkEffect):
     interaction: Interaction | None = "general"
 
     def statistic(self, state: State, ego: int) -> float:
-        if self._has_formula():
-            return super().statistic(state, ego)
         return float(state.x[ego] @ self.tie_values(state, ego))
 
 

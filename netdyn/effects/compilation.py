@@ -62,7 +62,13 @@ def _needs_formula(cls: type[Definition]) -> bool:
     """Return whether a method of the effect comes from a formula, which Numba cannot run."""
     if not any(vars(parent).get("_state_methods") for parent in cls.__mro__):
         return False
-    own = cls._user_methods()
+    own = {
+        name
+        for name in cls._user_methods()
+        if not getattr(getattr(cls, name), "__module__", "").startswith("netdyn.")
+    }
+    if getattr(cls, "elementary", False) and "changes" not in own:
+        return True
     return "statistic" not in own and not (issubclass(cls, TieSum) and "tie_values" in own)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import math
+from functools import cache
 from numbers import Real
 from typing import Any, ClassVar, Literal, get_args, get_origin, get_type_hints
 
@@ -60,6 +61,7 @@ class Family(SimpleEffect):
         return sum(kind != "network" for kind in cls._variables)
 
     @classmethod
+    @cache
     def _options(cls) -> dict[str, Any]:
         """Return the annotation of each option of the built-in family."""
         users = cls._user_classes()

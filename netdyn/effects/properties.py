@@ -85,6 +85,9 @@ def _kind_on(effect: SimpleEffect, trial: Trial) -> Interaction:
         slopes = slopes[~np.isnan(slopes)]
         return "ego" if close(slopes, slopes[0], np.abs(slopes).max()) else "general"
     size, state = np.abs(row).max(), trial.state
+    if isinstance(effect, NetworkEffect) and effect._has_contributions():
+        # These are taken before the change, so it is enough that all alters have the same.
+        return "ego" if close(row, row[0], size) else "dyadic"
     has_room = state.outdegree[trial.ego] + 2 <= (trial.setting.max_degree or math.inf)
     for alter in trial.alters[:2]:
         if not (has_room or state.x[trial.ego, alter]):
