@@ -51,6 +51,7 @@ from netdyn.saom import (
     RateFunction,
 )
 from netdyn.saom.sample_paths import sample_paths
+from netdyn.siena.finding import find_effects
 from netdyn.studies import fit_groups, simulation_study
 
 __all__ = [
@@ -91,6 +92,7 @@ __all__ = [
     "datasets",
     "effects",
     "families",
+    "find_effects",
     "fit_groups",
     "goodness_of_fit",
     "influence_table",

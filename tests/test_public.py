@@ -14,7 +14,7 @@ PUBLIC = {
         InferenceData MaximumLikelihood MethodOfMoments MissingExtraError ModelError NetdynError
         NetdynWarning Network NetworkEffect ObjectiveFunction P1 Panel Pseudolikelihood RateEffect
         RateFunction SAOM SimulationError SufficientStatistics __version__ check_effect compare
-        compiled datasets effects families fit_groups goodness_of_fit influence_table
+        compiled datasets effects families find_effects fit_groups goodness_of_fit influence_table
         likelihood_ratio_test
         load meta_analysis p1 plots read_attributes read_dyadic read_edge_list read_graph
         read_matrix read_nominations read_pajek read_presence sample_paths samplers score_test
@@ -76,6 +76,7 @@ PUBLIC = {
     """,
 }
 NAMES = [(module, name) for module, names in PUBLIC.items() for name in names.split()]
+NAMES += [("effects", name) for name in nd.effects.__all__]
 
 
 def module_of(name):
@@ -84,7 +85,10 @@ def module_of(name):
 
 @pytest.mark.parametrize("module", PUBLIC)
 def test_the_public_names_are_these(module):
-    assert sorted(module_of(module).__all__) == sorted(PUBLIC[module].split())
+    exported, listed = module_of(module).__all__, PUBLIC[module].split()
+    if module == "effects":  # a new effect needs only its class and its export
+        exported = [name for name in exported if name in listed]
+    assert sorted(exported) == sorted(listed)
 
 
 def functions_of(value):
