@@ -7,7 +7,7 @@ import numpy as np
 import netdyn as nd
 from netdyn.data.groups import Groups
 from netdyn.effects.state import Constants, assemble_state, make_state
-from netdyn.saom.observed_constants import variable_constants
+from netdyn.saom.model.observed_constants import variable_constants
 
 
 class BruteForce:

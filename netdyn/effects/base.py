@@ -12,7 +12,7 @@ import numpy as np
 from netdyn._frozen import Value
 from netdyn._typing import Floats
 from netdyn.effects.definition import Definition, Takes
-from netdyn.effects.state import Constants, State, stepped, toggled
+from netdyn.effects.state import State, stepped, toggled
 from netdyn.effects.tie_values import without_factor_x
 from netdyn.errors import ModelError
 
@@ -26,17 +26,6 @@ STATE_METHODS = {  # the methods that take only a state, each with its default d
     "steps": "Return the vectors of what a step down and a step up are worth.",
 }
 _EGO_METHODS = ("statistic", "changes", "tie_values", "values")  # the alternatives to a formula
-
-
-@dataclass(frozen=True)
-class KernelCall:
-    """The compiled function behind a built-in effect, and its arguments."""
-
-    name: str
-    constants: tuple[float, ...] = ()
-    table: Floats | None = None
-    target_table: Floats | None = None
-    if_unknown: float = 0.0  # a tie's value in a target when its covariate is missing
 
 
 @dataclass(frozen=True)
@@ -205,9 +194,6 @@ class SimpleEffect(Definition, Effect):
 
     def _monomials(self) -> tuple[Monomial, ...]:
         return (Monomial(self._parts() if self._is_builtin() else (self,)),)
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        raise NotImplementedError
 
 
 class NetworkEffect(SimpleEffect):

@@ -10,10 +10,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from netdyn._checks import one_of
-from netdyn.effects.base import BehaviorEffect, Interaction, KernelCall
+from netdyn.effects.base import BehaviorEffect, Interaction
 from netdyn.effects.definition import Takes
 from netdyn.effects.pieces import DIRECTIONS, Direction, behavior_similarity, degrees, ties
-from netdyn.effects.state import Constants, State
+from netdyn.effects.state import State
 from netdyn.errors import ModelError
 
 
@@ -31,9 +31,6 @@ class LinearShape(BehaviorEffect):
     def formula(self, state: State) -> Any:
         return state.z
 
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("linear_shape")
-
 
 class QuadraticShape(BehaviorEffect):
     r"""The behaviour's effect on itself: toward the mean if negative, else toward the extremes.
@@ -49,9 +46,6 @@ class QuadraticShape(BehaviorEffect):
     def formula(self, state: State) -> Any:
         return state.z**2
 
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("quadratic_shape")
-
 
 class EffectFrom(BehaviorEffect):
     r"""A covariate or another behaviour drives this one up.
@@ -66,9 +60,6 @@ class EffectFrom(BehaviorEffect):
 
     def formula(self, state: State) -> Any:
         return state.z * state.v
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("effect_from")
 
 
 class Influence(BehaviorEffect):
@@ -103,9 +94,6 @@ class _AlterBehavior(Influence):
         count = state.outdegree if self.alters == "out" else alters @ known
         return known * state.z * self._averaged(alters @ (known * state.z), count)
 
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("alter_behavior", (DIRECTIONS.index(self.alters), self._average))
-
 
 class _BehaviorSimilarity(Influence):
     interaction: Interaction | None = "general"
@@ -119,11 +107,6 @@ class _BehaviorSimilarity(Influence):
         alters = ties(state.x, self.alters) * known[None, :]
         total = (alters * behavior_similarity(state)).sum(axis=1)
         return known * self._averaged(total, alters.sum(axis=1))
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        scale = (constants.z_range, constants.z_mean_similarity)
-        name = "siena_total_similarity" if self.elementary else "behavior_similarity"
-        return KernelCall(name, (DIRECTIONS.index(self.alters), self._average, *scale))
 
 
 class AverageAlter(_AlterBehavior):
@@ -215,10 +198,6 @@ class _PositionEffect(BehaviorEffect):
 
     def formula(self, state: State) -> Any:
         return state.z * self._f(degrees(state, self._direction))
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        table = self._f(np.arange(constants.n + 1.0))
-        return KernelCall("behavior_degree", (DIRECTIONS.index(self._direction),), table)
 
 
 class Indegree(_PositionEffect):

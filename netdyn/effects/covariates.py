@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from netdyn.effects.base import Interaction, KernelCall, SimpleEffect, TieSum
+from netdyn.effects.base import Interaction, SimpleEffect, TieSum
 from netdyn.effects.definition import Takes
 from netdyn.effects.state import Constants, State
 from netdyn.effects.structure import Reciprocity
@@ -18,11 +18,7 @@ class CovariateEffect(TieSum):
 
     _takes: ClassVar[Takes] = "covariate"
     interaction: Interaction | None = "dyadic"
-    reach: int | None = 0
-    alter_traits = ("covariate",)
     # Whose missing value takes a tie out of the target.
-    _reads_ego: ClassVar[bool] = True
-    _reads_alter: ClassVar[bool] = True
 
 
 class Ego(CovariateEffect):
@@ -36,13 +32,9 @@ class Ego(CovariateEffect):
     """
 
     interaction = "ego"
-    _reads_alter = False
 
     def formula(self, state: State) -> Any:
         return state.x * state.v[:, None]
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("ego")
 
 
 class Alter(CovariateEffect):
@@ -55,13 +47,8 @@ class Alter(CovariateEffect):
     RSiena: ``altX``.
     """
 
-    _reads_ego = False
-
     def formula(self, state: State) -> Any:
         return state.x * state.v[None, :]
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("alter")
 
 
 class EgoSquared(CovariateEffect):
@@ -126,9 +113,6 @@ class Similarity(CovariateEffect):
         similarity = 1 - abs(v[:, None] - v[None, :]) / state.v_range
         return state.x * (similarity - state.v_mean_similarity)
 
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("distance", (1 - constants.v_mean_similarity, -1 / constants.v_range))
-
 
 class Dissimilarity(CovariateEffect):
     r"""The tendency to choose actors with distant values.
@@ -157,9 +141,6 @@ class Dissimilarity(CovariateEffect):
         v = state.v
         return state.x * (abs(v[:, None] - v[None, :]) + self._offset(state))
 
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("distance", (self._offset(constants), 1))
-
 
 class Difference(CovariateEffect):
     r"""The tendency to choose actors with higher values than one's own.
@@ -172,9 +153,6 @@ class Difference(CovariateEffect):
     def formula(self, state: State) -> Any:
         v = state.v
         return state.x * (v[None, :] - v[:, None])
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("difference")
 
 
 class SquaredDifference(CovariateEffect):
@@ -211,9 +189,6 @@ class Higher(CovariateEffect):
         order = np.sign(v[:, None] - v[None, :]) * known[:, None] * known[None, :]
         return state.x * (order + 1) / 2
 
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("higher", if_unknown=0.5)
-
 
 class Same(CovariateEffect):
     r"""The tendency to choose actors of the same category.
@@ -229,9 +204,6 @@ class Same(CovariateEffect):
         v = state.v
         return state.x * (v[:, None] == v[None, :])
 
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("same")
-
 
 class SimilarityReciprocity(CovariateEffect):
     r"""The extra tendency to reciprocate the choices of similar actors.
@@ -240,8 +212,6 @@ class SimilarityReciprocity(CovariateEffect):
 
     RSiena: ``simRecipX``.
     """
-
-    reach = 1
 
     def formula(self, state: State) -> Any:
         x, v = state.x, state.v
@@ -261,7 +231,6 @@ class SameReciprocity(CovariateEffect):
     """
 
     _takes = "category"
-    reach = 1
 
     def formula(self, state: State) -> Any:
         x, v = state.x, state.v
@@ -281,14 +250,10 @@ class SameTriplets(CovariateEffect):
 
     _takes = "category"
     interaction = "general"
-    reach = 2
 
     def formula(self, state: State) -> Any:
         x, v = state.x, state.v
         return x * (x @ x) * (v[:, None] == v[None, :])
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("same_triplets")
 
 
 class Dyadic(TieSum):
@@ -306,9 +271,6 @@ class Dyadic(TieSum):
 
     def formula(self, state: State) -> Any:
         return state.x * state.v
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("dyadic", (-constants.v_center,))
 
 
 class DyadicReciprocity(TieSum):

@@ -7,10 +7,9 @@ from typing import Any, Literal
 import numpy as np
 
 from netdyn._checks import flag, one_of
-from netdyn._typing import Floats
-from netdyn.effects.base import Formula, KernelCall, NetworkEffect, TieSum
+from netdyn.effects.base import Formula, NetworkEffect, TieSum
 from netdyn.effects.pieces import Direction, degrees
-from netdyn.effects.state import Constants, State
+from netdyn.effects.state import State
 from netdyn.errors import ModelError
 
 TargetDegrees = Literal["end", "start", "both"]
@@ -19,8 +18,6 @@ _TARGETS = ("end", "start", "both")  # in the kernel's order
 
 class _DegreeEffect(TieSum):
     """An effect of a function f of degrees: the degree itself, or its root if `sqrt`."""
-
-    reach = 1
 
     def __init__(self, *, sqrt: bool = False) -> None:
         self.sqrt = flag(sqrt, f"{type(self).__name__}'s sqrt")
@@ -31,9 +28,6 @@ class _DegreeEffect(TieSum):
 
     def _f(self, degree: Any) -> Any:
         return np.sqrt(degree) if self.sqrt else degree
-
-    def _table(self, constants: Constants) -> Floats:
-        return np.asarray(self._f(np.arange(2 * constants.n + 1.0)))
 
 
 class _LaggedDegreeEffect(_DegreeEffect):
@@ -69,13 +63,9 @@ class IndegreePopularity(_DegreeEffect):
     """
 
     interaction = "dyadic"
-    alter_traits = ("indegree",)
 
     def formula(self, state: State) -> Any:
         return state.x * self._f(state.indegree)[None, :]
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("indegree_popularity", table=self._table(constants))
 
 
 class OutdegreePopularity(_LaggedDegreeEffect):
@@ -91,17 +81,12 @@ class OutdegreePopularity(_LaggedDegreeEffect):
     """
 
     interaction = "dyadic"
-    alter_traits = ("outdegree",)
 
     def formula(self, state: State) -> Any:
         return state.x * self._f(state.outdegree)[None, :]
 
     def _lagged_target(self, state: State) -> Any:
         return state.x * self._lagged_degrees(state, "out")[None, :]
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        lag, plain = _TARGETS.index(self.target), np.arange(2 * constants.n + 1.0)
-        return KernelCall("outdegree_popularity", (lag,), self._table(constants), plain)
 
 
 class IndegreeActivity(_LaggedDegreeEffect):
@@ -123,10 +108,6 @@ class IndegreeActivity(_LaggedDegreeEffect):
     def _lagged_target(self, state: State) -> Any:
         return state.x * self._f(self._lagged_degrees(state, "in"))[:, None]
 
-    def _kernel(self, constants: Constants) -> KernelCall:
-        table = self._table(constants)
-        return KernelCall("indegree_activity", (_TARGETS.index(self.target),), table, table)
-
 
 class OutdegreeActivity(_DegreeEffect):
     r"""The tendency of those who choose many to choose more.
@@ -140,10 +121,6 @@ class OutdegreeActivity(_DegreeEffect):
 
     def formula(self, state: State) -> Any:
         return state.x * self._f(state.outdegree)[:, None]
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        table = self._table(constants)
-        return KernelCall("outdegree_function", table=np.arange(table.size) * table)
 
 
 class ReciprocalActivity(_DegreeEffect):
@@ -160,9 +137,6 @@ class ReciprocalActivity(_DegreeEffect):
         x = state.x
         return x * self._f((x * x.T).sum(axis=1))[:, None]
 
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("reciprocal_activity", table=self._table(constants))
-
 
 class TruncatedOutdegree(TieSum):
     r"""The extra value of an actor's first few ties.
@@ -173,8 +147,6 @@ class TruncatedOutdegree(TieSum):
 
     RSiena: ``outTrunc``.
     """
-
-    reach = 1
 
     def __init__(self, limit: int = 1) -> None:
         if not (isinstance(limit, int | float | np.integer) and limit >= 1 and limit % 1 == 0):
@@ -188,10 +160,6 @@ class TruncatedOutdegree(TieSum):
     def formula(self, state: State) -> Any:
         return state.x * (self.limit / np.maximum(state.outdegree, self.limit))[:, None]
 
-    def _kernel(self, constants: Constants) -> KernelCall:
-        table = np.minimum(np.arange(constants.n + 1.0), self.limit)
-        return KernelCall("outdegree_function", table=table)
-
 
 class Isolate(NetworkEffect):
     r"""The tendency of those whom nobody chooses to choose nobody.
@@ -203,14 +171,10 @@ class Isolate(NetworkEffect):
 
     _takes = "nothing"
     interaction = "general"
-    reach = 1
 
     def formula(self, state: State) -> Any:
         isolated = (state.outdegree == 0) & (state.indegree == 0)
         return (1 - state.others) * isolated[:, None]
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("isolate")
 
 
 class Assortativity(_DegreeEffect):
@@ -244,7 +208,3 @@ class Assortativity(_DegreeEffect):
     def formula(self, state: State) -> Any:
         ego, alter = degrees(state, self.ego), degrees(state, self.alter)
         return state.x * self._f(ego)[:, None] * self._f(alter)[None, :]
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        sides = (self.ego == "out", self.alter == "out")
-        return KernelCall("assortativity", sides, self._table(constants))

@@ -8,10 +8,10 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from netdyn._checks import one_of
-from netdyn.effects.base import KernelCall, RateEffect
+from netdyn.effects.base import RateEffect
 from netdyn.effects.definition import Takes
 from netdyn.effects.pieces import DIRECTIONS, Direction, degrees
-from netdyn.effects.state import Constants, State
+from netdyn.effects.state import State
 
 
 class CovariateRate(RateEffect):
@@ -30,9 +30,6 @@ class CovariateRate(RateEffect):
         observed = state.constants[0]
         return state.v + observed.center if observed.is_behavior else state.v
 
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("covariate")
-
 
 class LinearDegreeRate(RateEffect):
     """(31) of Snijders (2001), which is linear in a degree. Several of these are averaged."""
@@ -42,10 +39,6 @@ class LinearDegreeRate(RateEffect):
 
     def formula(self, state: State) -> Any:
         return degrees(state, self._direction)
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        table = np.arange(constants.n + 1.0)
-        return KernelCall("degree", (DIRECTIONS.index(self._direction),), table)
 
 
 class OutdegreeRate(LinearDegreeRate):
@@ -121,10 +114,6 @@ class ExponentialDegreeRate(RateEffect):
 
     def formula(self, state: State) -> Any:
         return _TRANSFORMS[self.transform](degrees(state, self.degree))
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        table = _TRANSFORMS[self.transform](np.arange(constants.n + 1.0))
-        return KernelCall("degree", (DIRECTIONS.index(self.degree),), table)
 
 
 class ObjectiveRate(RateEffect):

@@ -208,7 +208,8 @@ def read_only(values: Any, dtype: type = np.float64) -> Any:
     return np.frombuffer(array.tobytes(), dtype).reshape(array.shape)
 
 
-def _graph_arrays(x: Any) -> dict[str, Any]:
+def graph_arrays(x: Any) -> dict[str, Any]:
+    """Return the fields of a state that follow from its adjacency matrix."""
     x = read_only(x)
     return {
         "x": x,
@@ -221,7 +222,7 @@ def _graph_arrays(x: Any) -> dict[str, Any]:
 
 def make_state(x: Any = None, *covariates: Any, z: Any = None, **constants: float) -> State:
     """Return a state to try an effect on, from an adjacency matrix and centred covariates."""
-    arrays: dict[str, Any] = {} if x is None else _graph_arrays(x)
+    arrays: dict[str, Any] = {} if x is None else graph_arrays(x)
     arrays["covariates"] = tuple(read_only(values) for values in covariates)
     if z is not None:
         arrays["z"] = read_only(z)
@@ -230,7 +231,7 @@ def make_state(x: Any = None, *covariates: Any, z: Any = None, **constants: floa
 
 def with_network(state: State, x: Any) -> State:
     """Return the same state with another adjacency matrix."""
-    return state._replace(**_graph_arrays(x))
+    return state._replace(**graph_arrays(x))
 
 
 def _following(earlier: State, later: State) -> State:

@@ -5,10 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any, Literal
 
-import numpy as np
-
 from netdyn._checks import one_of
-from netdyn.effects.base import KernelCall, NetworkEffect, TieSum
+from netdyn.effects.base import NetworkEffect, TieSum
 from netdyn.effects.pieces import LARGEST_DECAY, Direction, geometric, observed_likeness, ties
 from netdyn.effects.state import Constants, State
 from netdyn.errors import ModelError
@@ -23,13 +21,9 @@ class Density(TieSum):
     """
 
     interaction = "ego"
-    reach = 0
 
     def formula(self, state: State) -> Any:
         return state.x
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("density")
 
 
 class Reciprocity(TieSum):
@@ -41,13 +35,9 @@ class Reciprocity(TieSum):
     """
 
     interaction = "dyadic"
-    reach = 1
 
     def formula(self, state: State) -> Any:
         return state.x * state.x.T
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("reciprocity")
 
 
 class TransitiveTriplets(TieSum):
@@ -58,14 +48,9 @@ class TransitiveTriplets(TieSum):
     RSiena: ``transTrip``.
     """
 
-    reach = 2
-
     def formula(self, state: State) -> Any:
         x = state.x
         return x * (x @ x)
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("transitive_triplets")
 
 
 class MediatedTriplets(TieSum):
@@ -77,14 +62,10 @@ class MediatedTriplets(TieSum):
     """
 
     interaction = "dyadic"
-    reach = 2
 
     def formula(self, state: State) -> Any:
         x = state.x
         return x * (x.T @ x)
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("mediated_triplets")
 
 
 class ReciprocatedTriplets(TieSum):
@@ -95,14 +76,9 @@ class ReciprocatedTriplets(TieSum):
     RSiena: ``transRecTrip``.
     """
 
-    reach = 2
-
     def formula(self, state: State) -> Any:
         x = state.x
         return x * x.T * (x @ x)
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("reciprocated_triplets")
 
 
 class ThreeCycles(TieSum):
@@ -116,15 +92,11 @@ class ThreeCycles(TieSum):
     """
 
     interaction = "dyadic"
-    reach = 2
     target_scale = 1 / 3
 
     def formula(self, state: State) -> Any:
         x = state.x
         return x * (x.T @ x.T)
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("three_cycles")
 
 
 class TransitiveTies(TieSum):
@@ -135,14 +107,9 @@ class TransitiveTies(TieSum):
     RSiena: ``transTies``.
     """
 
-    reach = 2
-
     def formula(self, state: State) -> Any:
         x = state.x
         return x * (x @ x > 0)
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("transitive_ties")
 
 
 class Betweenness(TieSum):
@@ -154,7 +121,6 @@ class Betweenness(TieSum):
     """
 
     interaction = "dyadic"
-    reach = 2
 
     def formula(self, state: State) -> Any:
         x = state.x
@@ -165,9 +131,6 @@ class Betweenness(TieSum):
         x = state.x
         unsure = (1 - state.known.x) * (1 - x) * state.others
         return x * (state.indegree[:, None] - x.T - x.T @ x - x.T @ unsure)
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("betweenness")
 
 
 class IndirectRelations(NetworkEffect):
@@ -180,8 +143,6 @@ class IndirectRelations(NetworkEffect):
 
     _takes = "nothing"
     interaction = "general"
-    reach = 3
-    alter_traits = ("outdegree",)
 
     def formula(self, state: State) -> Any:
         x = state.x
@@ -189,9 +150,6 @@ class IndirectRelations(NetworkEffect):
 
     def target(self, state: State) -> Any:
         return self.formula(state) * state.known.x
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("indirect_relations")
 
 
 class Balance(TieSum):
@@ -203,9 +161,6 @@ class Balance(TieSum):
 
     RSiena: ``balance``.
     """
-
-    reach = 2
-    alter_traits = ("outdegree",)
 
     def __init__(self, b0: float | None = None) -> None:
         if not (b0 is None or (isinstance(b0, int | float) and math.isfinite(b0))):
@@ -223,9 +178,6 @@ class Balance(TieSum):
 
     def _b0(self, data: State | Constants) -> float:
         return data.mean_row_distance if self.b0 is None else self.b0
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("balance", (self._b0(constants),))
 
 
 _PATH_KINDS = ("FF", "FB", "BF", "BB", "RR")  # in the order of the kernel's path counts
@@ -246,7 +198,6 @@ class GWESP(TieSum):
 
     elementary = True
     interaction = "dyadic"
-    reach = 2
 
     def __init__(
         self, decay: float = 0.69, paths: Literal["FF", "BB", "FB", "BF", "RR"] = "FF"
@@ -267,11 +218,6 @@ class GWESP(TieSum):
         first, second = (ties(state.x, _STEPS[letter]) for letter in self.paths)
         return state.x * geometric(first @ second, self.decay)
 
-    def _kernel(self, constants: Constants) -> KernelCall:
-        kind = _PATH_KINDS.index(self.paths)
-        table = geometric(np.arange(constants.n + 1.0), self.decay)
-        return KernelCall(f"shared_partners_{kind}", (kind,), table)
-
 
 _SUBGRAPHS = ("ties", "mutual", "transitive", "cycles")  # in the kernel's order
 
@@ -289,7 +235,6 @@ class NetworkCount(NetworkEffect):
 
     _takes = "nothing"
     interaction = "general"
-    reach = 2
 
     def __init__(self, subgraph: Literal["ties", "mutual", "transitive", "cycles"]) -> None:
         self.subgraph = one_of(subgraph, _SUBGRAPHS, "NetworkCount's subgraph")
@@ -309,6 +254,3 @@ class NetworkCount(NetworkEffect):
         else:
             count = (x.T * (x @ x)).sum() / 3
         return (1 - state.others) * count
-
-    def _kernel(self, constants: Constants) -> KernelCall:
-        return KernelCall("subgraphs", tuple(float(s == self.subgraph) for s in _SUBGRAPHS))

@@ -55,7 +55,9 @@ def _traits(expr: Expr, of_ego: Walks, of_alter: Walks, near: list[Walk]) -> lis
         return [expr]
     for index in sorted(expr.free & of_alter.keys()):
         if found := support(expr, index, frozenset(of_ego)):  # it is 0 unless the sides meet
-            near += [walk + backward(own) for walk in found.walks(of_ego) for own in of_alter[index]]
+            near += [
+                walk + backward(own) for walk in found.walks(of_ego) for own in of_alter[index]
+            ]
             return []
     if expr.op not in REDUCTIONS:
         return [trait for arg in expr.args for trait in _traits(arg, of_ego, of_alter, near)]

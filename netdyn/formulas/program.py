@@ -147,7 +147,11 @@ class Nodes:
     def _reduction(self, expr: Expr) -> int:
         index, body = ex.opened(expr)
         found = support_of(expr, index, body, expr.free)
-        if found is None and expr.op == "sum" and (split := split_off_usual(index, body, expr.free)):
+        if (
+            found is None
+            and expr.op == "sum"
+            and (split := split_off_usual(index, body, expr.free))
+        ):
             rest = ex.total(index, split[1])
             if support_of(expr, index, split[1], expr.free) or split[1] == ZERO:
                 return self.add(ex.total(index, split[0]) + rest)

@@ -30,7 +30,7 @@ def shared_walks(network: Source) -> dict[Walk, SharedRow]:
     }
 
 
-def _count_of(walk: Walk) -> Expr:
+def count_of(walk: Walk) -> Expr:
     """Return the number of such walks from EGO to COLUMN."""
     actors = [EGO, *range(COLUMN + 1, COLUMN + len(walk)), COLUMN]
     steps = ex.product(
@@ -60,7 +60,7 @@ class Rows:
         self.instructions: list[Instruction] = []
         self.near: dict[Walk, None] = {}
         self._nodes = nodes
-        self._shared = {_count_of(walk): (walk, row) for walk, row in shared_walks(network).items()}
+        self._shared = {count_of(walk): (walk, row) for walk, row in shared_walks(network).items()}
         self._rows: dict[Expr, int] = {}
 
     def output(self, expr: Expr, term: int) -> None:
@@ -140,6 +140,10 @@ class Rows:
             if split is None or index in split[0].free or not support(split[1], index, _FROM_EGO):
                 return -1
             return self.row(ex.total(index, split[0] * matrix) + ex.total(index, split[1] * matrix))
+        if matrix.op == "linear":
+            return self.row(
+                ex.linear((w, ex.total(index, weight * part)) for w, part in matrix.terms)
+            )
         if matrix.op == "sum":  # a product of several matrices, which is taken from the left
             inner, factors = ex.opened(matrix, index, EGO)
             if all(index not in f.free or COLUMN not in f.free for f in factors.factors):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from copy import copy
+from functools import cache
 from typing import Any, NoReturn
 
 import numpy as np
@@ -75,7 +76,8 @@ class Traced(NDArrayOperatorsMixin):
         is_boolean: bool = False,
         has_factor_x: bool = False,
     ) -> None:
-        self.shape, self.ndim, self.entry, self._store = shape, len(shape), entry, store
+        self.shape, self.ndim, self._store = shape, len(shape), store
+        self.entry: Entry = cache(entry)  # a formula may use one array many times
         self.is_boolean, self.has_factor_x = is_boolean, has_factor_x
 
     def _new(self, shape: tuple[int, ...], entry: Entry, **flags: bool) -> Traced:
@@ -101,7 +103,9 @@ class Traced(NDArrayOperatorsMixin):
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Traced:
         name = ufunc.__name__
         if (out := options.pop("out", None)) and isinstance(out[0], Traced):  # as in `a += b`
-            vars(out[0]).update(vars(getattr(ufunc, method)(*inputs, **options)), has_factor_x=False)
+            vars(out[0]).update(
+                vars(getattr(ufunc, method)(*inputs, **options)), has_factor_x=False
+            )
             return out[0]
         if out:
             raise Untraceable("adds a value of the state to a plain array, in place")

@@ -174,6 +174,18 @@ class BehaviorValues(NamedTuple):
     at_start: bool = False
 
 
+class Classes(NamedTuple):
+    """Which alters are near the ego, and what tells the others apart. Equal ones make a class."""
+
+    traits: tuple[int, ...]  # nodes
+    stale_walks: Sequence[Walk]  # from the actors in a change to those whose traits it may alter
+    needs: int  # a bit for each `SharedRow` whose paths make an alter near
+    near_walks: Sequence[Walk]  # other walks that do
+    allows_hubs: bool  # whether a tie with a hub can be a trait
+    always_near: Rows | None = None  # alters that count as near whatever the ties
+    hubs: tuple[tuple[int, bool], ...] = ()  # an actor, and whether its incoming ties are meant
+
+
 @dataclass(frozen=True)
 class Program:
     """All the formulas of one variable's effects."""
@@ -181,6 +193,7 @@ class Program:
     nodes: Sequence[Node] = ()
     instructions: Sequence[Instruction] = ()
     needs: int = 0  # a bit for each `SharedRow` of paths that the instructions rely on
+    classes: Classes | None = None  # None: the formulas need every alter to be scored
     data: Mapping[Hashable, Floats | BehaviorValues | Relation] = field(default_factory=dict)
 
 
@@ -241,17 +254,9 @@ class Dynamics:
     program: Program = Program()
     # From the actors in a change to those whose rates it may alter. None: anyone's.
     rate_walks: Sequence[Walk] | None = ()
-
-
-class Classes(NamedTuple):
-    """Which alters are near the ego, and what tells the others apart. Equal ones make a class."""
-
-    traits: tuple[int, ...]  # nodes
-    stale_walks: Sequence[Walk]  # from the actors in a change to those whose traits it may alter
-    needs: int  # a bit for each `SharedRow` whose paths make an alter near
-    near_walks: Sequence[Walk]  # other walks that do
-    always_near: Rows  # alters that count as near whatever the ties
-    hubs: tuple[tuple[int, bool], ...] = ()  # an actor, and whether its incoming ties are meant
+    # By variable, the egos whose choices its changes can alter, and the network of the NEIGHBORS.
+    reach: Mapping[int, Reach] = field(default_factory=dict)
+    neighborhood: int = -1
 
 
 @dataclass(frozen=True)

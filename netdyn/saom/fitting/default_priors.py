@@ -6,31 +6,22 @@ import math
 from functools import cache
 from typing import Any
 
-import numpy as np
-
 from netdyn.effects.base import Effect, SimpleEffect
 from netdyn.effects.properties import unit_power
-from netdyn.effects.trials import invented_setting
 from netdyn.saom.model.process import Process
 
 # Both are wide: usual rates are from 1 to 20, and effects on a standard scale from -4 to 4.
 RATE_PRIOR_MEAN, EFFECT_PRIOR_SD = 10.0, 10.0
-_INVENTED_ACTORS = 7  # a built-in effect depends on a unit in the same way on any data
 
 
 def _factor_unit(process: Process, owner: str, effect: SimpleEffect) -> float:
     """Return the factor by which its covariates' units inflate a simple effect."""
-    groups = process.groups
-    names = [name for name in effect._names() if groups.kinds[name] != "network"]
-    units = [groups.unit(name) for name in names]
-    if all(unit == 1 for unit in units):
+    groups, names = process.groups, process.binder.inputs(owner, effect).covariates
+    units = {k: groups.unit(n) for k, n in enumerate(names) if groups.kinds[n] != "network"}
+    if all(unit == 1 for unit in units.values()):
         return 1.0
-    if effect._is_builtin():
-        axes = [2 if groups.kinds[name] == "dyadic" else 1 for name in names]
-        settings = [invented_setting(_INVENTED_ACTORS, axes, (1, 4), np.random.default_rng(0))]
-    else:
-        settings = list(process.binder.plugins[owner, effect].values())
-    return math.prod(unit ** unit_power(effect, settings, k) for k, unit in enumerate(units))
+    settings = process.binder.settings(owner, effect)
+    return math.prod(unit ** unit_power(effect, settings, k) for k, unit in units.items())
 
 
 def default_priors(process: Process) -> list[Any]:

@@ -3,26 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
-from netdyn._kernels.core.spec import Rows
-from netdyn._kernels.saom import spec
 from netdyn._typing import Flags
 from netdyn.data.groups import Groups
-from netdyn.data.pairs import reverse
 from netdyn.effects.base import BehaviorEffect, RateEffect, SimpleEffect
 from netdyn.effects.properties import Reads, covariate_reads, needs_alters_behavior
 from netdyn.effects.trials import Setting
-
-
-def known_actors(groups: Groups, name: str, period: int, at_both_ends: bool) -> Flags:
-    """Return whose covariate, or whose behaviour at the period's start or ends, is observed."""
-    group, wave = groups.periods[period]
-    if groups.kinds[name] != "behavior":
-        return groups.covariate(name, group, wave)[1]
-    waves = slice(wave, wave + 2 if at_both_ends else wave + 1)
-    return np.asarray(~np.isnan(groups.panels[group].behaviors[name][:, waves]).any(axis=1))
+from netdyn.formulas.compilation import Factor
+from netdyn.formulas.effect import Derived
+from netdyn.formulas.expressions import COLUMN, EGO, ONE, product, read
+from netdyn.saom.model.formula_data import FormulaData, known_actors
 
 
 class Gaps:
@@ -43,7 +36,8 @@ class Gaps:
         self._groups, self._of_behavior = groups, isinstance(effect, BehaviorEffect)
         self._reads: dict[str, Reads] = {}
         self.imputed: list[str] = []
-        if isinstance(effect, RateEffect):
+        self._owner = owner
+        if isinstance(effect, RateEffect) or effect._has_target():
             return
         periods, tried = list(settings), list(settings.values())
         for index, name in enumerate(covariates):
@@ -64,6 +58,8 @@ class Gaps:
 
     def _has_gaps(self, name: str, periods: list[int]) -> bool:
         groups = self._groups
+        if groups.kinds[name] == "network":
+            return False
         if groups.kinds[name] == "dyadic":
             return any(groups.dyadic(name, *groups.periods[k])[0].missing.size for k in periods)
         return not all(self._known(name, period).all() for period in periods)
@@ -75,42 +71,18 @@ class Gaps:
         known = [self._known(name, period) for name, reads in self._reads.items() if reads.first]
         return np.asarray(np.all(known, axis=0)) if known else None
 
-    def masks(self, period: int, network: int) -> list[tuple[spec.Factor, bool]]:
+    def masks(self, data: FormulaData) -> list[tuple[Factor, bool]]:
         """Return factors that are 1, except in a network's target where a needed value is missing.
 
         Each comes with whether it depends on the ego alone.
         """
-        groups, masks = self._groups, []
-        for name, reads in self._reads.items():
-            if self._of_behavior or not (reads.first or reads.second):
-                continue
-            if groups.kinds[name] == "dyadic":
-                masks.append((self._pair_mask(name, reads, period, network), False))
-                continue
-            known = self._known(name, period)
-            mask = spec.Factor(
-                "ego",
-                network,
-                v=np.ones(known.size),
-                v_known=known,
-                reads_ego=reads.first,
-                reads_alter=reads.second,
-            )
-            masks.append((mask, not reads.second))
+        masks, network = [], data.variable(self._owner)
+        for name, reads in self._reads.items() if not self._of_behavior else ():
+            ends = [(EGO, COLUMN), (COLUMN, EGO)] if data.axes(name) == 2 else [(EGO,), (COLUMN,)]
+            needed = compress(ends, (reads.first, reads.second))
+            mask = product(data.entry(name, "known", False)(*at) for at in needed)
+            tie = read(network, EGO, COLUMN)
+            one = Derived(network, tie, tie, has_factor_x=True)
+            if mask != ONE:
+                masks.append((Factor(one, one._replace(mask=mask)), COLUMN not in mask.free))
         return masks
-
-    def _pair_mask(self, name: str, reads: Reads, period: int, network: int) -> spec.Factor:
-        matrix = self._groups.dyadic(name, *self._groups.periods[period])[0]
-        n, none = matrix.actors, matrix.missing[:0]
-        keys = np.union1d(
-            matrix.missing if reads.first else none,
-            reverse(matrix.missing, n) if reads.second else none,
-        )
-        return spec.Factor(
-            "dyadic",
-            network,
-            pairs=Rows.from_keys(keys, n, n),
-            pair_values=np.ones(keys.size),
-            pair_target_values=np.zeros(keys.size),
-            constants=(1.0,),
-        )

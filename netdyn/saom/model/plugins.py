@@ -11,11 +11,14 @@ from netdyn._kernels.core.spec import Method
 from netdyn._limits import require_memory
 from netdyn._typing import Floats, Integers
 from netdyn.data.groups import Groups
-from netdyn.effects.base import SimpleEffect
+from netdyn.effects.base import NetworkEffect, SimpleEffect
 from netdyn.effects.calls import call, defined_methods, explain
 from netdyn.effects.compilation import CompiledEffect
-from netdyn.effects.state import Constants, assemble_state, read_only
+from netdyn.effects.state import Constants, assemble_state
+from netdyn.effects.tie_values import without_factor_x
 from netdyn.effects.trials import Setting, Wave
+from netdyn.saom.model.formula_data import ArrayStates, FormulaData
+from netdyn.saom.model.inputs import Inputs, constants_of
 from netdyn.saom.model.periods import imputed_behavior
 
 _BYTES_A_PAIR = 80  # a matrix and full lists, for each of five chains or threads
@@ -28,32 +31,9 @@ def require_room_for_matrices(groups: Groups, effect: SimpleEffect) -> None:
     require_memory(_BYTES_A_PAIR * cells, what, "Use built-in effects for so many actors.")
 
 
-def _covariate(groups: Groups, name: str, period: int) -> Floats:
-    """Return a covariate, or a behaviour at the period's start, as a user's effect sees it."""
-    group, wave = groups.periods[period]
-    if groups.kinds[name] == "dyadic":
-        matrix, mean, center = groups.dyadic(name, group, wave)
-        values = np.nan_to_num(matrix.to_numpy(), nan=mean) - center
-        np.fill_diagonal(values, 0)
-    elif groups.kinds[name] == "behavior":
-        values = imputed_behavior(groups.panels[group].behaviors[name])[:, wave].astype(float)
-        values -= groups.scale(name).centers[group]
-    else:
-        values = groups.covariate(name, group, wave)[0]
-    return read_only(values)  # type: ignore[no-any-return]
-
-
-def setting_of(
-    groups: Groups,
-    period: int,
-    owner: str,
-    network: str | None,
-    covariates: list[str],
-    constants: Constants,
-    max_degree: int | None,
-) -> Setting:
-    """Return what an effect on `owner` sees in one period, with the waves at its two ends."""
-    group, first = groups.periods[period]
+def setting_of(data: FormulaData, inputs: Inputs, max_degree: int | None) -> Setting:
+    """Return what an effect sees in one period, with the waves at its two ends."""
+    groups, group, first, (owner, network, covariates) = data.groups, data.group, data.wave, inputs
     panel, levels, behavior = groups.panels[group], None, None
     if groups.kinds[owner] == "behavior":
         levels = (int(groups.scale(owner).lowest), int(groups.scale(owner).highest))
@@ -66,7 +46,8 @@ def setting_of(
         )
         for wave in (first, first + 1)
     )
-    values = tuple(_covariate(groups, name, period) for name in covariates)
+    values = tuple(data.array(name, "start", False, data.n) for name in covariates)
+    constants = constants_of(inputs, groups, data.period)
     same_as_z = tuple(k for k, name in enumerate(covariates) if name == owner)
     return Setting(constants, values, network is not None, levels, waves, max_degree, same_as_z)
 
@@ -75,18 +56,27 @@ class UserEffect:
     """One effect with one period's data. It implements `spec.EffectPlugin`."""
 
     def __init__(
-        self, effect: SimpleEffect, covariates: tuple[Floats | int, ...], constants: Constants
+        self,
+        effect: SimpleEffect,
+        covariates: tuple[Floats | int, ...],
+        constants: Constants,
+        provider: ArrayStates,
     ) -> None:
+        self._provider, self._is_compiled = provider, effect._compiled and not effect._has_formula()
         self.effect, self.covariates, self.constants = effect, covariates, constants
         defined = defined_methods(effect)
+        if effect._has_target() and "values" not in defined:  # `statistic` then only serves that
+            defined += (
+                ["changes", "tie_values"] if isinstance(effect, NetworkEffect) else ["changes"]
+            )
         names = ("statistic", "values" if "values" in defined else "changes", "tie_values")
         self._methods = [name if name in defined else None for name in names]  # by `spec.Method`
         self._machine_code: list[CompiledEffect] = []  # the kernel only has addresses into these
 
     def bind(self, arrays: dict[str, Any]) -> tuple[list[Any], Integers | None]:
         """Return the methods for one simulator's live state."""
-        state = assemble_state(arrays, self.constants)
-        if self.effect._compiled:
+        state = assemble_state(arrays, self.constants, self._provider)
+        if self._is_compiled:
             self._machine_code.append(compiled := CompiledEffect(self.effect, state))
             return [name and compiled.address(name) for name in self._methods], compiled.slots
         functions: list[Any] = [
@@ -95,12 +85,22 @@ class UserEffect:
         if "values" in self._methods:  # a rate's, which takes no ego
             values = functions[Method.CHANGES]
             functions[Method.CHANGES] = lambda ego: values()
+        elif self.effect._has_target():
+            target = self.effect._target_formula
+            functions[Method.STATISTIC] = lambda ego: target(state)[ego].sum()
+            if functions[Method.TIE_VALUES] and without_factor_x(target, state) is not None:
+                functions[Method.TIE_VALUES] = lambda ego: np.asarray(
+                    without_factor_x(target, state)
+                )[ego]
         return functions, None
 
     def error(self, arrays: dict[str, Any], method: int, ego: int, outcome: Any) -> BaseException:
         """Return what to raise for a call that failed."""
-        state, name = assemble_state(arrays, self.constants), str(self._methods[method])
-        if not self.effect._compiled:
+        state, name = (
+            assemble_state(arrays, self.constants, self._provider),
+            str(self._methods[method]),
+        )
+        if not self._is_compiled:
             return explain(self.effect, name, state, ego, outcome)
         call(self.effect, name, state, ego)  # machine code has no traceback, but Python has
         return CompiledEffect.failure(self.effect, name, ego)

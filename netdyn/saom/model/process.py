@@ -112,8 +112,7 @@ class Process:
         """Return threads for `run`: only one if an effect in plain Python would make them queue."""
         count = thread_count(run.threads)
         self._simulators_of(0)  # compiles users' effects, once
-        interpreted = any(not effect._compiled for _, effect in self.binder.plugins)
-        return Workers(1 if interpreted else count, run.progress)
+        return Workers(1 if self.binder.is_interpreted else count, run.progress)
 
     def coefficients(self, theta: Floats) -> list[Floats]:
         """Return the kernel's coefficients for each period."""

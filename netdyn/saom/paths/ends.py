@@ -29,16 +29,9 @@ def _steps(
 def _reach(period: spec.Period, variable: int) -> tuple[list[Reach], int]:
     """Return how far each variable's changes bear on this one's choices, and in which network."""
     dynamics = period.variables[variable].dynamics or spec.Dynamics()
-    reach = [Reach.NO_EGO] * len(period.variables)
-    reach[variable], networks = Reach.SENDER, set()
-    for factor in (factor for term in dynamics.choice_terms for factor in term.factors):
-        for other, its_reach in factor.sees:
-            reach[other] = max(reach[other], its_reach)
-            if its_reach == Reach.NEIGHBORS:
-                networks.add(factor.network)
-    if len(networks) > 1:
-        reach[variable] = Reach.EVERY_EGO
-    return reach, min(networks, default=-1)
+    reach = [dynamics.reach.get(other, Reach.NO_EGO) for other in range(len(period.variables))]
+    reach[variable] = max(reach[variable], Reach.SENDER)
+    return reach, dynamics.neighborhood
 
 
 def require_paths(process: Process) -> None:

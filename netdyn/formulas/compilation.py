@@ -1,0 +1,184 @@
+"""Compiles the terms of one variable together, and finds whom their changes reach."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from netdyn._kernels.saom import spec
+from netdyn._kernels.saom.spec import Op, Reach, Role, SharedRow, Target
+from netdyn.formulas import expressions as ex
+from netdyn.formulas.effect import Derived
+from netdyn.formulas.expressions import ALTER, COLUMN, EGO, ONE, ZERO, Expr, Source
+from netdyn.formulas.far_alters import FarView, far_view
+from netdyn.formulas.program import Nodes
+from netdyn.formulas.rows import Rows, count_of, shared_walks
+from netdyn.formulas.support import Walk, readings, walks_from_changes
+
+
+class Factor(NamedTuple):
+    """An effect's formula in the process, and in targets."""
+
+    process: Derived
+    target: Derived
+
+
+class Term(NamedTuple):
+    """As `spec.Term`. A factor that is None is written as methods, and is left to the caller."""
+
+    factors: tuple[Factor | None, ...]
+    role: Role
+    target: Target
+    weights: int
+
+
+class Compiled(NamedTuple):
+    """The parts of a `spec.Dynamics` that formulas determine.
+
+    Attributes
+    ----------
+    program
+        Its `data` are still to be given, for the `keys`.
+    factors
+        By term. Those of a term without methods have instructions, if the variable is a network.
+    reach
+        For each variable that the choices read, the egos whose choices its changes can alter.
+    neighborhoods
+        The networks in which `Reach.NEIGHBORS` are meant.
+    """
+
+    program: spec.Program
+    keys: list[Hashable]
+    factors: list[list[spec.FormulaFactor | None]]
+    rate_walks: list[Walk] | None
+    reach: dict[Source, Reach]
+    neighborhoods: set[Source]
+
+
+def _with_role(changes: Expr, role: Role, tie: Expr) -> Expr:
+    """Return the term's value for a toggle, before the toggle's sign is applied."""
+    gates = {Role.CREATION: ONE - tie, Role.MAINTENANCE: tie, Role.DISSOLUTION: -tie}
+    return gates.get(role, ONE) * changes
+
+
+def _used(term: Term, place: int, is_network: bool, in_rate: bool) -> tuple[list[str], list[str]]:
+    """Return what the kernel asks of a term's factor in the process, and in targets."""
+    if term.target == Target.ACTOR_CHANGES:
+        return ["statistic"], ["statistic"]
+    if not is_network:
+        return ["changes", "step_down"], ["changes" if place else "statistic"]
+    at_end = "statistic" if place == 0 and len(term.factors) - term.weights == 1 else "tie_values"
+    in_target = {Target.END_STATE: at_end, Target.START_CHANGES: "changes"}
+    in_process = ["changes"] if None in term.factors else []
+    return [*in_process, *([at_end] if in_rate else [])], [in_target.get(term.target, "tie_values")]
+
+
+def _bits(walks: Iterable[Walk], network: Source) -> int:
+    shared = shared_walks(network)
+    return sum(
+        {1 << shared[walk] for walk in walks if shared.get(walk, SharedRow.TIE) < SharedRow.TIE}
+    )
+
+
+def _joint_view(changes: Iterable[Expr]) -> FarView | None:
+    views = list(map(far_view, changes))
+    if None in views:
+        return None
+    near, traits = ((part for view in views if view for part in view[k]) for k in (0, 1))
+    return FarView(tuple(dict.fromkeys(near)), tuple(dict.fromkeys(traits)))  # type: ignore[arg-type]
+
+
+def _allows_hubs(absent: list[Expr], view: FarView, rows: Rows, network: Source) -> bool:
+    """Return whether paths through a hub matter only as the counts that the kernel shares.
+
+    Then a tie with the hub can be a trait, in place of making an alter near.
+    """
+    counts = {
+        ex.rename(count_of(walk), COLUMN, ALTER): ex.read(Source("vector", (None, row)), EGO)
+        for walk, row in shared_walks(network).items()
+        if len(walk) == 2
+    }
+    rest = _joint_view(ex.replace(changes, counts) for changes in absent)
+    if rest is None or any(instruction.op == Op.SPREAD for instruction in rows.instructions):
+        return False
+    return not _bits(rest.near, network) and set(rest.traits) <= set(view.traits)
+
+
+def _classes(absent: list[Expr], rows: Rows, nodes: Nodes, network: Source) -> spec.Classes | None:
+    """Return what tells far alters apart, given each term's change statistic for an absent tie."""
+    view = _joint_view(absent)
+    if view is None or (stale_walks := walks_from_changes(view.traits, ALTER)) is None:
+        return None
+    near, shared = dict.fromkeys([*rows.near, *view.near]), shared_walks(network)
+    return spec.Classes(
+        traits=tuple(nodes.add(ex.rename(trait, ALTER, COLUMN)) for trait in view.traits),
+        stale_walks=stale_walks,
+        needs=_bits(near, network),
+        near_walks=[walk for walk in near if walk and walk not in shared],
+        allows_hubs=_allows_hubs(absent, view, rows, network),
+    )
+
+
+def _reach(changes: Iterable[Expr]) -> tuple[dict[Source, Reach], set[Source]]:
+    found: dict[Source, Reach] = {}
+    neighborhoods: set[Source] = set()
+    for leaf, walks in (reading for expr in changes for reading in readings(expr, {EGO: [()]})):
+        links = [link for walk in walks or () for link in walk]
+        if walks is None or any(len(walk) > 1 for walk in walks):
+            reach = Reach.EVERY_EGO
+        elif not links:
+            reach = Reach.SENDER if leaf.at[0] == EGO else Reach.BOTH_ENDS
+        elif all(link.source.is_changing for link in links):
+            reach = Reach.NEIGHBORS
+            neighborhoods |= {link.source for link in links}
+        else:
+            reach = Reach.EVERY_EGO
+        found[leaf.data] = max(reach, found.get(leaf.data, reach))
+    return found, neighborhoods
+
+
+def _keys(program: spec.Program, rate_walks: list[Walk] | None) -> list[Hashable]:
+    walks = [walk for node in program.nodes for _, walk in node.routes] + list(rate_walks or ())
+    if program.classes is not None:
+        walks += [*program.classes.stale_walks, *program.classes.near_walks]
+    keys = [node.data for node in program.nodes] + [step.link for step in program.instructions]
+    keys += [link for walk in walks for link in walk]
+    return [key for key in dict.fromkeys(keys) if key is not None]
+
+
+@lru_cache(64)
+def compile_terms(variable: Source, terms: tuple[Term, ...], objective_rate: bool) -> Compiled:
+    """Return the program for a variable's rate terms and choice terms, in that order."""
+    nodes, is_network = Nodes(), variable.kind == "pairs"
+    rows = Rows(nodes, variable)
+
+    def bound(factor: Factor, term: Term, place: int) -> spec.FormulaFactor:
+        return spec.FormulaFactor._make(
+            spec.Formula(**{name: nodes.add(getattr(derived, name)()) for name in names})
+            for derived, names in zip(
+                factor, _used(term, place, is_network, objective_rate), strict=True
+            )
+        )
+
+    factors = [[f and bound(f, term, k) for k, f in enumerate(term.factors)] for term in terms]
+    of_rates = [term for term in terms if term.target == Target.ACTOR_CHANGES]
+    choices, changes, absent = terms[len(of_rates) :], [], []
+    for number, term in enumerate(choices):
+        formulas = [factor.process for factor in term.factors if factor]
+        if not is_network:
+            changes += [step for f in formulas for step in (f.changes(), f.step_down())]
+            continue
+        changes += [formula.toggles().either for formula in formulas]
+        if None not in term.factors:
+            value = ex.product(formula.changes() for formula in formulas)
+            rows.output(_with_role(value, term.role, ex.read(variable, EGO, COLUMN)), number)
+            value = ex.product(formula.toggles().absent for formula in formulas)
+            absent.append(_with_role(value, term.role, ZERO))
+    has_classes = is_network and len(absent) == len(choices)
+    classes = _classes(absent, rows, nodes, variable) if has_classes else None
+    rate_factors, rate_walks = [factor for term in of_rates for factor in term.factors], None
+    if not objective_rate and None not in rate_factors:
+        rate_walks = walks_from_changes((f.process.entry for f in rate_factors if f), EGO)
+    program = spec.Program(nodes.nodes, rows.instructions, _bits(rows.near, variable), classes)
+    return Compiled(program, _keys(program, rate_walks), factors, rate_walks, *_reach(changes))
