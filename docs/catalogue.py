@@ -151,7 +151,7 @@ def _code(cls):
         sources.append(_source(getattr(cls, name)))
         called = re.findall(r"self\.(_\w+)\(", sources[-1])
         names += [n for n in dict.fromkeys(called) if n not in names and not hasattr(Family, n)]
-    return "\n```py\n" + "\n".join(sources) + "```\n" if sources else ""
+    return "\n```py\n" + "\n\n".join(sources) + "```\n" if sources else ""
 
 
 def _siena_names(cls):
@@ -190,7 +190,7 @@ def _page(introduction, package, titles, bases):
 
 def _pieces():
     functions = [f for f in vars(pieces).values() if inspect.isfunction(f)]
-    code = "\n".join(map(_source, functions))
+    code = "\n\n".join(map(_source, functions))
     return f"\n## Pieces of formulas\n\nThese are in `netdyn.effects.pieces`.\n\n```py\n{code}```\n"
 
 

@@ -134,6 +134,7 @@ class SimpleEffect(Definition, Effect):
         is_users = cls in cls._user_classes()
         if is_users and "formula" in cls._state_methods and not _has_ego_method(cls):
             # What its parents defined for one ego does not hold for the new formula.
+            cls._compiled = False
             for kind in (NetworkEffect, BehaviorEffect, RateEffect):
                 for name in vars(kind).keys() & _EGO_METHODS if issubclass(cls, kind) else ():
                     if getattr(cls, name) is not vars(kind)[name]:

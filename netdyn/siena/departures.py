@@ -195,7 +195,7 @@ class SienaDistanceTwoCovariate(ef.DistanceTwoCovariate):
     """
 
     elementary = True
-    interaction = "general"
+    interaction = "general"  # type: ignore[assignment]
 
     def formula(self, state: State) -> Any:
         return (state.outdegree > 0) * super().formula(state) + self._without_alters(state)
