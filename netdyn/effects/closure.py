@@ -242,7 +242,8 @@ class WeightedAgreement(Family, NetworkEffect):
     def formula(self, state: State) -> Any:
         a, b = state.covariates
         degree = b.sum(axis=0)
-        weight = (
-            1 / (degree + 1) if self.weight == "inverse" else root(degree, self.weight == "sqrt")
-        )
+        if self.weight == "inverse":
+            weight = 1 / (degree + 1)
+        else:
+            weight = root(degree, self.weight == "sqrt")
         return state.x * ((a * weight[None, :]) @ a.T)
