@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import netdyn as nd
-from tests.brute_force import BruteForce
 from tests.reference import HERE
 
 ATLAS = json.loads(gzip.decompress((HERE / "atlas.json.gz").read_bytes()))
@@ -29,19 +28,16 @@ def described(case):
     )
 
 
-@pytest.fixture(scope="module")
-def calculator():
-    return BruteForce(PANEL)
-
-
 @pytest.mark.parametrize("case", ATLAS["effects"], ids=described)
-def test_the_target_and_the_changes_are_rsienas(case, calculator):
+def test_the_target_and_the_changes_are_rsienas(case):
     effect = nd.siena.effect(
         case["name"], case.get("of"), case.get("parameter"), case["type"], of2=case.get("of2")
     )
-    target = calculator.target(effect, case["variable"])
+    function = "rate" if case["type"] == "rate" else "objective"
+    model = nd.Coevolution(**{case["variable"]: nd.SAOM(**{function: effect})})
+    target = model.statistics(PANEL).iloc[-1]
     assert target == pytest.approx(case["target"], rel=1e-7, abs=1e-6)
     if "changes" in case and not {case["name"], described(case)} & OTHER_CHANGES:
         expected = np.array(case["changes"], dtype=float)
-        actual = np.where(np.isnan(expected), np.nan, calculator.changes(effect, case["variable"]))
+        actual = model.change_statistics(PANEL, case["variable"])[0]
         np.testing.assert_allclose(actual, expected, rtol=1e-5, atol=1e-5)  # as rounded

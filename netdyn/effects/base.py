@@ -123,6 +123,7 @@ class SimpleEffect(Definition, Effect):
         is_users = cls in cls._user_classes()
         if is_users and "formula" in cls._state_methods and not _has_ego_method(cls):
             # What its parents defined for one ego does not hold for the new formula.
+            cls._compiled = False
             for kind in (NetworkEffect, BehaviorEffect, RateEffect):
                 for name in vars(kind).keys() & _EGO_METHODS if issubclass(cls, kind) else ():
                     if getattr(cls, name) is not vars(kind)[name]:
@@ -208,10 +209,9 @@ class NetworkEffect(SimpleEffect):
     interactions or with RSiena's targets for creation and maintenance.
     """
 
+    # Release 0.1.0 let an effect declare how far it sees. That now follows from its formula.
     reach: int | None = None
-    """Alters more steps than this from the ego, along ties in either direction, differ only in
-    their `alter_traits`. None: every alter may be different."""
-    alter_traits: tuple[Literal["indegree", "outdegree", "covariate"], ...] = ()
+    alter_traits: tuple[str, ...] = ()
 
     def _has_contributions(self) -> bool:
         """Return whether `contributions` gives the changes, in place of the formula."""

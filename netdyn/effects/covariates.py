@@ -18,7 +18,6 @@ class CovariateEffect(TieSum):
 
     _takes: ClassVar[Takes] = "covariate"
     interaction: Interaction | None = "dyadic"
-    # Whose missing value takes a tie out of the target.
 
 
 class Ego(CovariateEffect):

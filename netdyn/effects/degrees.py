@@ -13,7 +13,7 @@ from netdyn.effects.state import State
 from netdyn.errors import ModelError
 
 TargetDegrees = Literal["end", "start", "both"]
-_TARGETS = ("end", "start", "both")  # in the kernel's order
+_TARGETS = ("end", "start", "both")
 
 
 class _DegreeEffect(TieSum):
@@ -199,7 +199,6 @@ class Assortativity(_DegreeEffect):
         self.ego: Direction = one_of(ego, ("in", "out"), "Assortativity's ego")
         self.alter: Direction = one_of(alter, ("in", "out"), "Assortativity's alter")
         self.interaction = "dyadic" if ego == "in" else "general"
-        self.alter_traits = ("indegree",) if alter == "in" else ("outdegree",)
 
     @property
     def label(self) -> str:

@@ -11,7 +11,7 @@ from netdyn.effects.state import State
 
 Direction = Literal["out", "in", "reciprocated"]
 Step = Literal["out", "in", "reciprocated", "either"]
-DIRECTIONS: tuple[Direction, ...] = ("out", "in", "reciprocated")  # in the kernel's order
+DIRECTIONS: tuple[Direction, ...] = ("out", "in", "reciprocated")
 LARGEST_DECAY = 20  # beyond this, 1 - exp(-decay) is 1 to nine digits and the weights are noise
 
 

@@ -219,7 +219,7 @@ class GWESP(TieSum):
         return state.x * geometric(first @ second, self.decay)
 
 
-_SUBGRAPHS = ("ties", "mutual", "transitive", "cycles")  # in the kernel's order
+_SUBGRAPHS = ("ties", "mutual", "transitive", "cycles")
 
 
 class NetworkCount(NetworkEffect):

@@ -52,6 +52,8 @@ def _of_function(op: str, a: Bounds, b: Bounds) -> Bounds:
         return a._replace(low=0, high=max(-a.low, a.high))
     if op == "sign":
         return Bounds(-1, 1, True, a.is_finite)
+    if op == "floor":
+        return Bounds(a.low - 1, a.high, True, a.is_finite)
     if op == "gap":
         return _plus(a, _times(_number(-1.0), b))
     is_defined = {

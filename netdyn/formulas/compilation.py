@@ -82,11 +82,13 @@ def _bits(walks: Iterable[Walk], network: Source) -> int:
 
 
 def _joint_view(changes: Iterable[Expr]) -> FarView | None:
-    views = list(map(far_view, changes))
-    if None in views:
-        return None
-    near, traits = ((part for view in views if view for part in view[k]) for k in (0, 1))
-    return FarView(tuple(dict.fromkeys(near)), tuple(dict.fromkeys(traits)))  # type: ignore[arg-type]
+    near, traits = dict[Walk, None](), dict[Expr, None]()
+    for view in map(far_view, changes):
+        if view is None:
+            return None
+        near |= dict.fromkeys(view.near)
+        traits |= dict.fromkeys(view.traits)
+    return FarView(tuple(near), tuple(traits))
 
 
 def _allows_hubs(absent: list[Expr], view: FarView, rows: Rows, network: Source) -> bool:

@@ -50,15 +50,15 @@ class Change(NamedTuple):
 def after(expr: Expr, change: Change, is_exact: bool = False) -> Expr:
     """Return the expression's value once the change is made.
 
-    A sum is its old value plus a difference. But that may round otherwise than the sum itself, which
-    a comparison could notice, so there fractions are summed anew, as is what may be infinite.
+    A sum is its old value plus a difference. That may round otherwise than the sum itself, which a
+    comparison could notice. So there fractions are summed anew, as is what may be infinite.
     """
     if change.source not in expr.sources:
         return expr
     can_add = expr.bounds.is_finite and (expr.bounds.is_whole or not is_exact)
     if expr.op == "read" or (expr.op == "sum" and can_add):
         return expr + difference(expr, change)
-    is_exact = is_exact or expr.op in (*COMPARISONS, "sign")
+    is_exact = is_exact or expr.op in (*COMPARISONS, "sign", "floor")
     return map_args(expr, lambda arg: after(arg, change, is_exact))
 
 
@@ -130,9 +130,9 @@ def _either(tie: Expr, absent: Expr, present: Expr) -> Expr:
         if absent.op == present.op == "constant" and (present - absent).bounds.is_whole:
             return absent + tie * (present - absent)
         return apply("where", tie, present, absent)
-    if shared := linear(term for term in absent.terms if term in present.terms and term[1] != ONE):
-        if shared != ZERO:
-            return shared + _either(tie, absent - shared, present - shared)
+    shared = linear(term for term in absent.terms if term in present.terms and term[1] != ONE)
+    if shared != ZERO:
+        return shared + _either(tie, absent - shared, present - shared)
     is_alike = (absent.op, absent.data, len(absent.args)) == (
         present.op,
         present.data,

@@ -26,8 +26,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{
         name: getattr(np, name)
         for name in (
-            *("sqrt", "log", "log1p", "exp", "absolute", "sign", "divide", "power", "minimum"),
-            *("maximum", "less", "less_equal", "equal", "not_equal", "where"),
+            *("sqrt", "log", "log1p", "exp", "absolute", "sign", "floor", "divide", "power"),
+            *("minimum", "maximum", "less", "less_equal", "equal", "not_equal", "where"),
         )
     },
     "gap": np.subtract,  # a difference whose two sides must stay together, since they mostly cancel
@@ -189,7 +189,7 @@ def _simpler(op: str, a: Expr, b: Expr, c: Expr = ZERO) -> Expr | None:
         if a.op == "constant" or b == c:
             return c if a == ZERO else b
         return a * b if c == ZERO and a.bounds.is_binary else None
-    if op == "gap" and (a == b or b == ZERO or a == ZERO):
+    if op == "gap" and (a == b or ZERO in (a, b)):
         return a - b
     if op == "divide" and (a == ZERO or b == ONE):
         return a
@@ -199,10 +199,10 @@ def _simpler(op: str, a: Expr, b: Expr, c: Expr = ZERO) -> Expr | None:
         return {2: a * a, 0.5: apply("sqrt", a)}.get(b.data)
     if op in ("less", "not_equal") and a == ZERO and b.bounds.is_binary:
         return b
-    if op in ("equal", "not_equal") and a.op == b.op == "read" and a.data == b.data:
-        if a.data.peers is not None:
-            are_peers = read(a.data.peers, *a.at, *b.at)
-            return are_peers if op == "equal" else ONE - are_peers
+    is_one_vector = a.op == b.op == "read" and a.data == b.data
+    if op in ("equal", "not_equal") and is_one_vector and a.data.peers is not None:
+        are_peers = read(a.data.peers, *a.at, *b.at)
+        return are_peers if op == "equal" else ONE - are_peers
     return None
 
 

@@ -74,7 +74,7 @@ class Rows:
             self._emit(Op.LINEAR, row + len(SharedRow), constants=(0, 1), term=term)
 
     def row(self, expr: Expr) -> int:
-        """Return the row that holds the expression: a `SharedRow`, or an instruction's after those."""
+        """Return the number of the row that holds the expression."""
         if expr in self._shared:
             walk, row = self._shared[expr]
             self.near[walk] = None

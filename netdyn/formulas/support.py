@@ -84,7 +84,7 @@ def _routes(part: Expr, index: int, starts: frozenset[int]) -> tuple[Route, ...]
 
 
 def sparse_parts(expr: Expr, index: int, starts: frozenset[int]) -> dict[Expr, Support]:
-    """Return the parts that are 0 unless the index is near one of the starts, the cheapest first."""
+    """Return the parts that are 0 unless the index is near a start, the cheapest first."""
     found = {
         part: Support((part,), routes)
         for part in parts(expr, within_reductions=False)

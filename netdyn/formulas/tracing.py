@@ -40,6 +40,7 @@ _ARITHMETIC: dict[str, Entry] = {
     "negative": Expr.__neg__,
     "positive": lambda a: a,
     "square": lambda a: a * a,
+    "ceil": lambda a: -ex.apply("floor", -a),
     "fabs": _function("absolute"),
 }
 _TRUE_OR_FALSE: dict[str, Entry] = {

@@ -7,6 +7,7 @@ from textwrap import indent
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from netdyn._checks import listed
 from netdyn._files import PathLike
@@ -27,6 +28,7 @@ from netdyn.saom.bound import BoundSAOM
 from netdyn.saom.fitting import bayes, likelihood, moments
 from netdyn.saom.fitting.resuming import last_parameters
 from netdyn.saom.model import simulation
+from netdyn.saom.model.change_statistics import change_statistics
 from netdyn.saom.model.functions import (
     Specification,
 )
@@ -66,6 +68,24 @@ class ActorOrientedModel(Model):
     def parameters(self, data: Data) -> list[str]:
         """Return the labels: period rates by variable, group and period, then the effects."""
         return self._process(data).layout.labels
+
+    def statistics(self, data: Data) -> pd.Series[float]:
+        """Return the observed target statistics, in the order of `parameters`."""
+        process = self._process(data)
+        process.binder.check_plugins()
+        return pd.Series(process.observed, process.layout.labels, name="statistic")
+
+    def change_statistics(
+        self, data: Data, variable: str | None = None, period: int = 1, *, group: int = 1
+    ) -> xr.DataArray:
+        """Return what each option adds to each statistic of the objective function.
+
+        The result runs over `parameter`, `ego` and `option`, and holds at the period's start. A
+        network's options toggle the tie to each receiver, with 0 for the ego itself. A behaviour's
+        are a step down and a step up, with NaN beyond the ends of its scale. `variable` may be
+        left out if the model has only one. Periods and groups are counted from 1.
+        """
+        return change_statistics(self._process(data), variable, period, group)
 
     def fit(
         self,

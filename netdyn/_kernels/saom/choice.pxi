@@ -56,9 +56,7 @@ cdef void weigh_options(Model* model, Variable* variable, int i) noexcept nogil:
     cdef Options* options = &variable.options
     cdef int k
     variable.kind.list_options(model, variable, i)
-    compute_rows(
-        variable.instructions, variable.instruction_count, &model.context, &variable.ego, options.multiplicity
-    )
+    compute_rows(variable.instructions, variable.instruction_count, &model.context, &variable.ego)
     for k in range(variable.choice_term_count):
         if not variable.choice_terms[k].has_instructions:
             fill_term(variable, &variable.choice_terms[k], options.rows + k * options.stride)

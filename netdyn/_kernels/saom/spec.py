@@ -110,12 +110,13 @@ class Op(IntEnum):
     LOG = 24
     LOG1P = 25
     EXP = 26
-    HASH = 27
+    FLOOR = 27
+    HASH = 28  # a whole number that stands for two others
     # Only as instructions:
-    FILL = 28  # the node's one value
-    EACH = 29  # the node's value for each candidate
-    SPREAD = 30  # a row times a matrix, times the node if any, whose index is at constants[0]
-    CLEAN = 31  # the row, with 0 for the options that are no toggles or are not allowed
+    FILL = 29  # the node's one value
+    EACH = 30  # the node's value for each candidate
+    SPREAD = 31  # a row times a matrix, times the node if any, whose index is at constants[0]
+    CLEAN = 32  # the row, with 0 for the ego itself
 
 
 class SharedRow(IntEnum):

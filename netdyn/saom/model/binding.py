@@ -14,7 +14,14 @@ from netdyn._kernels.saom import spec
 from netdyn._kernels.saom.spec import Reach, Role, Target
 from netdyn._warn import warn
 from netdyn.data.groups import Groups
-from netdyn.effects.base import Gate, GratificationEffect, Interaction, Monomial, SimpleEffect
+from netdyn.effects.base import (
+    STATE_METHODS,
+    Gate,
+    GratificationEffect,
+    Interaction,
+    Monomial,
+    SimpleEffect,
+)
 from netdyn.effects.behavior import EffectFrom
 from netdyn.effects.check import check_on_data
 from netdyn.effects.combinations import check_product, subject
@@ -48,6 +55,11 @@ _GATES: dict[Gate | None, tuple[Role, Target]] = {
     "dissolution": (Role.DISSOLUTION, Target.START_CHANGES),
     "maintenance": (Role.MAINTENANCE, Target.START_TIE_VALUES),
 }
+
+
+def _is_users(effect: SimpleEffect) -> bool:
+    """Return whether the effect's formula, or what goes with it, was written outside netdyn."""
+    return any(effect._definer(name) in effect._user_classes() for name in STATE_METHODS)
 
 
 class _Term(NamedTuple):
@@ -94,7 +106,7 @@ class Binder:
             try:
                 formula = trace(effect, data, inputs)
             except Untraceable as reason:
-                if inputs.network is None and "NoneType" in str(reason) and effect._is_builtin():
+                if inputs.network is None and "NoneType" in str(reason) and not _is_users(effect):
                     require_one_network(effect, possible_networks(self.groups, self.models))
                 require_sound_formula(effect, data, inputs)
                 self._untraceable[effect] = reason
@@ -127,14 +139,14 @@ class Binder:
         for _, effect in (*self._formulas, *self.plugins):
             warn_of_misspellings(effect)
         for (owner, effect), by_period in self._formulas.items():
-            if not effect._is_builtin():
+            if _is_users(effect):
                 require_sound_formula(
                     effect, self._data[min(by_period)], self.inputs(owner, effect)
                 )
         for effect, reason in self._untraceable.items():
             warn(
-                f"The formula of {effect!r} {reason}. So NumPy computes it for every option of every "
-                "ministep, which is right but very slow. The manual lists the fast operations."
+                f"The formula of {effect!r} {reason}. So NumPy computes it for each option of "
+                "each ministep, which is right but very slow. The manual lists the fast operations."
             )
         for (_, effect), settings in self.plugins.items():
             if effect not in self._untraceable:
@@ -230,10 +242,9 @@ class Binder:
         if (owner, effect) in self.plugins:
             return interaction_of(effect, self.settings(owner, effect))
         # What a built-in declares need not hold for a subclass with another formula.
-        declarers = [effect, *effect._user_classes()]
-        if effect._is_builtin() or any("interaction" in vars(place) for place in declarers):
-            if effect.interaction is not None:
-                return effect.interaction
+        is_declared = any("interaction" in vars(own) for own in [effect, *effect._user_classes()])
+        if effect.interaction is not None and (is_declared or not _is_users(effect)):
+            return effect.interaction
         kinds = {factor.process.interaction() for factor in self._formulas[owner, effect].values()}
         return "general" if "general" in kinds else "dyadic" if "dyadic" in kinds else "ego"
 

@@ -29,7 +29,7 @@ def _hubs(degrees: dict[str, Integers]) -> tuple[tuple[int, bool], ...]:
 
 
 def _mean_near(degrees: dict[str, Integers], hubs: tuple[tuple[int, bool], ...]) -> float:
-    """Return roughly how many are within two steps, for a model with two or three kinds of two-path."""
+    """Return roughly how many are within two steps, by two or three kinds of two-path."""
     out, into = (degrees[name].astype(float) for name in ("outdegree", "indegree"))
     for actor, incoming in hubs:
         (into if incoming else out)[actor] = 0

@@ -162,7 +162,7 @@ class FormulaData:
         return spec.Relation(rows=Rows.from_keys(keys, n, n), values=weights)
 
     def array(self, name: str, time: Time, at_both_ends: bool, size: int) -> Any:
-        """Return the variable at the period's start, or where it is known, among the first actors."""
+        """Return the variable at the start, or where it is known, among the first actors."""
         groups, kind = self.groups, self.groups.kinds[name]
         if self.axes(name) == 1:
             if time == "known":

@@ -45,7 +45,8 @@ def _results(effect: SimpleEffect, name: str, method: Formula, state: State) -> 
                 "a matrix whose row i sums to s_i" if is_matrix else "one value for each actor"
             )
             raise ModelError(
-                f"The {name} of {effect!r} gave {found}, but must give the shape {wanted}: {meaning}."
+                f"The {name} of {effect!r} gave {found}, but must give the shape {wanted}: "
+                f"{meaning}."
             )
     return results
 
@@ -69,9 +70,9 @@ def require_sound_formula(effect: SimpleEffect, data: FormulaData, inputs: Input
             if (faulty := np.argwhere(~np.isfinite(results))).size:
                 value, place = results[tuple(faulty[0])], faulty[0, 1:].tolist()
                 raise ModelError(
-                    f"The {name} of {effect!r} gives {'NaN' if np.isnan(value) else value} at {place} "
-                    f"in the state {where}. It must be finite in every state: use np.where or "
-                    "np.maximum around a division or a logarithm."
+                    f"The {name} of {effect!r} gives {str(value).replace('nan', 'NaN')} at "
+                    f"{place} in the state {where}. It must be finite in every state: use "
+                    "np.where or np.maximum around a division or a logarithm."
                 )
 
 

@@ -76,6 +76,8 @@ cdef inline double function_of(int op, double a, double b) noexcept nogil:
         return log1p(a)
     elif op == EXP:
         return exp(a)
+    elif op == FLOOR:
+        return floor(a)
     elif op == POWER:
         return pow(a, b)
     return hashed(a, b)

@@ -82,7 +82,7 @@ cdef inline void apply_to_rows(
 
 
 cdef void compute_rows(
-    const Instruction* steps, int count, Context* context, const Ego* ego, const double* multiplicity
+    const Instruction* steps, int count, Context* context, const Ego* ego
 ) noexcept nogil:
     cdef const Instruction* step
     cdef const double* a
@@ -134,7 +134,7 @@ cdef void compute_rows(
             add_row_of(&step.relation, ego.i, 1, ego, out)
         elif op == CLEAN:
             for c in range(size):
-                out[c] = a[c] if multiplicity[c] > 0 and ego.alters[c] != ego.i else 0
+                out[c] = a[c] if ego.alters[c] != ego.i else 0
         elif op == EQUAL:
             apply_to_rows(EQUAL, a, b, number, size, out)
         elif op == LESS:

@@ -160,6 +160,10 @@ class Variable(ABC):
         return self.nodes(period).join(log["ego"], np.maximum(log["alter"], 0))
 
     @abstractmethod
+    def options(self, period: int, actors: NDArray[Any]) -> tuple[Any, Any]:
+        """Return the labels of an ego's changes, and by ego whether each exists at the start."""
+
+    @abstractmethod
     def start_array(self, period: int) -> NDArray[Any]:
         """Return the values from which simulations start, with an axis for each node set."""
 

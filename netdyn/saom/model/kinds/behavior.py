@@ -101,6 +101,12 @@ class Behavior(base.Variable):
     def ministeps(self, period: int, cells: Integers, signs: Any) -> tuple[Any, Any, Any]:
         return cells, -1, signs
 
+    def options(self, period: int, actors: NDArray[Any]) -> tuple[Any, Any]:
+        data = self.periods[period]
+        return ["down", "up"], np.column_stack(
+            [data.start > data.lowest, data.start < data.highest]
+        )
+
     def start_array(self, period: int) -> Integers:
         return np.asarray(self.periods[period].start)
 

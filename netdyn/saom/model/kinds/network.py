@@ -186,6 +186,9 @@ class DirectedNetwork(base.Variable):
     def ministeps(self, period: int, cells: Integers, signs: Any) -> tuple[Any, Any, Any]:
         return *self.nodes(period).split(cells), 1  # making and breaking are the same toggle
 
+    def options(self, period: int, actors: NDArray[Any]) -> tuple[Any, Any]:
+        return actors, np.ones(actors.size, bool)
+
     def start_array(self, period: int) -> NDArray[np.int8]:
         data = self.periods[period]
         matrix = np.zeros((data.senders, data.receivers), np.int8)
