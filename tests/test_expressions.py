@@ -90,9 +90,9 @@ def random_panel(n, degree, random, levels=3):
 
 
 def state_of(panel, x_wave=0, z_wave=0):
-    x, y = np.array(panel.networks["x"][x_wave]), np.array(panel.networks["y"][0])
+    x, y = panel.networks["x"][x_wave].to_numpy(), panel.networks["y"][0].to_numpy()
     u, c = (values - values.mean() for values in map(panel.covariates.get, "uc"))
-    w, others = np.array(panel.dyadic["w"][0]), 1 - np.eye(panel.n_actors)
+    w, others = panel.dyadic["w"][0].to_numpy(), 1 - np.eye(panel.n_actors)
     z = panel.behaviors["z"][:, z_wave] - panel.behaviors["z"].mean()
     return ef.make_state(x, y, u, c, (w - w.sum() / others.sum()) * others, z, z=z)
 

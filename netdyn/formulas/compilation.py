@@ -12,7 +12,7 @@ from netdyn.formulas import expressions as ex
 from netdyn.formulas.effect import Derived
 from netdyn.formulas.expressions import ALTER, COLUMN, EGO, ONE, ZERO, Expr, Source
 from netdyn.formulas.far_alters import FarView, far_view
-from netdyn.formulas.program import Nodes
+from netdyn.formulas.program import Nodes, without_fractions
 from netdyn.formulas.rows import Rows, count_of, shared_walks
 from netdyn.formulas.support import Walk, readings, walks_from_changes
 
@@ -125,18 +125,18 @@ def _classes(absent: list[Expr], rows: Rows, nodes: Nodes, network: Source) -> s
 def _reach(changes: Iterable[Expr]) -> tuple[dict[Source, Reach], set[Source]]:
     found: dict[Source, Reach] = {}
     neighborhoods: set[Source] = set()
-    for leaf, walks in (reading for expr in changes for reading in readings(expr, {EGO: [()]})):
+    for source, walks, is_sender in (r for expr in changes for r in readings(expr, {EGO: [()]})):
         links = [link for walk in walks or () for link in walk]
         if walks is None or any(len(walk) > 1 for walk in walks):
             reach = Reach.EVERY_EGO
         elif not links:
-            reach = Reach.SENDER if leaf.at[0] == EGO else Reach.BOTH_ENDS
+            reach = Reach.SENDER if is_sender else Reach.BOTH_ENDS
         elif all(link.source.is_changing for link in links):
             reach = Reach.NEIGHBORS
             neighborhoods |= {link.source for link in links}
         else:
             reach = Reach.EVERY_EGO
-        found[leaf.data] = max(reach, found.get(leaf.data, reach))
+        found[source] = max(reach, found.get(source, reach))
     return found, neighborhoods
 
 
@@ -157,7 +157,7 @@ def compile_terms(variable: Source, terms: tuple[Term, ...], objective_rate: boo
 
     def bound(factor: Factor, term: Term, place: int) -> spec.FormulaFactor:
         return spec.FormulaFactor._make(
-            spec.Formula(**{name: nodes.add(getattr(derived, name)()) for name in names})
+            spec.Formula(**{name: nodes.add(without_fractions(getattr(derived, name)())) for name in names})
             for derived, names in zip(
                 factor, _used(term, place, is_network, objective_rate), strict=True
             )

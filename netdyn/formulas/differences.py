@@ -114,9 +114,19 @@ def difference(expr: Expr, change: Change) -> Expr:
         index, body = opened(expr)
         return _summed(index, difference(body, change), change)
     first, *rest = expr.args
-    if expr.op == "product":
-        other = product(rest)
-        return difference(first, change) * after(other, change) + first * difference(other, change)
+    changed = [factor for factor in expr.factors if change.source in factor.sources]
+    if expr.op == "product" and all(factor.bounds.is_finite for factor in changed):
+        one, *others = sorted(changed, key=lambda factor: factor.op != "read")
+        other = product(others)
+        # Of the two product rules, that is simpler in which the changed tie's own term is 0.
+        if change.step > 0:
+            gain = difference(one, change) * after(other, change) + one * difference(other, change)
+        else:
+            gain = difference(one, change) * other + after(one, change) * difference(other, change)
+        kept = product(factor for factor in expr.args if factor not in changed)
+        if kept.bounds.is_finite:  # separate terms make simpler sums
+            return linear((weight, kept * term) for weight, term in gain.terms)
+        return kept * gain
     if expr.op == "divide" and difference(rest[0], change) == ZERO:
         return apply("divide", difference(first, change), rest[0])
     if expr.op == "where" and after(first, change, True) == first:

@@ -77,6 +77,18 @@ def table(expr: Expr, actors: int) -> Any:
         return value(expr)
 
 
+@lru_cache(CACHED)
+def without_fractions(expr: Expr) -> Expr:
+    """Return the expression with multiplications in place of its divisions by a number.
+
+    They are quicker, but round otherwise, so divisions that a comparison could notice stay.
+    """
+    if expr.op == "divide" and expr.args[1].op == "constant" and expr.args[1].data:
+        return ex.linear([(1 / expr.args[1].data, without_fractions(expr.args[0]))])
+    is_smooth = expr.op in ("linear", "product", "sum", "gap", "absolute", "divide")
+    return ex.map_args(expr, without_fractions) if is_smooth else expr
+
+
 def split_off_usual(index: int, body: Expr, starts: Iterable[int]) -> tuple[Expr, Expr] | None:
     """Return what the body is for most actors, and the rest, which is 0 for those.
 
@@ -125,8 +137,12 @@ class Nodes:
             return self._reduction(expr)
         if (count := tabulated(expr)) is not None:
             return self.table_node(expr, self.add(count))
+        if expr.op == "absolute":
+            return self._linear(Op.ABSOLUTE, expr.args[0])
+        if expr.op == "linear" and len(expr.args) == 1 and expr.args[0].op == "absolute":
+            return self._linear(Op.ABSOLUTE, expr.args[0].args[0], *expr.data)
         if expr.op == "linear":
-            return self._linear(expr)
+            return self._linear(Op.LINEAR, expr)
         if expr.op == "product":
             # A cheap factor that is mostly 0 goes first, and spares the others.
             first, *rest = sorted(expr.args, key=lambda f: (f.depth, not f.bounds.is_binary))
@@ -136,13 +152,15 @@ class Nodes:
             return self._node(Op.LINEAR, *args, constants=(0, 1, -1))
         return self._node(Op[expr.op.upper()], *args)
 
-    def _linear(self, expr: Expr) -> int:
-        offset, *weights = expr.data
-        if len(weights) <= 2:
-            return self._node(Op.LINEAR, *map(self.add, expr.args), constants=(offset, *weights))
-        rest = ex.linear(zip(weights[1:], expr.args[1:], strict=True))
-        args = self.add(expr.args[0]), self.add(rest)
-        return self._node(Op.LINEAR, *args, constants=(offset, weights[0], 1))
+    def _linear(self, op: Op, expr: Expr, offset: float = 0, scale: float = 1) -> int:
+        """Return a node for a linear combination, or for its absolute value."""
+        terms = [term for term in expr.terms if term[1] != ONE]
+        number = sum(weight for weight, term in expr.terms if term == ONE)
+        if len(terms) > 2:
+            terms = [terms[0], (1.0, ex.linear(terms[1:]))]
+        weights = [weight for weight, _ in terms] + [0.0]
+        args = (self.add(term) for _, term in terms)
+        return self._node(op, *args, constants=(number, *weights[:2], offset, scale))
 
     def _reduction(self, expr: Expr) -> int:
         index, body = ex.opened(expr)

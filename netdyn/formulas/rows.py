@@ -10,7 +10,7 @@ from typing import Any
 from netdyn._kernels.saom.spec import Instruction, Op, SharedRow
 from netdyn.formulas import expressions as ex
 from netdyn.formulas.expressions import COLUMN, EGO, ONE, Expr, Source
-from netdyn.formulas.program import Nodes, slot, split_off_usual, tabulated
+from netdyn.formulas.program import Nodes, slot, split_off_usual, tabulated, without_fractions
 from netdyn.formulas.support import Link, Walk, support
 
 _FROM_EGO = frozenset([EGO])
@@ -40,13 +40,6 @@ def count_of(walk: Walk) -> Expr:
     return ex.total(COLUMN + 1, steps) if len(walk) == 2 else steps
 
 
-def _without_fractions(expr: Expr) -> Expr:
-    """Return the expression with its last divisions by a number as quicker multiplications."""
-    if expr.op == "divide" and expr.args[1].op == "constant" and expr.args[1].data:
-        return ex.linear([(1 / expr.args[1].data, _without_fractions(expr.args[0]))])
-    return ex.map_args(expr, _without_fractions) if expr.op in ("linear", "product") else expr
-
-
 class Rows:
     """The instructions for one network's effects, in which equal parts stand once.
 
@@ -65,7 +58,7 @@ class Rows:
 
     def output(self, expr: Expr, term: int) -> None:
         """Compute an expression of EGO and COLUMN as the change statistics of a term."""
-        row = self.row(_without_fractions(expr)) - len(SharedRow)
+        row = self.row(without_fractions(expr)) - len(SharedRow)
         if not expr.bounds.is_finite:  # as it may be for the ego itself, who is no alter
             self._emit(Op.CLEAN, row + len(SharedRow), term=term)
         elif row >= 0 and self.instructions[row].term < 0:
@@ -103,9 +96,16 @@ class Rows:
         if not expr.args or expr.op in ex.REDUCTIONS:
             return self._emit(Op.EACH, node=self._nodes.add(expr))
         if (count := tabulated(expr)) is not None:
-            return self._emit(Op.TABLE, self.row(count), node=self._nodes.table_node(expr))
+            return self._linear(Op.TABLE, count, other_node=self._nodes.table_node(expr))
+        if expr.op == "absolute":
+            return self._linear(Op.ABSOLUTE, expr.args[0])
+        if expr.op == "linear" and len(expr.args) == 1 and expr.args[0].op == "absolute":
+            return self._linear(Op.ABSOLUTE, expr.args[0].args[0], *expr.data)
         if expr.op == "linear":
-            return self._linear(expr)
+            return self._linear(Op.LINEAR, expr)
+        if expr.op == "where" and not any(COLUMN in branch.free for branch in expr.args[1:]):
+            yes, no = map(self._nodes.add, expr.args[1:])
+            return self._emit(Op.WHERE, self.row(expr.args[0]), node=yes, other_node=no)
         if expr.op == "product":
             of_ego = [factor for factor in expr.args if COLUMN not in factor.free]
             last = of_ego or [expr.args[-1]]
@@ -119,16 +119,21 @@ class Rows:
             args.sort(key=lambda arg: COLUMN not in arg.free)
         return self._binary(op, *args) if len(args) == 2 else self._emit(op, *map(self.row, args))
 
-    def _linear(self, expr: Expr) -> int:
+    def _linear(self, op: Op, expr: Expr, offset: float = 0, scale: float = 1, **fields: Any) -> int:
+        """Emit an operation on a linear combination, which needs no row of its own."""
         terms = [term for term in expr.terms if COLUMN in term[1].free]
         of_ego = ex.linear(term for term in expr.terms if COLUMN not in term[1].free)
-        if of_ego.op != "constant":
-            weight, first = terms[0] if len(terms) == 1 else (1.0, ex.linear(terms))
-            return self._binary(Op.LINEAR, first, of_ego, constants=(0, weight, 1))
-        if len(terms) > 2:
-            terms = [terms[0], (1.0, ex.linear(terms[1:]))]
-        weights, parts = zip(*terms, strict=True)
-        return self._emit(Op.LINEAR, *map(self.row, parts), constants=(of_ego.data, *weights))
+        is_number = of_ego.op == "constant"
+        if len(terms) > (most := 2 if is_number else 1):
+            terms = [*terms[: most - 1], (1.0, ex.linear(terms[most - 1 :]))]
+        weights = [weight for weight, _ in terms] + [1.0]
+        return self._emit(
+            op,
+            *(self.row(term) for _, term in terms),
+            node=-1 if is_number else self._nodes.add(of_ego),
+            constants=(of_ego.data if is_number else 0, *weights[:2], offset, scale),
+            **fields,
+        )
 
     def _sum(self, index: int, body: Expr) -> int:
         """Emit the sum as the product of a row and a matrix. Returns -1 if it is no such thing."""
@@ -140,7 +145,7 @@ class Rows:
             if split is None or index in split[0].free or not support(split[1], index, _FROM_EGO):
                 return -1
             return self.row(ex.total(index, split[0] * matrix) + ex.total(index, split[1] * matrix))
-        if matrix.op == "linear":
+        if matrix.op == "linear" and weight.bounds.is_finite:
             return self.row(
                 ex.linear((w, ex.total(index, weight * part)) for w, part in matrix.terms)
             )

@@ -120,18 +120,29 @@ def support_of(expr: Expr, index: int, body: Expr, starts: Iterable[int]) -> Sup
     return support(body, index, frozenset(starts), ZERO if expr.op == "sum" else NOTHING)
 
 
-def readings(expr: Expr, known: Walks) -> Iterator[tuple[Expr, list[Walk] | None]]:
-    """Yield each reading of a changing variable, with the walks to an actor whom it concerns.
+class Reading(NamedTuple):
+    """A place at which an expression reads a variable that changes."""
 
-    The walks are None if it may concern any actor.
-    """
+    source: Source
+    walks: list[Walk] | None  # to an actor who is involved in any such change; None: anyone may be
+    is_sender: bool  # that actor is the one who makes the change
+
+
+def readings(expr: Expr, known: Walks) -> Iterator[Reading]:
+    """Yield all that the value depends on, given the walks to the actors of some indices."""
     for part in parts(expr, within_reductions=False):
         if part.op == "read" and part.data.is_changing:
-            ends = [list(known[index]) for index in part.at if index in known]
-            yield part, min(ends, key=lambda walks: max(map(len, walks), default=0), default=None)
+            ends = [Reading(part.data, list(known[i]), i == part.at[0]) for i in part.at if i in known]
+            nearest = min(ends, key=lambda end: max(map(len, end.walks or [()])), default=None)
+            yield nearest or Reading(part.data, None, False)
         elif part.op in REDUCTIONS and not part.is_static:
             index, body = opened(part, *known)
             found = support_of(part, index, body, known)
+            for start, walk in found.routes if found else ():  # these decide whom it runs over
+                for k, link in enumerate(walk):
+                    if link.source.is_changing:
+                        walks = [first + walk[:k] for first in known[start]]
+                        yield Reading(link.source, walks, not link.is_reversed)
             yield from readings(body, {**known, index: found.walks(known)} if found else known)
 
 
@@ -142,7 +153,7 @@ def walks_from_changes(exprs: Iterable[Expr], index: int) -> list[Walk] | None:
     """
     found: dict[Walk, None] = {}
     for expr in exprs:
-        for _, walks in readings(expr, {index: [()]}):
+        for _, walks, _ in readings(expr, {index: [()]}):
             if walks is None:
                 return None
             found |= dict.fromkeys(map(backward, walks))

@@ -155,7 +155,7 @@ cdef int make_lists(Lists* lists, Arena arena, int count, int width) except -1:
     lists.width = width
     lists.block = <int32_t*> arena.zeros(<Py_ssize_t> count * width, sizeof(int32_t))
     lists.of = <int32_t**> arena.zeros(count, sizeof(int32_t*))
-    lists.size = <int64_t*> arena.zeros(count, sizeof(int64_t))
+    lists.size = <int64_t*> arena.zeros(padded(count), sizeof(int64_t))
     lists.capacity = <int64_t*> arena.zeros(count, sizeof(int64_t))
     cdef int i
     for i in range(count):

@@ -86,7 +86,7 @@ cdef int make_ego(Ego* ego, Arena arena, Graph* graph, int actors, int cells) ex
     for k in range(PATH_KINDS):
         ego.paths[k] = arena.row(cells)
     ego.count = <int32_t*> arena.zeros(actors, sizeof(int32_t))
-    ego.identity = <int32_t*> arena.zeros(actors, sizeof(int32_t))
+    ego.identity = <int32_t*> arena.zeros(padded(actors), sizeof(int32_t))
     ego.picked = <int32_t*> arena.zeros(cells, sizeof(int32_t))
     ego.picked_cell = <int32_t*> arena.zeros(max(actors, SMALL_ACTORS), sizeof(int32_t))
     for k in range(actors):

@@ -104,7 +104,7 @@ class Op(IntEnum):
     LESS_EQUAL = 18
     EQUAL = 19
     NOT_EQUAL = 20
-    ABSOLUTE = 21
+    ABSOLUTE = 21  # constants[3] + constants[4] |what LINEAR would give|
     SIGN = 22
     SQRT = 23
     LOG = 24
@@ -147,11 +147,15 @@ class Node(NamedTuple):
 
 
 class Instruction(NamedTuple):
-    """An operation on rows, which have a number for each candidate."""
+    """An operation on rows, which have a number for each candidate.
+
+    `TABLE` looks up what `LINEAR` would give.
+    """
 
     op: Op
     rows: tuple[int, ...]  # a `SharedRow`, or the result of an earlier instruction after those
     node: int = -1  # where an operation lacks its second row, this stands in for it
+    other_node: int = -1  # the same for the third row; or a table
     constants: tuple[float, ...] = ()
     link: Hashable = None  # its key in `Program.data`
     term: int = -1  # the choice term whose change statistics the result is

@@ -21,7 +21,7 @@ from netdyn.formulas.support import Link
 from netdyn.formulas.tracing import Entry, Traced, Untraceable
 from netdyn.saom.model.inputs import Inputs, constants_of
 from netdyn.saom.model.observed_constants import variable_constants
-from netdyn.saom.model.periods import imputed_behavior, keys_of, network_periods
+from netdyn.saom.model.periods import imputed_behavior, keys_of, network_periods, presence
 
 Time = Literal["now", "start", "known"]
 _USUAL_DEGREE = 4.0  # only orders the ways of running through a sum
@@ -34,8 +34,10 @@ def known_actors(groups: Groups, name: str, period: int, at_both_ends: bool) -> 
     group, wave = groups.periods[period]
     if groups.kinds[name] != "behavior":
         return groups.covariate(name, group, wave)[1]
-    waves = slice(wave, wave + 2 if at_both_ends else wave + 1)
-    return ~np.isnan(groups.panels[group].behaviors[name][:, waves]).any(axis=1)
+    observed = ~np.isnan(groups.panels[group].behaviors[name][:, wave : wave + 2])
+    if not at_both_ends:
+        return observed[:, 0]
+    return observed.all(axis=1) & presence(groups.panels[group], wave).counted
 
 
 def _rounded(size: float) -> float:

@@ -1,5 +1,8 @@
 # Computes one entry of a formula. A sum runs over lists of neighbours, so no matrix is ever built.
 
+cdef extern from "compiler.h":
+    ctypedef double double_in_place "ND_ALWAYS_INLINE double"
+
 cdef enum:
     INDICES = 32  # spec.MOST_INDICES
 
@@ -22,7 +25,7 @@ cdef struct Node:
     int op
     int at[3]
     Node* args[3]
-    double constants[3]
+    double constants[5]
     const double* values  # a vector or a table
     Relation relation
     # The rest serves reductions.
@@ -64,8 +67,6 @@ cdef inline double function_of(int op, double a, double b) noexcept nogil:
         return a if a < b or a != a else b
     elif op == MAXIMUM:
         return a if a > b or a != a else b
-    elif op == ABSOLUTE:
-        return fabs(a)
     elif op == SIGN:
         return 1 if a > 0 else -1 if a < 0 else a
     elif op == SQRT:
@@ -87,7 +88,7 @@ cdef inline double look_up(const Node* table, double count) noexcept nogil:
     return table.values[<int> (count + table.constants[0])]
 
 
-cdef double reduce_entries(const Node* node, Context* context) noexcept nogil:
+cdef inline double_in_place reduce_entries(const Node* node, Context* context) noexcept nogil:
     """Return the sum or the largest of the node's argument, over the actors on its routes."""
     cdef const Walk* route = node.routes.of
     cdef const int32_t* actors = NULL
@@ -101,26 +102,23 @@ cdef double reduce_entries(const Node* node, Context* context) noexcept nogil:
         actors, size = node.found.actors, node.found.size
     elif node.routes.count:
         actors = neighbors(route.links, context.index[route.start], &size)
-    cdef double result = 0 if node.op == SUM else -INFINITY
+    cdef double value, result = 0 if node.op == SUM else -INFINITY
     for k in range(size):
         own[0] = <int32_t> k if actors == NULL else actors[k]
-        if node.op == SUM:
-            result += entry(node.args[0], context)
-        else:
-            result = function_of(MAXIMUM, result, entry(node.args[0], context))
+        value = entry(node.args[0], context)
+        result = result + value if node.op == SUM else function_of(MAXIMUM, result, value)
     own[0] = outer
     return result
 
 
-cdef inline double kept_or_reduced(const Node* node, Context* context) noexcept nogil:
-    if node.free_count > 2:
-        return reduce_entries(node, context)
+cdef double reduction(const Node* node, Context* context) noexcept nogil:
+    """Return the value that is kept, after computing it if it is for other actors or outdated."""
     cdef int64_t key = context.index[node.at[1]] if node.free_count else 0
-    if node.free_count == 2:
+    if node.free_count > 1:
         key = key << 32 | context.index[node.at[2]]
     cdef int64_t version = 1 if node.is_static else context.version
     cdef Kept* kept = node.kept + key if node.keeps_each else node.kept
-    if kept.version != version or kept.key != key:
+    if node.free_count > 2 or kept.key != key or kept.version != version:
         kept[0] = Kept(version, key, reduce_entries(node, context))
     return kept.value
 
@@ -128,8 +126,14 @@ cdef inline double kept_or_reduced(const Node* node, Context* context) noexcept 
 cdef double operation(const Node* node, Context* context) noexcept nogil:
     cdef int op = node.op
     cdef double a, b
-    if op == SUM or op == LARGEST:
-        return kept_or_reduced(node, context)
+    cdef int64_t size
+    if op == NUMBER:
+        return node.constants[0]
+    elif op == PAIR:
+        return fixed_value(&node.relation, context.index[node.at[0]], context.index[node.at[1]])
+    elif op == DEGREE:
+        neighbors(&node.relation, context.index[node.at[0]], &size)
+        return size
     elif op == SAME:
         return context.index[node.at[0]] == context.index[node.at[1]]
     elif op == SIZE:
@@ -142,24 +146,23 @@ cdef double operation(const Node* node, Context* context) noexcept nogil:
     elif op == TABLE:
         return look_up(node, a)
     b = 0 if node.args[1] == NULL else entry(node.args[1], context)
-    if op == LINEAR:
-        return node.constants[1] * a + node.constants[2] * b + node.constants[0]
-    return function_of(op, a, b)
+    if op != LINEAR and op != ABSOLUTE:
+        return function_of(op, a, b)
+    a = node.constants[1] * a + node.constants[2] * b + node.constants[0]
+    return a if op == LINEAR else node.constants[4] * fabs(a) + node.constants[3]
 
 
-cdef inline double entry(const Node* node, Context* context) noexcept nogil:
-    """Return the node's value for the actors in `context.index`. Leaves need no call."""
-    cdef int64_t size
-    if node.op > DEGREE:
-        return operation(node, context)
-    elif node.op == VECTOR:
+cdef inline double_in_place entry(const Node* node, Context* context) noexcept nogil:
+    """Return the node's value for the actors in `context.index`. The usual leaves need no call."""
+    if node.op == VECTOR:
         return node.values[context.index[node.at[0]]]
-    elif node.op == PAIR:
-        return pair_value(&node.relation, context.index[node.at[0]], context.index[node.at[1]])
-    elif node.op == DEGREE:
-        neighbors(&node.relation, context.index[node.at[0]], &size)
-        return size
-    return node.constants[0]
+    if node.op == PAIR and node.relation.graph != NULL:
+        return has_tie(node.relation.graph, context.index[node.at[0]], context.index[node.at[1]])
+    if node.op == DEGREE and node.relation.lists != NULL:
+        return node.relation.lists.size[context.index[node.at[0]]]
+    if node.op == SUM or node.op == LARGEST:
+        return reduction(node, context)
+    return operation(node, context)
 
 
 cdef inline double entry_at(const Node* node, Context* context, int ego, int alter) noexcept nogil:

@@ -124,7 +124,8 @@ cdef class Program:
         variable.instructions = step
         for number, spec in enumerate(instructions, SHARED_ROWS):
             memset(step, 0, sizeof(Instruction))
-            step.op, step.node = spec.op, self.node(spec.node)
+            step.op, step.constants[4] = spec.op, 1
+            step.node, step.other_node = self.node(spec.node), self.node(spec.other_node)
             if spec.term < 0:
                 rows[number] = step.out = self.arena.row(options.stride)
             else:

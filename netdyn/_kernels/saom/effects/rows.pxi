@@ -1,28 +1,42 @@
 # Computes the change statistics of a network's formulas, for all of the ego's candidates at once.
 
 
+cdef extern from "compiler.h":
+    ctypedef void void_with_vectors "ND_VECTORISED void"
+    ctypedef double* OutRow "double* __restrict"  # it overlaps no other row
+
+
 cdef struct Instruction:
     # `spec.Instruction` explains its input.
     int op
     const double* rows[3]
     double* out
-    double constants[3]
+    double constants[5]
     const Node* node
+    const Node* other_node
     Relation relation
 
 
-cdef inline void each_candidate(const Node* node, Context* context, const Ego* ego, double* out) noexcept nogil:
+cdef inline void each_candidate(
+    const Node* node, Context* context, const Ego* ego, int size, OutRow out
+) noexcept nogil:
     cdef const int32_t* alters = ego.alters
     cdef const double* values = node.values
     cdef const int64_t* degrees
     cdef int c
-    if node.op == VECTOR:
-        for c in range(ego.size):
+    if node.op == VECTOR and ego.everyone:
+        memcpy(out, values, ego.size * sizeof(double))
+    elif node.op == VECTOR:
+        for c in range(size):
             out[c] = values[alters[c]]
     elif node.op == DEGREE and node.relation.lists != NULL:
         degrees = node.relation.lists.size
-        for c in range(ego.size):
-            out[c] = degrees[alters[c]]
+        if ego.everyone:
+            for c in range(size):
+                out[c] = <int32_t> degrees[c]
+        else:
+            for c in range(size):
+                out[c] = <int32_t> degrees[alters[c]]
     else:
         for c in range(ego.size):
             context.index[1] = alters[c]
@@ -68,78 +82,105 @@ cdef void spread_weights(const Instruction* step, Context* context, const Ego* e
                 )
 
 
-cdef inline void apply_to_rows(
-    int op, const double* a, const double* b, double number, int size, double* out
+cdef inline double finished(int op, double value, const double* table, double scale) noexcept nogil:
+    if op == TABLE:
+        return table[<int> value]
+    return scale * fabs(value) if op == ABSOLUTE else value
+
+
+cdef inline void combine(
+    int op, const Instruction* step, double number, const double* table, int size, OutRow out
 ) noexcept nogil:
-    """With a constant `op`, the compiler makes a vectorised loop of this."""
+    """Compute a linear combination, and then its absolute value or its entry in a table.
+
+    Here and below, a constant `op` lets the compiler make a vectorised loop.
+    """
+    cdef const double* a = step.rows[0]
+    cdef const double* b = step.rows[1]
+    cdef double p = step.constants[1], q = step.constants[2]
+    cdef double offset = step.constants[3], scale = step.constants[4]
+    cdef int c
+    number = step.constants[0] + q * number
+    if b == NULL:
+        for c in range(size):
+            out[c] = finished(op, p * a[c] + number, table, scale) + offset
+    else:
+        for c in range(size):
+            out[c] = finished(op, p * a[c] + q * b[c] + number, table, scale) + offset
+
+
+cdef inline void apply_to_rows(
+    int op, const double* a, const double* b, double number, int size, OutRow out
+) noexcept nogil:
     cdef int c
     if b == NULL:
         for c in range(size):
-            out[c] = function_of(op, a[c], number)
+            out[c] = a[c] * number if op == PRODUCT else function_of(op, a[c], number)
     else:
         for c in range(size):
-            out[c] = function_of(op, a[c], b[c])
+            out[c] = a[c] * b[c] if op == PRODUCT else function_of(op, a[c], b[c])
 
 
-cdef void compute_rows(
+cdef inline void choose_rows(
+    const Instruction* step, double yes, double no, int size, OutRow out
+) noexcept nogil:
+    """The two branches are both rows, or both numbers."""
+    cdef const double* test = step.rows[0]
+    cdef const double* a = step.rows[1]
+    cdef const double* b = step.rows[2]
+    cdef int c
+    if a == NULL:
+        for c in range(size):
+            out[c] = yes if test[c] != 0 else no
+    else:
+        for c in range(size):
+            yes, no = a[c], b[c]
+            out[c] = yes if test[c] != 0 else no
+
+
+cdef void_with_vectors compute_rows(
     const Instruction* steps, int count, Context* context, const Ego* ego
 ) noexcept nogil:
     cdef const Instruction* step
     cdef const double* a
     cdef const double* b
-    cdef const double* other
     cdef double* out
-    cdef double number, p, q
-    cdef int c, k, op, size = ego.size
+    cdef double number
+    cdef int c, k, op, size = padded(ego.size)
     context.index[0] = ego.i
     for k in range(count):
         step = steps + k
         op, a, b, out = step.op, step.rows[0], step.rows[1], step.out
         if op == EACH:
-            each_candidate(step.node, context, ego, out)
+            each_candidate(step.node, context, ego, size, out)
             continue
         elif op == SPREAD:
             spread_weights(step, context, ego)
             continue
-        elif op == TABLE:
-            for c in range(size):
-                out[c] = look_up(step.node, a[c])
-            continue
         number = 0 if step.node == NULL else entry(step.node, context)
         if op == LINEAR:
-            p, q = step.constants[1], step.constants[2]
-            number = step.constants[0] + q * number
-            if b == NULL:
-                for c in range(size):
-                    out[c] = p * a[c] + number
-            else:
-                for c in range(size):
-                    out[c] = p * a[c] + q * b[c] + number
-        elif op == PRODUCT:
-            if b == NULL:
-                for c in range(size):
-                    out[c] = a[c] * number
-            else:
-                for c in range(size):
-                    out[c] = a[c] * b[c]
+            combine(LINEAR, step, number, NULL, size, out)
+        elif op == ABSOLUTE:
+            combine(ABSOLUTE, step, number, NULL, size, out)
+        elif op == TABLE:
+            a = step.other_node.values + <int> step.other_node.constants[0]
+            combine(TABLE, step, number, a, size, out)
         elif op == FILL:
-            fill(ego, out, number)
-        elif op == WHERE:
-            other = step.rows[2]
             for c in range(size):
-                p, q = b[c], other[c]
-                out[c] = p if a[c] != 0 else q
+                out[c] = number
+        elif op == WHERE:
+            choose_rows(step, number, 0 if b != NULL else entry(step.other_node, context), size, out)
         elif op == PAIR:
             memset(out, 0, size * sizeof(double))
             add_row_of(&step.relation, ego.i, 1, ego, out)
         elif op == CLEAN:
             for c in range(size):
-                out[c] = a[c] if ego.alters[c] != ego.i else 0
+                out[c] = a[c] if c < ego.size and ego.alters[c] != ego.i else 0
+        elif op == PRODUCT:
+            apply_to_rows(PRODUCT, a, b, number, size, out)
         elif op == EQUAL:
             apply_to_rows(EQUAL, a, b, number, size, out)
         elif op == LESS:
             apply_to_rows(LESS, a, b, number, size, out)
-        elif op == ABSOLUTE:
-            apply_to_rows(ABSOLUTE, a, NULL, 0, size, out)
         else:
             apply_to_rows(op, a, b, number, size, out)

@@ -57,10 +57,8 @@ cdef inline const int32_t* neighbors(const Relation* relation, int64_t i, int64_
     return relation.pairs.actor + relation.pairs.first[i]
 
 
-cdef inline double pair_value(const Relation* relation, int i, int j) noexcept nogil:
-    """Return an entry of a matrix that is not transposed."""
-    if relation.graph != NULL:
-        return has_tie(relation.graph, i, j)
+cdef inline double fixed_value(const Relation* relation, int i, int j) noexcept nogil:
+    """Return an entry of a fixed matrix that is not transposed."""
     if relation.group != NULL:
         return relation.group[i] == relation.group[j]
     cdef int64_t place = locate(&relation.pairs, i, j)
