@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal
 
@@ -61,6 +62,8 @@ def require_effect(effect: Any, where: str) -> Effect:
 class Effect(Value):
     """Anything that can stand in a rate, objective or gratification function."""
 
+    _product: ClassVar[Callable[..., Effect]]  # `Product`, which sets this since it is a subclass
+
     @property
     def label(self) -> str:
         """The name of the effect's parameter. A subclass may set it to a string."""
@@ -70,9 +73,7 @@ class Effect(Value):
         raise NotImplementedError
 
     def __mul__(self, other: Effect) -> Effect:
-        from netdyn.effects.combinations import Product
-
-        return Product(self, other) if isinstance(other, Effect) else NotImplemented
+        return Effect._product(self, other) if isinstance(other, Effect) else NotImplemented
 
 
 class SimpleEffect(Definition, Effect):

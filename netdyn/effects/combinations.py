@@ -152,6 +152,9 @@ class Product(Effect):
         return " * ".join(map(repr, self.effects))
 
 
+Effect._product = Product
+
+
 class Sum(Effect):
     """Several effects with one parameter. Their change statistics and targets are added."""
 
