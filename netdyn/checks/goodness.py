@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, islice
 from numbers import Real
 from typing import Any
 
@@ -13,8 +13,9 @@ import pandas as pd
 
 from netdyn._checks import did_you_mean, listed, whole_number
 from netdyn._frozen import FrozenMapping
-from netdyn._limits import require_room
+from netdyn._limits import MOST_LEVELS, require_room
 from netdyn._typing import Floats
+from netdyn._warn import warn_unused
 from netdyn.checks.auxiliary import BUILT_IN, Auxiliary, Levels, own_statistic, suitable
 from netdyn.errors import ModelError
 from netdyn.families.outcomes import Outcome
@@ -87,7 +88,9 @@ def _named(statistics: Any) -> Iterator[tuple[str, Statistic]]:
 
 def _sorted_levels(levels: Any) -> list[float]:
     """Return the distinct levels in rising order, the whole ones as integers."""
-    items = list(levels) if isinstance(levels, Iterable) and not isinstance(levels, str) else []
+    is_list = isinstance(levels, Iterable) and not isinstance(levels, str)
+    items = list(islice(levels, MOST_LEVELS + 1)) if is_list else []
+    whole_number(len(items), "The number of levels", 0, MOST_LEVELS)
     are_numbers = all(isinstance(item, Real) and not isinstance(item, bool) for item in items)
     if not (items and are_numbers and all(abs(item) < 2**53 for item in items)):
         raise ModelError(f"levels must be a list of finite numbers, not {levels!r}.")
@@ -160,6 +163,8 @@ def goodness_of_fit(
         raise ModelError(f"variable must be one of {listed(variables)}, not {variable!r}.")
     levels = None if levels is None else _sorted_levels(levels)
     chosen = _auxiliaries(statistics, [variable] if variable else variables, observed, levels)
+    if levels and not any(auxiliary.is_cumulative for auxiliary in chosen.values()):
+        warn_unused("levels=", "none of the statistics is a built-in distribution")
     by_period = by_period and len(observed) > 1
     parts = [f", {outcome.frame.name}" for outcome in observed] if by_period else [""]
     require_room(draws, len(parts) * sum(len(a.levels) for a in chosen.values()))

@@ -8,6 +8,7 @@ from typing import Any
 
 from netdyn._checks import positive_number, whole_number
 from netdyn._limits import MOST_PRECISION, MOST_REPETITIONS
+from netdyn._warn import warn_unused
 from netdyn.errors import ModelError
 from netdyn.families.protocol import bind
 from netdyn.inference.parallel import Run
@@ -52,10 +53,13 @@ def likelihood_ratio_test(
         raise ModelError("The models are not nested: they are of different families.")
     positive_number(precision, "precision", MOST_PRECISION)
     run = Run(Streams(seed), threads, progress)
-    if bootstrap is None:
-        return bound.likelihood_ratio(null, alternative, precision, run)
-    count = whole_number(bootstrap, "bootstrap", 1, MOST_REPETITIONS)
-    ratios = islice(bound.null_ratios(null, alternative, run), count)
+    if bootstrap is not None:
+        count = whole_number(bootstrap, "bootstrap", 1, MOST_REPETITIONS)
+        ratios = islice(bound.null_ratios(null, alternative, run), count)
     test = bound.likelihood_ratio(null, alternative, precision, run)
+    if precision != 1 and test.mc_error == 0:
+        warn_unused("precision=", "the likelihoods are exact")
+    if bootstrap is None:
+        return test
     larger = sum(ratio >= test.statistic - 1e-6 for ratio in ratios)  # equal but for rounding
     return replace(test, name="Likelihood ratio (bootstrap)", p_value=(1 + larger) / (1 + count))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netdyn._checks import did_you_mean, listed, whole_number
+from netdyn._limits import MOST_LEVELS
 from netdyn._typing import Floats
 from netdyn.data.arrays import as_numbers
 from netdyn.data.groups import Groups, Kind
@@ -48,7 +49,9 @@ class _Objective:
     def grid(self, values: Any) -> Floats:
         """Return the user's values, or else the observed ones, or some across their range."""
         if values is not None:
-            return as_numbers(values, "the values").ravel()
+            given = as_numbers(values, "the values").ravel()
+            whole_number(given.size, "The number of values", 0, MOST_LEVELS)
+            return given
         panels, name = self.groups.panels, self.name
         seen = np.concatenate([{**p.covariates, **p.behaviors}[name].ravel() for p in panels])
         distinct: Floats = np.unique(seen[~np.isnan(seen)])
@@ -115,7 +118,7 @@ def influence_table(
     objective = _Objective(fit, behavior, ("behavior",), period, group)
     if behavior not in objective.bound.variables:
         raise ModelError(f"The model does not explain {behavior!r}.")
-    friends = whole_number(friends, "friends", 0)
+    friends = whole_number(friends, "friends", 0, MOST_LEVELS)
     networks = set(objective.groups.named("network"))
     terms = [
         (effect, weight)

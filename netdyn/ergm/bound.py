@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from netdyn._limits import require_room
 from netdyn._typing import Flags, Floats, Integers
+from netdyn._warn import warn_unused
 from netdyn.data.network import Network
 from netdyn.ergm.assessment import tilted
 from netdyn.ergm.batches import CHAINS, Batches
@@ -74,6 +76,9 @@ class BoundERGM(BoundModel):
         self, fit: InferenceData, keys: Sequence[Any], variable: str | None, draws: int, run: Run
     ) -> ScoreEquations:
         small, fixed = self.layout, fit.estimates["fixed"].values
+        require_room(draws, small.size + len(keys))
+        if variable not in (None, "network"):
+            warn_unused("variable=", "an ERGM explains one network")
         added = [key for key in keys if not isinstance(key, str) and key not in small.terms]
         if added and not small.is_observed:
             raise ModelError(

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from netdyn._typing import Floats
+from netdyn._warn import warn_unused
 from netdyn.ergm import path_sampling, regimes, samplers, tables
 from netdyn.ergm.batches import Batch, Batches
 from netdyn.ergm.chains import choose_sampler, make_workers
@@ -32,6 +33,7 @@ from netdyn.inference.convergence import (
     picked,
 )
 from netdyn.inference.estimators import MaximumLikelihood, Pseudolikelihood
+from netdyn.inference.journal import CURRENT
 from netdyn.inference.parallel import Run
 from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
@@ -137,6 +139,7 @@ def _with_chains(problem: Problem, estimator: MaximumLikelihood, run: Run) -> In
     if sampler is None and estimator.algorithm == "robbins-monro" and is_small:
         sampler = choose_sampler(layout, None) + samplers.Inversion()
     sampler = choose_sampler(layout, sampler, is_fit=True)
+    estimator._require_room(len(problem.labels), layout.size + 1)
     starts, recessions = problem.starts(estimator.start)
     with make_workers(layout, run.threads, run.progress) as workers:
         batches = Batches(
@@ -202,6 +205,8 @@ def maximum_likelihood(layout: Layout, estimator: MaximumLikelihood, run: Run) -
     if wants_chains or not is_exact:
         return _with_chains(problem, estimator, run)
     estimator._warn_if_exact()
+    if CURRENT.get() is not None:
+        warn_unused("checkpoint=", "the model is fitted exactly")
     maximum = problem.independent_maximum(problem.pairs())
     attrs = {"log_likelihood": maximum.log_likelihood, "log_likelihood_error": 0.0}
     return _exact(problem, maximum, 0, run.streams, "exact maximum likelihood", **attrs)

@@ -10,7 +10,7 @@ from netdyn._checks import did_you_mean, one_of, positive_number, whole_number
 from netdyn._frozen import FrozenMapping, Value, hashable
 from netdyn._limits import MOST_CHAINS, MOST_DRAWS, MOST_PRECISION, require_room
 from netdyn._typing import Floats
-from netdyn._warn import warn
+from netdyn._warn import warn_unused
 from netdyn.errors import ModelError
 from netdyn.inference.convergence import Criteria, Solution
 from netdyn.inference.equations import Equations
@@ -23,12 +23,6 @@ def _by_label(values: Any, what: str) -> Mapping[Any, Any]:
     if not (values is None or isinstance(values, Mapping)):
         raise ModelError(f"{what} must be a mapping by label, not {values!r}.")
     return FrozenMapping(values or {})
-
-
-def _precision(value: Any) -> float:
-    if positive_number(value, "precision", MOST_PRECISION) < 1:
-        raise ModelError(f"precision can only tighten the limits: use 1 or more, not {value}.")
-    return float(value)
 
 
 class Method(Value):
@@ -51,11 +45,32 @@ class Method(Value):
             and hashable(given[name]) != hashable(declared[name].default)
         ]
         if changed:
-            verb = "has" if len(changed) == 1 else "have"
-            warn(f"{' and '.join(changed)} {verb} no effect here: {reason}.")
+            warn_unused(" and ".join(changed), reason)
 
 
-class MethodOfMoments(Method):
+class SolvingMethod(Method):
+    """The options of the estimators that solve equations by simulation."""
+
+    def __init__(self, fixed: Any, start: Any, precision: float, max_draws: int | None) -> None:
+        self.fixed, self.start = _by_label(fixed, "fixed"), start
+        self.precision = positive_number(precision, "precision", MOST_PRECISION)
+        if precision < 1:
+            raise ModelError(
+                f"precision can only tighten the limits: use 1 or more, not {precision}."
+            )
+        self.max_draws = None if max_draws is None else whole_number(max_draws, "max_draws")
+
+    def budget(self, parameters: int) -> int:
+        """Return the number of simulations after which a fit starts no further batch."""
+        return self.max_draws or Criteria(self.precision).budget(parameters)
+
+    def _require_room(self, parameters: int, columns: int) -> None:
+        """Refuse a precision whose final sample, of so many columns, would not fit in memory."""
+        draws = min(Criteria(self.precision).final_size(parameters), self.budget(parameters))
+        require_room(draws, columns, advice="Ask for less precision.")
+
+
+class MethodOfMoments(SolvingMethod):
     """Finds the parameters at which the expected statistics equal the observed ones.
 
     Parameters
@@ -98,24 +113,12 @@ class MethodOfMoments(Method):
         max_draws: int | None = None,
     ) -> None:
         self.conditional = one_of(conditional, (None, True, False), "conditional")
-        self.fixed = _by_label(fixed, "fixed")
-        self.start = start
-        self.precision = _precision(precision)
+        super().__init__(fixed, start, precision, max_draws)
         self.algorithm = one_of(algorithm, ("newton", "robbins-monro"), "algorithm")
         self.jacobian = one_of(jacobian, ESTIMATORS, "jacobian")
         self.epsilon = None if epsilon is None else positive_number(epsilon, "epsilon")
         if epsilon is not None and jacobian != "D0":
             raise ModelError("epsilon is the step of jacobian='D0', and has no other use.")
-        self.max_draws = None if max_draws is None else whole_number(max_draws, "max_draws")
-
-    def budget(self, parameters: int) -> int:
-        """Return the number of simulations after which a fit starts no further batch."""
-        return self.max_draws or Criteria(self.precision).budget(parameters)
-
-    def _require_room(self, parameters: int, columns: int) -> None:
-        """Refuse a precision whose final sample, of so many columns, would not fit in memory."""
-        draws = min(Criteria(self.precision).final_size(parameters), self.budget(parameters))
-        require_room(draws, columns, advice="Ask for less precision.")
 
     def solve(self, equations: Equations, start: Floats) -> Solution:
         """Solve the equations. A model's `fit` calls this."""
@@ -135,7 +138,7 @@ class MethodOfMoments(Method):
         return solution.with_jacobian(jacobian)
 
 
-class MaximumLikelihood(Method):
+class MaximumLikelihood(SolvingMethod):
     """Finds the parameters under which the data are most probable.
 
     Parameters
@@ -168,10 +171,7 @@ class MaximumLikelihood(Method):
     ) -> None:
         self.algorithm = one_of(algorithm, ("newton", "scaling", "robbins-monro"), "algorithm")
         self.sampler, self.gain = sampler, positive_number(gain, "gain")
-        self.fixed = _by_label(fixed, "fixed")
-        self.start = start
-        self.precision = _precision(precision)
-        self.max_draws = None if max_draws is None else whole_number(max_draws, "max_draws")
+        super().__init__(fixed, start, precision, max_draws)
 
     def require_options(self, family: str, *algorithms: str, samples_graphs: bool = False) -> None:
         """Refuse what is meant for another family. A model's `fit` calls this."""

@@ -7,7 +7,8 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextvars import ContextVar
-from typing import NamedTuple, Self, TypeVar
+from dataclasses import dataclass
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -26,12 +27,16 @@ _STOP_SECONDS = 0.1  # between two calls of SHOULD_STOP, so that Ctrl-C feels im
 SHOULD_STOP: ContextVar[Callable[[], bool] | None] = ContextVar("should_stop", default=None)
 
 
-class Run(NamedTuple):
+@dataclass(frozen=True)
+class Run:
     """A user's `seed`, as random streams, with the `threads` and `progress` that go with it."""
 
     streams: Streams
     threads: int | None
     progress: bool | None
+
+    def __post_init__(self) -> None:
+        thread_count(self.threads)  # refuses a wrong number, also where no thread is started
 
 
 def thread_count(threads: int | None) -> int:

@@ -244,9 +244,7 @@ def read_attributes(
 
     def read(part: Table, frame: pd.DataFrame, given: Any) -> dict[str, Any]:
         roster, places = _rows(part, own, given_roster(given))
-        numbers, count = np.zeros_like(places), 1
-        if when is not None:
-            numbers, count = wave_numbers(part, when, waves)
+        numbers, count = wave_numbers(part, when, waves)
         frame = frame.set_axis(pd.MultiIndex.from_arrays([places, numbers]))
         frame = _distinct(frame[(places >= 0) & (numbers >= 0)], roster, part, own)
         frame = frame.reindex(pd.MultiIndex.from_product([range(len(roster)), range(count)]))

@@ -46,7 +46,7 @@ def read_dyadic(
     if is_matrix and not all(isinstance(part, Graph) for part in parts):
         if group is not None:
             raise DataError("group= names a column, so it needs the layout 'edge list'.")
-        if any(column is not None for column in (sender, receiver, value, wave)):
+        if any(column not in (None, ()) for column in (sender, receiver, value, wave, ignore)):
             warn("Columns are named, but the layout is 'matrix', not 'edge list'.", DataWarning)
         return read_matrices(parts, is_list, codes, actors, "missing", directed, options)
     reader = EdgeReader(

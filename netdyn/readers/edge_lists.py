@@ -226,7 +226,7 @@ class EdgeReader:
             raise DataError(f"There is no sender in {table.line(nameless[0])}.")
         if alter.size and (alter == NOBODY).all():
             warn(f"No row of {table.name} has a receiver, so there are no ties.", DataWarning)
-        values, numbers, count = np.ones(ego.size), np.zeros(ego.size, np.int64), 1
+        values = np.ones(ego.size)
         if (k := roles.get("value")) is not None:
             if table.separator == " ":
                 table.rows(alter != NOBODY).require_even()
@@ -236,8 +236,7 @@ class EdgeReader:
             missing = columns.codes_by_column(table, self.codes.given_missing, {})[k]
             codes = self.codes.for_column(missing, names_a_scale(table.heading(k)))
             values = codes.values(table.cells[:, k], table.numbers, place, table.name)
-        if "wave" in roles:
-            numbers, count = wave_numbers(table, roles["wave"], self.waves)
+        numbers, count = wave_numbers(table, roles.get("wave"), self.waves)
         directed = self.directed if graph is None or graph.directed is not False else False
         if graph and graph.directed is None and directed:
             note("directed=True")

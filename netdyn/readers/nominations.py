@@ -122,8 +122,6 @@ def _one_wave(survey: Survey, roster: pd.Index, nobody: Any, blank: str | None) 
 
 
 def _by_wave(survey: Survey, waves: Sequence[Any] | None) -> list[Survey]:
-    if survey.wave is None:
-        return [survey]
     numbers, count = wave_numbers(survey.table, survey.wave, waves)
     return [survey._replace(table=survey.table.rows(numbers == k)) for k in range(count)]
 

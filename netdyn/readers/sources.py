@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from netdyn._checks import did_you_mean, whole_number
-from netdyn._warn import silenced
+from netdyn._warn import silenced, warn_unused
 from netdyn.data.arrays import as_objects
 from netdyn.data.graphs import is_graph
 from netdyn.errors import DataError, NetdynError
@@ -117,6 +117,8 @@ def _parse(source: Any, options: FileOptions, as_pajek: bool) -> tuple[str, Any]
     name, content = _content(source)
     found = _recognise(content, name) or (("Pajek", pajek.parse) if as_pajek else None)
     if found is None:
+        if options.get("sheet") not in (None, 0):
+            warn_unused("sheet=", f"{name} is a text file with one table")
         lines = text.decode(content, options.get("encoding"), name)
         if not any(line.strip() for line in lines):
             raise DataError(f"{name} is empty.")

@@ -11,6 +11,7 @@ import pandas as pd
 
 from netdyn._checks import some_of
 from netdyn._typing import Integers
+from netdyn._warn import warn_unused
 from netdyn.data.labels import loosely
 from netdyn.errors import DataError
 from netdyn.readers.cells import is_nothing, translate
@@ -32,8 +33,14 @@ def _ordered(table: Table, column: int, names: list[str]) -> list[str]:
     )
 
 
-def wave_numbers(table: Table, column: int, waves: Sequence[Any] | None) -> tuple[Integers, int]:
+def wave_numbers(
+    table: Table, column: int | None, waves: Sequence[Any] | None
+) -> tuple[Integers, int]:
     """Return each row's wave from 0, or -1 if it is not wanted, and the number of waves."""
+    if column is None:
+        if waves is not None:
+            warn_unused("waves=", f"{table.name} has no column of waves, which wave= would name")
+        return np.zeros(len(table.cells), np.int64), 1
     cells = table.cells[:, column]
     seen = list(dict.fromkeys(loosely(cell) for cell in pd.unique(cells) if not is_nothing(cell)))
     order = _ordered(table, column, seen) if waves is None else list(map(loosely, waves))
@@ -42,6 +49,8 @@ def wave_numbers(table: Table, column: int, waves: Sequence[Any] | None) -> tupl
     if not order:
         raise DataError(f"{table.name} has no rows with a wave in column {table.title(column)}.")
     places = {name: k for k, name in enumerate(order)}
+    if len(places) < len(order):
+        raise DataError(f"waves lists a wave twice: {some_of(order)}.")
     if lacking := [name for name in order if name not in seen]:
         raise DataError(f"{table.name} has no wave {some_of(lacking)}. It has {some_of(seen)}.")
 

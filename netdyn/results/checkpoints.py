@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from netdyn._files import PathLike
 from netdyn._typing import Floats
-from netdyn._warn import warn
+from netdyn._warn import warn, warn_unused
 from netdyn.inference.journal import CannotReplay, Start, open_journal
 from netdyn.inference.streams import Seed
 from netdyn.results.fingerprint import fingerprints
@@ -18,7 +18,7 @@ T = TypeVar("T")
 def warn_if_given(path: PathLike | None) -> None:
     """Warn that a checkpoint was given to a calculation that keeps none."""
     if path is not None:
-        warn("checkpoint= has no effect here: no Markov chain is run, and no file is written.")
+        warn_unused("checkpoint=", "no Markov chain is run, and no file is written")
 
 
 def checkpointed(

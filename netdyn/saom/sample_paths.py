@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from netdyn._checks import positive_number, whole_number
 from netdyn._files import PathLike
 from netdyn._kernels.saom.spec import MOVES
-from netdyn._limits import MOST_CHAINS, MOST_REPETITIONS, require_room
+from netdyn._limits import MOST_CHAINS, MOST_REPETITIONS, require_room, require_room_for_rows
 from netdyn._typing import Floats
 from netdyn.data.groups import Data
 from netdyn.errors import ModelError
@@ -97,6 +97,9 @@ def sample_paths(
     require_room(
         whole_number(chains, "chains", 1, MOST_CHAINS) * draws, process.width + 2 * len(MOVES)
     )
+    if paths:  # a path has at least the observed changes
+        changes = process.observed[process.layout.is_rate].sum()
+        require_room_for_rows(chains * draws * changes, "paths=True")
     if sweeps is not None:
         positive_number(sweeps, "sweeps", MOST_REPETITIONS)
 

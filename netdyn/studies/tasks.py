@@ -11,13 +11,14 @@ import threading
 import uuid
 from collections.abc import Callable, Generator, Hashable, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from contextlib import closing
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-from netdyn._warn import silenced
+from netdyn._warn import silenced, warn_unused
 from netdyn.errors import ModelError
 from netdyn.inference.parallel import SHOULD_STOP
 from netdyn.inference.progress import Progress
@@ -64,8 +65,10 @@ def _unpack(packed: bytes) -> Any:
 
 
 def _call(function: Callable[..., Any], common: Any, *arguments: Any) -> Any:
-    with silenced():
-        return function(_unpack(common) if isinstance(common, bytes) else common, *arguments)
+    """Return the task's result, and the options that had no effect on it."""
+    with silenced() as unused:
+        result = function(_unpack(common) if isinstance(common, bytes) else common, *arguments)
+    return result, unused
 
 
 def _call_until_stopped(stop_file: str, *call: Any) -> Any:
@@ -144,13 +147,16 @@ def run_tasks(
         outcomes = _run_locally(function, common, tasks)
     else:
         outcomes = _run_on_executor(function, common, tasks, _as_executor(executor))
-    try:
-        for pair in outcomes:
+    unused: set[tuple[str, str]] = set()
+    with closing(bar), closing(outcomes):
+        for key, outcome in outcomes:
             bar.advance(1)
-            yield pair
-    finally:
-        outcomes.close()
-        bar.close()
+            if isinstance(outcome, tuple):  # and not an exception
+                outcome, own = outcome
+                unused.update(own)
+            yield key, outcome
+    for options, reason in sorted(unused):
+        warn_unused(options, reason)
 
 
 def fit_or_interrupt(model: Any, data: Any, method: Any, seed: int, threads: int | None) -> Any:

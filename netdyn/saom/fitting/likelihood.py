@@ -52,7 +52,7 @@ def _search(
         return ScoreSample(unknowns, blocks, information, (draws,))
 
     criteria = Criteria(options.precision)
-    budget = options.max_draws or criteria.budget(problem.start.size)
+    budget = options.budget(problem.start.size)
     return LikelihoodSearch(
         problem.labels, problem.is_log, draw, criteria, budget, workers.progress
     )
@@ -65,6 +65,7 @@ def fit(model: Any, process: Process, estimator: MaximumLikelihood, run: Run) ->
     require_paths(process)
     problem = Problem(process, estimator.fixed, estimator.start)
     require_estimable(process, problem.free)
+    estimator._require_room(problem.start.size, process.width)
     visited: list[Floats] = []
     try:
         with process.workers(run) as workers:

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from netdyn._checks import one_of, positive_number, whole_number
 from netdyn._kernels.saom.engine import Simulator
-from netdyn._limits import require_room
+from netdyn._limits import require_room, require_room_for_rows
 from netdyn._typing import Floats
-from netdyn._warn import warn
+from netdyn._warn import warn_unused
 from netdyn.data.panel import Panel
 from netdyn.errors import ModelError
 from netdyn.inference.jacobians import ESTIMATORS, Estimator, estimate_jacobian
@@ -60,6 +60,10 @@ def simulate(
     process.binder.check_plugins()
     with process.workers(run) as workers:
         observed = process.observed
+        if changes:  # about as many as in the data, unless the rates allow fewer
+            rates = process.layout.is_rate
+            ministeps = theta[rates].sum() * min(period.actors for period in process.periods)
+            require_room_for_rows(draws * min(observed[rates].sum(), ministeps), "changes=True")
         workers.progress.expect("simulating", draws)
         parts = process.run(workers, theta, key, 0, draws, stopping, states or changes)
     statistics = process.total([part.statistics for part in parts])
@@ -162,7 +166,7 @@ def jacobian(
     if epsilon is not None:
         positive_number(epsilon, "epsilon")
         if estimator != "D0":
-            warn("epsilon= has no effect here: it is the step of estimator='D0'.")
+            warn_unused("epsilon=", "it is the step of estimator='D0'")
     if (theta[layout.is_rate] == 0).any():
         raise ModelError("The Jacobian needs period rates above 0.")
     process.binder.check_plugins()
