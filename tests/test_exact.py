@@ -271,10 +271,11 @@ def test_each_jacobian_estimator_has_its_exact_mean(estimator):
     case, epsilon = basic(X3), 0.3
     theta = np.array(case.theta)
     exact = derivative(case.mean, theta)
+    options = {"estimator": estimator, "draws": 1500}
     if estimator == "D0":
+        options["epsilon"] = epsilon
         shifted = [case.mean(theta + shift) for shift in np.eye(theta.size) * epsilon]
         exact = (shifted - case.mean(theta)).T / epsilon
-    options = {"estimator": estimator, "draws": 1500, "epsilon": epsilon}
     samples = [case.model.jacobian(case.panel, theta, seed=seed, **options) for seed in range(60)]
     assert z_of_mean(np.array(samples), exact) < 5  # Student's t on 59 degrees of freedom
 
