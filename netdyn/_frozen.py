@@ -36,6 +36,10 @@ class Frozen(metaclass=_FreezeAfterInit):
     def _seal(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
         vars(self)["_sealed"] = True
 
+    def _arguments(self) -> dict[str, Any]:
+        """Return the public attributes, which for data are the arguments that make a copy."""
+        return {name: value for name, value in vars(self).items() if name[0] != "_"}
+
     def _refuse(self, name: str) -> NoReturn:
         raise AttributeError(f"{type(self).__name__} is immutable: cannot change {name!r}.")
 

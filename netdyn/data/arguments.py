@@ -88,13 +88,15 @@ def _is_own(value: Any, stored: Any) -> bool:
 
 
 def changed_arguments(
-    arguments: dict[str, Any], changes: dict[str, Any], new_actors: pd.Index, is_labelled: bool
+    arguments: dict[str, Any], changes: dict[str, Any], own: pd.Index
 ) -> dict[str, Any]:
     """Return the arguments for `replace`, with the kept data in the order of the new actors.
 
     Labels that are all among the old ones reorder or select actors, and any others rename them.
-    `is_labelled` says whether the changes bring a network or behaviour with labels of its own.
+    `own` are the actors as the networks or behaviours give them, after the changes.
     """
+    new_actors = own if changes["actors"] is None else as_labels(changes["actors"])
+    is_labelled = has_labels(own) or not isinstance(own, pd.RangeIndex)
     old, merged = arguments["actors"], arguments | changes | {"actors": new_actors}
     kept = [name for name in _BY_ACTOR if name not in changes and arguments.get(name)]
     is_first_naming = not (has_labels(old) or is_labelled) and len(old) == len(new_actors)

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from netdyn._frozen import Frozen, FrozenMapping
 from netdyn._warn import silenced
 from netdyn.data import graphs
-from netdyn.data.arguments import actor_labels, as_labels, changed_arguments, named_variables
+from netdyn.data.arguments import actor_labels, changed_arguments, named_variables
 from netdyn.data.attributes import copy_covariate
-from netdyn.data.labels import has_labels
 from netdyn.data.matrices import (
     as_matrix,
     copy_dyadic,
@@ -23,11 +22,11 @@ from netdyn.data.matrices import (
     reject_cells,
     reject_codes,
 )
-from netdyn.data.pairs import LabelledPairs, PairValues, shown_notes
+from netdyn.data.pairs import HasNotes, LabelledPairs, PairValues
 from netdyn.errors import DataError
 
 
-class Network(Frozen):
+class Network(Frozen, HasNotes):
     """One observed network. The input is checked and copied.
 
     Parameters
@@ -47,7 +46,6 @@ class Network(Frozen):
     covariates: Mapping[str, NDArray[Any]]
     dyadic: Mapping[str, PairValues]
     actors: pd.Index
-    _notes: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -95,14 +93,6 @@ class Network(Frozen):
         """The number of actors."""
         return len(self.actors)
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What a reader inferred about the file that this network came from."""
-        return self._notes
-
-    def _arguments(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name[0] != "_"}
-
     def replace(self, **changes: Any) -> Network:
         """Return a copy with some of the constructor's arguments changed.
 
@@ -114,9 +104,7 @@ class Network(Frozen):
             with silenced():  # the constructor reports on the same input
                 matrix = as_matrix(arguments["adjacency"], "the network")
                 own = actor_labels(None, matrix, matrix_size(matrix, "the network"), "the network")
-            actors = own if changes["actors"] is None else as_labels(changes["actors"])
-            is_labelled = has_labels(own) or not isinstance(own, pd.RangeIndex)
-            arguments = changed_arguments(self._arguments(), changes, actors, is_labelled)
+            arguments = changed_arguments(self._arguments(), changes, own)
         return Network(**arguments)
 
     def to_numpy(self) -> NDArray[np.float64]:
@@ -158,9 +146,7 @@ class Network(Frozen):
     def __repr__(self) -> str:
         kind = "Directed" if self.directed else "Undirected"
         ties = self.adjacency.ties.size // (1 if self.directed else 2)
-        return (
-            f"<{kind} network of {self.n_actors} actors and {ties} ties{shown_notes(self.notes)}>"
-        )
+        return f"<{kind} network of {self.n_actors} actors and {ties} ties{self._shown_notes()}>"
 
 
 def as_network(data: Any) -> Network:

@@ -165,17 +165,26 @@ class PairWaves(Sequence[PairValues]):
         return f"<{len(self)} x {self[0].shape[0]} x {self[0].shape[1]} matrices>"
 
 
+class HasNotes:
+    """Whatever a reader can return."""
+
+    _notes: tuple[str, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader inferred about the file that this came from."""
+        return self._notes
+
+    def _shown_notes(self, opening: str = "; inferred: ") -> str:
+        return opening + ", ".join(self.notes) if self.notes else ""
+
+
 @dataclass(frozen=True, eq=False)
-class LabelledPairs:
+class LabelledPairs(HasNotes):
     """Values of pairs, with the actors' labels. A `Panel` or `Network` takes it as a matrix."""
 
     actors: pd.Index
     pairs: PairValues
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What a reader inferred about the file that these values came from."""
-        return tuple(vars(self).get("_notes", ()))
 
     def to_frame(self) -> pd.DataFrame:
         """Return the dense matrix."""
@@ -183,9 +192,4 @@ class LabelledPairs:
 
     def __repr__(self) -> str:
         size = f"{self.pairs.keys.size} pairs among {len(self.actors)} actors"
-        return f"<Values of {size}{shown_notes(self.notes)}>"
-
-
-def shown_notes(notes: Sequence[str]) -> str:
-    """Return a reader's notes as the end of a `repr`."""
-    return f"; inferred: {', '.join(notes)}" if notes else ""
+        return f"<Values of {size}{self._shown_notes()}>"

@@ -14,11 +14,10 @@ from netdyn._frozen import Frozen, FrozenMapping
 from netdyn._limits import MOST_WAVES
 from netdyn._typing import Floats
 from netdyn._warn import silenced
-from netdyn.data.arguments import actor_labels, as_labels, changed_arguments, named_variables
+from netdyn.data.arguments import actor_labels, changed_arguments, named_variables
 from netdyn.data.arrays import as_numbers, frozen
 from netdyn.data.attributes import Spells, copy_behavior, copy_covariate, copy_presence
 from netdyn.data.describe import describe_behavior, describe_network
-from netdyn.data.labels import has_labels
 from netdyn.data.matrices import copy_dyadic, copy_network, matrix_size, split_waves
 from netdyn.data.network import Network
 from netdyn.data.pairs import PairWaves
@@ -137,9 +136,6 @@ class Panel(Frozen):
         """The number of waves, which is one more than the number of periods."""
         return len(self.times)
 
-    def _arguments(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name[0] != "_"}
-
     def replace(self, **changes: Any) -> Panel:
         """Return a copy with some of the constructor's arguments changed.
 
@@ -151,12 +147,9 @@ class Panel(Frozen):
             with silenced():  # the constructor reports on the same input
                 networks = named_variables(arguments["networks"], "networks")
                 matrices = {k: split_waves(v, f"network {k!r}") for k, v in networks.items()}
-                own = _layout(matrices, named_variables(arguments["behaviors"], "behaviors"), None)[
-                    1
-                ]
-            actors = own if changes["actors"] is None else as_labels(changes["actors"])
-            is_labelled = has_labels(own) or not isinstance(own, pd.RangeIndex)
-            arguments = changed_arguments(self._arguments(), changes, actors, is_labelled)
+                behaviors = named_variables(arguments["behaviors"], "behaviors")
+                _, own = _layout(matrices, behaviors, None)
+            arguments = changed_arguments(self._arguments(), changes, own)
         if "center" not in changes:
             kept = {
                 name

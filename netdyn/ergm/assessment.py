@@ -75,9 +75,9 @@ def maximum(problem: Problem, batches: Sequence[Batch], share: float = 1) -> Poo
     first = pool(problem, batches, batches[-1].theta)
     left = (1 - share) * first.score
     first = now = first._replace(score=first.score - left)
-    for _ in range(8):
+    for _ in range(8):  # so near the maximum, Newton's method needs only a few
         theta = now.theta + now.step
-        if first.length(theta - first.theta) > 1.3 * NEAR:
+        if first.length(theta - first.theta) > 1.3 * NEAR:  # a step of NEAR may end a little beyond
             return first
         now = pool(problem, batches, theta)
         now = now._replace(score=now.score - left)
@@ -116,7 +116,7 @@ def boundary(problem: Problem, batches: Sequence[Batch], recessions: list[Floats
     for candidate in [*np.eye(unit.size), *recessions, *flat]:
         direction = candidate / np.abs(candidate * unit).max()
         gaps = (last.simulated - observed) @ direction
-        if (np.abs(gaps) < 1e-6).mean() < 0.9:
+        if (np.abs(gaps) < 1e-6).mean() < 0.9:  # at a boundary, nearly all draws equal the data
             continue
         seen = np.concatenate([((b.simulated - observed) @ direction).ravel() for b in batches])
         below, above = (seen < -1e-6).any(), (seen > 1e-6).any()

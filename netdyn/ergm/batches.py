@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,6 +22,11 @@ CHAINS = 4  # enough to show disagreement; fixed, so that results do not depend 
 _DRAWS_A_TIME = 3  # within one autocorrelation time; more would add almost no information
 _CHEAP_STEPS = 200_000  # a batch with fewer would save nothing
 _SMALL = 128  # actors; a dense graph of more is too slow to wait for
+_BURN_IN = 1.5  # autocorrelation times, in which a chain forgets a graph that was already typical
+_FEWEST_DRAWS = 20  # of each chain; fewer say nothing about the autocorrelation
+# The budget of steps is a compromise with the user's patience. A small graph gets less, since its
+# chains mix sooner, and a large one more. A term in plain Python gets a twentieth.
+_MOST_STEPS, _STEPS_A_PAIR, _STEPS_A_TIE, _PYTHON_SLOWDOWN = 4e8, 2e6, 1e5, 20
 _SLOWEST = 2000  # steps for each tie and actor; a chain that mixes more slowly is stuck
 
 
@@ -98,14 +104,16 @@ class Batches:
         ties = layout.matrix.ties.size / layout.sides
         if not layout.is_observed:
             ties = min(np.abs(layout.observed[layout.of_pairs]).max(initial=0), layout.pairs)
-        ties *= layout.pairs / layout.observed_pairs if layout.has_missing else 1
+        if layout.has_missing:
+            ties *= layout.pairs / layout.observed_pairs
         self.scale = min(ties + layout.n, layout.pairs)
         if layout.n > _SMALL:
-            self.chains.max_ties = 5 * ties + 10 * layout.n
+            self.chains.max_ties = 5 * ties + 10 * layout.n  # no good fit has so many
         self.time = 6 * self.scale  # the autocorrelation time in steps, as last measured
         self.draws, self._max_draws = 0, max_draws or math.inf
-        budget = max(min(4e8, 2e6 * layout.pairs), 1e5 * self.scale) * precision**2
-        self._max_steps = math.inf if max_draws else budget / (20 if layout.is_interpreted else 1)
+        budget = max(min(_MOST_STEPS, _STEPS_A_PAIR * layout.pairs), _STEPS_A_TIE * self.scale)
+        slowdown = _PYTHON_SLOWDOWN if layout.is_interpreted else 1
+        self._max_steps = math.inf if max_draws else budget * precision**2 / slowdown
         self._least_steps = 0 if layout.plugins else _CHEAP_STEPS
         self.save()
 
@@ -130,7 +138,7 @@ class Batches:
             self._max_draws - self.draws,
             (self._max_steps - self.chains.steps) / interval,
         )
-        draws = max(math.ceil(draws / CHAINS), 20)
+        draws = max(math.ceil(draws / CHAINS), _FEWEST_DRAWS)
         self.draws += draws * CHAINS
         self.chains.workers.progress.expect("sampling", draws * CHAINS)
         tables = []
@@ -142,22 +150,21 @@ class Batches:
             tables.append(np.append(self.problem.layout.observed, 0)[None, None])
         return Batch(unknowns, tables[0], tables[0][..., free], tables[1][..., free], interval)
 
-    def _learn(self, batch: Batch) -> Batch:
-        measured = batch.time * batch.interval
-        self.time = min(max(min(measured, 3 * self.time), self.time / 2), _SLOWEST * self.scale)
-        return batch
-
     def draw(self, unknowns: Floats, ess: float, distance: float) -> Batch | None:
         """Return a batch after burning in for a move of `distance` s.d.; None if it ran away."""
         interval = math.ceil(self.time / _DRAWS_A_TIME)
-        try:
-            return self._learn(self._sample(unknowns, ess, interval, 1.5 + math.log1p(distance)))
-        except SimulationError:
-            return None
+        burn_in = _BURN_IN + math.log1p(distance)  # a chain closes in on its mean exponentially
+        with suppress(SimulationError):
+            return self._learn(self._sample(unknowns, ess, interval, burn_in))
+        return None
 
     def enlarge(self, batch: Batch, ess: float) -> Batch | None:
         """Continue the chains that made the batch, for this many more independent draws."""
-        try:
+        with suppress(SimulationError):
             return self._learn(batch.joined(self._sample(batch.theta, ess, batch.interval, 0)))
-        except SimulationError:
-            return None
+        return None
+
+    def _learn(self, batch: Batch) -> Batch:
+        measured = batch.time * batch.interval  # noisy, so it can at most triple or halve the time
+        self.time = min(max(min(measured, 3 * self.time), self.time / 2), _SLOWEST * self.scale)
+        return batch

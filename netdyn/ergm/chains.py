@@ -43,6 +43,7 @@ def default_sampler(layout: Layout) -> Sampler:
     alone, one_way, both_ways = _CLOSING_SHARES if has_closure else (0.0, 0.0, 0.0)
     sampler: Sampler = samplers.TieNoTie(alone)
     if layout.columns_of(Kind.MUTUAL).any():
+        # With strong reciprocity, ties mostly come and go in pairs, so those moves get more weight.
         single, double = samplers.TieNoTie(one_way, 0.4), samplers.MutualOrNull(both_ways)
         sampler = 0.4 * single + 0.6 * double
     if layout.matrix.ties.size > _SPARSE * layout.n**2 or not layout.is_observed:
@@ -175,14 +176,8 @@ class Chains:
         coefficients = self._padded(theta)
         every = self._confinements if self._confine(coefficients) else self.kernels
         kernels = every if only is None else [every[k] for k in only]
-
-        def task(worker: int, first: int, count: int) -> list[tuple[Status, Floats, Integers]]:
-            return [
-                kernel.run(coefficients, draws, steps, self.max_ties, self.workers.cancelled)
-                for kernel in kernels[first : first + count]
-            ]
-
-        runs = [run for chunk in self.workers.run(task, 0, len(kernels), draws) for run in chunk]
+        arguments = coefficients, draws, steps, self.max_ties, self.workers.cancelled
+        runs = self.workers.map(lambda kernel: kernel.run(*arguments), kernels, draws)
         table, counts = (np.array([run[k] for run in runs], dtype=float) for k in (1, 2))
         self.steps += counts[..., 0].sum()
         if any(run[0] == Status.TOO_MANY_STEPS for run in runs):

@@ -20,6 +20,10 @@ MOST_ACTORS_FOR_COMPLETE = 100  # steps in a larger complete graph are too slow
 _DRAWS, _KEPT = 20, 200  # enough for a mean in each round, and for a smooth line in the plot
 _APART = 4.0  # standard deviations; a mean of draws is hardly ever so far out by chance
 _BINS = 200  # far narrower than the smoothing, so that their edges do not matter
+_VALLEY = 0.3  # of the lower peak's height; a shallower dip may be noise
+# A chain is called stuck after this many autocorrelation times, steps for each tie that it began
+# with, and steps that take no noticeable time. All are generous, to avoid false alarms.
+_PATIENT_TIMES, _STEPS_A_TIE, _CHEAP_STEPS = 150, 50, 3e5
 
 
 class Diagnosis(NamedTuple):
@@ -57,7 +61,7 @@ def has_two_modes(values: Floats) -> bool:
     density = gaussian_filter1d(counts * 1.0, width / (edges[1] - edges[0]), mode="constant")
     left, right = np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1]
     share = counts.cumsum() / values.size
-    return bool(((density < 0.3 * np.minimum(left, right)) & (abs(share - 0.5) < 0.45)).any())
+    return bool(((density < _VALLEY * np.minimum(left, right)) & (abs(share - 0.5) < 0.45)).any())
 
 
 def _follow(
@@ -66,7 +70,8 @@ def _follow(
     """Run a chain until it is like the reference. Return steps, statistics, and which differ."""
     mean, spread = reference.mean(axis=0), reference.std(axis=0)
     unit = np.where(spread > 0, spread, 1) + 1e-9 * np.abs(mean)
-    patience = max(150 * time, 50 * first[-1], 0 if chains.layout.plugins else 3e5)
+    cheap = 0 if chains.layout.plugins else _CHEAP_STEPS
+    patience = max(_PATIENT_TIMES * time, _STEPS_A_TIE * first[-1], cheap)
     rows, steps, interval = [first[None]], [np.zeros(1)], time / 4
     while True:
         rows.append(chains.run(theta, _DRAWS, interval, only=[k]).statistics[0])

@@ -107,8 +107,7 @@ def pseudolikelihood(
 
 
 def _interrupted(problem: Problem, path: list[Floats], streams: Streams) -> InferenceData:
-    unknown = np.full(len(problem.labels), np.nan)
-    columns = problem.map.columns(path[-1], np.outer(unknown, unknown), unknown, unknown)
+    columns = problem.map.columns(path[-1])
     title = "Exponential random graph model, interrupted"
     return _result(problem, columns, path[:-1], streams, {}, title=title, faults=[INTERRUPTED])
 

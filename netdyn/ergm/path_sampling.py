@@ -22,6 +22,10 @@ _CHEAP_STEPS = 1e6  # a fraction of a second; fewer would save nothing
 _MOST_PAIRS_IN_REFERENCE = 5_000_000  # with more, a reference without covariates is quicker
 _MOST_STAGES = 2000  # on the way into a sample space; each is a standard deviation long
 _ENOUGH_INSIDE = 0.3  # the share of draws in the space at which counting beats a further stage
+_BURN_IN = 3  # autocorrelation times after each move, which leave at most 5% of its effect
+# A fit's log likelihood may take this share of its steps, and this many autocorrelation times.
+_SHARE_OF_FIT, _MOST_TIMES = 0.3, 1000
+_FOR_TEST = 4  # times that work, which halves the error, since the user asked for the ratio
 
 
 def _log_normaliser_gain(
@@ -33,12 +37,12 @@ def _log_normaliser_gain(
         theta, interval = first + integral.positions[k] * slope, time / 4
         draws = max(math.ceil(steps * integral.weights[k] / interval / CHAINS), 12)
         chains.workers.progress.expect("log likelihood", draws * CHAINS)
-        chains.run(theta, 1, 3 * time)
+        chains.run(theta, 1, _BURN_IN * time)
         series = chains.run(theta, draws, interval).statistics @ slope[:, None]
         error, spread = float(error_of_mean(series)[0]), float(series.std())
         integral.draws[k].append(series[..., 0])
         measured = interval * series.size * (error / spread) ** 2 if spread else 0
-        time = min(max(1.2 * measured, time / 1.5, 4), 2 * time)
+        time = min(max(1.2 * measured, time / 1.5, 4), 2 * time)  # follows noisy values slowly
     return integral.result()
 
 
@@ -66,7 +70,7 @@ def _log_probability_of(
     def shortfalls(strength: float, draws: float) -> Floats:
         count = int(np.clip(draws / CHAINS, 100, 10_000))  # for a variance; more gain nothing
         chains.workers.progress.expect("log likelihood", count * CHAINS)
-        chains.run(theta + strength * space.direction, 1, 3 * time)
+        chains.run(theta + strength * space.direction, 1, _BURN_IN * time)
         return space.shortfall(
             chains.run(theta + strength * space.direction, count, time / 4).statistics
         )
@@ -97,18 +101,17 @@ def _reference(problem: Problem, ties: float) -> tuple[Floats, float]:
     """
     layout, space = problem.layout, problem.space
     if layout.model.fixed_density:
-        free = (layout.matrix.values == 1).sum() // layout.sides - space.determined.forced
-        choices = math.lgamma(problem.observations + 1) - math.lgamma(free + 1)
-        uniform = math.lgamma(problem.observations - free + 1) - choices
+        count = (layout.matrix.values == 1).sum() // layout.sides - space.determined.forced
+        choices = math.lgamma(problem.observations + 1) - math.lgamma(count + 1)
+        uniform = math.lgamma(problem.observations - count + 1) - choices
         return np.zeros(layout.size + 1), uniform
     is_small = tables.distinct_pairs(layout) <= _MOST_PAIRS_IN_REFERENCE
     table = tables.pair_table(layout, columns=None if is_small else space.determined.columns[:-1])
     used = np.append(layout.of_pairs & is_small, True)
     table = problem.with_data(space.restrict_pairs(table, mutual=False), ties)
     has_intercept = used[:-1].any() and any(term.label == "edges" for term in layout.terms)
-    theta = problem.maximise(
-        table, used & (problem.free | (problem.is_ties & (not has_intercept)))
-    ).theta
+    free = problem.free if has_intercept else problem.free | problem.is_ties
+    theta = problem.maximise(table, used & free).theta
     theta = np.where(used, theta, 0)
     loglik = table.evaluate(theta)[0]
     return theta, loglik if layout.is_observed else loglik - theta[-1] * ties
@@ -119,7 +122,7 @@ def log_likelihood(batches: Batches, unknowns: Floats, ties: float, precision: f
     problem, steps, space = batches.problem, batches.chains.steps, batches.problem.space
     first, loglik = _reference(problem, ties)
     steps = max(
-        min(0.3 * steps, 1000 * batches.time * precision**2),
+        min(_SHARE_OF_FIT * steps, _MOST_TIMES * batches.time * precision**2),
         0 if problem.layout.plugins else _CHEAP_STEPS * precision**2,
     )
     last = problem.full(unknowns)
@@ -142,5 +145,6 @@ def log_ratio(layout: Layout, first: Floats, last: Floats, precision: float, run
         problem = Problem(layout, {}, checked=False)
         batches = Batches(problem, default_sampler(layout), run.streams, workers, 1, None)
         batches.time = batches.chains.burn_in(last)
-        steps = max(4000 * batches.time, 0 if layout.plugins else 4 * _CHEAP_STEPS) * precision**2
+        cheap = 0 if layout.plugins else _CHEAP_STEPS
+        steps = _FOR_TEST * max(_MOST_TIMES * batches.time, cheap) * precision**2
         return _gain(batches, np.append(first, 0), np.append(last, 0), steps)

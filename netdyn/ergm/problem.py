@@ -53,6 +53,10 @@ class Problem:
             self._require_possible()
             self._require_distinct()
 
+    def _with_intercept(self, free: Flags) -> Flags:
+        """Return these parameters and, under a fixed density, one for the number of ties."""
+        return free | self.is_ties if self.layout.model.fixed_density else free
+
     def _require_possible(self) -> None:
         """Refuse data that no parameters can give, or that leave nothing to estimate."""
         layout = self.layout
@@ -158,7 +162,7 @@ class Problem:
                 f"vary{where}, or is on the boundary of its range. Remove the term or fix its "
                 "parameter."
             )
-        used = self.free | (self.is_ties & self.layout.model.fixed_density)
+        used = self._with_intercept(self.free)
         if (dependent := collinear(moments[np.ix_(used, used)])).any():
             names = picked([*self.labels, "the fixed density"][: used.sum()], dependent)
             raise UnidentifiedError(
@@ -223,13 +227,13 @@ class Problem:
         """Return the maximum pseudolikelihood. A fixed density adds an intercept."""
         if self.space.is_restricted:  # a tie that cannot change tells nothing
             table = table.mapped(lambda b: b.select(self.space.allows_change(b.features[:, 1])))
-        return self.maximise(table, self.free | (self.is_ties & self.layout.model.fixed_density))
+        return self.maximise(table, self._with_intercept(self.free))
 
     def independent_maximum(self, table: Logit) -> Maximum:
         """Maximise over the terms that leave pairs independent. Their boundary is any model's."""
         free = self.free & np.append(self.layout.of_pairs, False)
         if self.layout.is_observed:
-            free |= self.is_ties & self.layout.model.fixed_density
+            free = self._with_intercept(free)
         table = self.with_data(table)
         maximum = self.maximise(table, free)
         if maximum.recession is None:

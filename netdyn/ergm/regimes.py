@@ -30,6 +30,11 @@ _DRAWS, _KEPT = 10_000, 500  # of each chain: in a round, and in the result
 _ROUNDS = 25  # bounds the time: each takes one short step toward the maximum
 _LEAST_GAIN = 1e-7  # in log likelihood; far below its Monte Carlo error
 _RADIUS = 1.5  # standard deviations; further out, a few importance weights dominate
+_STAGES, _FIRST_GROWTH = 11, 0.25  # Wang and Landau halve the growth, here down to 0.0002
+_RIDGES = 0.001 * 4.0 ** np.arange(14)  # from a nearly free step to nearly none
+_FEWEST_VISITS = 5  # to a number of ties; fewer say little about its probability
+_LEAST_DEPTH = 2  # in log probability: a valley a seventh as high as its sides parts two regimes
+_CROSSING = 0.7  # a chain that covers this share of all densities has seen both regimes
 
 
 class WeighedFit(NamedTuple):
@@ -88,7 +93,7 @@ def _bounded_step(sample: _Weighted, ties: Any) -> Floats:
     """Return a step toward the maximum, short enough to reweight graphs of equal density."""
     means = pd.DataFrame(sample.gaps).groupby(ties).transform("mean").to_numpy()
     within = np.atleast_2d(np.cov((sample.gaps - means).T)) + 1e-7 * np.cov(sample.gaps.T)
-    for size in 0.001 * 4.0 ** np.arange(14):
+    for size in _RIDGES:
         step = _maximum(sample, size * within)
         if step @ within @ step < _RADIUS**2:
             break
@@ -97,10 +102,10 @@ def _bounded_step(sample: _Weighted, ties: Any) -> Floats:
 
 def _learn_penalty(chains: Chains, theta: Floats, steps: float) -> Floats:
     penalty = np.zeros(chains.layout.pairs + 1)
-    for stage in range(11):
+    for stage in range(_STAGES):
         own = [penalty.copy() for _ in chains.kernels]
         for kernel, values in zip(chains.kernels, own, strict=True):
-            kernel.penalise(values, 0.25 * 2.0**-stage)
+            kernel.penalise(values, _FIRST_GROWTH * 2.0**-stage)
         chains.run(theta, 1, steps / 8)
         penalty = np.mean(own, axis=0)
     return np.asarray(penalty - penalty.max())
@@ -110,7 +115,7 @@ def _flat_penalty(penalty: Floats, ties: Any, logs: Floats) -> Floats:
     """Return each tie count's log probability, with the old slopes where none was drawn."""
     new = np.full(penalty.size, -np.inf)
     np.logaddexp.at(new, ties, logs)
-    seen = np.flatnonzero(np.bincount(ties) >= 5)
+    seen = np.flatnonzero(np.bincount(ties) >= _FEWEST_VISITS)
     return np.asarray(penalty + np.interp(np.arange(penalty.size), seen, (new - penalty)[seen]))
 
 
@@ -118,7 +123,7 @@ def _alarms(layout: Layout, log_shares: Floats) -> list[str]:
     """Return a warning about the graphs beyond the deepest valley of the density, if any."""
     rising, falling = (np.maximum.accumulate(log_shares[::way])[::way] for way in (1, -1))
     depth = np.minimum(rising, falling) - log_shares
-    if depth.max() < 2:
+    if depth.max() < _LEAST_DEPTH:
         return []
     shares, valley = np.exp(log_shares - np.logaddexp.reduce(log_shares)), int(depth.argmax())
     above = shares[valley:].sum()
@@ -137,6 +142,7 @@ def solve(
     layout, free = problem.layout, problem.free
     sampler = samplers.MetropolisHastings() + 0.1 * samplers.TieNoTie()
     chains = Chains(layout, sampler, CHAINS, streams, workers)
+    # A random walk crosses all numbers of ties in about pairs^2 steps, and should do so often.
     steps = max(25 * layout.pairs**2, 2e6 if layout.pairs > 50 else 2e5) * criteria.precision**2
     penalty, path = _learn_penalty(chains, problem.full(unknowns), steps), []
     for _ in range(_ROUNDS):
@@ -154,7 +160,7 @@ def solve(
         kept = flat[streams.generator.choice(len(flat), (CHAINS, _KEPT), p=weights / weights.sum())]
         batch = Batch(unknowns, kept, kept[..., free], layout.observed[free[:-1]][None, None], 1)
         estimate = _assess(problem, batch, sample, step, criteria)
-        crossed = np.ptp(draws[..., -1], axis=1) > 0.7 * layout.pairs
+        crossed = np.ptp(draws[..., -1], axis=1) > _CROSSING * layout.pairs
         if crossed.sum() < CHAINS / 2 or np.ptp(ties) < layout.pairs:
             estimate = estimate.with_fault("the chains did not reach every density")
         if not estimate.faults:

@@ -17,6 +17,7 @@ from netdyn.inference.convergence import Verdict
 from netdyn.inference.robbins_monro import subphase
 
 _SUBPHASES = 4  # as for actor-oriented models
+_FAR = 10  # standard deviations: phase 3 burns in as after a long move, since its length is unknown
 _MOST_ROUNDS = 12  # a failed round quarters the gain, so later ones would not move
 
 
@@ -56,7 +57,8 @@ def robbins_monro(search: Search, gain: float) -> tuple[Verdict[Batch], list[Flo
             path += visited
             theta = np.mean(visited, axis=0)
         batches.restore()
-        trial = batches.draw(theta, 2 * final_ess(criteria, theta.size), 10)
+        trial = batches.draw(theta, 2 * final_ess(criteria, theta.size), _FAR)
+        # By the trapezoid rule, the product is twice the change in log likelihood.
         if trial is None or (theta - last.theta) @ (trial.score + last.score) < -1:
             batches.restore()
             gain /= 4  # section 7.1

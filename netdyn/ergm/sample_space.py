@@ -124,9 +124,8 @@ class SampleSpace:
     ) -> Iterator[Floats]:
         """Yield the statistics of a chain that is drawn ever harder toward the extremes."""
         layout, ties = self.layout, kernel.ties().size
-        steps = max(
-            ties + layout.n, 50 if layout.is_interpreted else 1000
-        )  # the least takes no time
+        least = 50 if layout.is_interpreted else 1000  # steps that take no noticeable time
+        steps = max(ties + layout.n, least)
         max_ties = max(5 * ties + 10 * layout.n, _MOST_ACTORS_FOR_COMPLETE**2)
         stop = np.zeros(1, np.intc) if cancelled is None else cancelled
         for strength in _ANNEALING:

@@ -24,10 +24,20 @@ _MAX_LOG_ODDS = 1.5  # that a step adds to a typical tie; more may fill the grap
 _MOST_FAILURES, _MOST_BATCHES = 10, 200  # these end the search in a degenerate model
 _LEAST_RADIUS = 0.1  # standard deviations; a shorter step is lost in a batch's noise
 _LEAST_ESS = 8  # two for each chain; with fewer they are still drifting, or disagree
+# The rest are rules of thumb for the number of batches. `assess` alone judges the result.
+_LARGE_SCALE = 1000  # ties and actors; beyond this, equal errors in theta are ever more s.d.
+_START_TRIES = 4  # batches at one start, each of which may triple the chains' length
+_EFFICIENCY = 0.8  # the share of its length by which a step is assumed to close the distance
+_NOISE_MARGIN = 2.5  # Monte Carlo errors; a smaller fall of the likelihood may be chance
+_SURPRISE, _WIDENING = 0.4, 2.5  # a step that errs by less of its length allows a longer one
+_GOOD_SHARE = 0.7  # of the limits on the ratios, which leaves room for the noise of more draws
+# Shares of the final sample: aimed for, accepted (an ESS is noisy), and enough to judge a point.
+_AIMED, _ACCEPTED, _TELLING = 0.8, 0.7, 0.3
 
 
 def final_ess(criteria: Criteria, parameters: int) -> float:
     """Return the effective sample size that can show that the criteria hold."""
+    # A t-ratio's noise is then 0.045 against 0.1, and the overall ratio's 0.16 against 0.25.
     return max(500, 40 * parameters) * criteria.precision**2
 
 
@@ -48,9 +58,9 @@ class Search:
 
     def begin(self, starts: Sequence[Floats]) -> None:
         """Take the first start at which the chains stay near the data, or else the last."""
-        fair = _FAIR_START * (1 + self.batches.scale / 1000) ** 0.5
+        fair = _FAIR_START * (1 + self.batches.scale / _LARGE_SCALE) ** 0.5
         for start in starts:
-            for _ in range(4):  # chains that were too short to leave the data prove nothing
+            for _ in range(_START_TRIES):  # chains too short to leave the data prove nothing
                 if (batch := self.batches.draw(start, self.smallest, 1)) is None:
                     break
                 here = pool(self.problem, [batch], start)
@@ -87,10 +97,10 @@ class Search:
 
     def _ess_for(self, distance: float, known: float) -> float:
         """Return a sample size that measures this deviation well enough to remove most of it."""
-        ess = 4 * self.size / max(distance, 1e-3) ** 2
+        ess = 4 * self.size / max(distance, 1e-3) ** 2  # the noise is then half of the distance
         if ess > 0.5 * self.final:
             # The last batch can only confirm a point that a good one has found.
-            return self.final if known > 0.6 * self.final else 0.8 * self.final
+            return self.final if known > 0.6 * self.final else _AIMED * self.final
         return max(ess, self.smallest)
 
     def _is_better(self, here: Pool, trial: Batch, step: Floats) -> bool:
@@ -101,7 +111,7 @@ class Search:
             return False
         spread = math.sqrt(max(float(step @ trial.covariance @ step), 0))
         noise = math.hypot(length / math.sqrt(here.ess), spread / math.sqrt(trial.ess)) / 2
-        return bool(step @ (here.score + trial.score) / 2 > -2.5 * noise)
+        return bool(step @ (here.score + trial.score) / 2 > -_NOISE_MARGIN * noise)
 
     def _step(self, here: Pool, near: list[Batch]) -> None:
         last, free = self.history[-1], self.problem.free
@@ -110,13 +120,14 @@ class Search:
         share = min(1, self.radius / (distance + 1e-300), _MAX_LOG_ODDS / (log_odds + 1e-300))
         best = maximum(self.problem, near, share)
         step, length = best.theta + best.step - last.theta, share * distance
-        foreseen = math.hypot(distance - 0.8 * length, math.sqrt(self.size / here.ess))
+        foreseen = math.hypot(distance - _EFFICIENCY * length, math.sqrt(self.size / here.ess))
         ess = self._ess_for(foreseen, here.ess)
         trial = self.batches.draw(last.theta + step, ess, length)
         if trial is not None and self._is_better(here, trial, step):
             surprise = trial.score - (1 - share) * here.score
-            if here.length(here.inverse @ surprise) < 0.4 * length + math.sqrt(self.size / ess):
-                self.radius = max(self.radius, 2.5 * length)
+            allowed = _SURPRISE * length + math.sqrt(self.size / ess)
+            if here.length(here.inverse @ surprise) < allowed:
+                self.radius = max(self.radius, _WIDENING * length)
             self._accept(trial)
             return
         self.batches.restore()
@@ -148,20 +159,20 @@ class Search:
             if (direction := boundary(self.problem, self.history, self.recessions)) is not None:
                 raise self.problem.boundary_error(self.problem.padded(direction))
             estimate = assess(self.problem, near, self.criteria)
-            if not estimate.faults and last.ess >= 0.7 * self.final:
+            if not estimate.faults and last.ess >= _ACCEPTED * self.final:
                 return estimate
             if self.batches.exhausted or self.failures >= _MOST_FAILURES:
                 break
             here = pool(self.problem, near, last.theta)
             off = np.abs(here.score) / np.sqrt(np.diag(here.covariance))
-            is_good = off.max() < 0.7 * self.criteria.t_ratio and here.ess > 0.3 * self.final
-            if is_good and here.length(here.step) < 0.7 * self.criteria.overall_ratio:
-                self._enlarge(max(0.8 * self.final - last.ess, 0.3 * last.ess))
+            is_good = off.max() < _GOOD_SHARE * self.criteria.t_ratio
+            is_near = here.length(here.step) < _GOOD_SHARE * self.criteria.overall_ratio
+            if is_good and is_near and here.ess > _TELLING * self.final:
+                self._enlarge(max(_AIMED * self.final - last.ess, _TELLING * last.ess))
             else:
                 self._step(here, near)
-        del self.history[
-            1 + int(np.argmin([self._distance_bound(batch) for batch in self.history])) :
-        ]
+        nearest = np.argmin([self._distance_bound(batch) for batch in self.history])
+        del self.history[nearest + 1 :]
         estimate = assess(self.problem, self._near(), self.criteria)
         if self.failures >= _MOST_FAILURES:
             return estimate.with_fault(

@@ -160,7 +160,9 @@ def tie_table(
         for chunk in _listed_pairs(layout, listed, lambda keys: _codes(layout, keys)):
             yield _block(kernel, chunk, n)
         for keys, tags, _, weight in others:
-            has_room = ~(is_full[keys // n] | (is_full[keys % n] & (not layout.directed)))
+            has_room = ~is_full[keys // n]
+            if not layout.directed:
+                has_room &= ~is_full[keys % n]
             yield _block(kernel, _Chunk(keys[has_room], tags[has_room], weight=weight), n)
 
     kept = _kept(blocks(), _MOST_CELLS)

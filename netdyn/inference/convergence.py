@@ -21,6 +21,7 @@ _HOPELESS_NOISE = 0.3  # a standard error this uncertain rests on a derivative t
 # Default start rates ignore changes that cancel, so a sound rate often ends half as high again,
 # but hardly five times as high.
 _SOME_GROWTH, _FAR_GROWTH = math.log(1.5), math.log(5)
+_RARE = 0.1  # a statistic that equals the observed one in all but this share of draws is stuck
 _VAGUE_LOG_RATE = 0.5  # with this standard error, a rate's interval spans a factor of 7
 
 
@@ -82,7 +83,7 @@ class Criteria:
 
     def std_error_noise(self, incidental: Flags) -> Floats:
         """Return the relative Monte Carlo error of the standard errors that a fit aims for."""
-        return np.where(incidental, 0.12, 0.06) / self.precision
+        return np.where(incidental, 0.12, 0.06) / self.precision  # 6% moves z = 2 by 0.12
 
     def judge(
         self,
@@ -113,7 +114,7 @@ class Criteria:
 
     def budget(self, parameters: int) -> int:
         """Return the default number of draws after which a fit starts no further batch."""
-        return 30 * self.final_size(parameters)
+        return 30 * self.final_size(parameters)  # generous: a sound fit needs a few such samples
 
     def final_size(self, parameters: int) -> int:
         """Return the size of a sample whose noise is about a third of the limit on t-ratios."""
@@ -195,7 +196,7 @@ def require_identified(labels: Sequence[str], moments: Moments) -> None:
 def _is_extreme(gaps: Floats, rounding: Floats | float) -> Flags:
     """Flag the columns that are mostly 0, and never pass 0 on one side."""
     below, above = (gaps < -rounding).mean(axis=0), (gaps > rounding).mean(axis=0)
-    return np.asarray((np.minimum(below, above) == 0) & (np.maximum(below, above) < 0.1))
+    return np.asarray((np.minimum(below, above) == 0) & (np.maximum(below, above) < _RARE))
 
 
 def on_boundary(sample: Sample, observed: Floats) -> Flags:
@@ -285,8 +286,7 @@ def assess(
     std_error = np.sqrt(np.diag(covariance))
     noise = _std_error_noise(sample, inverse, covariance, ess)
 
-    white = whitener(moments.information)
-    residuals = sample.statistics - sample.scores @ white.T @ white @ moments.jacobian.T
+    residuals = sample.residuals(moments)
     correction = inverse @ (observed - residuals.mean(axis=0))
     variance = (residuals @ inverse.T).var(axis=0, ddof=1) / sample.size
     # The step's own error is second order, and counts where the scores explain everything.

@@ -33,6 +33,13 @@ _NEAR = 0.5  # standard errors within which the score is linear, so that earlier
 _MAX_STEP, _MAX_RATE_STEP = 3.0, 0.5  # standard errors, and log rate; the chains must keep up
 _FLAT, _NEARLY_FLAT = 1e-3, 0.03  # shares of the information at 0 that only a boundary leaves
 _MAX_RATE_GROWTH = math.log(30)  # paths grow with the rate, so going on would take too long
+_ESS_A_PARAMETER = 30  # the overall ratio's noise is then 0.18, against its limit of 0.25
+_WIDEST_STEP = 10  # complete-data standard errors; bounds a step where the information is near 0
+# A fit ends when it is this near the draws that it wants, since both numbers are rough themselves.
+_ENOUGH_DRAWS, _TOLERATED_SHORTFALL = 0.9, 0.2
+# A point is good within this share of the limit on t-ratios. The last batch's own mean score is
+# noisier than the pooled one, so it counts with a smaller weight.
+_GOOD_T, _WEIGHT_OF_LAST = 0.6, 0.4
 
 
 @dataclass(frozen=True)
@@ -115,9 +122,10 @@ def _pool(samples: Sequence[ScoreSample]) -> _Pool:
     ess = sum(sizes) / float(np.mean(autocorrelation_times(series)))
     missing = mean([sample.covariance() for sample in samples])
     complete = mean([sample.information for sample in samples])
+    # A variance from `ess` draws has a relative error of sqrt(2 / ess), which is the floor.
     inverse, at_floor = inverse_information(complete, missing, math.sqrt(2 / ess))
     variance = np.maximum(np.diag(inverse), 1e-300)
-    doubtful = at_floor > 0.1 * variance
+    doubtful = at_floor > 0.1 * variance  # a tenth of it is then a guess
     step = inverse @ mean([part.mean(axis=(0, 1)) for part in scores])
     influences = series @ inverse
     noise = error_of_mean(influences**2) / (2 * variance)
@@ -186,7 +194,7 @@ class LikelihoodSearch:
 
     def _least_size(self, sample: ScoreSample) -> float:
         """Return the number of draws at which the t-ratios are precise enough to judge."""
-        ess = max(_LEAST_ESS, 30 * sample.theta.size) * self.criteria.precision**2
+        ess = max(_LEAST_ESS, _ESS_A_PARAMETER * sample.theta.size) * self.criteria.precision**2
         return ess * float(np.median(autocorrelation_times(sample.scores())))
 
     def _shortfall(self, pool: _Pool) -> float:
@@ -205,7 +213,7 @@ class LikelihoodSearch:
         """
         samples = [self._batch(start, 0, True)]
         require_distinct(self.labels, samples[0].information, "the effect on the actors' choices")
-        self._widest = 10 * np.sqrt(np.diag(np.linalg.inv(samples[0].information)))
+        self._widest = _WIDEST_STEP * np.sqrt(np.diag(np.linalg.inv(samples[0].information)))
         while True:
             last, pool = samples[-1], _pool(samples)
             reach = _NEAR * pool.std_error
@@ -215,7 +223,8 @@ class LikelihoodSearch:
                 continue
             result, least = self._assess(last, pool), self._least_size(last)
             shortfall = self._shortfall(pool)
-            is_done = not result.faults and last.size >= 0.9 * least and shortfall < 0.2 * pool.size
+            has_draws = last.size >= _ENOUGH_DRAWS * least
+            is_precise = shortfall < _TOLERATED_SHORTFALL * pool.size
             # Far out on a slope that never ends, the score is as small as at a maximum.
             is_receding = _flat(last, neutral, _NEARLY_FLAT) & (np.abs(last.theta) < pool.std_error)
             if (lost := _flat(last, neutral, _FLAT) | is_receding).any():
@@ -225,7 +234,7 @@ class LikelihoodSearch:
                     "be no finite estimate: the data are on a boundary; remove the effect or fix "
                     "its parameter",
                 )
-            if is_done:
+            if has_draws and is_precise and not result.faults:
                 return result
             growth = last.theta - np.maximum(start, default_start)
             runaway = runaway_faults(self.labels, self.is_rate, growth, pool.std_error)
@@ -252,7 +261,7 @@ class LikelihoodSearch:
         white = whitener(pool.inverse)
         off = np.abs(white.T @ (white @ (pool.target - last.theta))) / spread
         drawn = np.abs(scores.mean(axis=(0, 1))) / spread
-        is_good = max(off.max(), 0.4 * drawn.max()) < 0.6 * self.criteria.t_ratio
+        is_good = max(off.max(), _WEIGHT_OF_LAST * drawn.max()) < _GOOD_T * self.criteria.t_ratio
         if is_good and shortfall < 2 * pool.size:
             size = max(min(shortfall, pool.size), least - last.size, 0.1 * last.size)
             return [*samples[:-1], last.joined(self._batch(last.theta, size, False))]

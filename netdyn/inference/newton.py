@@ -25,6 +25,12 @@ START_RADIUS, _MAX_RADIUS, _MIN_RADIUS = 0.6, 1.2, 1e-3
 _MAX_EXPONENT_STEP = 0.7  # a rate has a small share of all choices, so the radius misses it
 _FIRST_LOOK = 0.3  # of the final sample: enough to tell whether to draw the rest
 _MAX_ENLARGEMENT = 10  # of the final sample; bounds the work for precise standard errors
+_RIDGE = 0.1  # times p / ess, the squared noise of a canonical correlation: a light damping
+_NONLINEARITY = 0.2  # the share of the deviation that a step is assumed to leave, from curvature
+_MOST_EARLIER = 8  # samples that are pooled; older ones are mostly too far away to count
+# A point is promising within these shares of the limits, which leaves room for further noise.
+_PROMISING_RATIO, _PROMISING_T = 0.6, 0.7
+_LEAST_ENLARGEMENT = 0.3  # of a sample that fails the criteria; less would hardly change its mean
 
 
 def bounded_step(
@@ -51,7 +57,7 @@ def bounded_step(
         largest = np.abs(step[equations.exponents]).max(initial=0)
         if not (length > radius or largest > _MAX_EXPONENT_STEP):
             return step, length
-        ridge = 1.3 * ridge + 1e-4
+        ridge = 1.3 * ridge + 1e-4  # small increases find a step not far inside the radius
 
 
 def first_sample(equations: Equations, start: Floats, size: int) -> Sample:
@@ -70,7 +76,7 @@ class Newton:
     def __init__(self, equations: Equations, criteria: Criteria, start: Floats) -> None:
         self.equations, self.criteria = equations, criteria
         self.final = criteria.final_size(start.size)
-        self.smallest = 30 + 2 * start.size
+        self.smallest = 30 + 2 * start.size  # well above p, so that the covariance has an inverse
         self.radius = START_RADIUS
         self.earlier: list[Sample] = []
         equations.progress.expect("approaching", 2 * self.final)
@@ -86,6 +92,7 @@ class Newton:
 
     def _size_for(self, distance: float) -> int:
         """Return a sample size that measures this deviation well enough to remove most of it."""
+        # The noise of a mean deviation is sqrt(p / size), which this makes half of the distance.
         size = 4 * self.sample.theta.size / max(distance, 1e-3) ** 2
         if size > _FIRST_LOOK * self.final:
             # A sample at a point that proves good is enlarged, so little is lost at a poor one.
@@ -95,12 +102,13 @@ class Newton:
     def _step(self) -> None:
         """Try a step. If it makes the deviation worse, stay, and shorten the next one."""
         equations, p = self.equations, self.sample.theta.size
-        ridge = 0.1 * p / self.ess
+        ridge = _RIDGE * p / self.ess
         step, length = bounded_step(
             equations, self.sample, self.moments, self.deviation, self.radius, ridge
         )
         left_over = np.linalg.norm(self.white @ (self.deviation + self.moments.jacobian @ step))
-        foreseen = math.hypot(left_over, 0.2 * self.distance, math.sqrt(0.5 * p / self.draws))
+        noise = math.sqrt(0.5 * p / self.draws)
+        foreseen = math.hypot(left_over, _NONLINEARITY * self.distance, noise)
         size = self._size_for(foreseen)
         stage = "checking" if size == self.final else "approaching"
         equations.progress.expect(stage, size if size == self.final else size + self.final)
@@ -108,10 +116,12 @@ class Newton:
         if trial is not None:
             deviation = trial.expectation(trial.moments) - equations.observed
             distance = np.linalg.norm(self.white @ deviation)
+            # Accept what is worse by less than twice the noise, and widen the radius if the step
+            # did at least half of what was foreseen.
             if distance < self.distance + 2 * math.sqrt(p / min(size, self.sample.size)):
                 if distance < self.distance - 0.5 * (self.distance - left_over):
                     self.radius = min(max(self.radius, 1.5 * length), _MAX_RADIUS)
-                self.earlier = [self.sample, *self.earlier[:7]]
+                self.earlier = [self.sample, *self.earlier][:_MOST_EARLIER]
                 equations.path.append(trial.theta)
                 self._adopt(trial)
                 return
@@ -132,8 +142,8 @@ class Newton:
     def _is_promising(self) -> bool:
         """Return whether a larger sample at the same point will probably meet the criteria."""
         spread = np.sqrt(np.diag(self.moments.covariance))
-        return self.distance < 0.6 * self.criteria.overall_ratio and bool(
-            (np.abs(self.deviation) <= 0.7 * self.criteria.t_ratio * spread).all()
+        return self.distance < _PROMISING_RATIO * self.criteria.overall_ratio and bool(
+            (np.abs(self.deviation) <= _PROMISING_T * self.criteria.t_ratio * spread).all()
         )
 
     def _assess(self) -> Solution:
@@ -143,9 +153,9 @@ class Newton:
         """Return how large the sample should be, given that it is near the solution."""
         wanted = self.criteria.std_error_noise(self.equations.incidental)
         excess = float(np.nanmax(solution.std_error_noise / wanted, initial=0)) ** 2
-        more = (excess - 1) * self.ess if excess > 1.1 else 0
+        more = (excess - 1) * self.ess if excess > 1.1 else 0  # 10% is not worth a batch
         if solution.faults:
-            more = max(more, 0.3 * self.sample.size)
+            more = max(more, _LEAST_ENLARGEMENT * self.sample.size)
         return min(self.sample.size + max(math.ceil(more), 0), _MAX_ENLARGEMENT * self.final)
 
     def _with_runaway_rates(self, solution: Solution) -> Solution:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -102,6 +102,11 @@ class Workers:
             pieces.append(self.journal.shared.call([*arguments, first, stop], piece))
             first += len(pieces[-1][0])
         return joined(pieces)
+
+    def map(self, task: Callable[[Any], T], items: Sequence[Any], weight: float) -> list[T]:
+        """Return `task` of each item, such as a chain. Each advances the bar by `weight`."""
+        chunks = self.run(lambda _, k, n: list(map(task, items[k : k + n])), 0, len(items), weight)
+        return [result for chunk in chunks for result in chunk]
 
     def run(
         self, task: Callable[[int, int, int], T], first: int, draws: int, weight: float = 1

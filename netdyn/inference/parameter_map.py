@@ -60,9 +60,9 @@ class ParameterMap:
     def columns(
         self,
         unknowns: Floats,
-        covariance: Floats,
-        mc_error: Floats | float,
-        t_ratios: Floats | float,
+        covariance: Floats | float = np.nan,
+        mc_error: Floats | float = np.nan,
+        t_ratios: Floats | float = np.nan,
     ) -> dict[str, Floats]:
         """Return estimates and errors of all parameters, by the delta method. NaN where fixed."""
         scale, matrix = self.derivatives(unknowns), np.full((self.free.size,) * 2, np.nan)

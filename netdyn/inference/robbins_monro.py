@@ -17,6 +17,7 @@ from netdyn.inference.sample import Sample
 
 _FIRST_GAIN, _SUBPHASES = 0.2, 4  # the values that are usual in RSiena
 _MAX_DEVIATION = 5  # standard deviations; one wild simulation must not throw theta far
+_EXTRA_ITERATIONS = 200  # a subphase ends this long after its least length, as in the paper
 
 
 def _phase_one(equations: Equations, start: Floats) -> tuple[Floats, Floats, Floats]:
@@ -49,9 +50,9 @@ def subphase(
     least = math.ceil(2 ** (4 * number / 3) * (7 + theta.size))
     visited = [theta]
     previous, products = np.zeros((2, theta.size))
-    for count in range(1, least + 201):
+    for count in range(1, least + _EXTRA_ITERATIONS + 1):
         deviation = draw(theta)
-        if deviation is None:
+        if deviation is None:  # go halfway back to an earlier point, which was safe
             theta = (theta + visited[max(len(visited) - 10, 0)]) / 2
         else:
             products += deviation * previous
@@ -91,6 +92,7 @@ def robbins_monro(equations: Equations, criteria: Criteria, start: Floats) -> So
     """Run the three phases, then repeat the last two until the criteria hold."""
     equations.progress.expect("phase 1", 3000)
     theta, gain, spread = _phase_one(equations, start)
+    # Each subphase is 2^(4/3) times as long as the last, and precision asks for its square.
     subphases = range(_SUBPHASES + round(1.5 * math.log2(max(criteria.precision, 1))))
     while True:
         for number in subphases:

@@ -12,6 +12,8 @@ import numpy as np
 from netdyn._typing import Floats, Integers
 
 _NEGLIGIBLE = 1e-10  # an eigenvalue of a correlation matrix that counts as zero
+# An assumed error from curvature, in standard deviations, for each squared one of distance.
+_CURVATURE = 0.05
 
 
 class Block(NamedTuple):
@@ -102,6 +104,11 @@ class Sample:
         joint /= self.size - 1
         return Moments(joint[:p, :p], joint[:p, p:], joint[p:, p:])
 
+    def residuals(self, moments: Moments) -> Floats:
+        """Return the statistics without the part that their regression on the scores explains."""
+        white = whitener(moments.information)
+        return self.statistics - self.scores @ white.T @ white @ moments.jacobian.T
+
     def expectation(self, moments: Moments) -> Floats:
         """Return the mean statistics, with the scores, whose mean is 0, as control variates."""
         white = whitener(moments.information)
@@ -120,8 +127,8 @@ def pooled_expectation(
     shifts = np.array([current.theta - sample.theta for sample in samples])
     squares = ((shifts @ moments.information) * shifts).sum(axis=1)
     sizes = np.array([sample.size for sample in samples])
-    weights = 1 / (1 / sizes + 4 * squares / ess + (0.05 * squares) ** 2)
-    near = np.flatnonzero(weights > 0.05 * current.size)
+    weights = 1 / (1 / sizes + 4 * squares / ess + (_CURVATURE * squares) ** 2)
+    near = np.flatnonzero(weights > 0.05 * current.size)  # the rest would add next to nothing
     means = [samples[k].expectation(moments) + moments.jacobian @ shifts[k] for k in near]
     return np.average(means, axis=0, weights=weights[near]), weights[near].sum()
 
@@ -135,6 +142,6 @@ def pooled_moments(current: Sample, earlier: Sequence[Sample]) -> tuple[Moments,
     shifts = np.array([sample.theta - current.theta for sample in samples])
     divergence = ((shifts @ current.moments.information) * shifts).sum(axis=1)
     weights = np.exp(-np.maximum(divergence, 0)) * [sample.size for sample in samples]
-    near = np.flatnonzero(weights > 0.01 * current.size)
+    near = np.flatnonzero(weights > 0.01 * current.size)  # the rest would add next to nothing
     stacked = np.array([samples[k].moments for k in near])
     return Moments(*np.average(stacked, axis=0, weights=weights[near])), weights[near].sum()

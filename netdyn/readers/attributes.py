@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -26,6 +26,7 @@ from netdyn.readers.columns import (
     ACTOR_WORDS,
     Choice,
     advice_on_repeats,
+    as_frame,
     codes_by_column,
     wave_column,
 )
@@ -213,20 +214,12 @@ def read_attributes(
     variables = range(table.cells.shape[1])
     table = with_row_names(table, rows, is_wanted=actor == ROW_NAMES)
     groups = group_columns(table, group)
-    actors = list(actors) if isinstance(actors, Iterator) else actors
-    is_by_group = groups and isinstance(actors, Mapping)
-    everyone = (
-        [a for own in actors.values() for a in own]
-        if isinstance(actors, Mapping) and is_by_group
-        else as_list(actors)
-    )
+    everyone = as_list(actors)
+    if groups and isinstance(actors, Mapping):
+        everyone = [label for own in actors.values() for label in own]
     own = label_column(table, actor, everyone, groups)
     when = None if wave is None or wave is False else table.find(wave, "wave")
-    if (
-        wave is None
-        and own is not None
-        and pd.DataFrame(table.cells[:, [own, *groups]]).duplicated().any()
-    ):
+    if wave is None and own is not None and as_frame(table, [own, *groups]).duplicated().any():
         when = wave_column(table, None, [own], groups, ())
     if when is not None and own is None:
         raise DataError(f"A long table needs the actors' labels: pass actor= for {table.name}.")

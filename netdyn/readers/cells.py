@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -166,7 +166,6 @@ class Codes:
     ) -> None:
         self._test = ties if callable(ties) else None
         self._ties = None if ties is None or callable(ties) else code_set(ties)
-        missing = list(missing) if isinstance(missing, Iterator) else missing
         self.given_missing, self.valued, self.has_ties = missing, valued, ties is not None
         self._missing = set() if is_by_column(missing) else code_set(missing)
         if both := self._missing & (self._ties or set()):

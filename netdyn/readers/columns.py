@@ -84,6 +84,12 @@ def codes_by_column(table: Table, missing: Any, series: Mapping[str, list[int]])
     return codes
 
 
+def are_row_numbers(cells: Collection[str]) -> bool:
+    """Return whether the cells count from 0 or 1: in this order, unless they are a set."""
+    counts = ([str(k + start) for k in range(len(cells))] for start in (0, 1))
+    return any(cells == (set(count) if isinstance(cells, set) else count) for count in counts)
+
+
 def as_frame(table: Table, columns: Iterable[int]) -> pd.DataFrame:
     """Return some of a table's columns, numbered from 0."""
     return pd.DataFrame(table.cells[:, list(columns)], dtype=object)
@@ -110,8 +116,7 @@ def wave_column(
     if given is not None:
         return None if given is False else table.find(given, "wave")
     is_pair, keys = len(keys) > 1, [*keys, *groups]
-    free = [k for k in range(table.cells.shape[1]) if k not in taken and k not in keys]
-    named = [k for k in free if word(table.heading(k)) in WAVE_WORDS]
+    named = [k for k in table.named(WAVE_WORDS) if k not in taken and k not in keys]
     if not named:
         return None
     # The word "wave" is certain. The others may be a year of study or of birth, or a duration.
@@ -119,10 +124,8 @@ def wave_column(
         named, key=lambda k: (word(table.heading(k)) != "wave", determines(table, keys, k))
     )
     values, argument = table.distinct(column), table.argument("wave", column)
-    recurs, is_usual = (
-        len(values) < 2 or not determines(table, keys, column),
-        _could_be_waves(values),
-    )
+    recurs = len(values) < 2 or not determines(table, keys, column)
+    is_usual = _could_be_waves(values)
     if word(table.heading(column)) == "wave" or (recurs and is_usual):
         note(argument)
         return column

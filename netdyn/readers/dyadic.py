@@ -43,22 +43,12 @@ def read_dyadic(
     codes = Codes(None, missing, valued=True)
     is_matrix = one_of(layout, ("matrix", "edge list"), "layout") == "matrix"
     parts, is_list = load(source, options, is_matrix=is_matrix)
+    columns = sender, receiver, value, wave
     if is_matrix and not all(isinstance(part, Graph) for part in parts):
         if group is not None:
             raise DataError("group= names a column, so it needs the layout 'edge list'.")
-        if any(column not in (None, ()) for column in (sender, receiver, value, wave, ignore)):
+        if any(column not in (None, ()) for column in (*columns, ignore)):
             warn("Columns are named, but the layout is 'matrix', not 'edge list'.", DataWarning)
         return read_matrices(parts, is_list, codes, actors, "missing", directed, options)
-    reader = EdgeReader(
-        codes,
-        options,
-        sender,
-        receiver,
-        value,
-        wave,
-        group,
-        ignore,
-        actors=actors,
-        directed=directed,
-    )
+    reader = EdgeReader(codes, options, *columns, group, ignore, actors=actors, directed=directed)
     return reader.read(parts, is_list)

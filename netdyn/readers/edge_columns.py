@@ -20,6 +20,7 @@ from netdyn.readers.columns import (
     VALUE_WORDS,
     WAVE_WORDS,
     Choice,
+    are_row_numbers,
     as_frame,
     determines,
     names_a_group,
@@ -88,7 +89,7 @@ def names_a_scale(name: str) -> bool:
 def _is_bare(table: Table) -> bool:
     """Whether the columns have no names, or only R's V1, V2 and so on."""
     header = table.header
-    return header is None or header[-1] == f"V{len(header) - (header[0] == '')}"
+    return header is None or header[-1] == f"V{len(header if header[0] else header[1:])}"
 
 
 def _may_hold_values(table: Table, column: int, ends: Sequence[int]) -> bool:
@@ -102,9 +103,7 @@ def _may_hold_values(table: Table, column: int, ends: Sequence[int]) -> bool:
         if any(a and b for a, b in zip(describes_actor, is_repeated, strict=True)):
             return False
     cells = table.cells[:, column].tolist()
-    if len(cells) > 2 and any(
-        cells == [str(k + start) for k in range(len(cells))] for start in (0, 1)
-    ):
+    if len(cells) > 2 and are_row_numbers(cells):
         return names_a_scale(name)  # otherwise these are the rows' numbers
     if values & {"0", "no", "false"}:
         return True
@@ -214,9 +213,8 @@ def find_roles(
     require("sender", "receiver")
     if given["wave"] is None:
         pair = [roles["sender"], roles["receiver"]]
-        if (
-            wave := wave_column(table, None, pair, groups, [*roles.values(), *ignored])
-        ) is not None:
+        wave = wave_column(table, None, pair, groups, [*roles.values(), *ignored])
+        if wave is not None:
             roles["wave"] = wave
     if "wave" not in roles:
         skipped += times  # the user has ruled them out, or has been warned

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Unpack
 
@@ -82,8 +82,6 @@ class EdgeReader:
 
     def read(self, parts: Sequence[Rows | Graph], is_list: bool) -> Any:
         """Return one result, a list of them by wave, or either of these for each group."""
-        if isinstance(self.actors, Iterator):  # it is read more than once
-            return replace(self, actors=list(self.actors)).read(parts, is_list)
         sources = [self._edges(part) for part in parts]
         if self.group is None:
             return self._results(sources, is_list)
@@ -115,7 +113,7 @@ class EdgeReader:
         if self.sender is None and self.receiver is None:
             columns.refuse_matrix(table)
         if table.header and table.separator:
-            width = sum(map(bool, table.header)) + (table.header[0] == "")
+            width = sum(map(bool, table.header)) + (1 if table.header[0] == "" else 0)
             if table.widths.max(initial=0) > width:
                 raise DataError(
                     f"There are more cells in {table.line(int(table.widths.argmax()))} than in the "
@@ -136,8 +134,8 @@ class EdgeReader:
             takes_value=self.codes.has_ties or self.codes.valued,
             is_graph=is_graph,
         )
-        kind = table.known({"type"})  # as Gephi writes it
-        is_read_as_directed = self.directed and not is_graph and kind not in (None, *ignored)
+        kind = next(iter(table.named({"type"})), None)  # as Gephi writes it
+        is_read_as_directed = self.directed and not is_graph and kind not in ignored
         if kind is not None and is_read_as_directed and "undirected" in table.distinct(kind):
             warn(
                 f"Column {table.title(kind)} of {table.name} calls ties undirected, but they were "
@@ -344,13 +342,6 @@ def read_edge_list(
     respondents
         Those who answered. The others' ties are missing. None: everyone did.
     """
-    reader = EdgeReader(
-        Codes(ties, missing, structural),
-        options,
-        *(sender, receiver, value, wave, group, ignore),
-        waves=waves,
-        actors=actors,
-        respondents=list(respondents) if isinstance(respondents, Iterator) else respondents,
-        directed=directed,
-    )
+    codes, roles = Codes(ties, missing, structural), (sender, receiver, value, wave, group, ignore)
+    reader = EdgeReader(codes, options, *roles, waves, actors, respondents, directed)
     return reader.read(*load(source, options))

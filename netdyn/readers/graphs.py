@@ -13,6 +13,16 @@ from netdyn.readers.notes import with_notes
 from netdyn.readers.sources import load
 
 
+def _read_graphs(source: Any, reader: EdgeReader, wanted: str, *, as_pajek: bool = False) -> Any:
+    parts, is_list = load(source, reader.options, as_pajek=as_pajek)
+    if tables := [part.name for part in parts if not isinstance(part, Graph)]:
+        raise DataError(
+            f"{tables[0]} holds a table, not {wanted}. Read it with nd.read_attributes, "
+            "nd.read_edge_list, nd.read_matrix or nd.read_nominations."
+        )
+    return reader.read(parts, is_list)
+
+
 @with_notes
 def read_graph(
     source: Any,
@@ -32,17 +42,11 @@ def read_graph(
     list, and ``sheet=`` picks one. `value` and `ignore` name attributes of the edges. The
     arguments are otherwise those of `read_edge_list`, which reads these files too.
     """
-    parts, is_list = load(source, options)
-    if tables := [part.name for part in parts if not isinstance(part, Graph)]:
-        raise DataError(
-            f"{tables[0]} holds a table or a matrix. Read it with nd.read_edge_list, "
-            "nd.read_matrix or nd.read_nominations."
-        )
     codes = Codes(ties, missing, structural)
     reader = EdgeReader(
         codes, options, value=value, ignore=ignore, actors=actors, directed=directed
     )
-    return reader.read(parts, is_list)
+    return _read_graphs(source, reader, "a graph")
 
 
 @with_notes
@@ -62,15 +66,6 @@ def read_pajek(
     Several networks, relations or times give a list, and `sheet` picks one. The other arguments
     are those of `read_matrix`.
     """
-    options = FileOptions()
-    if encoding is not None:
-        options["encoding"] = encoding
-    if sheet is not None:
-        options["sheet"] = sheet
-    parts, is_list = load(source, options, as_pajek=True)
-    if tables := [part.name for part in parts if not isinstance(part, Graph)]:
-        raise DataError(
-            f"{tables[0]} holds a table, not a Pajek network. Read it with nd.read_attributes, "
-            "nd.read_edge_list, nd.read_matrix or nd.read_nominations."
-        )
-    return EdgeReader(Codes(ties, missing, structural), options, actors=actors).read(parts, is_list)
+    options: Any = {"encoding": encoding, "sheet": sheet}  # the formats take None as not given
+    reader = EdgeReader(Codes(ties, missing, structural), options, actors=actors)
+    return _read_graphs(source, reader, "a Pajek network", as_pajek=True)

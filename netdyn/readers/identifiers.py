@@ -12,7 +12,14 @@ from netdyn._warn import warn
 from netdyn.data.labels import loosely
 from netdyn.errors import DataError, DataWarning
 from netdyn.readers.cells import is_nothing, is_number
-from netdyn.readers.columns import ACTOR_WORDS, WAVE_WORDS, Choice, as_frame, names_an_identifier
+from netdyn.readers.columns import (
+    ACTOR_WORDS,
+    WAVE_WORDS,
+    Choice,
+    are_row_numbers,
+    as_frame,
+    names_an_identifier,
+)
 from netdyn.readers.content import Rows
 from netdyn.readers.notes import note
 from netdyn.readers.table import Table, word
@@ -28,7 +35,7 @@ def with_row_names(table: Table, source: Rows, is_wanted: bool) -> Table:
         return table
     if ROW_NAMES in (table.header or ()):
         return table
-    places = table.lines - 1 - bool(source.has_header)
+    places = table.lines - (2 if source.has_header else 1)
     if source.row_names is not None:
         names = np.array(source.row_names, object)[places]
     elif table.heading(0) == "" and table.header:
@@ -39,17 +46,12 @@ def with_row_names(table: Table, source: Rows, is_wanted: bool) -> Table:
     return replace(table, header=header, cells=np.column_stack([table.cells, names]))
 
 
-def _is_counter(labels: set[str]) -> bool:
-    """Whether labels count from 0 or 1, as a ranking or the rows' numbers would too."""
-    return any(labels == {str(k + start) for k in range(len(labels))} for start in (0, 1))
-
-
 class _Candidates:
     """The columns that could hold labels, since nearly every actor has another value."""
 
     def __init__(self, table: Table, groups: Sequence[int]) -> None:
         self.table, self.groups = table, list(groups)
-        times = [k for k in range(table.cells.shape[1]) if word(table.heading(k)) in WAVE_WORDS]
+        times = table.named(WAVE_WORDS)
         self.columns = [
             k
             for k in range(table.cells.shape[1])
@@ -104,7 +106,7 @@ class _Candidates:
         return bool(
             numbers.size >= _FEW_ROWS
             or numbers.min() >= 100
-            or _is_counter(set(self.labels(column)))
+            or are_row_numbers(set(self.labels(column)))
         )
 
 
@@ -148,7 +150,7 @@ def _infer(found: _Candidates, actors: list[str]) -> int | None:
     scores = {k: found.matches(k, roster) for k in found.columns} if roster else {}
     matching = sorted(filter(scores.get, scores), key=lambda k: (-scores[k], not found.is_named(k)))
     # If the actors are numbered from 1, a ranking matches them too, so the name must say more.
-    certain = [k for k in matching if found.is_named(k) or not _is_counter(roster)]
+    certain = [k for k in matching if found.is_named(k) or not are_row_numbers(roster)]
     if certain and (usual is None or not table.distinct(usual) & roster):
         # In the roster's own order both readings agree, and the column can stay a variable.
         if usual is None and certain[0] > 0 and found.labels(certain[0]) == actors:

@@ -82,7 +82,8 @@ def _split_labels(
         shared = set(map(loosely, first[1:])) & set(map(loosely, side))
         is_corner = first[0] == "" or 2 * len(shared) > max(len(side), 3)
         if is_short or len(side) == cells.shape[1]:
-            header = [""] * int(is_short) + first if len(set(first)) == len(first) else None
+            if len(set(first)) == len(first):
+                header = ["", *first] if is_short else first
         elif is_corner and len(set(first[1:])) == len(first) - 1 and len(set(side)) > len(side) / 2:
             header = first if "" not in first[1:] + side else None
             is_square = len(side) == len(first) - 1
@@ -103,7 +104,7 @@ def _split_labels(
     if has_header is None:
         note(f"header={header is not None}")
     note("labels in the first column" if has_side else "no column of labels")
-    columns = None if header is None else header[has_side:]
+    columns = None if header is None else header[1:] if has_side else header
     return side if has_side else None, columns, table
 
 
@@ -130,7 +131,7 @@ def _axis(labels: list[str], roster: pd.Index, what: str) -> Any:
 
 def _axes(table: Table, rows: Labels, columns: Labels, roster: pd.Index | None) -> tuple[Any, ...]:
     """Return the actors, and the actor of each row and of each column."""
-    height, width = table.cells.shape[0], table.cells.shape[1] - (rows is not None)
+    height, width = len(table.cells), table.cells.shape[1] - (0 if rows is None else 1)
     if width < 2 or ((rows is None or columns is None) and height != width):
         raise DataError(
             f"The matrix in {table.name} is not square: it has {height} rows and {width} columns. "
@@ -169,7 +170,8 @@ def _read_table(
     has_header = options.get("header", source.has_header)
     rows, columns, table = _split_labels(table, has_header, codes, given)
     roster, ego, alter = _axes(table, rows, columns and _as_meant(columns, rows), given)
-    cells = table.cells[:, rows is not None :].copy()
+    first = 0 if rows is None else 1  # the column after any labels
+    cells = table.cells[:, first:].copy()
     is_own = ego[:, None] == alter
     cells[is_own & (cells != "1")] = "0"
     if blank is None and (cells == "").any() and not (cells[~is_own] == "0").any():
@@ -183,7 +185,7 @@ def _read_table(
 
     def place(position: int) -> str:
         row, column = divmod(position, alter.size)
-        return f"{table.line(row)}, column {column + 1 + (rows is not None)}"
+        return f"{table.line(row)}, column {first + column + 1}"
 
     values = codes.values(cells, table.numbers, place, table.name).reshape(cells.shape)
     n = len(roster)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -166,7 +166,6 @@ def read_nominations(
         The roster. None: the respondents.
     """
     one_of(blank, (None, "missing", "no tie"), "blank")
-    actors = list(actors) if isinstance(actors, Iterator) else actors
     parts, is_list = load(source, options)
     if all(isinstance(part, Graph) for part in parts):
         reader = EdgeReader(

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-from netdyn.data.network import Network
-from netdyn.data.pairs import LabelledPairs
+from netdyn.data.pairs import HasNotes
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -20,19 +19,11 @@ def note(text: str) -> None:
     _NOTES.get([]).append(text)
 
 
-class Noted:
+class Noted(HasNotes):
     """A container that prints its notes below its content."""
 
-    _notes: tuple[str, ...] = ()
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What the reader inferred."""
-        return self._notes
-
     def __repr__(self) -> str:
-        content = super().__repr__()
-        return f"{content}\nInferred: {', '.join(self.notes)}" if self.notes else content
+        return super().__repr__() + self._shown_notes("\nInferred: ")
 
 
 class NotedDict(Noted, dict[Any, Any]):
@@ -44,7 +35,7 @@ class NotedList(Noted, list[Any]):
 
 
 def _attach(result: Any, notes: tuple[str, ...]) -> None:
-    if isinstance(result, Network | LabelledPairs | Noted):
+    if isinstance(result, HasNotes):
         vars(result)["_notes"] = notes  # past the guard of a frozen object, which is still new
     if isinstance(result, list | dict):
         for part in result.values() if isinstance(result, dict) else result:
@@ -56,6 +47,9 @@ def with_notes(reader: Callable[P, T]) -> Callable[P, T]:
 
     @wraps(reader)
     def read(*args: P.args, **kwargs: P.kwargs) -> T:
+        for name, value in kwargs.items():
+            if isinstance(value, Iterator) and name != "source":  # each wave or group reads it
+                kwargs[name] = list(value)
         token = _NOTES.set([])
         try:
             result = reader(*args, **kwargs)

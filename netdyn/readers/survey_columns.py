@@ -144,7 +144,7 @@ def find_survey(
 ) -> Survey:
     """Return a table with its columns' roles, which are inferred where they are not given."""
     everything, groups = range(table.cells.shape[1]), group_columns(table, group)
-    times = [k for k in everything if word(table.heading(k)) in columns.WAVE_WORDS]
+    times = table.named(columns.WAVE_WORDS)
     if wave is not None and wave is not False:
         times.append(table.find(wave, "wave"))
     own = None if respondent is None else table.find(respondent, "respondent")

@@ -70,9 +70,9 @@ class Table:
             )
         return found[0]
 
-    def known(self, words: Collection[str]) -> int | None:
-        """Return the first column that has one of these names."""
-        return next((k for k, name in enumerate(self.header or ()) if word(name) in words), None)
+    def named(self, words: Collection[str]) -> list[int]:
+        """Return the columns that have one of these names."""
+        return [k for k, name in enumerate(self.header or ()) if word(name) in words]
 
     def heading(self, column: int) -> str:
         """Return a column's name, which is empty if there is no header."""

@@ -27,9 +27,7 @@ from netdyn.saom.bound import BoundSAOM
 from netdyn.saom.fitting import bayes, likelihood, moments
 from netdyn.saom.fitting.resuming import last_parameters
 from netdyn.saom.model import simulation
-from netdyn.saom.model.functions import (
-    Specification,
-)
+from netdyn.saom.model.functions import Specification
 from netdyn.saom.model.kinds import KINDS
 from netdyn.saom.model.process import Process
 

@@ -72,8 +72,7 @@ def fit_groups(
     outcomes: dict[str, Any] = {}
     try:
         with closing(run_tasks(_fit, common, tasks, executor, progress)) as finished:
-            for name, outcome in finished:
-                outcomes[name] = outcome
+            outcomes.update(finished)
     except KeyboardInterrupt as interrupt:
         outcomes = dict.fromkeys(tasks, interrupt.with_traceback(None)) | outcomes
     errors = {n: outcomes[n] for n in tasks if isinstance(outcomes[n], BaseException)}

@@ -170,11 +170,6 @@ class Period:
     # Whether absent actors keep their ties, can be chosen, and count in the observed statistics.
     keeps_absent: bool = False
 
-    @property
-    def counted_in_data(self) -> Flags:
-        """Whose observed changes count."""
-        return self.present_at_end | self.keeps_absent
-
 
 CHANGE = np.dtype(
     [

@@ -11,6 +11,7 @@ from netdyn._warn import warn
 from netdyn.data.graphs import coded_pairs
 from netdyn.errors import DataWarning
 from netdyn.readers import text
+from netdyn.readers.columns import are_row_numbers
 from netdyn.readers.content import FileOptions, Graph, all_or_chosen, node_labels
 from netdyn.readers.notes import note
 
@@ -35,8 +36,7 @@ def _as_graph(graph: Any, name: str, *, ids_are_labels: bool) -> Graph:
     )
     labels = ids
     # Most programs number their nodes, and keep the real labels in an attribute.
-    numbers = [str(node).removeprefix("n") for node in ids]
-    are_numbered = any(numbers == [str(k + start) for k in range(len(ids))] for start in (0, 1))
+    are_numbered = are_row_numbers([str(node).removeprefix("n") for node in ids])
     for key in ("name", "label") if ids_are_labels else ("label", "name"):
         values = nodes.get(key, [None])
         if ids_are_labels and not (are_numbered and len(set(values) - {None}) == len(ids)):

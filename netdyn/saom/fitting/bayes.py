@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterator
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,7 @@ class _Chain:
         self.number, self.problem, self.paths, self.priors = number, problem, paths, priors
         self.generator = np.random.default_rng(streams.next_key())
         self.is_rate, self.effects = problem.is_log, ~problem.is_log
-        self.values, self.step_size = problem.start, 0.7
+        self.values, self.step_size = problem.start, 0.7  # a first guess; warm-up adapts it
         self.log_priors = priors.log_densities(self.values)
         self._informations: list[Floats] = []
         self._measure_information()
@@ -157,13 +158,8 @@ def _advance(
 ) -> Iterator[_Batch]:
     for done in range(0, draws, _BATCH):
         size = min(_BATCH, draws - done)
-
-        def task(worker: int, first: int, count: int, size: int = size) -> list[Any]:
-            own = chains[first : first + count]
-            return [chain.run(size, sweeps, adapts, workers.cancelled) for chain in own]
-
-        results = [result for chunk in workers.run(task, 0, len(chains), size) for result in chunk]
-        tables, runs = zip(*results, strict=True)
+        run = methodcaller("run", size, sweeps, adapts, workers.cancelled)
+        tables, runs = zip(*workers.map(run, chains, size), strict=True)
         yield np.stack(tables), PathDraws.joined(runs, axis=0)
 
 
@@ -211,7 +207,7 @@ def _sample(
         if not faults or done >= _MOST_DRAWS_PER_EFFECTIVE * estimator.effective_draws:
             return
         lacking = estimator.effective_draws / np.nan_to_num(diagnostics["ess"], nan=1).min() - 1
-        size = math.ceil(done * min(max(lacking, 0.2), 1))
+        size = math.ceil(done * min(max(lacking, 0.2), 1))  # the ESS is noisy, so at most double
 
 
 def _begin(

@@ -128,7 +128,7 @@ class MomentProblem(Problem):
             progress=workers.progress,
             max_draws=budget,
             max_steps=budget * _MEAN_STEPS_PER_CHANGE * sum(self.sizes),
-            runaway_steps=100 * max(self.stopping.max_steps),
+            runaway_steps=100 * max(self.stopping.max_steps),  # as if a whole batch ran away
             default_start=self.default_start,
         )
 
@@ -144,8 +144,7 @@ class MomentProblem(Problem):
     def _stopping_times(self, solution: Solution) -> Floats:
         """Return by period the mean time at the estimate, its spread, and the mean's error."""
         sample, moments = solution.sample, solution.moments
-        white = whitener(moments.information)
-        residuals = sample.statistics - sample.scores @ white.T @ white @ moments.jacobian.T
+        residuals = sample.residuals(moments)
         influence = residuals @ np.nan_to_num(delta_method(moments)[0]).T  # of each draw on theta
         rows = []
         for block in sample.blocks:

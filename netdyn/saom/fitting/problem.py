@@ -47,9 +47,7 @@ class Problem:
 
     def interrupted(self, model: Any, path: Floats, streams: Streams, method: str) -> InferenceData:
         """Return a fit without standard errors, at the last row of iteration x parameter."""
-        unknown = np.full(self.free.size, np.nan)
-        columns = {"estimate": path[-1], "mc_error": unknown, "t_convergence": unknown}
-        columns["covariance"] = np.outer(unknown, unknown)
+        columns = self.map.columns(self.start) | {"estimate": path[-1]}
         attrs = {"title": "Actor-oriented model, interrupted", "method": method}
         return self.result(model, columns, path[None], {}, [INTERRUPTED], streams, **attrs)
 

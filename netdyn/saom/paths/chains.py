@@ -163,15 +163,11 @@ class PathChains:
         coefficients = self.process.coefficients(theta)
         periods = len(coefficients)
 
-        def task(worker: int, first: int, count: int) -> list[Floats]:
-            units = (divmod(unit, periods) for unit in range(first, first + count))
-            return [
-                self._run(chain, k, coefficients[k], draws, sweeps, workers.cancelled)
-                for chain, k in units
-            ]
+        def task(unit: int) -> Floats:
+            chain, k = divmod(unit, periods)
+            return self._run(chain, k, coefficients[k], draws, sweeps, workers.cancelled)
 
-        chunks = workers.run(task, 0, self.chains * periods, weight=draws / periods)
-        tables = [table for chunk in chunks for table in chunk]
+        tables = workers.map(task, range(self.chains * periods), draws / periods)
         return self._gather(theta, [np.stack(tables[k::periods]) for k in range(periods)])
 
     def advance(self, chain: int, theta: Floats, sweeps: float, cancelled: Any) -> PathDraws:
@@ -200,7 +196,7 @@ class PathChains:
         is_rate = np.isin(np.arange(width), self.process.layout.columns[period].rate_columns)
         base = sampler.evaluate(values)[1][:width]
         rows = []
-        for column in range(width):
+        for column in range(width):  # any length within a factor of 300 of _STEP is as accurate
             step = _STEP
             for _ in range(8):  # a covariate's unit may make the first step far too long or short
                 moved = values.copy()
