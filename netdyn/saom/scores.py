@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -23,13 +23,6 @@ from netdyn.saom.fitting.moments import MomentProblem
 from netdyn.saom.model.functions import function_of, subject_of
 from netdyn.saom.model.layout import Parameter
 from netdyn.saom.model.process import Process
-
-
-class Dummy(NamedTuple):
-    """The deviation of one parameter in one period or group."""
-
-    parameter: str
-    window: str
 
 
 def estimates_of(fit: InferenceData, process: Process) -> dict[Parameter, tuple[float, bool]]:
@@ -147,7 +140,7 @@ def _windows(process: Process, between: str | None) -> list[str]:
 
 def for_windows(
     fit: InferenceData, process: Process, between: str | None, draws: int, run: Run
-) -> tuple[ScoreEquations, list[Dummy]]:
+) -> tuple[ScoreEquations, list[tuple[str, str]]]:
     """Return the equations with a dummy for each estimated effect in each later window."""
     problem = problem_at(fit, process)
     windows, size = _windows(process, between), problem.start.size
@@ -155,14 +148,14 @@ def for_windows(
         raise ModelError(f"A time test needs at least two {between or 'periods or groups'}.")
     sample = _draw(problem, draws, run)
     first: dict[int, str] = {}
-    places: dict[Dummy, int] = {}
+    places: dict[tuple[str, str], int] = {}  # of the dummies, by parameter and window
     blocks, targets = [], []
     for period, (block, window) in enumerate(zip(sample.blocks, windows, strict=True)):
         columns, parameters = list(range(block.parameters.size)), block.parameters.tolist()
         for column, k in enumerate(block.parameters.tolist()):
             if not problem.is_log[k] and first.setdefault(k, window) != window:
                 columns.append(column)
-                dummy = Dummy(problem.labels[k], window)
+                dummy = problem.labels[k], window
                 parameters.append(places.setdefault(dummy, size + len(places)))
         parts = (block.statistics[:, columns], block.scores[:, columns], block.auxiliary)
         blocks.append(Block(np.array(parameters), *parts))
