@@ -37,7 +37,9 @@ def cases():
         case = reference.FITS["s50_12_ml"]
         (model, entries), data = reference.build(case), reference.dataset(case["data"])
         theta = reference.column(entries, "estimate")
-        return lambda seed: nd.sample_paths(model, data, theta, draws=10, sweeps=4, seed=1, threads=1)
+        return lambda seed: nd.sample_paths(
+            model, data, theta, draws=10, sweeps=4, seed=1, threads=1
+        )
 
     def recovery():
         model, _, panel = to_recover(1000)

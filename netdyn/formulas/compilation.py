@@ -157,7 +157,9 @@ def compile_terms(variable: Source, terms: tuple[Term, ...], objective_rate: boo
 
     def bound(factor: Factor, term: Term, place: int) -> spec.FormulaFactor:
         return spec.FormulaFactor._make(
-            spec.Formula(**{name: nodes.add(without_fractions(getattr(derived, name)())) for name in names})
+            spec.Formula(
+                **{name: nodes.add(without_fractions(getattr(derived, name)())) for name in names}
+            )
             for derived, names in zip(
                 factor, _used(term, place, is_network, objective_rate), strict=True
             )

@@ -119,7 +119,9 @@ class Rows:
             args.sort(key=lambda arg: COLUMN not in arg.free)
         return self._binary(op, *args) if len(args) == 2 else self._emit(op, *map(self.row, args))
 
-    def _linear(self, op: Op, expr: Expr, offset: float = 0, scale: float = 1, **fields: Any) -> int:
+    def _linear(
+        self, op: Op, expr: Expr, offset: float = 0, scale: float = 1, **fields: Any
+    ) -> int:
         """Emit an operation on a linear combination, which needs no row of its own."""
         terms = [term for term in expr.terms if COLUMN in term[1].free]
         of_ego = ex.linear(term for term in expr.terms if COLUMN not in term[1].free)

@@ -132,7 +132,9 @@ def readings(expr: Expr, known: Walks) -> Iterator[Reading]:
     """Yield all that the value depends on, given the walks to the actors of some indices."""
     for part in parts(expr, within_reductions=False):
         if part.op == "read" and part.data.is_changing:
-            ends = [Reading(part.data, list(known[i]), i == part.at[0]) for i in part.at if i in known]
+            ends = [
+                Reading(part.data, list(known[i]), i == part.at[0]) for i in part.at if i in known
+            ]
             nearest = min(ends, key=lambda end: max(map(len, end.walks or [()])), default=None)
             yield nearest or Reading(part.data, None, False)
         elif part.op in REDUCTIONS and not part.is_static:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Unpack
 
@@ -82,8 +82,6 @@ class EdgeReader:
 
     def read(self, parts: Sequence[Rows | Graph], is_list: bool) -> Any:
         """Return one result, a list of them by wave, or either of these for each group."""
-        if isinstance(self.actors, Iterator):  # it is read more than once
-            return replace(self, actors=list(self.actors)).read(parts, is_list)
         sources = [self._edges(part) for part in parts]
         if self.group is None:
             return self._results(sources, is_list)
@@ -115,7 +113,7 @@ class EdgeReader:
         if self.sender is None and self.receiver is None:
             columns.refuse_matrix(table)
         if table.header and table.separator:
-            width = sum(map(bool, table.header)) + (table.header[0] == "")
+            width = sum(map(bool, table.header)) + (1 if table.header[0] == "" else 0)
             if table.widths.max(initial=0) > width:
                 raise DataError(
                     f"There are more cells in {table.line(int(table.widths.argmax()))} than in the "
@@ -136,8 +134,8 @@ class EdgeReader:
             takes_value=self.codes.has_ties or self.codes.valued,
             is_graph=is_graph,
         )
-        kind = table.known({"type"})  # as Gephi writes it
-        is_read_as_directed = self.directed and not is_graph and kind not in (None, *ignored)
+        kind = next(iter(table.named({"type"})), None)  # as Gephi writes it
+        is_read_as_directed = self.directed and not is_graph and kind not in ignored
         if kind is not None and is_read_as_directed and "undirected" in table.distinct(kind):
             warn(
                 f"Column {table.title(kind)} of {table.name} calls ties undirected, but they were "
@@ -226,7 +224,7 @@ class EdgeReader:
             raise DataError(f"There is no sender in {table.line(nameless[0])}.")
         if alter.size and (alter == NOBODY).all():
             warn(f"No row of {table.name} has a receiver, so there are no ties.", DataWarning)
-        values, numbers, count = np.ones(ego.size), np.zeros(ego.size, np.int64), 1
+        values = np.ones(ego.size)
         if (k := roles.get("value")) is not None:
             if table.separator == " ":
                 table.rows(alter != NOBODY).require_even()
@@ -236,8 +234,7 @@ class EdgeReader:
             missing = columns.codes_by_column(table, self.codes.given_missing, {})[k]
             codes = self.codes.for_column(missing, names_a_scale(table.heading(k)))
             values = codes.values(table.cells[:, k], table.numbers, place, table.name)
-        if "wave" in roles:
-            numbers, count = wave_numbers(table, roles["wave"], self.waves)
+        numbers, count = wave_numbers(table, roles.get("wave"), self.waves)
         directed = self.directed if graph is None or graph.directed is not False else False
         if graph and graph.directed is None and directed:
             note("directed=True")
@@ -345,13 +342,6 @@ def read_edge_list(
     respondents
         Those who answered. The others' ties are missing. None: everyone did.
     """
-    reader = EdgeReader(
-        Codes(ties, missing, structural),
-        options,
-        *(sender, receiver, value, wave, group, ignore),
-        waves=waves,
-        actors=actors,
-        respondents=list(respondents) if isinstance(respondents, Iterator) else respondents,
-        directed=directed,
-    )
+    codes, roles = Codes(ties, missing, structural), (sender, receiver, value, wave, group, ignore)
+    reader = EdgeReader(codes, options, *roles, waves, actors, respondents, directed)
     return reader.read(*load(source, options))

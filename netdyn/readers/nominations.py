@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -122,8 +122,6 @@ def _one_wave(survey: Survey, roster: pd.Index, nobody: Any, blank: str | None) 
 
 
 def _by_wave(survey: Survey, waves: Sequence[Any] | None) -> list[Survey]:
-    if survey.wave is None:
-        return [survey]
     numbers, count = wave_numbers(survey.table, survey.wave, waves)
     return [survey._replace(table=survey.table.rows(numbers == k)) for k in range(count)]
 
@@ -168,7 +166,6 @@ def read_nominations(
         The roster. None: the respondents.
     """
     one_of(blank, (None, "missing", "no tie"), "blank")
-    actors = list(actors) if isinstance(actors, Iterator) else actors
     parts, is_list = load(source, options)
     if all(isinstance(part, Graph) for part in parts):
         reader = EdgeReader(
