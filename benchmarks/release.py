@@ -21,6 +21,7 @@ def cases():
     """Return by name a function that prepares a case and returns what to time."""
     import netdyn as nd
     from benchmarks.panels import first_wave, six_effects, to_recover
+    from netdyn import effects as ef
     from netdyn import terms
     from tests import reference
 
@@ -28,6 +29,18 @@ def cases():
         model, entries = reference.build(six_effects(n, continuous))
         panel, theta = first_wave(n, 3), [10, *reference.column(entries, "value")[1:]]
         draws = max(60_000 // (n * (1 + continuous * n // 200)), 1)
+        return lambda seed: model.simulate(panel, theta, draws=draws, seed=seed, threads=1)
+
+    def triplets(n):
+        """As a user's formula if the tree has those, and else as the built-in effect."""
+
+        class Triplets(nd.NetworkEffect):
+            def formula(self, state):
+                return state.x * (state.x @ state.x)
+
+        effect = Triplets() if hasattr(nd, "find_effects") else ef.TransitiveTriplets()
+        model, panel = nd.SAOM([ef.Density(), ef.Reciprocity(), effect]), first_wave(n, 3)
+        theta, draws = [10, -0.5 * np.log(n / 3) - 0.6, 2, 0.3], 60_000 // n
         return lambda seed: model.simulate(panel, theta, draws=draws, seed=seed, threads=1)
 
     def fit(name):
@@ -57,6 +70,7 @@ def cases():
         )
         for n in sizes
     }
+    found |= {f"own triplets, {n:,} actors": lambda n=n: triplets(n) for n in (50, 20_000)}
     for name in ("s50_basic", "s50_modern", "s50_coevolution", "van_de_bunt_conditional"):
         found[f"fit {name}"] = lambda name=name: fit(name)
     return found | {"sample paths": paths, "fit 1,000 actors": recovery, "fit ERGM": ergm}

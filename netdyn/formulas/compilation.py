@@ -102,7 +102,7 @@ def _allows_hubs(absent: list[Expr], view: FarView, rows: Rows, network: Source)
         if len(walk) == 2
     }
     rest = _joint_view(ex.replace(changes, counts) for changes in absent)
-    if rest is None or any(instruction.op == Op.SPREAD for instruction in rows.instructions):
+    if rest is None or any(step.op in (Op.SPREAD, Op.GATHER) for step in rows.instructions):
         return False
     return not _bits(rest.near, network) and set(rest.traits) <= set(view.traits)
 

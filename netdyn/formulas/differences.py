@@ -51,14 +51,14 @@ def after(expr: Expr, change: Change, is_exact: bool = False) -> Expr:
     """Return the expression's value once the change is made.
 
     A sum is its old value plus a difference. That may round otherwise than the sum itself, which a
-    comparison could notice. So there fractions are summed anew, as is what may be infinite.
+    comparison or a root could notice. So there fractions are summed anew, as is what may be infinite.
     """
     if change.source not in expr.sources:
         return expr
     can_add = expr.bounds.is_finite and (expr.bounds.is_whole or not is_exact)
     if expr.op == "read" or (expr.op == "sum" and can_add):
         return expr + difference(expr, change)
-    is_exact = is_exact or expr.op in (*COMPARISONS, "sign", "floor")
+    is_exact = is_exact or expr.op in (*COMPARISONS, "sign", "floor", "sqrt", "log", "power")
     return map_args(expr, lambda arg: after(arg, change, is_exact))
 
 

@@ -12,9 +12,10 @@ from netdyn._kernels.saom.spec import MOST_INDICES, Node, Op
 from netdyn.errors import ModelError
 from netdyn.formulas import expressions as ex
 from netdyn.formulas.expressions import CACHED, COLUMN, EGO, ONE, ZERO, Expr
-from netdyn.formulas.support import Link, Route, sparse_parts, support_of, without
+from netdyn.formulas.support import Link, Route, Support, sparse_parts, support, support_of, without
 
 _COSTLY = ("sqrt", "log", "log1p", "exp", "power")  # looking these up is quicker
+_MANY_OPERATIONS = 3  # and so it is for a function that takes so many cheap ones
 _LARGEST_OFFSET = 64  # from a count, of a whole number that a table covers
 
 
@@ -51,7 +52,10 @@ def tabulated(expr: Expr) -> Expr | None:
     if count == expr or not _is_count(count):
         return None
     outside = set(ex.parts(expr, within_reductions=False)) - set(ex.parts(count))
-    return count if any(part.op in _COSTLY for part in outside) else None
+    operations = [part.op for part in outside if part.args]
+    if "hash" in operations:  # which only the kernel can compute
+        return None
+    return count if len(operations) >= _MANY_OPERATIONS or set(operations) & set(_COSTLY) else None
 
 
 def table(expr: Expr, actors: int) -> Any:
@@ -97,6 +101,19 @@ def split_off_usual(index: int, body: Expr, starts: Iterable[int]) -> tuple[Expr
     guards = sparse_parts(body, index, frozenset(starts))
     usual = without(body, guards)
     return (usual, ex.apply("gap", body, usual)) if guards and usual.bounds.is_finite else None
+
+
+def _along_ties(index: int, body: Expr, found: Support) -> Expr | None:
+    """Return a sum over the ends of two-paths as one over their middles, which lists nobody twice."""
+    guard, *others = found.guards
+    if others or guard.op != "sum" or body.factors.count(guard) != 1 or not body.bounds.is_finite:
+        return None
+    inner, step = ex.opened(guard, *body.free)
+    first = support(step, inner, body.free - {index})
+    if first is None or any(part.op != "read" or part not in step.factors for part in first.guards):
+        return None
+    rest = ex.product(factor for factor in body.factors if factor != guard)
+    return ex.total(inner, ex.total(index, step * rest))
 
 
 class Nodes:
@@ -173,6 +190,8 @@ class Nodes:
             rest = ex.total(index, split[1])
             if support_of(expr, index, split[1], expr.free) or split[1] == ZERO:
                 return self.add(ex.total(index, split[0]) + rest)
+        if found and expr.op == "sum" and (swapped := _along_ties(index, body, found)):
+            return self.add(swapped)
         routes: tuple[Route, ...] = found.routes if found else ()
         if found and len(found.guards) == 1 and (guard := found.guards[0]).op == "read":
             if guard.bounds.is_binary:

@@ -54,7 +54,9 @@ class Rows:
         self.near: dict[Walk, None] = {}
         self._nodes = nodes
         self._shared = {count_of(walk): (walk, row) for walk, row in shared_walks(network).items()}
-        self._rows: dict[Expr, int] = {}
+        self._tie = ex.read(network, EGO, COLUMN)
+        self._rows: dict[tuple[Expr, bool], int] = {}
+        self._at_ties = False  # whether the current row is only needed for the ego's own ties
 
     def output(self, expr: Expr, term: int) -> None:
         """Compute an expression of EGO and COLUMN as the change statistics of a term."""
@@ -72,9 +74,18 @@ class Rows:
             walk, row = self._shared[expr]
             self.near[walk] = None
             return row
-        if expr not in self._rows:
-            self._rows[expr] = self._make(expr)
-        return self._rows[expr]
+        for key in ((expr, False), (expr, self._at_ties)):
+            if key in self._rows:
+                return self._rows[key]
+        at_ties = self._at_ties and expr.depth > 0  # only sums can save work
+        self._rows[expr, at_ties] = row = self._make(expr)
+        return row
+
+    def _row_for(self, expr: Expr, at_ties: bool) -> int:
+        before, self._at_ties = self._at_ties, at_ties
+        row = self.row(expr)
+        self._at_ties = before
+        return row
 
     def _emit(self, op: Op, *rows: int, **fields: Any) -> int:
         self.instructions.append(Instruction(op, rows, **fields))
@@ -94,7 +105,8 @@ class Rows:
         if expr.op == "sum" and EGO in expr.free and (row := self._sum(*ex.opened(expr))) >= 0:
             return row
         if not expr.args or expr.op in ex.REDUCTIONS:
-            return self._emit(Op.EACH, node=self._nodes.add(expr))
+            at_ties = self._at_ties and expr.depth > 0
+            return self._emit(Op.EACH_TIE if at_ties else Op.EACH, node=self._nodes.add(expr))
         if (count := tabulated(expr)) is not None:
             return self._linear(Op.TABLE, count, other_node=self._nodes.table_node(expr))
         if expr.op == "absolute":
@@ -106,6 +118,9 @@ class Rows:
         if expr.op == "where" and not any(COLUMN in branch.free for branch in expr.args[1:]):
             yes, no = map(self._nodes.add, expr.args[1:])
             return self._emit(Op.WHERE, self.row(expr.args[0]), node=yes, other_node=no)
+        if expr.op == "where" and expr.args[0] == self._tie:
+            absent = self.row(expr.args[2])
+            return self._emit(Op.WHERE, SharedRow.TIE, self._row_for(expr.args[1], True), absent)
         if expr.op == "product":
             of_ego = [factor for factor in expr.args if COLUMN not in factor.free]
             last = of_ego or [expr.args[-1]]
@@ -144,7 +159,7 @@ class Rows:
         found = support(weight, index, _FROM_EGO)
         if found is None:
             split = split_off_usual(index, weight, [EGO])
-            if split is None or index in split[0].free or not support(split[1], index, _FROM_EGO):
+            if split is None or not support(split[1], index, _FROM_EGO):
                 return -1
             return self.row(ex.total(index, split[0] * matrix) + ex.total(index, split[1] * matrix))
         if matrix.op == "linear" and weight.bounds.is_finite:
@@ -162,9 +177,12 @@ class Rows:
         link = min(links, key=lambda part: part.data.row_size)
         rest = ex.replace(matrix, {link: ONE}) if link.bounds.is_binary else matrix
         self.near |= dict.fromkeys(route.walk for route in found.routes)
+        weights = self._row_for(ex.rename(weight, index, COLUMN), False)
+        if self._at_ties and rest == ONE:
+            return self._emit(Op.GATHER, weights, link=Link(link.data, link.at[0] == index))
         return self._emit(
             Op.SPREAD,
-            self.row(ex.rename(weight, index, COLUMN)),
+            weights,
             node=-1 if rest == ONE else self._nodes.add(rest),
             link=Link(link.data, link.at[0] != index),
             constants=(slot(index),),

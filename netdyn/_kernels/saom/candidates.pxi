@@ -19,6 +19,7 @@ cdef struct Ego:
     double* back  # row: x_ji
     double* paths[4]  # rows by SharedRow, filled only where the model needs them
     double* spare  # a row for anyone to use
+    int32_t* listed  # a list of candidates for anyone to use
     int32_t* count  # by actor; all zero between uses
     int32_t* identity  # `alters` and `cell` when everyone is a candidate
     int32_t* picked  # and otherwise
@@ -87,6 +88,7 @@ cdef int make_ego(Ego* ego, Arena arena, Graph* graph, int actors, int cells) ex
         ego.paths[k] = arena.row(cells)
     ego.count = <int32_t*> arena.zeros(actors, sizeof(int32_t))
     ego.identity = <int32_t*> arena.zeros(padded(actors), sizeof(int32_t))
+    ego.listed = <int32_t*> arena.zeros(cells, sizeof(int32_t))
     ego.picked = <int32_t*> arena.zeros(cells, sizeof(int32_t))
     ego.picked_cell = <int32_t*> arena.zeros(max(actors, SMALL_ACTORS), sizeof(int32_t))
     for k in range(actors):

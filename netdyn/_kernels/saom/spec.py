@@ -117,6 +117,8 @@ class Op(IntEnum):
     EACH = 30  # the node's value for each candidate
     SPREAD = 31  # a row times a matrix, times the node if any, whose index is at constants[0]
     CLEAN = 32  # the row, with 0 for the ego itself
+    EACH_TIE = 33  # `EACH`, only for those to whom the ego has a tie
+    GATHER = 34  # for the same, the sum of a row over their neighbours
 
 
 class SharedRow(IntEnum):

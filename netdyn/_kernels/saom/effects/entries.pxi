@@ -33,7 +33,7 @@ cdef struct Node:
     ActorSet* found  # collects those; NULL if they are just one list of neighbours
     int free_count  # how many indices it has besides its own
     bint is_static  # it holds throughout the period
-    bint keeps_each  # `kept` has an entry for each actor, and not just the latest
+    bint keeps_each  # `kept` has an entry for each actor of its last index, and not just the latest
     Kept* kept
 
 
@@ -114,10 +114,10 @@ cdef inline double_in_place reduce_entries(const Node* node, Context* context) n
 cdef double reduction(const Node* node, Context* context) noexcept nogil:
     """Return the value that is kept, after computing it if it is for other actors or outdated."""
     cdef int64_t key = context.index[node.at[1]] if node.free_count else 0
-    if node.free_count > 1:
-        key = key << 32 | context.index[node.at[2]]
+    cdef int64_t last = context.index[node.at[2]] if node.free_count > 1 else key
+    key = key << 32 | last
     cdef int64_t version = 1 if node.is_static else context.version
-    cdef Kept* kept = node.kept + key if node.keeps_each else node.kept
+    cdef Kept* kept = node.kept + last if node.keeps_each else node.kept
     if node.free_count > 2 or kept.key != key or kept.version != version:
         kept[0] = Kept(version, key, reduce_entries(node, context))
     return kept.value

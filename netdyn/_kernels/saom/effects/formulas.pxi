@@ -95,8 +95,11 @@ cdef class Program:
                 node.found = <ActorSet*> self.arena.zeros(1, sizeof(ActorSet))
                 make_actor_set(node.found, self.arena, n)
             node.free_count, node.is_static = len(spec.at) - 1, spec.is_static
-            # There is just one ego between two changes.
-            node.keeps_each = node.free_count == 1 and (node.is_static or node.at[1] != 0)
+            # Between two changes there is one ego, whose alters meet the same third actors.
+            if node.free_count == 1:
+                node.keeps_each = node.is_static or node.at[1] != 0
+            else:
+                node.keeps_each = node.free_count == 2 and node.at[1] == 0 and node.at[2] > 1
             node.kept = <Kept*> self.arena.zeros(n if node.keeps_each else 1, sizeof(Kept))
         return 0
 

@@ -63,11 +63,15 @@ cdef void spread_weights(const Instruction* step, Context* context, const Ego* e
     cdef const double* weights = step.rows[0]
     cdef const int32_t* actors
     cdef int64_t k, size
-    cdef int c, h
+    cdef int c, h, m, count = 0
     memset(step.out, 0, ego.size * sizeof(double))
-    for c in range(ego.size):
+    for c in range(ego.size):  # a branch on each weight would be unpredictable
+        ego.listed[count] = c
+        count += weights[c] != 0
+    for m in range(count):
+        c = ego.listed[m]
         h = ego.alters[c]
-        if weights[c] == 0 or ego.cell[h] != c:  # the latter is padding, or a class
+        if ego.cell[h] != c:  # padding, or a class
             continue
         if step.node == NULL:
             add_row_of(&step.relation, h, weights[c], ego, step.out)
@@ -80,6 +84,23 @@ cdef void spread_weights(const Instruction* step, Context* context, const Ego* e
                 step.out[ego.cell[actors[k]]] += function_of(
                     GUARDED_PRODUCT, weights[c], entry(step.node, context)
                 )
+
+
+cdef void compute_at_ties(const Instruction* step, Context* context, const Ego* ego) noexcept nogil:
+    cdef const int32_t* ties = ego.graph.out.of[ego.i]
+    cdef const int32_t* actors
+    cdef int64_t k, m, size
+    cdef double total
+    cdef int c
+    for k in range(ego.graph.out.size[ego.i]):
+        if step.op == EACH_TIE:
+            total = entry_at(step.node, context, ego.i, ties[k])
+        else:
+            actors, total = neighbors(&step.relation, ties[k], &size), 0
+            for m in range(size):
+                c = ego.cell[actors[m]]
+                total += step.rows[0][c] if c >= 0 else 0
+        step.out[ego.cell[ties[k]]] = total
 
 
 cdef inline double finished(int op, double value, const double* table, double scale) noexcept nogil:
@@ -156,6 +177,9 @@ cdef void_with_vectors compute_rows(
             continue
         elif op == SPREAD:
             spread_weights(step, context, ego)
+            continue
+        elif op == EACH_TIE or op == GATHER:
+            compute_at_ties(step, context, ego)
             continue
         number = 0 if step.node == NULL else entry(step.node, context)
         if op == LINEAR:
