@@ -132,9 +132,10 @@ class SimpleEffect(Definition, Effect):
     def _definer(self, method: str) -> type[SimpleEffect] | None:
         """Return the most derived class that has one of the `STATE_METHODS` as a method."""
         for cls in type(self).__mro__:
-            if method in vars(cls).get("_state_methods", ()) or (
-                not issubclass(cls, SimpleEffect) and _takes_state(vars(cls).get(method))
-            ):
+            if (known := vars(cls).get("_state_methods")) is not None:
+                if method in known:
+                    return cls
+            elif method in vars(cls) and _takes_state(vars(cls)[method]):  # a user's mixin
                 return cls
         return None
 
@@ -186,7 +187,7 @@ class SimpleEffect(Definition, Effect):
 
     def _is_builtin(self) -> bool:
         users = self._user_classes()
-        redefined = any(self._definer(name) in users for name in STATE_METHODS)
+        redefined = users and any(self._definer(name) in users for name in STATE_METHODS)
         return super()._is_builtin() and not redefined
 
     def _parts(self) -> tuple[SimpleEffect, ...]:

@@ -78,8 +78,8 @@ class Rows:
             if key in self._rows:
                 return self._rows[key]
         at_ties = self._at_ties and expr.depth > 0  # only sums can save work
-        self._rows[expr, at_ties] = row = self._make(expr)
-        return row
+        self._rows[expr, at_ties] = self._make(expr)
+        return self._rows[expr, at_ties]
 
     def _row_for(self, expr: Expr, at_ties: bool) -> int:
         before, self._at_ties = self._at_ties, at_ties

@@ -8,6 +8,7 @@ cdef extern from "small.h" nogil:
     void add_rows "nd_add_rows"(const uint8_t*, int, const int32_t*, int64_t, uint8_t*)
     void widen "nd_widen"(const uint8_t* cells, int size, double* out)
     void gather "nd_gather"(const uint8_t* cells, const int32_t* at, int size, double* out)
+    int count_common "nd_count_common"(const uint8_t* a, const uint8_t* b, int stride)
     uint64_t nonzero_bytes "nd_nonzero_bytes"(const uint8_t* cells, int block)
 
 

@@ -30,6 +30,19 @@ static inline void nd_add_rows(
     }
 }
 
+/* The places at which two rows both have a 1. */
+static inline int nd_count_common(const uint8_t *a, const uint8_t *b, int stride)
+{
+    uint64_t sum = 0, first, second;
+    for (int block = 0; block < stride; block += ND_SMALL_BLOCK)
+        for (int c = block; c < block + ND_SMALL_BLOCK; c += 8) {
+            memcpy(&first, a + c, 8);
+            memcpy(&second, b + c, 8);
+            sum += first & second;
+        }
+    return (int)(sum * 0x0101010101010101ULL >> 56); /* adds the eight counts in the word */
+}
+
 /* A bit for each byte in one block of a row. */
 static inline uint64_t nd_nonzero_bytes(const uint8_t *row, int block)
 {

@@ -83,7 +83,9 @@ cdef int make_side(Side* side, Lists* lists, Arena arena) except -1:
     return 0
 
 
-cdef int make_state(State* state, const Space* space, int columns, bint dense, Arena arena) except -1:
+cdef int make_state(
+    State* state, const Space* space, int columns, bint dense, Arena arena
+) except -1:
     cdef int n = space.actors
     state.space, state.columns = space, columns
     make_graph(&state.graph, arena, n, n, dense)

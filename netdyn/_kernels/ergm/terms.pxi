@@ -64,7 +64,9 @@ cdef inline double gains_to(
     return total
 
 
-cdef inline double edgewise(State* state, const Part* part, int i, int j, int present) noexcept nogil:
+cdef inline double edgewise(
+    State* state, const Part* part, int i, int j, int present
+) noexcept nogil:
     """The tie's own partners, and the ties for which it makes i or j a partner."""
     cdef const Side* out = &state.out
     cdef const Side* into = &state.into

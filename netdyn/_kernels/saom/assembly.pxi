@@ -23,7 +23,9 @@ cdef Term* make_terms(
     return terms
 
 
-cdef int make_rates(Variable* variable, spec, bint all_present, Program program, Arena arena) except -1:
+cdef int make_rates(
+    Variable* variable, spec, bint all_present, Program program, Arena arena
+) except -1:
     cdef Rates* rates = &variable.rates
     rates.by_objective = spec.objective_rate
     rates.uniform = all_present and not spec.rate_terms and not rates.by_objective

@@ -37,7 +37,9 @@ cdef void set_state(Model* model, bint observed_end) noexcept nogil:
         model.counted = model.everyone
 
 
-cdef void record(Model* model, Run* run, const Step* step, int64_t value, bint chosen) noexcept nogil:
+cdef void record(
+    Model* model, Run* run, const Step* step, int64_t value, bint chosen
+) noexcept nogil:
     cdef Change* larger
     if run.log_size == run.log_capacity:
         larger = <Change*> realloc(run.log, (2 * run.log_capacity + 1024) * sizeof(Change))

@@ -49,7 +49,9 @@ cdef inline void score_opportunity(const Variable* variable, int i, double* scor
         score[variable.column + k] += variable.rates.gradient[i * variable.rates.width + k]
 
 
-cdef inline void score_waiting(Variable* variable, int i, double time, double* score) noexcept nogil:
+cdef inline void score_waiting(
+    Variable* variable, int i, double time, double* score
+) noexcept nogil:
     cdef Rates* rates = &variable.rates
     cdef double exposure = rates.tree[rates.leaves + i] * (time - rates.since[i])
     cdef int k

@@ -81,7 +81,7 @@ class Behavior:
 
 
 class Op(IntEnum):
-    """The operations of nodes and instructions. The first four have no arguments."""
+    """The operations of nodes and instructions."""
 
     NUMBER = 0  # constants[0]
     VECTOR = 1
@@ -112,13 +112,16 @@ class Op(IntEnum):
     EXP = 26
     FLOOR = 27
     HASH = 28  # a whole number that stands for two others
+    # The kernel makes these of the most common nodes:
+    SHARED = 29  # a sum that counts shared partners in a small network
+    DISTANCE = 30  # `ABSOLUTE` of two vectors
     # Only as instructions:
-    FILL = 29  # the node's one value
-    EACH = 30  # the node's value for each candidate
-    SPREAD = 31  # a row times a matrix, times the node if any, whose index is at constants[0]
-    CLEAN = 32  # the row, with 0 for the ego itself
-    EACH_TIE = 33  # `EACH`, only for those to whom the ego has a tie
-    GATHER = 34  # for the same, the sum of a row over their neighbours
+    FILL = 31  # the node's one value
+    EACH = 32  # the node's value for each candidate
+    SPREAD = 33  # a row times a matrix, times the node if any, whose index is at constants[0]
+    CLEAN = 34  # the row, with 0 for the ego itself
+    EACH_TIE = 35  # `EACH`, only for those to whom the ego has a tie
+    GATHER = 36  # for the same, the sum of a row over their neighbours
 
 
 class SharedRow(IntEnum):

@@ -35,6 +35,7 @@ cdef struct Node:
     bint is_static  # it holds throughout the period
     bint keeps_each  # `kept` has an entry for each actor of its last index, and not just the latest
     Kept* kept
+    const Lists* other_rows  # of a `SHARED` count, whose indices are at[1] and at[2]
 
 
 cdef inline double hashed(double a, double b) noexcept nogil:
@@ -123,6 +124,24 @@ cdef double reduction(const Node* node, Context* context) noexcept nogil:
     return kept.value
 
 
+cdef inline double vector_value(const Node* node, const Context* context) noexcept nogil:
+    return node.values[context.index[node.at[0]]]
+
+
+cdef inline double combined(const Node* node, double a, double b) noexcept nogil:
+    """Return a linear combination or, unless the node is `LINEAR`, its scaled absolute value."""
+    a = node.constants[1] * a + node.constants[2] * b + node.constants[0]
+    return a if node.op == LINEAR else node.constants[4] * fabs(a) + node.constants[3]
+
+
+cdef inline double count_in_both(const Node* node, const Context* context) noexcept nogil:
+    """Count the actors in two rows of bytes, which takes a few vector instructions."""
+    cdef const Lists* rows = node.relation.lists
+    cdef const uint8_t* a = rows.cells + context.index[node.at[1]] * rows.stride
+    cdef const uint8_t* b = node.other_rows.cells + context.index[node.at[2]] * rows.stride
+    return count_common(a, b, rows.stride)
+
+
 cdef double operation(const Node* node, Context* context) noexcept nogil:
     cdef int op = node.op
     cdef double a, b
@@ -146,20 +165,21 @@ cdef double operation(const Node* node, Context* context) noexcept nogil:
     elif op == TABLE:
         return look_up(node, a)
     b = 0 if node.args[1] == NULL else entry(node.args[1], context)
-    if op != LINEAR and op != ABSOLUTE:
-        return function_of(op, a, b)
-    a = node.constants[1] * a + node.constants[2] * b + node.constants[0]
-    return a if op == LINEAR else node.constants[4] * fabs(a) + node.constants[3]
+    return combined(node, a, b) if op == LINEAR or op == ABSOLUTE else function_of(op, a, b)
 
 
 cdef inline double_in_place entry(const Node* node, Context* context) noexcept nogil:
     """Return the node's value for the actors in `context.index`. The usual leaves need no call."""
     if node.op == VECTOR:
-        return node.values[context.index[node.at[0]]]
+        return vector_value(node, context)
     if node.op == PAIR and node.relation.graph != NULL:
         return has_tie(node.relation.graph, context.index[node.at[0]], context.index[node.at[1]])
     if node.op == DEGREE and node.relation.lists != NULL:
         return node.relation.lists.size[context.index[node.at[0]]]
+    if node.op == DISTANCE:
+        return combined(node, vector_value(node.args[0], context), vector_value(node.args[1], context))
+    if node.op == SHARED:
+        return count_in_both(node, context)
     if node.op == SUM or node.op == LARGEST:
         return reduction(node, context)
     return operation(node, context)

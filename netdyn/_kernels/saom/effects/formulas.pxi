@@ -1,7 +1,9 @@
 # Gives a factor the kernel functions that compute its formula, and builds a `spec.Program`.
 
 
-cdef inline void formula_row(const Node* node, Context* context, Ego* ego, double* row) noexcept nogil:
+cdef inline void formula_row(
+    const Node* node, Context* context, Ego* ego, double* row
+) noexcept nogil:
     cdef int c
     for c in range(ego.size):
         row[c] = 0 if ego.alters[c] == ego.i else entry_at(node, context, ego.i, ego.alters[c])
@@ -24,6 +26,21 @@ cdef void formula_steps(const Factor* factor, Ego* ego, double* row) noexcept no
     row[DOWN] = row[UP] = entry_at(formula.changes, factor.context, ego.i, 0)
     if formula.step_down != formula.changes:
         row[DOWN] = entry(formula.step_down, factor.context)
+
+
+cdef bint as_shared(Node* node) noexcept:
+    """Turn a sum into a `SHARED` count, if it counts shared partners in small networks."""
+    cdef const Node* tie = node.args[0]
+    cdef const Relation* first = node.routes.of.links
+    if tie.op != PAIR or tie.relation.graph == NULL or first.lists == NULL or first.lists.cells == NULL:
+        return False
+    cdef bint is_sender = tie.at[0] == node.at[0]
+    if not is_sender and tie.at[1] != node.at[0]:
+        return False
+    node.op, node.relation = SHARED, first[0]
+    node.other_rows = &tie.relation.graph.into if is_sender else &tie.relation.graph.out
+    node.at[1], node.at[2] = node.routes.of.start, tie.at[1 if is_sender else 0]
+    return True
 
 
 cdef class Program:
@@ -80,7 +97,10 @@ cdef class Program:
             node.at[k] = place
         for k, value in enumerate(spec.constants):
             node.constants[k] = value
-        if node.op == PAIR or node.op == DEGREE:
+        if node.op == ABSOLUTE and len(spec.args) == 2:
+            if node.args[0].op == VECTOR and node.args[1].op == VECTOR:
+                node.op = DISTANCE
+        elif node.op == PAIR or node.op == DEGREE:
             self.make_relation(&node.relation, spec.data)
         elif node.op == VECTOR or node.op == TABLE:
             values = self.data[spec.data]
@@ -91,6 +111,8 @@ cdef class Program:
                 node.values = <double*> self.arena.hold(values, np.float64)
         elif node.op == SUM or node.op == LARGEST:
             self.make_walks(&node.routes, spec.routes)
+            if node.op == SUM and [len(walk) for _, walk in spec.routes] == [1] and as_shared(node):
+                return 0
             if spec.routes and [len(walk) for _, walk in spec.routes] != [1]:
                 node.found = <ActorSet*> self.arena.zeros(1, sizeof(ActorSet))
                 make_actor_set(node.found, self.arena, n)

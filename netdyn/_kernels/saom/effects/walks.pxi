@@ -46,7 +46,9 @@ cdef inline void clear_actors(ActorSet* found) noexcept nogil:
     found.size = 0
 
 
-cdef inline const int32_t* neighbors(const Relation* relation, int64_t i, int64_t* size) noexcept nogil:
+cdef inline const int32_t* neighbors(
+    const Relation* relation, int64_t i, int64_t* size
+) noexcept nogil:
     """Return the actors in i's row, and set their number."""
     if relation.lists != NULL:
         size[0] = relation.lists.size[i]

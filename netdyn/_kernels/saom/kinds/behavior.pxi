@@ -35,7 +35,9 @@ cdef void reset_behavior(Model* model, Variable* variable, bint to_end) noexcept
         set_behavior(behavior, i, behavior.end[i] if to_end else behavior.start[i])
 
 
-cdef int64_t apply_step(Model* model, Variable* variable, const Step* step, int direction) noexcept nogil:
+cdef int64_t apply_step(
+    Model* model, Variable* variable, const Step* step, int direction
+) noexcept nogil:
     cdef int64_t value = variable.behavior.value[step.ego] + direction * step.sign
     set_behavior(&variable.behavior, step.ego, value)
     return value
@@ -45,7 +47,9 @@ cdef int64_t behavior_value(const Variable* variable, const Step* step) noexcept
     return variable.behavior.value[step.ego]
 
 
-cdef bint ignores_presence(const Model* model, const Variable* variable, int i, Step* step) noexcept nogil:
+cdef bint ignores_presence(
+    const Model* model, const Variable* variable, int i, Step* step
+) noexcept nogil:
     return False
 
 
@@ -104,7 +108,9 @@ cdef double behavior_statistic(Variable* variable, const Term* term, int i) noex
     return value
 
 
-cdef void add_behavior_statistics(Model* model, Variable* variable, bint at_end, double* out) noexcept nogil:
+cdef void add_behavior_statistics(
+    Model* model, Variable* variable, bint at_end, double* out
+) noexcept nogil:
     cdef Behavior* behavior = &variable.behavior
     cdef const int64_t* values = behavior.start
     cdef const Term* term

@@ -48,7 +48,9 @@ cdef void list_tie_options(Model* model, Variable* variable, int i) noexcept nog
     multiplicity[variable.no_change] = variable.allow_no_change
 
 
-cdef void describe_toggle(const Variable* variable, int option, double u, Step* step) noexcept nogil:
+cdef void describe_toggle(
+    const Variable* variable, int option, double u, Step* step
+) noexcept nogil:
     step.sign = option != variable.no_change
     if option < variable.class_options:
         step.alter = far_member(&variable.ego, variable.classes, option, u)
@@ -122,7 +124,9 @@ cdef double start_odds_of_tie(
     return exp(log_prior[1] - log_prior[0])
 
 
-cdef inline bint are_counted(const Model* model, const Network* network, int i, int j) noexcept nogil:
+cdef inline bint are_counted(
+    const Model* model, const Network* network, int i, int j
+) noexcept nogil:
     return model.counted[i] and (not network.graph.is_one_mode or model.counted[j])
 
 
