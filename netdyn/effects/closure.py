@@ -77,8 +77,7 @@ class DistanceTwo(Family, NetworkEffect):
         return indirect * state.v[None, :] if self.covariate else indirect
 
     def target(self, state: State) -> Any:
-        observed = self.formula(state) * state.known.x
-        return observed * state.known.v[None, :] if self.covariate else observed
+        return self.formula(state) * state.known.x
 
 
 class GWDSP(Family, NetworkEffect):

@@ -10,6 +10,7 @@ from netdyn.effects.base import BehaviorEffect
 from netdyn.effects.definition import Takes
 from netdyn.effects.family import Family
 from netdyn.effects.pieces import (
+    CANCELLED,
     Direction,
     behavior_similarity,
     beyond_alters,
@@ -23,8 +24,6 @@ from netdyn.effects.pieces import (
 )
 from netdyn.effects.state import State
 
-_CANCELLED = 1e-6  # centred weights whose sum is smaller than this sum to 0, but for rounding
-
 
 class AlterCovariate(Family, BehaviorEffect):
     r"""The alters' values of a covariate drive the behaviour up.
@@ -32,9 +31,9 @@ class AlterCovariate(Family, BehaviorEffect):
     .. math:: s_i = z_i f\{v_j : x_{ij} = 1\}
 
     `summary` chooses f: the ``"average"``, ``"total"``, ``"maximum"`` or ``"minimum"``, or the
-    ``"share"`` or the ``"number"`` of alters who have the ego's value. Without alters, the
-    extremes are the covariate's mean and the others 0. `alters` may also be ``"in"`` or
-    ``"reciprocated"``.
+    ``"share"`` or the ``"number"`` of alters who have the ego's value. The extremes are those of
+    the observed values. Without alters, they are the covariate's mean and the others 0. `alters`
+    may also be ``"in"`` or ``"reciprocated"``.
     """
 
     _variables = ("covariate", "network")
@@ -50,13 +49,16 @@ class AlterCovariate(Family, BehaviorEffect):
         return state.z * self._summary(state, ties(state.x, self.alters))
 
     def target(self, state: State) -> Any:
+        if self.summary in ("maximum", "minimum"):
+            return state.known.z * self.formula(state)
         known = state.known.z * state.known.v
         egos = known if self.summary in ("share", "number") else state.known.z
         return egos * state.z * self._summary(state, ties(state.x, self.alters) * known[None, :])
 
     def _summary(self, state: State, alters: Any) -> Any:
         if self.summary in ("maximum", "minimum"):
-            return extreme(alters, state.v, self.summary == "maximum", centred_mean(state))
+            observed = alters * state.known.v[None, :]
+            return extreme(observed, state.v, self.summary == "maximum", centred_mean(state))
         if self.summary in ("share", "number"):
             return over_alters(alters, same(state.v), self.summary == "share")
         return over_alters(alters, state.v[None, :], self.summary == "average")
@@ -91,6 +93,8 @@ class ModeratedInfluence(Family, BehaviorEffect):
 
     def target(self, state: State) -> Any:
         z, both = state.known.z, state.known.z * state.known.v
+        if self.by == "ego" and not self.similarity:  # the covariate times AverageAlter's target
+            return both * self.formula(state)
         egos, alters = z if self.by == "alter" else both, z if self.by == "ego" else both
         return egos * self._statistic(state, ties(state.x, self.alters) * alters[None, :])
 
@@ -162,5 +166,5 @@ class DyadicInfluence(Family, BehaviorEffect):
         if self.divisor != "weights":
             return mean(total, alters.sum(axis=1)) if self.divisor == "degree" else total
         divisor = weights.sum(axis=1)
-        nonzero = abs(divisor) > _CANCELLED
+        nonzero = abs(divisor) > CANCELLED
         return nonzero * total / np.where(nonzero, divisor, 1.0)

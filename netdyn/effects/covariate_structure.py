@@ -163,7 +163,7 @@ class AltersOfAlter(Family, NetworkEffect):
     ``"similarity"`` of :math:`v_i` and :math:`\breve v_j`; the ``"share"`` of j's alters who have
     the value of i, or whether there is ``"any"``. These are the alters whom j chooses, or with
     `alters` ``"in"`` those who choose j. The ego is not among them, unless `with_ego`. The average
-    over nobody is the covariate's mean.
+    over nobody is the covariate's mean, and nobody has the value of an ego for whom it is missing.
     """
 
     _variables = ("covariate",)
@@ -191,7 +191,7 @@ class AltersOfAlter(Family, NetworkEffect):
         ego = 0.0 if self.with_ego else alters.T
         count = alters.sum(axis=1)[None, :] - ego
         if self.summary in ("share", "any"):
-            alike = same(v) @ alters.T - ego
+            alike = state.known.v[:, None] * (same(v) @ alters.T - ego)
             return mean(alike, count) if self.summary == "share" else alike > 0
         total = (alters @ v)[None, :] - ego * v[:, None]
         if self.summary == "total":

@@ -82,7 +82,12 @@ class WeightedSimilarity(Family, BehaviorEffect):
 
     def target(self, state: State) -> Any:
         known = state.known.z
-        return known * self._statistic(state, ties(state.x, self.alters) * known[None, :])
+        alters = ties(state.x, self.alters)
+        observed = alters * known[None, :]
+        statistic = known * self._statistic(state, observed)
+        if self.weight == "variance" and self.average:  # RSiena divides this one by all alters
+            return statistic * mean(observed.sum(axis=1), alters.sum(axis=1))
+        return statistic
 
     def _statistic(self, state: State, alters: Any) -> Any:
         alike = behavior_similarity(state)

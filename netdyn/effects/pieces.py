@@ -13,6 +13,7 @@ Direction = Literal["out", "in", "reciprocated"]
 Step = Literal["out", "in", "reciprocated", "either"]
 DIRECTIONS: tuple[Direction, ...] = ("out", "in", "reciprocated")
 LARGEST_DECAY = 20  # beyond this, 1 - exp(-decay) is 1 to nine digits and the weights are noise
+CANCELLED = 1e-6  # centred weights whose sum is smaller than this sum to 0, but for rounding
 
 
 def ties(x: Any, direction: Step) -> Any:

@@ -12,6 +12,7 @@ import numpy as np
 
 import netdyn.effects as ef
 from netdyn.effects.pieces import (
+    CANCELLED,
     beyond_alters,
     centred_mean,
     covariate_mean,
@@ -29,8 +30,13 @@ def _growth(degree: Any, sqrt: bool) -> Any:
     """Return the rise in d * d, or in d * sqrt(d), when d goes up by one."""
     if not sqrt:
         return 2 * degree + 1
-    degree = np.maximum(degree, 0)  # RSiena has no value for the root of a negative count
-    return (degree + 1) ** 1.5 - degree**1.5
+    # Some of RSiena's counts reach -1, whose root it takes to be 0.
+    return np.maximum(degree + 1, 0) ** 1.5 - np.maximum(degree, 0) ** 1.5
+
+
+def _has_category(state: State, k: int = 0) -> Any:
+    """Return who is in a category of the k-th covariate. RSiena numbers these from 1."""
+    return state.covariates[k] + state.constants[k].center >= 0.5
 
 
 class SienaDegreePopularity(ef.DegreePopularity):
@@ -77,22 +83,67 @@ class SienaMixedActivity(ef.MixedActivity):
         if_unequal = _growth(outside, of_different) * root(within, of_same)
         return equal * if_equal + (1 - equal) * if_unequal
 
+    def target(self, state: State) -> Any:
+        return self.formula(state)  # with the imputed values
+
 
 class SienaAlterHomogeneity(ef.AlterHomogeneity):
     """Leaves out the category 0, and takes an existing tie out of its count twice."""
 
+    _variables = ("covariate",)  # a number, since named categories have no 0
     elementary = True
 
     def _statistic(self, state: State, equal: Any, unequal: Any) -> Any:
-        return super()._statistic(state, equal, unequal) * self._counted(state)
+        return super()._statistic(state, equal, unequal) * _has_category(state)[None, :]
 
     def contributions(self, state: State) -> Any:
         x, equal = state.x, same(state.v)
         size = root(equal.sum(axis=0), self.sqrt)[None, :] if self.share else 1.0
-        return self._counted(state) * _growth(x @ equal - 2 * x, self.sqrt) / size
+        return _has_category(state)[None, :] * _growth(x @ equal - 2 * x, self.sqrt) / size
 
-    def _counted(self, state: State) -> Any:
-        return (state.v >= 0.5)[None, :]
+
+class SienaMatchingValues(ef.PairValue):
+    """Counts the ties whose alter has, on a second covariate, the ego's value on the first.
+
+    The values are not centred, and 0 matches nothing.
+    """
+
+    _variables = ("covariate", "covariate")
+
+    def formula(self, state: State) -> Any:
+        (v, u), (of_v, of_u) = state.covariates, state.constants
+        distance = abs((v + of_v.center)[:, None] - (u + of_u.center)[None, :])
+        return state.x * (distance <= CANCELLED) * _has_category(state, 1)[None, :]
+
+
+class SienaBlockPopularity(ef.CategoryPopularity):
+    """Counts the ties from the ego's category to the alter's category on a second covariate.
+
+    With `share`, it divides by both categories' sizes. It leaves out the category 0, and counts
+    the ties as they are before the change.
+    """
+
+    _variables = ("covariate", "covariate")
+    elementary = True
+
+    def formula(self, state: State) -> Any:
+        return state.x * self.contributions(state)
+
+    def contributions(self, state: State) -> Any:
+        return self._block(state, state.x)
+
+    def target(self, state: State) -> Any:
+        egos, alters = state.known.covariates
+        x = state.x * egos[:, None] * alters[None, :]
+        return x * self._block(state, x)
+
+    def _block(self, state: State, x: Any) -> Any:
+        egos, alters = map(same, state.covariates)
+        count = egos @ x @ alters
+        if self.share:
+            count = count / (egos.sum(axis=1)[:, None] * alters.sum(axis=0)[None, :])
+        counted = _has_category(state)[:, None] * _has_category(state, 1)[None, :]
+        return counted * root(count, self.sqrt)
 
 
 class SienaCovariateTriplets(ef.CovariateTriplets):
@@ -187,6 +238,17 @@ class SienaAlterCovariate(ef.AlterCovariate):
         return -slope, slope
 
 
+class SienaDyadicInfluence(ef.DyadicInfluence):
+    """Does not divide the target of an ego whose weights sum to 0, though its steps are worth 0."""
+
+    def target(self, state: State) -> Any:
+        if self.divisor != "weights":
+            return super().target(state)
+        weights = ties(state.x, self.alters) * state.known.v * state.v
+        cancelled = abs(weights.sum(axis=1)) <= CANCELLED
+        return super().target(state) + cancelled * state.known.z * state.z * (weights @ state.z)
+
+
 class SienaDistanceTwoCovariate(ef.DistanceTwoCovariate):
     """Takes the ego out of its alter's alters by subtracting its behaviour, not its covariate.
 
@@ -199,6 +261,9 @@ class SienaDistanceTwoCovariate(ef.DistanceTwoCovariate):
 
     def formula(self, state: State) -> Any:
         return (state.outdegree > 0) * super().formula(state) + self._without_alters(state)
+
+    def target(self, state: State) -> Any:
+        return state.known.z * self.formula(state)
 
     def steps(self, state: State) -> tuple[Any, Any]:
         second = ties(state.x, self.second)

@@ -223,9 +223,7 @@ _OF_COVARIATE = {
     "diffXReciAct": _is(siena.SienaCategoryActivity, _ROOT, same=False, reciprocated=True),
     "crossXOutAct": _is(siena.SienaMixedActivity, _MIXED_ROOT),
     "homXOutAct": _is(ef.AlterHomogeneity, _choice(1, {1: {}, 2: {}})),  # RSiena takes no root
-    "homXOutAct2": _is(
-        siena.SienaAlterHomogeneity, _choice(3, _ROOT_OR_SHARE | {4: {"share": True}})
-    ),
+    "homXOutAct2": _is(siena.SienaAlterHomogeneity, _choice(3, _ROOT_OR_SHARE)),
     "sameXTransTrip": _is(ef.SameTriplets),
     "diffXTransTrip": _is(ef.CovariateTriplets, weight="different"),
     "homXTransTrip": _is(ef.CovariateTriplets, weight="all same"),
@@ -249,6 +247,13 @@ _OF_COVARIATE = {
     "sameEgoInDist2": _is(ef.AltersOfAlter, _SHARE_OR_ANY, alters="in"),
     "effFrom": _is(ef.EffectFrom),
     "RateX": _is(ef.CovariateRate),
+}
+
+_OF_TWO_COVARIATES = {
+    "sameXV": _is(siena.SienaMatchingValues),
+    **dict.fromkeys(
+        ("sameXVInPop", "sameXVInPop2"), _is(siena.SienaBlockPopularity, _choice(3, _ROOT_OR_SHARE))
+    ),
 }
 
 _OF_DYADIC = {
@@ -371,8 +376,8 @@ _OF_NETWORK_AND_COVARIATE = {
 _DIVISOR = _choice(2, {1: {"divisor": "degree"}, 2: {"divisor": "weights"}})
 _IGNORED = _choice(2, {1: {}, 2: {}})
 _OF_NETWORK_AND_DYADIC = {
-    "avAltW": _is(ef.DyadicInfluence, _DIVISOR),
-    "avInAltW": _is(ef.DyadicInfluence, _DIVISOR, alters="in"),
+    "avAltW": _is(siena.SienaDyadicInfluence, _DIVISOR),
+    "avInAltW": _is(siena.SienaDyadicInfluence, _DIVISOR, alters="in"),
     "totAltW": _is(ef.DyadicInfluence, divisor="none"),
     "totInAltW": _is(ef.DyadicInfluence, divisor="none", alters="in"),
     "avSimW": _is(ef.DyadicInfluence, _DIVISOR, of="similarity"),
@@ -386,6 +391,7 @@ _OF_NETWORK_AND_DYADIC = {
 _BY_ARGUMENTS: dict[tuple[Argument, ...], dict[str, Entry]] = {
     (): _STRUCTURE | _DEGREES | _SHAPES,
     ("covariate",): _OF_COVARIATE,
+    ("covariate", "covariate"): _OF_TWO_COVARIATES,
     ("dyadic",): _OF_DYADIC,
     ("network", "network"): _OF_TWO_NETWORKS,
     ("own network",): _OF_NETWORK,
