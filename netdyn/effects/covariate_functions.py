@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -52,7 +52,7 @@ class PairValue(Family, NetworkEffect):
     With `reciprocated`, only reciprocated ties count.
     """
 
-    _variables = ("covariate",)
+    _variables: ClassVar[tuple[Takes, ...]] = ("covariate",)
     form: Literal["sum", "sum of squares", "product", "ego times difference", "sign", "unequal"] = (
         "sum"
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from netdyn.effects.state import State
 class _OfCategories(Family, NetworkEffect):
     """An effect that counts actors by whether they are of the same category."""
 
-    _variables = ("category",)
+    _variables: ClassVar[tuple[Takes, ...]] = ("category",)
 
     def formula(self, state: State) -> Any:
         return self._statistic(state, same(state.v), 1 - same(state.v))
