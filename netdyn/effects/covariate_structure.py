@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from netdyn.effects.state import State
 class _OfCategories(Family, NetworkEffect):
     """An effect that counts actors by whether they are of the same category."""
 
-    _variables = ("category",)
+    _variables: ClassVar[tuple[Takes, ...]] = ("category",)
 
     def formula(self, state: State) -> Any:
         return self._statistic(state, same(state.v), 1 - same(state.v))
@@ -163,7 +163,7 @@ class AltersOfAlter(Family, NetworkEffect):
     ``"similarity"`` of :math:`v_i` and :math:`\breve v_j`; the ``"share"`` of j's alters who have
     the value of i, or whether there is ``"any"``. These are the alters whom j chooses, or with
     `alters` ``"in"`` those who choose j. The ego is not among them, unless `with_ego`. The average
-    over nobody is the covariate's mean.
+    over nobody is the covariate's mean, and nobody has the value of an ego for whom it is missing.
     """
 
     _variables = ("covariate",)
@@ -191,7 +191,7 @@ class AltersOfAlter(Family, NetworkEffect):
         ego = 0.0 if self.with_ego else alters.T
         count = alters.sum(axis=1)[None, :] - ego
         if self.summary in ("share", "any"):
-            alike = same(v) @ alters.T - ego
+            alike = state.known.v[:, None] * (same(v) @ alters.T - ego)
             return mean(alike, count) if self.summary == "share" else alike > 0
         total = (alters @ v)[None, :] - ego * v[:, None]
         if self.summary == "total":
