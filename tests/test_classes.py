@@ -14,10 +14,11 @@ from netdyn.saom.paths.chains import PathChains
 from netdyn.saom.paths.ends import first_path
 from tests.builtins import EFFECTS
 from tests.exact import P_LIMIT, Z_LIMIT
+from tests.test_formulas import NEW, needs_positive_values
 from tests.test_paths import BRIDGES
 
 pytestmark = pytest.mark.usefixtures("with_classes")
-OF_NETWORKS = [e for e in EFFECTS if isinstance(e, nd.NetworkEffect) and e.reach != 3]
+OF_NETWORKS = [e for e in EFFECTS if isinstance(e, nd.NetworkEffect)]
 SIZES = [40, 100, 200]  # one word of bits, two words, and lists
 
 
@@ -58,11 +59,24 @@ def assert_same_options(model, panel):
     return periods[0].variables[0].classes
 
 
+def follows_paths_through_hubs(effect):
+    """These need more of a two-path than its count, so all who are tied to a hub are near."""
+    kinds = ef.Balance, ef.IndirectRelations, ef.ReciprocatedTriplets, ef.SameTriplets
+    return isinstance(effect, (*kinds, ef.TransitiveTies)) or getattr(effect, "paths", "") == "RR"
+
+
 @pytest.mark.parametrize("effect", OF_NETWORKS, ids=repr)
 def test_every_option_has_the_same_statistics_and_probability(effect):
     for n in (100, 200):
         classes = assert_same_options(nd.SAOM(effect), world(n))
-    assert len(classes.hubs) == 2
+    assert len(classes.hubs) == (0 if follows_paths_through_hubs(effect) else 2)
+
+
+@pytest.mark.parametrize("effect", [e for e in NEW if isinstance(e, nd.NetworkEffect)], ids=repr)
+def test_so_it_has_in_every_family(effect):
+    assert_same_options(
+        nd.SAOM(effect), world(200, center={"v": not needs_positive_values(effect)})
+    )
 
 
 @pytest.mark.parametrize("n", SIZES)
@@ -80,11 +94,17 @@ def test_constraints_and_absent_actors_close_the_same_options(n, options):
 def test_many_small_groups_count_as_near():
     model = nd.SAOM([ef.Same("v"), ef.SameTriplets("v"), ef.IndegreePopularity()])
     classes = assert_same_options(model, world(200, levels=50))
-    assert classes.peers is not None and classes.kinds.max() == 0
+    assert any(link.source.kind == "peers" for walk in classes.near_walks for link in walk)
+    assert not assert_same_options(nd.SAOM(ef.Same("v")), world(200, levels=50)).traits
+
+
+class ChosenByHigher(nd.NetworkEffect):
+    def formula(self, state):
+        return state.x * ((state.v[:, None] < state.v[None, :]) @ state.x)
 
 
 def test_effects_that_see_further_score_every_alter():
-    (period,) = nd.SAOM(ef.IndirectRelations())._process(world(200)).periods
+    (period,) = nd.SAOM(ChosenByHigher("v"))._process(world(200)).periods
     assert period.variables[0].classes is None
 
 

@@ -137,16 +137,18 @@ def test_the_definition_is_consistent_and_interacts_as_declared(effect):
     assert nd.check_effect(effect, draws=5) is None
 
 
-@pytest.mark.parametrize("effect", [e for e in OF_NETWORKS if e.reach is not None], ids=repr)
+@pytest.mark.usefixtures("with_classes")
+@pytest.mark.parametrize("effect", [e for e in OF_NETWORKS if e.covariate != "w"], ids=repr)
 def test_alters_beyond_the_reach_differ_only_in_their_traits(effect):
     world = World(1, 30, 0.04)
-    state, changes = world.state(effect), world.rows(effect, "changes")
+    changes = world.rows(effect, "changes")
     distance = shortest_path(world.x[0], directed=False, unweighted=True)
-    traits = {"indegree": state.indegree, "outdegree": state.outdegree, "covariate": state.v}
-    keys = np.array([np.zeros(30), *(traits[name] for name in effect.alter_traits)])
-    alike = (keys[:, :, None] == keys[:, None, :]).all(axis=0) & (world.others > 0)
+    (period,) = nd.SAOM(effect)._process(world.panel).periods
+    reach = max([2, *map(len, period.variables[0].classes.near_walks)])
+    keys = np.array(Simulator(period).class_keys(0))
+    alike = (keys[:, None] == keys) & (world.others > 0)
     compared = 0
-    for row, far in zip(changes, distance > effect.reach, strict=True):
+    for row, far in zip(changes, distance > reach, strict=True):
         first, second = np.nonzero(alike & np.outer(far, far))
         close(row[first], row[second])
         compared += first.size

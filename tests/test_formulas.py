@@ -1,5 +1,6 @@
 """Effects as formulas in NumPy: the built-in ones, the state, and which definition counts."""
 
+import inspect
 import pickle
 from types import SimpleNamespace
 
@@ -10,8 +11,9 @@ import netdyn as nd
 from netdyn import effects as ef
 from netdyn.effects.base import STATE_METHODS
 from netdyn.effects.properties import _kind_on
-from netdyn.effects.state import Constants, assemble_state, stepped, toggled
+from netdyn.effects.state import Constants, assemble_state, stepped, toggled, with_network
 from netdyn.effects.trials import invented_setting, random_trial
+from netdyn.saom.model.formula_data import ArrayStates
 from netdyn.siena.table import ENTRIES
 from tests import definitions
 from tests.builtins import EFFECTS, FAMILY_EFFECTS
@@ -30,6 +32,10 @@ def by_name(name):
 
 ALL = list(dict.fromkeys([*EFFECTS, *FAMILY_EFFECTS, *map(by_name, ENTRIES)]))
 NEW = [effect for effect in ALL if effect not in EFFECTS]
+
+
+def needs_positive_values(effect):
+    return isinstance(effect, ef.WeightedDegree) and effect.sqrt
 
 
 def state_of(effect, world, wave=0):
@@ -64,7 +70,7 @@ def test_a_formula_is_finite_and_has_its_shape(effect):
         for name, method in ((name, effect._method(name)) for name in STATE_METHODS):
             if method is not None:
                 with np.errstate(all="raise"):
-                    values = np.asarray(method(state))
+                    values = np.asarray(inspect.unwrap(method)(state))
                 assert values.shape == ((2, 6) if name == "steps" else shape)
                 assert np.isfinite(values).all()
 
@@ -236,3 +242,32 @@ def test_a_category_is_offered_only_to_effects_that_compare():
     panel = nd.Panel({"x": World(1, 4, 0.5).x}, covariates={"sex": list("fmmf")})
     names = set(nd.find_effects(panel, "sex").siena)
     assert {"sameX", "unequalX", "jumpXTransTrip"} <= names and not {"simX", "egoX"} & names
+
+
+@pytest.mark.parametrize("effect", NEW, ids=repr)
+def test_the_kernel_matches_a_familys_definition(effect):
+    world = World(5, 7, 0.4)
+    panel = world.panel.replace(center={"v": not needs_positive_values(effect)})
+    process = explaining(effect)._process(panel)
+    states = ArrayStates(process.binder._data[0], process.binder.inputs(*process.models, effect))
+    start, actors = states.start, range(world.n)
+    if isinstance(effect, nd.RateEffect):
+        close(process.observed[-1], effect.values(start) @ abs(world.z[1] - world.z[0]))
+        return
+    changes = np.array([effect.changes(start, i) for i in actors])
+    if isinstance(effect, nd.NetworkEffect):
+        changes *= (1 - 2 * start.x) * world.others
+        named = zip(effect._names(), start.covariates, strict=True)
+        later = tuple(world.x[1] if name == "x" else values for name, values in named)
+        end = with_network(start, world.x[1])._replace(v=next(iter(later), None), covariates=later)
+    else:
+        changes[start.z == world.z.min(), 0] = changes[start.z == world.z.max(), 1] = np.nan
+        end = start._replace(z=world.z[1])
+    close(explaining(effect).change_statistics(panel)[0], changes)
+    close(process.observed[-1], effect.target_scale * effect._target_formula(end).sum())
+
+
+def explaining(effect):
+    if isinstance(effect, nd.RateEffect):
+        return nd.Coevolution(z=nd.SAOM(rate=effect))
+    return nd.SAOM(effect)

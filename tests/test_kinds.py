@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
+import netdyn as nd
+from netdyn import effects as ef
 from netdyn._kernels.core.spec import Rows, Snapshot
 from netdyn._kernels.saom import spec
 from netdyn._kernels.saom.engine import Simulator
@@ -14,19 +16,20 @@ from tests.exact import P_LIMIT
 RATE, DENSITY, POPULARITY = 1.5, -0.8, 0.5
 
 
+def dynamics():
+    """Density and in-degree popularity, whose formulas do not depend on the number of actors."""
+    panel = nd.Panel({"x": [np.eye(4, k=1), np.eye(4, k=2)]})
+    (period,) = nd.SAOM([ef.Density(), ef.IndegreePopularity()])._process(panel).periods
+    return period.variables[0].dynamics
+
+
 def two_mode_period(start):
-    """With the effects density and in-degree popularity."""
     senders, receivers = start.shape
     graph = Snapshot.from_keys(np.flatnonzero(start), senders, receivers)
     none = Rows.from_keys(np.zeros(0, int), senders, receivers)
     network = spec.Network(senders, receivers, *[graph] * 5, *[none] * 5, receivers, False)
-    factors = (
-        spec.Factor("density", 0),
-        spec.Factor("indegree_popularity", 0, table=np.arange(senders + 2.0)),
-    )
-    terms = tuple(spec.Term((f,), spec.Role.OBJECTIVE, spec.Target.END_STATE) for f in factors)
     everyone = np.ones(senders, bool)
-    variable = spec.Variable(network, spec.Dynamics(choice_terms=terms))
+    variable = spec.Variable(network, dynamics())
     return spec.Period(0, senders, (variable,), everyone, everyone)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,14 @@ import pandas as pd
 from netdyn._checks import did_you_mean, listed, whole_number
 from netdyn._limits import MOST_LEVELS
 from netdyn._typing import Floats
+from netdyn._warn import warn
 from netdyn.data.arrays import as_numbers
 from netdyn.data.groups import Groups, Kind
 from netdyn.effects import BehaviorEffect, LinearShape, NetworkEffect, QuadraticShape
 from netdyn.effects.base import Monomial
 from netdyn.effects.behavior import Influence
 from netdyn.effects.state import make_state
+from netdyn.effects.tie_values import without_factor_x
 from netdyn.errors import ModelError
 from netdyn.families.protocol import bind
 from netdyn.results import InferenceData
@@ -45,6 +47,19 @@ class _Objective:
     def terms(self, variable: str) -> list[tuple[Monomial, float]]:
         """Return the terms of a variable's objective function, with their weights."""
         return self._terms[variable, self.period]
+
+    def needs_group(self, effect: Any, value: Callable[..., float]) -> bool:
+        """Return whether a formula's value depends on an actor without ties, and warn if so.
+
+        `value` takes the effect, and the centred values of any such actors.
+        """
+        if effect._is_builtin() or not effect._has_formula():
+            return False
+        ends = np.subtract((self.scale.lowest, self.scale.highest), self.center)
+        if np.isclose(*(value(effect, end) for end in ends), equal_nan=True):
+            return False
+        warn(f"The table leaves out {effect!r}, which depends on the values of the whole group.")
+        return True
 
     def grid(self, values: Any) -> Floats:
         """Return the user's values, or else the observed ones, or some across their range."""
@@ -85,16 +100,26 @@ def selection_table(
     rows, columns = objective.grid(ego), objective.grid(alter)
     values = np.append(rows, columns) - objective.center
     empty = np.zeros((values.size, values.size))
-    constants = objective.bound.constants(names[0], covariate, objective.period)
-    state = make_state(empty, values, **constants)
+
+    def changes(effect: NetworkEffect) -> Any:
+        constants = objective.bound.constants(names[0], effect, objective.period)
+        state = make_state(empty, values, **constants)
+        if effect._is_builtin() and (rest := without_factor_x(effect._formula, state)) is not None:
+            return rest[: rows.size, rows.size :]  # a first tie adds its value, and this is quicker
+        return [effect.changes(state, i)[rows.size :] for i in range(rows.size)]
+
+    def first_tie(effect: NetworkEffect, *others: float) -> float:
+        v = [values[0], values[-1], *others]
+        constants = objective.bound.constants(names[0], effect, objective.period)
+        return float(effect.changes(make_state(np.zeros((len(v),) * 2), v, **constants), 0)[1])
+
     table, found = np.zeros((rows.size, columns.size)), False
     for term, weight in objective.terms(names[0]):
         factors = [f for f in term.factors if isinstance(f, NetworkEffect)]
         if [f._names() for f in factors] == [(covariate,)] * len(term.factors):
-            changes = [
-                [f.changes(state, i)[rows.size :] for i in range(rows.size)] for f in factors
-            ]
-            table, found = table + weight * np.prod(changes, axis=0), True
+            if values.size and any(objective.needs_group(f, first_tie) for f in factors):
+                continue
+            table, found = table + weight * np.prod([*map(changes, factors)], axis=0), True
     if not found:
         raise ModelError(f"The model has no effect of {covariate!r} alone on {names[0]!r}.")
     return pd.DataFrame(table, pd.Index(rows, name="ego"), pd.Index(columns, name="alter"))
@@ -113,7 +138,8 @@ def influence_table(
     """Return the behaviour's objective function, by the friends' value (rows) and the ego's.
 
     It sums the shape effects, the effects of influence, and your own that name no covariate, for
-    an ego with this many mutual friends. Interactions and effects of other variables are left out.
+    an ego with this many mutual friends. Interactions and effects of other variables are left out,
+    and so, with a warning, is a formula that depends on the whole group.
     """
     objective = _Objective(fit, behavior, ("behavior",), period, group)
     if behavior not in objective.bound.variables:
@@ -130,15 +156,23 @@ def influence_table(
             or (not effect._is_builtin() and set(effect._names()) <= networks)
         )
     ]
-    star = np.zeros((friends + 1, friends + 1))
-    star[0, 1:] = star[1:, 0] = 1
-    constants = objective.bound.constants(behavior, None, objective.period)
+    constants = {e: objective.bound.constants(behavior, e, objective.period) for e, _ in terms}
 
-    def value(own: float, theirs: float) -> float:
-        z = np.array([own, *[theirs] * friends]) - objective.center
-        state = make_state(star, z=z, **constants)
-        return sum(weight * effect.statistic(state, 0) for effect, weight in terms)
+    def value(effect: BehaviorEffect, own: float, theirs: float, *others: float) -> float:
+        z = np.array([own, *[theirs] * friends, *others])
+        star = np.zeros((z.size, z.size))
+        star[0, 1 : friends + 1] = star[1 : friends + 1, 0] = 1
+        further = [star] * (len(effect._names()) - 1)  # the friends are such in every network
+        return effect.statistic(make_state(star, *further, z=z, **constants[effect]), 0)
 
-    rows, columns = objective.grid(alter), objective.grid(ego)
-    table = [[value(own, theirs) for own in columns] for theirs in rows]
+    def at_ends(effect: BehaviorEffect, other: float) -> float:
+        ends = np.subtract((objective.scale.lowest, objective.scale.highest), objective.center)
+        return value(effect, ends[0], ends[1], other)
+
+    terms = [term for term in terms if not objective.needs_group(term[0], at_ends)]
+    rows, columns, center = objective.grid(alter), objective.grid(ego), objective.center
+    table = [
+        [sum(w * value(e, own - center, theirs - center) for e, w in terms) for own in columns]
+        for theirs in rows
+    ]
     return pd.DataFrame(table, pd.Index(rows, name="alter"), pd.Index(columns, name="ego"))

@@ -148,7 +148,8 @@ class SimpleEffect(Definition, Effect):
         if cls is None or of_formula is None or order.index(cls) > order.index(of_formula):
             return None
         method: Formula = vars(cls)[name].__get__(self, type(self))
-        return method
+        # A formula may divide by 0 in a branch that `np.where` discards. Its result is checked.
+        return np.errstate(divide="ignore", invalid="ignore")(method)
 
     def _formula(self, state: State) -> Any:
         """Return the formula's value in this state."""

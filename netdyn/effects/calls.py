@@ -11,6 +11,7 @@ import numpy as np
 from netdyn._checks import did_you_mean
 from netdyn._typing import Floats
 from netdyn.effects.base import (
+    STATE_METHODS,
     BehaviorEffect,
     GratificationEffect,
     NetworkEffect,
@@ -78,6 +79,10 @@ def expected_shape(effect: SimpleEffect, method: str, actors: int) -> tuple[int,
     """What a method must return."""
     if method == "statistic":
         return ()
+    if method == "steps":
+        return (2, actors)
+    if method in STATE_METHODS:
+        return (actors,) * (2 if isinstance(effect, NetworkEffect) else 1)
     return (2,) if isinstance(effect, BehaviorEffect) else (actors,)
 
 
@@ -94,7 +99,7 @@ def _fault(effect: SimpleEffect, method: str, state: State, ego: int, outcome: A
     if array.shape != shape:
         return f"returned shape {array.shape}, but must return {wanted}"
     bad = np.atleast_1d(~np.isfinite(array))
-    if shape and isinstance(effect, NetworkEffect | GratificationEffect):
+    if len(shape) == 1 and isinstance(effect, NetworkEffect | GratificationEffect):
         bad[ego] = False
     if not bad.any():
         return None
@@ -104,6 +109,8 @@ def _fault(effect: SimpleEffect, method: str, state: State, ego: int, outcome: A
 
 
 def _invoke(effect: SimpleEffect, method: str, state: State, ego: int, *alter: int) -> Any:
+    if method in STATE_METHODS and (of_state := effect._method(method)):
+        return of_state(state)
     return getattr(effect, method)(*([state] if method == "values" else [state, ego]), *alter)
 
 
@@ -113,7 +120,8 @@ def _stand_in(actors: int, axes: int) -> Floats:
 
 
 def _with_covariates(state: State, *covariates: Floats) -> State:
-    return state._replace(v=covariates[0], covariates=covariates)
+    """Return a state with these covariates, and without a start or constants that lack them."""
+    return State(*state._replace(v=covariates[0], covariates=covariates))
 
 
 def _richer_states(effect: SimpleEffect, state: State) -> Iterator[tuple[State, str]]:
@@ -174,7 +182,9 @@ def explain(
     effect: SimpleEffect, method: str, state: State, ego: int, outcome: Any
 ) -> BaseException:
     """The error for a call that raised `outcome`, or returned it though it is unusable."""
-    where = f"The effect {effect!r}: {method}" + f" for ego {ego}" * (method != "values")
+    where = f"The effect {effect!r}: {method}"
+    if method not in ("values", *STATE_METHODS):
+        where += f" for ego {ego}"
     is_error = isinstance(outcome, BaseException)
     if is_error and (isinstance(outcome, NetdynError) or not isinstance(outcome, Exception)):
         return outcome

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from netdyn._checks import whole_number
-from netdyn._limits import MOST_REPETITIONS
+from netdyn._limits import MOST_REPETITIONS, require_memory
 from netdyn.effects.base import (
+    STATE_METHODS,
     BehaviorEffect,
     Effect,
     GratificationEffect,
@@ -45,6 +46,7 @@ _SMALLEST, _LARGEST = 4, 10  # actors in `check_effect`; many a sound effect div
 _INVENTED_SIZES, _INVENTED_ALTERS = (6, 12, 6, 24) * 4, 5
 # What covariates may hold, and what was subtracted: centred, positive, codes, and 0 or 1.
 _COVARIATE_VALUES = (((-0.75, 0.25, 1.25), 0.75), ((1, 2, 3), 0), ((0, 1, 2), 0), ((0, 1), 0))
+_BYTES_A_PAIR = 80  # two states, each with its matrix and lists, and the copies that make them
 _MOST_GUESSES = 500  # at the data that an effect expects; enough for four covariates
 # What must be equal: a phrase for each side, and its value.
 Claim = tuple[str, Any, str, Any]
@@ -195,7 +197,8 @@ def check_effect(
     draws = whole_number(draws, "draws", 1, MOST_REPETITIONS)
     sizes = np.linspace(_SMALLEST, _LARGEST + 0.99, draws).astype(int)
     if actors is not None:
-        whole_number(actors, "actors", 2)
+        size = _BYTES_A_PAIR * whole_number(actors, "actors", 2) ** 2
+        require_memory(size, f"The matrices of {actors:,} actors", "Give fewer actors.")
     parts = dict.fromkeys(factor for monomial in monomials for factor in monomial.factors)
     if dyadic is not None:
         dyadic = [dyadic] if isinstance(dyadic, str) else list(dyadic)
@@ -203,9 +206,18 @@ def check_effect(
         if not isinstance(part, ObjectiveRate):
             warn_of_misspellings(part)
             maker = _setting_maker(part, actors, dyadic)
+            _check_formulas(part, maker(actors or _LARGEST, generator=np.random.default_rng(0)))
             _check_part(
                 part, partial(maker, generator=generator), actors, sizes.tolist(), generator
             )
+
+
+def _check_formulas(effect: SimpleEffect, setting: Setting) -> None:
+    """Refuse a formula, or a method that goes with it, of the wrong shape or not finite."""
+    trial = random_trial(setting, _LARGEST, np.random.default_rng(0))
+    for name in STATE_METHODS if effect._has_formula() else ():
+        for ties in (trial.ties, trial.ties[:0]) if effect._method(name) else ():
+            call(effect, name, replace(trial, ties=ties).state, trial.ego)
 
 
 def _check_part(

@@ -30,6 +30,7 @@ from netdyn.errors import ModelError
 T = TypeVar("T")
 _KINDS: tuple[Interaction, ...] = ("ego", "dyadic", "general")
 _RANDOM_ACTORS = 7  # enough for the usual subgraphs, which have up to four
+_IN_OWN_UNIT = ("center", "mean", "lowest", "range", "mean_distance")  # of `VariableConstants`
 _STATES_A_TRIAL = 25  # roughly what each question below asks of one trial
 
 
@@ -137,7 +138,12 @@ def _values(effect: SimpleEffect, trial: Trial) -> Floats:
 def _rescaled(trial: Trial, index: int, factor: float) -> Trial:
     """Return the trial with one covariate in another unit."""
     trial = trial.with_covariate(index, factor * trial.setting.covariates[index])
-    if index > 0:  # the constants describe the first covariate
+    described = list(trial.state.constants)
+    described[index] = described[index]._replace(
+        **{name: factor * getattr(described[index], name) for name in _IN_OWN_UNIT}
+    )
+    trial = replace(trial, setting=replace(trial.setting, covariate_constants=tuple(described)))
+    if index > 0:  # the other constants describe the first covariate
         return trial
     old = trial.setting.constants
     constants = old._replace(

@@ -7,9 +7,10 @@ import inspect
 from collections.abc import Iterator
 from difflib import get_close_matches
 from types import CodeType
+from typing import Any
 
 from netdyn._warn import warn
-from netdyn.effects.base import SimpleEffect
+from netdyn.effects.base import STATE_METHODS, SimpleEffect
 from netdyn.effects.calls import possible_methods
 
 _ATTRIBUTES = ("covariate", "elementary", "interaction", "label")
@@ -32,6 +33,18 @@ def _meant_method(name: str, lacking: list[str]) -> str | None:
     return next(iter(get_close_matches(name.lower(), lacking, 1, _LIKENESS) or containing), None)
 
 
+def _warn_of_formula_methods(effect: SimpleEffect, unused: dict[str, Any]) -> None:
+    """Warn of what looks meant to go with a formula, but has another name or other arguments."""
+    lacking = [name for name in STATE_METHODS if effect._definer(name) is None]
+    for name, member in unused.items():
+        if inspect.isfunction(member) and not name.startswith("_"):
+            for meant in get_close_matches(name.lower(), lacking, 1, _LIKENESS):
+                warn(
+                    f"The effect {type(effect).__name__} has {name!r}, which netdyn does not use. "
+                    f"Did you mean {meant}(self, state)? If not, start its name with an underscore."
+                )
+
+
 def warn_of_misspellings(effect: SimpleEffect) -> None:
     """Warn of each member that nothing uses, and whose name is near one that the effect lacks."""
     members = {}
@@ -40,14 +53,17 @@ def warn_of_misspellings(effect: SimpleEffect) -> None:
     functions = [getattr(member, "fget", member) for member in members.values()]
     codes = [function.__code__ for function in functions if inspect.isfunction(function)]
     used = {name for code in codes for name in _attributes_read(code)}
-    methods = possible_methods(effect)
+    methods, attributes = possible_methods(effect), list(_ATTRIBUTES)
+    if effect._has_formula():
+        _warn_of_formula_methods(effect, {n: m for n, m in members.items() if n not in used})
+        attributes.append("target_scale")
     for name, member in members.items():
-        if name.startswith("_") or name in used or name in (*methods, *_ATTRIBUTES):
+        if name.startswith("_") or name in used or name in (*methods, *attributes):
             continue
         if inspect.isfunction(member):
             meant = _meant_method(name, [method for method in methods if method not in members])
         else:
-            lacking = [attribute for attribute in _ATTRIBUTES if attribute not in members]
+            lacking = [attribute for attribute in attributes if attribute not in members]
             meant = next(iter(get_close_matches(name.lower(), lacking, 1, _LIKENESS)), None)
         if meant:
             warn(

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netdyn._typing import Floats, Integers
+
+_PROPERTIES = ("start", "known", "constants", "x_constants", "z_constants")
 
 
 class Constants(NamedTuple):
@@ -220,13 +223,18 @@ def graph_arrays(x: Any) -> dict[str, Any]:
     }
 
 
-def make_state(x: Any = None, *covariates: Any, z: Any = None, **constants: float) -> State:
-    """Return a state to try an effect on, from an adjacency matrix and centred covariates."""
+def make_state(x: Any = None, *covariates: Any, z: Any = None, **constants: Any) -> State:
+    """Return a state to try an effect on, from an adjacency matrix and centred covariates.
+
+    Keywords set the state's other attributes, such as `v_range`, `x_constants` or `start`.
+    """
+    given = {name: constants.pop(name) for name in _PROPERTIES if name in constants}
     arrays: dict[str, Any] = {} if x is None else graph_arrays(x)
     arrays["covariates"] = tuple(read_only(values) for values in covariates)
     if z is not None:
         arrays["z"] = read_only(z)
-    return assemble_state(arrays, Constants(len(z if x is None else x), **constants))
+    numbers = Constants(len(z if x is None else x), **constants)
+    return assemble_state(arrays, numbers, SimpleNamespace(**given))
 
 
 def with_network(state: State, x: Any) -> State:

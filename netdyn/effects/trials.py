@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netdyn._typing import Floats, Integers
-from netdyn.effects.state import Constants, State, make_state, read_only
+from netdyn.effects.state import Constants, State, VariableConstants, make_state, read_only
 
 # A state costs a few passes over its matrix. These keep a check at a fraction of a second for a
 # school class, and at the cost of a few ministeps for thousands of actors.
@@ -39,6 +39,7 @@ class Setting:
     waves: tuple[Wave, ...] = ()
     max_degree: int | None = None
     same_as_z: tuple[int, ...] = ()  # the covariates that are the explained behaviour itself
+    covariate_constants: tuple[VariableConstants, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,9 @@ class Trial:
             z = self.behavior - constants["z_center"]
             for k in self.setting.same_as_z:
                 covariates[k] = z
-        return make_state(x, *covariates, z=z, **constants)
+        return make_state(
+            x, *covariates, z=z, constants=self.setting.covariate_constants, **constants
+        )
 
     def toggled(self, alter: int) -> Trial:
         """Return the trial with the ego's tie to the alter flipped."""

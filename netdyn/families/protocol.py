@@ -164,8 +164,8 @@ class BoundModel:
         """Return the objective functions' terms with their weights, by variable and period."""
         raise self._lacks("selection or influence table", "They are for actor-oriented models.")
 
-    def constants(self, variable: str, covariate: str | None, period: int) -> dict[str, Any]:
-        """Return the constants that those terms read, as arguments of `effects.make_state`."""
+    def constants(self, variable: str, effect: Any, period: int) -> dict[str, Any]:
+        """Return the constants that an effect there reads, as arguments of `effects.make_state`."""
         return {}
 
 

@@ -17,7 +17,6 @@ from netdyn.effects.base import Monomial
 from netdyn.families import BoundModel, Frame, Outcome, Run, ScoreEquations, Streams
 from netdyn.results import HypothesisTest, InferenceData
 from netdyn.saom import likelihood_ratio, scores
-from netdyn.saom.model.inputs import Inputs, constants_of
 from netdyn.saom.model.layout import Layout
 from netdyn.saom.model.periods import present_in_wave
 from netdyn.saom.model.process import Process
@@ -114,7 +113,5 @@ class BoundSAOM(BoundModel):
                 ]
         return found
 
-    def constants(self, variable: str, covariate: str | None, period: int) -> dict[str, Any]:
-        inputs = Inputs(variable, None, () if covariate is None else (covariate,))
-        constants = constants_of(inputs, self.process.groups, period)._asdict()
-        return {name: value for name, value in constants.items() if name != "n"}
+    def constants(self, variable: str, effect: Any, period: int) -> dict[str, Any]:
+        return self.process.binder.constants(variable, effect, period)

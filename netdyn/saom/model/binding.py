@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,7 @@ from netdyn.errors import DataWarning, ModelError
 from netdyn.formulas.compilation import Factor, Term, compile_terms
 from netdyn.formulas.tracing import Untraceable
 from netdyn.saom.model.formula_data import ArrayStates, FormulaData
-from netdyn.saom.model.formula_effects import require_sound_formula, trace
+from netdyn.saom.model.formula_effects import needs_network, require_sound_formula, trace
 from netdyn.saom.model.functions import Specification
 from netdyn.saom.model.gaps import Gaps
 from netdyn.saom.model.inputs import (
@@ -106,7 +106,7 @@ class Binder:
             try:
                 formula = trace(effect, data, inputs)
             except Untraceable as reason:
-                if inputs.network is None and "NoneType" in str(reason) and not _is_users(effect):
+                if inputs.network is None and needs_network(effect, data, inputs):
                     require_one_network(effect, possible_networks(self.groups, self.models))
                 require_sound_formula(effect, data, inputs)
                 self._untraceable[effect] = reason
@@ -169,8 +169,23 @@ class Binder:
         """Return data on which to try an effect's methods."""
         if (owner, effect) in self.plugins:
             return list(self.plugins[owner, effect].values())
-        axes = list(map(self._data[0].axes, self.inputs(owner, effect).covariates))
-        return [invented_setting(_INVENTED_ACTORS, axes, (1, 4), np.random.default_rng(0))]
+        names = self.inputs(owner, effect).covariates
+        axes = list(map(self._data[0].axes, names))
+        setting = invented_setting(_INVENTED_ACTORS, axes, (1, 4), np.random.default_rng(0))
+        covariates = tuple(
+            (values > 0) * 1.0 if self.groups.kinds[name] == "network" else values
+            for name, values in zip(names, setting.covariates, strict=True)
+        )
+        return [replace(setting, covariates=covariates)]
+
+    def constants(self, owner: str, effect: SimpleEffect, period: int) -> dict[str, Any]:
+        """Return the numbers that an effect reads from its state, as arguments of `make_state`."""
+        inputs = self.inputs(owner, effect)
+        numbers = constants_of(inputs, self.groups, period)._asdict()
+        del numbers["n"]
+        states = ArrayStates(self._data[period], inputs)
+        lazy = ("constants", "x_constants", "z_constants") if effect._has_formula() else ()
+        return numbers | {name: getattr(states, name) for name in lazy}
 
     def dynamics(self, name: str, monomials: tuple[Monomial, ...], period: int) -> spec.Dynamics:
         """Return how the variable changes in one period. Its rate terms come first."""

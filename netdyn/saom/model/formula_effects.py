@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from netdyn.effects.base import Formula, SimpleEffect
-from netdyn.effects.calls import call
+from netdyn.effects.calls import explain
 from netdyn.effects.combinations import subject
 from netdyn.effects.state import State, with_network
 from netdyn.errors import ModelError, NetdynError
@@ -51,6 +52,21 @@ def _results(effect: SimpleEffect, name: str, method: Formula, state: State) -> 
     return results
 
 
+def needs_network(effect: SimpleEffect, data: FormulaData, inputs: Inputs) -> bool:
+    """Return whether the formula fails without `state.x`, but works with it."""
+
+    def works(state: State) -> bool:
+        with suppress(Exception):
+            return all(_results(effect, name, method, state) for name, method in _methods(effect))
+        return False
+
+    state = ArrayStates(data, inputs, min(data.n, _TRIED_ACTORS)).start
+    # Its start and what is known are states too, and need the network as well.
+    tied = with_network(state, np.eye(state.n, k=1))
+    vars(tied).update(start=tied, known=tied)
+    return not works(state) and works(tied)
+
+
 def require_sound_formula(effect: SimpleEffect, data: FormulaData, inputs: Inputs) -> None:
     """Refuse a formula that NumPy finds of the wrong shape or not finite, with ties or without."""
     size = min(data.n, _TRIED_ACTORS)
@@ -62,11 +78,13 @@ def require_sound_formula(effect: SimpleEffect, data: FormulaData, inputs: Input
         for name, method in _methods(effect):
             try:
                 results = np.array(_results(effect, name, method, state), dtype=float)
-            except Exception:
-                if size < data.n:  # it may have arrays of its own, for all actors
+            except Exception as error:
+                explained = explain(effect, name, state, 0, error)
+                if size < data.n and explained is error:  # it may have arrays for all actors
                     return
-                call(effect, "statistic", state, 0)  # this names a common cause, if there is one
-                raise
+                if explained is error:
+                    raise
+                raise explained from error
             if (faulty := np.argwhere(~np.isfinite(results))).size:
                 value, place = results[tuple(faulty[0])], faulty[0, 1:].tolist()
                 raise ModelError(
