@@ -340,6 +340,7 @@ def test_check_effect_refuses_too_many_actors():
 FAULTY = [
     (written(lambda s: s.outdegree), r"shape \(\d+,\)"),
     (written(lambda s: s.x.sum()), r"shape \(\)"),
+    (written(lambda s: np.cumsum(s.outdegree)), r"shape \(\d+,\)"),
     (written(lambda s: None), "None"),
     (behavior(lambda s: s.x * s.z), r"shape \(\d+, \d+\)"),
     (written(lambda s: s.x, kind=nd.RateEffect), r"shape \(\d+, \d+\)"),
@@ -386,6 +387,14 @@ def test_a_nan_that_only_a_simulation_meets_is_reported(effect):
         explaining(effect).simulate(PANEL, [50, 50, 0], draws=20, seed=1)
 
 
+@pytest.mark.parametrize("method", ["moments", "ml", nd.Bayes(chains=2, warmup=25, draws=25)])
+def test_so_it_is_in_a_fit(method):
+    most = abs(np.diff(SMALL.networks["x"], axis=0)).sum(axis=2).max()
+    effect = written(lambda s: s.x * np.sqrt(most - abs(s.x - s.start.x).sum(axis=1))[:, None])
+    with pytest.raises(nd.ModelError, match=r"(?i)Mine.*nan"):
+        nd.SAOM([ef.Density(), effect]).fit(SMALL, method, seed=1)
+
+
 @pytest.mark.parametrize("effect", [Friends(), ef.AverageAlter(), ef.AlterBehavior()], ids=repr)
 def test_an_ambiguous_or_absent_network_is_reported(effect):
     name = type(effect).__name__
@@ -424,6 +433,15 @@ SLOW = [
     (lambda f: written(lambda s: s.x * f(s.x @ s.x), elementary=True), PANEL),
     (lambda f: written(lambda s: s.x * f(s.x.T), target=lambda s: s.x * s.start.x.T), GAPS),
     (lambda f: written(lambda s: s.x * f(s.v @ s.x), "advice"), TWO),
+    (lambda f: written(lambda s: s.x * f(s.v @ s.x), "x"), PANEL),
+    (
+        lambda f: written(lambda s: s.x, contributions=lambda s: f(s.x @ s.x), elementary=True),
+        PANEL,
+    ),
+    (
+        lambda f: behavior(lambda s: s.z, steps=lambda s: (f(s.z), s.x @ s.z), elementary=True),
+        PANEL,
+    ),
     (lambda f: behavior(lambda s: s.z * f(s.x @ s.z)), GAPS),
     (lambda f: behavior(lambda s: f(s.z) ** 2, target=lambda s: s.z * s.start.z), GAPS),
     (lambda f: behavior(lambda s: s.z * f((s.x * s.v) @ s.z), "x", "advice"), TWO),
@@ -437,6 +455,22 @@ SLOW = [
 def test_an_unrecorded_operation_runs_through_numpy(make, data):
     with pytest.warns(nd.NetdynWarning, match="Mine.*numpy.hypot"):
         assert_same_simulations(explaining(make(slowly)), explaining(make(lambda a: a)), data)
+
+
+@pytest.mark.usefixtures("every_alter")
+@pytest.mark.parametrize(
+    "place",
+    [
+        lambda e: nd.SAOM(e * ef.Ego("age")),
+        lambda e: nd.SAOM(gratification=ef.Creation(e, target="end")),
+        lambda e: nd.SAOM(gratification=[ef.Dissolution(e)]),
+        lambda e: nd.SAOM(gratification=ef.Maintenance(e)),
+    ],
+)
+@pytest.mark.parametrize("make", [SLOW[k][0] for k in (0, 1, 4)])
+def test_so_it_does_in_products_and_in_one_direction(make, place):
+    with pytest.warns(nd.NetdynWarning, match="Mine.*numpy.hypot"):
+        assert_same_simulations(place(make(slowly)), place(make(lambda a: a)), GAPS)
 
 
 @pytest.mark.usefixtures("every_alter")

@@ -55,8 +55,8 @@ class _Objective:
         """
         if effect._is_builtin() or not effect._has_formula():
             return False
-        ends = np.subtract((self.scale.lowest, self.scale.highest), self.center)
-        if np.isclose(*(value(effect, end) for end in ends), equal_nan=True):
+        low, high = self.scale.lowest - self.center, self.scale.highest - self.center
+        if np.isclose(value(effect, low), value(effect, high), equal_nan=True):
             return False
         warn(f"The table leaves out {effect!r}, which depends on the values of the whole group.")
         return True

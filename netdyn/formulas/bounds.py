@@ -82,5 +82,6 @@ def bounds_of(op: str, data: Any, args: Sequence[Bounds]) -> Bounds:
     if op in ("product", "sum"):
         return reduce(_times, args, count if op == "sum" else _number(1.0))
     if op == "where":
-        return _both(*args[1:], min(args[1].low, args[2].low), max(args[1].high, args[2].high))
+        _, yes, no = args
+        return _both(yes, no, min(yes.low, no.low), max(yes.high, no.high))
     return args[0] if op == "largest" else _of_function(op, args[0], args[-1])

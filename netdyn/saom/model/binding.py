@@ -115,6 +115,8 @@ class Binder:
                 return
         if inputs.network is not None and (owner, effect) not in self.plugins:
             require_room_for_matrices(self.groups, effect)
+        if effect in self._untraceable:  # only now is it known that all actors fit
+            require_sound_formula(effect, data, inputs, data.n)
         model = self.models.get(inputs.network or "")
         setting = setting_of(data, inputs, model.max_degree if model else None)
         self.plugins.setdefault((owner, effect), {})[period] = setting
@@ -173,7 +175,7 @@ class Binder:
         axes = list(map(self._data[0].axes, names))
         setting = invented_setting(_INVENTED_ACTORS, axes, (1, 4), np.random.default_rng(0))
         covariates = tuple(
-            (values > 0) * 1.0 if self.groups.kinds[name] == "network" else values
+            (values > 0).astype(float) if self.groups.kinds[name] == "network" else values
             for name, values in zip(names, setting.covariates, strict=True)
         )
         return [replace(setting, covariates=covariates)]

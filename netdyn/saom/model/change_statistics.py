@@ -18,7 +18,7 @@ from netdyn.saom.model.process import Process
 def change_statistics(process: Process, name: str | None, period: int, group: int) -> xr.DataArray:
     """See `SAOM.change_statistics`."""
     names = list(process.models)
-    name = names[0] if name is None and len(names) == 1 else one_of(name, names, "variable")
+    name = str(names[0] if name is None and len(names) == 1 else one_of(name, names, "variable"))
     place = whole_number(group, "group") - 1, whole_number(period, "period") - 1
     if place not in process.groups.periods:
         raise ModelError(f"The data have no period {period} in a group {group}.")

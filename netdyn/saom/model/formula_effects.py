@@ -67,9 +67,11 @@ def needs_network(effect: SimpleEffect, data: FormulaData, inputs: Inputs) -> bo
     return not works(state) and works(tied)
 
 
-def require_sound_formula(effect: SimpleEffect, data: FormulaData, inputs: Inputs) -> None:
+def require_sound_formula(
+    effect: SimpleEffect, data: FormulaData, inputs: Inputs, actors: int = _TRIED_ACTORS
+) -> None:
     """Refuse a formula that NumPy finds of the wrong shape or not finite, with ties or without."""
-    size = min(data.n, _TRIED_ACTORS)
+    size = min(data.n, actors)
     states = {"at the start of the period": ArrayStates(data, inputs, size).start}
     if inputs.network is not None:
         (start,) = states.values()

@@ -54,7 +54,7 @@ class Gaps:
             self.imputed.append(owner)
 
     def _known(self, name: str, period: int) -> Flags:
-        return known_actors(self._groups, name, period, self._of_behavior)
+        return np.asarray(known_actors(self._groups, name, period, self._of_behavior))
 
     def _has_gaps(self, name: str, periods: list[int]) -> bool:
         groups = self._groups

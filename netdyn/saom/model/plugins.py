@@ -69,6 +69,8 @@ class UserEffect:
             defined += (
                 ["changes", "tie_values"] if isinstance(effect, NetworkEffect) else ["changes"]
             )
+        elif effect._has_formula() and isinstance(effect, NetworkEffect):
+            defined.append("tie_values")  # the formula without its factor x, if it has one
         names = ("statistic", "values" if "values" in defined else "changes", "tie_values")
         self._methods = [name if name in defined else None for name in names]  # by `spec.Method`
         self._machine_code: list[CompiledEffect] = []  # the kernel only has addresses into these
