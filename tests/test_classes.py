@@ -103,8 +103,18 @@ class ChosenByHigher(nd.NetworkEffect):
         return state.x * ((state.v[:, None] < state.v[None, :]) @ state.x)
 
 
+class ActorsBetween(nd.NetworkEffect):
+    def formula(self, state):
+        lower = 1.0 * (state.v[:, None] < state.v[None, :])
+        return state.x * (lower @ lower)
+
+
+def test_the_values_of_an_alters_neighbours_are_a_trait():
+    assert_same_options(nd.SAOM(ChosenByHigher("v")), world(200))
+
+
 def test_effects_that_see_further_score_every_alter():
-    (period,) = nd.SAOM(ChosenByHigher("v"))._process(world(200)).periods
+    (period,) = nd.SAOM(ActorsBetween("v"))._process(world(200)).periods
     assert period.variables[0].classes is None
 
 
