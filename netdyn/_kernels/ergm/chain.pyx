@@ -173,7 +173,8 @@ cdef class GraphChain:
                     row += size + 1
         self.raise_failure()
         counts = [
-            (chain.updates[k].proposed, chain.updates[k].accepted) for k in range(chain.update_count)
+            (chain.updates[k].proposed, chain.updates[k].accepted)
+            for k in range(chain.update_count)
         ]
         return Status(self.status), table, np.array(counts)
 

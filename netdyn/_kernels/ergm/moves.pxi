@@ -137,7 +137,9 @@ cdef inline bint propose_tie(Chain* chain, const Update* update, int* i, int* j)
         i[0] = out.of[j[0]][below(chain, out.size[j[0]])]
     else:
         random_pair(chain, i, j)
-    return i[0] != j[0] and not is_tied(chain.state, i[0], j[0]) and is_free(chain.space, i[0], j[0])
+    return (
+        i[0] != j[0] and not is_tied(chain.state, i[0], j[0]) and is_free(chain.space, i[0], j[0])
+    )
 
 
 cdef inline double through(Chain* chain, const Side* a, int i, const Side* b, int j) noexcept nogil:
@@ -203,7 +205,8 @@ cdef bint mutual_or_null(Chain* chain, const Update* update) noexcept nogil:
     if not (present or (has_room(chain, i, j, 1) and has_room(chain, j, i, 1))):
         return False
     cdef double chance = chance_of(chain, update, i, j) * (state.tie_count + 2 - 2 * present)
-    if try_flip(chain, j, i, present, chance if present else 1 / chance, False, flip_and_weigh(chain, i, j)):
+    if try_flip(chain, j, i, present, chance if present else 1 / chance, False,
+                flip_and_weigh(chain, i, j)):
         return True
     flip_and_weigh(chain, i, j)
     return False

@@ -29,7 +29,9 @@ cdef int make_rates(
     cdef Rates* rates = &variable.rates
     rates.by_objective = spec.objective_rate
     rates.uniform = all_present and not spec.rate_terms and not rates.by_objective
-    rates.reach = EVERYONE if spec.rate_walks is None else THOSE_INVOLVED if spec.rate_walks else NOBODY
+    rates.reach = (
+        EVERYONE if spec.rate_walks is None else THOSE_INVOLVED if spec.rate_walks else NOBODY
+    )
     if rates.uniform:
         return 0
     program.make_walks(&rates.walks, [(0, walk) for walk in spec.rate_walks or () if walk])
@@ -134,7 +136,9 @@ cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
         variable.rate_term_count = len(spec.rate_terms)
         variable.choice_term_count = len(spec.choice_terms)
         variable.rate_terms = make_terms(spec.rate_terms, True, variable, program, arena, errors)
-        variable.choice_terms = make_terms(spec.choice_terms, False, variable, program, arena, errors)
+        variable.choice_terms = make_terms(
+            spec.choice_terms, False, variable, program, arena, errors
+        )
         if period.variables[k].classes is not None:
             attach_classes(variable, period.variables[k].classes, program, arena)
         make_options(variable, model, arena)

@@ -38,7 +38,9 @@ cdef inline void view_small(Ego* ego, Classes* classes, int needs, double* count
     for kind in range(PATH_KINDS):
         if needs >> kind & 1:
             first = first_step(graph, kind)
-            add_rows(second_step(graph, kind).cells, stride, first.of[i], first.size[i], totals[kind])
+            add_rows(
+                second_step(graph, kind).cells, stride, first.of[i], first.size[i], totals[kind]
+            )
             for block in range(stride // SMALL_BLOCK):
                 near[block] |= nonzero_bytes(totals[kind], block)
     for k in range(classes.always_near.first[i], classes.always_near.first[i + 1]):
@@ -179,7 +181,7 @@ cdef inline bint view_large(Ego* ego, Classes* classes, int needs, double* count
 
 
 cdef bint view_nearby(Ego* ego, Classes* classes, int i, int needs, double* count) noexcept nogil:
-    """`count` gets the number of actors that each candidate stands for. False if too many are near."""
+    """`count` gets how many actors each candidate stands for. False if too many are near."""
     forget_picked(ego)
     ego.i = i
     ego.size = 0

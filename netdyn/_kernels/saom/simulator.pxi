@@ -7,7 +7,8 @@ cdef int require_finite(const double* values, int size, term) except -1:
         if values[c] - values[c] != 0:
             raise ModelError(
                 f"The formula of {term.name} gave {values[c]} in a simulated state. It must be "
-                "finite in every state: use np.where or np.maximum around a division or a logarithm."
+                "finite in every state: use np.where or np.maximum around a division or a "
+                "logarithm."
             )
     return 0
 

@@ -39,7 +39,7 @@ cdef struct Node:
 
 
 cdef inline double hashed(double a, double b) noexcept nogil:
-    """Return a whole number that stands for both. It has 40 bits, so that sums of them are exact."""
+    """Return a whole number that stands for both. It has 40 bits, so that sums are exact."""
     return <double> <int64_t> (mix(mix(bits_of(a) + 1) ^ bits_of(b)) >> 24)
 
 
@@ -177,7 +177,9 @@ cdef inline double_in_place entry(const Node* node, Context* context) noexcept n
     if node.op == DEGREE and node.relation.lists != NULL:
         return node.relation.lists.size[context.index[node.at[0]]]
     if node.op == DISTANCE:
-        return combined(node, vector_value(node.args[0], context), vector_value(node.args[1], context))
+        return combined(
+            node, vector_value(node.args[0], context), vector_value(node.args[1], context)
+        )
     if node.op == SHARED:
         return count_in_both(node, context)
     if node.op == SUM or node.op == LARGEST:

@@ -32,7 +32,8 @@ cdef bint as_shared(Node* node) noexcept:
     """Turn a sum into a `SHARED` count, if it counts shared partners in small networks."""
     cdef const Node* tie = node.args[0]
     cdef const Relation* first = node.routes.of.links
-    if tie.op != PAIR or tie.relation.graph == NULL or first.lists == NULL or first.lists.cells == NULL:
+    if (tie.op != PAIR or tie.relation.graph == NULL or first.lists == NULL
+            or first.lists.cells == NULL):
         return False
     cdef bint is_sender = tie.at[0] == node.at[0]
     if not is_sender and tie.at[1] != node.at[0]:
@@ -126,9 +127,11 @@ cdef class Program:
         return 0
 
     cdef int make_factor(self, Factor* factor, spec, bint is_rate, Variable* owner) except -1:
-        for k, (statistic, changes, step_down, tie_values) in enumerate([spec.formula, spec.target]):
+        for k, parts in enumerate([spec.formula, spec.target]):
+            statistic, changes, step_down, tie_values = parts
             factor.formula[<int> k] = Formula(
-                self.node(statistic), self.node(changes), self.node(step_down), self.node(tie_values)
+                self.node(statistic), self.node(changes), self.node(step_down),
+                self.node(tie_values),
             )
         factor.context = &self.model.context
         factor.kernel = Kernel(formula_changes, formula_tie_values, formula_statistic)
@@ -141,8 +144,12 @@ cdef class Program:
     cdef int make_instructions(self, Variable* variable, instructions) except -1:
         """A row that is a number is filled here, once and for all."""
         cdef Options* options = &variable.options
-        cdef Instruction* step = <Instruction*> self.arena.zeros(len(instructions), sizeof(Instruction))
-        cdef double** rows = <double**> self.arena.zeros(SHARED_ROWS + len(instructions), sizeof(double*))
+        cdef Instruction* step = <Instruction*> self.arena.zeros(
+            len(instructions), sizeof(Instruction)
+        )
+        cdef double** rows = <double**> self.arena.zeros(
+            SHARED_ROWS + len(instructions), sizeof(double*)
+        )
         cdef int c, k, number
         memcpy(rows, variable.ego.paths, sizeof(variable.ego.paths))
         rows[TIE], rows[BACK] = variable.ego.tie, variable.ego.back

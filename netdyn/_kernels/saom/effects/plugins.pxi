@@ -83,7 +83,9 @@ cdef int connect(
     if factor.code.defines[TIE_VALUES]:
         factor.kernel.tie_values = user_tie_values
     if is_of_ties:
-        factor.kernel.changes = user_changes if factor.code.defines[CHANGES] else changes_by_toggling
+        factor.kernel.changes = (
+            user_changes if factor.code.defines[CHANGES] else changes_by_toggling
+        )
     elif factor.code.defines[CHANGES]:
         factor.kernel.changes = user_rates if is_rate else user_steps
     return 0

@@ -193,7 +193,9 @@ cdef void_with_vectors compute_rows(
             for c in range(size):
                 out[c] = number
         elif op == WHERE:
-            choose_rows(step, number, 0 if b != NULL else entry(step.other_node, context), size, out)
+            choose_rows(
+                step, number, 0 if b != NULL else entry(step.other_node, context), size, out
+            )
         elif op == PAIR:
             memset(out, 0, size * sizeof(double))
             add_row_of(&step.relation, ego.i, 1, ego, out)

@@ -64,7 +64,9 @@ cdef void count_steps(Model* model, Variable* variable) noexcept nogil:
     for i in range(variable.senders):
         if not model.counted[i]:
             behavior.value[i] = behavior.start[i]
-        variable.changes[i] = llabs(behavior.value[i] - behavior.start[i]) if behavior.known[i] else 0
+        variable.changes[i] = (
+            llabs(behavior.value[i] - behavior.start[i]) if behavior.known[i] else 0
+        )
 
 
 cdef double start_odds_of_step(

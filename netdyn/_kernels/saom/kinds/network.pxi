@@ -27,7 +27,9 @@ cdef void list_tie_options(Model* model, Variable* variable, int i) noexcept nog
     cdef const double* tie = ego.tie
     cdef double* sign = variable.options.sign
     cdef double* multiplicity = variable.options.multiplicity
-    cdef bint may_create = variable.may_increase and ego.graph.out.size[i] < variable.network.max_degree
+    cdef bint may_create = (
+        variable.may_increase and ego.graph.out.size[i] < variable.network.max_degree
+    )
     cdef const Pairs* frozen = &variable.network.frozen
     cdef int64_t k
     cdef int c, size = ego.size
@@ -146,9 +148,13 @@ cdef void list_siena_changes(Model* model, Network* network) noexcept nogil:
             j = network.imputed_ties.actor[k]
             if are_counted(model, network, i, j) and not has_tie(&network.graph, i, j):
                 fits &= append(&network.also_lost, i, j)
-        for k in range(network.structural_changes.first[i], network.structural_changes.first[i + 1]):
+        for k in range(network.structural_changes.first[i],
+                       network.structural_changes.first[i + 1]):
             j = network.structural_changes.actor[k]
-            lists = &network.also_gained if contains(&network.target_start.out, i, j) else &network.also_lost
+            lists = (
+                &network.also_gained if contains(&network.target_start.out, i, j)
+                else &network.also_lost
+            )
             fits &= append(lists, i, j)
     if not fits:
         model.status = OUT_OF_MEMORY

@@ -2,8 +2,8 @@
 #
 # They are those of section 3.3 in Snijders, Koskinen and Schweinberger (2010). Insertions and
 # deletions go through time in order. At each instant the proposal is a step, with the process's own
-# intensity times a factor, or else none, whatever is there now. So one sweep renews nearly every step
-# that can be renewed, where proposals at random would repeat some and miss others.
+# intensity times a factor, or else none, whatever is there now. So one sweep renews nearly every
+# step that can be renewed, where proposals at random would repeat some and miss others.
 #
 # A move is accepted in two stages: first on a guess at its ratio, which is cheap, and only then on
 # the rest of the exact ratio. The guess only bears on the speed.
@@ -148,7 +148,9 @@ cdef bint insert_at(Model* model, Path* path, Schedule* schedule, double time) n
     if model.status != DONE or not accepts(path, intensity / max(schedule.pairs, schedule.singles)):
         return False
     if step.sign:
-        return tally(schedule, INSERT_PAIR, insert_pair(model, path, &step, intensity, schedule.with_span))
+        return tally(
+            schedule, INSERT_PAIR, insert_pair(model, path, &step, intensity, schedule.with_span)
+        )
     if not tally(schedule, INSERT_SINGLE, accepts(path, 1 / intensity)):
         return False
     insert(path, path.cursor, &step)

@@ -1,8 +1,9 @@
 # The probability of a sample path, and how a proposal alters it.
 #
 # With its times, a path has the density exp(-integral of the total rate) times the product of its
-# steps' rates and choice probabilities. For constant rates that is the Poisson form (16) of Snijders,
-# Koskinen and Schweinberger (2010), with times that say nothing. For other rates it is still exact.
+# steps' rates and choice probabilities. For constant rates that is the Poisson form (16) of
+# Snijders, Koskinen and Schweinberger (2010), with times that say nothing. For other rates it is
+# still exact.
 
 
 # A sample path: the ministeps of one period, with their times. The model's state is the one at
@@ -240,7 +241,7 @@ cdef inline double last_gap(
 cdef double reweigh(
     Model* model, Path* path, const Step* change, int goal, double begin, double end
 ) noexcept nogil:
-    """The factor by which the density would change if one value were different from `begin` to `end`.
+    """The factor by which the density would change if one value differed from `begin` to `end`.
 
     The cursor stands at one end of that spell, with the value already altered, and moves to
     `goal` at the other. Only the steps whose ego is within reach are weighed again.

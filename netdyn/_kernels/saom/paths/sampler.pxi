@@ -62,7 +62,7 @@ cdef class PathSampler(Engine):
             self.starts[k] = self.value_of(&self.path.missing[k])
 
     cdef void rewind(self) noexcept nogil:
-        """Build the start anew, so that nothing depends on the order that the lists have come to."""
+        """Build the start anew, so that nothing depends on the present order of the lists."""
         cdef int k, gap
         set_state(&self.model, False)
         self.path.cursor = 0
