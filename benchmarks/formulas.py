@@ -39,13 +39,13 @@ def seconds(function, *arguments, **options):
     return time.process_time() - start, result
 
 
-def ministep(effect, actors, steps=60_000):
+def ministep(effect, actors, rate, steps=60_000):
     """The seconds that a further ministep takes, beside density and reciprocity."""
     model, panel = nd.SAOM([ef.Density(), ef.Reciprocity(), effect]), first_wave(actors, 3)
     effects, draws = [-0.5 * np.log(actors / 3) - 0.6, 2, 0.001], max(steps // (3 * actors), 1)
     runs = [
-        seconds(model.simulate, panel, [rate, *effects], draws=draws, seed=1, threads=1)
-        for rate in (0.5, 3.5) * 3
+        seconds(model.simulate, panel, [share * rate, *effects], draws=draws, seed=1, threads=1)
+        for share in (1 / 7, 1) * 3
     ]
     times = np.min(np.reshape([time for time, _ in runs], (3, 2)), axis=0)
     return np.diff(times).item() / (runs[1][1].attrs["ministeps"] - runs[0][1].attrs["ministeps"])
@@ -54,7 +54,10 @@ def ministep(effect, actors, steps=60_000):
 def formulas():
     rows = [["formula", *(f"{n:,} actors" for n in SIZES), "ratio"]]
     for text in FORMULAS:
-        small, large = (ministep(Written("group", text=text), n) for n in SIZES)
+        effect = Written("group", text=text)
+        trial = ministep(effect, SIZES[0], 0.7, steps=1)
+        rate = 3.5 * 20e-6 / max(trial, 20e-6)  # fewer ministeps of a slow formula
+        small, large = (ministep(effect, n, rate) for n in SIZES)
         times = (f"{1e6 * value:,.2f} µs" for value in (small, large))
         rows.append([f"`{text}`", *times, against(large / small, at_most=3)])
     return rows
