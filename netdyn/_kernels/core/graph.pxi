@@ -149,7 +149,8 @@ cdef inline bint contains(const Pairs* pairs, int i, int j) noexcept nogil:
     return locate(pairs, i, j) >= 0
 
 
-cdef int SPARSE_WIDTH = 16  # one cache line, which holds most actors' ties
+cdef enum:
+    SPARSE_WIDTH = 16  # one cache line, which holds most actors' ties
 
 
 cdef int make_lists(Lists* lists, Arena arena, int count, int width) except -1:

@@ -35,7 +35,9 @@ cdef struct Node:
     bint is_static  # it holds throughout the period
     bint keeps_each  # `kept` has an entry for each actor of its last index, and not just the latest
     Kept* kept
-    const Lists* other_rows  # of a `SHARED` count, whose indices are at[1] and at[2]
+    # A sum that counts shared partners has a second list beside its route. Else this is NULL.
+    const Lists* other_rows
+    int other_index  # of the actor whose list that is
 
 
 cdef inline double hashed(double a, double b) noexcept nogil:
@@ -89,6 +91,18 @@ cdef inline double look_up(const Node* table, double count) noexcept nogil:
     return table.values[<int> (count + table.constants[0])]
 
 
+cdef inline int count_in_lists(
+    const int32_t* actors, int64_t size, const int32_t* others, int other_size
+) noexcept nogil:
+    """Count the actors in both lists. Going over the second's whole width avoids branches."""
+    cdef int64_t k
+    cdef int m, count = 0
+    for k in range(size):
+        for m in range(SPARSE_WIDTH):
+            count += (others[m] == actors[k]) & (m < other_size)
+    return count
+
+
 cdef inline double_in_place reduce_entries(const Node* node, Context* context) noexcept nogil:
     """Return the sum or the largest of the node's argument, over the actors on its routes."""
     cdef const Walk* route = node.routes.of
@@ -103,6 +117,11 @@ cdef inline double_in_place reduce_entries(const Node* node, Context* context) n
         actors, size = node.found.actors, node.found.size
     elif node.routes.count:
         actors = neighbors(route.links, context.index[route.start], &size)
+    cdef const Lists* others = node.other_rows
+    if others != NULL and others.width == SPARSE_WIDTH:
+        k = context.index[node.other_index]
+        if others.size[k] <= SPARSE_WIDTH:
+            return count_in_lists(actors, size, others.of[k], <int> others.size[k])
     cdef double value, result = 0 if node.op == SUM else -INFINITY
     for k in range(size):
         own[0] = <int32_t> k if actors == NULL else actors[k]
@@ -138,7 +157,7 @@ cdef inline double count_in_both(const Node* node, const Context* context) noexc
     """Count the actors in two rows of bytes, which takes a few vector instructions."""
     cdef const Lists* rows = node.relation.lists
     cdef const uint8_t* a = rows.cells + context.index[node.at[1]] * rows.stride
-    cdef const uint8_t* b = node.other_rows.cells + context.index[node.at[2]] * rows.stride
+    cdef const uint8_t* b = node.other_rows.cells + context.index[node.other_index] * rows.stride
     return count_common(a, b, rows.stride)
 
 

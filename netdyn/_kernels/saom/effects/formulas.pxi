@@ -29,18 +29,19 @@ cdef void formula_steps(const Factor* factor, Ego* ego, double* row) noexcept no
 
 
 cdef bint as_shared(Node* node) noexcept:
-    """Turn a sum into a `SHARED` count, if it counts shared partners in small networks."""
+    """Note if a sum counts shared partners. In a small network it then becomes `SHARED`."""
     cdef const Node* tie = node.args[0]
     cdef const Relation* first = node.routes.of.links
-    if (tie.op != PAIR or tie.relation.graph == NULL or first.lists == NULL
-            or first.lists.cells == NULL):
+    if tie.op != PAIR or tie.relation.graph == NULL or first.lists == NULL:
         return False
     cdef bint is_sender = tie.at[0] == node.at[0]
-    if not is_sender and tie.at[1] != node.at[0]:
+    if is_sender == (tie.at[1] == node.at[0]):
         return False
-    node.op, node.relation = SHARED, first[0]
     node.other_rows = &tie.relation.graph.into if is_sender else &tie.relation.graph.out
-    node.at[1], node.at[2] = node.routes.of.start, tie.at[1 if is_sender else 0]
+    node.other_index = tie.at[1 if is_sender else 0]
+    if first.lists.cells == NULL:
+        return False
+    node.op, node.relation, node.at[1] = SHARED, first[0], node.routes.of.start
     return True
 
 
