@@ -51,7 +51,7 @@ def after(expr: Expr, change: Change, is_exact: bool = False) -> Expr:
     """Return the expression's value once the change is made.
 
     A sum is its old value plus a difference. That may round otherwise than the sum itself, which a
-    comparison or a root could notice. So there fractions are summed anew, as is what may be infinite.
+    comparison or a root could notice. So fractions are summed anew, as is what may be infinite.
     """
     if change.source not in expr.sources:
         return expr

@@ -241,7 +241,9 @@ def _move_out(index: int, factors: list[Expr]) -> Expr | None:
             above, below = factor.args
             quotient = apply("divide", total(index, rest * above), below)
             # Where a finite formula divides by 0, other factors make every term 0.
-            return quotient if factor.bounds.is_finite else apply("not_equal", ZERO, below) * quotient
+            return (
+                quotient if factor.bounds.is_finite else apply("not_equal", ZERO, below) * quotient
+            )
         if factor.op == "where" and index not in factor.args[0].free:
             branches = (total(index, rest * branch) for branch in factor.args[1:])
             return apply("where", factor.args[0], *branches)

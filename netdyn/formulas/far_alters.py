@@ -47,7 +47,9 @@ def _for_far_alters(expr: Expr, of_ego: Walks, of_alter: Walks, near: list[Walk]
         return expr
     for index in sorted(expr.free & of_alter.keys()):
         if found := support(expr, index, frozenset(of_ego)):  # it is 0 unless the sides meet
-            near += [walk + backward(own) for walk in found.walks(of_ego) for own in of_alter[index]]
+            near += [
+                walk + backward(own) for walk in found.walks(of_ego) for own in of_alter[index]
+            ]
             return ZERO
     if expr.op not in REDUCTIONS:
         return map_args(expr, lambda arg: _for_far_alters(arg, of_ego, of_alter, near))

@@ -104,7 +104,7 @@ def split_off_usual(index: int, body: Expr, starts: Iterable[int]) -> tuple[Expr
 
 
 def _along_ties(index: int, body: Expr, found: Support) -> Expr | None:
-    """Return a sum over the ends of two-paths as one over their middles, which lists nobody twice."""
+    """Return a sum over the ends of two-paths as one over their middles, listing nobody twice."""
     guard, *others = found.guards
     if others or guard.op != "sum" or body.factors.count(guard) != 1 or not body.bounds.is_finite:
         return None
