@@ -12,6 +12,7 @@ from netdyn._kernels.saom.engine import PathSampler, Simulator
 from netdyn.inference.streams import Streams
 from netdyn.saom.paths.chains import PathChains
 from netdyn.saom.paths.ends import first_path
+from netdyn.siena.departures import SienaBlockPopularity
 from tests.builtins import EFFECTS
 from tests.exact import P_LIMIT, Z_LIMIT
 from tests.test_formulas import NEW, needs_positive_values
@@ -61,8 +62,8 @@ def assert_same_options(model, panel):
 
 def follows_paths_through_hubs(effect):
     """These need more of a two-path than its count, so all who are tied to a hub are near."""
-    kinds = ef.Balance, ef.IndirectRelations, ef.ReciprocatedTriplets, ef.SameTriplets
-    return isinstance(effect, (*kinds, ef.TransitiveTies)) or getattr(effect, "paths", "") == "RR"
+    kinds = ef.IndirectRelations, ef.SameTriplets
+    return isinstance(effect, kinds) or getattr(effect, "paths", "") == "RR"
 
 
 @pytest.mark.parametrize("effect", OF_NETWORKS, ids=repr)
@@ -72,11 +73,39 @@ def test_every_option_has_the_same_statistics_and_probability(effect):
     assert len(classes.hubs) == (0 if follows_paths_through_hubs(effect) else 2)
 
 
+class Written(nd.NetworkEffect):
+    text = ""
+
+    def formula(self, state):
+        w = np.random.default_rng(0).random((200, 200))
+        names = {"np": np, "x": state.x, "v": state.v, "w": w * (w < 0.2)}
+        return eval(self.text, names)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x * (x @ x) * w",
+        "x * (x @ x) * np.sqrt(x @ x @ x)",
+        "x * (x @ x) * (x.T @ x)",
+        "x * (x @ x) * ((x * v[None, :]) @ x.T)",
+        "x * ((x * w) @ x)",
+        "x * (x @ (x * w))",
+        "x * ((x * x.T) @ x - x @ x) * v[None, :]",
+        "x * (x @ x @ x)",
+    ],
+)
+def test_those_tied_to_a_hub_are_a_class_only_if_nothing_else_sets_them_apart(text):
+    assert_same_options(nd.SAOM(Written("v", text=text)), world(200))
+
+
 @pytest.mark.parametrize("effect", [e for e in NEW if isinstance(e, nd.NetworkEffect)], ids=repr)
 def test_so_it_has_in_every_family(effect):
-    assert_same_options(
-        nd.SAOM(effect), world(200, center={"v": not needs_positive_values(effect)})
-    )
+    model, panel = nd.SAOM(effect), world(200, center={"v": not needs_positive_values(effect)})
+    if isinstance(effect, SienaBlockPopularity) and effect.share:  # it scores every alter
+        assert model._process(panel).periods[0].variables[0].classes is None
+    else:
+        assert_same_options(model, panel)
 
 
 @pytest.mark.parametrize("n", SIZES)

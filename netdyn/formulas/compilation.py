@@ -7,13 +7,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from netdyn._kernels.saom import spec
-from netdyn._kernels.saom.spec import Op, Reach, Role, SharedRow, Target
+from netdyn._kernels.saom.spec import Reach, Role, SharedRow, Target
 from netdyn.formulas import expressions as ex
 from netdyn.formulas.effect import Derived
 from netdyn.formulas.expressions import ALTER, COLUMN, EGO, ONE, ZERO, Expr, Source
-from netdyn.formulas.far_alters import FarView, far_view
+from netdyn.formulas.far_alters import joint_view
+from netdyn.formulas.hubs import allows_hubs
 from netdyn.formulas.program import Nodes, without_fractions
-from netdyn.formulas.rows import Rows, count_of, shared_walks
+from netdyn.formulas.rows import Rows, shared_walks
 from netdyn.formulas.support import Walk, readings, walks_from_changes
 
 
@@ -81,35 +82,9 @@ def _bits(walks: Iterable[Walk], network: Source) -> int:
     )
 
 
-def _joint_view(changes: Iterable[Expr]) -> FarView | None:
-    near, traits = dict[Walk, None](), dict[Expr, None]()
-    for view in map(far_view, changes):
-        if view is None:
-            return None
-        near |= dict.fromkeys(view.near)
-        traits |= dict.fromkeys(view.traits)
-    return FarView(tuple(near), tuple(traits))
-
-
-def _allows_hubs(absent: list[Expr], view: FarView, rows: Rows, network: Source) -> bool:
-    """Return whether paths through a hub matter only as the counts that the kernel shares.
-
-    Then a tie with the hub can be a trait, in place of making an alter near.
-    """
-    counts = {
-        ex.rename(count_of(walk), COLUMN, ALTER): ex.read(Source("vector", (None, row)), EGO)
-        for walk, row in shared_walks(network).items()
-        if len(walk) == 2
-    }
-    rest = _joint_view(ex.replace(changes, counts) for changes in absent)
-    if rest is None or any(step.op in (Op.SPREAD, Op.GATHER) for step in rows.instructions):
-        return False
-    return not _bits(rest.near, network) and set(rest.traits) <= set(view.traits)
-
-
 def _classes(absent: list[Expr], rows: Rows, nodes: Nodes, network: Source) -> spec.Classes | None:
     """Return what tells far alters apart, given each term's change statistic for an absent tie."""
-    view = _joint_view(absent)
+    view = joint_view(absent)
     if view is None or (stale_walks := walks_from_changes(view.traits, ALTER)) is None:
         return None
     near, shared = dict.fromkeys([*rows.near, *view.near]), shared_walks(network)
@@ -118,7 +93,7 @@ def _classes(absent: list[Expr], rows: Rows, nodes: Nodes, network: Source) -> s
         stale_walks=stale_walks,
         needs=_bits(near, network),
         near_walks=[walk for walk in near if walk and walk not in shared],
-        allows_hubs=_allows_hubs(absent, view, rows, network),
+        allows_hubs=allows_hubs(absent, view, rows, network),
     )
 
 

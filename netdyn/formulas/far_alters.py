@@ -6,6 +6,7 @@ traits, which are expressions of the alter alone. Those with equal traits are on
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
@@ -121,3 +122,14 @@ def far_view(changes: Expr) -> FarView | None:
     except _NoneIsFar:
         return None
     return FarView(tuple(dict.fromkeys(near)), tuple(dict.fromkeys(traits)))
+
+
+def joint_view(changes: Iterable[Expr]) -> FarView | None:
+    """Return the same for several change statistics together."""
+    near, traits = dict[Walk, None](), dict[Expr, None]()
+    for view in map(far_view, changes):
+        if view is None:
+            return None
+        near |= dict.fromkeys(view.near)
+        traits |= dict.fromkeys(view.traits)
+    return FarView(tuple(near), tuple(traits))

@@ -47,11 +47,14 @@ class Rows:
     ----------
     near
         The walks from the ego to the alters who must be candidates for the results to be right.
+    weighted
+        Those of them that lead to the weights of a sum. No class may stand for such actors.
     """
 
     def __init__(self, nodes: Nodes, network: Source) -> None:
         self.instructions: list[Instruction] = []
         self.near: dict[Walk, None] = {}
+        self.weighted: set[Walk] = set()
         self._nodes = nodes
         self._shared = {count_of(walk): (walk, row) for walk, row in shared_walks(network).items()}
         self._tie = ex.read(network, EGO, COLUMN)
@@ -177,6 +180,7 @@ class Rows:
         link = min(links, key=lambda part: part.data.row_size)
         rest = ex.replace(matrix, {link: ONE}) if link.bounds.is_binary else matrix
         self.near |= dict.fromkeys(route.walk for route in found.routes)
+        self.weighted |= {route.walk for route in found.routes}
         weights = self._row_for(ex.rename(weight, index, COLUMN), False)
         if self._at_ties and rest == ONE:
             return self._emit(Op.GATHER, weights, link=Link(link.data, link.at[0] == index))
