@@ -24,7 +24,11 @@ cdef inline bint by_words(const Side* a, int i, const Side* b, int j) noexcept n
     return a.bits != NULL and a.words <= 2 + min(a.lists.size[i], b.lists.size[j])
 
 
-cdef inline int list_shared(
+cdef extern from "compiler.h":
+    ctypedef int int_in_place "ND_ALWAYS_INLINE int"  # else GCC makes a call of it
+
+
+cdef inline int_in_place list_shared(
     const Side* a, int i, const Side* b, int j, int32_t* found
 ) noexcept nogil:
     """Those in both i's list in `a` and j's in `b`. `found` needs one spare cell."""
