@@ -116,6 +116,16 @@ def _along_ties(index: int, body: Expr, found: Support) -> Expr | None:
     return ex.total(inner, ex.total(index, step * rest))
 
 
+def as_combination(expr: Expr) -> tuple[Op, Expr, float, float] | None:
+    """Return a linear combination, or its absolute value, with that value's offset and scale."""
+    if expr.op == "absolute":
+        return Op.ABSOLUTE, expr.args[0], 0, 1
+    if expr.op == "linear" and len(expr.args) == 1 and expr.args[0].op == "absolute":
+        offset, scale = expr.data
+        return Op.ABSOLUTE, expr.args[0].args[0], offset, scale
+    return (Op.LINEAR, expr, 0, 1) if expr.op == "linear" else None
+
+
 class Nodes:
     """The nodes of one variable's effects, in which equal parts stand once.
 
@@ -154,12 +164,8 @@ class Nodes:
             return self._reduction(expr)
         if (count := tabulated(expr)) is not None:
             return self.table_node(expr, self.add(count))
-        if expr.op == "absolute":
-            return self._linear(Op.ABSOLUTE, expr.args[0])
-        if expr.op == "linear" and len(expr.args) == 1 and expr.args[0].op == "absolute":
-            return self._linear(Op.ABSOLUTE, expr.args[0].args[0], *expr.data)
-        if expr.op == "linear":
-            return self._linear(Op.LINEAR, expr)
+        if (combination := as_combination(expr)) is not None:
+            return self._linear(*combination)
         if expr.op == "product":
             # A cheap factor that is mostly 0 goes first, and spares the others.
             first, *rest = sorted(expr.args, key=lambda f: (f.depth, not f.bounds.is_binary))

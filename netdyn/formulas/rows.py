@@ -10,7 +10,14 @@ from typing import Any
 from netdyn._kernels.saom.spec import Instruction, Op, SharedRow
 from netdyn.formulas import expressions as ex
 from netdyn.formulas.expressions import COLUMN, EGO, ONE, Expr, Source
-from netdyn.formulas.program import Nodes, slot, split_off_usual, tabulated, without_fractions
+from netdyn.formulas.program import (
+    Nodes,
+    as_combination,
+    slot,
+    split_off_usual,
+    tabulated,
+    without_fractions,
+)
 from netdyn.formulas.support import Link, Walk, support
 
 _FROM_EGO = frozenset([EGO])
@@ -112,12 +119,8 @@ class Rows:
             return self._emit(Op.EACH_TIE if at_ties else Op.EACH, node=self._nodes.add(expr))
         if (count := tabulated(expr)) is not None:
             return self._linear(Op.TABLE, count, other_node=self._nodes.table_node(expr))
-        if expr.op == "absolute":
-            return self._linear(Op.ABSOLUTE, expr.args[0])
-        if expr.op == "linear" and len(expr.args) == 1 and expr.args[0].op == "absolute":
-            return self._linear(Op.ABSOLUTE, expr.args[0].args[0], *expr.data)
-        if expr.op == "linear":
-            return self._linear(Op.LINEAR, expr)
+        if (combination := as_combination(expr)) is not None:
+            return self._linear(*combination)
         if expr.op == "where" and not any(COLUMN in branch.free for branch in expr.args[1:]):
             yes, no = map(self._nodes.add, expr.args[1:])
             return self._emit(Op.WHERE, self.row(expr.args[0]), node=yes, other_node=no)
