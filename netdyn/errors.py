@@ -35,3 +35,7 @@ class DegeneracyWarning(NetdynWarning):
 
 class ConvergenceWarning(NetdynWarning):
     """A fit did not converge, so its estimates should not be reported."""
+
+
+class WrongKindError(ModelError):
+    """A formula does not suit the kinds of its variables. The message says why, as a clause."""

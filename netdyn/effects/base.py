@@ -12,7 +12,7 @@ import numpy as np
 from netdyn._frozen import Value
 from netdyn._typing import Floats
 from netdyn.effects.definition import Definition, Takes
-from netdyn.effects.state import State, stepped, toggled
+from netdyn.effects.state import State, stepped, toggled, with_network
 from netdyn.effects.tie_values import without_factor_x
 from netdyn.errors import ModelError
 
@@ -199,6 +199,12 @@ class SimpleEffect(Definition, Effect):
         return (Monomial(self._parts() if self._is_builtin() else (self,)),)
 
 
+def _alters(state: State, ego: int) -> list[int]:
+    """Return the nodes to which the ego can have a tie."""
+    is_two_mode = state.is_two_mode
+    return [alter for alter in range(state.x.shape[1]) if is_two_mode or alter != ego]
+
+
 class NetworkEffect(SimpleEffect):
     """An effect s_i(x) in the objective function of a network.
 
@@ -214,6 +220,13 @@ class NetworkEffect(SimpleEffect):
     # Release 0.1.0 let an effect declare how far it sees. That now follows from its formula.
     reach: int | None = None
     alter_traits: tuple[str, ...] = ()
+
+    def _toggles_one_cell(self) -> bool:
+        """Return whether the changes in an undirected network are those of the ego's cell alone.
+
+        RSiena computes some effects so: as for a directed network that happens to be symmetric.
+        """
+        return False
 
     def _has_contributions(self) -> bool:
         """Return whether `contributions` gives the changes, in place of the formula."""
@@ -232,11 +245,20 @@ class NetworkEffect(SimpleEffect):
             return np.array(contributions(state)[ego], dtype=float)
         if self.elementary and self._method("formula"):
             return self._own_entries(state, ego)
+        if state.is_undirected and self._toggles_one_cell():
+            return self._changes_of_one_cell(state, ego)
         now = self.statistic(state, ego)
-        row = np.zeros(state.n)
-        for alter in range(state.n):
-            if alter != ego:
-                row[alter] = self.statistic(toggled(state, ego, alter), ego) - now
+        row = np.zeros(state.x.shape[1])
+        for alter in _alters(state, ego):
+            row[alter] = self.statistic(toggled(state, ego, alter), ego) - now
+        return np.asarray(row * (1 - 2 * state.x[ego]))
+
+    def _changes_of_one_cell(self, state: State, ego: int) -> Floats:
+        now, row = self.statistic(state, ego), np.zeros(state.n)
+        for alter in _alters(state, ego):
+            x = state.x.copy()
+            x[ego, alter] = 1 - x[ego, alter]
+            row[alter] = self.statistic(with_network(state, x), ego) - now
         return np.asarray(row * (1 - 2 * state.x[ego]))
 
     def _own_entries(self, state: State, ego: int) -> Floats:
@@ -244,8 +266,8 @@ class NetworkEffect(SimpleEffect):
         if not self._has_formula():
             return self.tie_values(state, ego)
         row = np.array(self._formula(state)[ego], dtype=float)
-        for alter in np.flatnonzero(state.x[ego] == 0).tolist():
-            if alter != ego:
+        for alter in _alters(state, ego):
+            if not state.x[ego, alter]:
                 row[alter] = self._formula(toggled(state, ego, alter))[ego, alter]
         return row
 
@@ -282,10 +304,9 @@ class GratificationEffect(SimpleEffect):
 
     def changes(self, state: State, ego: int) -> Floats:
         """Return r_ij(x) for every alter j. The ego's own entry is ignored."""
-        row = np.zeros(state.n)
-        for alter in range(state.n):
-            if alter != ego:
-                row[alter] = self.statistic(state, ego, alter)
+        row = np.zeros(state.x.shape[1])
+        for alter in _alters(state, ego):
+            row[alter] = self.statistic(state, ego, alter)
         return row
 
 

@@ -46,6 +46,10 @@ class VariableConstants(NamedTuple):
         A behaviour's variance over the waves that start a period.
     is_behavior
         Whether the variable is a behaviour.
+    is_undirected
+        Whether it is an undirected network.
+    has_second_mode
+        Whether it is a two-mode network, or a covariate of such a network's nodes or pairs.
     """
 
     center: float = 0.0
@@ -59,6 +63,8 @@ class VariableConstants(NamedTuple):
     mean_column_distance: float = 0.0
     variance: float = 0.0
     is_behavior: bool = False
+    is_undirected: bool = False
+    has_second_mode: bool = False
 
 
 class _StateFields(NamedTuple):
@@ -90,7 +96,8 @@ class State(_StateFields):
     Attributes
     ----------
     x
-        The adjacency matrix, as floats.
+        The adjacency matrix, as floats. With two modes, it has a column for each node of the
+        second.
     outdegree, indegree
         The actors' degrees, as integers.
     v
@@ -112,8 +119,10 @@ class State(_StateFields):
         The observed mean of `|x_ih - x_jh|`, which centres the balance effect.
     v_mean_distance
         The observed mean of `|v_i - v_j|`.
-    others, start, known, constants, x_constants, z_constants
-        What a formula may use besides. These are properties, and no part of the tuple.
+    others, other_actors, other_receivers, is_undirected, is_two_mode
+        What tells the kinds of network apart. These are properties, as are the next.
+    start, known, constants, x_constants, z_constants
+        What a formula may use besides.
     """
 
     def _provided(self, name: str) -> Any:
@@ -128,10 +137,34 @@ class State(_StateFields):
         return state
 
     @property
+    def is_undirected(self) -> bool:
+        """Whether `x` is an undirected network."""
+        return self.x_constants.is_undirected
+
+    @property
+    def is_two_mode(self) -> bool:
+        """Whether the columns of `x` are a second mode."""
+        return self.x_constants.has_second_mode
+
+    @property
     def others(self) -> Floats:
-        """A matrix that is 1 off the diagonal, and 0 on it."""
+        """A matrix like `x` that is 1 wherever a tie can be: off the diagonal, with one mode."""
         given: Floats | None = self._provided("others")
+        if given is not None:
+            return given
+        return np.ones(self.x.shape) if self.is_two_mode else self.other_actors
+
+    @property
+    def other_actors(self) -> Floats:
+        """A matrix of actors by actors that is 1 off the diagonal, and 0 on it."""
+        given: Floats | None = self._provided("other_actors")
         return 1 - np.eye(self.n) if given is None else given
+
+    @property
+    def other_receivers(self) -> Floats:
+        """The same for the columns of `x`, which with two modes are the nodes of the second."""
+        given: Floats | None = self._provided("other_receivers")
+        return 1 - np.eye(self.x.shape[1]) if given is None else given
 
     @property
     def start(self) -> State:
@@ -226,9 +259,16 @@ def graph_arrays(x: Any) -> dict[str, Any]:
 def make_state(x: Any = None, *covariates: Any, z: Any = None, **constants: Any) -> State:
     """Return a state to try an effect on, from an adjacency matrix and centred covariates.
 
-    Keywords set the state's other attributes, such as `v_range`, `x_constants` or `start`.
+    Keywords set the state's other attributes, such as `v_range`, `is_undirected` or `start`. A
+    matrix that is not square has two modes.
     """
     given = {name: constants.pop(name) for name in _PROPERTIES if name in constants}
+    kind = {
+        "is_undirected": constants.pop("is_undirected", False),
+        "has_second_mode": constants.pop("is_two_mode", len(set(np.shape(x))) > 1),
+    }
+    if any(kind.values()):
+        given["x_constants"] = (given.get("x_constants") or VariableConstants())._replace(**kind)
     arrays: dict[str, Any] = {} if x is None else graph_arrays(x)
     arrays["covariates"] = tuple(read_only(values) for values in covariates)
     if z is not None:
@@ -250,9 +290,11 @@ def _following(earlier: State, later: State) -> State:
 
 
 def toggled(state: State, ego: int, alter: int) -> State:
-    """Return the state after the tie ego -> alter has been flipped."""
+    """Return the state after the tie ego -> alter has been flipped, both ways if undirected."""
     x = state.x.copy()
     x[ego, alter] = 1 - x[ego, alter]
+    if state.is_undirected:
+        x[alter, ego] = x[ego, alter]
     return _following(state, with_network(state, x))
 
 
