@@ -8,7 +8,8 @@ from typing import Any
 import netdyn.effects as ef
 from netdyn._checks import did_you_mean, one_of
 from netdyn.errors import ModelError
-from netdyn.siena.table import ENTRIES, Entry
+from netdyn.siena.entries import Entry
+from netdyn.siena.table import ENTRIES
 
 
 def names() -> list[str]:
