@@ -49,7 +49,7 @@ CLASSES = [
     c for c in EXPORTED if issubclass(c, SimpleEffect) and c.__module__ != SimpleEffect.__module__
 ]
 FAMILIES = [cls for cls in CLASSES if issubclass(cls, Family)]
-EFFECTS = [
-    e for cls in CLASSES if cls not in (*FAMILIES, ef.ObjectiveRate) for e in _instances(cls)
-]
+UNDIRECTED_ONLY = [ef.TransitiveTriads()]
+_APART = (*FAMILIES, ef.ObjectiveRate, *map(type, UNDIRECTED_ONLY))
+EFFECTS = [effect for cls in CLASSES if cls not in _APART for effect in _instances(cls)]
 FAMILY_EFFECTS = list(dict.fromkeys(effect for cls in FAMILIES for effect in _members(cls)))

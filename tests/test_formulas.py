@@ -16,7 +16,7 @@ from netdyn.effects.trials import invented_setting, random_trial
 from netdyn.saom.model.formula_data import ArrayStates
 from netdyn.siena.table import ENTRIES
 from tests import definitions
-from tests.builtins import EFFECTS, FAMILY_EFFECTS
+from tests.builtins import EFFECTS, FAMILY_EFFECTS, UNDIRECTED_ONLY
 from tests.test_atlas import PANEL
 from tests.test_effects import World, close
 
@@ -31,6 +31,7 @@ def by_name(name):
 
 
 ALL = list(dict.fromkeys([*EFFECTS, *FAMILY_EFFECTS, *map(by_name, ENTRIES)]))
+ALL = [effect for effect in ALL if effect not in UNDIRECTED_ONLY]
 NEW = [effect for effect in ALL if effect not in EFFECTS]
 
 

@@ -88,6 +88,7 @@ from netdyn.effects.degree_functions import (
     ChosenActors,
     DegreeActivity,
     DegreePopularity,
+    DegreeSum,
     OutdegreeFunction,
 )
 from netdyn.effects.degrees import (
@@ -132,6 +133,7 @@ from netdyn.effects.structure import (
     Reciprocity,
     ThreeCycles,
     TransitiveTies,
+    TransitiveTriads,
     TransitiveTriplets,
 )
 
@@ -168,6 +170,7 @@ __all__ = [
     "DegreeContrast",
     "DegreeGap",
     "DegreePopularity",
+    "DegreeSum",
     "DenseTriads",
     "Density",
     "Difference",
@@ -246,6 +249,7 @@ __all__ = [
     "TotalAlter",
     "TotalSimilarity",
     "TransitiveTies",
+    "TransitiveTriads",
     "TransitiveTriplets",
     "TriadSimilarity",
     "TruncatedOutdegree",

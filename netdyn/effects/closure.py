@@ -11,12 +11,15 @@ from netdyn.effects.family import Family
 from netdyn.effects.pieces import (
     LARGEST_DECAY,
     Step,
+    by_ego,
     degrees,
     dense_triads,
     diagonal,
     geometric,
     mean,
     observed_likeness,
+    once_per_pair,
+    require_directed,
     root,
     same,
     ties,
@@ -56,6 +59,7 @@ class DenseTriads(Family, NetworkEffect):
     interaction = "general"
 
     def formula(self, state: State) -> Any:
+        require_directed(state)
         return state.x * dense_triads(state.x, self.least)
 
 
@@ -64,7 +68,8 @@ class DistanceTwo(Family, NetworkEffect):
 
     .. math:: s_i = \sum_{j \ne i} (1 - x_{ij}) v_j I\{\textstyle\sum_h x_{ih} x_{hj} \ge c\}
 
-    Here c is `paths`. Without a covariate, v is 1.
+    Here c is `paths`. Without a covariate, v is 1, and the target of an undirected network counts
+    each pair once.
     """
 
     _variables, _required = ("covariate",), 0
@@ -77,7 +82,8 @@ class DistanceTwo(Family, NetworkEffect):
         return indirect * state.v[None, :] if self.covariate else indirect
 
     def target(self, state: State) -> Any:
-        return self.formula(state) * state.known.x
+        observed = self.formula(state) * state.known.x
+        return observed if self.covariate else once_per_pair(state, observed)
 
 
 class GWDSP(Family, NetworkEffect):
@@ -98,7 +104,7 @@ class GWDSP(Family, NetworkEffect):
 
     def formula(self, state: State) -> Any:
         x = state.x
-        return geometric(x @ ties(x, self.second), self.decay) * state.others
+        return by_ego(state, geometric(x @ ties(x, self.second), self.decay) * state.other_actors)
 
 
 class FourCycles(Family, NetworkEffect):
@@ -124,21 +130,27 @@ class FourCycles(Family, NetworkEffect):
 
     def formula(self, state: State) -> Any:
         x = state.x
-        pairs = state.others * same(state.v) if self.covariate else state.others
+        pairs = self._others(state) * same(state.v) if self.covariate else self._others(state)
         if self.alike == "senders":
             shared = x @ x.T
             cycles = pairs * shared * (shared - 1) / 2
         else:
             cycles = x * self._closed(x, pairs) / 2
-        return diagonal(state, np.sqrt(cycles.sum(axis=1))) if self.sqrt else cycles
+        if self.sqrt:
+            return diagonal(state, np.sqrt(cycles.sum(axis=1)))
+        return by_ego(state, cycles) if self.alike == "senders" else cycles
 
     def target(self, state: State) -> Any:
-        pairs = state.others
+        pairs = self._others(state)
         if self.covariate:
             known = state.known.v
             pairs = pairs * same(state.v) * known[:, None] * known[None, :]
         closed = self._closed(state.x, pairs)
         return state.x * (np.sqrt(closed) / 2 if self.sqrt else closed / 4)
+
+    def _others(self, state: State) -> Any:
+        """Return the matrix that is 1 for two different senders, or two different receivers."""
+        return state.other_actors if self.alike == "senders" else state.other_receivers
 
     def _closed(self, x: Any, pairs: Any) -> Any:
         """Return the number of four-cycles that each tie closes, or would close."""
@@ -218,7 +230,8 @@ class DyadicClosure(Family, NetworkEffect):
         return state.x * self._paths(state, self._uncentred(state) * state.known.v)
 
     def _uncentred(self, state: State) -> Any:
-        return (state.v + state.v_center) * state.others
+        pairs = state.others if state.constants[0].has_second_mode else state.other_actors
+        return (state.v + state.v_center) * pairs
 
     def _paths(self, state: State, w: Any) -> Any:
         steps = {"w": w, "w.T": w.T, "x": state.x, "x.T": state.x.T}

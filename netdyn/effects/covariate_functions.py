@@ -12,6 +12,7 @@ from netdyn.effects.family import Family
 from netdyn.effects.pieces import (
     diagonal,
     gap,
+    reciprocated,
     ties,
 )
 from netdyn.effects.state import State
@@ -63,7 +64,7 @@ class PairValue(Family, NetworkEffect):
         return ("category",) if self.form == "unequal" else self._variables
 
     def formula(self, state: State) -> Any:
-        x = state.x * state.x.T if self.reciprocated else state.x
+        x = reciprocated(state) if self.reciprocated else state.x
         a, b = state.v[:, None], state.v[None, :]
         if self.form == "sum":
             return x * (a + b)
@@ -136,7 +137,9 @@ class WeightedDegree(Family, NetworkEffect):
 
     def target(self, state: State) -> Any:
         known = state.known.v
-        return state.x * known[None, :] * self._weighted(state, state.v * known)
+        is_of_alters = state.constants[0].has_second_mode == state.is_two_mode
+        x = state.x * known[None, :] if is_of_alters else state.x
+        return x * self._weighted(state, state.v * known)
 
     def _weighted(self, state: State, v: Any) -> Any:
         total, observed = ties(state.x, self.degree) @ v, state.constants[0]

@@ -12,6 +12,8 @@ from netdyn.effects.family import Family
 from netdyn.effects.pieces import (
     covariate_mean,
     mean,
+    reciprocated,
+    require_directed,
     root,
     same,
     similarity,
@@ -78,6 +80,7 @@ class CategoryActivity(_OfCategories):
         x = state.x
         counted = x * (equal if self.same else unequal)
         if self.reciprocated:
+            require_directed(state)
             return x * (equal + unequal) * root((counted * x.T).sum(axis=1), self.sqrt)[:, None]
         return counted * root(counted.sum(axis=1), self.sqrt)[:, None]
 
@@ -140,7 +143,7 @@ class CovariateTriplets(Family, NetworkEffect):
 
     def formula(self, state: State) -> Any:
         x, v = state.x, state.v
-        closing = x * x.T if self.reciprocated else x
+        closing = reciprocated(state) if self.reciprocated else x
         if self.weight == "middle":
             return x * v[None, :] * (closing @ x.T)
         first = x * same(v) if self.weight in ("all same", "jump") else x
@@ -164,6 +167,8 @@ class AltersOfAlter(Family, NetworkEffect):
     the value of i, or whether there is ``"any"``. These are the alters whom j chooses, or with
     `alters` ``"in"`` those who choose j. The ego is not among them, unless `with_ego`. The average
     over nobody is the covariate's mean, and nobody has the value of an ego for whom it is missing.
+    In an undirected network, as in RSiena, a tie contributes f with j's alters as they are before
+    the change; that matters only `with_ego`.
     """
 
     _variables = ("covariate",)
@@ -174,6 +179,9 @@ class AltersOfAlter(Family, NetworkEffect):
 
     def _kinds(self) -> tuple[Takes, ...]:
         return ("category",) if self.summary in ("share", "any") else self._variables
+
+    def _toggles_one_cell(self) -> bool:
+        return self._definer("formula") is AltersOfAlter
 
     def formula(self, state: State) -> Any:
         return state.x * self._summary(state, ties(state.x, self.alters))

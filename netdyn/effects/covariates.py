@@ -8,6 +8,7 @@ import numpy as np
 
 from netdyn.effects.base import Interaction, SimpleEffect, TieSum
 from netdyn.effects.definition import Takes
+from netdyn.effects.pieces import reciprocated
 from netdyn.effects.state import Constants, State
 from netdyn.effects.structure import Reciprocity
 from netdyn.errors import ModelError
@@ -213,9 +214,9 @@ class SimilarityReciprocity(CovariateEffect):
     """
 
     def formula(self, state: State) -> Any:
-        x, v = state.x, state.v
+        v = state.v
         similarity = 1 - abs(v[:, None] - v[None, :]) / state.v_range
-        return x * x.T * (similarity - state.v_mean_similarity)
+        return reciprocated(state) * (similarity - state.v_mean_similarity)
 
     def _parts(self) -> tuple[SimpleEffect, ...]:
         return Similarity(*self._names()), Reciprocity()
@@ -232,8 +233,8 @@ class SameReciprocity(CovariateEffect):
     _takes = "category"
 
     def formula(self, state: State) -> Any:
-        x, v = state.x, state.v
-        return x * x.T * (v[:, None] == v[None, :])
+        v = state.v
+        return reciprocated(state) * (v[:, None] == v[None, :])
 
     def _parts(self) -> tuple[SimpleEffect, ...]:
         return Same(*self._names()), Reciprocity()
@@ -284,7 +285,7 @@ class DyadicReciprocity(TieSum):
     interaction = "dyadic"
 
     def formula(self, state: State) -> Any:
-        return state.x * state.x.T * state.v
+        return reciprocated(state) * state.v
 
     def _parts(self) -> tuple[SimpleEffect, ...]:
         return Dyadic(*self._names()), Reciprocity()

@@ -13,6 +13,7 @@ from netdyn.effects.pieces import (
     degrees,
     diagonal,
     mean,
+    mean_degree,
     root,
 )
 from netdyn.effects.state import State
@@ -36,11 +37,9 @@ class _OfDegree(Family, NetworkEffect):
         return self.elementary and super()._has_contributions()
 
     def _f(self, state: State, degree: Any) -> Any:
-        value, observed = root(degree, self.sqrt), state.x_constants
+        value = root(degree, self.sqrt)
         if self.form == "centred":
-            mutual = self.degree == "reciprocated"
-            center = observed.mean_reciprocated_degree if mutual else observed.mean_degree
-            return value - root(center, self.sqrt)
+            return value - root(mean_degree(state, self.degree), self.sqrt)
         if self.form == "excess":
             return np.maximum(value - root(self.cutoff, self.sqrt), 0)
         if self.form == "above":
@@ -107,6 +106,27 @@ class DegreeActivity(_OfDegree):
 
     def target(self, state: State) -> Any:
         return state.x * self._f(state, self._in_target(state))[:, None]
+
+
+class DegreeSum(Family, NetworkEffect):
+    r"""Activity plus popularity, which an undirected network can hardly tell apart.
+
+    .. math:: s_i = \sum_j x_{ij} (f(x_{i+}) + f(x_{+j}))
+
+    f is the identity, or the square root if `sqrt`. With `centred`, f of the observed mean degree
+    is subtracted from each of the two.
+    """
+
+    sqrt: bool = False
+    centred: bool = False
+    interaction = "general"
+
+    def formula(self, state: State) -> Any:
+        return state.x * (self._f(state, "out")[:, None] + self._f(state, "in")[None, :])
+
+    def _f(self, state: State, direction: Direction) -> Any:
+        value = root(degrees(state, direction), self.sqrt)
+        return value - root(mean_degree(state, direction), self.sqrt) if self.centred else value
 
 
 class OutdegreeFunction(Family, NetworkEffect):

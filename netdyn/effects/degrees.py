@@ -134,8 +134,7 @@ class ReciprocalActivity(_DegreeEffect):
     """
 
     def formula(self, state: State) -> Any:
-        x = state.x
-        return x * self._f((x * x.T).sum(axis=1))[:, None]
+        return state.x * self._f(degrees(state, "reciprocated"))[:, None]
 
 
 class TruncatedOutdegree(TieSum):
@@ -166,11 +165,17 @@ class Isolate(NetworkEffect):
 
     .. math:: s_i = I\{x_{i+} = x_{+i} = 0\}
 
+    In an undirected network, as in RSiena, an isolate's first tie costs 1, but breaking the last
+    tie gains nothing. ``OutdegreeFunction(form="zero")`` counts both changes.
+
     RSiena: ``isolateNet``.
     """
 
     _takes = "nothing"
     interaction = "general"
+
+    def _toggles_one_cell(self) -> bool:
+        return self._definer("formula") is Isolate
 
     def formula(self, state: State) -> Any:
         isolated = (state.outdegree == 0) & (state.indegree == 0)

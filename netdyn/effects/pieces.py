@@ -8,12 +8,30 @@ from typing import Any, Literal
 import numpy as np
 
 from netdyn.effects.state import State
+from netdyn.errors import WrongKindError
 
 Direction = Literal["out", "in", "reciprocated"]
 Step = Literal["out", "in", "reciprocated", "either"]
 DIRECTIONS: tuple[Direction, ...] = ("out", "in", "reciprocated")
 LARGEST_DECAY = 20  # beyond this, 1 - exp(-decay) is 1 to nine digits and the weights are noise
 CANCELLED = 1e-6  # centred weights whose sum is smaller than this sum to 0, but for rounding
+
+
+def require_directed(state: State, subject: str = "reciprocation") -> None:
+    """Refuse an undirected or a two-mode network, for a formula that needs ties both ways."""
+    if state.is_undirected or state.is_two_mode:
+        raise WrongKindError(f"it is about {subject}, which only a directed network has")
+
+
+def reciprocated(state: State) -> Any:
+    """Return the matrix of the reciprocated ties of a directed network."""
+    require_directed(state)
+    return state.x * state.x.T
+
+
+def once_per_pair(state: State, values: Any) -> Any:
+    """Return the values, halved in an undirected network, where a sum meets each pair twice."""
+    return values / 2 if state.is_undirected else values
 
 
 def ties(x: Any, direction: Step) -> Any:
@@ -28,8 +46,18 @@ def ties(x: Any, direction: Step) -> Any:
 def degrees(state: State, direction: Direction) -> Any:
     """Return each actor's number of neighbours of this kind."""
     if direction == "reciprocated":
-        return (state.x * state.x.T).sum(axis=1)
+        return reciprocated(state).sum(axis=1)
     return state.outdegree if direction == "out" else state.indegree
+
+
+def mean_degree(state: State, direction: Direction) -> float:
+    """Return the mean of those numbers over the observed waves."""
+    observed = state.x_constants
+    if direction == "reciprocated":
+        return observed.mean_reciprocated_degree
+    if direction == "in" and state.is_two_mode:
+        return float(observed.mean_degree * state.n / state.x.shape[1])
+    return observed.mean_degree
 
 
 def same(v: Any) -> Any:
@@ -74,6 +102,11 @@ def diagonal(state: State, values: Any) -> Any:
     if state.is_two_mode:  # there is no diagonal, so each entry gets an equal share
         return state.others * values[:, None] / state.x.shape[1]
     return (1 - state.others) * values[:, None]
+
+
+def by_ego(state: State, values: Any) -> Any:
+    """Return a matrix shaped like x, with the row sums of a matrix of actors by actors."""
+    return diagonal(state, values.sum(axis=1)) if state.is_two_mode else values
 
 
 def dense_triads(x: Any, least: int) -> Any:

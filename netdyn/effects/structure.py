@@ -7,15 +7,26 @@ from typing import Any, Literal
 
 from netdyn._checks import one_of
 from netdyn.effects.base import NetworkEffect, TieSum
-from netdyn.effects.pieces import LARGEST_DECAY, Direction, geometric, observed_likeness, ties
+from netdyn.effects.pieces import (
+    LARGEST_DECAY,
+    Direction,
+    geometric,
+    observed_likeness,
+    once_per_pair,
+    reciprocated,
+    require_directed,
+    ties,
+)
 from netdyn.effects.state import Constants, State
-from netdyn.errors import ModelError
+from netdyn.errors import ModelError, WrongKindError
 
 
 class Density(TieSum):
     r"""The basic tendency to have ties, which acts as the intercept.
 
     .. math:: s_i = \sum_j x_{ij}
+
+    In an undirected network, the target counts each tie once.
 
     RSiena: ``density``.
     """
@@ -24,6 +35,9 @@ class Density(TieSum):
 
     def formula(self, state: State) -> Any:
         return state.x
+
+    def target(self, state: State) -> Any:
+        return once_per_pair(state, state.x)
 
 
 class Reciprocity(TieSum):
@@ -37,7 +51,7 @@ class Reciprocity(TieSum):
     interaction = "dyadic"
 
     def formula(self, state: State) -> Any:
-        return state.x * state.x.T
+        return reciprocated(state)
 
 
 class TransitiveTriplets(TieSum):
@@ -51,6 +65,27 @@ class TransitiveTriplets(TieSum):
     def formula(self, state: State) -> Any:
         x = state.x
         return x * (x @ x)
+
+
+class TransitiveTriads(TieSum):
+    r"""The tendency to close triangles in an undirected network.
+
+    .. math:: s_i = \sum_{j<h} x_{ij} x_{ih} x_{hj}
+
+    A tie contributes the number of neighbours that its two actors share. The target counts each
+    triangle once, not once for each of its actors.
+
+    RSiena: ``transTriads``.
+    """
+
+    target_scale = 1 / 3
+
+    def formula(self, state: State) -> Any:
+        if not state.is_undirected:
+            instead = "FourCycles" if state.is_two_mode else "TransitiveTriplets"
+            raise WrongKindError(f"it counts the triangles of an undirected network; use {instead}")
+        x = state.x
+        return x * (x @ x) / 2
 
 
 class MediatedTriplets(TieSum):
@@ -78,7 +113,7 @@ class ReciprocatedTriplets(TieSum):
 
     def formula(self, state: State) -> Any:
         x = state.x
-        return x * x.T * (x @ x)
+        return reciprocated(state) * (x @ x)
 
 
 class ThreeCycles(TieSum):
@@ -95,6 +130,7 @@ class ThreeCycles(TieSum):
     target_scale = 1 / 3
 
     def formula(self, state: State) -> Any:
+        require_directed(state, "the direction of a cycle")
         x = state.x
         return x * (x.T @ x.T)
 
@@ -117,6 +153,8 @@ class Betweenness(TieSum):
 
     .. math:: s_i = \sum_{j \ne h} x_{hi} x_{ij} (1 - x_{hj})
 
+    In an undirected network, :math:`s_i` counts each pair j, h once, and the target twice.
+
     RSiena: ``between``.
     """
 
@@ -124,7 +162,7 @@ class Betweenness(TieSum):
 
     def formula(self, state: State) -> Any:
         x = state.x
-        return x * (state.indegree[:, None] - x.T - x.T @ x)
+        return once_per_pair(state, x * (state.indegree[:, None] - x.T - x.T @ x))
 
     def target(self, state: State) -> Any:
         # A tie h -> j that nobody observed is not known to be absent.
@@ -138,6 +176,8 @@ class IndirectRelations(NetworkEffect):
 
     .. math:: s_i = \#\{j \ne i : x_{ij} = 0,\ \max_h (x_{ih} x_{hj}) > 0\}
 
+    In an undirected network, the target counts each such pair once.
+
     RSiena: ``nbrDist2``.
     """
 
@@ -149,7 +189,7 @@ class IndirectRelations(NetworkEffect):
         return (x @ x > 0) * (1 - x) * state.others
 
     def target(self, state: State) -> Any:
-        return self.formula(state) * state.known.x
+        return once_per_pair(state, self.formula(state) * state.known.x)
 
 
 class Balance(TieSum):
@@ -192,8 +232,9 @@ class GWESP(TieSum):
     Here :math:`\alpha` is `decay`, and :math:`p_{ij}` counts the actors h on the paths that
     `paths` names: ``"FF"`` i → h → j, ``"BB"`` i ← h ← j, ``"FB"`` i → h ← j, ``"BF"``
     i ← h → j, or ``"RR"`` i ↔ h ↔ j. The effect is elementary: a tie contributes only its own term.
+    In an undirected network, all five count the shared neighbours.
 
-    RSiena: ``gwespFF``, ``gwespBB``, ``gwespFB``, ``gwespBF``, ``gwespRR``.
+    RSiena: ``gwesp``, ``gwespFF``, ``gwespBB``, ``gwespFB``, ``gwespBF``, ``gwespRR``.
     """
 
     elementary = True
@@ -228,7 +269,8 @@ class NetworkCount(NetworkEffect):
     .. math:: s_i = z(x)
 
     Here z counts ``"ties"``, ``"mutual"`` dyads, ``"transitive"`` triplets or three-``"cycles"``.
-    This is the objective function (42) of Snijders (2001); see `ObjectiveRate`.
+    This is the objective function (42) of Snijders (2001); see `ObjectiveRate`. In an undirected
+    network, z counts each tie or each triangle once.
 
     RSiena: none.
     """
@@ -246,11 +288,15 @@ class NetworkCount(NetworkEffect):
     def formula(self, state: State) -> Any:
         x = state.x
         if self.subgraph == "ties":
-            count = x.sum()
+            count = once_per_pair(state, x.sum())
         elif self.subgraph == "mutual":
-            count = (x * x.T).sum() / 2
+            count = reciprocated(state).sum() / 2
         elif self.subgraph == "transitive":
-            count = (x * (x @ x)).sum()
+            triplets = (x * (x @ x)).sum()
+            count = triplets / 6 if state.is_undirected else triplets
         else:
+            require_directed(state, "the direction of a cycle")
             count = (x.T * (x @ x)).sum() / 3
+        if state.is_two_mode:  # there is no diagonal, so each entry gets an equal share
+            return state.others * count / x.shape[1]
         return (1 - state.others) * count
