@@ -13,7 +13,7 @@ from netdyn.checks import (
     time_test,
     wald_test,
 )
-from netdyn.data import Network, Panel
+from netdyn.data import Continuous, Network, Panel, TwoMode, Undirected
 from netdyn.effects import BehaviorEffect, GratificationEffect, NetworkEffect, RateEffect
 from netdyn.effects.check import check_effect
 from netdyn.effects.compilation import compiled
@@ -62,6 +62,7 @@ __all__ = [
     "BehaviorEffect",
     "BivariateP1",
     "Coevolution",
+    "Continuous",
     "ConvergenceWarning",
     "DataError",
     "DataWarning",
@@ -85,6 +86,8 @@ __all__ = [
     "RateFunction",
     "SimulationError",
     "SufficientStatistics",
+    "TwoMode",
+    "Undirected",
     "__version__",
     "check_effect",
     "compare",

@@ -12,7 +12,8 @@ from netdyn._limits import MOST_ACTORS
 from netdyn._typing import Integers
 from netdyn._warn import warn
 from netdyn.data.arrays import in_native_byte_order
-from netdyn.data.labels import has_labels, locate, require_roster
+from netdyn.data.kinds import Declared, TwoMode
+from netdyn.data.labels import as_labels, has_labels, locate, require_roster
 from netdyn.data.pairs import LabelledPairs, PairValues, PairWaves
 from netdyn.errors import DataError, DataWarning
 
@@ -30,13 +31,6 @@ def named_variables(variables: Any, argument: str) -> dict[str, Any]:
         if not isinstance(name, str) or not name:
             raise DataError(f"The names in {argument} must be strings, but one is {name!r}.")
     return dict(variables.items())
-
-
-def as_labels(actors: Iterable[Any]) -> pd.Index:
-    """Return the labels that a user gave as an index."""
-    labels: pd.Index = pd.Index(list(actors), tupleize_cols=False)
-    labels.name = getattr(actors, "name", None)
-    return labels
 
 
 def actor_labels(
@@ -65,15 +59,12 @@ def _take(value: Any, places: Integers) -> Any:
     """Return stored data for the actors at these places, in this order."""
     if isinstance(value, Mapping):
         return {name: _take(item, places) for name, item in value.items()}
+    if isinstance(value, Declared):
+        return value._by_actor(lambda part: _take(part, places))
     if isinstance(value, PairWaves):
-        return [_take(wave, places) for wave in value]
+        return [_take(wave, places) for wave in value.observations]
     if isinstance(value, PairValues):
-        moved = np.full(value.actors, -1)
-        moved[places] = np.arange(places.size)
-        ego, alter = (moved[end] for end in np.divmod(value.keys, value.actors))
-        kept = (ego >= 0) & (alter >= 0)
-        keys = ego[kept] * places.size + alter[kept]
-        return PairValues.from_cells(places.size, keys, value.values[kept])
+        return value.of_actors(places)
     if isinstance(value, tuple):
         return [value[k] for k in places]
     return None if value is None else value[places]
@@ -81,10 +72,21 @@ def _take(value: Any, places: Integers) -> Any:
 
 def _is_own(value: Any, stored: Any) -> bool:
     """Whether a new argument is data that the object itself stores, in its actors' order."""
+    if isinstance(stored, TwoMode):
+        return _is_own(value, stored.waves) or _is_own(value, stored.dyadic)
+    if isinstance(stored, Declared):
+        return _is_own(value, stored._arguments())
     if isinstance(stored, Mapping | PairWaves):
         parts = stored.values() if isinstance(stored, Mapping) else stored
         return value is stored or any(_is_own(value, part) for part in parts)
     return value is stored
+
+
+def _take_own(value: Any, stored: Any, places: Integers) -> Any:
+    """Return a new argument, in which any of the object's own data have followed the actors."""
+    if isinstance(value, Declared):
+        return value._by_actor(lambda part: _take_own(part, stored, places))
+    return _take(value, places) if _is_own(value, stored) else value
 
 
 def changed_arguments(
@@ -124,8 +126,5 @@ def changed_arguments(
     stored = {name: arguments[name] for name in _BY_ACTOR if arguments.get(name)}
     for name in set(changes) & set(_BY_ACTOR):
         if isinstance(given := changes[name], Mapping) and name != "presence":
-            merged[name] = {
-                key: _take(item, places) if _is_own(item, stored) else item
-                for key, item in given.items()
-            }
+            merged[name] = {key: _take_own(item, stored, places) for key, item in given.items()}
     return merged

@@ -44,7 +44,9 @@ def in_native_byte_order(table: Table) -> Table:
     return cast(Table, result)
 
 
-def by_actor(values: Any, actors: pd.Index, what: str, *, square: bool = False) -> Any:
+def by_actor(
+    values: Any, actors: pd.Index, what: str, *, square: bool = False, noun: str = "actor"
+) -> Any:
     """Put labelled pandas data in the actors' order. Anything else is returned as it is."""
     if isinstance(values, Mapping) and not square:
         values = pd.Series(
@@ -76,7 +78,7 @@ def by_actor(values: Any, actors: pd.Index, what: str, *, square: bool = False) 
         return values.iloc[positions(rows, actors, f"the index of {what}")]
     if not goes_by_label(values.index, actors):
         return values
-    return values.iloc[positions(values.index, actors, f"the index of {what}")]
+    return values.iloc[positions(values.index, actors, f"the index of {what}", noun)]
 
 
 def as_objects(values: Any, what: str) -> NDArray[Any]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from netdyn._typing import Flags, Floats
 from netdyn._warn import warn
 from netdyn.data.arrays import as_numbers, as_objects, by_actor, frozen
+from netdyn.data.kinds import Continuous
 from netdyn.data.labels import has_labels, spelling
 from netdyn.errors import DataError, DataWarning
 
@@ -20,12 +21,14 @@ Spells = tuple[tuple[float, float], ...]
 MAX_BEHAVIOR = 10**9
 
 
-def _reject(values: Floats, bad: Flags, actors: pd.Index, what: str, advice: str) -> None:
+def _reject(
+    values: Floats, bad: Flags, actors: pd.Index, what: str, advice: str, noun: str = "actor"
+) -> None:
     if bad.any():
         cell = tuple(np.argwhere(bad)[0])
         wave = f" in wave {cell[1] + 1}" if len(cell) > 1 else ""
         actor = actors.tolist()[cell[0]]
-        raise DataError(f"The {what} is {values[cell]:g} for actor {actor!r}{wave}. {advice}")
+        raise DataError(f"The {what} is {values[cell]:g} for {noun} {actor!r}{wave}. {advice}")
 
 
 def _shape_error(what: str, shape: tuple[int, ...], actors: int, expected: str) -> DataError:
@@ -46,14 +49,16 @@ def _report_labels(name: str, values: NDArray[Any], actors: pd.Index) -> None:
             )
 
 
-def copy_covariate(name: str, values: Any, actors: pd.Index, waves: int) -> NDArray[Any]:
+def copy_covariate(
+    name: str, values: Any, actors: pd.Index, waves: int, noun: str = "actor"
+) -> NDArray[Any]:
     """Return a checked copy: numbers as floats with NaN, or categories as text with None."""
     what, n = f"covariate {name!r}", len(actors)
-    array = as_objects(by_actor(values, actors, what), what)
+    array = as_objects(by_actor(values, actors, what, noun=noun), what)
     if array.ndim == 0:
         array = np.full(n, array.item(), dtype=array.dtype)
     if array.shape not in ((n,), (n, 1), (n, waves - 1), (n, waves)):
-        expected = f"({n},) for {n} actors, or ({n}, {waves}) if it changes between the waves"
+        expected = f"({n},) for {n} {noun}s, or ({n}, {waves}) if it changes between the waves"
         raise _shape_error(what, array.shape, n, expected)
     if isinstance(values, pd.Series) and not has_labels(values.index):
         _report_labels(name, array, actors)
@@ -64,18 +69,27 @@ def copy_covariate(name: str, values: Any, actors: pd.Index, waves: int) -> NDAr
         array[pd.isna(array)] = None
         return frozen(array)
     numbers = as_numbers(array, what)
-    _reject(numbers, np.isinf(numbers), actors, what, "Use NaN for a missing value.")
+    _reject(numbers, np.isinf(numbers), actors, what, "Use NaN for a missing value.", noun)
     return frozen(numbers)
 
 
 def copy_behavior(name: str, values: Any, actors: pd.Index, waves: int) -> Floats:
-    """Return a checked copy, as whole numbers or NaN by actor and wave."""
+    """Return a checked copy, by actor and wave. Only a `Continuous` one may have fractions."""
+    is_continuous = isinstance(values, Continuous)
+    values = values.values if is_continuous else values
     what, n = f"behaviour {name!r}", len(actors)
     array = as_numbers(by_actor(values, actors, what), what)
     if array.shape != (n, waves):
         raise _shape_error(what, array.shape, n, f"({n}, {waves}): actor x wave")
-    bad = ~np.isnan(array) & ((array != np.round(array)) | (np.abs(array) > MAX_BEHAVIOR))
-    _reject(array, bad, actors, what, "A behaviour takes whole numbers, or NaN where missing.")
+    if is_continuous:
+        _reject(array, np.isinf(array), actors, what, "Use NaN for a missing value.")
+    else:
+        bad = ~np.isnan(array) & ((array != np.round(array)) | (np.abs(array) > MAX_BEHAVIOR))
+        advice = (
+            "A behaviour takes whole numbers, or NaN where missing. For one on a continuous "
+            "scale, use nd.Continuous(values)."
+        )
+        _reject(array, bad, actors, what, advice)
     if (empty := np.flatnonzero(np.isnan(array).all(axis=0))).size:
         raise DataError(f"The {what} is all missing in wave {empty[0] + 1}.")
     return frozen(array)

@@ -18,7 +18,7 @@ def change_counts(before: PairValues, after: PairValues) -> tuple[int, int, int,
     )
     old, new = (np.setdiff1d(wave.ties, held, assume_unique=True) for wave in (before, after))
     kept = np.intersect1d(old, new, assume_unique=True).size
-    pairs = before.actors * (before.actors - 1) - held.size
+    pairs = before.nodes.pairs - held.size
     return pairs - old.size - new.size + kept, new.size - kept, old.size - kept, kept
 
 
@@ -29,8 +29,7 @@ def _join(states: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
 
 def describe_network(waves: PairWaves) -> pd.DataFrame:
     """Density, mean degree, missing share, change counts and the Jaccard index."""
-    others = waves[0].actors - 1
-    pairs = others * (others + 1)
+    others, pairs = waves[0].nodes.alters, waves[0].nodes.pairs
     missing = pd.Series([wave.missing.size for wave in waves])
     density = pd.Series([wave.ties.size for wave in waves]) / (pairs - missing)
     states = pd.DataFrame(
@@ -40,11 +39,13 @@ def describe_network(waves: PairWaves) -> pd.DataFrame:
         [change_counts(*period) for period in pairwise(waves)],
         columns=["0_to_0", "0_to_1", "1_to_0", "1_to_1"],
     )
+    if waves.is_undirected:
+        counts //= 2
     jaccard = counts["1_to_1"] / counts.iloc[:, 1:].sum(axis=1)
     return _join(states, counts.astype("Int64").assign(jaccard=jaccard))
 
 
-def describe_behavior(values: Floats) -> pd.DataFrame:
+def describe_behavior(is_continuous: bool, values: Floats) -> pd.DataFrame:
     """Mean, missing share and the numbers of actors by direction of change."""
     states = pd.DataFrame(
         {"mean": np.nanmean(values, axis=0), "missing": np.isnan(values).mean(axis=0)}
@@ -52,4 +53,9 @@ def describe_behavior(values: Floats) -> pd.DataFrame:
     step = np.diff(values, axis=1)
     directions = {"down": step < 0, "same": step == 0, "up": step > 0}
     counts = pd.DataFrame({name: moved.sum(axis=0) for name, moved in directions.items()})
-    return _join(states, counts.astype("Int64"))
+    counts = counts.astype("Int64")
+    if is_continuous:
+        table = pd.DataFrame(values)
+        states.insert(1, "sd", table.std())
+        counts["correlation"] = np.diag(table.corr(), 1)
+    return _join(states, counts)

@@ -13,6 +13,7 @@ import pandas as pd
 
 from netdyn._checks import some_of
 from netdyn._optional import require
+from netdyn._typing import Flags
 from netdyn._warn import warn
 from netdyn.data.arrays import as_numbers
 from netdyn.data.labels import spelling
@@ -101,6 +102,55 @@ def from_graph(graph: Any, what: str, *, valued: bool) -> LabelledPairs:
         codes = {i * n + j: code for i, j, code in special}
         cells = pd.concat([cells[~cells.index.isin(list(codes))], pd.Series(codes, dtype=float)])
     return LabelledPairs(actors, PairValues.from_cells(n, cells.index.to_numpy(), cells.to_numpy()))
+
+
+def _sides(graph: Any) -> list[Any]:
+    """Return each node's mode, from the attribute that the graph's library uses, or None."""
+    if _library(graph) == "networkx":
+        return [data.get("bipartite", data.get("type")) for _, data in graph.nodes(data=True)]
+    named = [key for key in ("type", "bipartite") if key in graph.vs.attributes()]
+    return list(graph.vs[named[0]]) if named else [None] * int(graph.vcount())
+
+
+def from_bipartite_graph(
+    graph: Any, what: str, *, valued: bool, nodes: pd.Index | None
+) -> LabelledPairs:
+    """Return a graph's ties between the two modes, in whichever direction they run."""
+    whole, sides = from_graph(graph, what, valued=valued), _sides(graph)
+    if all(side in (0, 1) for side in sides):
+        is_second = np.array(sides, bool)
+        if nodes is not None and set(whole.actors[~is_second]) == set(nodes):
+            is_second = ~is_second
+    elif nodes is not None:
+        is_second = whole.actors.isin(nodes)
+    else:
+        raise DataError(
+            f"The graph of {what} does not tell its two modes apart. Give every node the attribute "
+            "'bipartite' (in igraph, 'type'), 0 for an actor and 1 for the others, or pass nodes=."
+        )
+    return between_modes(whole, is_second, what)
+
+
+def between_modes(whole: LabelledPairs, is_second: Flags, what: str) -> LabelledPairs:
+    """Return the ties among all the nodes of two modes as a matrix of actors by other nodes."""
+    ego, alter = whole.pairs.nodes.split(whole.pairs.keys)
+    if (within := np.flatnonzero(is_second[ego] == is_second[alter])).size:
+        first, second = whole.actors[[ego[within[0]], alter[within[0]]]].tolist()
+        raise DataError(f"In {what}, {first!r} is tied to {second!r}, which is of the same mode.")
+    ego, alter = np.where(is_second[ego], [alter, ego], [ego, alter])
+    actors, nodes = (
+        pd.Index(whole.actors[side].tolist(), tupleize_cols=False)
+        for side in (~is_second, is_second)
+    )
+    keys = (np.cumsum(~is_second)[ego] - 1) * len(nodes) + np.cumsum(is_second)[alter] - 1
+    cells = pd.Series(whole.pairs.values, keys)
+    if cells.groupby(level=0).nunique(dropna=False).max() > 1:
+        raise DataError(f"There are duplicate edges with different weights in {what}.")
+    cells = cells[~cells.index.duplicated()]
+    pairs = PairValues.from_cells(
+        len(actors), cells.index.to_numpy(), cells.to_numpy(float), len(nodes)
+    )
+    return LabelledPairs(actors, pairs, nodes)
 
 
 def node_attributes(graph: Any) -> dict[str, list[Any]]:

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from netdyn._typing import Flags, Floats
-from netdyn.data.pairs import PairValues
+from netdyn.data.pairs import PairValues, SecondMode
 from netdyn.data.panel import Panel
 from netdyn.errors import DataError
 
@@ -40,13 +40,30 @@ class Scale:
         return 1 - self.mean_distances[group] / self.range if self.range else 1.0
 
 
+def _holders(panel: Panel) -> list[Panel | SecondMode]:
+    """Return what holds the covariates of each mode."""
+    return [panel, *panel.second_modes]
+
+
 def _kinds(panel: Panel) -> dict[str, Kind]:
     kinds: dict[str, Kind] = dict.fromkeys(panel.networks, "network")
     kinds.update(dict.fromkeys(panel.behaviors, "behavior"))
-    for name, values in panel.covariates.items():
-        kinds[name] = "category" if values.dtype.kind == "O" else "covariate"
-    kinds.update(dict.fromkeys(panel.dyadic, "dyadic"))
+    for holder in _holders(panel):
+        for name, values in holder.covariates.items():
+            kinds[name] = "category" if values.dtype.kind == "O" else "covariate"
+        kinds.update(dict.fromkeys(holder.dyadic, "dyadic"))
     return kinds
+
+
+def _modes(holders: list[Panel | SecondMode], panel: Panel) -> dict[str, tuple[int, ...]]:
+    """Return the mode of each axis of each variable, numbered by the order of the holders."""
+    modes: dict[str, tuple[int, ...]] = dict.fromkeys(panel.behaviors, (0,))
+    for name, waves in panel.networks.items():
+        modes[name] = (0, holders.index(waves.mode or panel))
+    for mode, holder in enumerate(holders):
+        modes.update(dict.fromkeys(holder.covariates, (mode,)))
+        modes.update(dict.fromkeys(holder.dyadic, (0, mode)))
+    return modes
 
 
 def _mean_distance(columns: Sequence[Floats]) -> float:
@@ -80,8 +97,12 @@ class Groups:
         self.panels = tuple(panels)
         self.data: Data = data if isinstance(data, Panel) else list(panels)
         self.kinds = _kinds(self.panels[0])
+        self._holders = [_holders(self.panels[0])]  # by group and mode
+        # The mode of each axis of a variable: 0 for the actors, and 1, 2, ... for second modes.
+        self.modes = _modes(self._holders[0], self.panels[0])
         for number, panel in enumerate(self.panels[1:], 2):
             self._check_alike(number, panel)
+            self._holders.append(self._matching_holders(number, panel))
         self.periods = [
             (group, period)
             for group, panel in enumerate(self.panels)
@@ -94,7 +115,10 @@ class Groups:
     def _check_alike(self, number: int, panel: Panel) -> None:
         kinds = _kinds(panel)
         for name in {**self.kinds, **kinds}:
-            here, first = kinds.get(name, "absent"), self.kinds.get(name, "absent")
+            here: str = kinds.get(name, "absent")
+            first: str = self.kinds.get(name, "absent")
+            if here == first and here in ("network", "behavior"):
+                here, first = panel.kind(name), self.panels[0].kind(name)
             if here != first:
                 raise DataError(
                     f"Groups must have the same variables, but {name!r} is "
@@ -103,6 +127,40 @@ class Groups:
         for name, how in panel.center.items():
             if repr(how) != repr(self.panels[0].center[name]):
                 raise DataError(f"Groups 1 and {number} centre {name!r} differently.")
+
+    def _matching_holders(self, number: int, panel: Panel) -> list[Panel | SecondMode]:
+        """Return a later group's modes in the order of the first group's."""
+        names = self.panels[0].networks
+        found = (panel.networks[name].mode or panel for name in names)
+        holders: list[Panel | SecondMode] = list(dict.fromkeys([panel, *found]))
+        for name, modes in _modes(holders, panel).items():
+            if modes != self.modes[name]:
+                raise DataError(
+                    f"Groups must have the same modes, but {name!r} belongs to other nodes in "
+                    f"group {number} than in group 1. Two-mode networks share their second mode "
+                    "where their nodes= are equal."
+                )
+        return holders
+
+    def labels(self, mode: int, group: int) -> pd.Index:
+        """Return the labels of a mode's nodes. Mode 0 is the actors."""
+        holder = self._holders[group][mode]
+        return holder.actors if isinstance(holder, Panel) else holder.nodes
+
+    def sizes(self, group: int) -> tuple[int, ...]:
+        """Return the number of nodes in each mode."""
+        return tuple(len(self.labels(mode, group)) for mode in range(len(self._holders[group])))
+
+    def is_undirected(self, name: str) -> bool:
+        """Return whether a variable is an undirected network."""
+        return self.kinds[name] == "network" and self.panels[0].kind(name) == "undirected"
+
+    def is_continuous(self, name: str) -> bool:
+        """Return whether a variable is a continuous behaviour."""
+        return self.kinds[name] == "behavior" and self.panels[0].kind(name) == "continuous"
+
+    def _holder(self, name: str, group: int) -> Panel | SecondMode:
+        return self._holders[group][self.modes[name][-1]]
 
     def named(self, *kinds: str) -> list[str]:
         """Return the names of the variables of these kinds."""
@@ -115,9 +173,10 @@ class Groups:
     def _covariate_by_period(self, name: str) -> list[Floats]:
         """Return actor x period for each group. Categories are numbered alphabetically."""
         tables: list[NDArray[Any]] = []
-        for panel in self.panels:
-            values = panel.covariates[name].reshape(panel.n_actors, -1)[:, : panel.n_waves - 1]
-            tables.append(np.broadcast_to(values, (panel.n_actors, panel.n_waves - 1)))
+        for group, panel in enumerate(self.panels):
+            values = self._holder(name, group).covariates[name]
+            values = values.reshape(len(values), -1)[:, : panel.n_waves - 1]
+            tables.append(np.broadcast_to(values, (len(values), panel.n_waves - 1)))
         if self.kinds[name] == "covariate":
             return tables
         levels = pd.Index(sorted({level for table in tables for level in table.flat} - {None}))
@@ -134,7 +193,8 @@ class Groups:
             starts = [table[:, :-1] for table in tables]
         else:
             tables = starts = self._by_period(name)
-            if all(panel.covariates[name].ndim == 1 for panel in self.panels):
+            holders = (self._holder(name, group) for group in range(len(self.panels)))
+            if all(holder.covariates[name].ndim == 1 for holder in holders):
                 tables = [table[:, :1] for table in tables]  # each actor counts once in the mean
         values = np.concatenate([table[~np.isnan(table)] for table in tables])
         if values.size == 0:
@@ -153,10 +213,13 @@ class Groups:
         """Return a typical difference in a covariate, over all groups and periods.
 
         That is the gap between its values if it has two, and else its standard deviation.
-        Behaviours move in steps of 1 and categories have no unit, so both give 1.
+        Discrete behaviours move in steps of 1 and categories have no unit, so both give 1.
         """
         if self.kinds[name] == "covariate":
             values = np.concatenate([table.ravel() for table in self._by_period(name)])
+            counts = np.ones(values.size)
+        elif self.is_continuous(name):
+            values = np.concatenate([panel.behaviors[name].ravel() for panel in self.panels])
             counts = np.ones(values.size)
         elif self.kinds[name] == "dyadic":
             matrices = [self.dyadic(name, *period)[0] for period in self.periods]
@@ -181,7 +244,7 @@ class Groups:
     def dyadic(self, name: str, group: int, period: int) -> tuple[PairValues, float, float]:
         """Return one period's raw values, their mean in the group, and the value to subtract."""
         panel = self.panels[group]
-        matrices = panel.dyadic[name][: panel.n_waves - 1]
+        matrices = self._holder(name, group).dyadic[name][: panel.n_waves - 1]
         known = sum(matrix.nodes.pairs - matrix.missing.size for matrix in matrices)
         if known == 0:
             raise DataError(f"Dyadic covariate {name!r}{self.where(group)} is all missing.")

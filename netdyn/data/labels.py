@@ -37,6 +37,13 @@ def loosely(label: Any) -> str:
     return whole[1].strip("+") + whole[2] if whole else text.casefold().removesuffix(".")
 
 
+def as_labels(actors: Iterable[Any]) -> pd.Index:
+    """Return the labels that a user gave as an index."""
+    labels: pd.Index = pd.Index(list(actors), tupleize_cols=False)
+    labels.name = getattr(actors, "name", None)
+    return labels
+
+
 def as_index(spellings: Iterable[str]) -> pd.Index:
     """Return labels as integers if that loses nothing, and otherwise as text."""
     texts = list(spellings)
@@ -55,13 +62,13 @@ def lookalikes(labels: Iterable[Any]) -> list[list[Any]]:
     return [group for group in groups.values() if len(group) > 1]
 
 
-def require_roster(actors: pd.Index, what: str) -> pd.Index:
+def require_roster(actors: pd.Index, what: str, noun: str = "actor") -> pd.Index:
     """Return the actors, after refusing a repeated label and warning of similar ones."""
     if actors.has_duplicates:
         twice = actors[actors.duplicated()].tolist()[0]
-        raise DataError(f"The actor {twice!r} is listed twice in {what}.")
+        raise DataError(f"The {noun} {twice!r} is listed twice in {what}.")
     if actors.dtype.kind == "O" and (alike := lookalikes(actors)):
-        warn(f"In {what}, these are taken as different actors: {some_of(alike)}.", DataWarning)
+        warn(f"In {what}, these are taken as different {noun}s: {some_of(alike)}.", DataWarning)
     return actors
 
 
@@ -104,20 +111,21 @@ def goes_by_label(index: pd.Index, actors: pd.Index) -> bool:
     return actors.dtype.kind in "iu" and actors.sort_values().equals(index)
 
 
-def positions(index: pd.Index, actors: pd.Index, what: str) -> Integers:
+def positions(index: pd.Index, actors: pd.Index, what: str, noun: str = "actor") -> Integers:
     """Return where each actor stands in a labelled axis, which must list exactly the actors."""
     places = locate(index, actors, what)
     counts = np.bincount(places[places >= 0], minlength=len(actors))
     if counts.max() > 1:
-        raise DataError(f"Actor {actors.tolist()[counts.argmax()]!r} is listed twice in {what}.")
+        twice = actors.tolist()[counts.argmax()]
+        raise DataError(f"{noun.capitalize()} {twice!r} is listed twice in {what}.")
     if counts.min() == 0:
         raise DataError(
-            f"There is no entry for actor {some_of(actors[counts == 0].tolist())} in {what}. "
-            "Labelled data are matched by label: give every wave and variable the same actors, "
-            "as with actors= in the readers, or use plain arrays to match by position."
+            f"There is no entry for {noun} {some_of(actors[counts == 0].tolist())} in {what}. "
+            f"Labelled data are matched by label: give every wave and variable the same {noun}s, "
+            f"as with {noun}s= in the readers, or use plain arrays to match by position."
         )
     if (places < 0).any():
         raise DataError(
-            f"There is an unknown actor {some_of(index[places < 0].tolist())} in {what}."
+            f"There is an unknown {noun} {some_of(index[places < 0].tolist())} in {what}."
         )
     return np.argsort(places)

@@ -19,8 +19,8 @@ from netdyn.data.matrices import (
     copy_dyadic,
     copy_matrix,
     matrix_size,
-    reject_cells,
     reject_codes,
+    require_symmetry,
 )
 from netdyn.data.pairs import HasNotes, LabelledPairs, PairValues
 from netdyn.errors import DataError
@@ -71,7 +71,7 @@ class Network(Frozen, HasNotes):
         self.adjacency = copy_matrix(adjacency, self.actors, what)
         reject_codes(self.adjacency, self.actors, what)
         if not directed:
-            self._require_symmetry()
+            require_symmetry(self.adjacency, self.actors, what)
         self.covariates = FrozenMapping(
             (name, copy_covariate(name, values, self.actors, 1).reshape(-1))
             for name, values in named_variables(covariates, "covariates").items()
@@ -82,11 +82,6 @@ class Network(Frozen, HasNotes):
         )
         if repeated := set(self.covariates) & set(self.dyadic):
             raise DataError(f"The name {repeated.pop()!r} is used for two variables.")
-
-    def _require_symmetry(self) -> None:
-        matrix, unmatched = self.adjacency, self.adjacency.asymmetric
-        advice = "The matrix of an undirected network must be symmetric."
-        reject_cells(matrix, unmatched, self.actors, "the network", "the unmatched value", advice)
 
     @property
     def n_actors(self) -> int:

@@ -5,12 +5,13 @@ With m receivers, the pair (i, j) has the key `i * m + j`. A set of pairs is a s
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import sparse
 
 from netdyn._typing import Flags, Floats, Integers
@@ -92,6 +93,22 @@ class PairValues:
         """The node sets, which say what the keys mean."""
         return NodeSets(*self.shape, one_mode=self.second_mode is None)
 
+    def moved(self, senders: Integers, receivers: Integers) -> PairValues:
+        """Return the matrix with its rows and columns at these new places. -1 leaves one out."""
+        ego, alter = self.nodes.split(self.keys)
+        ego, alter = senders[ego], receivers[alter]
+        rows, columns = int((senders >= 0).sum()), int((receivers >= 0).sum())
+        kept = (ego >= 0) & (alter >= 0)
+        keys = ego[kept].astype(np.int64) * columns + alter[kept]
+        second_mode = None if self.second_mode is None else columns
+        return PairValues.from_cells(rows, keys, self.values[kept], second_mode)
+
+    def of_actors(self, places: Integers) -> PairValues:
+        """Return the matrix for the actors at these places, in this order."""
+        moved = np.full(self.actors, -1)
+        moved[places] = np.arange(places.size)
+        return self.moved(moved, moved if self.second_mode is None else np.arange(self.second_mode))
+
     def to_numpy(self) -> Floats:
         """Return the dense matrix."""
         matrix = np.zeros(self.shape)
@@ -122,6 +139,8 @@ class PairValues:
     @property
     def is_symmetric(self) -> bool:
         """Whether every tie of a one-mode network is returned or may be, beyond chance."""
+        if self.second_mode is not None:
+            return False
         ties, pairs = self.ties, self.nodes.pairs
         is_returned = np.isin(reverse(ties, self.actors), np.append(ties, self.missing))
         return bool(
@@ -143,11 +162,46 @@ def with_ties(observed: PairValues, ties: Integers) -> PairValues:
     return replace(observed, keys=keys[order], values=values[order])
 
 
+@dataclass(frozen=True, eq=False)
+class SecondMode:
+    """The nodes that the actors choose in one or more two-mode networks, with their covariates."""
+
+    nodes: pd.Index
+    covariates: Mapping[str, NDArray[Any]]
+    dyadic: Mapping[str, PairWaves]
+
+
 class PairWaves(Sequence[PairValues]):
     """One matrix a wave. `np.asarray` gives them as wave x sender x receiver."""
 
-    def __init__(self, waves: Sequence[PairValues]) -> None:
+    # The kind of a panel's network. The defaults here serve pickles that lack them.
+    is_undirected = False
+    mode: SecondMode | None = None
+    is_observed_once = False  # then the one matrix is repeated for every wave
+
+    def __init__(
+        self,
+        waves: Sequence[PairValues],
+        *,
+        is_undirected: bool = False,
+        mode: SecondMode | None = None,
+        is_observed_once: bool = False,
+    ) -> None:
         self._waves = tuple(waves)
+        self.is_undirected, self.mode = is_undirected, mode
+        self.is_observed_once = is_observed_once
+
+    @property
+    def observations(self) -> tuple[PairValues, ...]:
+        """The matrices as they were given, which is only one for a network observed once."""
+        return self._waves[:1] if self.is_observed_once else self._waves
+
+    @property
+    def kind(self) -> str:
+        """A network's kind: "directed", "undirected" or "two-mode"."""
+        if self._waves[0].second_mode is not None:
+            return "two-mode"
+        return "undirected" if self.is_undirected else "directed"
 
     def __len__(self) -> int:
         return len(self._waves)
@@ -185,11 +239,19 @@ class LabelledPairs(HasNotes):
 
     actors: pd.Index
     pairs: PairValues
+    nodes: pd.Index | None = None  # the labels of the second mode, if there is one
+
+    @property
+    def receivers(self) -> pd.Index:
+        """The labels of the columns."""
+        return self.actors if self.nodes is None else self.nodes
 
     def to_frame(self) -> pd.DataFrame:
         """Return the dense matrix."""
-        return pd.DataFrame(self.pairs.to_numpy(), self.actors, self.actors)
+        return pd.DataFrame(self.pairs.to_numpy(), self.actors, self.receivers)
 
     def __repr__(self) -> str:
         size = f"{self.pairs.keys.size} pairs among {len(self.actors)} actors"
+        if self.nodes is not None:
+            size += f" and {len(self.nodes)} nodes of a second mode"
         return f"<Values of {size}{self._shown_notes()}>"

@@ -18,9 +18,18 @@ from netdyn.data.arguments import actor_labels, changed_arguments, named_variabl
 from netdyn.data.arrays import as_numbers, frozen
 from netdyn.data.attributes import Spells, copy_behavior, copy_covariate, copy_presence
 from netdyn.data.describe import describe_behavior, describe_network
-from netdyn.data.matrices import copy_dyadic, copy_network, matrix_size, split_waves
+from netdyn.data.kinds import Continuous, Declared, TwoMode, Undirected, declared_like
+from netdyn.data.matrices import (
+    copy_dyadic,
+    copy_network,
+    has_two_modes,
+    matrix_shape,
+    matrix_size,
+    split_waves,
+)
 from netdyn.data.network import Network
-from netdyn.data.pairs import PairWaves
+from netdyn.data.pairs import PairWaves, SecondMode
+from netdyn.data.two_mode import copy_two_mode, inner_names
 from netdyn.errors import DataError
 
 
@@ -35,13 +44,15 @@ class Panel(Frozen):
         By name: wave x actor x actor, or a list with one matrix a wave: an array, a sparse
         matrix, a DataFrame, a `Network`, or a NetworkX or igraph graph. Cells are 0, 1, NaN
         (missing), 10 (structural zero) or 11 (structural one). The diagonal is ignored.
+        A network is directed, unless it is wrapped in `Undirected` or `TwoMode`. One that was
+        observed once stands for every wave of the other variables.
     covariates
         By name: one value for each actor, actor x wave, or a single value for the whole group.
         A period uses the values at its start. Strings are categories.
     dyadic
         By name: actor x actor, or wave x actor x actor.
     behaviors
-        By name: whole numbers, actor x wave.
+        By name: whole numbers, actor x wave, or any numbers wrapped in `Continuous`.
     actors
         The actors' labels. Labelled input is matched to them.
     presence
@@ -70,6 +81,7 @@ class Panel(Frozen):
     presence: tuple[Spells, ...] | None
     times: Floats
     center: Mapping[str, bool | float]
+    _continuous: frozenset[str] = frozenset()  # the names of the continuous behaviours
 
     def __init__(
         self,
@@ -91,23 +103,21 @@ class Panel(Frozen):
             "dyadic": named_variables(dyadic, "dyadic"),
             "behaviors": named_variables(behaviors, "behaviors"),
         }
-        names = Counter(name for variables in given.values() for name in variables)
-        if repeated := [name for name, count in names.items() if count > 1]:
-            raise DataError(f"The name {repeated[0]!r} is used for two variables.")
         if missing_ties not in ("carry", "zero"):
             raise DataError(f"missing_ties must be 'carry' or 'zero', not {missing_ties!r}.")
         if absent_actors not in ("kept", "removed"):
             raise DataError(f"absent_actors must be 'kept' or 'removed', not {absent_actors!r}.")
-        matrices = {
-            name: split_waves(value, f"network {name!r}")
-            for name, value in given["networks"].items()
-        }
-        waves, labels = _layout(matrices, given["behaviors"], actors)
+        declared, matrices = _split_networks(given["networks"])
+        waves, labels = _layout(declared, matrices, given["behaviors"], actors)
 
         self.actors = labels
-        self.networks = FrozenMapping(
-            (name, copy_network(name, value, labels)) for name, value in matrices.items()
+        self.networks = _copy_networks(declared, matrices, labels, waves)
+        names = Counter(name for variables in given.values() for name in variables)
+        names.update(
+            name for mode in self.second_modes for name in (*mode.covariates, *mode.dyadic)
         )
+        if repeated := [name for name, count in names.items() if count > 1]:
+            raise DataError(f"The name {repeated[0]!r} is used for two variables.")
         self.covariates = FrozenMapping(
             (name, copy_covariate(name, value, labels, waves))
             for name, value in given["covariates"].items()
@@ -119,6 +129,9 @@ class Panel(Frozen):
         self.behaviors = FrozenMapping(
             (name, copy_behavior(name, value, labels, waves))
             for name, value in given["behaviors"].items()
+        )
+        self._continuous = frozenset(
+            name for name, value in given["behaviors"].items() if isinstance(value, Continuous)
         )
         self.presence = None if presence is None else copy_presence(presence, labels, waves)
         self.times = _read_times(times, waves)
@@ -136,19 +149,61 @@ class Panel(Frozen):
         """The number of waves, which is one more than the number of periods."""
         return len(self.times)
 
+    @property
+    def second_modes(self) -> tuple[SecondMode, ...]:
+        """The distinct second modes, each with its `nodes`, `covariates` and `dyadic`."""
+        modes = (waves.mode for waves in self.networks.values())
+        return tuple(dict.fromkeys(mode for mode in modes if mode is not None))
+
+    def kind(self, variable: str) -> str:
+        """Return "directed", "undirected" or "two-mode", or else "discrete" or "continuous"."""
+        if variable in self.networks:
+            return self.networks[variable].kind
+        if variable not in self.behaviors:
+            known = [*self.networks, *self.behaviors]
+            raise DataError(f"No network or behaviour is named {variable!r}. There are {known}.")
+        return "continuous" if variable in self._continuous else "discrete"
+
+    def _arguments(self) -> dict[str, Any]:
+        return super()._arguments() | self._with_kinds(
+            {"networks": self.networks, "behaviors": self.behaviors}
+        )
+
+    def _with_kinds(self, arguments: dict[str, Any]) -> dict[str, Any]:
+        """Return arguments in which bare data under a present name have that variable's kind."""
+
+        def network(name: str, value: Any) -> Any:
+            if isinstance(value, PairWaves):
+                is_stored = any(value is waves for waves in self.networks.values())
+                if is_stored or value.is_undirected or value.mode is not None:
+                    return declared_like(value, value)
+            if isinstance(value, Declared):
+                return value
+            return declared_like(self.networks.get(name), value)
+
+        def behavior(name: str, value: Any) -> Any:
+            is_bare = name in self._continuous and not isinstance(value, Declared)
+            return Continuous(value) if is_bare else value
+
+        return arguments | {
+            key: {name: wrap(name, v) for name, v in named_variables(arguments[key], key).items()}
+            for key, wrap in (("networks", network), ("behaviors", behavior))
+            if key in arguments
+        }
+
     def replace(self, **changes: Any) -> Panel:
         """Return a copy with some of the constructor's arguments changed.
 
         If `actors` lists present labels, the other data are reordered or cut down with them.
-        New labels rename the actors, in order.
+        New labels rename the actors, in order. New data under the name of a network or behaviour
+        keep its kind and its second mode, unless they are wrapped or are a panel's own network.
         """
+        changes = self._with_kinds(changes)
         arguments = self._arguments() | changes
         if "actors" in changes:
             with silenced():  # the constructor reports on the same input
-                networks = named_variables(arguments["networks"], "networks")
-                matrices = {k: split_waves(v, f"network {k!r}") for k, v in networks.items()}
-                behaviors = named_variables(arguments["behaviors"], "behaviors")
-                _, own = _layout(matrices, behaviors, None)
+                split = _split_networks(arguments["networks"])
+                _, own = _layout(*split, arguments["behaviors"], None)
             arguments = changed_arguments(self._arguments(), changes, own)
         if "center" not in changes:
             kept = {
@@ -156,6 +211,7 @@ class Panel(Frozen):
                 for kind in ("covariates", "dyadic", "behaviors")
                 for name in named_variables(arguments[kind], kind)
             }
+            kept.update(*map(inner_names, arguments["networks"].values()))
             arguments["center"] = {name: how for name, how in self.center.items() if name in kept}
         if "times" not in changes and (self.times == np.arange(1, self.n_waves + 1)).all():
             arguments["times"] = None
@@ -168,9 +224,15 @@ class Panel(Frozen):
             raise DataError(f"Name one of the panel's networks: {list(self.networks)}.")
         if number not in range(1, self.n_waves + 1):
             raise DataError(f"The waves are numbered 1 to {self.n_waves}, not {number!r}.")
-        return self._wave(number, self.networks[names[0]][number - 1])
+        waves = self.networks[names[0]]
+        if waves.mode is not None:
+            raise DataError(
+                f"Network {names[0]!r} has two modes, and a Network has one. Its matrix is "
+                f"panel.networks[{names[0]!r}][{number - 1}].to_numpy()."
+            )
+        return self._wave(number, waves[number - 1], not waves.is_undirected)
 
-    def _wave(self, number: int, adjacency: Any) -> Network:
+    def _wave(self, number: int, adjacency: Any, directed: bool = True) -> Network:
         tables = {**self.covariates, **self.behaviors}
         columns = {name: list(v.reshape(self.n_actors, -1).T) for name, v in tables.items()}
         covariates, dyadic = (
@@ -179,6 +241,7 @@ class Panel(Frozen):
         )
         return Network(
             adjacency,
+            directed,
             covariates={name: v for name, v in covariates.items() if not pd.isna(v).all()},
             dyadic=dyadic,
             actors=self.actors,
@@ -190,40 +253,71 @@ class Panel(Frozen):
         A network has its density, mean degree and share of missing pairs. From the second wave
         on, it has the four counts of change since the wave before, among the pairs that are
         observed and free at both, and their Jaccard index. A behaviour has its mean, its
-        missing share, and the numbers of actors who went down, stayed and went up.
+        missing share, and the numbers of actors who went down, stayed and went up. A
+        continuous one also has its standard deviation and its correlation with the wave before.
+        An undirected pair counts once.
         """
-        if variable is None:
-            names = list(self.networks or self.behaviors)
-        elif variable in self.networks or variable in self.behaviors:
-            names = [variable]
-        else:
-            known = [*self.networks, *self.behaviors]
-            raise DataError(f"No network or behaviour is named {variable!r}. There are {known}.")
+        names = list(self.networks or self.behaviors) if variable is None else [variable]
         tables = {
             name: describe_network(self.networks[name])
             if name in self.networks
-            else describe_behavior(self.behaviors[name])
+            else describe_behavior(self.kind(name) == "continuous", self.behaviors[name])
             for name in names
         }
         return pd.concat(tables, names=["variable", "wave"])
 
     def __repr__(self) -> str:
-        kinds = ("networks", "behaviors", "covariates", "dyadic")
-        parts = [f"{kind}: {', '.join(names)}" for kind in kinds if (names := getattr(self, kind))]
+        def shown(name: str) -> str:
+            notes = [kind for kind in [self.kind(name)] if kind not in ("directed", "discrete")]
+            if name in self.networks and (mode := self.networks[name].mode) is not None:
+                notes.append(f"{len(mode.nodes)} nodes")
+            if name in self.networks and self.networks[name].is_observed_once:
+                notes.append("observed once")
+            return f"{name} ({', '.join(notes)})" if notes else name
+
+        holders: list[Panel | SecondMode] = [self, *self.second_modes]
+        listed = {
+            "networks": list(map(shown, self.networks)),
+            "behaviors": list(map(shown, self.behaviors)),
+            "covariates": [name for holder in holders for name in holder.covariates],
+            "dyadic": [name for holder in holders for name in holder.dyadic],
+        }
+        parts = [f"{kind}: {', '.join(names)}" for kind, names in listed.items() if names]
         return f"<Panel of {self.n_actors} actors in {self.n_waves} waves; {'; '.join(parts)}>"
 
 
+def _split_networks(networks: dict[str, Any]) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+    """Return the networks, each in the wrapper that its kind needs, and their matrices."""
+    declared, matrices = {}, {}
+    for name, given in networks.items():
+        what, network = f"network {name!r}", declared_like(given, given)
+        if isinstance(network, TwoMode):
+            waves = split_waves(network.waves, what, two_mode=True, nodes=network.nodes)
+        elif isinstance(network, Undirected):
+            waves = split_waves(network.waves, what)
+        else:
+            waves = split_waves(network, what)
+            if waves and has_two_modes(waves[0]):
+                network = TwoMode(waves)
+        declared[name], matrices[name] = network, waves
+    return declared, matrices
+
+
 def _layout(
-    matrices: dict[str, list[Any]], behaviors: dict[str, Any], actors: Iterable[Any] | None
+    declared: dict[str, Any],
+    matrices: dict[str, list[Any]],
+    behaviors: dict[str, Any],
+    actors: Iterable[Any] | None,
 ) -> tuple[int, pd.Index]:
-    """Return the number of waves and the actors' labels, from the first dependent variable."""
-    if matrices:
-        name, first = next(iter(matrices.items()))
-        what, waves = f"network {name!r}", len(first)
-        sample = first[0] if first else None
+    """Return the number of waves and the actors' labels, from the first variable to give each."""
+    counts = {name: len(waves) for name, waves in matrices.items() if len(waves) != 1}
+    if counts or (matrices and not behaviors):
+        name = next(iter(counts or matrices))
+        what, waves = f"network {name!r}", len(matrices[name])
     elif behaviors:
         name, sample = next(iter(behaviors.items()))
         what = f"behaviour {name!r}"
+        sample = sample.values if isinstance(sample, Continuous) else sample
         size, waves, *_ = (*as_numbers(sample, what).shape, 1, 1)
     else:
         raise DataError("A panel needs at least one network or behaviour.")
@@ -231,14 +325,36 @@ def _layout(
         raise DataError(f"A panel needs at least two waves, but {what} has {waves}.")
     if waves > MOST_WAVES:
         raise DataError(f"There are {waves:,} waves in {what}, and the limit is {MOST_WAVES:,}.")
-    if matrices:
-        size = matrix_size(sample, f"{what}, wave 1")
-    for other, its_waves in matrices.items():
-        if len(its_waves) != waves:
-            raise DataError(
-                f"Network {other!r} has {len(its_waves)} waves, but {what} has {waves}."
+    first, is_square = what, False
+    if matrices and all(matrices.values()):
+        name, (sample, *_) = next(iter(matrices.items()))
+        first, is_square = f"network {name!r}", not isinstance(declared[name], TwoMode)
+        where = f"{first}, wave 1"
+        size = matrix_size(sample, where) if is_square else matrix_shape(sample, where)[0]
+    for other, count in counts.items():
+        if count != waves:
+            raise DataError(f"Network {other!r} has {count} waves, but {what} has {waves}.")
+    return waves, actor_labels(actors, sample, size, first, square=is_square)
+
+
+def _copy_networks(
+    declared: dict[str, Any], matrices: dict[str, list[Any]], actors: pd.Index, waves: int
+) -> Mapping[str, PairWaves]:
+    two_mode, result = copy_two_mode(declared, matrices, actors, waves), {}
+    for name, network in declared.items():
+        is_undirected = isinstance(network, Undirected)
+        copy = two_mode.get(name) or copy_network(
+            name, matrices[name], actors, is_undirected=is_undirected
+        )
+        if len(copy) == 1:
+            copy = PairWaves(
+                [copy[0]] * waves,
+                is_undirected=is_undirected,
+                mode=copy.mode,
+                is_observed_once=True,
             )
-    return waves, actor_labels(actors, sample, size, what, square=bool(matrices))
+        result[name] = copy
+    return FrozenMapping(result)
 
 
 def _read_times(times: ArrayLike | None, waves: int) -> Floats:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from netdyn._checks import listed
 from netdyn._frozen import SAVED_CLASSES, Value
 from netdyn.data.arrays import frozen
+from netdyn.data.kinds import Continuous, Declared, TwoMode, Undirected
 from netdyn.data.network import Network
 from netdyn.data.pairs import PairValues, PairWaves
 from netdyn.data.panel import Panel
@@ -20,6 +21,9 @@ from netdyn.errors import ModelError
 
 Arrays = dict[str, NDArray[Any]]
 _SEQUENCES: dict[str, Any] = {"tuple": tuple, "set": set, "frozenset": frozenset}
+_DATA: dict[str, Any] = {
+    cls.__name__.lower(): cls for cls in (Panel, Network, Undirected, TwoMode, Continuous)
+}
 
 
 def _described(value: Any, arrays: Arrays) -> str:
@@ -53,14 +57,19 @@ def encode(value: Any, arrays: Arrays) -> Any:
         is_ours = cls.__module__.startswith("netdyn.")
         name = {"netdyn": cls._saved_name} if is_ours else {"user": cls.__name__, **_origin(cls)}
         return name | {"args": each(args), "kwargs": encode(kwargs, arrays)}
-    if isinstance(value, Panel | Network):
+    if isinstance(value, Panel | Network | Declared):
         arguments = value._arguments()
         # Labels of other types, such as dates, are kept as text.
         kept = (str, int, float, tuple, np.number)
-        arguments["actors"] = [a if isinstance(a, kept) else str(a) for a in value.actors]
+        for key in ("actors", "nodes"):
+            if arguments.get(key) is not None:
+                arguments[key] = [a if isinstance(a, kept) else str(a) for a in arguments[key]]
         return {type(value).__name__.lower(): encode(arguments, arrays)}
     if isinstance(value, PairValues):
-        return {"pairs": each((value.actors, value.keys, value.values))}
+        second_mode = [] if value.second_mode is None else [value.second_mode]
+        return {"pairs": each((value.actors, value.keys, value.values, *second_mode))}
+    if isinstance(value, PairWaves):
+        return each(value.observations)
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
         arrays[key := f"array_{len(arrays)}"] = value
         return {"array": key}
@@ -68,7 +77,7 @@ def encode(value: Any, arrays: Arrays) -> Any:
         return {"objects": each(value.flat), "shape": value.shape}
     if isinstance(value, Mapping):
         return {"mapping": [each(pair) for pair in value.items()]}
-    if isinstance(value, list | range | PairWaves | pd.Index):
+    if isinstance(value, list | range | pd.Index):
         return each(value)
     for kind, sequence in _SEQUENCES.items():
         if isinstance(value, sequence):
@@ -126,8 +135,8 @@ def decode(node: Any, arrays: Arrays, classes: Iterable[type] = ()) -> Any:
     if kind in ("netdyn", "user"):
         cls = _our_class(content) if kind == "netdyn" else _users_class(node, classes)
         return cls(*one(node["args"]), **one(node["kwargs"]))
-    if kind in ("panel", "network"):
-        return (Panel if kind == "panel" else Network)(**one(content))
+    if kind in _DATA:
+        return _DATA[kind](**one(content))
     if kind == "pairs":
         return PairValues(*one(content))
     if kind == "array":
