@@ -14,6 +14,7 @@ from netdyn.effects.pieces import (
     diagonal,
     mean,
     mean_degree,
+    require_directed,
     root,
 )
 from netdyn.effects.state import State
@@ -37,6 +38,8 @@ class _OfDegree(Family, NetworkEffect):
         return self.elementary and super()._has_contributions()
 
     def _f(self, state: State, degree: Any) -> Any:
+        if self.degree == "reciprocated":
+            require_directed(state)
         value = root(degree, self.sqrt)
         if self.form == "centred":
             return value - root(mean_degree(state, self.degree), self.sqrt)

@@ -8,7 +8,7 @@ import numpy as np
 
 from netdyn._checks import flag, one_of
 from netdyn.effects.base import Formula, NetworkEffect, TieSum
-from netdyn.effects.pieces import Direction, degrees
+from netdyn.effects.pieces import Direction, degrees, reciprocated
 from netdyn.effects.state import State
 from netdyn.errors import ModelError
 
@@ -134,7 +134,7 @@ class ReciprocalActivity(_DegreeEffect):
     """
 
     def formula(self, state: State) -> Any:
-        return state.x * self._f(degrees(state, "reciprocated"))[:, None]
+        return state.x * self._f(reciprocated(state).sum(axis=1))[:, None]
 
 
 class TruncatedOutdegree(TieSum):

@@ -46,7 +46,7 @@ def ties(x: Any, direction: Step) -> Any:
 def degrees(state: State, direction: Direction) -> Any:
     """Return each actor's number of neighbours of this kind."""
     if direction == "reciprocated":
-        return reciprocated(state).sum(axis=1)
+        return (state.x * state.x.T).sum(axis=1)
     return state.outdegree if direction == "out" else state.indegree
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from netdyn._checks import one_of
 from netdyn.effects.base import RateEffect
 from netdyn.effects.definition import Takes
-from netdyn.effects.pieces import DIRECTIONS, Direction, degrees
+from netdyn.effects.pieces import DIRECTIONS, Direction, degrees, require_directed
 from netdyn.effects.state import State
 
 
@@ -38,6 +38,8 @@ class LinearDegreeRate(RateEffect):
     _direction: ClassVar[Direction]
 
     def formula(self, state: State) -> Any:
+        if self._direction == "reciprocated":
+            require_directed(state)
         return degrees(state, self._direction)
 
 
@@ -113,6 +115,8 @@ class ExponentialDegreeRate(RateEffect):
         return self._label(self.degree, self.transform.replace("identity", ""))
 
     def formula(self, state: State) -> Any:
+        if self.degree == "reciprocated":
+            require_directed(state)
         return _TRANSFORMS[self.transform](degrees(state, self.degree))
 
 
