@@ -25,6 +25,8 @@ TITLES = {
     "covariates": "Covariates",
     "covariate_functions": "Functions of covariates",
     "covariate_structure": "Covariates with degrees, triplets and alters' alters",
+    "cross_degrees": "Ties and degrees in another network",
+    "cross_closure": "Paths through another network",
     "rates": "Rates",
     "diffusion": "Diffusion",
     "behavior": "Behaviour",
@@ -40,8 +42,9 @@ INTRODUCTION = """\
 <!-- Written by docs/catalogue.py from the docstrings. -->
 
 All are in `netdyn.effects`. $x_{ij}$ is the tie from i to j, v a centred covariate, w a centred
-covariate of pairs and z the centred behaviour. A behaviour may stand in for any covariate of
-actors. An effect of a network on a behaviour takes the network's name if there are several.
+covariate of pairs or another network, and z the centred behaviour. A behaviour may stand in for any
+covariate of actors. An effect of a network on a behaviour takes the network's name if there are
+several.
 `nd.siena.effect(name, of, parameter, type)` gives an effect by its RSiena name. A name with † is
 one where [RSiena departs from the formula](rsiena.md#where-rsiena-departs-from-the-formula).
 

@@ -7,6 +7,7 @@ from typing import Literal, get_args, get_origin, get_type_hints
 
 from netdyn import effects as ef
 from netdyn.effects.base import SimpleEffect
+from netdyn.effects.cross_degrees import CrossEffect
 from netdyn.effects.family import Family
 from netdyn.errors import ModelError
 
@@ -37,7 +38,10 @@ def _instances(cls):
 def _members(cls):
     """A family with its defaults, and with each other value of each option."""
     changed = [{name: v} for name, hint in cls._options().items() for v in _choices(hint, None)]
+    changed += [{"path": "xw", **options} for options in changed if "path" in cls._options()]
     names = [NAMES.get(kind, ["x"])[0] for kind in cls._variables]
+    if issubclass(cls, CrossEffect | ef.MultiplexPosition):
+        names[-1] = "y"
     for options, count in product([{}, *changed], {len(names), cls._least_variables()}):
         # Some options do not go together. The defaults always work.
         with suppress(*([ModelError] if options or count > cls._least_variables() else [])):

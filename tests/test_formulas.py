@@ -2,6 +2,7 @@
 
 import inspect
 import pickle
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -20,7 +21,7 @@ from tests.builtins import EFFECTS, FAMILY_EFFECTS, UNDIRECTED_ONLY
 from tests.test_atlas import PANEL
 from tests.test_effects import World, close
 
-NAMES = {"covariate": "v", "dyadic": "w", "network": "x", "own network": "x"}
+NAMES = {"covariate": "v", "dyadic": "w", "network": "y", "own network": "x"}
 
 
 def by_name(name):
@@ -36,13 +37,20 @@ NEW = [effect for effect in ALL if effect not in EFFECTS]
 
 
 def needs_positive_values(effect):
-    return isinstance(effect, ef.WeightedDegree) and effect.sqrt
+    families = ef.WeightedDegree | ef.CrossCovariateDegree | ef.WeightedMixedFourCycles
+    return isinstance(effect, families) and effect.sqrt
+
+
+def second_network(world):
+    return (np.random.default_rng(9).random(world.x.shape) < world.x.mean()) * world.others
 
 
 def state_of(effect, world, wave=0):
-    values = world.covariates | {"x": world.x[wave]}
-    reads_x = isinstance(effect, nd.NetworkEffect)
-    covariates = [values[name] for name in effect._names() if reads_x or name != "x"]
+    values = world.covariates | {"x": world.x[wave], "y": second_network(world)[wave]}
+    names = list(effect._names())
+    if not isinstance(effect, nd.NetworkEffect) and (own := [n for n in names if n in "xy"]):
+        names.remove(own[0])
+    covariates = [values[name] for name in names]
     return ef.make_state(world.x[wave], *covariates, z=world.z[wave], **world.constants)
 
 
@@ -80,6 +88,10 @@ def test_a_formula_is_finite_and_has_its_shape(effect):
 def test_a_family_interacts_as_declared(effect):
     axes = [1 if kind in ("covariate", "category") else 2 for kind in effect._kinds()]
     setting = invented_setting(6, axes, (1, 4), np.random.default_rng(0))
+    named = zip(effect._kinds(), setting.covariates, strict=True)
+    others = 1 - np.eye(6)
+    covariates = tuple((v > 0) * others if kind == "network" else v for kind, v in named)
+    setting = replace(setting, covariates=covariates)
     trials = [random_trial(setting, 6, np.random.default_rng(seed)) for seed in range(4)]
     allowed = {"ego": {"ego"}, "dyadic": {"ego", "dyadic"}}[effect.interaction]
     assert {_kind_on(effect, trial) for trial in trials} <= allowed
@@ -228,7 +240,7 @@ def test_different_effects_have_different_labels():
 
 
 def test_effects_are_found_by_word_and_by_name():
-    table = nd.find_effects(PANEL)
+    table = nd.find_effects(PANEL.replace(networks=dict.fromkeys("ab", PANEL.networks["friend"])))
     assert set(table.siena) - {""} == set(nd.siena.names())
     assert ef.NetworkCount("mutual") in set(table.effect)
     assert ef.EffectFrom("drink") not in set(table.effect)
@@ -248,7 +260,9 @@ def test_a_category_is_offered_only_to_effects_that_compare():
 @pytest.mark.parametrize("effect", NEW, ids=repr)
 def test_the_kernel_matches_a_familys_definition(effect):
     world = World(5, 7, 0.4)
-    panel = world.panel.replace(center={"v": not needs_positive_values(effect)})
+    panel = world.panel.replace(center=dict.fromkeys("vw", not needs_positive_values(effect)))
+    if "y" in effect._names():
+        panel = panel.replace(networks={"x": world.x, "y": second_network(world)})
     process = explaining(effect)._process(panel)
     states = ArrayStates(process.binder._data[0], process.binder.inputs(*process.models, effect))
     start, actors = states.start, range(world.n)
@@ -271,4 +285,4 @@ def test_the_kernel_matches_a_familys_definition(effect):
 def explaining(effect):
     if isinstance(effect, nd.RateEffect):
         return nd.Coevolution(z=nd.SAOM(rate=effect))
-    return nd.SAOM(effect)
+    return nd.Coevolution(**{"x" if isinstance(effect, nd.NetworkEffect) else "z": nd.SAOM(effect)})

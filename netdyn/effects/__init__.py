@@ -26,6 +26,7 @@ from netdyn.effects.behavior_shapes import (
     GroupInfluence,
     GroupSimilarity,
     Inertia,
+    MultiplexPosition,
     Position,
     SquaredBehavior,
 )
@@ -83,6 +84,26 @@ from netdyn.effects.covariates import (
     SimilarityReciprocity,
     SquaredDifference,
 )
+from netdyn.effects.cross_closure import (
+    CategoryMixedClosure,
+    CrossAgreement,
+    CrossAltersOfAlter,
+    CrossAltersSimilarity,
+    MixedClosure,
+    MixedFourCycles,
+    WeightedMixedClosure,
+    WeightedMixedFourCycles,
+)
+from netdyn.effects.cross_degrees import (
+    ActivityContagion,
+    CrossCovariateDegree,
+    CrossDegree,
+    CrossDensity,
+    CrossPosition,
+    CrossTie,
+    MultiplexDegree,
+    PopularityAmongActive,
+)
 from netdyn.effects.degree_functions import (
     AverageDegreeActivity,
     ChosenActors,
@@ -138,6 +159,23 @@ from netdyn.effects.structure import (
 )
 
 __all__ = [
+    "ActivityContagion",
+    "CrossCovariateDegree",
+    "CrossDegree",
+    "CrossDensity",
+    "CrossPosition",
+    "CrossTie",
+    "MultiplexDegree",
+    "PopularityAmongActive",
+    "CategoryMixedClosure",
+    "CrossAgreement",
+    "CrossAltersOfAlter",
+    "CrossAltersSimilarity",
+    "MixedClosure",
+    "MixedFourCycles",
+    "WeightedMixedClosure",
+    "WeightedMixedFourCycles",
+    "MultiplexPosition",
     "GWDSP",
     "GWESP",
     "Alter",

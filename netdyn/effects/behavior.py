@@ -86,7 +86,7 @@ class _AlterBehavior(Influence):
 
     def formula(self, state: State) -> Any:
         alters = ties(state.x, self.alters)
-        return state.z * self._averaged(alters @ state.z, degrees(state, self.alters))
+        return state.z * self._averaged(alters @ state.z, alters.sum(axis=1))
 
     def target(self, state: State) -> Any:
         # As in RSiena, an out-alter with a missing value counts as average; other alters drop out.
@@ -99,8 +99,9 @@ class _BehaviorSimilarity(Influence):
     interaction: Interaction | None = "general"
 
     def formula(self, state: State) -> Any:
-        total = (ties(state.x, self.alters) * behavior_similarity(state)).sum(axis=1)
-        return self._averaged(total, degrees(state, self.alters))
+        alters = ties(state.x, self.alters)
+        total = (alters * behavior_similarity(state)).sum(axis=1)
+        return self._averaged(total, alters.sum(axis=1))
 
     def target(self, state: State) -> Any:
         known = state.known.z

@@ -10,10 +10,12 @@ import numpy as np
 from netdyn.effects.base import BehaviorEffect
 from netdyn.effects.family import Family
 from netdyn.effects.pieces import (
+    Direction,
     dense_triads,
     gap,
     mean,
     over_alters,
+    ties,
 )
 from netdyn.effects.state import State
 
@@ -86,7 +88,7 @@ class GroupSimilarity(Family, BehaviorEffect):
         z = state.z
         closeness = self.within - abs(z[:, None] - z[None, :])
         part = np.maximum(closeness, 0) if self.near else np.minimum(closeness, 0)
-        return (part * state.others).sum(axis=1)
+        return (part * state.other_actors).sum(axis=1)
 
 
 class GroupInfluence(Family, BehaviorEffect):
@@ -162,3 +164,25 @@ class DegreeContrast(Family, BehaviorEffect):
 
     def formula(self, state: State) -> Any:
         return state.z * gap(state.outdegree - state.v, self.side)
+
+
+class MultiplexPosition(Family, BehaviorEffect):
+    r"""Having many neighbours in two networks at once drives the behaviour up.
+
+    .. math:: s_i = z_i \sum_j x_{ij} w_{ij}
+
+    x and w are the two named networks. `first` and `second` are the directions of their ties:
+    ``"out"``, ``"in"`` or ``"reciprocated"``. With `less_degree`, the ego's number of neighbours in
+    x is subtracted from the sum.
+    """
+
+    _variables, _required = ("network", "network"), 2
+    first: Direction = "out"
+    second: Direction = "out"
+    less_degree: bool = False
+    interaction = "ego"
+
+    def formula(self, state: State) -> Any:
+        neighbors = ties(state.x, self.first)
+        count = (neighbors * ties(state.v, self.second)).sum(axis=1)
+        return state.z * (count - neighbors.sum(axis=1) if self.less_degree else count)

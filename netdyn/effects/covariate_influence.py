@@ -51,7 +51,9 @@ class AlterCovariate(Family, BehaviorEffect):
     def target(self, state: State) -> Any:
         if self.summary in ("maximum", "minimum"):
             return state.known.z * self.formula(state)
-        known = state.known.z * state.known.v
+        known = state.known.v
+        if not state.is_two_mode:
+            known = known * state.known.z
         egos = known if self.summary in ("share", "number") else state.known.z
         return egos * state.z * self._summary(state, ties(state.x, self.alters) * known[None, :])
 

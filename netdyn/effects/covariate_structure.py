@@ -171,7 +171,7 @@ class AltersOfAlter(Family, NetworkEffect):
     the change; that matters only `with_ego`.
     """
 
-    _variables = ("covariate",)
+    _variables: ClassVar[tuple[Takes, ...]] = ("covariate",)
     summary: Literal["average", "total", "similarity", "share", "any"] = "average"
     alters: Literal["out", "in"] = "out"
     with_ego: bool = False
@@ -184,15 +184,18 @@ class AltersOfAlter(Family, NetworkEffect):
         return self._definer("formula") is AltersOfAlter
 
     def formula(self, state: State) -> Any:
-        return state.x * self._summary(state, ties(state.x, self.alters))
+        return state.x * self._summary(state, ties(self._network(state), self.alters))
 
     def target(self, state: State) -> Any:
-        known, alters = state.known.v, ties(state.x, self.alters)
+        known, alters = state.known.v, ties(self._network(state), self.alters)
         # An alter is left out if it has alters, and the values of all of them are missing.
         counted = state.x * ((alters @ known > 0) | (alters.sum(axis=1) == 0))[None, :]
         if self.summary not in ("average", "total"):
             counted = counted * known[:, None]
         return counted * self._summary(state, alters * known[None, :])
+
+    def _network(self, state: State) -> Any:
+        return state.x
 
     def _summary(self, state: State, alters: Any) -> Any:
         v = state.v
@@ -217,7 +220,7 @@ class AltersSimilarity(Family, NetworkEffect):
     is made or broken.
     """
 
-    _variables = ("covariate",)
+    _variables: ClassVar[tuple[Takes, ...]] = ("covariate",)
     elementary = True
     interaction = "dyadic"
 
@@ -225,12 +228,16 @@ class AltersSimilarity(Family, NetworkEffect):
         return state.x * self.contributions(state)
 
     def contributions(self, state: State) -> Any:
-        average = covariate_mean(state, state.x @ state.v, state.outdegree)
+        alters = self._network(state)
+        average = covariate_mean(state, alters @ state.v, alters.sum(axis=1))
         return similarity(state, average[:, None], average[None, :])
 
     def target(self, state: State) -> Any:
-        x, known = state.x, state.known.v
-        average = covariate_mean(state, x @ (known * state.v), x @ known)
-        counted = (x @ known > 0) | (state.outdegree == 0)
-        pairs = x * counted[:, None] * counted[None, :]
+        alters, known = self._network(state), state.known.v
+        average = covariate_mean(state, alters @ (known * state.v), alters @ known)
+        counted = (alters @ known > 0) | (alters.sum(axis=1) == 0)
+        pairs = state.x * counted[:, None] * counted[None, :]
         return pairs * similarity(state, average[:, None], average[None, :])
+
+    def _network(self, state: State) -> Any:
+        return state.x

@@ -208,5 +208,5 @@ class GWDSPInfluence(Family, BehaviorEffect):
 
     def formula(self, state: State) -> Any:
         x, z = state.x, state.z if self.centred else state.z + state.z_center
-        weights = geometric(x @ ties(x, self.second), self.decay) * state.others
+        weights = geometric(x @ ties(x, self.second), self.decay) * state.other_actors
         return z * (weights @ z)

@@ -40,6 +40,8 @@ class VariableConstants(NamedTuple):
         The means of `1 - |v_i - v_j| / range` and of `|v_i - v_j|` over pairs of actors.
     mean_degree, mean_reciprocated_degree
         A network's numbers of ties and of reciprocated ties for each actor, over all waves.
+    mean_in_stars
+        The mean of d (d - 1) over a network's in-degrees d in all waves.
     mean_column_distance
         A network's mean of `|x_hi - x_hj|` over the waves that start a period.
     variance
@@ -65,6 +67,7 @@ class VariableConstants(NamedTuple):
     is_behavior: bool = False
     is_undirected: bool = False
     has_second_mode: bool = False
+    mean_in_stars: float = 0.0
 
 
 class _StateFields(NamedTuple):

@@ -8,6 +8,7 @@ import netdyn.effects as ef
 from netdyn.siena import behavior_departures as siena
 from netdyn.siena.entries import (
     DECAY,
+    DIRECTIONS,
     SIDES,
     Entry,
     Parameter,
@@ -102,7 +103,10 @@ _OF_NETWORK = {
     **averages("{}Exposure", entry_of(ef.Exposure, _LEAST_ADOPTERS)),
     "susceptAvIn": entry_of(ef.Exposure, _LEAST_ADOPTERS, weight="ego indegree"),
     "infectIn": entry_of(ef.Exposure, _LEAST_ADOPTERS, weight="alter indegree", average=False),
-    "infectOut": entry_of(ef.Exposure, _LEAST_ADOPTERS, weight="alter outdegree", average=False),
+    **dict.fromkeys(
+        ("infectOut", "infectDeg"),
+        entry_of(ef.Exposure, _LEAST_ADOPTERS, weight="alter outdegree", average=False),
+    ),
     "totInExposureDist2": entry_of(ef.DistanceTwoExposure, _LEAST_ADOPTERS),
     "avTinExposureDist2": entry_of(ef.DistanceTwoExposure, _LEAST_ADOPTERS, average=True),
     "totAInExposureDist2": entry_of(ef.DistanceTwoExposure, _LEAST_ADOPTERS, summary="average"),
@@ -150,8 +154,17 @@ _OF_NETWORK_AND_DYADIC = {
     "totWInAlt": entry_of(ef.DyadicInfluence, of="weights", divisor="none", alters="in"),
 }
 
+_LESS_DEGREE = choice_of(0, {0: {}, 1: {}, 2: {"less_degree": True}})
+_OF_TWO_NETWORKS = {
+    f"{first}{second}Deg": entry_of(
+        ef.MultiplexPosition, _LESS_DEGREE, first=DIRECTIONS[first], second=DIRECTIONS[second]
+    )
+    for first in "FB"
+    for second in "FBR"
+}
 
 TABLE: Table = {
+    ("network", "network"): _OF_TWO_NETWORKS,
     (): _SHAPES,
     ("own network",): _OF_NETWORK,
     ("covariate", "own network"): _OF_COVARIATE_AND_NETWORK,

@@ -69,3 +69,5 @@ ROOT_FROM_ZERO = choice_of(0, {0: {"sqrt": False}} | PLAIN_OR_ROOT)
 ROOT_OR_SHARE = PLAIN_OR_ROOT | {3: {"share": True}, 4: {"share": True, "sqrt": True}}
 DECAY = Parameter(69, lambda p: {"decay": p / 100})
 SIDES = {"Abs": "both", "Pos": "above", "Neg": "below"}
+# The letters in RSiena's names: forward, backward, reciprocated and either.
+DIRECTIONS = {"F": "out", "B": "in", "R": "reciprocated", "E": "either"}

@@ -13,6 +13,7 @@ import netdyn.effects as ef
 from netdyn.data.groups import Data, Groups, Kind
 from netdyn.effects.base import SimpleEffect
 from netdyn.effects.combinations import subject
+from netdyn.effects.cross_degrees import CrossEffect
 from netdyn.effects.definition import Takes
 from netdyn.effects.diffusion import Diffusion
 from netdyn.effects.family import Family
@@ -101,7 +102,8 @@ def _other_effects(groups: Groups, variable: str) -> Iterator[SimpleEffect]:
             continue
         else:
             kinds = [] if cls._takes == "nothing" else [cls._takes]
-        if kinds[-1:] == ["network"] and not issubclass(cls, ef.NetworkEffect):
+        is_optional = not issubclass(cls, Family) or cls._least_variables() < len(kinds)
+        if kinds[-1:] == ["network"] and is_optional:
             kinds[-1] = "own network"
         for names in product(*(_choices(groups, variable, kind) for kind in kinds)):
             for options in _required_options(cls):
@@ -126,7 +128,7 @@ def _applies(effect: SimpleEffect, groups: Groups, variable: str) -> bool:
         return False
     if isinstance(effect, ef.ObjectiveRate) and groups.kinds[variable] != "network":
         return False
-    if explains == "behavior" and variable in effect._names():
+    if (explains == "behavior" or isinstance(effect, CrossEffect)) and variable in effect._names():
         return False
     named = zip(effect._names(), effect._kinds(), strict=True)
     return all(groups.kinds[name] in _SUITABLE[kind] for name, kind in named)

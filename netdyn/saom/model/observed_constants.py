@@ -12,6 +12,12 @@ from netdyn.data.pairs import reverse
 from netdyn.effects.state import VariableConstants
 
 
+def _mean_in_stars(wave: Any) -> float:
+    """Return the mean of d (d - 1) over the in-degrees d."""
+    degree = np.bincount(wave.nodes.split(wave.ties)[1], minlength=wave.nodes.receivers)
+    return float(np.mean(degree * (degree - 1.0)))
+
+
 def _mean_column_distance(waves: Sequence[Any]) -> float:
     """Return the mean of |x_hi - x_hj| over all h, i and j for which both ties were observed."""
     different = compared = 0.0
@@ -34,6 +40,7 @@ def variable_constants(groups: Groups, name: str, period: int) -> VariableConsta
         mutual = [np.intersect1d(w.ties, reverse(w.ties, actors)).size for w in waves]
         # As in RSiena, a missing tie counts as absent.
         return VariableConstants(
+            mean_in_stars=float(np.mean([_mean_in_stars(w) for w in waves])),
             mean_degree=float(np.mean([w.ties.size for w in waves]) / actors),
             mean_reciprocated_degree=float(np.mean(mutual) / actors),
             mean_column_distance=_mean_column_distance(waves[:-1]),
