@@ -44,9 +44,12 @@ from netdyn.readers import (
 from netdyn.results import InferenceData, load
 from netdyn.saom import (
     SAOM,
+    AtLeastOne,
     Coevolution,
+    Disjoint,
     GratificationFunction,
     IndependentArcs,
+    Nested,
     ObjectiveFunction,
     RateFunction,
 )
@@ -58,6 +61,7 @@ __all__ = [
     "ERGM",
     "P1",
     "SAOM",
+    "AtLeastOne",
     "Bayes",
     "BehaviorEffect",
     "BivariateP1",
@@ -67,6 +71,7 @@ __all__ = [
     "DataError",
     "DataWarning",
     "DegeneracyWarning",
+    "Disjoint",
     "GratificationEffect",
     "GratificationFunction",
     "IndependentArcs",
@@ -75,6 +80,7 @@ __all__ = [
     "MethodOfMoments",
     "MissingExtraError",
     "ModelError",
+    "Nested",
     "NetdynError",
     "NetdynWarning",
     "Network",

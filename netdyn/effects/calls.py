@@ -75,20 +75,27 @@ def defined_methods(effect: SimpleEffect) -> list[str]:
     return ["statistic", *(m for m in _SIGNATURES[base] if overrides(effect, m) and m not in stale)]
 
 
-def expected_shape(effect: SimpleEffect, method: str, actors: int) -> tuple[int, ...]:
-    """What a method must return."""
+def expected_shape(effect: SimpleEffect, method: str, state: State) -> tuple[int, ...]:
+    """Return the shape of what a method must give."""
+    actors, of_ties = state.n, isinstance(effect, NetworkEffect | GratificationEffect)
+    receivers = state.x.shape[1] if of_ties and state.x is not None else actors
     if method == "statistic":
         return ()
     if method == "steps":
         return (2, actors)
     if method in STATE_METHODS:
-        return (actors,) * (2 if isinstance(effect, NetworkEffect) else 1)
-    return (2,) if isinstance(effect, BehaviorEffect) else (actors,)
+        return (actors, receivers) if isinstance(effect, NetworkEffect) else (actors,)
+    return (2,) if isinstance(effect, BehaviorEffect) else (receivers,)
+
+
+def has_own_entry(effect: SimpleEffect, state: State) -> bool:
+    """Return whether the effect's rows have an entry for the ego itself, which is ignored."""
+    return isinstance(effect, NetworkEffect | GratificationEffect) and not state.is_two_mode
 
 
 def _fault(effect: SimpleEffect, method: str, state: State, ego: int, outcome: Any) -> str | None:
     """What is wrong with a returned value, if anything."""
-    shape = expected_shape(effect, method, state.n)
+    shape = expected_shape(effect, method, state)
     wanted = f"an array of shape {shape}" if shape else "one number"
     try:
         array = np.asarray(outcome)
@@ -99,7 +106,7 @@ def _fault(effect: SimpleEffect, method: str, state: State, ego: int, outcome: A
     if array.shape != shape:
         return f"returned shape {array.shape}, but must return {wanted}"
     bad = np.atleast_1d(~np.isfinite(array))
-    if len(shape) == 1 and isinstance(effect, NetworkEffect | GratificationEffect):
+    if len(shape) == 1 and has_own_entry(effect, state):
         bad[ego] = False
     if not bad.any():
         return None
@@ -217,6 +224,6 @@ def call(effect: SimpleEffect, method: str, state: State, ego: int, *alter: int)
     if _fault(effect, method, state, ego, outcome):
         raise explain(effect, method, state, ego, outcome)
     result = np.array(outcome, dtype=float)
-    if result.ndim and isinstance(effect, NetworkEffect | GratificationEffect):
+    if result.ndim and has_own_entry(effect, state):
         result[ego] = 0
     return result

@@ -10,6 +10,7 @@ from __future__ import annotations
 import ctypes
 import inspect
 import struct
+from functools import partial
 from importlib.util import find_spec
 from typing import Any, TypeVar
 
@@ -18,7 +19,7 @@ import numpy as np
 from netdyn._optional import require
 from netdyn._typing import Floats
 from netdyn.effects.base import GratificationEffect, NetworkEffect, SimpleEffect, TieSum
-from netdyn.effects.calls import defined_methods, expected_shape, overrides
+from netdyn.effects.calls import defined_methods, expected_shape, has_own_entry, overrides
 from netdyn.effects.definition import Definition
 from netdyn.effects.state import State
 from netdyn.errors import ModelError
@@ -40,8 +41,8 @@ def callback(address, ego, target):
 _ONE_NUMBER = "        out[0] = as_number(method(self, state, ego))"
 _ROW = "        if not copy_row(method({arguments}), out):\n            return 1"
 _EACH_ALTER = """\
-        for alter in range(state.n):
-            out[alter] = 0.0 if alter == ego else as_number(method(self, state, ego, alter))"""
+        for alter in range(len(out)):
+            out[alter] = 0.0 if alter == {own} else as_number(method(self, state, ego, alter))"""
 
 
 def compiled(cls: EffectClass) -> EffectClass:
@@ -163,22 +164,24 @@ class CompiledEffect(MachineCode):
     """The machine code of one effect."""
 
     def __init__(self, effect: SimpleEffect, state: State) -> None:
-        self._effect, self._actors = effect, state.n
+        self._effect, self._shapes = effect, partial(expected_shape, effect, state=state)
+        self._has_own_entry = has_own_entry(effect, state)
         self._sources = {method: method for method in defined_methods(effect)}
         if isinstance(effect, GratificationEffect) and not overrides(effect, "changes"):
             self._sources["changes"] = "statistic"
         super().__init__(effect, state, list(self._sources.values()))
 
     def _callback(self, method: str) -> Any:
-        shape = expected_shape(self._effect, method, self._actors)
+        shape = self._shapes(method)
         if self._sources[method] != method:
-            body = _EACH_ALTER
+            body = _EACH_ALTER.format(own="ego" if self._has_own_entry else -1)
         elif shape:
             body = _ROW.format(arguments="self, state" + ", ego" * (method != "values"))
         else:
             body = _ONE_NUMBER
-        is_row = isinstance(self._effect, NetworkEffect | GratificationEffect) or method == "values"
-        length: int | str = "state.n" if shape and is_row else 2 if shape else 1
+        length: int | str = "state.n" if method == "values" else 2 if shape else 1
+        if shape and isinstance(self._effect, NetworkEffect | GratificationEffect):
+            length = "state.x.shape[1]"
         return self.wrapped(self._sources[method], body, length)
 
     def address(self, method: str) -> int:
@@ -187,12 +190,12 @@ class CompiledEffect(MachineCode):
 
     def call(self, method: str, ego: int) -> Floats:
         """Run a method from Python, as `calls.call` does its source."""
-        out = np.zeros(expected_shape(self._effect, method, self._actors))
+        out = np.zeros(self._shapes(method))
         slots = self.slots.ctypes.data_as(ctypes.POINTER(ctypes.c_int64))
         target = out.ctypes.data_as(ctypes.POINTER(ctypes.c_double))
         if self._callback(method).ctypes(slots, ego, target):
             raise self.failure(self._effect, method, ego)
-        if out.ndim and isinstance(self._effect, NetworkEffect | GratificationEffect):
+        if out.ndim and self._has_own_entry:
             out[ego] = 0
         return out
 

@@ -31,6 +31,7 @@ T = TypeVar("T")
 _KINDS: tuple[Interaction, ...] = ("ego", "dyadic", "general")
 _RANDOM_ACTORS = 7  # enough for the usual subgraphs, which have up to four
 _IN_OWN_UNIT = ("center", "mean", "lowest", "range", "mean_distance")  # of `VariableConstants`
+_NO_CELL = slice(0)
 _STATES_A_TRIAL = 25  # roughly what each question below asks of one trial
 
 
@@ -206,7 +207,7 @@ def _depends(
     for replacement in (values.min(), values.max(), *([] if also is None else [also])):
         changed = values.copy()
         changed[cells] = replacement
-        if changed.ndim == 2:
+        if changed.ndim == 2 and not trial.state.constants[index].has_second_mode:
             np.fill_diagonal(changed, 0)
         try:
             after = measure(trial.with_covariate(index, changed))
@@ -216,6 +217,17 @@ def _depends(
         if not np.allclose(after, before, rtol=1e-7, atol=1e-12 * min(np.ptp(values), 1)):
             return True
     return False
+
+
+def _cells_of_tie(trial: Trial, index: int) -> tuple[Any, Any]:
+    """Return a covariate's two cells that `Reads` means, as far as their modes let it have them."""
+    ego, alter, values = trial.ego, trial.alters[0], trial.setting.covariates[index]
+    of_second_mode = trial.state.constants[index].has_second_mode
+    has_alter = of_second_mode == trial.state.is_two_mode and alter < values.shape[-1]
+    if values.ndim == 1:
+        return _NO_CELL if of_second_mode else ego, alter if has_alter else _NO_CELL
+    has_reverse = has_alter and not of_second_mode
+    return (ego, alter) if has_alter else _NO_CELL, (alter, ego) if has_reverse else _NO_CELL
 
 
 def covariate_reads(effect: SimpleEffect, settings: Sequence[Setting], index: int) -> Reads:
@@ -228,13 +240,16 @@ def covariate_reads(effect: SimpleEffect, settings: Sequence[Setting], index: in
         return _tie_values(effect, trial)
 
     def ask(trial: Trial) -> tuple[bool, bool, bool, bool, bool]:
-        values, ego, alter = trial.setting.covariates[index], trial.ego, trial.alters[0]
-        first, second = (ego, alter) if values.ndim == 1 else ((ego, alter), (alter, ego))
+        values, alter = trial.setting.covariates[index], trial.alters[0]
+        first, second = _cells_of_tie(trial, index)
+        of_first, of_second = (
+            values[cell] if cell != _NO_CELL else None for cell in (first, second)
+        )
         rest = np.ones(values.shape, bool)
         own = values.ndim == 1 and not isinstance(effect, GratificationEffect)
-        own = own and _depends(statistic, trial, index, ego, values[second])
+        own = own and _depends(statistic, trial, index, first, of_second)
         if values.ndim == 1:
-            rest[ego] = False
+            rest[first] = False
         if isinstance(effect, BehaviorEffect):
             return own, False, _depends(statistic, trial, index, rest), False, True
         needs_more, is_sum = False, True
@@ -243,8 +258,8 @@ def covariate_reads(effect: SimpleEffect, settings: Sequence[Setting], index: in
         rest[first] = rest[second] = False
         trial = replace(trial, alters=(alter,))
         return (
-            own or _depends(tie_value, trial, index, first, values[second]),
-            _depends(tie_value, trial, index, second, values[first]),
+            own or _depends(tie_value, trial, index, first, of_second),
+            _depends(tie_value, trial, index, second, of_first),
             _depends(tie_value, trial, index, rest),
             needs_more,
             is_sum,
@@ -264,6 +279,8 @@ def needs_alters_behavior(effect: BehaviorEffect, settings: Sequence[Setting]) -
 
     def distorts(trial: Trial) -> bool:
         ego, alter, n = trial.ego, trial.alters[0], trial.state.n
+        if trial.state.is_two_mode:  # its alters are no actors, so any other actor is tried
+            alter = (ego + 1 + alter % (n - 1)) % n
 
         def statistic(trial: Trial, value: float) -> Floats:
             z = trial.state.z.copy()
@@ -274,6 +291,8 @@ def needs_alters_behavior(effect: BehaviorEffect, settings: Sequence[Setting]) -
         low, centre, high = (statistic(trial, value) for value in (lowest, 0.0, highest))
         if close(low, centre) and close(high, centre):
             return False
+        if trial.state.is_two_mode:
+            return True
         chooses, is_chosen = np.isin([ego * n + alter, alter * n + ego], trial.ties)
         is_linear = close(low * highest - high * lowest, centre * (highest - lowest))
         if is_linear and chooses and not is_chosen:

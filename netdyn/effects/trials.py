@@ -24,7 +24,7 @@ class Wave(NamedTuple):
     """An observed network and behaviour."""
 
     name: str  # such as "wave 2 of group 1"
-    ties: Integers  # sorted keys, sender * n + receiver
+    ties: Integers  # sorted keys, as `Setting.keys` makes them
     behavior: Integers | None
 
 
@@ -40,6 +40,24 @@ class Setting:
     max_degree: int | None = None
     same_as_z: tuple[int, ...] = ()  # the covariates that are the explained behaviour itself
     covariate_constants: tuple[VariableConstants, ...] | None = None
+    is_undirected: bool = False
+    second_mode: int | None = None  # the number of receivers, unless they are the actors
+
+    @property
+    def receivers(self) -> int:
+        """The number of columns of the network."""
+        return self.second_mode or self.constants.n
+
+    def keys(self, sender: int, receiver: int) -> list[int]:
+        """Return the key of each cell of this tie, of which an edge has two."""
+        cells = [(sender, receiver), (receiver, sender)][: 2 if self.is_undirected else 1]
+        return [i * self.receivers + j for i, j in cells]
+
+    def whole_ties(self, keys: Integers) -> Integers:
+        """Return the keys, without any that is only one of the two cells of an edge."""
+        senders, receivers = np.divmod(keys, self.receivers)
+        is_whole = np.isin(receivers * self.receivers + senders, keys)
+        return keys[is_whole] if self.is_undirected else keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +67,7 @@ class Trial:
     setting: Setting
     ego: int
     alters: tuple[int, ...]
-    ties: Integers  # sorted keys, sender * n + receiver
+    ties: Integers  # sorted keys, as `Setting.keys` makes them
     behavior: Integers | None
     wave: str | None = None  # the observed wave that it comes from; None if it is invented
 
@@ -60,20 +78,23 @@ class Trial:
         n, x, z = constants.pop("n"), None, None
         covariates = list(self.setting.covariates)
         if self.setting.has_network:
-            x = np.zeros((n, n))
+            x = np.zeros((n, self.setting.receivers))
             x.flat[self.ties] = 1
         if self.behavior is not None:
             z = self.behavior - constants["z_center"]
             for k in self.setting.same_as_z:
                 covariates[k] = z
-        return make_state(
-            x, *covariates, z=z, constants=self.setting.covariate_constants, **constants
-        )
+        constants |= {
+            "constants": self.setting.covariate_constants,
+            "is_undirected": self.setting.is_undirected,
+            "is_two_mode": self.setting.second_mode is not None,
+        }
+        return make_state(x, *covariates, z=z, **constants)
 
     def toggled(self, alter: int) -> Trial:
         """Return the trial with the ego's tie to the alter flipped."""
-        key = self.ego * self.setting.constants.n + alter
-        return replace(self, ties=np.setxor1d(self.ties, [key], assume_unique=True))
+        keys = self.setting.keys(self.ego, alter)
+        return replace(self, ties=np.setxor1d(self.ties, keys, assume_unique=True))
 
     def stepped(self, step: int) -> Trial | None:
         """Return the trial with the ego's behaviour moved, or None if that leaves its range."""
@@ -97,7 +118,10 @@ class Trial:
 
     def __str__(self) -> str:
         state = self.state
-        ties = np.column_stack(np.divmod(self.ties, state.n)).tolist()
+        ties = np.column_stack(np.divmod(self.ties, self.setting.receivers)).tolist()
+        if state.is_two_mode:
+            shown = ", ".join(f"{i} -> {j}" for i, j in ties[:_MOST_SHOWN]) or "none"
+            return f"    {len(ties):,} ties from actors to nodes: {shown}; the ego is {self.ego}"
         actors = sorted({self.ego, *self.alters, *chain(*ties)})
         if len(actors) > _MOST_SHOWN:
             return f"    {len(ties):,} ties among {len(actors):,} actors; the ego is {self.ego}"
@@ -107,9 +131,8 @@ class Trial:
         if self.setting.has_network:
             lines.append(f"ties: {', '.join(f'{i} -> {j}' for i, j in ties) or 'none'}")
             lines += np.array2string(state.x[np.ix_(actors, actors)].astype(int)).splitlines()
-        shown = {"z": state.z, "v": state.v}
-        for name, values in shown.items():
-            if values is not None:
+        for name, values in {"z": state.z, "v": state.v}.items():
+            if values is not None and set(values.shape) == {state.n}:
                 part = values[np.ix_(*[actors] * values.ndim)]
                 lines.append(f"{name}: {np.round(part, 3).tolist()}")
         return "\n".join(f"    {line}" for line in lines)
@@ -117,8 +140,8 @@ class Trial:
 
 def affordable_states(settings: Sequence[Setting]) -> int:
     """Return how many states one check may build."""
-    actors = max(setting.constants.n for setting in settings)
-    return min(max(_MOST_CELLS // actors**2, _FEWEST_STATES), _MOST_STATES)
+    cells = max(setting.constants.n * setting.receivers for setting in settings)
+    return min(max(_MOST_CELLS // cells, _FEWEST_STATES), _MOST_STATES)
 
 
 def invented_setting(
@@ -150,15 +173,19 @@ def _behavior(setting: Setting, generator: np.random.Generator) -> Integers | No
 
 def random_trial(setting: Setting, size: int, generator: np.random.Generator) -> Trial:
     """Return ties of a random density among `size` random actors."""
-    n = setting.constants.n
-    actors = generator.permutation(n)[:size]
-    tied = generator.random((actors.size, actors.size)) < generator.uniform(0.1, 0.8)
-    np.fill_diagonal(tied, False)
+    actors = nodes = generator.permutation(setting.constants.n)[:size]
+    if setting.second_mode is not None:
+        nodes = generator.permutation(setting.second_mode)[:size]
+    tied = generator.random((actors.size, nodes.size)) < generator.uniform(0.1, 0.8)
+    if setting.second_mode is None:
+        np.fill_diagonal(tied, False)
     if setting.max_degree is not None:  # leave room for the tie that is tried
         tied &= tied.cumsum(axis=1) < setting.max_degree
-    ties = np.sort(np.add.outer(actors * n, actors)[tied])
-    ego, *alters = actors.tolist()
-    return Trial(setting, ego, tuple(alters), ties, _behavior(setting, generator))
+    ties = setting.whole_ties(np.sort(np.add.outer(actors * setting.receivers, nodes)[tied]))
+    alters = nodes if setting.second_mode else nodes[1:]
+    return Trial(
+        setting, int(actors[0]), tuple(alters.tolist()), ties, _behavior(setting, generator)
+    )
 
 
 def every_trial(setting: Setting, size: int, generator: np.random.Generator) -> Iterator[Trial]:
@@ -178,8 +205,9 @@ def _in_turn(lists: Sequence[Sequence[int]]) -> list[int]:
 def _varied_egos(setting: Setting, wave: Wave, generator: np.random.Generator) -> list[int]:
     """Return all actors, first those with extreme degrees and values, where mistakes hide."""
     n = setting.constants.n
-    traits = [np.bincount(ends, minlength=n) for ends in np.divmod(wave.ties, n)]
-    vectors: list[Floats | Integers] = [values for values in setting.covariates if values.ndim == 1]
+    ends = np.divmod(wave.ties, setting.receivers)[: 1 if setting.second_mode else 2]
+    traits = [np.bincount(actors, minlength=n) for actors in ends]
+    vectors: list[Floats | Integers] = [v for v in setting.covariates if v.shape == (n,)]
     if wave.behavior is not None:
         vectors.append(wave.behavior)
     extremes = [
@@ -193,11 +221,14 @@ def _varied_alters(
     setting: Setting, wave: Wave, ego: int, generator: np.random.Generator
 ) -> list[int]:
     """Return the alters whose tie may change: a friend's friend, a friend, an admirer, anyone."""
-    n = setting.constants.n
+    n = setting.receivers
     senders, receivers = np.divmod(wave.ties, n)
     friends = receivers[senders == ego]
-    kinds = [friends]
-    if setting.max_degree is None or friends.size < setting.max_degree:
+    kinds, has_room = [friends], setting.max_degree is None or friends.size < setting.max_degree
+    if setting.second_mode is not None:
+        kinds += [np.arange(n)] if has_room else []
+        return _in_turn([generator.permutation(kind).tolist() for kind in kinds])
+    if has_room:
         two_steps = np.setdiff1d(receivers[np.isin(senders, friends)], friends)
         kinds = [two_steps, friends, senders[receivers == ego], np.arange(n)]
     return _in_turn([generator.permutation(kind[kind != ego]).tolist() for kind in kinds])
@@ -209,7 +240,7 @@ def observed_trials(
     """Yield trials on the observed waves that together need about this many states."""
     waves = [(setting, wave) for setting in settings for wave in setting.waves]
     # Where not every wave gets a turn, those with the most active actors come first.
-    waves.sort(key=lambda w: -np.bincount(w[1].ties // w[0].constants.n, minlength=1).max())
+    waves.sort(key=lambda w: -np.bincount(w[1].ties // w[0].receivers, minlength=1).max())
     egos = [_varied_egos(setting, wave, generator) for setting, wave in waves]
     turns = [(rank, k) for k, own in enumerate(egos) for rank in range(len(own))]
     most_alters = max(_FEWEST_ALTERS, states // max(len(turns), 1) - 1)
@@ -230,7 +261,8 @@ def smallest_trial(trial: Trial, fails: Callable[[Trial], bool]) -> Trial:
         before, first = trial.ties.size, 0
         while first < trial.ties.size and attempts:
             attempts -= 1
-            smaller = replace(trial, ties=np.delete(trial.ties, slice(first, first + size)))
+            fewer = np.delete(trial.ties, slice(first, first + size))
+            smaller = replace(trial, ties=trial.setting.whole_ties(fewer))
             if fails(smaller):
                 trial = smaller
             else:

@@ -7,14 +7,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from netdyn._kernels.saom import spec
-from netdyn._kernels.saom.spec import Reach, Role, SharedRow, Target
+from netdyn._kernels.saom.spec import Reach, Role, Target
 from netdyn.formulas import expressions as ex
 from netdyn.formulas.effect import Derived
 from netdyn.formulas.expressions import ALTER, COLUMN, EGO, ONE, ZERO, Expr, Source
 from netdyn.formulas.far_alters import joint_view
 from netdyn.formulas.hubs import allows_hubs
 from netdyn.formulas.program import Nodes, without_fractions
-from netdyn.formulas.rows import Rows, shared_walks
+from netdyn.formulas.rows import Rows, shared_two_paths, shared_walks
 from netdyn.formulas.support import Walk, readings, walks_from_changes
 
 
@@ -32,6 +32,15 @@ class Term(NamedTuple):
     role: Role
     target: Target
     weights: int
+
+
+class Rules(NamedTuple):
+    """What the program depends on besides the variable and its terms."""
+
+    mode: int = 0  # the node set of a network's receivers
+    objective_rate: bool = False
+    asks_one_pair: bool = False  # whether a ministep may need the changes for one alter alone
+    allowed: Expr = ONE  # 0 where EGO may not toggle the tie to COLUMN
 
 
 class Compiled(NamedTuple):
@@ -63,7 +72,7 @@ def _with_role(changes: Expr, role: Role, tie: Expr) -> Expr:
     return gates.get(role, ONE) * changes
 
 
-def _used(term: Term, place: int, is_network: bool, in_rate: bool) -> tuple[list[str], list[str]]:
+def _used(term: Term, place: int, is_network: bool, rules: Rules) -> tuple[list[str], list[str]]:
     """Return what the kernel asks of a term's factor in the process, and in targets."""
     if term.target == Target.ACTOR_CHANGES:
         return ["statistic"], ["statistic"]
@@ -71,15 +80,14 @@ def _used(term: Term, place: int, is_network: bool, in_rate: bool) -> tuple[list
         return ["changes", "step_down"], ["changes" if place else "statistic"]
     at_end = "statistic" if place == 0 and len(term.factors) - term.weights == 1 else "tie_values"
     in_target = {Target.END_STATE: at_end, Target.START_CHANGES: "changes"}
-    in_process = ["changes"] if None in term.factors else []
-    return [*in_process, *([at_end] if in_rate else [])], [in_target.get(term.target, "tie_values")]
+    in_process = ["changes"] if None in term.factors or rules.asks_one_pair else []
+    in_process += [at_end] if rules.objective_rate else []
+    return in_process, [in_target.get(term.target, "tie_values")]
 
 
 def _bits(walks: Iterable[Walk], network: Source) -> int:
-    shared = shared_walks(network)
-    return sum(
-        {1 << shared[walk] for walk in walks if shared.get(walk, SharedRow.TIE) < SharedRow.TIE}
-    )
+    two_paths = shared_two_paths(network)
+    return sum({1 << two_paths[walk] for walk in walks if walk in two_paths})
 
 
 def _classes(absent: list[Expr], rows: Rows, nodes: Nodes, network: Source) -> spec.Classes | None:
@@ -100,7 +108,8 @@ def _classes(absent: list[Expr], rows: Rows, nodes: Nodes, network: Source) -> s
 def _reach(changes: Iterable[Expr]) -> tuple[dict[Source, Reach], set[Source]]:
     found: dict[Source, Reach] = {}
     neighborhoods: set[Source] = set()
-    for source, walks, is_sender in (r for expr in changes for r in readings(expr, {EGO: [()]})):
+    for reading in (r for expr in changes for r in readings(expr, {EGO: [()]})):
+        source, walks, is_sender = reading.source, reading.walks, reading.is_sender
         links = [link for walk in walks or () for link in walk]
         if walks is None or any(len(walk) > 1 for walk in walks):
             reach = Reach.EVERY_EGO
@@ -125,19 +134,17 @@ def _keys(program: spec.Program, rate_walks: list[Walk] | None) -> list[Hashable
 
 
 @lru_cache(64)
-def compile_terms(variable: Source, terms: tuple[Term, ...], objective_rate: bool) -> Compiled:
+def compile_terms(variable: Source, terms: tuple[Term, ...], rules: Rules) -> Compiled:
     """Return the program for a variable's rate terms and choice terms, in that order."""
-    nodes, is_network = Nodes(), variable.kind == "pairs"
-    rows = Rows(nodes, variable)
+    nodes, is_network = Nodes(), variable.kind != "vector"
+    rows = Rows(nodes, variable, rules.mode)
 
     def bound(factor: Factor, term: Term, place: int) -> spec.FormulaFactor:
         return spec.FormulaFactor._make(
             spec.Formula(
                 **{name: nodes.add(without_fractions(getattr(derived, name)())) for name in names}
             )
-            for derived, names in zip(
-                factor, _used(term, place, is_network, objective_rate), strict=True
-            )
+            for derived, names in zip(factor, _used(term, place, is_network, rules), strict=True)
         )
 
     factors = [[f and bound(f, term, k) for k, f in enumerate(term.factors)] for term in terms]
@@ -155,9 +162,16 @@ def compile_terms(variable: Source, terms: tuple[Term, ...], objective_rate: boo
             value = ex.product(formula.toggles().absent for formula in formulas)
             absent.append(_with_role(value, term.role, ZERO))
     has_classes = is_network and len(absent) == len(choices)
+    allowed = -1
+    if rules.allowed != ONE:
+        allowed = nodes.add(rules.allowed)
+        rows.output(rules.allowed, len(choices))
+        changes.append(ex.rename(rules.allowed, COLUMN, ALTER))
+        absent.append(ex.replace(changes[-1], {ex.read(variable, EGO, ALTER): ZERO}))
     classes = _classes(absent, rows, nodes, variable) if has_classes else None
     rate_factors, rate_walks = [factor for term in of_rates for factor in term.factors], None
-    if not objective_rate and None not in rate_factors:
+    if not rules.objective_rate and None not in rate_factors:
         rate_walks = walks_from_changes((f.process.entry for f in rate_factors if f), EGO)
-    program = spec.Program(nodes.nodes, rows.instructions, _bits(rows.near, variable), classes)
+    needs = _bits(rows.near, variable)
+    program = spec.Program(nodes.nodes, rows.instructions, needs, classes, allowed)
     return Compiled(program, _keys(program, rate_walks), factors, rate_walks, *_reach(changes))

@@ -1,7 +1,8 @@
 """Derives what a ministep adds to a statistic.
 
 The variable x becomes x[a, b] + step [a is the ego] [b is the alter]. Carried through a sum, those
-two conditions leave a few terms at the ego and the alter, and sums over the alter's own ties.
+two conditions leave a few terms at the ego and the alter, and sums over the alter's own ties. An
+undirected network has the same term once more, with a and b exchanged.
 """
 
 from __future__ import annotations
@@ -21,7 +22,6 @@ from netdyn.formulas.expressions import (
     Expr,
     Source,
     apply,
-    constant,
     linear,
     map_args,
     opened,
@@ -107,7 +107,8 @@ def difference(expr: Expr, change: Change) -> Expr:
     if change.source not in expr.sources:
         return ZERO
     if expr.op == "read":
-        return constant(change.step) * product(map(same, expr.at, change.at))
+        cells = [change.at, change.at[::-1]] if change.source.kind == "undirected" else [change.at]
+        return linear((change.step, product(map(same, expr.at, cell))) for cell in cells)
     if expr.op == "linear":
         return linear((weight, difference(term, change)) for weight, term in expr.terms)
     if expr.op == "sum":

@@ -26,6 +26,8 @@ class Derived(NamedTuple):
         0 where a missing value takes the entry out of a target, and else 1.
     masks_entry
         Whether the mask holds for `entry` too, and not only for the changes.
+    mode
+        The node set of a network's receivers.
     """
 
     variable: Source | None
@@ -36,19 +38,24 @@ class Derived(NamedTuple):
     is_elementary: bool = False
     mask: Expr = ONE
     masks_entry: bool = True
+    mode: int = 0
 
     @property
     def explains_ties(self) -> bool:
         """Whether the variable is a network."""
-        return self.variable is not None and self.variable.kind == "pairs"
+        return self.variable is not None and self.variable.kind != "vector"
 
     def _masked(self, entry: Expr) -> Expr:
         return entry * self.mask if self.masks_entry else entry
 
+    def _row_sum(self, entry: Expr) -> Expr:
+        index = ex.fresh_index(mode=self.mode)
+        return ex.total(index, entry if index == COLUMN else ex.rename(entry, COLUMN, index))
+
     def statistic(self) -> Expr:
         """Return s_i for EGO."""
         entry = self._masked(self.entry)
-        return ex.total(COLUMN, entry) if self.explains_ties else entry
+        return self._row_sum(entry) if self.explains_ties else entry
 
     def toggles(self) -> TieChanges:
         """Return what the tie from EGO to ALTER adds."""
@@ -58,7 +65,7 @@ class Derived(NamedTuple):
             if not self.given:
                 return tie_changes(entry, self.variable, True)
             return TieChanges(entry, ex.replace(entry, {ex.read(self.variable, EGO, ALTER): ZERO}))
-        return tie_changes(ex.total(COLUMN, self.changing), self.variable)
+        return tie_changes(self._row_sum(self.changing), self.variable)
 
     def changes(self) -> Expr:
         """Return what the tie from EGO to COLUMN adds, or what a step up by EGO does."""

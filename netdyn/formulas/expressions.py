@@ -20,6 +20,8 @@ from netdyn.formulas.bounds import Bounds, bounds_of
 # An index is a number. Negative ones stand for actors who are known to differ from each other.
 # A sum's own index is its depth of nesting, so that equal sums are equal. Others begin at COLUMN.
 EGO, ALTER, OTHER_ALTER, COLUMN = -1, -2, -3, 100
+# An index over which a sum runs also says in which node set: this much is added for each mode.
+MODE = 1000
 CACHED = 2**14  # results that each rule remembers; a large model needs a few thousand
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -38,7 +40,8 @@ REDUCTIONS = ("sum", "largest")
 class Source(NamedTuple):
     """A variable that expressions read. Its values are given later, so equal models share work."""
 
-    kind: Literal["vector", "pairs", "peers"]  # peers: 1 for actors with the same value
+    # "pairs" and "undirected" have no diagonal. "peers" is 1 for actors with the same value.
+    kind: Literal["vector", "pairs", "undirected", "two-mode", "peers"]
     name: tuple[Any, ...]
     is_changing: bool = False
     is_binary: bool = False
@@ -53,12 +56,12 @@ class Expr:
     ----------
     op
         A name in `FUNCTIONS` or `REDUCTIONS`; "linear" or "product"; or a leaf: "constant",
-        "read", "same" (1 if two indices are one actor) or "size" (the number of actors).
+        "read", "same" (1 if two indices are one actor) or "size" (the number of nodes).
     at
         The indices of a leaf.
     data
         A constant's value, the source that is read, a linear combination's constant and
-        coefficients, or the index over which a reduction runs.
+        coefficients, the index over which a reduction runs, or the second mode that is counted.
     """
 
     __slots__ = ("args", "at", "bounds", "data", "depth", "free", "key", "op", "sources")
@@ -129,14 +132,25 @@ def constant(value: float) -> Expr:
     return Expr("constant", data=float(value) + 0.0)  # adding 0 turns -0 into 0
 
 
-ZERO, ONE, SIZE = constant(0), constant(1), Expr("size")
+ZERO, ONE = constant(0), constant(1)
+
+
+def mode_of(index: int) -> int:
+    """Return the node set over which a reduction's index runs: 0 for the actors."""
+    return index // MODE
+
+
+def size(index: int) -> Expr:
+    """Return the number of nodes over which a reduction's index runs."""
+    return Expr("size", data=mode_of(index) or None)
 
 
 def read(source: Source, *at: int) -> Expr:
-    """Return a variable's value for an actor or a pair. A matrix has nothing on its diagonal."""
-    if len(at) == 2 and at[0] == at[1]:
+    """Return a variable's value for an actor or a pair."""
+    if len(at) == 2 and at[0] == at[1] and source.kind != "two-mode":
         return ONE if source.kind == "peers" else ZERO
-    return Expr("read", data=source, at=tuple(sorted(at)) if source.kind == "peers" else at)
+    is_symmetric = source.kind in ("peers", "undirected")
+    return Expr("read", data=source, at=tuple(sorted(at)) if is_symmetric else at)
 
 
 def same(a: int, b: int) -> Expr:
@@ -218,14 +232,15 @@ def apply(op: str, *args: Expr) -> Expr:
     return Expr(op, args) if simpler is None else simpler
 
 
-def fresh_index(*taken: Iterable[int]) -> int:
-    """Return an index that is not among those taken."""
-    return max([COLUMN - 1, *(index for indices in taken for index in indices)]) + 1
+def fresh_index(*taken: Iterable[int], mode: int = 0) -> int:
+    """Return an index for one node set that is not among those taken, for any."""
+    used = (index % MODE for indices in taken for index in indices if index > 0)
+    return max([COLUMN - 1, *used]) + 1 + MODE * mode
 
 
 def reduction(op: str, index: int, body: Expr) -> Expr:
     """Return the sum or the largest value of the body over all actors, without simplifying it."""
-    own = body.depth + 1
+    own = body.depth + 1 + MODE * mode_of(index)
     return Expr(op, (_relabel(body, index, own),), own)
 
 
@@ -254,7 +269,7 @@ def _move_out(index: int, factors: list[Expr]) -> Expr | None:
 def total(index: int, body: Expr) -> Expr:
     """Return the sum of the body over all actors for which the index can stand."""
     if index not in body.free:
-        return SIZE * body
+        return size(index) * body
     if body.op == "linear":
         return linear((weight, total(index, term)) for weight, term in body.terms)
     return _move_out(index, list(body.factors)) or reduction("sum", index, body)
@@ -267,7 +282,7 @@ def largest(index: int, body: Expr) -> Expr:
 
 def opened(expr: Expr, *taken: int) -> tuple[int, Expr]:
     """Return a fresh index for a reduction, and its body in terms of that."""
-    index = fresh_index(expr.free, taken)
+    index = fresh_index(expr.free, taken, mode=mode_of(expr.data))
     return index, _relabel(expr.args[0], expr.data, index)
 
 
@@ -324,6 +339,15 @@ def replace(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
         return known[part]
 
     return visit(expr)
+
+
+def with_source(expr: Expr, old: Source, new: Source) -> Expr:
+    """Return the expression with one variable read in place of another."""
+    if old not in expr.sources:
+        return expr
+    if expr.op == "read":
+        return read(new, *expr.at)
+    return map_args(expr, lambda arg: with_source(arg, old, new))
 
 
 def parts(expr: Expr, *, within_reductions: bool = True) -> Iterator[Expr]:

@@ -11,8 +11,8 @@ from collections.abc import Collection
 from netdyn.formulas import expressions as ex
 from netdyn.formulas.expressions import ALTER, EGO, Expr, Source
 from netdyn.formulas.far_alters import FarView, joint_view
-from netdyn.formulas.rows import Rows, shared_walks
-from netdyn.formulas.support import Link, Walk, support
+from netdyn.formulas.rows import Rows, shared_two_paths, shared_walks
+from netdyn.formulas.support import Walk, link_of, support
 
 
 def _is_weighted_count(expr: Expr, walks: Collection[Walk]) -> bool:
@@ -24,14 +24,14 @@ def _is_weighted_count(expr: Expr, walks: Collection[Walk]) -> bool:
     if others or last.op != "read" or set(last.at) != {index, ALTER}:
         return False
     weight = ex.product(factor for factor in body.factors if factor != last)
-    found, link = support(weight, index, frozenset([EGO])), Link(last.data, last.at[0] != index)
+    found = support(weight, index, frozenset([EGO]))
+    link = link_of(last.data, last.at[0] != index)
     return found is not None and all((*route.walk, link) in walks for route in found.routes)
 
 
 def allows_hubs(absent: list[Expr], view: FarView, rows: Rows, network: Source) -> bool:
     """Return whether paths through a hub matter only in weighted counts of two-paths."""
-    shared = shared_walks(network)
-    two_paths = {walk for walk in shared if len(walk) == 2}
+    shared, two_paths = shared_walks(network), shared_two_paths(network).keys()
     near = {*rows.near, *view.near, (), *(shared.keys() - two_paths)}
     counts: dict[Expr, int] = {}
 
@@ -44,6 +44,6 @@ def allows_hubs(absent: list[Expr], view: FarView, rows: Rows, network: Source) 
         return ex.map_args(expr, without_counts)
 
     rest = joint_view(map(without_counts, absent))
-    if rest is None or two_paths & rows.weighted:
+    if rest is None or not two_paths or two_paths & rows.weighted:
         return False
     return set(rest.near) <= near - two_paths and set(rest.traits) <= set(view.traits)

@@ -21,7 +21,7 @@ _LARGEST_OFFSET = 64  # from a count, of a whole number that a table covers
 
 def slot(index: int) -> int:
     """Return the index's place in the kernel: 0 for the ego, 1 for the alter or column."""
-    place = 0 if index == EGO else index - COLUMN + 1
+    place = 0 if index == EGO else index % ex.MODE - COLUMN + 1
     if place >= MOST_INDICES:
         raise ModelError(f"A formula can nest at most {MOST_INDICES - 2} sums.")
     return place
@@ -58,10 +58,10 @@ def tabulated(expr: Expr) -> Expr | None:
     return count if len(operations) >= _MANY_OPERATIONS or set(operations) & set(_COSTLY) else None
 
 
-def table(expr: Expr, actors: int) -> Any:
+def table(expr: Expr, nodes: int) -> Any:
     """Return the values of a `tabulated` expression, for the counts from -_LARGEST_OFFSET up."""
     known: dict[Expr, Any] = {
-        _only_input(expr): np.arange(-_LARGEST_OFFSET, actors + _LARGEST_OFFSET + 1.0)
+        _only_input(expr): np.arange(-_LARGEST_OFFSET, nodes + _LARGEST_OFFSET + 1.0)
     }
 
     def value(part: Expr) -> Any:
@@ -116,6 +116,17 @@ def _along_ties(index: int, body: Expr, found: Support) -> Expr | None:
     return ex.total(inner, ex.total(index, step * rest))
 
 
+def _is_one_step(found: Support) -> bool:
+    return len(found.guards) == 1 and found.guards[0].op == "read"
+
+
+def _on_routes(body: Expr, found: Support | None) -> Expr:
+    """Return the body without the tie along which its sum runs, which is then known to exist."""
+    if found and _is_one_step(found) and found.guards[0].bounds.is_binary:
+        return ex.replace(body, {found.guards[0]: ONE})
+    return body
+
+
 def as_combination(expr: Expr) -> tuple[Op, Expr, float, float] | None:
     """Return a linear combination, or its absolute value, with that value's offset and scale."""
     if expr.op == "absolute":
@@ -159,7 +170,7 @@ class Nodes:
         if expr.op == "read":
             return self._node(Op.PAIR, at=at, data=Link(expr.data, False))
         if expr.op in ("same", "size"):
-            return self._node(Op[expr.op.upper()], at=at)
+            return self._node(Op[expr.op.upper()], at=at, mode=expr.data or 0)
         if expr.op in ex.REDUCTIONS:
             return self._reduction(expr)
         if (count := tabulated(expr)) is not None:
@@ -198,16 +209,24 @@ class Nodes:
                 return self.add(ex.total(index, split[0]) + rest)
         if found and expr.op == "sum" and (swapped := _along_ties(index, body, found)):
             return self.add(swapped)
+        body = _on_routes(body, found)
+        if found and body == ONE and expr.op == "sum" and _is_one_step(found):
+            (route,) = found.routes
+            return self._node(Op.DEGREE, at=(slot(route.start),), data=route.walk[0])
+        return self._over(Op[expr.op.upper()], index, body, found, expr)
+
+    def weights(self, index: int, body: Expr) -> int:
+        """Return a node that lists those near EGO for whom the body is not 0, with its values."""
+        found = support(body, index, frozenset([EGO]))
+        return self._over(Op.WEIGHTS, index, _on_routes(body, found), found, ZERO)
+
+    def _over(self, op: Op, index: int, body: Expr, found: Support | None, whole: Expr) -> int:
         routes: tuple[Route, ...] = found.routes if found else ()
-        if found and len(found.guards) == 1 and (guard := found.guards[0]).op == "read":
-            if guard.bounds.is_binary:
-                body = ex.replace(body, {guard: ONE})
-            if body == ONE and expr.op == "sum":
-                return self._node(Op.DEGREE, at=(slot(routes[0].start),), data=routes[0].walk[0])
         return self._node(
-            Op[expr.op.upper()],
+            op,
             self.add(body),
-            at=(slot(index), *map(slot, sorted(expr.free))),
+            at=(slot(index), *sorted(map(slot, whole.free))),
             routes=tuple((slot(route.start), route.walk) for route in routes),
-            is_static=expr.is_static,
+            is_static=whole.is_static,
+            mode=ex.mode_of(index),
         )

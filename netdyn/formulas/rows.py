@@ -18,7 +18,7 @@ from netdyn.formulas.program import (
     tabulated,
     without_fractions,
 )
-from netdyn.formulas.support import Link, Walk, support
+from netdyn.formulas.support import Link, Walk, link_of, support
 
 _FROM_EGO = frozenset([EGO])
 _SYMMETRIC = ("equal", "not_equal", "minimum", "maximum")
@@ -27,6 +27,10 @@ _SYMMETRIC = ("equal", "not_equal", "minimum", "maximum")
 def shared_walks(network: Source) -> dict[Walk, SharedRow]:
     """Return the walks that the kernel counts by itself, while it lists the near alters."""
     out, into = Link(network, False), Link(network, True)
+    if network.kind == "two-mode":  # a path of two steps leads back to the actors
+        return {(out,): SharedRow.TIE}
+    if network.kind == "undirected":
+        return {(out,): SharedRow.TIE, (out, out): SharedRow.FORWARD}
     return {
         (out,): SharedRow.TIE,
         (into,): SharedRow.BACK,
@@ -35,6 +39,11 @@ def shared_walks(network: Source) -> dict[Walk, SharedRow]:
         (into, out): SharedRow.SHARED_SOURCE,
         (into, into): SharedRow.BACKWARD,
     }
+
+
+def shared_two_paths(network: Source) -> dict[Walk, SharedRow]:
+    """Return those of the shared walks that have two steps."""
+    return {walk: row for walk, row in shared_walks(network).items() if len(walk) == 2}
 
 
 def count_of(walk: Walk) -> Expr:
@@ -58,11 +67,11 @@ class Rows:
         Those of them that lead to the weights of a sum. No class may stand for such actors.
     """
 
-    def __init__(self, nodes: Nodes, network: Source) -> None:
+    def __init__(self, nodes: Nodes, network: Source, mode: int) -> None:
         self.instructions: list[Instruction] = []
         self.near: dict[Walk, None] = {}
         self.weighted: set[Walk] = set()
-        self._nodes = nodes
+        self._nodes, self._mode = nodes, mode  # the node set of the candidates
         self._shared = {count_of(walk): (walk, row) for walk, row in shared_walks(network).items()}
         self._tie = ex.read(network, EGO, COLUMN)
         self._rows: dict[tuple[Expr, bool], int] = {}
@@ -111,7 +120,7 @@ class Rows:
         if COLUMN not in expr.free:
             return self._emit(Op.FILL, node=self._nodes.add(expr))
         if expr.op == "read" and EGO in expr.at:
-            return self._emit(Op.PAIR, link=Link(expr.data, expr.at[0] != EGO))
+            return self._emit(Op.PAIR, link=link_of(expr.data, expr.at[0] != EGO))
         if expr.op == "sum" and EGO in expr.free and (row := self._sum(*ex.opened(expr))) >= 0:
             return row
         if not expr.args or expr.op in ex.REDUCTIONS:
@@ -182,15 +191,16 @@ class Rows:
             return -1
         link = min(links, key=lambda part: part.data.row_size)
         rest = ex.replace(matrix, {link: ONE}) if link.bounds.is_binary else matrix
+        fields = {
+            "node": -1 if rest == ONE else self._nodes.add(rest),
+            "link": link_of(link.data, link.at[0] != index),
+            "constants": (slot(index),),
+        }
+        if ex.mode_of(index) != self._mode:  # the weights are of no candidates, and so make no row
+            return self._emit(Op.SPREAD, other_node=self._nodes.weights(index, weight), **fields)
         self.near |= dict.fromkeys(route.walk for route in found.routes)
         self.weighted |= {route.walk for route in found.routes}
         weights = self._row_for(ex.rename(weight, index, COLUMN), False)
         if self._at_ties and rest == ONE:
-            return self._emit(Op.GATHER, weights, link=Link(link.data, link.at[0] == index))
-        return self._emit(
-            Op.SPREAD,
-            weights,
-            node=-1 if rest == ONE else self._nodes.add(rest),
-            link=Link(link.data, link.at[0] != index),
-            constants=(slot(index),),
-        )
+            return self._emit(Op.GATHER, weights, link=link_of(link.data, link.at[0] == index))
+        return self._emit(Op.SPREAD, weights, **fields)

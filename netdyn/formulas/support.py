@@ -27,6 +27,11 @@ class Link(NamedTuple):
     is_reversed: bool
 
 
+def link_of(source: Source, is_reversed: bool) -> Link:
+    """Return the link. In an undirected network, both directions are the same one."""
+    return Link(source, is_reversed and source.kind != "undirected")
+
+
 Walk = tuple[Link, ...]
 Walks = Mapping[int, Iterable[Walk]]  # by index: the walks from one origin that reach its actors
 
@@ -59,7 +64,7 @@ class Support(NamedTuple):
 
 def backward(walk: Walk) -> Walk:
     """Return the walk from its end to its start."""
-    return tuple(Link(link.source, not link.is_reversed) for link in reversed(walk))
+    return tuple(link_of(link.source, not link.is_reversed) for link in reversed(walk))
 
 
 @lru_cache(CACHED)
@@ -80,7 +85,7 @@ def _routes(part: Expr, index: int, starts: frozenset[int]) -> tuple[Route, ...]
         return None
     if part.op == "same":
         return (Route(start, ()),)
-    return (Route(start, (Link(part.data, part.at[0] == index),)),)
+    return (Route(start, (link_of(part.data, part.at[0] == index),)),)
 
 
 def sparse_parts(expr: Expr, index: int, starts: frozenset[int]) -> dict[Expr, Support]:
@@ -125,7 +130,12 @@ class Reading(NamedTuple):
 
     source: Source
     walks: list[Walk] | None  # to an actor who is involved in any such change; None: anyone may be
-    is_sender: bool  # that actor is the one who makes the change
+    is_row: bool  # that actor is the one whose row or own value changes
+
+    @property
+    def is_sender(self) -> bool:
+        """Whether that actor is the one who makes the change, which for an edge either end may."""
+        return self.is_row and self.source.kind != "undirected"
 
 
 def readings(expr: Expr, known: Walks) -> Iterator[Reading]:

@@ -4,20 +4,52 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from copy import copy
-from functools import cache
-from typing import Any, NoReturn
+from functools import cache, reduce
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from netdyn.errors import WrongKindError
 from netdyn.formulas import expressions as ex
-from netdyn.formulas.expressions import NOTHING, ONE, SIZE, ZERO, Expr
+from netdyn.formulas.expressions import NOTHING, ONE, ZERO, Expr
 
 Entry = Callable[..., Expr]  # takes an index for each axis
 
 
 class Untraceable(Exception):
     """The formula does something that cannot be recorded. The message says what."""
+
+
+class Axis(NamedTuple):
+    """What one axis of an array runs over."""
+
+    size: int
+    mode: int | None  # the node set: 0 for the actors. None: the axis only serves broadcasting.
+
+
+Axes = tuple[Axis, ...]
+NEW_AXIS = Axis(1, None)
+ANY_MODE = -1  # of a plain array, if several node sets have its length
+
+
+def joined(a: Axis, b: Axis) -> Axis:
+    """Return the axis of a result whose operands have these two."""
+    if a.mode is None or b.mode is None:
+        return b if a.mode is None else a
+    if a.size != b.size or (a.mode != b.mode and ANY_MODE not in (a.mode, b.mode)):
+        first = "the actors" if 0 in (a.mode, b.mode) else "one second mode"
+        raise WrongKindError(f"its formula matches {first} with the nodes of another mode")
+    return Axis(a.size, max(a.mode, b.mode))
+
+
+def _broadcast(a: Axes, b: Axes) -> Axes:
+    ndim = max(len(a), len(b))
+    return tuple(map(joined, *((NEW_AXIS,) * (ndim - len(axes)) + axes for axes in (a, b))))
+
+
+def _index_for(axis: Axis, *taken: int) -> int:
+    return ex.fresh_index(taken, mode=max(axis.mode or 0, 0))
 
 
 def _truth(value: Expr) -> Expr:
@@ -70,19 +102,20 @@ class Traced(NDArrayOperatorsMixin):
 
     def __init__(
         self,
-        shape: tuple[int, ...],
+        axes: Axes,
         entry: Entry,
         store: Callable[[Any], Traced],
         *,
         is_boolean: bool = False,
         has_factor_x: bool = False,
     ) -> None:
-        self.shape, self.ndim, self._store = shape, len(shape), store
+        self.axes, self.ndim, self._store = axes, len(axes), store
+        self.shape = tuple(axis.size for axis in axes)
         self.entry: Entry = cache(entry)  # a formula may use one array many times
         self.is_boolean, self.has_factor_x = is_boolean, has_factor_x
 
-    def _new(self, shape: tuple[int, ...], entry: Entry, **flags: bool) -> Traced:
-        return Traced(shape, entry, self._store, **flags)
+    def _new(self, axes: Axes, entry: Entry, **flags: bool) -> Traced:
+        return Traced(axes, entry, self._store, **flags)
 
     def _operand(self, value: Any) -> Traced:
         if isinstance(value, Traced):
@@ -93,13 +126,15 @@ class Traced(NDArrayOperatorsMixin):
         if array.size > 1:
             return self._store(array)
         number = ex.constant(array.item())
-        return self._new(array.shape, lambda *_: number, is_boolean=array.dtype == bool)
+        return self._new(
+            (NEW_AXIS,) * array.ndim, lambda *_: number, is_boolean=array.dtype == bool
+        )
 
     def _elementwise(self, function: Entry, operands: list[Traced], **flags: bool) -> Traced:
         def entry(*at: int) -> Expr:
             return function(*(operand.entry(*at[len(at) - operand.ndim :]) for operand in operands))
 
-        return self._new(np.broadcast_shapes(*(o.shape for o in operands)), entry, **flags)
+        return self._new(reduce(_broadcast, (o.axes for o in operands)), entry, **flags)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Traced:
         name = ufunc.__name__
@@ -128,34 +163,36 @@ class Traced(NDArrayOperatorsMixin):
         return self._elementwise(_ARITHMETIC[name], operands, has_factor_x=has_factor_x)
 
     def _times_matrix(self, other: Traced) -> Traced:
-        if not (self.ndim and other.ndim and self.shape[-1] == other.shape[0]):
+        inner = joined(self.axes[-1], other.axes[0]) if self.ndim and other.ndim else None
+        if inner is None or self.shape[-1] != other.shape[0]:
             raise ValueError(f"cannot multiply the shapes {self.shape} and {other.shape} with @")
         is_boolean, rows = self.is_boolean and other.is_boolean, self.ndim - 1
 
         def entry(*at: int) -> Expr:
-            h = ex.fresh_index(at)
+            h = _index_for(inner, *at)
             term = self.entry(*at[:rows], h) * other.entry(h, *at[rows:])
-            result = ex.total(h, term) if self.shape[-1] > 1 else term
+            result = term if inner == NEW_AXIS else ex.total(h, term)
             return _truth(result) if is_boolean else result
 
-        return self._new(self.shape[:-1] + other.shape[1:], entry, is_boolean=is_boolean)
+        return self._new(self.axes[:-1] + other.axes[1:], entry, is_boolean=is_boolean)
 
     def _reduced(
-        self, reduce: Callable[[int, Expr], Expr], axis: Any, keepdims: bool, **flags: bool
+        self, over: Callable[[int, Expr], Expr], axis: Any, keepdims: bool, **flags: bool
     ) -> Traced:
         axes = range(self.ndim) if axis is None else np.atleast_1d(axis).tolist()
         axes = [range(self.ndim)[k] for k in axes]
         kept, summand = [k for k in range(self.ndim) if keepdims or k not in axes], self.entry
 
         def entry(*at: int) -> Expr:
-            first = ex.fresh_index(at)
-            indices = dict(zip(kept, at, strict=True)) | {k: first + k for k in axes}
+            indices = dict(zip(kept, at, strict=True))
+            indices |= {k: _index_for(self.axes[k], *at) + k for k in axes}
             result = summand(*(indices[k] for k in range(self.ndim)))
             for k in sorted(axes, reverse=True):
-                result = reduce(first + k, result) if self.shape[k] > 1 else result
+                result = result if self.axes[k] == NEW_AXIS else over(indices[k], result)
             return result
 
-        return self._new(tuple(1 if k in axes else self.shape[k] for k in kept), entry, **flags)
+        left = tuple(NEW_AXIS if k in axes else self.axes[k] for k in kept)
+        return self._new(left, entry, **flags)
 
     def sum(self, axis: Any = None, *, keepdims: bool = False, where: Any = True) -> Traced:
         """Return the sum along an axis, or of all entries."""
@@ -165,7 +202,7 @@ class Traced(NDArrayOperatorsMixin):
     def mean(self, axis: Any = None, *, keepdims: bool = False) -> Traced:
         """Return the mean along an axis, or of all entries."""
         return self._reduced(
-            lambda index, body: ex.apply("divide", ex.total(index, body), SIZE), axis, keepdims
+            lambda h, body: ex.apply("divide", ex.total(h, body), ex.size(h)), axis, keepdims
         )
 
     def max(
@@ -196,14 +233,14 @@ class Traced(NDArrayOperatorsMixin):
         """Return the entries as floats or as True and False, or those as integers."""
         kind = np.dtype(dtype).kind
         if kind == "b" or kind == "f" or (kind == "i" and self.is_boolean):
-            return self != 0 if kind == "b" else self._new(self.shape, self.entry)
+            return self != 0 if kind == "b" else self._new(self.axes, self.entry)
         raise Untraceable(f"uses astype({np.dtype(dtype)})")
 
     @property
     def T(self) -> Traced:  # noqa: N802
         """The transpose."""
         entry = self.entry
-        return self._new(self.shape[::-1], lambda *at: entry(*at[::-1]), is_boolean=self.is_boolean)
+        return self._new(self.axes[::-1], lambda *at: entry(*at[::-1]), is_boolean=self.is_boolean)
 
     def __getitem__(self, key: Any) -> Traced:
         keys = list(key) if isinstance(key, tuple) else [key]
@@ -213,9 +250,9 @@ class Traced(NDArrayOperatorsMixin):
         old = [place for place, k in enumerate(keys) if k is not None]
         if len(keys) > 2 or len(old) != self.ndim:
             raise Untraceable("makes an array with more than two axes")
-        shape = tuple(self.shape[old.index(k)] if k in old else 1 for k in range(len(keys)))
+        axes = tuple(self.axes[old.index(k)] if k in old else NEW_AXIS for k in range(len(keys)))
         return self._new(
-            shape, lambda *at: self.entry(*(at[k] for k in old)), is_boolean=self.is_boolean
+            axes, lambda *at: self.entry(*(at[k] for k in old)), is_boolean=self.is_boolean
         )
 
     def __len__(self) -> int:

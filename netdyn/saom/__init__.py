@@ -2,13 +2,17 @@
 
 from netdyn.saom.independent_arcs import IndependentArcs
 from netdyn.saom.interface import SAOM, Coevolution
+from netdyn.saom.model.constraints import AtLeastOne, Disjoint, Nested
 from netdyn.saom.model.functions import GratificationFunction, ObjectiveFunction, RateFunction
 
 __all__ = [
     "SAOM",
+    "AtLeastOne",
     "Coevolution",
+    "Disjoint",
     "GratificationFunction",
     "IndependentArcs",
+    "Nested",
     "ObjectiveFunction",
     "RateFunction",
 ]

@@ -23,6 +23,7 @@ from netdyn.saom.bound import BoundSAOM
 from netdyn.saom.fitting.estimable import require_estimable
 from netdyn.saom.interface import SAOM
 from netdyn.saom.model.functions import ObjectiveFunction, RateFunction
+from netdyn.saom.model.inputs import described
 from netdyn.saom.model.process import Process
 
 _COMPLEX_STEP = 1e-30  # gives derivatives that are exact to rounding
@@ -41,6 +42,11 @@ class _Arcs:
 
     def __init__(self, process: Process) -> None:
         ((name, network),) = process.variables.items()
+        if process.groups.is_undirected(name) or process.groups.modes[name][1]:
+            raise ModelError(
+                f"The closed form is for a directed network, but {name!r} is "
+                f"{described(process.groups, name)}. Use IndependentArcs().as_saom()."
+            )
         for panel in process.groups.panels:
             if panel.presence or any(wave.structural.size for wave in panel.networks[name]):
                 raise ModelError(

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from textwrap import indent
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -29,6 +30,7 @@ from netdyn.saom.fitting import bayes, likelihood, moments
 from netdyn.saom.fitting.resuming import last_parameters
 from netdyn.saom.model import simulation
 from netdyn.saom.model.change_statistics import change_statistics
+from netdyn.saom.model.constraints import Constraint
 from netdyn.saom.model.functions import Specification
 from netdyn.saom.model.kinds import KINDS
 from netdyn.saom.model.process import Process
@@ -49,15 +51,27 @@ def _call_text(name: str, arguments: list[str]) -> str:
     return f"{name}(\n{''.join(indent(f'{part},', '    ') + chr(10) for part in arguments)})"
 
 
+def _is_static(groups: Groups, name: str) -> bool:
+    """Return whether the variable is a network with the same ties in every wave."""
+    return groups.kinds[name] == "network" and all(
+        np.array_equal(wave.ties, panel.networks[name][0].ties)
+        for panel in groups.panels
+        for wave in panel.networks[name]
+    )
+
+
 class ActorOrientedModel(Model):
     """What `SAOM` and `Coevolution` can do. `data` is a panel or a list of panels."""
+
+    constraints: tuple[Constraint, ...] = ()
 
     def _by_variable(self, groups: Groups) -> Mapping[str, SAOM]:
         raise NotImplementedError
 
     def _process(self, data: Data) -> Process:
         groups = Groups(data)
-        return Process(self._by_variable(groups), groups, prefixed=isinstance(self, Coevolution))
+        models, prefixed = self._by_variable(groups), isinstance(self, Coevolution)
+        return Process(models, groups, self.constraints, prefixed=prefixed)
 
     def bind(self, data: Data) -> BoundSAOM:
         """Return the model on these data, as checks and studies use it."""
@@ -206,11 +220,23 @@ class SAOM(Specification, ActorOrientedModel):
     only
         ``"increase"`` if ties are never broken or the behaviour never falls, and ``"decrease"``
         for the reverse.
+    agreement
+        Who decides on an undirected tie. An actor takes the initiative, alone (``"unilateral"``) or
+        with the other's consent to a new tie (``"confirmed"``). Or a pair meets, and one decides
+        (``"pair_unilateral"``), both must want the tie (``"pair_confirmed"``), or they add their
+        utilities (``"pair_joint"``). These are RSiena's model types 2 to 6.
+    boundary
+        ``"absorbing"`` lets an actor at the end of a behaviour's range choose a step beyond it,
+        which is worth as much as no change and leaves the behaviour as it is.
     """
 
     def _by_variable(self, groups: Groups) -> Mapping[str, SAOM]:
-        kind = self._subject() or ("network" if groups.named("network") else "behavior")
+        """Choose among the variables that change, if any do: the others are their setting."""
+        changing = [name for name in groups.named(*KINDS) if not _is_static(groups, name)]
+        has_ties = any(groups.kinds[name] == "network" for name in changing or groups.named(*KINDS))
+        kind = self._subject() or ("network" if has_ties else "behavior")
         names, word = groups.named(kind), KINDS[kind].noun
+        names = [name for name in names if name in changing] or names
         if not names:
             raise ModelError(f"The model's effects explain a {word}, but the panel has none.")
         if len(names) > 1:
@@ -226,9 +252,7 @@ class SAOM(Specification, ActorOrientedModel):
             for function in self._functions()
             if function
         ]
-        for name, default in (("allow_no_change", True), ("max_degree", None), ("only", None)):
-            if (value := getattr(self, name)) != default:
-                arguments.append(f"{name}={value!r}")
+        arguments += [f"{name}={value!r}" for name, value in self._changed_options().items()]
         return _call_text("SAOM", arguments)
 
 
@@ -236,22 +260,32 @@ class Coevolution(ActorOrientedModel):
     """Networks and behaviours that change together, by their names in the panel.
 
     ``Coevolution(friendship=SAOM(...), alcohol=SAOM(...))``. A variable without a model stays
-    as observed at the start of each period.
+    as observed at the start of each period. Constraints between networks, such as
+    ``Disjoint("likes", "dislikes")``, come first.
     """
 
-    def __init__(self, /, **variables: SAOM) -> None:
+    def __init__(self, /, *constraints: Constraint, **variables: SAOM) -> None:
+        for constraint in constraints:
+            if not isinstance(constraint, Constraint):
+                raise ModelError(
+                    "Coevolution takes each model by name, as in Coevolution(friendship=SAOM()). "
+                    f"Only constraints come without one, but it got {constraint!r}."
+                )
         if not variables:
             raise ModelError("Coevolution needs a model by name: Coevolution(friendship=SAOM()).")
         for name, model in variables.items():
             if not isinstance(model, SAOM):
                 raise ModelError(f"The model of {name!r} must be a SAOM, not {model!r}.")
+        self.constraints = tuple(dict.fromkeys(constraints))
         self.variables = FrozenMapping(variables)
 
     def _fields(self) -> dict[str, Any]:
-        return {"variables": tuple(self.variables.items())}  # their order is the parameters'
+        variables = tuple(self.variables.items())  # their order is the parameters'
+        return {"variables": variables, "constraints": frozenset(self.constraints)}
 
     def _by_variable(self, groups: Groups) -> Mapping[str, SAOM]:
         return self.variables
 
     def __repr__(self) -> str:
-        return _call_text("Coevolution", [f"{name}={m!r}" for name, m in self.variables.items()])
+        models = [f"{name}={model!r}" for name, model in self.variables.items()]
+        return _call_text("Coevolution", [*map(repr, self.constraints), *models])

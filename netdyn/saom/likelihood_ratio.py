@@ -46,7 +46,7 @@ def _terms(process: Process, theta: Floats) -> dict[Hashable, Floats]:
 
 def _options(process: Process) -> dict[str, tuple[object, ...]]:
     return {
-        name: (model.allow_no_change, model.max_degree, model.only, ObjectiveRate() in model.rate)
+        name: (model._changed_options(), ObjectiveRate() in model.rate, set(process.constraints))
         for name, model in process.models.items()
     }
 
@@ -61,7 +61,7 @@ def embed(null: InferenceData, alternative: InferenceData, process: Process) -> 
     if _options(smaller) != _options(process):
         raise ModelError(
             "The models are not nested: they must explain the same variables, with the same "
-            "allow_no_change, max_degree and only."
+            "constraints and options, such as allow_no_change, max_degree and only."
         )
     (theta_0, free_0), (theta_1, free_1) = _estimate(null), _estimate(alternative)
     terms_0, terms_1 = _terms(smaller, theta_0), _terms(process, theta_1)

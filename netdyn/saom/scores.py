@@ -61,9 +61,8 @@ def _extended(process: Process, effects: Sequence[Effect], variable: str | None)
         model = models[name]
         functions: dict[str, Any] = {f.name: list(f) for f in model._functions()}
         functions[function_of(effect)].append(effect)
-        options = {key: getattr(model, key) for key in ("allow_no_change", "max_degree", "only")}
-        models[name] = type(model)(**functions, **options)
-    return Process(models, process.groups, prefixed=process.layout.prefixed)
+        models[name] = type(model)(**functions, **model._changed_options())
+    return Process(models, process.groups, process.constraints, prefixed=process.layout.prefixed)
 
 
 def _draw(problem: MomentProblem, draws: int, run: Run) -> Sample:

@@ -17,6 +17,11 @@ FITS, PROBES = (
     {case["name"]: case for case in json.loads((HERE / file).read_text())}
     for file in ("fits.json", "effects.json")
 )
+_FAMILIES = json.loads((HERE / "families.json").read_text())
+DATASETS |= {name: groups for name, groups in _FAMILIES["datasets"].items() if name not in DATASETS}
+FAMILIES = {case["name"]: case for case in _FAMILIES["fits"]}
+FITS |= FAMILIES
+AGREEMENTS = ["unilateral", "confirmed", "pair_unilateral", "pair_confirmed", "pair_joint"]
 MOMENT_FITS = [name for name, case in FITS.items() if case["options"]["method"] == "moments"]
 
 
@@ -26,17 +31,25 @@ def _attribute(entry):
     return values[:, entry["column"]] if "column" in entry else values
 
 
-def _panel(group):
-    network = group["network"]
+def _network(network):
     codes = np.array([np.loadtxt(DATA / file) for file in network["files"]])
     waves = np.where(np.isin(codes, (10, 11)), codes, np.isin(codes, network["ties"]))
     waves[np.isin(codes, network["missing"])] = np.nan
+    kinds = {"undirected": nd.Undirected, "two-mode": nd.TwoMode}
+    return kinds.get(network.get("kind"), np.asarray)(waves)
+
+
+def _panel(group):
+    networks = group.get("networks") or {"friendship": group["network"]}
     variables = {
         kind: {name: _attribute(entry) for name, entry in group.get(kind, {}).items()}
-        for kind in ("covariates", "behaviors", "dyadic")
+        for kind in ("covariates", "behaviors", "dyadic", "continuous")
     }
+    for name, values in variables.pop("continuous").items():
+        variables["behaviors"][name] = nd.Continuous(values)
     presence = np.loadtxt(DATA / group["presence"]) if "presence" in group else None
-    return nd.Panel(networks={"friendship": waves}, presence=presence, **variables)
+    networks = {name: _network(entry) for name, entry in networks.items()}
+    return nd.Panel(networks, presence=presence, **variables)
 
 
 @cache
@@ -49,7 +62,12 @@ def _effect(entry):
     parts = entry.get("product", [entry])
     return reduce(
         mul,
-        (nd.siena.effect(p["name"], p.get("of"), p.get("parameter"), entry["type"]) for p in parts),
+        (
+            nd.siena.effect(
+                p["name"], p.get("of"), p.get("parameter"), entry["type"], of2=p.get("of2")
+            )
+            for p in parts
+        ),
     )
 
 
@@ -71,9 +89,20 @@ def build(case):
                 functions[_FUNCTIONS[entry["type"]]].append(entry)
         entries += [entry for listed in functions.values() for entry in listed]
         effects = {name: [_effect(entry) for entry in listed] for name, listed in functions.items()}
-        max_degree = case["options"].get("max_degree") if variable == "friendship" else None
-        models[variable] = nd.SAOM(**effects, max_degree=max_degree)
-    return nd.Coevolution(**models) if len(models) > 1 else models["friendship"], entries
+        models[variable] = _model(case, variable, effects)
+    return nd.Coevolution(**models) if len(models) > 1 else models[variable], entries
+
+
+def _model(case, variable, effects):
+    options = case["options"]
+    if variable in DATASETS[case["data"]][0].get("continuous", ()):
+        return nd.SDE(effects["objective"])
+    return nd.SAOM(
+        **effects,
+        max_degree=options.get("max_degree") if variable == "friendship" else None,
+        only="increase" if variable in options.get("only_up", ()) else None,
+        agreement=AGREEMENTS[options.get("model_type", {}).get(variable, 2) - 2],
+    )
 
 
 def column(entries, key):

@@ -49,6 +49,7 @@ cdef struct Graph:
     int senders
     int receivers
     bint is_one_mode  # the receivers are the senders
+    bint is_undirected  # `toggle_tie` then keeps both cells of an edge equal
     Lists out  # by sender
     Lists into  # by receiver
     int64_t* mutual  # reciprocated degrees
@@ -129,6 +130,13 @@ cdef inline int toggle(Graph* graph, int i, int j) noexcept nogil:
     if graph.matrix != NULL:
         graph.matrix[<int64_t> i * graph.receivers + j] = 1 - present
     return 1 - present
+
+
+cdef inline int toggle_tie(Graph* graph, int i, int j) noexcept nogil:
+    """Do as `toggle`, but in both directions if the graph is undirected."""
+    if graph.is_undirected and toggle(graph, j, i) < 0:
+        return -1
+    return toggle(graph, i, j)
 
 
 cdef inline int64_t locate(const Pairs* pairs, int i, int j) noexcept nogil:

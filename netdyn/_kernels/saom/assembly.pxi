@@ -28,14 +28,15 @@ cdef int make_rates(
 ) except -1:
     cdef Rates* rates = &variable.rates
     rates.by_objective = spec.objective_rate
-    rates.uniform = all_present and not spec.rate_terms and not rates.by_objective
-    rates.reach = (
-        EVERYONE if spec.rate_walks is None else THOSE_INVOLVED if spec.rate_walks else NOBODY
-    )
+    cdef bint may_finish = variable.kind.is_finished != NULL
+    rates.uniform = all_present and not (spec.rate_terms or rates.by_objective or may_finish)
+    rates.reach = THOSE_INVOLVED if spec.rate_walks or may_finish else NOBODY
+    if spec.rate_walks is None:
+        rates.reach = EVERYONE
     if rates.uniform:
         return 0
     program.make_walks(&rates.walks, [(0, walk) for walk in spec.rate_walks or () if walk])
-    make_actor_set(&rates.reached, arena, variable.senders)
+    make_actor_set(&rates.reached, arena, program.model.most_nodes)
     rates.linear_terms = sum([term.role == LINEAR_RATE for term in spec.rate_terms])
     rates.leaves = 1 << (<object> variable.senders).bit_length()
     rates.width = 1 + variable.rate_term_count
@@ -52,15 +53,16 @@ cdef int make_rates(
 cdef int attach_classes(Variable* variable, spec, Program program, Arena arena) except -1:
     cdef Model* model = program.model
     cdef Classes* classes = <Classes*> arena.zeros(1, sizeof(Classes))
-    make_classes(classes, spec, &variable.network.graph, arena)
+    make_classes(classes, spec, &variable.network.graph, model.most_nodes, arena)
     classes.context, classes.trait_count = &model.context, len(spec.traits)
     classes.traits = <Node**> arena.zeros(len(spec.traits), sizeof(Node*))
     for k, trait in enumerate(spec.traits):
         classes.traits[<int> k] = program.node(trait)
     program.make_walks(&classes.near_walks, [(0, walk) for walk in spec.near_walks])
     program.make_walks(&classes.stale_walks, [(0, walk) for walk in spec.stale_walks if walk])
-    classes.present = NULL if model.all_choosable else model.present
-    if spec.stale_walks or classes.hub_count or not model.all_choosable:
+    if classes.graph.is_one_mode and not model.all_choosable:
+        classes.present = model.present
+    if spec.stale_walks or classes.hub_count or classes.present != NULL:
         classes.next, model.changing = model.changing, classes
     variable.classes = classes
     return 0
@@ -84,6 +86,7 @@ cdef int make_options(Variable* variable, Model* model, Arena arena) except -1:
     options.signed_weight = arena.row(options.size)
     options.expected = arena.row(padded(options.terms))
     variable.product = arena.row(max(options.size, variable.senders))
+    variable.of_pair = [arena.row(options.terms), arena.row(options.terms)]
     return 0
 
 
@@ -96,7 +99,8 @@ cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
     dense = {f.network for f in plugins}  # the networks whose matrices those read
     dense |= {v for f in plugins for v in f.plugin.covariates if isinstance(v, int)}
 
-    model.actors = model.context.actors = period.actors
+    sizes = (period.actors, *period.second_modes)
+    model.actors, model.most_nodes = period.actors, max(sizes)
     model.context.version = 1
     model.columns = len(modelled) + len(terms)
     model.coefficients = arena.row(model.columns)
@@ -115,14 +119,16 @@ cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
     model.size = len(period.variables)
     for k, spec in enumerate(period.variables):
         variable = &model.variables[k]
+        dynamics = spec.dynamics or specs.Dynamics()
         if isinstance(spec.data, specs.Network):
-            make_network(variable, spec.data, arena, k in dense)
+            make_network(variable, spec.data, dynamics, arena, k in dense)
         else:
-            make_behavior(variable, spec.data, arena)
+            make_behavior(variable, spec.data, dynamics, arena)
         variable.changes = <int64_t*> arena.zeros(variable.senders, sizeof(int64_t))
 
     cdef int column = 0
     cdef Program program = Program()
+    program.sizes = sizes
     for k, spec in enumerate([spec.dynamics for spec in period.variables]):
         if spec is None:
             continue
@@ -130,6 +136,7 @@ cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
         variable.modelled = True
         variable.column, variable.needs = column, spec.program.needs
         program.build(spec.program, model, arena)
+        variable.allowed = program.node(spec.program.allowed)
         variable.allow_no_change = spec.allow_no_change
         variable.may_increase = spec.may_increase
         variable.may_decrease = spec.may_decrease

@@ -40,6 +40,13 @@ cdef inline void forget_picked(Ego* ego) noexcept nogil:
         cell[picked[c]] = -1
 
 
+cdef inline bint is_alter(const Ego* ego, int c) noexcept nogil:
+    """Whether the candidate is neither the ego itself nor there only to pad the row."""
+    if ego.graph.is_one_mode:
+        return ego.alters[c] != ego.i
+    return ego.cell[ego.alters[c]] == c
+
+
 cdef inline void fill(const Ego* ego, double* row, double value) noexcept nogil:
     cdef int c
     for c in range(ego.size):

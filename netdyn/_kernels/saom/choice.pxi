@@ -51,6 +51,17 @@ cdef inline void fill_term(Variable* variable, const Term* term, double* row) no
         row[c] *= a + b * tie[c]
 
 
+cdef void close_forbidden(Variable* variable) noexcept nogil:
+    """Take away the toggles that a constraint forbids."""
+    cdef Options* options = &variable.options
+    cdef const double* allowed = options.rows + options.terms * options.stride
+    cdef double no_change = options.multiplicity[variable.no_change]
+    cdef int c
+    for c in range(variable.ego.size):
+        options.multiplicity[c] *= allowed[c]
+    options.multiplicity[variable.no_change] = no_change
+
+
 cdef void weigh_options(Model* model, Variable* variable, int i) noexcept nogil:
     """Fill in `variable.options` for actor i."""
     cdef Options* options = &variable.options
@@ -60,6 +71,8 @@ cdef void weigh_options(Model* model, Variable* variable, int i) noexcept nogil:
     for k in range(variable.choice_term_count):
         if not variable.choice_terms[k].has_instructions:
             fill_term(variable, &variable.choice_terms[k], options.rows + k * options.stride)
+    if variable.allowed != NULL:
+        close_forbidden(variable)
     softmax(options)
 
 

@@ -37,7 +37,7 @@ cdef struct Classes:
 
     # Changes are only noted, since a sample path makes many between two looks at the classes.
     bint all_stale  # every key must be found anew
-    ActorSet stale  # or just those of these actors
+    ActorSet stale  # or just those of these nodes, some of which may be of another mode
     Walks stale_walks  # from an actor in a change, to others whose traits it may alter
     Classes* next  # of a model's that have changing traits
 
@@ -50,7 +50,9 @@ cdef inline void note_change(Classes* classes, int i, int j) noexcept nogil:
         classes = classes.next
 
 
-cdef int make_classes(Classes* classes, spec, Graph* graph, Arena arena) except -1:
+cdef int make_classes(
+    Classes* classes, spec, Graph* graph, int most_nodes, Arena arena
+) except -1:
     """All but the traits, the walks and `present`, which point into the model."""
     cdef int k, n = graph.receivers
     classes.graph = graph
@@ -66,7 +68,7 @@ cdef int make_classes(Classes* classes, spec, Graph* graph, Arena arena) except 
         classes.masks = <uint64_t*> arena.zeros(2 * n + 2, sizeof(uint64_t))
     classes.of = <int32_t*> arena.zeros(n, sizeof(int32_t))
     classes.place = <int32_t*> arena.zeros(n, sizeof(int32_t))
-    make_actor_set(&classes.stale, arena, n)
+    make_actor_set(&classes.stale, arena, most_nodes)
     make_actor_set(&classes.walked, arena, n)
     classes.all_stale = True
     return 0
@@ -143,6 +145,8 @@ cdef bint refresh(Classes* classes) noexcept nogil:
         classes.stale.size -= 1
         j = classes.stale.actors[classes.stale.size]
         classes.stale.has[j] = 0
+        if j >= classes.graph.receivers:
+            continue
         key = key_of(classes, j)
         if key != classes.keys[classes.of[j]]:
             leave_class(classes, j)

@@ -23,6 +23,7 @@ include "effects/plugins.pxi"
 # A period, forward in time.
 include "process.pxi"
 include "targets.pxi"
+include "kinds/agreement.pxi"
 include "kinds/network.pxi"
 include "kinds/behavior.pxi"
 include "assembly.pxi"

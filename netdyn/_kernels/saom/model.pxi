@@ -91,6 +91,7 @@ cdef struct Behavior:
     const int64_t* end
     const double* known  # 1 where it was observed at both ends
     int64_t lowest, highest
+    bint is_absorbing  # as in `spec.Dynamics`
     double center
 
 
@@ -101,12 +102,15 @@ cdef struct Rates:
     ActorSet reached  # all those
     bint by_objective  # (43) of Snijders (2001)
     int linear_terms  # how many terms are as in (31) there, and not in the exponent
-    double total  # of all actors
+    bint by_pairs  # two actors meet, at the product of their rates
+    double of_actors  # the sum of their rates
+    double total  # of all ministeps: that sum, or for pairs its square
+    double clock, clock_time  # for pairs: `waiting_time` at its last call, and the time then
     int leaves  # a power of two
     double* tree  # partial sums; the actors' rates start at `leaves`
     int width  # the number of coefficients on which a rate depends
     double* gradient  # actor x width: of the log rate
-    double* since  # when each actor's rate was last set
+    double* since  # the `waiting_time` at which each actor's rate was last set
     double* values  # rate term x actor
     double* growth  # exp(coefficient) of each rate term
 
@@ -139,6 +143,8 @@ cdef struct Kind:
     int (*option_of)(const Variable*, const Step*) noexcept nogil  # the reverse, for a change
     # The rule of choice. Decide what the step's ego does, and add the decision's score.
     void (*choose)(Model*, Variable*, Step*, double u, double* score) noexcept nogil
+    # Whether an actor can never change again, and so needs no ministeps. NULL if none gets there.
+    bint (*is_finished)(const Variable*, int actor) noexcept nogil
 
     # The state. Go to the period's start or its observed end.
     void (*reset)(Model*, Variable*, bint to_end) noexcept nogil
@@ -180,6 +186,8 @@ cdef struct Variable:
     int instruction_count
     int needs  # a bit for each SharedRow of paths that those read
     bint allow_no_change, may_increase, may_decrease
+    int agreement  # an Agreement
+    const Node* allowed  # as in `spec.Program`, or NULL
     Rates rates
     Classes* classes  # NULL: every alter is scored
     # The current ministep.
@@ -188,6 +196,7 @@ cdef struct Variable:
     int class_options  # how many of the first options are classes
     int no_change  # the option of changing nothing
     double* product  # a row for the factors of interactions
+    double* of_pair[2]  # by choice term: what one tie is worth to each of its ends
 
 
 cdef struct Event:
@@ -201,6 +210,7 @@ cdef struct Model:
     Variable* variables
     int size  # their number
     int actors
+    int most_nodes  # in any node set
     int columns  # the number of coefficients
     const double* coefficients
     double* present  # by actor, 0 or 1, as are the next four

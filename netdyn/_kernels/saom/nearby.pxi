@@ -1,7 +1,7 @@
 # The ego's view of its near alters, with one candidate for each class of the others.
 #
 # Candidate c is class c, as far as there are classes. The ego and its near alters follow, and then
-# the ego again, up to a whole block.
+# the ego again, up to a whole block. With two modes the ego is no candidate, and node 0 pads.
 
 
 cdef inline const Lists* first_step(const Graph* graph, int kind) noexcept nogil:
@@ -12,10 +12,15 @@ cdef inline const Lists* second_step(const Graph* graph, int kind) noexcept nogi
     return &graph.out if kind == FORWARD or kind == SHARED_SOURCE else &graph.into
 
 
+cdef inline int filler(const Ego* ego) noexcept nogil:
+    """The node in a cell that stands for nobody."""
+    return ego.i if ego.graph.is_one_mode else 0
+
+
 cdef inline void pad(Ego* ego, int size, double* count) noexcept nogil:
     cdef int c
     for c in range(size, size + 3):
-        ego.picked[c] = ego.i
+        ego.picked[c] = filler(ego)
         count[c] = 0
     ego.size = padded(size)
 
@@ -116,7 +121,9 @@ cdef inline int64_t most_near(const Ego* ego, const Classes* classes, int needs)
     cdef const Lists* first
     cdef const Lists* second
     cdef int kind, h, i = ego.i
-    cdef int64_t k, total = 1 + graph.out.size[i] + graph.into.size[i]
+    cdef int64_t k, total = graph.out.size[i]
+    if graph.is_one_mode:
+        total += 1 + graph.into.size[i]
     total += classes.always_near.first[i + 1] - classes.always_near.first[i]
     total += classes.walked.size
     for kind in range(PATH_KINDS):
@@ -142,9 +149,10 @@ cdef inline bint view_large(Ego* ego, Classes* classes, int needs, double* count
     bound = (min(bound, graph.receivers) + size + 3) * sizeof(double)
     memset(ego.tie, 0, bound)
     memset(ego.back, 0, bound)
-    size = add_near(ego, size, &i, 1, ego.spare)
+    size = add_near(ego, size, &i, graph.is_one_mode, ego.spare)
     size = add_near(ego, size, graph.out.of[i], graph.out.size[i], ego.tie)
-    size = add_near(ego, size, graph.into.of[i], graph.into.size[i], ego.back)
+    if graph.is_one_mode:
+        size = add_near(ego, size, graph.into.of[i], graph.into.size[i], ego.back)
     size = add_row(ego, size, &classes.always_near, i)
     size = add_near(ego, size, classes.walked.actors, classes.walked.size, ego.spare)
     for kind in range(PATH_KINDS):
@@ -168,7 +176,7 @@ cdef inline bint view_large(Ego* ego, Classes* classes, int needs, double* count
             while ego.cell[members[0]] >= 0:
                 members += 1
             ego.cell[members[0]] = c
-        ego.picked[c] = members[0] if count[c] else i
+        ego.picked[c] = members[0] if count[c] else filler(ego)
     pad(ego, size, count)
 
     for kind in range(PATH_KINDS):
@@ -192,7 +200,7 @@ cdef bint view_nearby(Ego* ego, Classes* classes, int i, int needs, double* coun
     if classes.near_walks.count:
         clear_actors(&classes.walked)
         follow_all(&classes.near_walks, i, &classes.walked)
-    if ego.graph.out.cells != NULL:
+    if ego.graph.out.cells != NULL and ego.graph.is_one_mode:
         view_small(ego, classes, needs, count)
     elif not view_large(ego, classes, needs, count):
         return False

@@ -2,6 +2,23 @@
 #
 # The score is (A.4) of Schweinberger and Snijders (2007), with the basic rate on the log scale.
 # An actor's waiting time enters it whenever that actor's rate is about to change.
+#
+# Where pairs meet, two actors are drawn one after the other, so the total is the square of the sum.
+# If they are the same actor, nothing happens.
+
+
+cdef inline void set_total(Rates* rates, double of_actors) noexcept nogil:
+    rates.of_actors = of_actors
+    rates.total = of_actors * of_actors if rates.by_pairs else of_actors
+
+
+cdef inline double waiting_time(Rates* rates, double time) noexcept nogil:
+    """The time so far, weighted for pairs by the rates of an actor's partners in both orders."""
+    if not rates.by_pairs:
+        return time
+    rates.clock += 2 * rates.of_actors * (time - rates.clock_time)
+    rates.clock_time = time
+    return rates.clock
 
 
 cdef inline int pick_variable(const Model* model, double* u) noexcept nogil:
@@ -97,7 +114,9 @@ cdef void set_rate(Model* model, Variable* variable, int i) noexcept nogil:
             exponent += alpha[k] * value
             gradient[k] = value
     value = model.coefficients[variable.column] * model.present[i]
-    if exponent != 0:
+    if variable.kind.is_finished != NULL and variable.kind.is_finished(variable, i):
+        value = 0
+    elif exponent != 0:
         value *= exp(exponent)
     if rates.linear_terms:
         value *= linear / rates.linear_terms
@@ -118,7 +137,7 @@ cdef void set_all(Model* model, Variable* variable) noexcept nogil:
         set_rate(model, variable, k)
     for k in range(rates.leaves - 1, 0, -1):
         rates.tree[k] = rates.tree[2 * k] + rates.tree[2 * k + 1]
-    rates.total = rates.tree[1]
+    set_total(rates, rates.tree[1])
 
 
 cdef void set_one(
@@ -134,13 +153,14 @@ cdef void set_one(
     while k:
         rates.tree[k] = rates.tree[2 * k] + rates.tree[2 * k + 1]
         k >>= 1
-    rates.total = rates.tree[1]
+    set_total(rates, rates.tree[1])
 
 
 cdef void start_rates(Model* model, Variable* variable) noexcept nogil:
     cdef int k
+    variable.rates.clock = variable.rates.clock_time = 0
     if variable.rates.uniform:
-        variable.rates.total = model.coefficients[variable.column] * variable.senders
+        set_total(&variable.rates, model.coefficients[variable.column] * variable.senders)
         return
     for k in range(variable.rate_term_count):
         variable.rates.growth[k] = exp(model.coefficients[variable.column + 1 + k])
@@ -166,15 +186,18 @@ cdef void update_rates(
         if j >= 0:
             add_actor(reached, j)
             follow_all(&variable.rates.walks, j, reached)
+        time = waiting_time(&variable.rates, time)
         for k in range(reached.size):
-            set_one(model, variable, reached.actors[k], time, score)
+            if reached.actors[k] < variable.senders:  # else it is a node of a second mode
+                set_one(model, variable, reached.actors[k], time, score)
         clear_actors(reached)
 
 
 cdef void finish_rates(Variable* variable, double time, double* score) noexcept nogil:
     cdef int i
+    time = waiting_time(&variable.rates, time)
     if variable.rates.uniform:
-        score[variable.column] -= variable.rates.total * time
+        score[variable.column] -= variable.rates.of_actors * time
         return
     for i in range(variable.senders):
         score_waiting(variable, i, time, score)

@@ -175,4 +175,5 @@ cdef class Simulator(Engine):
         sign = self.arena.view(options.sign, np.float64, (options.size,))[cells]
         weight = self.arena.view(options.weight, np.float64, (options.size,))[cells]
         count = self.arena.view(options.multiplicity, np.float64, (options.size,))[cells]
-        return rows[:, cells] * sign, weight / np.maximum(count, 1) / (options.total or 1)
+        members = np.where(sign == 0, 1, np.maximum(count, 1))
+        return rows[:, cells] * sign, weight / members / (options.total or 1)

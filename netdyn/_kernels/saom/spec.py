@@ -47,6 +47,16 @@ class Reach(IntEnum):
     EVERY_EGO = 4
 
 
+class Agreement(IntEnum):
+    """Who decides on a tie. From `PAIR_UNILATERAL` on, two actors meet at their rates' product."""
+
+    UNILATERAL = 0
+    CONFIRMED = 1
+    PAIR_UNILATERAL = 2
+    PAIR_CONFIRMED = 3
+    PAIR_JOINT = 4
+
+
 @dataclass(frozen=True)
 class Network:
     """A network over one period."""
@@ -66,6 +76,7 @@ class Network:
     unobserved: Rows  # pairs that some targets skip even as third parties
     max_degree: int
     is_one_mode: bool = True  # the receivers are the senders
+    is_undirected: bool = False  # every graph and set of pairs above then has both cells of an edge
 
 
 @dataclass(frozen=True)
@@ -88,7 +99,7 @@ class Op(IntEnum):
     PAIR = 2  # an entry of a matrix; as an instruction, the ego's row
     DEGREE = 3  # the length of a row
     SAME = 4  # 1 if two indices are one actor
-    SIZE = 5  # the number of actors
+    SIZE = 5  # the number of nodes in a mode
     SUM = 6
     LARGEST = 7
     LINEAR = 8  # constants[0] + constants[1] a + constants[2] b
@@ -122,6 +133,8 @@ class Op(IntEnum):
     CLEAN = 34  # the row, with 0 for the ego itself
     EACH_TIE = 35  # `EACH`, only for those to whom the ego has a tie
     GATHER = 36  # for the same, the sum of a row over their neighbours
+    # Only as the other node of a `SPREAD`, in place of its row:
+    WEIGHTS = 37  # the terms of a sum over nodes that are no candidates
 
 
 class SharedRow(IntEnum):
@@ -149,6 +162,7 @@ class Node(NamedTuple):
     data: Hashable = None  # its key in `Program.data`
     routes: tuple[tuple[int, Walk], ...] = ()  # of a reduction: an index, and a walk from there
     is_static: bool = False  # of a reduction: whether it holds throughout the period
+    mode: int = 0  # of a reduction or a size: its node set, where 0 is the actors
 
 
 class Instruction(NamedTuple):
@@ -204,6 +218,8 @@ class Program:
     instructions: Sequence[Instruction] = ()
     needs: int = 0  # a bit for each `SharedRow` of paths that the instructions rely on
     classes: Classes | None = None  # None: the formulas need every alter to be scored
+    # A node that is 0 for a toggle that is forbidden, or -1. Its row follows the choice terms'.
+    allowed: int = -1
     data: Mapping[Hashable, Floats | BehaviorValues | Relation] = field(default_factory=dict)
 
 
@@ -267,6 +283,8 @@ class Dynamics:
     # By variable, the egos whose choices its changes can alter, and the network of the NEIGHBORS.
     reach: Mapping[int, Reach] = field(default_factory=dict)
     neighborhood: int = -1
+    agreement: Agreement = Agreement.UNILATERAL
+    is_absorbing: bool = False  # a step beyond a behaviour's range is an option, to no effect
 
 
 @dataclass(frozen=True)
@@ -291,6 +309,7 @@ class Period:
     events: tuple[tuple[float, int, bool], ...] = ()
     # Whether absent actors keep their ties, can be chosen, and count in the observed statistics.
     keeps_absent: bool = False
+    second_modes: tuple[int, ...] = ()  # their numbers of nodes
 
 
 CHANGE = np.dtype(

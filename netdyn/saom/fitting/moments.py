@@ -69,18 +69,21 @@ class MomentProblem(Problem):
         self.conditional = _is_conditional(process, estimator.conditional, self.free)
         if self.conditional:
             self._solve_for(self.free & ~layout.is_rate)
-        self.sizes = [  # each period's observed distance, plus its actors so that it is never 0
-            process.observed[columns.rate_parameters].sum() + period.actors
-            for columns, period in zip(layout.columns, process.periods, strict=True)
+        self.sizes = [  # each period's observed distance, plus its ministeps at a rate of 1
+            process.observed[columns.rate_parameters].sum() + process.ministeps(k, 1).max()
+            for k, columns in enumerate(layout.columns)
         ]
         self.stopping = self._stopping()
+        # A conditional fit has one variable. Its rate is proportional to this power of the time.
+        self._time_power = 1 / next(iter(process.models.values()))._rate_power
         self._rates_at: dict[bytes, Floats] = {}
 
     def _stopping(self) -> Stopping:
         process, limits = self.process, []
         for k, coefficients in enumerate(process.coefficients(self.theta)):
             rates = coefficients[process.layout.columns[k].rate_columns]
-            expected = min(rates.sum(), _HIGHEST_RATE) * process.periods[k].actors
+            highest = _HIGHEST_RATE * process.ministeps(k, 1).max()
+            expected = min(process.ministeps(k, rates).sum(), highest)
             limits.append(
                 math.ceil(max(_STEPS_PER_CHANGE * self.sizes[k], _STEPS_PER_EXPECTED * expected))
             )
@@ -113,7 +116,7 @@ class MomentProblem(Problem):
             runs = process.run(workers, theta, key, first, count, self.stopping)
             if self.conditional:
                 times = np.array([run.times.mean() for run in runs])
-                self._rates_at[unknowns.tobytes()] = theta[layout.is_rate] * times
+                self._rates_at[unknowns.tobytes()] = theta[layout.is_rate] * times**self._time_power
             blocks = tuple(self._block(period, run) for period, run in enumerate(runs))
             return Sample(unknowns, key, count, blocks, sum(run.steps for run in runs))
 
@@ -166,7 +169,10 @@ class MomentProblem(Problem):
         )
         if self.conditional:
             rates = np.flatnonzero(self.process.layout.is_rate)
-            mean, spread, error = self._stopping_times(solution) * self.theta[rates]
+            times, power = self._stopping_times(solution), self._time_power
+            slope = power * np.where(times[0] > 0, times[0], 1) ** (power - 1)
+            mean = times[0] ** power * self.theta[rates]
+            spread, error = times[1:] * slope * self.theta[rates]
             columns["estimate"][rates], columns["mc_error"][rates] = mean, error
             columns["t_convergence"][rates] = 0
             columns["covariance"][np.ix_(rates, self.free)] = 0

@@ -34,5 +34,6 @@ def start_values(process: Process) -> Floats:
             k = columns.rate_parameters[number]
             rate = variable.start_rate(period, process.observed[k], intercept)
             # Without any change, half a ministep in the whole group keeps the logarithm finite.
-            theta[k] = (rate or 0.5 / process.periods[period].actors) / columns.duration
+            rate = rate or 0.5 / process.periods[period].actors
+            theta[k] = rate / columns.duration ** (1 / variable.model._rate_power)
     return theta

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from netdyn._checks import listed
 from netdyn._kernels.saom import spec
@@ -29,25 +27,32 @@ from netdyn.effects.covariates import Similarity
 from netdyn.effects.properties import interaction_of
 from netdyn.effects.rates import LinearDegreeRate, ObjectiveRate
 from netdyn.effects.spelling import warn_of_misspellings
-from netdyn.effects.trials import Setting, invented_setting
-from netdyn.errors import DataWarning, ModelError
-from netdyn.formulas.compilation import Factor, Term, compile_terms
+from netdyn.effects.trials import Setting
+from netdyn.errors import DataWarning, ModelError, WrongKindError
+from netdyn.formulas.compilation import Factor, Rules, Term, compile_terms
 from netdyn.formulas.tracing import Untraceable
-from netdyn.saom.model.formula_data import ArrayStates, FormulaData
+from netdyn.saom.model.constraints import Constraint, allowed_toggles
+from netdyn.saom.model.formula_data import FormulaData
 from netdyn.saom.model.formula_effects import needs_network, require_sound_formula, trace
+from netdyn.saom.model.formula_states import ArrayStates
 from netdyn.saom.model.functions import Specification
 from netdyn.saom.model.gaps import Gaps
 from netdyn.saom.model.inputs import (
     Inputs,
     constants_of,
+    described,
     inputs_of,
     possible_networks,
     require_one_network,
 )
 from netdyn.saom.model.layout import Layout
-from netdyn.saom.model.plugins import UserEffect, require_room_for_matrices, setting_of
+from netdyn.saom.model.plugins import (
+    UserEffect,
+    invented_setting_like,
+    require_room_for_matrices,
+    setting_of,
+)
 
-_INVENTED_ACTORS = 7  # a formula depends on a unit in the same way on any data
 _GATES: dict[Gate | None, tuple[Role, Target]] = {
     None: (Role.OBJECTIVE, Target.END_STATE),
     "creation": (Role.CREATION, Target.START_CHANGES),
@@ -82,7 +87,14 @@ class Binder:
         For each effect that the kernel must call as methods, what it sees in each period.
     """
 
-    def __init__(self, models: Mapping[str, Specification], groups: Groups, layout: Layout) -> None:
+    def __init__(
+        self,
+        models: Mapping[str, Specification],
+        groups: Groups,
+        layout: Layout,
+        constraints: Sequence[Constraint] = (),
+    ) -> None:
+        self._constraints = constraints
         self.models, self.groups, self.variables = models, groups, list(models)
         self.plugins: dict[tuple[str, SimpleEffect], dict[int, Setting]] = {}
         self._data = [
@@ -105,6 +117,12 @@ class Binder:
         if effect._has_formula() and not isinstance(effect, GratificationEffect):
             try:
                 formula = trace(effect, data, inputs)
+            except WrongKindError as reason:
+                names = dict.fromkeys(filter(None, (owner, inputs.network, *inputs.covariates)))
+                kinds = "; ".join(f"{name!r} is {described(self.groups, name)}" for name in names)
+                raise WrongKindError(
+                    f"{effect!r} cannot explain {owner!r}: {str(reason).rstrip('.')}. {kinds}."
+                ) from None
             except Untraceable as reason:
                 if inputs.network is None and needs_network(effect, data, inputs):
                     require_one_network(effect, possible_networks(self.groups, self.models))
@@ -116,7 +134,7 @@ class Binder:
         if inputs.network is not None and (owner, effect) not in self.plugins:
             require_room_for_matrices(self.groups, effect)
         if effect in self._untraceable:  # only now is it known that all actors fit
-            require_sound_formula(effect, data, inputs, data.n)
+            require_sound_formula(effect, data, inputs, max(data.sizes))
         model = self.models.get(inputs.network or "")
         setting = setting_of(data, inputs, model.max_degree if model else None)
         self.plugins.setdefault((owner, effect), {})[period] = setting
@@ -171,14 +189,7 @@ class Binder:
         """Return data on which to try an effect's methods."""
         if (owner, effect) in self.plugins:
             return list(self.plugins[owner, effect].values())
-        names = self.inputs(owner, effect).covariates
-        axes = list(map(self._data[0].axes, names))
-        setting = invented_setting(_INVENTED_ACTORS, axes, (1, 4), np.random.default_rng(0))
-        covariates = tuple(
-            (values > 0).astype(float) if self.groups.kinds[name] == "network" else values
-            for name, values in zip(names, setting.covariates, strict=True)
-        )
-        return [replace(setting, covariates=covariates)]
+        return [invented_setting_like(self._data[0], self.inputs(owner, effect))]
 
     def constants(self, owner: str, effect: SimpleEffect, period: int) -> dict[str, Any]:
         """Return the numbers that an effect reads from its state, as arguments of `make_state`."""
@@ -198,7 +209,13 @@ class Binder:
             Term(tuple(f if isinstance(f, Factor) else None for f in term.factors), *term[1:])
             for term in terms
         )
-        compiled = compile_terms(data.variable(name), formulas, objective_rate)
+        rules = Rules(
+            mode=self.groups.modes[name][-1],
+            objective_rate=objective_rate,
+            asks_one_pair=model.agreement != "unilateral",
+            allowed=allowed_toggles(data, name, self._constraints, model.max_degree),
+        )
+        compiled = compile_terms(data.variable(name), formulas, rules)
         bound = [
             spec.Term(
                 tuple(formula or own for formula, own in zip(nodes, term.factors, strict=True)),  # type: ignore[misc]
@@ -227,6 +244,8 @@ class Binder:
             rate_walks=compiled.rate_walks,
             reach=reach,
             neighborhood=min(networks, default=-1),
+            agreement=spec.Agreement[model.agreement.upper()],
+            is_absorbing=model.boundary == "absorbing",
         )
 
     def _term(self, owner: str, monomial: Monomial, period: int) -> _Term:

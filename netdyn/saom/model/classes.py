@@ -28,13 +28,19 @@ def _hubs(degrees: dict[str, Integers]) -> tuple[tuple[int, bool], ...]:
     return tuple((int(k % n), bool(k >= n)) for k in longest if sizes[k] ** 2 > _HUB_COST * n)
 
 
-def _mean_near(degrees: dict[str, Integers], hubs: tuple[tuple[int, bool], ...]) -> float:
+def _mean_near(
+    network: spec.Network, degrees: dict[str, Integers], hubs: tuple[tuple[int, bool], ...]
+) -> float:
     """Return roughly how many are within two steps, by two or three kinds of two-path."""
     out, into = (degrees[name].astype(float) for name in ("outdegree", "indegree"))
+    if not network.is_one_mode:  # two steps lead back to the actors
+        return float(out.mean())
     for actor, incoming in hubs:
         (into if incoming else out)[actor] = 0
-    steps = float(np.mean(out + into + into * (out + into)))
-    return float(-out.size * np.expm1(-steps / out.size))
+    through = out * out if network.is_undirected else into * (out + into)
+    steps = float(np.mean(out + into + through))
+    overlap = 0.6 if out.size <= SMALL else 1  # of two-paths in a small network
+    return float(-out.size * np.expm1(-steps / out.size)) * overlap
 
 
 def is_worthwhile(candidates: float, actors: int) -> bool:
@@ -46,9 +52,9 @@ def _row_size(period: spec.Period, relation: spec.Relation) -> float:
     """Return the mean number of actors that one step along the relation reaches."""
     if relation.rows is None:
         network = period.variables[relation.variable].data
-        return (
-            network.start.out.actor.size / period.actors if isinstance(network, spec.Network) else 0
-        )
+        assert isinstance(network, spec.Network)
+        rows = network.receivers if relation.is_reversed else network.senders
+        return network.start.out.actor.size / rows
     sizes = np.diff(relation.rows.first)
     return float(np.mean(sizes if relation.group is None else sizes[relation.group]))
 
@@ -63,15 +69,18 @@ def _with_classes_of(period: spec.Period, index: int) -> spec.Period:
     network, dynamics = period.variables[index].data, period.variables[index].dynamics
     if not isinstance(network, spec.Network) or dynamics is None or not dynamics.program.classes:
         return period
+    if dynamics.agreement >= spec.Agreement.PAIR_UNILATERAL:  # a ministep then has one alter
+        return period
     program, n = dynamics.program, network.receivers
     classes = dynamics.program.classes._replace(always_near=network.frozen)
     degrees = {
         "outdegree": np.diff(network.start.out.first),
         "indegree": np.diff(network.start.into.first),
     }
+    if network.is_undirected:  # the kernel only follows the outgoing lists
+        degrees["indegree"] = np.zeros_like(degrees["indegree"])
     hubs = _hubs(degrees) if n > SMALL and classes.allows_hubs else ()
-    near = _mean_near(degrees, hubs) * (0.6 if n <= SMALL else 1)  # two-paths overlap
-    near += network.frozen.actor.size / n
+    near = _mean_near(network, degrees, hubs) + network.frozen.actor.size / network.senders
     for walk in classes.near_walks:
         relations = (program.data[link] for link in walk)
         near += math.prod(_row_size(period, r) for r in relations if isinstance(r, spec.Relation))

@@ -1,11 +1,11 @@
-"""One period's variables as formulas read them: as stand-ins, in the kernel, and as arrays."""
+"""One period's variables as formulas read them: as expressions, in the kernel, and as arrays."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable
-from functools import cache, cached_property
-from typing import Any, Literal
+from functools import cache
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,14 +13,12 @@ from netdyn._kernels.core.spec import Rows
 from netdyn._kernels.saom import spec
 from netdyn._typing import Floats, Integers
 from netdyn.data.groups import Groups
-from netdyn.effects.state import State, VariableConstants, assemble_state, graph_arrays, read_only
+from netdyn.effects.state import read_only
 from netdyn.formulas import expressions as ex
 from netdyn.formulas.expressions import ONE, Expr, Source
 from netdyn.formulas.program import table
 from netdyn.formulas.support import Link
-from netdyn.formulas.tracing import Entry, Traced, Untraceable
-from netdyn.saom.model.inputs import Inputs, constants_of
-from netdyn.saom.model.observed_constants import variable_constants
+from netdyn.formulas.tracing import ANY_MODE, NEW_AXIS, Axes, Axis, Entry, Traced, Untraceable
 from netdyn.saom.model.periods import imputed_behavior, keys_of, network_periods, presence
 
 Time = Literal["now", "start", "known"]
@@ -45,6 +43,28 @@ def _rounded(size: float) -> float:
     return 4.0 ** round(math.log(max(size, 0.25), 4))
 
 
+def _is_one_mode(axes: Axes) -> bool:
+    """Return whether a matrix's rows and columns are known to be the same nodes."""
+    return axes[0] == axes[1] and axes[0].mode != ANY_MODE
+
+
+class _Matrix(NamedTuple):
+    """A fixed matrix, by its cells that are not 0."""
+
+    shape: tuple[int, ...]
+    keys: Integers
+    values: Floats | None  # None: all are 1
+
+    def relation(self, is_reversed: bool) -> spec.Relation:
+        """Return its rows, or those of its transpose, for the kernel."""
+        (rows, columns), keys, values = self
+        if is_reversed:
+            order = np.argsort(keys := keys % columns * rows + keys // columns)
+            keys, values = keys[order], None if values is None else values[order]
+            rows, columns = columns, rows
+        return spec.Relation(rows=Rows.from_keys(keys, rows, columns), values=values)
+
+
 class FormulaData:
     """Makes a `Source` for each variable that is read, and keeps its values for the kernel.
 
@@ -58,7 +78,8 @@ class FormulaData:
         self.group, self.wave = groups.periods[period]
         self.panel = groups.panels[self.group]
         self.n = self.panel.n_actors
-        self._values: dict[Source, Any] = {}  # a vector, or the keys and values of pairs
+        self.sizes = groups.sizes(self.group)  # of the node sets
+        self._values: dict[Source, Any] = {}  # a vector or a `_Matrix`
         self.entry, self._network = cache(self._entry), cache(self._network_data)
 
     def _network_data(self, name: str) -> spec.Network:
@@ -69,7 +90,22 @@ class FormulaData:
         if self.groups.kinds[name] == "behavior":
             return Source("vector", (name, time), time == "now" and name in self._modelled)
         # Even without a model, a network is another in targets, which leave out missing ties.
-        return Source("pairs", (name, time), time == "now", True, _USUAL_DEGREE)
+        source = Source("pairs", (name, time), time == "now", True, _USUAL_DEGREE)
+        if self.groups.is_undirected(name):
+            return source._replace(kind="undirected")
+        return source._replace(kind="two-mode") if self.has_second_mode(name) else source
+
+    def has_second_mode(self, name: str) -> bool:
+        """Return whether the variable's last axis runs over other nodes than the actors."""
+        return self.groups.modes[name][-1] > 0
+
+    def axes_of(self, name: str) -> Axes:
+        """Return what each axis of the variable runs over."""
+        return tuple(Axis(self.sizes[mode], mode) for mode in self.groups.modes[name])
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        """Return the length of each axis of the variable."""
+        return tuple(axis.size for axis in self.axes_of(name))
 
     def _vector(self, name: tuple[Any, ...], values: Floats) -> Entry:
         levels, group, sizes = np.unique(values, return_inverse=True, return_counts=True)
@@ -81,12 +117,17 @@ class FormulaData:
         self._values[source] = values
         return lambda i: ex.read(source, i)
 
-    def _pairs(self, name: tuple[Any, ...], keys: Integers, values: Floats | None = None) -> Entry:
+    def _pairs(
+        self, name: tuple[Any, ...], axes: Axes, keys: Integers, values: Floats | None = None
+    ) -> Entry:
         if not keys.size:
             return lambda i, j: ex.ZERO
         is_binary = values is None or bool((values == 1).all())
         source = Source("pairs", name, is_binary=is_binary, row_size=_rounded(keys.size / self.n))
-        self._values[source] = keys, None if is_binary else values
+        if not _is_one_mode(axes):
+            source = source._replace(kind="two-mode")
+        shape = tuple(axis.size for axis in axes)
+        self._values[source] = _Matrix(shape, keys, None if is_binary else values)
         return lambda i, j: ex.read(source, i, j)
 
     def _known(self, name: str, at_both_ends: bool) -> Entry:
@@ -97,10 +138,10 @@ class FormulaData:
                 return lambda i: ONE
             return self._vector((name, "known", at_both_ends), known * 1.0)
         if kind == "network":
-            keys = keys_of(self._network(name).unobserved, self.n)
+            keys = keys_of(self._network(name).unobserved, self.shape(name)[1])
         else:
             keys = self.groups.dyadic(name, self.group, self.wave)[0].missing
-        missing = self._pairs((name, "known"), keys)
+        missing = self._pairs((name, "known"), self.axes_of(name), keys)
         return lambda i, j: ONE - missing(i, j)
 
     def _entry(self, name: str, time: Time, at_both_ends: bool = False) -> Entry:
@@ -113,37 +154,52 @@ class FormulaData:
         if kind != "dyadic":
             return self._vector((name, "now"), groups.covariate(name, self.group, self.wave)[0])
         matrix, mean, center = groups.dyadic(name, self.group, self.wave)
-        raw = self._pairs((name, "now"), matrix.keys, np.nan_to_num(matrix.values, nan=mean))
-        return lambda i, j: raw(i, j) - ex.constant(center) * (ONE - ex.same(i, j))
+        axes, values = self.axes_of(name), np.nan_to_num(matrix.values, nan=mean)
+        raw, others = self._pairs((name, "now"), axes, matrix.keys, values), self.others(axes).entry
+        return lambda i, j: raw(i, j) - ex.constant(center) * others(i, j)
+
+    def others(self, axes: Axes) -> Traced:
+        """Return the matrix that is 1, except for a node with itself."""
+        is_one_mode = _is_one_mode(axes)
+        return Traced(axes, lambda i, j: ONE - ex.same(i, j) if is_one_mode else ONE, self.store)
 
     def axes(self, name: str) -> int:
         """Return 2 for a variable of pairs, and 1 for one of actors."""
-        return 2 if self.groups.kinds[name] in ("network", "dyadic") else 1
+        return len(self.groups.modes[name])
+
+    def _axis(self, length: int) -> Axis | None:
+        """Return what an axis of a plain array runs over, as far as its length tells."""
+        modes = [mode for mode, size in enumerate(self.sizes) if size == length]
+        if length == 1 or not modes:
+            return NEW_AXIS if length == 1 else None
+        return Axis(length, modes[0] if len(modes) == 1 else ANY_MODE)
 
     def store(self, array: Any) -> Traced:
         """Return a stand-in for a vector or matrix of a formula's own."""
-        name, n = (None, len(self._values)), self.n
-        if array.ndim > 2 or set(array.shape) - {1, n} or not np.isfinite(array).all():
+        name = (None, len(self._values))
+        axes = tuple(axis for length in array.shape if (axis := self._axis(length)))
+        if not len(axes) == array.ndim <= 2 or not np.isfinite(array).all():
             raise Untraceable(f"uses an array of shape {array.shape}, or one that is not finite")
         values, is_boolean = array.astype(float), array.dtype == bool
-        if array.size == n:
-            vector, axis = self._vector(name, values.ravel()), array.shape.index(n)
-            return Traced(
-                array.shape, lambda *at: vector(at[axis]), self.store, is_boolean=is_boolean
-            )
+        if array.size in array.shape:
+            vector, place = self._vector(name, values.ravel()), array.shape.index(array.size)
+            return Traced(axes, lambda *at: vector(at[place]), self.store, is_boolean=is_boolean)
+        if not _is_one_mode(axes):
+            cells = self._pairs(name, axes, np.flatnonzero(values), values[values != 0])
+            return Traced(axes, cells, self.store, is_boolean=is_boolean)
         diagonal = self._vector((*name, "diagonal"), values.diagonal().copy())
         np.fill_diagonal(values, 0)
-        pairs = self._pairs(name, np.flatnonzero(values), values[values != 0])
+        pairs = self._pairs(name, axes, np.flatnonzero(values), values[values != 0])
 
         def entry(i: int, j: int) -> Expr:
             return pairs(i, j) + ex.same(i, j) * diagonal(i)
 
-        return Traced(array.shape, entry, self.store, is_boolean=is_boolean)
+        return Traced(axes, entry, self.store, is_boolean=is_boolean)
 
     def for_kernel(self, key: Hashable) -> Any:
         """Return what a key in a `spec.Program` stands for: a source, a link or a table."""
         if isinstance(key, Expr):
-            return table(key, self.n)
+            return table(key, max(self.sizes))
         source, is_reversed = key if isinstance(key, Link) else (key, False)
         assert isinstance(source, Source)
         if source not in self._values:
@@ -151,20 +207,17 @@ class FormulaData:
             if source.kind == "vector":
                 return spec.BehaviorValues(variable, at_start)
             return spec.Relation(variable, at_start, is_reversed)
-        values, n = self._values[source], self.n
+        values = self._values[source]
         if source.kind == "vector":
             return values
         if source.kind == "peers":
+            n = values.size
             members = Rows.from_keys(np.sort(values * n + np.arange(n)), values.max() + 1, n)
             return spec.Relation(rows=members, group=values)
-        keys, weights = values
-        if is_reversed:
-            order = np.argsort(keys := keys % n * n + keys // n)
-            keys, weights = keys[order], None if weights is None else weights[order]
-        return spec.Relation(rows=Rows.from_keys(keys, n, n), values=weights)
+        return values.relation(is_reversed)
 
-    def array(self, name: str, time: Time, at_both_ends: bool, size: int) -> Any:
-        """Return the variable at the start, or where it is known, among the first actors."""
+    def array(self, name: str, time: Time, at_both_ends: bool, most: int | None = None) -> Any:
+        """Return the variable at the start, or where it is known, for at most so many nodes."""
         groups, kind = self.groups, self.groups.kinds[name]
         if self.axes(name) == 1:
             if time == "known":
@@ -174,85 +227,25 @@ class FormulaData:
                 values = values - groups.scale(name).centers[self.group]
             else:
                 values = groups.covariate(name, self.group, self.wave)[0]
-            return read_only(values[:size])
+            return read_only(values[:most])
+        receivers = self.shape(name)[1]
+        shape = [min(size, most or size) for size in self.shape(name)]
 
         def dense(keys: Integers, values: Any) -> Any:
-            matrix, (rows, columns) = np.zeros((size, size)), np.divmod(keys, self.n)
-            kept = (rows < size) & (columns < size)
+            matrix, (rows, columns) = np.zeros(shape), np.divmod(keys, receivers)
+            kept = (rows < shape[0]) & (columns < shape[1])
             matrix[rows[kept], columns[kept]] = np.broadcast_to(values, keys.shape)[kept]
             return matrix
 
         if kind == "network":
             data = self._network(name)
             cells = dense(
-                keys_of(data.unobserved if time == "known" else data.start.out, self.n), 1
+                keys_of(data.unobserved if time == "known" else data.start.out, receivers), 1
             )
             return read_only(1 - cells if time == "known" else cells)
         matrix, mean, center = groups.dyadic(name, self.group, self.wave)
         if time == "known":
             return read_only(1 - dense(matrix.missing, 1))
         raw = dense(matrix.keys, np.nan_to_num(matrix.values, nan=mean))
-        return read_only(raw - center * (1 - np.eye(size)))
-
-
-class ArrayStates:
-    """Makes an effect's `State` of arrays, and provides its lazy properties.
-
-    With a `size`, the state has only the first so many actors.
-    """
-
-    def __init__(self, data: FormulaData, inputs: Inputs, size: int | None = None) -> None:
-        self._data, self._inputs, self._size = data, inputs, size or data.n
-        self._has_z = data.axes(inputs.owner) == 1
-
-    def _variable(self, name: str, time: Time) -> Any:
-        return self._data.array(name, time, self._has_z, self._size)
-
-    def _network(self, x: Any) -> dict[str, Any]:
-        return graph_arrays(x)
-
-    def at(self, time: Time) -> State:
-        """Return the state now or at the period's start, or that which says what is known."""
-        data, (owner, network, covariates) = self._data, self._inputs
-        arrays = {} if network is None else self._network(self._variable(network, time))
-        arrays["covariates"] = tuple(self._variable(name, time) for name in covariates)
-        arrays["z"] = self._variable(owner, time) if self._has_z else None
-        constants = constants_of(self._inputs, data.groups, data.period)
-        return assemble_state(arrays, constants._replace(n=self._size), self)
-
-    def _constants(self, name: str | None) -> VariableConstants | None:
-        return name and variable_constants(self._data.groups, name, self._data.period) or None
-
-    start = cached_property(lambda self: self.at("start"))
-    known = cached_property(lambda self: self.at("known"))
-    constants = cached_property(lambda self: tuple(map(self._constants, self._inputs.covariates)))
-    x_constants = cached_property(lambda self: self._constants(self._inputs.network))
-    z_constants = cached_property(
-        lambda self: self._constants(self._inputs.owner if self._has_z else None)
-    )
-
-
-class TracedStates(ArrayStates):
-    """The same with stand-ins for the arrays."""
-
-    def _variable(self, name: str, time: Time) -> Traced:
-        data = self._data
-        return Traced(
-            (data.n,) * data.axes(name),
-            lambda *at: data.entry(name, time, self._has_z and time == "known")(*at),
-            data.store,
-        )
-
-    def at(self, time: Time) -> State:
-        state = super().at(time)
-        if time == "now" and isinstance(x := state.x, Traced):
-            x.has_factor_x = True
-        return state
-
-    def _network(self, x: Traced) -> dict[str, Any]:
-        return {"x": x, "outdegree": x.sum(axis=1), "indegree": x.sum(axis=0)}
-
-    @property
-    def others(self) -> Traced:
-        """The matrix that is 1 off the diagonal."""
-        return Traced((self._data.n,) * 2, lambda i, j: ONE - ex.same(i, j), self._data.store)
+        others = 1 if self.has_second_mode(name) else 1 - np.eye(shape[0])
+        return read_only(raw - center * others)

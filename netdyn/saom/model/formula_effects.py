@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from netdyn.effects.base import Formula, SimpleEffect
+from netdyn.effects.base import Formula, NetworkEffect, SimpleEffect
 from netdyn.effects.calls import explain
 from netdyn.effects.combinations import subject
 from netdyn.effects.state import State, with_network
@@ -16,9 +16,10 @@ from netdyn.errors import ModelError, NetdynError
 from netdyn.formulas import expressions as ex
 from netdyn.formulas.compilation import Factor
 from netdyn.formulas.effect import Derived
-from netdyn.formulas.expressions import COLUMN, EGO, ONE, Expr
-from netdyn.formulas.tracing import Traced, Untraceable
-from netdyn.saom.model.formula_data import ArrayStates, FormulaData, TracedStates
+from netdyn.formulas.expressions import ALTER, COLUMN, EGO, ONE, Expr
+from netdyn.formulas.tracing import Axis, Traced, Untraceable, joined
+from netdyn.saom.model.formula_data import FormulaData
+from netdyn.saom.model.formula_states import ArrayStates, AsDirected, TracedStates
 from netdyn.saom.model.inputs import Inputs
 
 _TRIED_ACTORS = 150  # NumPy tries a formula on so many, which takes milliseconds
@@ -38,8 +39,11 @@ def _results(effect: SimpleEffect, name: str, method: Formula, state: State) -> 
     with np.errstate(all="ignore"):
         results = list(method(state)) if name == "steps" else [method(state)]
     is_matrix = subject(effect) == "network"
-    wanted = (state.n,) * (2 if is_matrix else 1)
+    wanted = state.x.shape if is_matrix else (state.n,)
     for result in results:
+        if isinstance(result, Traced) and result.ndim == len(wanted):
+            axes = state.x.axes if is_matrix else [Axis(state.n, 0)]  # type: ignore[attr-defined]
+            list(map(joined, result.axes, axes))  # refuses the nodes of another mode
         if (shape := getattr(result, "shape", None)) != wanted:
             found = f"the shape {shape}" if shape is not None else f"{result!r:.40}"
             meaning = (
@@ -60,7 +64,7 @@ def needs_network(effect: SimpleEffect, data: FormulaData, inputs: Inputs) -> bo
             return all(_results(effect, name, method, state) for name, method in _methods(effect))
         return False
 
-    state = ArrayStates(data, inputs, min(data.n, _TRIED_ACTORS)).start
+    state = ArrayStates(data, inputs, _TRIED_ACTORS).start
     # Its start and what is known are states too, and need the network as well.
     tied = with_network(state, np.eye(state.n, k=1))
     vars(tied).update(start=tied, known=tied)
@@ -68,21 +72,20 @@ def needs_network(effect: SimpleEffect, data: FormulaData, inputs: Inputs) -> bo
 
 
 def require_sound_formula(
-    effect: SimpleEffect, data: FormulaData, inputs: Inputs, actors: int = _TRIED_ACTORS
+    effect: SimpleEffect, data: FormulaData, inputs: Inputs, nodes: int = _TRIED_ACTORS
 ) -> None:
     """Refuse a formula that NumPy finds of the wrong shape or not finite, with ties or without."""
-    size = min(data.n, actors)
-    states = {"at the start of the period": ArrayStates(data, inputs, size).start}
+    states = {"at the start of the period": ArrayStates(data, inputs, nodes).start}
     if inputs.network is not None:
         (start,) = states.values()
-        states["without any ties"] = with_network(start, np.zeros((size, size)))
+        states["without any ties"] = with_network(start, np.zeros(start.x.shape))
     for where, state in states.items():
         for name, method in _methods(effect):
             try:
                 results = np.array(_results(effect, name, method, state), dtype=float)
             except Exception as error:
                 explained = explain(effect, name, state, 0, error)
-                if size < data.n and explained is error:  # it may have arrays for all actors
+                if nodes < max(data.sizes) and explained is error:  # it may have arrays for all
                     return
                 if explained is error:
                     raise
@@ -111,6 +114,16 @@ def _mask(entry: Expr, data: FormulaData, inputs: Inputs) -> Expr:
     return mask
 
 
+def _changes_of_one_cell(effect: SimpleEffect, data: FormulaData, inputs: Inputs) -> Expr:
+    """Return what the tie to COLUMN adds if an undirected network is taken as a directed one."""
+    states = AsDirected(data, inputs)
+    (result,) = _results(effect, "formula", effect._formula, states.at("now"))
+    entry = result.entry(EGO, COLUMN)
+    derived = Derived(states.source, entry, entry)
+    changes = ex.rename(derived.toggles().either, ALTER, COLUMN)
+    return ex.with_source(changes, states.source, data.variable(inputs.owner))
+
+
 def trace(effect: SimpleEffect, data: FormulaData, inputs: Inputs) -> Factor:
     """Return the recorded formula. Raises `Untraceable` if only NumPy can compute it."""
     kind, results = subject(effect), {}
@@ -125,6 +138,10 @@ def trace(effect: SimpleEffect, data: FormulaData, inputs: Inputs) -> Factor:
     except Exception as error:
         raise Untraceable(f"cannot be recorded ({type(error).__name__}: {error})") from error
     (entry,) = entries["formula"]
+    has_one_cell = isinstance(effect, NetworkEffect) and effect._toggles_one_cell()
+    has_differences = not effect.elementary and "contributions" not in entries
+    if has_one_cell and has_differences and data.groups.is_undirected(inputs.owner):
+        entries["contributions"] = (_changes_of_one_cell(effect, data, inputs),)
     process = Derived(
         variable=None if kind == "rate" else data.variable(inputs.owner),
         entry=entry,
@@ -132,6 +149,7 @@ def trace(effect: SimpleEffect, data: FormulaData, inputs: Inputs) -> Factor:
         given=entries.get("contributions", entries.get("steps", ())),
         has_factor_x=kind == "network" and results["formula"][0].has_factor_x,
         is_elementary=effect.elementary,
+        mode=data.groups.modes[inputs.owner][-1],
     )
     # As in RSiena, the target of a rate effect uses imputed values.
     target = process._replace(mask=ONE if kind == "rate" else _mask(entry, data, inputs))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, get_args
 
 from netdyn._checks import flag, one_of, whole_number
 from netdyn._frozen import Value
@@ -15,6 +15,14 @@ from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import ModelError
 
 FunctionName = Literal["rate", "objective", "gratification"]
+Agreement = Literal["unilateral", "confirmed", "pair_unilateral", "pair_confirmed", "pair_joint"]
+_DEFAULT_OPTIONS = {
+    "allow_no_change": True,
+    "max_degree": None,
+    "only": None,
+    "agreement": "unilateral",
+    "boundary": "standard",
+}
 
 
 def subject_of(effect: Effect) -> str:
@@ -98,6 +106,9 @@ class GratificationFunction(Function):
 class Specification:
     """The functions and options of one variable's model, which `SAOM` documents."""
 
+    agreement: Agreement = "unilateral"  # for a pickle from before these two options
+    boundary: Literal["standard", "absorbing"] = "standard"
+
     def __init__(
         self,
         objective: ObjectiveFunction | None = None,
@@ -107,6 +118,8 @@ class Specification:
         allow_no_change: bool = True,
         max_degree: int | None = None,
         only: Literal["increase", "decrease"] | None = None,
+        agreement: Agreement = "unilateral",
+        boundary: Literal["standard", "absorbing"] = "standard",
     ) -> None:
         self.rate = RateFunction._from_argument(rate)
         self.objective = ObjectiveFunction._from_argument(objective)
@@ -114,10 +127,29 @@ class Specification:
         self.allow_no_change = flag(allow_no_change, "allow_no_change")
         self.max_degree = None if max_degree is None else whole_number(max_degree, "max_degree")
         self.only = one_of(only, (None, "increase", "decrease"), "only")
+        self.agreement = one_of(agreement, get_args(Agreement), "agreement")
+        self.boundary = one_of(boundary, ("standard", "absorbing"), "boundary")
         self._subject()
         self._require_tied_parameters()
         if ObjectiveRate() in self.rate and self.gratification:
             raise ModelError("ObjectiveRate is not defined with a gratification function.")
+        if ObjectiveRate() in self.rate and agreement != "unilateral":
+            raise ModelError(f"ObjectiveRate is not defined with agreement={agreement!r}.")
+        if self._rate_power == 2 and not self.allow_no_change:
+            raise ModelError(
+                f"allow_no_change=False is not defined with agreement={agreement!r}: a pair that "
+                "meets decides between its tie and none."
+            )
+
+    @property
+    def _rate_power(self) -> int:
+        """The power of the period rate to which the number of ministeps is proportional."""
+        return 2 if self.agreement.startswith("pair") else 1
+
+    def _changed_options(self) -> dict[str, Any]:
+        """Return the options that differ from their defaults."""
+        values = {name: getattr(self, name) for name in _DEFAULT_OPTIONS}
+        return {name: value for name, value in values.items() if value != _DEFAULT_OPTIONS[name]}
 
     def _functions(self) -> tuple[Function, ...]:
         return self.rate, self.objective, self.gratification

@@ -82,7 +82,8 @@ class Gaps:
             needed = compress(ends, (reads.first, reads.second))
             mask = product(data.entry(name, "known", False)(*at) for at in needed)
             tie = read(network, EGO, COLUMN)
-            one = Derived(network, tie, tie, has_factor_x=True)
+            mode = self._groups.modes[self._owner][1]
+            one = Derived(network, tie, tie, has_factor_x=True, mode=mode)
             if mask != ONE:
                 masks.append((Factor(one, one._replace(mask=mask)), COLUMN not in mask.free))
         return masks

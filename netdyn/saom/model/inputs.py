@@ -37,6 +37,22 @@ class Inputs(NamedTuple):
     covariates: tuple[str, ...]
 
 
+def described(groups: Groups, name: str) -> str:
+    """Return the kind of a variable in words, with its article."""
+    kind, has_second_mode = groups.kinds[name], groups.modes[name][-1] > 0
+    if kind == "network" and has_second_mode:
+        return "a two-mode network"
+    if kind == "network":
+        return "an undirected network" if groups.is_undirected(name) else "a directed network"
+    if kind == "dyadic":
+        return (
+            f"a covariate of {'actors by a second mode' if has_second_mode else 'pairs of actors'}"
+        )
+    if kind == "behavior":
+        return "a behaviour"
+    return f"a covariate of {'a second mode' if has_second_mode else 'actors'}"
+
+
 def _require_names(effect: SimpleEffect, groups: Groups) -> None:
     kinds = groups.kinds
     for name, takes in zip(effect._names(), effect._kinds(), strict=True):
@@ -75,9 +91,9 @@ def inputs_of(
         for name, takes in zip(names, effect._kinds(), strict=True)
         if groups.kinds[name] == "network" and takes != "dyadic"
     ]
-    if not effect._has_formula() and (len(named) > 1 or (of_ties and set(named) - {owner})):
-        raise ModelError(f"{effect!r} names a second network, which only a formula can read.")
-    if of_ties and effect._has_formula():
+    if of_ties:
+        if owner in named and not effect._has_formula():  # methods see it as `x`, as released
+            names.remove(owner)
         return Inputs(owner, owner, tuple(names))
     if named:
         names.remove(named[0])

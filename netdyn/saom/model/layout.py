@@ -152,9 +152,9 @@ class Layout(Labelled):
         rates: list[tuple[int, int]] = []
         first, (group, wave) = 0, self._groups.periods[period]
         duration = float(np.diff(self._groups.panels[group].times)[wave])
-        for number, name in enumerate(self._models):
+        for number, (name, model) in enumerate(self._models.items()):
             rates.append((first, number * len(self._groups.periods) + period))
-            entries.append((*rates[-1], duration, 1.0))
+            entries.append((*rates[-1], duration ** (1 / model._rate_power), 1.0))
             contributions = sorted(
                 self._contributions(name, period), key=lambda c: subject(c[0].factors[0]) != "rate"
             )

@@ -22,9 +22,12 @@ def _mean_column_distance(waves: Sequence[Any]) -> float:
     """Return the mean of |x_hi - x_hj| over all h, i and j for which both ties were observed."""
     different = compared = 0.0
     for wave in waves:
-        n = wave.actors
-        chosen = np.bincount(wave.ties // n, minlength=n)
-        observed = n - 1.0 - np.bincount(wave.missing // n, minlength=n)
+        nodes = wave.nodes
+        chosen, missing = (
+            np.bincount(nodes.split(keys)[0], minlength=nodes.senders)
+            for keys in (wave.ties, wave.missing)
+        )
+        observed = float(nodes.alters) - missing
         different += 2 * float(chosen @ (observed - chosen))
         compared += float(observed @ (observed - 1))
     return different / compared if compared else 0.0
@@ -33,21 +36,26 @@ def _mean_column_distance(waves: Sequence[Any]) -> float:
 def variable_constants(groups: Groups, name: str, period: int) -> VariableConstants:
     """Return the constants of a variable in one period, which is counted over all groups from 0."""
     group, wave = groups.periods[period]
-    kind = groups.kinds[name]
+    kind, has_second_mode = groups.kinds[name], groups.modes[name][-1] > 0
     if kind == "network":
         waves = groups.panels[group].networks[name]
         actors = waves[0].actors
-        mutual = [np.intersect1d(w.ties, reverse(w.ties, actors)).size for w in waves]
+        mutual = [
+            0 if has_second_mode else np.intersect1d(w.ties, reverse(w.ties, actors)).size
+            for w in waves
+        ]
         # As in RSiena, a missing tie counts as absent.
         return VariableConstants(
             mean_in_stars=float(np.mean([_mean_in_stars(w) for w in waves])),
             mean_degree=float(np.mean([w.ties.size for w in waves]) / actors),
             mean_reciprocated_degree=float(np.mean(mutual) / actors),
             mean_column_distance=_mean_column_distance(waves[:-1]),
+            is_undirected=groups.is_undirected(name),
+            has_second_mode=has_second_mode,
         )
     if kind == "dyadic":
         _, mean, center = groups.dyadic(name, group, wave)
-        return VariableConstants(center=float(center), mean=mean)
+        return VariableConstants(center=float(center), mean=mean, has_second_mode=has_second_mode)
     scale = groups.scale(name)
     mean, variance = scale.mean, 0.0
     if kind == "behavior":
@@ -62,4 +70,5 @@ def variable_constants(groups: Groups, name: str, period: int) -> VariableConsta
         mean_distance=scale.mean_distances[group],
         variance=variance,
         is_behavior=kind == "behavior",
+        has_second_mode=has_second_mode,
     )

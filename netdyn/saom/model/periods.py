@@ -130,7 +130,7 @@ def network_periods(panel: Panel, name: str, max_degree: int | None) -> list[spe
     waves, imputed = panel.networks[name], list(_imputed_waves(panel, name))
     senders, receivers = waves[0].shape
     rows = partial(Rows.from_keys, senders=senders, receivers=receivers)
-    graph = partial(Snapshot.from_keys, senders=senders)
+    graph = partial(Snapshot.from_keys, senders=senders, receivers=waves[0].second_mode)
     periods = []
     for k in range(panel.n_waves - 1):
         (start, missing_before), (end, missing_after) = imputed[k : k + 2]
@@ -156,6 +156,7 @@ def network_periods(panel: Panel, name: str, max_degree: int | None) -> list[spe
                 structural_changes=rows(without(dictated, waves[k].structural)),
                 unobserved=rows(missing if carries else missing[:0]),
                 max_degree=min(max_degree or receivers, receivers),
+                is_one_mode=waves[0].nodes.one_mode,
             )
         )
     return periods

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,17 +17,22 @@ from netdyn.effects.calls import call, defined_methods, explain
 from netdyn.effects.compilation import CompiledEffect
 from netdyn.effects.state import Constants, assemble_state
 from netdyn.effects.tie_values import without_factor_x
-from netdyn.effects.trials import Setting, Wave
-from netdyn.saom.model.formula_data import ArrayStates, FormulaData
+from netdyn.effects.trials import Setting, Wave, invented_setting, random_trial
+from netdyn.saom.model.formula_data import FormulaData
+from netdyn.saom.model.formula_states import ArrayStates
 from netdyn.saom.model.inputs import Inputs, constants_of
+from netdyn.saom.model.observed_constants import variable_constants
 from netdyn.saom.model.periods import imputed_behavior
 
+_INVENTED_ACTORS = 7  # a formula depends on a unit in the same way on any data
 _BYTES_A_PAIR = 80  # a matrix and full lists, for each of five chains or threads
 
 
 def require_room_for_matrices(groups: Groups, effect: SimpleEffect) -> None:
     """Refuse a user's effect if the full adjacency matrices that it reads would not fit."""
-    cells = sum(groups.panels[group].n_actors ** 2 for group, _ in groups.periods)
+    cells = sum(
+        groups.panels[group].n_actors * max(groups.sizes(group)) for group, _ in groups.periods
+    )
     what = f"{effect!r} reads the whole adjacency matrix, which"
     require_memory(_BYTES_A_PAIR * cells, what, "Use built-in effects for so many actors.")
 
@@ -46,10 +52,39 @@ def setting_of(data: FormulaData, inputs: Inputs, max_degree: int | None) -> Set
         )
         for wave in (first, first + 1)
     )
-    values = tuple(data.array(name, "start", False, data.n) for name in covariates)
+    values = tuple(data.array(name, "start", False) for name in covariates)
     constants = constants_of(inputs, groups, data.period)
     same_as_z = tuple(k for k, name in enumerate(covariates) if name == owner)
-    return Setting(constants, values, network is not None, levels, waves, max_degree, same_as_z)
+    described = tuple(variable_constants(groups, name, data.period) for name in covariates)
+    return Setting(
+        *(constants, values, network is not None, levels, waves, max_degree, same_as_z, described),
+        is_undirected=network is not None and groups.is_undirected(network),
+        second_mode=data.shape(network)[1] if network and data.has_second_mode(network) else None,
+    )
+
+
+def invented_setting_like(data: FormulaData, inputs: Inputs) -> Setting:
+    """Return a few actors with made-up values, in variables of the same kinds as the real ones."""
+    groups, (_, network, names) = data.groups, inputs
+    axes = list(map(data.axes, names))
+    setting = invented_setting(_INVENTED_ACTORS, axes, (1, 4), np.random.default_rng(0))
+    covariates = tuple(
+        (values > 0).astype(float) if groups.kinds[name] == "network" else values
+        for name, values in zip(names, setting.covariates, strict=True)
+    )
+    described = random_trial(setting, 2, np.random.default_rng(0)).state.constants
+    return replace(
+        setting,
+        covariates=covariates,
+        covariate_constants=tuple(
+            own._replace(
+                is_undirected=groups.is_undirected(name), has_second_mode=data.has_second_mode(name)
+            )
+            for name, own in zip(names, described, strict=True)
+        ),
+        is_undirected=network is not None and groups.is_undirected(network),
+        second_mode=_INVENTED_ACTORS if network and data.has_second_mode(network) else None,
+    )
 
 
 class UserEffect:

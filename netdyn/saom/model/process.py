@@ -18,8 +18,9 @@ from netdyn.errors import SimulationError
 from netdyn.inference.parallel import Run, Workers, thread_count
 from netdyn.saom.model.binding import Binder
 from netdyn.saom.model.classes import with_classes
+from netdyn.saom.model.constraints import Constraint
 from netdyn.saom.model.functions import Specification
-from netdyn.saom.model.kinds import KINDS, dependent_variable
+from netdyn.saom.model.kinds import dependent_variable, kind_of
 from netdyn.saom.model.layout import Layout
 from netdyn.saom.model.periods import presence
 
@@ -46,19 +47,26 @@ class Process:
     """The models of the dependent variables, bound to one data set."""
 
     def __init__(
-        self, models: Mapping[str, Specification], groups: Groups, *, prefixed: bool
+        self,
+        models: Mapping[str, Specification],
+        groups: Groups,
+        constraints: Sequence[Constraint] = (),
+        *,
+        prefixed: bool,
     ) -> None:
-        self.models, self.groups = models, groups
+        self.models, self.groups, self.constraints = models, groups, constraints
         self.variables = {name: dependent_variable(name, models[name], groups) for name in models}
+        for constraint in constraints:
+            constraint._require_data(groups, models)
         self.layout = Layout(models, groups, prefixed)
-        self.binder = Binder(models, groups, self.layout)
+        self.binder = Binder(models, groups, self.layout, constraints)
         self._dynamics = [
             {name: self.binder.dynamics(name, terms, k) for name, terms in columns.terms.items()}
             for k, columns in enumerate(self.layout.columns)
         ]
         # Effects may also read variables without a model, which stay as they start.
         self.all_variables = self.variables | {
-            name: KINDS[groups.kinds[name]](name, Specification(), groups)
+            name: kind_of(name, groups)(name, Specification(), groups)
             for name in self.binder.variables[len(models) :]
         }
         self._simulators: dict[int, list[Simulator]] = {}
@@ -73,7 +81,8 @@ class Process:
                 spec.Variable(variable.periods[k], dynamics.get(name))
                 for name, variable in self.all_variables.items()
             )
-            period = spec.Period(k, panel.n_actors, variables, *presence(panel, wave))
+            actors, *second_modes = self.groups.sizes(group)
+            period = spec.Period(k, actors, variables, *presence(panel, wave), tuple(second_modes))
             periods.append(with_classes(period))
         return periods
 
@@ -86,6 +95,11 @@ class Process:
     def width(self) -> int:
         """The number of statistics that one draw gives, over all periods."""
         return sum(len(columns.targets) for columns in self.layout.columns)
+
+    def ministeps(self, period: int, rates: Any) -> Floats:
+        """Return about how many ministeps each variable gets at these rates for the period."""
+        powers = [model._rate_power for model in self.models.values()]
+        return np.asarray((np.asarray(rates, float) * self.periods[period].actors) ** powers)
 
     def period_name(self, period: int) -> str:
         """Return the words for a period in messages."""

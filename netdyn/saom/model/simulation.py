@@ -35,7 +35,10 @@ _STEPS_PER_ACTOR, _FEWEST_STEPS = 1000, 100_000
 
 
 def _stopping(process: Process, max_steps: int | None = None) -> Stopping:
-    limits = [max(_FEWEST_STEPS, _STEPS_PER_ACTOR * period.actors) for period in process.periods]
+    limits = [
+        max(_FEWEST_STEPS, _STEPS_PER_ACTOR * int(process.ministeps(k, 1).max()))
+        for k in range(len(process.periods))
+    ]
     if max_steps is not None:
         limits = [min(whole_number(max_steps, "max_steps"), _MOST_STEPS)] * len(limits)
     return Stopping(limits, "Lower the rate parameters, or raise max_steps.")
@@ -62,7 +65,10 @@ def simulate(
         observed = process.observed
         if changes:  # about as many as in the data, unless the rates allow fewer
             rates = process.layout.is_rate
-            ministeps = theta[rates].sum() * min(period.actors for period in process.periods)
+            ministeps = sum(
+                process.ministeps(k, theta[columns.rate_parameters]).sum()
+                for k, columns in enumerate(process.layout.columns)
+            )
             require_room_for_rows(draws * min(observed[rates].sum(), ministeps), "changes=True")
         workers.progress.expect("simulating", draws)
         parts = process.run(workers, theta, key, 0, draws, stopping, states or changes)
@@ -90,18 +96,20 @@ def _end_states(
     process: Process, group: int, logs: Sequence[NDArray[Any]], draws: int
 ) -> xr.Dataset:
     own = [k for k, (its_group, _) in enumerate(process.groups.periods) if its_group == group]
-    dims = ("chain", "draw", "period", "actor", "alter")
+    groups = process.groups
+    nodes = [actor_coordinate(groups.labels(m, group)) for m in range(len(groups.sizes(group)))]
+    receivers = ["alter", "node", *(f"node_{mode}" for mode in range(2, len(nodes)))]
+    coords = {"chain": [0], "draw": range(draws), "period": range(1, len(own) + 1)}
+    coords |= {"actor": nodes[0], **dict(zip(receivers, nodes, strict=False))}
     variables = {}
     for number, (name, variable) in enumerate(process.variables.items()):
         states = [
             variable.end_arrays(k, logs[k][logs[k]["variable"] == number], draws) for k in own
         ]
-        stacked = np.stack(states, axis=1)[None]
-        label = f"{name}_" if name in dims else name.replace("/", "_")
-        variables[label] = (dims[: stacked.ndim], stacked)
-    actors = actor_coordinate(process.groups.panels[group].actors)
-    coords = ([0], range(draws), range(1, len(own) + 1), actors, actors)
-    return xr.Dataset(variables, dict(zip(dims, coords, strict=True)))
+        dims = ["chain", "draw", "period", "actor", *(receivers[m] for m in groups.modes[name][1:])]
+        label = f"{name}_" if name in coords else name.replace("/", "_")
+        variables[label] = (dims, np.stack(states, axis=1)[None])
+    return xr.Dataset(variables, coords)
 
 
 def _change_table(process: Process, logs: Sequence[NDArray[Any]]) -> xr.Dataset:

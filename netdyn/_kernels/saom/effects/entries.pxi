@@ -9,7 +9,6 @@ cdef enum:
 
 cdef struct Context:
     int32_t index[INDICES]  # the actors for whom the indices stand: the ego, the alter, and others
-    int actors
     int64_t version  # rises whenever the state changes, which outdates the sums that are kept
 
 
@@ -30,6 +29,7 @@ cdef struct Node:
     Relation relation
     # The rest serves reductions.
     Walks routes  # to the actors over whom it runs; none: over all
+    int size  # the number of all
     ActorSet* found  # collects those; NULL if they are just one list of neighbours
     int free_count  # how many indices it has besides its own
     bint is_static  # it holds throughout the period
@@ -103,20 +103,28 @@ cdef inline int count_in_lists(
     return count
 
 
-cdef inline double_in_place reduce_entries(const Node* node, Context* context) noexcept nogil:
-    """Return the sum or the largest of the node's argument, over the actors on its routes."""
+cdef inline const int32_t* on_routes(
+    const Node* node, const Context* context, int64_t* size
+) noexcept nogil:
+    """Return the actors over whom a reduction runs, or NULL for all, and set their number."""
     cdef const Walk* route = node.routes.of
-    cdef const int32_t* actors = NULL
-    cdef int32_t* own = &context.index[node.at[0]]
-    cdef int32_t outer = own[0]  # an enclosing sum may use the same place
-    cdef int64_t k, size = context.actors
+    cdef int k
     if node.found != NULL:
         clear_actors(node.found)
         for k in range(node.routes.count):
             follow(route[k].links, route[k].length, context.index[route[k].start], node.found)
-        actors, size = node.found.actors, node.found.size
-    elif node.routes.count:
-        actors = neighbors(route.links, context.index[route.start], &size)
+        size[0] = node.found.size
+        return node.found.actors
+    size[0] = node.size
+    return neighbors(route.links, context.index[route.start], size) if node.routes.count else NULL
+
+
+cdef inline double_in_place reduce_entries(const Node* node, Context* context) noexcept nogil:
+    """Return the sum or the largest of the node's argument, over the actors on its routes."""
+    cdef int32_t* own = &context.index[node.at[0]]
+    cdef int32_t outer = own[0]  # an enclosing sum may use the same place
+    cdef int64_t k, size
+    cdef const int32_t* actors = on_routes(node, context, &size)
     cdef const Lists* others = node.other_rows
     if others != NULL and others.width == SPARSE_WIDTH:
         k = context.index[node.other_index]
@@ -175,7 +183,7 @@ cdef double operation(const Node* node, Context* context) noexcept nogil:
     elif op == SAME:
         return context.index[node.at[0]] == context.index[node.at[1]]
     elif op == SIZE:
-        return context.actors
+        return node.size
     a = entry(node.args[0], context)
     if op == PRODUCT:
         return 0 if a == 0 else function_of(GUARDED_PRODUCT, a, entry(node.args[1], context))

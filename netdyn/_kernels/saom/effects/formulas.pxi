@@ -6,7 +6,7 @@ cdef inline void formula_row(
 ) noexcept nogil:
     cdef int c
     for c in range(ego.size):
-        row[c] = 0 if ego.alters[c] == ego.i else entry_at(node, context, ego.i, ego.alters[c])
+        row[c] = entry_at(node, context, ego.i, ego.alters[c]) if is_alter(ego, c) else 0
 
 
 cdef double formula_statistic(const Factor* factor, Ego* ego) noexcept nogil:
@@ -39,7 +39,7 @@ cdef bint as_shared(Node* node) noexcept:
         return False
     node.other_rows = &tie.relation.graph.into if is_sender else &tie.relation.graph.out
     node.other_index = tie.at[1 if is_sender else 0]
-    if first.lists.cells == NULL:
+    if first.lists.cells == NULL or first.lists.stride != node.other_rows.stride:
         return False
     node.op, node.relation, node.at[1] = SHARED, first[0], node.routes.of.start
     return True
@@ -52,6 +52,7 @@ cdef class Program:
     cdef Model* model
     cdef Arena arena
     cdef object data
+    cdef tuple sizes  # of the node sets
 
     cdef int build(self, spec, Model* model, Arena arena) except -1:
         self.model, self.arena, self.data = model, arena, spec.data
@@ -70,7 +71,10 @@ cdef class Program:
             make_pairs(&relation.pairs, self.arena, spec.rows)
             relation.values = <double*> self.arena.hold(spec.values, np.float64)
             relation.group = <int64_t*> self.arena.hold(spec.group, np.int64)
-        elif spec.at_start:
+            relation.count = len(spec.rows.first) - 1 if spec.group is None else len(spec.group)
+            return 0
+        relation.count = network.graph.receivers if spec.is_reversed else network.graph.senders
+        if spec.at_start:
             relation.pairs = network.start.into if spec.is_reversed else network.start.out
         else:
             relation.graph = &network.graph
@@ -91,8 +95,8 @@ cdef class Program:
 
     cdef int make_node(self, Node* node, spec) except -1:
         cdef Behavior* behavior
-        cdef int k, n = self.model.actors
-        node.op = spec.op
+        cdef int k, n = self.model.most_nodes
+        node.op, node.size = spec.op, self.sizes[spec.mode]
         for k, arg in enumerate(spec.args):
             node.args[k] = self.node(arg)
         for k, place in enumerate(spec.at[:3]):
@@ -111,7 +115,7 @@ cdef class Program:
                 node.values = behavior.z_at_start if values.at_start else behavior.z
             else:
                 node.values = <double*> self.arena.hold(values, np.float64)
-        elif node.op == SUM or node.op == LARGEST:
+        elif node.op == SUM or node.op == LARGEST or node.op == WEIGHTS:
             self.make_walks(&node.routes, spec.routes)
             if node.op == SUM and [len(walk) for _, walk in spec.routes] == [1] and as_shared(node):
                 return 0

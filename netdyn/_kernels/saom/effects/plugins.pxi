@@ -30,10 +30,10 @@ cdef void changes_by_toggling(const Factor* factor, Ego* ego, double* row) noexc
     for c in range(ego.size):
         j = ego.alters[c]
         row[c] = 0
-        if j != ego.i or not ego.graph.is_one_mode:
-            toggle(ego.graph, ego.i, j)
+        if is_alter(ego, c):
+            toggle_tie(ego.graph, ego.i, j)
             row[c] = (user_statistic(factor, ego) - now) * (1 - 2 * ego.tie[c])
-            toggle(ego.graph, ego.i, j)
+            toggle_tie(ego.graph, ego.i, j)
 
 
 cdef void user_steps(const Factor* factor, Ego* ego, double* row) noexcept nogil:

@@ -58,32 +58,52 @@ cdef inline void add_row_of(
             out[cell[actors[k]]] += weight * relation.values[relation.pairs.first[h] + k]
 
 
+cdef inline void spread_from(
+    const Instruction* step, Context* context, const Ego* ego, int h, double weight
+) noexcept nogil:
+    """Add a multiple of h's row in the instruction's matrix, times its node if it has one."""
+    cdef int64_t k, size
+    if step.node == NULL:
+        add_row_of(&step.relation, h, weight, ego, step.out)
+        return
+    cdef const int32_t* actors = neighbors(&step.relation, h, &size)
+    context.index[<int> step.constants[0]] = h
+    for k in range(size):
+        if ego.cell[actors[k]] >= 0:
+            context.index[1] = actors[k]
+            step.out[ego.cell[actors[k]]] += function_of(
+                GUARDED_PRODUCT, weight, entry(step.node, context)
+            )
+
+
 cdef void spread_weights(const Instruction* step, Context* context, const Ego* ego) noexcept nogil:
     """Multiply a row of weights, which are 0 for far alters, by a matrix."""
     cdef const double* weights = step.rows[0]
-    cdef const int32_t* actors
-    cdef int64_t k, size
-    cdef int c, h, m, count = 0
+    cdef int c, m, count = 0
     memset(step.out, 0, ego.size * sizeof(double))
     for c in range(ego.size):  # a branch on each weight would be unpredictable
         ego.listed[count] = c
         count += weights[c] != 0
     for m in range(count):
         c = ego.listed[m]
-        h = ego.alters[c]
-        if ego.cell[h] != c:  # padding, or a class
-            continue
-        if step.node == NULL:
-            add_row_of(&step.relation, h, weights[c], ego, step.out)
-            continue
-        actors = neighbors(&step.relation, h, &size)
-        context.index[<int> step.constants[0]] = h
-        for k in range(size):
-            if ego.cell[actors[k]] >= 0:
-                context.index[1] = actors[k]
-                step.out[ego.cell[actors[k]]] += function_of(
-                    GUARDED_PRODUCT, weights[c], entry(step.node, context)
-                )
+        if ego.cell[ego.alters[c]] == c:  # neither padding nor a class
+            spread_from(step, context, ego, ego.alters[c], weights[c])
+
+
+cdef void spread_other_mode(
+    const Instruction* step, Context* context, const Ego* ego
+) noexcept nogil:
+    """Do the same with weights of nodes that are no candidates, which a `WEIGHTS` node gives."""
+    cdef const Node* weights = step.other_node
+    cdef int64_t k, size
+    cdef const int32_t* nodes = on_routes(weights, context, &size)
+    cdef double weight
+    memset(step.out, 0, ego.size * sizeof(double))
+    for k in range(size):
+        context.index[weights.at[0]] = nodes[k]
+        weight = entry(weights.args[0], context)
+        if weight != 0:
+            spread_from(step, context, ego, nodes[k], weight)
 
 
 cdef void compute_at_ties(const Instruction* step, Context* context, const Ego* ego) noexcept nogil:
@@ -175,6 +195,9 @@ cdef void_with_vectors compute_rows(
         if op == EACH:
             each_candidate(step.node, context, ego, size, out)
             continue
+        elif op == SPREAD and a == NULL:
+            spread_other_mode(step, context, ego)
+            continue
         elif op == SPREAD:
             spread_weights(step, context, ego)
             continue
@@ -201,7 +224,7 @@ cdef void_with_vectors compute_rows(
             add_row_of(&step.relation, ego.i, 1, ego, out)
         elif op == CLEAN:
             for c in range(size):
-                out[c] = a[c] if c < ego.size and ego.alters[c] != ego.i else 0
+                out[c] = a[c] if c < ego.size and is_alter(ego, c) else 0
         elif op == PRODUCT:
             apply_to_rows(PRODUCT, a, b, number, size, out)
         elif op == EQUAL:

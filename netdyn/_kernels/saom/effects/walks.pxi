@@ -3,6 +3,7 @@
 
 cdef struct Relation:
     # The rows of a matrix or of its transpose. `spec.Relation` explains the sorts.
+    int count  # of rows
     const Graph* graph  # of a network that changes; else NULL
     const Lists* lists  # that network's rows or columns
     Pairs pairs  # the rows of a fixed matrix
@@ -85,6 +86,8 @@ cdef void follow(const Relation* links, int length, int i, ActorSet* found) noex
 
 
 cdef inline void follow_all(const Walks* walks, int i, ActorSet* found) noexcept nogil:
+    """Follow the walks from i, whose node set is not known. A wrong guess only adds nodes."""
     cdef int k
     for k in range(walks.count):
-        follow(walks.of[k].links, walks.of[k].length, i, found)
+        if i < walks.of[k].links.count:
+            follow(walks.of[k].links, walks.of[k].length, i, found)

@@ -17,6 +17,14 @@ cdef void list_step_options(Model* model, Variable* variable, int i) noexcept no
     options.multiplicity[DOWN] = variable.may_decrease and behavior.value[i] > behavior.lowest
     options.multiplicity[UP] = variable.may_increase and behavior.value[i] < behavior.highest
     options.multiplicity[STAY] = variable.allow_no_change
+    if behavior.is_absorbing and not behavior.lowest < behavior.value[i] < behavior.highest:
+        options.multiplicity[STAY] += 1
+
+
+cdef bint is_at_last_level(const Variable* variable, int i) noexcept nogil:
+    """For a behaviour that goes one way only: whether the actor has reached that end."""
+    cdef const Behavior* behavior = &variable.behavior
+    return behavior.value[i] == (behavior.highest if variable.may_increase else behavior.lowest)
 
 
 cdef void describe_step(const Variable* variable, int option, double u, Step* step) noexcept nogil:
@@ -148,16 +156,19 @@ cdef void behavior_targets(Model* model, Variable* variable, double* out) noexce
     add_behavior_statistics(model, variable, True, out + choice_column(variable))
 
 
-cdef int make_behavior(Variable* variable, spec, Arena arena) except -1:
+cdef int make_behavior(Variable* variable, spec, dynamics, Arena arena) except -1:
     cdef Behavior* behavior = &variable.behavior
     variable.kind = Kind(
         list_options=list_step_options, describe=describe_step, option_of=option_of_step,
-        choose=choose_alone, reset=reset_behavior, apply=apply_step, value_of=behavior_value,
+        choose=choose_alone, is_finished=NULL,
+        reset=reset_behavior, apply=apply_step, value_of=behavior_value,
         follow_presence=ignores_presence, distance_added=step_distance,
         count_changes=count_steps, show_start=show_start_behavior, add_targets=behavior_targets,
         directions=2, start_odds=start_odds_of_step,
     )
-    variable.senders = len(spec.start)
+    if dynamics.may_increase != dynamics.may_decrease:
+        variable.kind.is_finished = is_at_last_level
+    variable.senders, behavior.is_absorbing = len(spec.start), dynamics.is_absorbing
     behavior.z = arena.row(variable.senders)
     behavior.z_at_start = <double*> arena.hold(spec.start - spec.center, np.float64)
     behavior.value = <int64_t*> arena.zeros(variable.senders, sizeof(int64_t))

@@ -1,4 +1,4 @@
-# A network in which each tie is its sender's to make or break.
+# A network: directed, undirected or with two modes. `agreement.pxi` has further rules of choice.
 
 
 cdef inline void view_alters(Model* model, Variable* variable, int i) noexcept nogil:
@@ -6,7 +6,6 @@ cdef inline void view_alters(Model* model, Variable* variable, int i) noexcept n
     cdef Classes* classes = variable.classes
     cdef Ego* ego = &variable.ego
     cdef double* count = variable.options.multiplicity
-    cdef int c
     if classes != NULL:
         if (classes.all_stale or classes.stale.size) and not refresh(classes):
             model.status = OUT_OF_MEMORY
@@ -16,8 +15,6 @@ cdef inline void view_alters(Model* model, Variable* variable, int i) noexcept n
     variable.class_options = 0
     view_everyone(ego, i, variable.needs)
     fill(ego, count, 1)
-    for c in range(ego.size, padded(ego.size + 1)):
-        count[c] = 0
 
 
 cdef void list_tie_options(Model* model, Variable* variable, int i) noexcept nogil:
@@ -46,6 +43,8 @@ cdef void list_tie_options(Model* model, Variable* variable, int i) noexcept nog
     # With one mode the ego's own cell is free for this option. With two, it follows the others.
     variable.no_change = ego.cell[i] if ego.graph.is_one_mode else size
     variable.options.size = padded(max(size, variable.no_change + 1))
+    for c in range(size, variable.options.size):
+        multiplicity[c] = 0
     sign[variable.no_change] = 0
     multiplicity[variable.no_change] = variable.allow_no_change
 
@@ -72,7 +71,7 @@ cdef void reset_ties(Model* model, Variable* variable, bint to_end) noexcept nog
 cdef int64_t apply_toggle(
     Model* model, Variable* variable, const Step* step, int direction
 ) noexcept nogil:
-    cdef int value = toggle(&variable.network.graph, step.ego, step.alter)
+    cdef int value = toggle_tie(&variable.network.graph, step.ego, step.alter)
     if value < 0:
         model.status = OUT_OF_MEMORY
     return value
@@ -113,7 +112,9 @@ cdef bint ties_follow_presence(
 cdef int toggle_distance(const Variable* variable, const Step* step, int64_t value) noexcept nogil:
     if contains(&variable.network.uncounted, step.ego, step.alter):
         return 0
-    return 2 * (value != contains(&variable.network.target_start.out, step.ego, step.alter)) - 1
+    cdef int cells = 2 if variable.network.graph.is_undirected else 1
+    cdef bint at_start = contains(&variable.network.target_start.out, step.ego, step.alter)
+    return cells if value != at_start else -cells
 
 
 cdef double start_odds_of_tie(
@@ -256,18 +257,24 @@ cdef void show_start_ties(Model* model, Variable* variable, bint ignores_end) no
     restore(model, network, &network.observed_start if ignores_end else &network.lagged)
 
 
-cdef int make_network(Variable* variable, spec, Arena arena, bint dense) except -1:
+cdef int make_network(Variable* variable, spec, dynamics, Arena arena, bint dense) except -1:
     cdef Network* network = &variable.network
     variable.kind = Kind(
         list_options=list_tie_options, describe=describe_toggle, option_of=option_of_toggle,
-        choose=choose_alone, reset=reset_ties, apply=apply_toggle, value_of=tie_value,
+        choose=choose_alone, is_finished=NULL,
+        reset=reset_ties, apply=apply_toggle, value_of=tie_value,
         follow_presence=ties_follow_presence, distance_added=toggle_distance,
         count_changes=list_changes, show_start=show_start_ties, add_targets=network_targets,
         directions=1, start_odds=start_odds_of_tie,
     )
+    variable.agreement = dynamics.agreement
+    if variable.agreement == CONFIRMED:
+        variable.kind.choose = choose_and_confirm
+    elif variable.agreement != UNILATERAL:
+        variable.kind.choose, variable.rates.by_pairs = choose_as_pair, True
     variable.senders, variable.receivers = spec.senders, spec.receivers
     make_graph(&network.graph, arena, spec.senders, spec.receivers, dense)
-    network.graph.is_one_mode = spec.is_one_mode
+    network.graph.is_one_mode, network.graph.is_undirected = spec.is_one_mode, spec.is_undirected
     make_snapshot(&network.start, arena, spec.start)
     make_snapshot(&network.end, arena, spec.end)
     make_snapshot(&network.observed_start, arena, spec.observed_start)

@@ -166,7 +166,8 @@ cdef inline void read_choice(Model* model, const Step* step, Weights* weights) n
         weights.choice, weights.stay = step.sign == 0, 1
         return
     weights.stay = 1 / options.total
-    weights.choice = options.weight[option] / max(options.multiplicity[option], 1) * weights.stay
+    cdef double members = max(options.multiplicity[option], 1) if step.sign else 1
+    weights.choice = options.weight[option] / members * weights.stay
     if options.shift != 0:
         weights.stay *= exp(-options.shift)
 

@@ -1,4 +1,4 @@
-"""The kinds of dependent variable. A new kind is a subclass of `Variable`, listed in `KINDS`."""
+"""The kinds of dependent variable. Each is a subclass of `Variable`, which `kind_of` finds."""
 
 from __future__ import annotations
 
@@ -6,11 +6,29 @@ from netdyn._checks import did_you_mean, listed
 from netdyn.data.groups import Groups
 from netdyn.errors import ModelError
 from netdyn.saom.model.functions import Specification
+from netdyn.saom.model.inputs import described
 from netdyn.saom.model.kinds.base import Variable
 from netdyn.saom.model.kinds.behavior import Behavior
-from netdyn.saom.model.kinds.network import DirectedNetwork
+from netdyn.saom.model.kinds.network import DirectedNetwork, TwoModeNetwork
+from netdyn.saom.model.kinds.undirected import UndirectedNetwork
 
+# By what its effects explain, the plainest kind.
 KINDS: dict[str, type[Variable]] = {"network": DirectedNetwork, "behavior": Behavior}
+
+_APPLIES_TO = {
+    "allow_no_change": "a variable that changes in steps",
+    "only": "a variable that changes in steps",
+    "max_degree": "a network",
+    "agreement": "a network that the panel has as nd.Undirected(waves)",
+    "boundary": "a behaviour in whole steps",
+}
+
+
+def kind_of(name: str, groups: Groups) -> type[Variable]:
+    """Return the class for one of the panel's networks or behaviours."""
+    if groups.is_undirected(name):
+        return UndirectedNetwork
+    return TwoModeNetwork if groups.modes[name][-1] else KINDS[groups.kinds[name]]
 
 
 def dependent_variable(name: str, model: Specification, groups: Groups) -> Variable:
@@ -22,11 +40,17 @@ def dependent_variable(name: str, model: Specification, groups: Groups) -> Varia
             f"There is a model for {name!r}, but the panel has no such network or behaviour."
             f"{hint} It has {listed(known)}."
         )
-    variable, subject = KINDS[groups.kinds[name]](name, model, groups), model._subject()
+    variable, subject = kind_of(name, groups)(name, model, groups), model._subject()
     if subject is not None and subject != variable.subject:
         effect = (*model.objective, *model.gratification)[0]
         raise ModelError(
             f"{name!r} is a {variable.noun}, but {effect!r} explains a {KINDS[subject].noun}."
         )
+    for option in model._changed_options():
+        if option not in variable.model_options:
+            raise ModelError(
+                f"{option} applies to {_APPLIES_TO[option]}, but {name!r} is "
+                f"{described(groups, name)}."
+            )
     variable.require_suitable_model()
     return variable

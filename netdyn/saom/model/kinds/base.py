@@ -61,6 +61,7 @@ class Variable(ABC):
     noun: ClassVar[str]  # its name in messages
     cell_noun: ClassVar[str]  # the words for one cell that precede its name in messages
     panel_argument: ClassVar[str]  # the argument of `Panel` that takes it
+    model_options: ClassVar[tuple[str, ...]]  # the options of `SAOM` that apply to it
 
     def __init__(self, name: str, model: Specification, groups: Groups) -> None:
         self.name, self.model, self.groups = name, model, groups
@@ -159,6 +160,10 @@ class Variable(ABC):
         """Return the cell of each change. One without a receiver has the alter -1."""
         return self.nodes(period).join(log["ego"], np.maximum(log["alter"], 0))
 
+    def in_every_cell(self, log: NDArray[Any]) -> NDArray[Any]:
+        """Return the log with a row for each cell that a change sets."""
+        return log
+
     @abstractmethod
     def options(self, period: int, actors: NDArray[Any]) -> tuple[Any, Any]:
         """Return the labels of an ego's changes, and by ego whether each exists at the start."""
@@ -169,7 +174,7 @@ class Variable(ABC):
 
     def end_arrays(self, period: int, log: NDArray[Any], draws: int) -> NDArray[Any]:
         """Return the values at the end of each draw."""
-        start = self.start_array(period)
+        start, log = self.start_array(period), self.in_every_cell(log)
         states = np.repeat(start[None], draws, axis=0)
         places = log["draw"].astype(np.int64) * start.size + self.cells(period, log)
         changed, values = last_values(places, log["value"])

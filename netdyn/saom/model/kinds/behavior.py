@@ -31,6 +31,7 @@ class Behavior(base.Variable):
     """A variable with one cell for each actor."""
 
     subject, noun, cell_noun, panel_argument = "behavior", "behaviour", "actor's", "behaviors"
+    model_options = ("allow_no_change", "only", "boundary")
 
     def waves(self, panel: Panel) -> Floats:
         return panel.behaviors[self.name].T
@@ -64,9 +65,10 @@ class Behavior(base.Variable):
         return base.Changes(up, down, (start < data.highest).sum(), (start > data.lowest).sum())
 
     def require_suitable_model(self) -> None:
-        if self.model.max_degree is not None or ObjectiveRate() in self.model.rate:
-            option = "ObjectiveRate" if self.model.max_degree is None else "max_degree"
-            raise ModelError(f"{option} applies to a network, but {self.name!r} is a behaviour.")
+        if ObjectiveRate() in self.model.rate:
+            raise ModelError(
+                f"ObjectiveRate applies to a network, but {self.name!r} is a behaviour."
+            )
         if (scale := self.groups.scale(self.name)).range == 0:
             raise DataError(
                 f"The behaviour {self.name!r} never varies: it is {scale.lowest:g} for every "

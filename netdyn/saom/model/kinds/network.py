@@ -1,4 +1,4 @@
-"""A directed network: an actor may make or break one outgoing tie."""
+"""A directed or two-mode network: an actor may make or break one outgoing tie."""
 
 from __future__ import annotations
 
@@ -6,9 +6,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from netdyn._kernels.core.spec import Rows, Snapshot
@@ -20,6 +21,7 @@ from netdyn.effects.base import Effect
 from netdyn.effects.rates import ObjectiveRate
 from netdyn.effects.structure import NetworkCount
 from netdyn.errors import DataError, ModelError
+from netdyn.results.groups import actor_coordinate
 from netdyn.saom.model.kinds import base
 from netdyn.saom.model.periods import keys_of, network_periods, with_structure, without
 
@@ -27,19 +29,11 @@ _FEWEST_TIES = 20  # with fewer ties or empty pairs, a lack of correlation can b
 _LARGEST_EXPONENT = 300  # keeps a start rate, and its square, finite
 
 
-def _end_ties(data: spec.Network, log: NDArray[Any]) -> Integers:
-    """Return the network after one draw's changes, as sorted keys."""
-    keys = log["ego"].astype(np.int64) * data.receivers + log["alter"]
-    cells, values = base.last_values(keys, log["value"])
-    start = keys_of(data.start.out, data.receivers)
-    kept = start[np.append(cells, -1)[np.searchsorted(cells, start)] != start]
-    return np.sort(np.append(kept, cells[values == 1]))
-
-
 class DirectedNetwork(base.Variable):
     """A variable with one cell for each ordered pair of a sender and a receiver."""
 
     subject, noun, cell_noun, panel_argument = "network", "network", "pair of", "networks"
+    model_options: ClassVar[tuple[str, ...]] = ("allow_no_change", "only", "max_degree")
 
     def waves(self, panel: Panel) -> Sequence[PairValues]:
         return panel.networks[self.name]
@@ -50,6 +44,18 @@ class DirectedNetwork(base.Variable):
 
     def _periods(self, group: int) -> list[spec.Network]:
         return network_periods(self.groups.panels[group], self.name, self.model.max_degree)
+
+    def _end_ties(self, data: spec.Network, log: NDArray[Any]) -> Integers:
+        """Return the network after one draw's changes, as sorted keys."""
+        log = self.in_every_cell(log)
+        keys = log["ego"].astype(np.int64) * data.receivers + log["alter"]
+        cells, values = base.last_values(keys, log["value"])
+        start = keys_of(data.start.out, data.receivers)
+        kept = start[np.append(cells, -1)[np.searchsorted(cells, start)] != start]
+        return np.sort(np.append(kept, cells[values == 1]))
+
+    def _receivers(self, group: int) -> pd.Index:
+        return self.groups.labels(self.groups.modes[self.name][1], group)
 
     def _counted(self, period: int, rows: Rows) -> Integers:
         """Return those of the pairs whose actors' changes count."""
@@ -88,13 +94,15 @@ class DirectedNetwork(base.Variable):
                         f"The network {self.name!r}{self.groups.where(group)} is all missing in "
                         f"wave {number}. Leave that wave out."
                     )
+        self._require_asymmetry()
+
+    def _require_asymmetry(self) -> None:
         waves = [wave for panel in self.groups.panels for wave in self.waves(panel)]
         others = [wave for wave in waves if not wave.is_symmetric]
         if len(others) < len(waves) and not any(wave.asymmetric.any() for wave in others):
             raise DataError(
-                f"The network {self.name!r} is symmetric in every wave, but an actor-oriented "
-                "model explains directed ties. For one undirected wave, use an ERGM with "
-                "nd.Network(wave, directed=False)."
+                f"The network {self.name!r} is symmetric in every wave, but the panel has it as "
+                "directed ties. If it is undirected, give it as nd.Undirected(waves)."
             )
 
     def require_known_starts(self) -> None:
@@ -106,9 +114,10 @@ class DirectedNetwork(base.Variable):
                 )
 
     def _event(self, panel: Panel, cell: int, is_up: bool) -> str:
-        actors = panel.actors.tolist()
         ego, alter = self.waves(panel)[0].nodes.split(cell)
-        return f"actor {actors[ego]!r} {'makes' if is_up else 'breaks'} a tie to {actors[alter]!r}"
+        receiver = self._receivers(self.groups.panels.index(panel)).tolist()[alter]
+        verb = "makes" if is_up else "breaks"
+        return f"actor {panel.actors.tolist()[ego]!r} {verb} a tie to {receiver!r}"
 
     def unobserved(self, period: int) -> dict[str, Integers]:
         before, after = self.ends(period)
@@ -128,13 +137,18 @@ class DirectedNetwork(base.Variable):
         spread = math.sqrt(before * (pairs - before) * after * (pairs - after))
         return (kept * pairs - before * after) / spread < min(0.1, 3 / math.sqrt(pairs))
 
+    @staticmethod
+    def _chances(changes: Sequence[base.Changes]) -> tuple[float, float]:
+        """Return the shares of empty pairs that got a tie, and of ties that were lost."""
+        counts = [(c.up.size, c.down.size, c.could_rise, c.could_fall) for c in changes]
+        made, broken, empty, ties = np.sum(counts, axis=0)
+        return (made + 0.5) / (empty + 1), (broken + 0.5) / (ties + 1)
+
     def start_intercept(self) -> float:
         """Return roughly the density parameter of the model of independent arcs."""
         if self.model.only:
             return 0.0
-        counts = [(c.up.size, c.down.size, c.could_rise, c.could_fall) for c in self.changes]
-        made, broken, empty, ties = np.sum(counts, axis=0)
-        rising, falling = (made + 0.5) / (empty + 1), (broken + 0.5) / (ties + 1)
+        rising, falling = self._chances(self.changes)
         return 0.5 * math.log(rising / falling)
 
     def _choices(self, period: int) -> tuple[float, float]:
@@ -208,16 +222,28 @@ class DirectedNetwork(base.Variable):
 
     def outcome(self, period: int, log: NDArray[Any] | None, counted: Flags) -> Integers:
         data, (pairs, their_ties) = self.periods[period], self._uncounted[period]
-        ties = keys_of(data.end.out, data.receivers) if log is None else _end_ties(data, log)
+        ties = keys_of(data.end.out, data.receivers) if log is None else self._end_ties(data, log)
         return np.sort(np.append(without(ties, pairs), their_ties)) if pairs.size else ties
 
     def starting_from(self, period: int, wave: PairValues) -> Any:
-        return replace(self.periods[period], start=Snapshot.from_keys(wave.ties, wave.actors))
+        start = Snapshot.from_keys(wave.ties, wave.actors, wave.second_mode)
+        return replace(self.periods[period], start=start)
 
     def next_wave(self, period: int, data: spec.Network, log: NDArray[Any]) -> Any:
         """Return the simulated end of the period, with the observed end's structural values."""
         observed = self.ends(period)[1]
-        ties = with_structure(_end_ties(data, log), observed)
+        ties = with_structure(self._end_ties(data, log), observed)
         keys = np.union1d(ties, observed.structural)
         codes = np.where(np.isin(keys, observed.structural), float(STRUCTURAL_ZERO), 0.0)
         return replace(observed, keys=keys, values=codes + np.isin(keys, ties))
+
+
+class TwoModeNetwork(DirectedNetwork):
+    """The receivers are a second set of nodes, which never act."""
+
+    def _require_asymmetry(self) -> None:
+        """Any matrix will do, since its rows and columns are different nodes."""
+
+    def options(self, period: int, actors: NDArray[Any]) -> tuple[Any, Any]:
+        nodes = actor_coordinate(self._receivers(self.groups.periods[period][0]))
+        return nodes, np.ones(actors.size, bool)
