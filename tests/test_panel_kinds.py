@@ -171,3 +171,14 @@ def test_descriptives():
     assert row["correlation"] == pytest.approx(np.corrcoef(MARKS.T)[1, 2])
     assert not panel.wave(1, "u").directed
     assert "clubs (two-mode, 7 nodes), once (undirected, observed once)" in repr(panel)
+
+
+@pytest.mark.usefixtures("real_data")
+def test_example_data():
+    shop, pupils = nd.datasets.kapferer(), nd.datasets.glasgow50(["music", "leisure"])
+    assert [wave.ties.size for wave in shop.networks["sociational"]] == [2 * 158, 2 * 223]
+    assert [shop.kind(name) for name in shop.networks] == ["undirected", "directed"]
+    assert Groups(pupils).sizes(0) == (50, 16, 15)
+    physicians = nd.datasets.medical_innovation()
+    assert np.shape(physicians.networks["discussion"]) == (4, 125, 125)
+    assert (np.diff(physicians.behaviors["adopted"]) >= 0).all()

@@ -45,6 +45,7 @@ PUBLIC = {
     """,
     "datasets": """
         baerveldt classroom eies knecht krackhardt s50 sampson van_de_bunt
+        glasgow50 kapferer medical_innovation
     """,
     "plots": """
         convergence diagnosis forest goodness_of_fit influence network residuals selection

@@ -16,6 +16,7 @@ import numpy as np
 from netdyn._checks import listed
 from netdyn._typing import Floats
 from netdyn.data.downloads import BUNDLED, locate
+from netdyn.data.kinds import TwoMode, Undirected
 from netdyn.data.network import Network
 from netdyn.data.panel import Panel
 from netdyn.errors import DataError
@@ -24,8 +25,11 @@ __all__ = [
     "baerveldt",
     "classroom",
     "eies",
+    "glasgow50",
+    "kapferer",
     "knecht",
     "krackhardt",
+    "medical_innovation",
     "s50",
     "sampson",
     "van_de_bunt",
@@ -166,6 +170,60 @@ def baerveldt(schools: Iterable[int] = (1, 3, 4, 6)) -> list[Panel]:
             )
         )
     return panels
+
+
+def glasgow50(
+    networks: str | Iterable[str] = ("friendship", "music"), behaviors: str | Iterable[str] = ()
+) -> Panel:
+    """The pupils of `s50` with two-mode networks, from West and Sweeting (1995).
+
+    `networks` chooses among ``friendship``, ``music`` (the 16 styles that they listen to) and
+    ``leisure`` (the 15 activities that they do at least weekly). The covariates and `behaviors`
+    are those of `s50`. It needs ``NETDYN_DATA``.
+    """
+    names = _chosen(networks, ("friendship", "music", "leisure"), "networks")
+
+    def two_mode(name: str, noun: str, ties: Collection[int]) -> TwoMode:
+        waves = [_wave(f"glasgow50/{name}-{wave}.dat", ties, [9]) for wave in (1, 2, 3)]
+        return TwoMode(waves, [f"{noun} {k + 1}" for k in range(waves[0].shape[1])])
+
+    known = {
+        "music": two_mode("music", "style", [1]),
+        "leisure": two_mode("leisure", "activity", [1, 2]),
+    }
+    panel = s50(behaviors)
+    return panel.replace(networks={name: {**panel.networks, **known}[name] for name in names})
+
+
+def kapferer(networks: str | Iterable[str] = ("sociational", "instrumental")) -> Panel:
+    """39 workers of a tailor shop in two waves, from Kapferer (1972). It needs ``NETDYN_DATA``.
+
+    `networks` chooses among the undirected ``sociational`` and the directed ``instrumental``.
+    The covariates are ``job`` (1 to 8, in falling prestige) and ``status`` (1 high, 0 low).
+    """
+    chosen: dict[str, Any] = {}
+    for name in _chosen(networks, ("sociational", "instrumental"), "networks"):
+        waves = [_wave(f"kapferer/{name}-{wave}.dat") for wave in (1, 2)]
+        chosen[name] = Undirected(waves) if name == "sociational" else waves
+    job, status = _table("kapferer/workers.dat").T
+    return Panel(networks=chosen, covariates={"job": job, "status": status})
+
+
+def medical_innovation(networks: str | Iterable[str] = "discussion") -> Panel:
+    """125 physicians who take up a new drug, from Coleman, Katz and Menzel (1966).
+
+    The behaviour ``adopted`` is 1 for those who had done so by month 2, 4, 6 and 8. `networks`
+    chooses among ``advice``, ``discussion`` and ``friendship``, each observed once. The covariates
+    are ``town``, ``journals`` (received) and ``professional_age`` (1 to 6). It needs
+    ``NETDYN_DATA``.
+    """
+    names = _chosen(networks, ("advice", "discussion", "friendship"), "networks")
+    town, _, journals, age = _table("medical_innovation/physicians.dat", [-1]).T
+    return Panel(
+        networks={name: _wave(f"medical_innovation/{name}.dat") for name in names},
+        behaviors={"adopted": _table("medical_innovation/adopted.dat")},
+        covariates={"town": town, "journals": journals, "professional_age": age},
+    )
 
 
 def krackhardt() -> Network:

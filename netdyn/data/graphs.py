@@ -148,7 +148,7 @@ def between_modes(whole: LabelledPairs, is_second: Flags, what: str) -> Labelled
         raise DataError(f"There are duplicate edges with different weights in {what}.")
     cells = cells[~cells.index.duplicated()]
     pairs = PairValues.from_cells(
-        len(actors), cells.index.to_numpy(), cells.to_numpy(float), len(nodes)
+        len(actors), cells.index.to_numpy(), np.asarray(cells, float), len(nodes)
     )
     return LabelledPairs(actors, pairs, nodes)
 
