@@ -6,8 +6,12 @@ import math
 import re
 import sys
 import textwrap
+from functools import cache
 from pathlib import Path
 
+import numpy as np
+
+import netdyn as nd
 from netdyn import effects as ef
 from netdyn import terms
 from netdyn.effects import pieces
@@ -48,6 +52,11 @@ several.
 `nd.siena.effect(name, of, parameter, type)` gives an effect by its RSiena name. A name with † is
 one where [RSiena departs from the formula](rsiena.md#where-rsiena-departs-from-the-formula).
 
+"Networks" lists the kinds of network that an effect can explain, and "Named networks" those that it
+can take by name. Some of its options, and some mixtures of kinds, may not suit; a model that has
+one is refused. In an undirected network, a change makes or breaks $x_{ij}$ and $x_{ji}$ at once. In
+a two-mode network, j is a node of the second mode, and so $v_j$ needs a covariate of those nodes.
+
 `nd.find_effects(panel, "triplets")` gives a table of the effects that apply to your data, searched
 by word or by RSiena's name. Its column `effect` is ready to go in a model.
 
@@ -66,6 +75,7 @@ TERM_INTRODUCTION = """\
 All are in `netdyn.terms`. $x_{ij}$ is the tie from i to j, v a covariate of actors and w one of
 pairs. Covariates are not centred. In an undirected network, a sum over ij counts each pair once.
 """
+KINDS = ("directed", "undirected", "two-mode")
 PLACES = {"i": (22, 72), "j": (108, 72), "h": (65, 18), "k": (125, 18), "g": (10, 18)}
 # The ties besides i -> j. In capitals: absent.
 DIAGRAMS = {
@@ -157,11 +167,42 @@ def _code(cls):
     return "\n```py\n" + "\n\n".join(sources) + "```\n" if sources else ""
 
 
+def _public(cls):
+    """The class itself, or the one of which it is RSiena's version."""
+    return next(c for c in cls.__mro__ if c.__name__ in ef.__all__)
+
+
+@cache
+def _found():
+    """Each class's variables in a panel of every kind: what it explains, and what it names."""
+    ties, values = np.array([np.eye(4, k=1), np.eye(4, k=2)]), np.arange(4.0)
+    of_nodes = {"covariates": {"u": values}, "dyadic": {"y": ties[0]}}
+    networks = (ties, nd.Undirected(ties + ties.transpose(0, 2, 1)), nd.TwoMode(ties, **of_nodes))
+    panel = nd.Panel(
+        dict(zip(KINDS, networks, strict=True)),
+        behaviors={"z": np.transpose([values, values[::-1]])},
+        covariates={"v": values},
+        dyadic={"w": ties[0]},
+    )
+    table, found = nd.find_effects(panel), {}
+    for variable, effect in zip(table.variable, table.effect, strict=True):
+        explained, named = found.setdefault(_public(type(effect)), (set(), set()))
+        explained.add(variable)
+        named.update(effect._names())
+    return found
+
+
+def _kinds(cls):
+    titles = zip(("Networks", "Named networks"), _found().get(cls, ((), ())), strict=True)
+    lists = {title: [kind for kind in KINDS if kind in names] for title, names in titles}
+    return "".join(f"{title}: {', '.join(kinds)}.\n" for title, kinds in lists.items() if kinds)
+
+
 def _siena_names(cls):
     names = [
         f"`{name}`" if entry.family is cls else f"`{name}`†"
         for name, entry in ENTRIES.items()
-        if next(c for c in entry.family.__mro__ if c.__name__ in ef.__all__) is cls
+        if _public(entry.family) is cls
     ]
     return textwrap.fill(f"RSiena: {', '.join(names)}.", 100) if names else ""
 
@@ -173,7 +214,8 @@ def _entry(cls):
     name = cls.__name__
     if issubclass(cls, SimpleEffect):
         text, _, own_note = text.partition("\n\nRSiena:")
-        text += f"\n{_code(cls)}\n{_siena_names(cls) or 'RSiena:' + (own_note or ' none.')}"
+        names = _siena_names(cls) or "RSiena:" + (own_note or " none.")
+        text += f"\n{_code(cls)}\n{_kinds(cls)}{names}"
     picture = f"![](diagrams/{name}.svg)\n\n" * (name in DIAGRAMS and issubclass(cls, ef.Effect))
     return f"### `{name}({_signature(cls)})`\n\n{picture}{text}\n"
 

@@ -17,6 +17,7 @@ from netdyn.effects.cross_degrees import CrossEffect
 from netdyn.effects.definition import Takes
 from netdyn.effects.diffusion import Diffusion
 from netdyn.effects.family import Family
+from netdyn.effects.suitability import Form, suits
 from netdyn.errors import ModelError
 from netdyn.siena.lookup import effect as by_name
 from netdyn.siena.table import ENTRIES
@@ -131,4 +132,10 @@ def _applies(effect: SimpleEffect, groups: Groups, variable: str) -> bool:
     if (explains == "behavior" or isinstance(effect, CrossEffect)) and variable in effect._names():
         return False
     named = zip(effect._names(), effect._kinds(), strict=True)
-    return all(groups.kinds[name] in _SUITABLE[kind] for name, kind in named)
+    if not all(groups.kinds[name] in _SUITABLE[kind] for name, kind in named):
+        return False
+    return suits(effect, _form(groups, variable), [_form(groups, n) for n in effect._names()])
+
+
+def _form(groups: Groups, name: str) -> Form:
+    return Form(groups.modes[name], groups.is_undirected(name))
