@@ -331,7 +331,7 @@ def test_waves_share_their_actors():
         ("attributes", "id,wave,z\n1,post,1\n1,pre,2", "waves="),
         ("presence", "1 3\n2 1.5", "line 2.*ascending"),
         ("pajek", "*Vertices 2\n*Arcs\n1 3", "Line 3.*vertices are 1 to 2"),
-        ("pajek", "*Vertices 4 2\n*Edges", "two-mode"),
+        ("pajek", "*Vertices 4 2\n*Edges\n1 2", "same mode"),
         ("pajek", "*Vertices 3\n1 a", "cut short"),
     ],
 )

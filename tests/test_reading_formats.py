@@ -254,8 +254,6 @@ def test_a_workspace_of_r():
     assert ties(nd.read_graph(path, sheet="x")) == FIRST
     assert ties(nd.read_matrix(path, sheet="study$waves")[1]) == SECOND
     assert nd.read_attributes(path, sheet="table")["sex"]["p1"] == "f"
-    with pytest.raises(nd.DataError, match="two-mode"):
-        nd.read_graph(INPUTS / "two_mode.rds")
 
 
 # Qualtrics and Excel
@@ -374,7 +372,7 @@ MATRIX = ",a,b,c / a,0,1,0 / b,0,0,1 / c,1,0,0"
         ("attributes", "<html><table> / </table></html>", "HTML"),
         ("graph", "graph [ node [ id 1 ]", "GML.*damaged"),
         ("graph", "<graphml><graph>", "GraphML.*damaged"),
-        ("graph", "dl nr=2 nc=3 / data: / 0 1 0 / 1 0 0", "two-mode"),
+        ("graph", "dl nr=2 nc=3 / data: / 0 1 0 / 1 0", "cut short"),
         ("graph", "dl n=3 / data: / 0 1 0 / 1 0 0", "cut short"),
         ("graph", "dl n=2 / data: / 0 1 0 / 1 0 0", "more values"),
         ("graph", "*Vertices 2 / *Arcs / 1 2 1 [1-999999]", "limit of waves"),

@@ -6,7 +6,7 @@ With m receivers, the pair (i, j) has the key `i * m + j`. A set of pairs is a s
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -240,6 +240,9 @@ class LabelledPairs(HasNotes):
     actors: pd.Index
     pairs: PairValues
     nodes: pd.Index | None = None  # the labels of the second mode, if there is one
+    # What a two-mode file says of the actors and of the second mode, as a Series for each name.
+    covariates: Mapping[str, Any] = field(default_factory=dict)
+    node_covariates: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def receivers(self) -> pd.Index:

@@ -174,6 +174,12 @@ class Codes:
             raise DataError(f"structural must be True or False, not {structural!r}.")
         self._structural = structural
 
+    @property
+    def reaches_structural(self) -> bool:
+        """Whether the codes of ties show that 10 and 11 are values like any other."""
+        is_wide = any(isinstance(code, float) and code >= 10 for code in self._ties or ())
+        return is_wide or self._test is not None
+
     def for_column(self, missing: Any, is_scale: bool) -> Codes:
         """Return the codes of one column, given its missing codes and whether it holds a scale."""
         missing = missing if is_by_column(self.given_missing) else self.given_missing
@@ -187,8 +193,7 @@ class Codes:
         """Whether 10 and 11 are structural codes, rather than values on a scale."""
         if self._structural is not None:
             return self._structural
-        is_wide = any(isinstance(code, float) and code >= 10 for code in self._ties or ())
-        if self.valued or self._test or is_wide or not seen & {STRUCTURAL_ZERO, STRUCTURAL_ONE}:
+        if self.valued or self.reaches_structural or not seen & {STRUCTURAL_ZERO, STRUCTURAL_ONE}:
             return False
         # A lone 9 is rather a code for a missing tie, so it does not show a long scale.
         high = {v for v in seen - _USUAL_MISSING_CODES - {STRUCTURAL_ZERO, STRUCTURAL_ONE} if v > 6}

@@ -50,6 +50,12 @@ class FileOptions(TypedDict, total=False):
     skip_rows: int
 
 
+class ParseOptions(FileOptions, total=False):
+    """What a format's parser is told. With `two_mode`, even a square matrix has two modes."""
+
+    two_mode: bool
+
+
 class Rows(NamedTuple):
     """A table's cells as text, before its header and margins are known."""
 
@@ -75,22 +81,27 @@ class Graph:
     lines: Sequence[int] = ()  # where each edge stands in a text file
     coded_pairs: Sequence[tuple[int, int, float]] = ()  # declared as missing or structural
     absent: Sequence[int] = ()  # nodes that are not in the network at this time
+    second_mode: Sequence[bool] | None = None  # for each node, if the network has two modes
 
 
-def node_labels(labels: Sequence[Any], name: str) -> list[str]:
-    """Return a distinct label for each node. One without a label gets its number, from 1."""
+def node_labels(
+    labels: Sequence[Any], name: str, second_mode: Sequence[bool] | None = None
+) -> list[str]:
+    """Return a label for each node, distinct in its mode. One without gets its number, from 1."""
     texts = [
         str(number) if label is None or label == "" else spelling(label)
         for number, label in enumerate(labels, 1)
     ]
-    shared = {text: count for text, count in Counter(texts).items() if count > 1}
+    keys = list(zip(texts, second_mode or [False] * len(texts), strict=True))
+    shared = [key for key, count in Counter(keys).items() if count > 1]
     if shared:
         warn(
-            f"Several nodes in {name} are labelled {some_of(list(shared))}. They stay apart, each "
+            f"Several nodes in {name} are labelled {some_of([text for text, _ in shared])}. They stay apart, each "
             "with its number after the label.",
             DataWarning,
         )
-    return [f"{text} ({k})" if text in shared else text for k, text in enumerate(texts, 1)]
+    repeated = set(shared)
+    return [f"{key[0]} ({k})" if key in repeated else key[0] for k, key in enumerate(keys, 1)]
 
 
 def as_text(value: Any) -> str:
@@ -124,7 +135,9 @@ def from_values(name: str, values: Iterable[tuple[int, Sequence[Any]]]) -> Rows:
     return Rows(name, rows, stored_numbers=frozenset(stored))
 
 
-def from_frame(name: str, frame: pd.DataFrame, is_matrix: bool = False) -> Rows:
+def from_frame(
+    name: str, frame: pd.DataFrame, is_matrix: bool = False, two_mode: bool = False
+) -> Rows:
     """Return a DataFrame's rows, with its index as the first column if that names the actors."""
     frame = in_native_byte_order(frame)
     index, positions = frame.index, pd.RangeIndex(len(frame))
@@ -133,7 +146,9 @@ def from_frame(name: str, frame: pd.DataFrame, is_matrix: bool = False) -> Rows:
     cells = frame.to_numpy(object).tolist()
     # Whole numbers are mostly what filtering or sorting left of a counter, except in a matrix.
     is_counter = index.dtype.kind in "iu" and index.name is None
-    if is_matrix and frame.shape[0] == frame.shape[1]:
+    if is_matrix and two_mode:
+        is_counter = is_counter and index.equals(positions)
+    elif is_matrix and frame.shape[0] == frame.shape[1]:
         is_counter = index.equals(positions) and not has_header
         if has_header and index.equals(positions):
             is_counter = sorted(map(str, header)) != sorted(map(str, index))

@@ -16,6 +16,7 @@ from netdyn.data.graphs import plain_attributes
 from netdyn.data.labels import as_index, loosely, require_roster, spelling
 from netdyn.errors import DataError, DataWarning
 from netdyn.readers import columns
+from netdyn.readers import two_mode as modes
 from netdyn.readers.cells import (
     Codes,
     Numbers,
@@ -30,6 +31,7 @@ from netdyn.readers.columns import Choice
 from netdyn.readers.content import FileOptions, Graph, Rows, as_text
 from netdyn.readers.edge_columns import find_roles, names_a_scale
 from netdyn.readers.groups import GroupColumns, Grouped, for_group, group_columns, split_groups
+from netdyn.readers.named import by_name
 from netdyn.readers.notes import note, with_notes
 from netdyn.readers.rosters import NOBODY, gathered_roster, given_roster, places_of
 from netdyn.readers.sources import load
@@ -79,9 +81,13 @@ class EdgeReader:
     actors: Any = None
     respondents: Any = None
     directed: bool = True
+    two_mode: bool = False
+    nodes: Any = None
 
     def read(self, parts: Sequence[Rows | Graph], is_list: bool) -> Any:
         """Return one result, a list of them by wave, or either of these for each group."""
+        if not self.two_mode and any(isinstance(p, Graph) and p.second_mode for p in parts):
+            return replace(self, two_mode=True).read(parts, is_list)
         sources = [self._edges(part) for part in parts]
         if self.group is None:
             return self._results(sources, is_list)
@@ -91,6 +97,7 @@ class EdgeReader:
             reader = replace(
                 self,
                 actors=for_group(self.actors, label, "actors"),
+                nodes=for_group(self.nodes, label, "nodes"),
                 respondents=for_group(self.respondents, label, "respondents"),
             )
             pieces = [e._replace(table=part) for e, (part, _) in zip(sources, own, strict=True)]
@@ -99,6 +106,9 @@ class EdgeReader:
 
     def _edges(self, source: Rows | Graph) -> _Edges:
         if isinstance(source, Graph):
+            if self.two_mode:
+                known = None if isinstance(self.nodes, Mapping) else self.nodes
+                source = modes.from_actors(source, given_roster(known, "node"))
             table = _edge_table(source)
             return _Edges(table, self._roles(table, 0, 1, is_graph=True), source)
         words = [self.sender, self.receiver, self.value, self.wave, *as_list(self.group)]
@@ -108,8 +118,9 @@ class EdgeReader:
             has_sender = "sender" in roles or columns.ACTOR_WORDS & set(map(word, cells))
             if "receiver" in roles and has_sender:
                 words.append(cells[roles.index("receiver")])
-        known = () if isinstance(self.actors, Mapping) else as_list(self.actors)
-        table = find_table(source, self.options, words=words, roster=known, is_ragged=True)
+        words += modes.header_words(source) if self.two_mode else []
+        roster = () if isinstance(self.actors, Mapping) else as_list(self.actors)
+        table = find_table(source, self.options, words=words, roster=roster, is_ragged=True)
         if self.sender is None and self.receiver is None:
             columns.refuse_matrix(table)
         if table.header and table.separator:
@@ -124,8 +135,16 @@ class EdgeReader:
     def _roles(
         self, table: Table, sender: Choice, receiver: Choice, *, is_graph: bool = False
     ) -> dict[str, int]:
-        given = {"sender": sender, "receiver": receiver, "value": self.value, "wave": self.wave}
         ignored = [table.find(column, "ignore") for column in as_list(self.ignore)]
+        if self.two_mode and not is_graph:
+            others = [
+                table.find(c, "value")
+                for c in (self.value, self.wave)
+                if c is not None and c is not False
+            ]
+            taken = [*ignored, *others, *group_columns(table, self.group)]
+            sender, receiver = modes.named_ends(table, sender, receiver, taken)
+        given = {"sender": sender, "receiver": receiver, "value": self.value, "wave": self.wave}
         roles = find_roles(
             table,
             given,
@@ -135,7 +154,9 @@ class EdgeReader:
             is_graph=is_graph,
         )
         kind = next(iter(table.named({"type"})), None)  # as Gephi writes it
-        is_read_as_directed = self.directed and not is_graph and kind not in ignored
+        is_read_as_directed = (
+            self.directed and not (is_graph or self.two_mode) and kind not in ignored
+        )
         if kind is not None and is_read_as_directed and "undirected" in table.distinct(kind):
             warn(
                 f"Column {table.title(kind)} of {table.name} calls ties undirected, but they were "
@@ -152,7 +173,8 @@ class EdgeReader:
         missing = columns.codes_by_column(table, self.codes.given_missing, {})
         codes = set(map(loosely, missing[roles["receiver"]])) - {""}
         refusals, coded, nobody = set(), set(), set()
-        for cell in set(receivers) - set(table.cells[:, roles["sender"]]):
+        senders = set() if self.two_mode else set(table.cells[:, roles["sender"]])
+        for cell in set(receivers) - senders:
             if (name := loosely(cell)) in actors or edges.graph:
                 continue
             if name in _NO_RECEIVER or declared_code(cell) == "0":
@@ -175,8 +197,9 @@ class EdgeReader:
         return is_refused, receivers.isin(nobody).to_numpy()
 
     def _results(self, sources: list[_Edges], is_list: bool) -> Any:
-        given = given_roster(self.actors)
-        actors = set() if given is None else set(map(loosely, given))
+        given, given_nodes = given_roster(self.actors), given_roster(self.nodes, "node")
+        listed = given_nodes if self.two_mode else given
+        actors = set() if listed is None else set(map(loosely, listed))
         ends, refusals = [], []
         for edges in sources:
             is_refused, is_nobody = self._refusals(edges, actors)
@@ -184,42 +207,68 @@ class EdgeReader:
             cells[is_refused | is_nobody, 1] = ""
             ends.append(cells)
             refusals.append(is_refused)
-        shared = given
-        if given is None and (tables := [k for k, e in enumerate(sources) if e.graph is None]):
+        shared, shared_nodes = given, given_nodes
+        if tables := [k for k, e in enumerate(sources) if e.graph is None]:
             what = " and ".join(sources[k].table.name for k in tables)
-            shared = gathered_roster(np.concatenate([ends[k] for k in tables]), what)
-            if shared.dtype.kind == "i" and self.codes.given_missing is None:
-                senders = {cell for k in tables for cell in set(ends[k][:, 0])}
-                # Unlike 99, an actor 9 is too usual to suspect.
-                only_named = {k for k in shared.tolist() if k != 9 and str(k) not in senders}
-                report_far_codes(only_named, set(shared.tolist()), f"the receivers of {what}")
+            named = np.concatenate([ends[k] for k in tables])
+            if given is None:
+                shared = gathered_roster(named[:, 0] if self.two_mode else named, what)
+            if self.two_mode and given_nodes is None:
+                shared_nodes = gathered_roster(named[:, 1], what, "node")
+            found = shared_nodes if self.two_mode else shared
+            if listed is None and found is not None and self.codes.given_missing is None:
+                senders = set() if self.two_mode else set(named[:, 0])
+                _report_codes_as_receivers(found, senders, what)
         results = []
         for edges, cells, is_refused in zip(sources, ends, refusals, strict=True):
+            roster, second = shared, shared_nodes
             if edges.graph and given is None:
-                roster = require_roster(as_index(edges.graph.labels), edges.graph.name)
-            elif shared is not None:
-                roster = shared
-            results += self._waves(edges, cells, is_refused, roster)
+                roster = _own_roster(edges.graph, is_second=False)
+            if edges.graph and given_nodes is None and self.two_mode:
+                second = _own_roster(edges.graph, is_second=True)
+            assert roster is not None
+            results += self._waves(edges, cells, is_refused, roster, second)
         is_list = is_list or any("wave" in edges.roles for edges in sources)
         return results if is_list else results[0]
 
-    def _waves(self, edges: _Edges, cells: Any, is_refused: Flags, roster: pd.Index) -> list[Any]:
-        """Return the result of each wave in one table."""
+    def _waves(
+        self,
+        edges: _Edges,
+        cells: Any,
+        is_refused: Flags,
+        roster: pd.Index,
+        second: pd.Index | None,
+    ) -> list[Any]:
+        """Return the result of each wave in one table. `second` is any second mode."""
         table, roles, graph = edges
         everyone, none = np.arange(len(roster)), np.zeros(0, np.int64)
-        silent, absent, covariates = none, none, None
+        silent, absent, covariates, node_covariates = none, none, None, None
         if self.respondents is not None:
             answered = places_of(list(map(spelling, self.respondents)), roster, "respondents")
             silent = np.setdiff1d(everyone, answered)
-        if graph is None:
+        if graph is None and second is None:
             ego, alter = places_of(cells, roster, table.name).T
+        elif graph is None:
+            assert second is not None
+            ego = places_of(cells[:, 0], roster, table.name)
+            alter = places_of(cells[:, 1], second, table.name, noun="node")
         else:
-            nodes = places_of(graph.labels, roster, table.name)
+            is_second, labels = _is_second(graph), pd.Index(graph.labels, dtype=object)
+            is_receiver = ~is_second if second is None else is_second
+            nodes = np.zeros(len(labels), np.int64)  # each one's place in its mode
+            nodes[~is_second] = places_of(labels[~is_second], roster, table.name)
+            if second is not None:
+                nodes[is_second] = places_of(labels[is_second], second, table.name, noun="node")
+                node_covariates = _covariates(graph, nodes, is_second, len(second))
             ego, alter = (
-                nodes[pd.Index(graph.labels).get_indexer(pd.Index(cells.ravel()))].reshape(-1, 2).T
+                nodes[side][labels[side].get_indexer(pd.Index(end, dtype=object))]
+                for side, end in zip((~is_second, is_receiver), cells.T, strict=True)
             )
-            silent = np.union1d(silent, np.setdiff1d(everyone, nodes))
-            absent, covariates = _absent(graph, nodes), _covariates(graph, nodes, everyone)
+            is_absent = _is_absent(graph) & (nodes >= 0)
+            silent = np.union1d(silent, np.setdiff1d(everyone, nodes[~is_second]))
+            silent = np.union1d(silent, nodes[is_absent & ~is_receiver])
+            absent = nodes[is_absent & is_receiver]
+            covariates = _covariates(graph, nodes, ~is_second, len(roster))
         if (nameless := np.flatnonzero((ego == NOBODY) & (alter != NOBODY))).size:
             raise DataError(f"There is no sender in {table.line(nameless[0])}.")
         if alter.size and (alter == NOBODY).all():
@@ -236,6 +285,7 @@ class EdgeReader:
             values = codes.values(table.cells[:, k], table.numbers, place, table.name)
         numbers, count = wave_numbers(table, roles.get("wave"), self.waves)
         directed = self.directed if graph is None or graph.directed is not False else False
+        directed = directed or self.two_mode
         if graph and graph.directed is None and directed:
             note("directed=True")
         results = []
@@ -251,12 +301,32 @@ class EdgeReader:
                 silent=np.union1d(silent, ego[rows & is_refused & (ego >= 0)]),
                 absent=absent,
                 directed=directed,
+                nodes=second,
             )
-            results.append(as_result(pairs, directed, self.codes.valued, covariates))
+            results.append(
+                as_result(pairs, directed, self.codes.valued, covariates, node_covariates)
+            )
         return results
 
 
-def _absent(graph: Graph, nodes: Integers) -> Integers:
+def _report_codes_as_receivers(found: pd.Index, senders: set[str], what: str) -> None:
+    if found.dtype.kind == "i":
+        # Unlike 99, an actor 9 is too usual to suspect.
+        only_named = {k for k in found.tolist() if k != 9 and str(k) not in senders}
+        report_far_codes(only_named, set(found.tolist()), f"the receivers of {what}")
+
+
+def _is_second(graph: Graph) -> Flags:
+    return np.array(graph.second_mode or [False] * len(graph.labels), bool)
+
+
+def _own_roster(graph: Graph, *, is_second: bool) -> pd.Index:
+    """Return the labels of one of a graph's modes."""
+    labels = np.array(graph.labels, object)[_is_second(graph) == is_second]
+    return require_roster(as_index(labels), graph.name)
+
+
+def _is_absent(graph: Graph) -> Flags:
     if graph.absent:
         warn(
             f"In {graph.name}, {some_of([graph.labels[k] for k in graph.absent])} are outside "
@@ -264,15 +334,14 @@ def _absent(graph: Graph, nodes: Integers) -> Integers:
             "coming and going, give the Panel presence=.",
             DataWarning,
         )
-    places = nodes[list(graph.absent)]
-    return places[places >= 0]
+    return np.isin(np.arange(len(graph.labels)), graph.absent)
 
 
-def _covariates(graph: Graph, nodes: Integers, everyone: Integers) -> dict[str, Any]:
-    """Return the nodes' attributes in the roster's order, given each node's place in it."""
-    table = pd.DataFrame(dict(graph.node_attributes), nodes, dtype=object)[nodes >= 0]
+def _covariates(graph: Graph, nodes: Integers, is_own: Flags, size: int) -> dict[str, Any]:
+    """Return one mode's attributes in its roster's order, given each node's place in it."""
+    table = pd.DataFrame(dict(graph.node_attributes), nodes, dtype=object)[is_own & (nodes >= 0)]
     # R writes a missing category as NA.
-    table = table.where(~table.isin(["", "NA"]), None).reindex(everyone)
+    table = table.where(~table.isin(["", "NA"]), None).reindex(np.arange(size))
     covariates = plain_attributes({str(key): values.tolist() for key, values in table.items()})
     if covariates:
         note(f"the covariates {some_of(list(covariates), most=6)}")
@@ -297,6 +366,7 @@ def _with_coded_pairs(
 
 
 @with_notes
+@by_name
 def read_edge_list(
     source: Any,
     *,
@@ -313,6 +383,8 @@ def read_edge_list(
     actors: Iterable[Any] | None = None,
     respondents: Iterable[Any] | None = None,
     directed: bool = True,
+    two_mode: bool = False,
+    nodes: Iterable[Any] | None = None,
     **options: Unpack[FileOptions],
 ) -> Any:
     """Read a table with a row for each tie, as a `Network`.
@@ -322,8 +394,8 @@ def read_edge_list(
 
     Parameters
     ----------
-    source, ties, structural, directed
-        As for `read_matrix`.
+    source, ties, structural, directed, two_mode, nodes
+        As for `read_matrix`. With two modes, a row has an actor and what he or she belongs to.
     sender, receiver, value, wave
         Columns by name, or by position from 0. None: known by a usual name, or else in this order.
         ``wave=False`` says that there is no such column.
@@ -343,5 +415,8 @@ def read_edge_list(
         Those who answered. The others' ties are missing. None: everyone did.
     """
     codes, roles = Codes(ties, missing, structural), (sender, receiver, value, wave, group, ignore)
-    reader = EdgeReader(codes, options, *roles, waves, actors, respondents, directed)
-    return reader.read(*load(source, options))
+    two_mode = modes.is_asked(two_mode, nodes)
+    reader = EdgeReader(
+        codes, options, *roles, waves, actors, respondents, directed, two_mode, nodes
+    )
+    return reader.read(*load(source, options, two_mode=two_mode))

@@ -14,10 +14,12 @@ from netdyn._warn import warn
 from netdyn.data.labels import loosely
 from netdyn.data.pairs import LabelledPairs
 from netdyn.errors import DataError, DataWarning
+from netdyn.readers import two_mode as modes
 from netdyn.readers.cells import Codes, code_set, is_by_column, is_number
 from netdyn.readers.columns import role_of
 from netdyn.readers.content import FileOptions, Graph, Rows
 from netdyn.readers.edge_lists import EdgeReader
+from netdyn.readers.named import by_name
 from netdyn.readers.notes import note, with_notes
 from netdyn.readers.rosters import NOBODY, gathered_roster, given_roster, listed_roster, places_of
 from netdyn.readers.sources import load
@@ -119,13 +121,13 @@ def _as_meant(columns: list[str], rows: Labels) -> Labels:
     return columns
 
 
-def _axis(labels: list[str], roster: pd.Index, what: str) -> Any:
-    places = places_of(labels, roster, what)
+def _axis(labels: list[str], roster: pd.Index, what: str, noun: str = "actor") -> Any:
+    places = places_of(labels, roster, what, noun=noun)
     if (places == NOBODY).any():
         raise DataError(f"Number {np.argmax(places == NOBODY) + 1} among {what} has no label.")
     inside = pd.Index(places[places >= 0])
     if twice := roster[inside[inside.duplicated()]].tolist():
-        raise DataError(f"There are duplicate actors among {what}: {some_of(twice)}.")
+        raise DataError(f"There are duplicate {noun}s among {what}: {some_of(twice)}.")
     return places
 
 
@@ -135,7 +137,8 @@ def _axes(table: Table, rows: Labels, columns: Labels, roster: pd.Index | None) 
     if width < 2 or ((rows is None or columns is None) and height != width):
         raise DataError(
             f"The matrix in {table.name} is not square: it has {height} rows and {width} columns. "
-            "For a list of pairs, use nd.read_edge_list, and for a survey nd.read_nominations."
+            "For a list of pairs, use nd.read_edge_list, and for a survey nd.read_nominations. "
+            "If the columns are a second mode, pass two_mode=True."
         )
     if columns is not None and len(columns) != width:
         raise DataError(f"{table.name} has {len(columns)} labels above {width} columns.")
@@ -145,6 +148,15 @@ def _axes(table: Table, rows: Labels, columns: Labels, roster: pd.Index | None) 
         return pd.RangeIndex(height) if roster is None else roster, *[np.arange(height)] * 2
     rows, columns = rows or columns or [], columns or rows or []
     if roster is None:
+        if not set(map(loosely, rows)) & set(map(loosely, columns)):
+            message = (
+                f"The rows of {table.name}, such as {some_of(rows[:3])}, and its columns, such as "
+                f"{some_of(columns[:3])}, have no label in common. If the columns are a second "
+                "mode, pass two_mode=True."
+            )
+            if len(rows) >= len(columns):
+                raise DataError(message)
+            warn(message, DataWarning)
         roster = listed_roster(rows if len(rows) >= len(columns) else columns, table.name)
         if set(map(loosely, rows)) - set(map(loosely, columns)) and len(rows) < len(columns):
             roster = gathered_roster(rows + columns, table.name)
@@ -152,9 +164,20 @@ def _axes(table: Table, rows: Labels, columns: Labels, roster: pd.Index | None) 
     return roster, *(_axis(labels, roster, f"the {side} of {table.name}") for side, labels in sides)
 
 
-def _read_table(
-    source: Rows, codes: Codes, given: pd.Index | None, blank: str | None, options: FileOptions
-) -> LabelledPairs:
+def _own_axis(
+    table: Table, labels: Labels, size: int, roster: pd.Index | None, side: str, noun: str
+) -> tuple[pd.Index, Any]:
+    """Return the nodes of one of two modes, and the node of each of its rows or columns."""
+    if labels is None:
+        if roster is not None and len(roster) != size:
+            raise DataError(f"{table.name} has {size} unlabelled {side} for {len(roster)} {noun}s.")
+        return pd.RangeIndex(size) if roster is None else roster, np.arange(size)
+    roster = listed_roster(labels, table.name) if roster is None else roster
+    return roster, _axis(labels, roster, f"the {side} of {table.name}", noun)
+
+
+def _read_table(source: Rows, reader: EdgeReader, blank: str | None) -> LabelledPairs:
+    codes, options, given = reader.codes, reader.options, given_roster(reader.actors)
     if is_by_column(codes.given_missing):
         raise DataError("For a matrix, missing= takes a list of codes, not codes by column.")
     table = find_table(source, options, is_matrix=True)
@@ -168,12 +191,31 @@ def _read_table(
             "nd.read_edge_list, or nd.read_nominations if it has a row for each respondent."
         )
     has_header = options.get("header", source.has_header)
-    rows, columns, table = _split_labels(table, has_header, codes, given)
-    roster, ego, alter = _axes(table, rows, columns and _as_meant(columns, rows), given)
+    nodes = given_roster(reader.nodes, "node")
+    if reader.two_mode:
+        rows, columns, table = modes.split_labels(table, has_header, codes, nodes)
+    else:
+        rows, columns, table = _split_labels(table, has_header, codes, given)
     first = 0 if rows is None else 1  # the column after any labels
     cells = table.cells[:, first:].copy()
-    is_own = ego[:, None] == alter
+    if reader.two_mode:
+        columns = columns and _as_meant(columns, None)
+        roster, ego = _own_axis(table, rows, len(cells), given, "rows", "actor")
+        nodes, alter = _own_axis(table, columns, cells.shape[1], nodes, "columns", "node")
+        is_uncounted = (rows is None and given is None) or (
+            columns is None and reader.nodes is None
+        )
+        if blank == "no tie" and is_uncounted:
+            raise DataError(
+                f"{table.name} lacks labels, so a row or column that is all blank would go "
+                "unnoticed. Pass actors= and nodes=."
+            )
+    else:
+        roster, ego, alter = _axes(table, rows, columns and _as_meant(columns, rows), given)
+    is_own = (ego[:, None] == alter) & (nodes is None)
     cells[is_own & (cells != "1")] = "0"
+    if not (reader.directed or reader.two_mode) and np.array_equal(ego, alter):
+        cells = np.where(cells == "", cells.T, cells)  # one half of the matrix is enough
     if blank is None and (cells == "").any() and not (cells[~is_own] == "0").any():
         raise DataError(
             f"{table.name} has blank cells and no zeros. Say what a blank means: blank='no tie' or "
@@ -188,43 +230,44 @@ def _read_table(
         return f"{table.line(row)}, column {first + column + 1}"
 
     values = codes.values(cells, table.numbers, place, table.name).reshape(cells.shape)
-    n = len(roster)
+    receivers = roster if nodes is None else nodes
+    n, m = len(roster), len(receivers)
     # One row and one column more collect the outsiders.
-    full = np.full((n + 2, n + 2), np.nan)
+    full = np.full((n + 2, m + 2), np.nan)
     full[np.ix_(ego, alter)] = values
-    if lacking := roster[~np.isin(np.arange(n), np.intersect1d(ego, alter))].tolist():
+    lacking = (
+        roster[~np.isin(np.arange(n), ego)]
+        .union(receivers[~np.isin(np.arange(m), alter)], sort=False)
+        .tolist()
+    )
+    if lacking:
         message = f"{table.name} has no row or no column for {some_of(lacking)}"
         warn(f"{message}, so those pairs are missing.", DataWarning)
-    ego, alter = np.nonzero(full[:n, :n])
-    return assemble(roster, ego, alter, full[ego, alter], table.name)
+    ego, alter = np.nonzero(full[:n, :m])
+    return assemble(roster, ego, alter, full[ego, alter], table.name, nodes=nodes)
 
 
 def read_matrices(
-    parts: Sequence[Rows | Graph],
-    is_list: bool,
-    codes: Codes,
-    actors: Iterable[Any] | None,
-    blank: str | None,
-    directed: bool,
-    options: FileOptions,
+    parts: Sequence[Rows | Graph], is_list: bool, reader: EdgeReader, blank: str | None
 ) -> Any:
     """Return the result of one matrix or graph, or a list of them. See `read_matrix`."""
     if blank not in (None, "missing", "no tie"):
         raise DataError(f"blank must be 'missing' or 'no tie', not {blank!r}.")
-    roster = given_roster(actors)
     results = []
     for part in parts:
         if isinstance(part, Graph):
-            found = EdgeReader(codes, options, actors=roster, directed=directed).read([part], False)
+            found = reader.read([part], False)
         else:
-            pairs = _read_table(part, codes, roster, blank, options)
-            found = as_result(pairs, directed, codes.valued)
+            found = as_result(
+                _read_table(part, reader, blank), reader.directed, reader.codes.valued
+            )
         is_list |= isinstance(found, list)
         results += found if isinstance(found, list) else [found]
     return results if is_list else results[0]
 
 
 @with_notes
+@by_name
 def read_matrix(
     source: Any,
     *,
@@ -234,6 +277,8 @@ def read_matrix(
     blank: str | None = None,
     actors: Iterable[Any] | None = None,
     directed: bool = True,
+    two_mode: bool = False,
+    nodes: Iterable[Any] | None = None,
     **options: Unpack[FileOptions],
 ) -> Any:
     """Read an adjacency matrix whose rows are the senders, as a `Network`.
@@ -247,7 +292,8 @@ def read_matrix(
         any format of `read_graph`.
     ties
         The codes that mean a tie, or a function of a number. Any other is then no tie. None: only
-        0, 1, 10 and 11 are accepted.
+        0, 1, 10 and 11 are accepted. A mapping such as ``{"friend": [1, 2], "best": [1]}`` gives a
+        dict with a network for each name.
     missing
         The codes that mean a missing tie, besides NA and the like.
     structural
@@ -259,7 +305,15 @@ def read_matrix(
         The roster. The pairs of someone who is not in the matrix are missing.
     directed
         Whether ties have a direction. A file that declares them undirected is read so anyway.
+    two_mode
+        Whether the columns are other nodes than the actors, such as clubs. The result is then a
+        wave for `TwoMode`, with `actors`, `nodes` and `to_frame()`.
+    nodes
+        The roster of the second mode. It implies `two_mode`.
     """
     codes = Codes(ties, missing, structural)
-    parts, is_list = load(source, options, is_matrix=True)
-    return read_matrices(parts, is_list, codes, actors, blank, directed, options)
+    two_mode = modes.is_asked(two_mode, nodes)
+    reader = EdgeReader(
+        codes, options, actors=actors, directed=directed, two_mode=two_mode, nodes=nodes
+    )
+    return read_matrices(*load(source, options, is_matrix=True, two_mode=two_mode), reader, blank)

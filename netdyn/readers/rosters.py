@@ -19,13 +19,15 @@ from netdyn.readers.cells import is_nothing, is_number
 NOBODY, OUTSIDER = -1, -2
 
 
-def given_roster(actors: Iterable[Any] | None) -> pd.Index | None:
-    """Return the labels that the user gave as `actors=`, checked but unchanged."""
+def given_roster(actors: Iterable[Any] | None, noun: str = "actor") -> pd.Index | None:
+    """Return the labels that the user gave as `actors=` or `nodes=`, checked but unchanged."""
     if actors is None:
         return None
     if isinstance(actors, str | pd.DataFrame) or not isinstance(actors, Iterable):
-        raise DataError(f"actors must be a list of labels, not a {type(actors).__name__}.")
-    return require_roster(pd.Index(list(actors), name="actor", tupleize_cols=False), "actors")
+        raise DataError(f"{noun}s must be a list of labels, not a {type(actors).__name__}.")
+    return require_roster(
+        pd.Index(list(actors), name="actor", tupleize_cols=False), f"{noun}s", noun
+    )
 
 
 def _spellings(cells: Any) -> list[str]:
@@ -39,19 +41,21 @@ def listed_roster(cells: Any, what: str) -> pd.Index:
     return require_roster(as_index(_spellings(cells)), what)
 
 
-def gathered_roster(cells: Any, what: str) -> pd.Index:
+def gathered_roster(cells: Any, what: str, noun: str = "actor") -> pd.Index:
     """Return the actors whom the cells name, perhaps many times, in ascending order."""
     # A column with gaps is often saved as 7.0, beside a complete one with 7.
     names = list({re.sub(r"^(-?[0-9]+)[.,]0$", r"\1", name): 0 for name in _spellings(cells)})
     if alike := lookalikes(names):
         raise DataError(
-            f"{what} has labels that may or may not be the same actor: {some_of(alike)}. Pass "
-            "the roster as actors=, or spell them alike."
+            f"{what} has labels that may or may not be the same {noun}: {some_of(alike)}. Pass "
+            f"the roster as {noun}s=, or spell them alike."
         )
     return as_index(names).sort_values()
 
 
-def places_of(cells: Any, roster: pd.Index, what: str, advice: str = "") -> Integers:
+def places_of(
+    cells: Any, roster: pd.Index, what: str, advice: str = "", noun: str = "actor"
+) -> Integers:
     """Return each cell's place in the roster, `NOBODY` or `OUTSIDER`, and warn of outsiders."""
     array = np.asarray(cells, object)
     codes, distinct = pd.factorize(array.ravel())
@@ -61,12 +65,12 @@ def places_of(cells: Any, roster: pd.Index, what: str, advice: str = "") -> Inte
     if outside and not (places >= 0).any():
         raise DataError(
             f"None of the names in {what}, such as {some_of(distinct[outside][:3].tolist())}, is "
-            f"among the actors, such as {some_of(roster[:3].tolist())}."
+            f"among the {noun}s, such as {some_of(roster[:3].tolist())}."
         )
     if outside:
         warn(
             f"Left out names outside the roster in {what}: {some_of(distinct[outside].tolist())}. "
-            f"If they belong to it, list them in actors=.{advice}",
+            f"If they belong to it, list them in {noun}s=.{advice}",
             DataWarning,
         )
     return np.asarray(places[codes].reshape(array.shape))

@@ -17,13 +17,13 @@ from netdyn.data.arrays import as_objects
 from netdyn.data.graphs import is_graph
 from netdyn.errors import DataError, NetdynError
 from netdyn.readers import text
-from netdyn.readers.content import FileOptions, Graph, Rows, from_frame
+from netdyn.readers.content import FileOptions, Graph, ParseOptions, Rows, from_frame
 from netdyn.readers.formats import excel, markup, pajek, qualtrics, r, spss, ucinet
 from netdyn.readers.notes import note
 
 # A format's parser takes the content, the file's name and the options. It returns a DataFrame,
 # `Rows` or a `Graph`, or a list of them.
-_Parser = Callable[[Any, str, FileOptions], Any]
+_Parser = Callable[[Any, str, ParseOptions], Any]
 
 _BINARY: list[tuple[str, tuple[bytes, ...], tuple[str, ...], _Parser]] = [
     # format, first bytes, suffixes, parser
@@ -107,7 +107,7 @@ def _recognise(content: bytes | str, name: str) -> tuple[str, _Parser] | None:
     return None
 
 
-def _parse(source: Any, options: FileOptions, as_pajek: bool) -> tuple[str, Any]:
+def _parse(source: Any, options: ParseOptions, as_pajek: bool) -> tuple[str, Any]:
     if isinstance(source, np.ndarray) and source.ndim == 2:
         source = pd.DataFrame(as_objects(source, "the table"))
     if isinstance(source, pd.DataFrame):
@@ -138,7 +138,12 @@ def _parse(source: Any, options: FileOptions, as_pajek: bool) -> tuple[str, Any]
 
 
 def load(
-    source: Any, options: FileOptions, *, is_matrix: bool = False, as_pajek: bool = False
+    source: Any,
+    options: FileOptions,
+    *,
+    is_matrix: bool = False,
+    as_pajek: bool = False,
+    two_mode: bool = False,
 ) -> tuple[list[Rows | Graph], bool]:
     """Return the tables and graphs in a source, and whether they make a list.
 
@@ -148,12 +153,14 @@ def load(
     is_list = isinstance(source, list | tuple)
     loaded: list[Rows | Graph] = []
     for one in source if is_list else [source]:
-        name, found = _parse(one, options, as_pajek)
+        name, found = _parse(one, {**options, "two_mode": two_mode}, as_pajek)
         parts = found if isinstance(found, list) else [found]
         for number, part in enumerate(parts, 1):
             if isinstance(part, pd.DataFrame):
                 title = f"{name}, part {number}" if len(parts) > 1 else name
-                part = from_frame(title, part.iloc[options.get("skip_rows", 0) :], is_matrix)
+                part = from_frame(
+                    title, part.iloc[options.get("skip_rows", 0) :], is_matrix, two_mode
+                )
             loaded.append(qualtrics.answers_only(part) if isinstance(part, Rows) else part)
         is_list |= isinstance(found, list)
     if not loaded:

@@ -50,3 +50,13 @@ saveRDS(graph(first + t(first), "undirected"), "undirected_igraph.rds")
 saveRDS(igraph::graph_from_adjacency_matrix(first * 1:4, weighted = TRUE), "weighted_igraph.rds")
 study <- list(pupils = table, waves = list(first, second))
 save(first, second, table, x, age, graph, study, file = "workspace.RData")
+
+local({
+  labels <- list(c("Ada", "Ben", "Cem"), c("art", "band", "chess", "drama"))
+  matrix <- matrix(c(1, 0, 1, 0, 0, 1, 0, 0, 0, 1, 1, 1), 3, byrow = TRUE, dimnames = labels)
+  sparse <- Matrix::Matrix(matrix, sparse = TRUE)
+  waves <- array(matrix, c(3, 4, 4), c(labels, list(NULL)))
+  network <- network::network(matrix, bipartite = 3, directed = FALSE)
+  igraph <- igraph::graph_from_incidence_matrix(matrix)
+  save(igraph, matrix, network, sparse, waves, file = "clubs.RData")
+})

@@ -48,6 +48,7 @@ class _Object:
     kind: str
     title: str
     size: int = 0
+    first_mode: int | None = None  # the number of actors, which come first, if there are two modes
     values: list[float] = field(default_factory=list)
     labels: dict[int, str] = field(default_factory=dict)
     times: dict[int, _Times] = field(default_factory=dict)
@@ -69,19 +70,22 @@ class _Object:
         if self.matrix_rows:
             raise self.error(line, "begins a section before the matrix is whole")
         if section == "vertices":
-            if len(cells) > 2 and self.kind == "network":
-                raise self.error(line, "begins a two-mode network, which is not read")
             count = "".join(cells[1:2])
             if not re.fullmatch(r"[0-9]{1,9}", count) or int(count) > MOST_ACTORS:
                 wanted = f"a number of vertices, up to {MOST_ACTORS:,}"
                 raise self.error(line, f"needs {wanted}, but has {count!r}")
             self.size = int(count)
+            if len(cells) > 2 and self.kind == "network" and cells[2][0] not in "%#":
+                if not re.fullmatch(r"[0-9]{1,9}", cells[2]) or int(cells[2]) >= self.size:
+                    wanted = f"fewer than {self.size} vertices in the first mode"
+                    raise self.error(line, f"needs {wanted}, but has {cells[2]!r}")
+                self.first_mode = int(cells[2]) or None
         elif section in _TIES and self.kind == "network":
             if found := re.match(r":\s*(\d+)\s*(.*)", " ".join(cells[1:])):
                 self.titles[f":{found[1]}"] = found[2] or self.titles.get(f":{found[1]}", "")
                 self.relations.setdefault(f":{found[1]}", [])
             self.relation = f":{found[1]}" if found else ""
-            self.matrix_rows = self.size if section == "matrix" else 0
+            self.matrix_rows = (self.first_mode or self.size) if section == "matrix" else 0
         else:
             raise self.error(line, f"has the section {cells[0]!r}, which is not read")
         self.sections.append(section)
@@ -120,10 +124,11 @@ class _Object:
             self.labels[ego], self.times[ego] = "".join(cells[1:2]), times
             return
         if section == "matrix":
-            if len(cells) != self.size or not self.matrix_rows:
+            skipped = self.first_mode or 0  # a two-mode matrix has no columns for the actors
+            if len(cells) != self.size - skipped or not self.matrix_rows:
                 raise self.error(line, f"does not fit a matrix of {self.size} vertices")
-            ego, self.matrix_rows = self.size - self.matrix_rows, self.matrix_rows - 1
-            listed = [(alter, cell) for alter, cell in enumerate(cells) if cell != "0"]
+            ego, self.matrix_rows = (skipped or self.size) - self.matrix_rows, self.matrix_rows - 1
+            listed = [(alter, cell) for alter, cell in enumerate(cells, skipped) if cell != "0"]
         elif section.endswith("list"):
             ego, *alters = (self.vertex(cell, line) for cell in cells)
             listed = [(alter, "1") for alter in alters]
@@ -159,13 +164,14 @@ class _Object:
                 f"The Pajek file {self.file} is cut short: it has no *Arcs, *Edges or whole "
                 "*Matrix."
             )
-        labels = node_labels([self.labels.get(k) for k in range(self.size)], self.file)
+        modes = [k >= self.first_mode for k in range(self.size)] if self.first_mode else None
+        labels = node_labels([self.labels.get(k) for k in range(self.size)], self.file, modes)
         points: list[int | None] = [*self.time_points()] or [None]
         for relation, ties in (self.relations or {"": []}).items():
             directed = any(not tie.is_edge for tie in ties)
             if not ties:
                 directed = not set(self.sections) <= {"vertices", "edges", "edgeslist"}
-            if directed:
+            if directed and modes is None:
                 ties = ties + [t._replace(ego=t.alter, alter=t.ego) for t in ties if t.is_edge]
             for time in points:
                 absent = {k for k, times in self.times.items() if not _is_active(times, time)}
@@ -183,6 +189,7 @@ class _Object:
                     variables,
                     [tie.line for tie in active],
                     absent=sorted(absent),
+                    second_mode=modes,
                 )
                 yield title or "network", graph
 
@@ -252,4 +259,9 @@ def parse(content: bytes | str, name: str, options: FileOptions) -> Any:
             if network.labels == (last if last.size == one.size else fitting[0]).labels:
                 own[id(network)].append(one)
     parts = [part for one in networks for part in one.graphs(_variables(own[id(one)]))]
-    return all_or_chosen(parts, options.get("sheet"), name)
+    sheet = options.get("sheet")
+    # A relation's name stands for all its times.
+    times = [
+        graph for title, graph in parts if re.fullmatch(rf"{re.escape(str(sheet))} time \d+", title)
+    ]
+    return times or all_or_chosen(parts, sheet, name)

@@ -17,7 +17,7 @@ from scipy import sparse
 from netdyn._optional import require
 from netdyn.data.arrays import as_objects
 from netdyn.errors import DataError
-from netdyn.readers.content import FileOptions, Graph, all_or_chosen, choose, node_labels
+from netdyn.readers.content import Graph, ParseOptions, all_or_chosen, choose, node_labels
 from netdyn.readers.formats.spss import mark_missing
 from netdyn.readers.notes import note
 
@@ -45,7 +45,8 @@ def _with_declared_codes(values: Any, attributes: Any) -> Any:
 class _File:
     """Converts the parsed objects of one file."""
 
-    def __init__(self, content: bytes, name: str, encoding: str | None) -> None:
+    def __init__(self, content: bytes, name: str, encoding: str | None, two_mode: bool) -> None:
+        self.two_mode = two_mode
         self.name, self.rdata = name, require("rdata", "r", "Reading R data files")
         parsed = self.rdata.parser.parse_data(content)
         self.root, self.encoding = parsed.object, encoding or parsed.extra.encoding
@@ -107,6 +108,7 @@ class _File:
             return [("matrix", pd.DataFrame(values, axes[0], axes[1]))]
         # RSiena has the waves on the last axis, and the package sna on the first.
         is_first = shape[1] == shape[2] and (shape[0] != shape[1] or axes[0] != axes[1] == axes[2])
+        is_first = is_first and not self.two_mode
         note(f"waves on the array's {'first' if is_first else 'last'} axis")
         axis = 0 if is_first else 2
         titles = axes.pop(axis) or [f"wave {k + 1}" for k in range(shape[axis])]
@@ -120,19 +122,30 @@ class _File:
         kind, (n, width) = self.attribute(node, "class")[0], self.attribute(node, "Dim")
         rows, columns = self.axes(node, "Dimnames", 2)
         is_square = n == width and (not rows or not columns or rows == columns)
-        if kind[1:] not in ("gCMatrix", "sCMatrix", "tCMatrix", "gTMatrix") or not is_square:
+        has_two_modes = self.two_mode or n != width
+        kinds = ("gCMatrix", "gTMatrix") + (() if has_two_modes else ("sCMatrix", "tCMatrix"))
+        if kind[1:] not in kinds or not (is_square or has_two_modes):
             raise DataError(f"The {kind} in {self.name} is not read. In R, save as.matrix() of it.")
         egos, alters = self.attribute(node, "i"), self.attribute(node, "j")
         if starts := self.attribute(node, "p"):
             alters = (
-                sparse.csc_array((np.ones(len(egos)), egos, starts), (n, n)).tocoo().col.tolist()
+                sparse.csc_array((np.ones(len(egos)), egos, starts), (n, width))
+                .tocoo()
+                .col.tolist()
             )
+        if has_two_modes:
+            labels = node_labels(rows or [None] * n, self.name)
+            labels += node_labels(columns or [None] * width, self.name)
+            alters = [n + alter for alter in alters]
+        else:
+            labels = node_labels(rows or columns or [None] * n, self.name)
         return Graph(
             f"{self.name} (R)",
-            node_labels(rows or columns or [None] * n, self.name),
+            labels,
             list(zip(egos, alters, strict=True)),
             None if kind[1] != "s" else False,
             {"value": self.attribute(node, "x") or [1] * len(egos)},
+            second_mode=[False] * n + [True] * width if has_two_modes else None,
         )
 
     def records(self, nodes: list[Any]) -> dict[str, list[Any]]:
@@ -154,8 +167,8 @@ class _File:
                 f"{self.name} holds a networkDynamic, whose times are not read. In R, save a list "
                 "of its waves, from get.networks()."
             )
-        if any(settings.get("bipartite", ())) or any(settings.get("hyper", ())):
-            raise DataError(f"{self.name} holds a two-mode network or a hypergraph: not read.")
+        if any(settings.get("hyper", ())):
+            raise DataError(f"{self.name} holds a hypergraph, which is not read.")
         # A deleted edge stays in the list, as NULL.
         edges = [edge for _, item in self.items(parts["mel"]) if (edge := dict(self.items(item)))]
         ends = [(self.vector(e["outl"])[0], self.vector(e["inl"])[0]) for e in edges]
@@ -164,16 +177,19 @@ class _File:
         nodes = self.records([item for _, item in self.items(parts["val"])])
         nodes.pop("na", None)
         labels = nodes.pop("vertex.names", [None] * int(settings["n"][0]))
+        actors = next(iter(settings.get("bipartite", ())), None)  # their number, or FALSE
+        modes = [k >= actors for k in range(len(labels))] if actors else None
         is_missing = values.pop("na", [False] * len(ends))
         kept = [k for k, missing in enumerate(is_missing) if not missing]
         return Graph(
             f"{self.name} (R network)",
-            node_labels(labels, self.name),
+            node_labels(labels, self.name, modes),
             [ends[k] for k in kept],
             bool(settings["directed"][0]),
             {key: [column[k] for k in kept] for key, column in values.items()},
             nodes,
             coded_pairs=[(*ends[k], np.nan) for k, missing in enumerate(is_missing) if missing],
+            second_mode=modes,
         )
 
     def igraph(self, node: Any) -> Graph:
@@ -183,15 +199,16 @@ class _File:
             {key: values for key, item in self.items(part) if (values := self.vector(item))}
             for _, part in self.items(node.value[8])[2:4]
         )
-        if {type(value) for value in nodes.get("type", ())} == {bool}:
-            raise DataError(f"{self.name} holds a two-mode igraph object, which is not read.")
+        has_two_modes = {type(value) for value in nodes.get("type", ())} == {bool}
+        modes = nodes.pop("type") if has_two_modes else None
         return Graph(
             f"{self.name} (R igraph)",
-            node_labels(nodes.pop("name", [None] * int(size[0])), self.name),
+            node_labels(nodes.pop("name", [None] * int(size[0])), self.name, modes),
             [(int(ego), int(alter)) for ego, alter in zip(egos, alters, strict=True)],
             bool(directed[0]),
             edges,
             nodes,
+            second_mode=modes,
         )
 
     def is_series(self, members: list[Any]) -> bool:
@@ -244,10 +261,10 @@ class _File:
         return readers.get(kind, self.convert)(node)
 
 
-def parse(content: bytes, name: str, options: FileOptions) -> Any:
+def parse(content: bytes, name: str, options: ParseOptions) -> Any:
     """Return the object in an R file that `sheet` names, or the only one."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="rdata")  # about classes that it does not know
         warnings.filterwarnings("ignore", "Unknown file type|Wrong extension|Missing constructor")
-        file = _File(content, name, options.get("encoding"))
+        file = _File(content, name, options.get("encoding"), options.get("two_mode", False))
         return file.read(file.root, options.get("sheet"))

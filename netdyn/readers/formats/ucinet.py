@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from netdyn._limits import MOST_ACTORS, MOST_WAVES
 from netdyn.errors import DataError
 from netdyn.readers import text
-from netdyn.readers.content import FileOptions, Graph, all_or_chosen, node_labels
+from netdyn.readers.content import Graph, ParseOptions, all_or_chosen, node_labels
 
 _FORMATS = {
     "fm": "fullmatrix",
@@ -17,6 +17,8 @@ _FORMATS = {
     "lh": "lowerhalf",
     "el1": "edgelist1",
     "nl1": "nodelist1",
+    "el2": "edgelist2",
+    "nl2": "nodelist2",
     "edgelist": "edgelist1",
     "nodelist": "nodelist1",
 }
@@ -31,6 +33,15 @@ _KEYWORD = re.compile(
 _Tie = tuple[int, int, str, int]  # sender, receiver, value and line
 
 
+@dataclass
+class _Mode:
+    """The nodes of the rows or of the columns."""
+
+    size: int = 0
+    nodes: list[str] = field(default_factory=list)
+    places: dict[str, int] = field(default_factory=dict)  # by label, in which case is ignored
+
+
 def _words(line: str) -> list[str]:
     return [bare or quoted for quoted, bare in re.findall(r'"([^"]*)"|([^\s,]+)', line)]
 
@@ -41,14 +52,16 @@ class _File:
     settings: dict[str, str] = field(default_factory=dict)
     labels: dict[str, list[str]] = field(default_factory=dict)  # of rows, columns and matrices
     embedded: set[str] = field(default_factory=set)  # the axes whose labels are among the data
-    size: int = 0
-    places: dict[str, int] = field(default_factory=dict)  # by label, in which case is ignored
-    nodes: list[str] = field(default_factory=list)
+    modes: dict[str, _Mode] = field(default_factory=dict)  # with one mode, both axes share it
+
+    @property
+    def has_two_modes(self) -> bool:
+        return self.modes["row"] is not self.modes["col"]
 
     def error(self, problem: str) -> DataError:
         return DataError(f"The UCINET DL file {self.name} {problem}.")
 
-    def read_header(self, header: str) -> None:
+    def read_header(self, header: str, two_mode: bool) -> None:
         # A keyword within a quoted label is no keyword.
         masked = re.sub(r'"[^"]*"', lambda quoted: "_" * len(quoted[0]), header)
         found = list(_KEYWORD.finditer(masked))
@@ -64,26 +77,38 @@ class _File:
                     self.labels[one] = labels
         sizes = {int(self.settings[key]) for key in ("n", "nr", "nc") if key in self.settings}
         rows, columns = (self.labels.get(axis) for axis in ("row", "col"))
-        if len(sizes) > 1 or (rows and columns and set(rows) != set(columns)):
-            raise self.error("holds a two-mode network, which is not read")
         if not sizes or max(sizes) > MOST_ACTORS:
             raise self.error(f"needs n=, the number of nodes, up to {MOST_ACTORS:,}")
-        self.size, self.nodes = sizes.pop(), list(rows or columns or [])
-        if self.nodes and len(self.nodes) != self.size:
-            raise self.error(f"has {len(self.nodes)} labels for {self.size} nodes")
-        self.places = {label.casefold(): k for k, label in enumerate(self.nodes)}
+        two_mode |= len(sizes) > 1 or self.settings.get("format", "").endswith("2")
+        if two_mode or (rows and columns and set(rows) != set(columns)):
+            for axis, key, labels in (("row", "nr", rows or []), ("col", "nc", columns or [])):
+                size = self.settings.get(key, self.settings.get("n"))
+                if size is None:
+                    raise self.error("needs nr= and nc= for a two-mode network")
+                self.modes[axis] = self.mode(int(size), labels)
+        else:
+            self.modes = dict.fromkeys(
+                ("row", "col"), self.mode(sizes.pop(), rows or columns or [])
+            )
 
-    def node(self, cell: str, line: int) -> int:
+    def mode(self, size: int, labels: list[str]) -> _Mode:
+        if labels and len(labels) != size:
+            raise self.error(f"has {len(labels)} labels for {size} nodes")
+        return _Mode(size, list(labels), {label.casefold(): k for k, label in enumerate(labels)})
+
+    def node(self, cell: str, line: int, axis: str = "row") -> int:
         """Return the node that a cell names, by its label or its number."""
-        is_number = re.fullmatch(r"[0-9]{1,9}", cell) and 1 <= int(cell) <= self.size
-        if is_number and not self.embedded:
+        mode = self.modes[axis]
+        is_embedded = axis in self.embedded if self.has_two_modes else bool(self.embedded)
+        is_number = re.fullmatch(r"[0-9]{1,9}", cell) and 1 <= int(cell) <= mode.size
+        if is_number and not is_embedded:
             return int(cell) - 1
-        if cell.casefold() not in self.places:
-            if not self.embedded or len(self.nodes) == self.size:
-                raise self.error(f"has {cell!r} in line {line}: none of its {self.size} nodes")
-            self.places[cell.casefold()] = len(self.nodes)
-            self.nodes.append(cell)
-        return self.places[cell.casefold()]
+        if cell.casefold() not in mode.places:
+            if not is_embedded or len(mode.nodes) == mode.size:
+                raise self.error(f"has {cell!r} in line {line}: none of its {mode.size} nodes")
+            mode.places[cell.casefold()] = len(mode.nodes)
+            mode.nodes.append(cell)
+        return mode.places[cell.casefold()]
 
     def lists(self, lines: list[tuple[int, list[str]]], layout: str) -> list[list[_Tie]]:
         """Return the ties of each matrix in an edge list or a node list."""
@@ -93,47 +118,51 @@ class _File:
                 matrices.append([])
                 continue
             ego, alters, value = self.node(cells[0], line), cells[1:], "1"
-            if layout == "edgelist1" and len(cells) > 2:
+            if layout.startswith("edgelist") and len(cells) > 2:
                 if len(cells) > 3:
                     raise self.error(f"has more than two nodes and a value in line {line}")
                 alters, value = cells[1:2], cells[2]
-            matrices[-1] += [(ego, self.node(alter, line), value, line) for alter in alters]
+            matrices[-1] += [(ego, self.node(alter, line, "col"), value, line) for alter in alters]
         return matrices
 
     def matrix(self, cells: Iterator[tuple[str, int]], layout: str) -> list[_Tie]:
         """Return the ties of the next matrix, whose rows may run over several lines."""
 
+        n, m, nodes = self.modes["row"].size, self.modes["col"].size, self.modes["col"].nodes
+
         def take() -> tuple[str, int]:
             if (cell := next(cells, None)) is None:
-                raise self.error(f"is cut short: it has too few values for {self.size} nodes")
+                raise self.error(f"is cut short: it has too few values for {n} nodes")
             return cell
 
-        n, ties = self.size, []
+        ties = []
         has_diagonal = self.settings.get("diagonal", "present") not in ("absent", "no")
-        columns: range | list[int] = range(n)
+        if self.has_two_modes and not (layout == "fullmatrix" and has_diagonal):
+            raise self.error("has two modes, so its matrix must be full")
+        columns: range | list[int] = range(m)
         if "col" in self.embedded:
-            columns = [self.node(*take()) for _ in range(n)]
-        elif self.labels.get("col", self.nodes) != self.nodes:
-            columns = [self.nodes.index(label) for label in self.labels["col"]]
+            columns = [self.node(*take(), "col") for _ in range(m)]
+        elif self.labels.get("col", nodes) != nodes:
+            columns = [nodes.index(label) for label in self.labels["col"]]
         for i in range(n):
             ego = self.node(*take()) if "row" in self.embedded else i
-            if "row" not in self.embedded and "row" not in self.labels:
+            if "row" not in self.embedded and "row" not in self.labels and not self.has_two_modes:
                 ego = columns[i]
-            for j in {"upperhalf": range(i, n), "lowerhalf": range(i + 1)}.get(layout, range(n)):
+            for j in {"upperhalf": range(i, n), "lowerhalf": range(i + 1)}.get(layout, range(m)):
                 if i != j or has_diagonal:
                     value, line = take()
-                    if value != "0" and (ego != columns[j] or value == "1"):
+                    if value != "0" and (ego != columns[j] or value == "1" or self.has_two_modes):
                         ties.append((ego, columns[j], value, line))
         return ties
 
 
-def parse(content: bytes | str, name: str, options: FileOptions) -> Graph | list[Graph]:
+def parse(content: bytes | str, name: str, options: ParseOptions) -> Graph | list[Graph]:
     """Return a graph for each matrix in a DL file."""
     found, source = _File(name), "\n".join(text.decode(content, options.get("encoding"), name))
     start = re.search(r"\bdata\s*:|^[ \t]*data[ \t]*$", source, re.IGNORECASE | re.MULTILINE)
     if start is None:
         raise found.error("has no line 'data:'")
-    found.read_header(source[: start.start()])
+    found.read_header(source[: start.start()], options.get("two_mode", False))
     numbered = enumerate(source[start.end() :].split("\n"), source.count("\n", 0, start.end()) + 1)
     lines = [(number, cells) for number, line in numbered if (cells := _words(line))]
     layout, count = found.settings.get("format", "fm"), int(found.settings.get("nm", 1))
@@ -154,15 +183,22 @@ def parse(content: bytes | str, name: str, options: FileOptions) -> Graph | list
     titles = found.labels.get("mat") or [f"matrix {k + 1}" for k in range(count)]
     if len(matrices) != count or len(titles) != count:
         raise found.error(f"has {len(matrices)} matrices and {len(titles)} names, but nm={count}")
-    labels = node_labels(found.nodes + [""] * (found.size - len(found.nodes)), name)
+    rows, columns = found.modes["row"], found.modes["col"]
+    labels = [
+        label
+        for mode in ([rows, columns] if found.has_two_modes else [rows])
+        for label in node_labels(mode.nodes + [""] * (mode.size - len(mode.nodes)), name)
+    ]
+    skipped = rows.size if found.has_two_modes else 0  # the second mode follows the actors
     graphs = [
         Graph(
             f"{name} (UCINET DL)",
             labels,
-            [(ego, alter) for ego, alter, _, _ in ties],
+            [(ego, skipped + alter) for ego, alter, _, _ in ties],
             False if "half" in layout else None,
             {"value": [value for _, _, value, _ in ties]},
             lines=[line for *_, line in ties],
+            second_mode=[k >= skipped for k in range(len(labels))] if skipped else None,
         )
         for ties in matrices
     ]
