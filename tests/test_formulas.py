@@ -14,7 +14,7 @@ from netdyn.effects.base import STATE_METHODS
 from netdyn.effects.properties import _kind_on
 from netdyn.effects.state import Constants, assemble_state, stepped, toggled, with_network
 from netdyn.effects.trials import invented_setting, random_trial
-from netdyn.saom.model.formula_data import ArrayStates
+from netdyn.saom.model.formula_states import ArrayStates
 from netdyn.siena.table import ENTRIES
 from tests import definitions
 from tests.builtins import EFFECTS, FAMILY_EFFECTS, UNDIRECTED_ONLY
@@ -240,7 +240,7 @@ def test_different_effects_have_different_labels():
 
 
 def test_effects_are_found_by_word_and_by_name():
-    table = nd.find_effects(PANEL.replace(networks=dict.fromkeys("ab", PANEL.networks["friend"])))
+    table = nd.find_effects(PANEL)
     assert set(table.siena) - {""} == set(nd.siena.names())
     assert ef.NetworkCount("mutual") in set(table.effect)
     assert ef.EffectFrom("drink") not in set(table.effect)
