@@ -8,18 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from netdyn._kernels.core.counts import count_distances, count_shared_partners
 from netdyn._kernels.core.spec import Rows
 from netdyn._typing import Floats, Integers
+from netdyn.checks.mixed_census import MixedCensus
 from netdyn.data.arrays import as_numbers
 from netdyn.errors import DataError, ModelError
 from netdyn.families.outcomes import Outcome
 from netdyn.triads import TYPES, census_of
 
-MOST_SOURCES = 512  # geodesics start from this many actors at most, to keep the time linear
+MOST_SOURCES = 512  # pairs are counted from this many actors at most, to keep the time linear
 _USUAL_TOP = 8  # the highest degree or distance that is always shown, as is usual in RSiena
 _MOST_LEVELS = 15  # more would crowd the plot and cost the test power
+_BINS = 10  # of a continuous behaviour, so that a school class has a few actors in each
 _UNDIRECTED_TRIADS = [0, 2, 10, 15]  # 003, 102, 201 and 300
 
 Levels = Sequence[float] | None
@@ -36,27 +39,47 @@ class Auxiliary(NamedTuple):
 
 
 def _graph(outcome: Outcome, name: str) -> tuple[Integers, int]:
-    return outcome.frame.among_counted(outcome.ties[name])[0], outcome.frame.size
+    return outcome.frame.among_counted(outcome.ties[name], name)[0], outcome.frame.size
 
 
 def _degrees(outcome: Outcome, name: str, incoming: bool) -> Integers:
     keys, n = _graph(outcome, name)
-    return np.bincount(np.bincount(keys % n if incoming else keys // n, minlength=n))
+    m = outcome.frame.receivers(name)
+    ends, size = (keys % m, m) if incoming else (keys // m, n)
+    return np.bincount(np.bincount(ends, minlength=size))
+
+
+def _is_directed(outcome: Outcome, name: str) -> bool:
+    return outcome.frame.kind(name) == "directed"
+
+
+def _sources(n: int) -> Integers:
+    return np.arange(min(n, MOST_SOURCES)) * n // min(n, MOST_SOURCES)
+
+
+def _shared_nodes(outcome: Outcome, name: str) -> Integers:
+    """Return the pairs of actors by the number of nodes that both are tied to."""
+    (keys, n), m = _graph(outcome, name), outcome.frame.receivers(name)
+    ties = sparse.csr_array((np.ones(keys.size, np.int64), np.divmod(keys, m)), (n, m))
+    sources = _sources(n)
+    shared = (ties[sources] @ ties.T).tocoo()
+    counts = np.bincount(shared.data[sources[shared.row] != shared.col], minlength=1)
+    counts[0] = sources.size * (n - 1) - counts.sum()
+    return counts // (1 if n > MOST_SOURCES else 2)
 
 
 def _shared_partners(outcome: Outcome, name: str) -> Integers:
     keys, n = _graph(outcome, name)
     return count_shared_partners(*Rows.from_keys(keys, n, n)) // (
-        1 if outcome.frame.directed else 2
+        1 if _is_directed(outcome, name) else 2
     )
 
 
 def _geodesics(outcome: Outcome, name: str, longest: int) -> Integers:
     keys, n = _graph(outcome, name)
-    sources = np.arange(min(n, MOST_SOURCES)) * n // min(n, MOST_SOURCES)
-    counts = count_distances(*Rows.from_keys(keys, n, n), sources, longest)
+    counts = count_distances(*Rows.from_keys(keys, n, n), _sources(n), longest)
     counts[:1] = 0
-    return counts // (1 if outcome.frame.directed or n > MOST_SOURCES else 2)
+    return counts // (1 if _is_directed(outcome, name) or n > MOST_SOURCES else 2)
 
 
 def _of_counts(levels: Levels) -> Sequence[float]:
@@ -90,7 +113,13 @@ def _of_degrees(
     incoming: bool, axis: str, name: str, observed: Sequence[Outcome], levels: Levels
 ) -> Auxiliary:
     histogram = partial(_degrees, name=name, incoming=incoming)
-    return _cumulative(histogram, observed, levels, axis, "Actors")
+    are_nodes = incoming and name in observed[0].frame.second_modes
+    return _cumulative(histogram, observed, levels, axis, "Nodes" if are_nodes else "Actors")
+
+
+def _of_shared_nodes(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
+    histogram = partial(_shared_nodes, name=name)
+    return _cumulative(histogram, observed, levels, "Shared nodes", "Pairs of actors", 4)
 
 
 def _of_partners(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
@@ -106,16 +135,29 @@ def _of_geodesics(name: str, observed: Sequence[Outcome], levels: Levels) -> Aux
 
 
 def _of_triads(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
-    kept = np.arange(16) if observed[0].frame.directed else np.array(_UNDIRECTED_TRIADS)
+    kept = np.arange(16) if _is_directed(observed[0], name) else np.array(_UNDIRECTED_TRIADS)
     types = TYPES[kept].tolist()
     return Auxiliary(lambda o: census_of(*_graph(o, name))[kept], types, "Triad type", "Triads")
+
+
+def _bin_edges(values: Floats) -> list[float]:
+    """Return round numbers at equal steps, across the values without their outer twentieths."""
+    low, high = np.quantile(values, [0.05, 0.95]) if values.size else (0, 0)
+    if low == high:
+        return [float(low)]
+    digits = 1 - int(np.floor(np.log10((high - low) / _BINS)))
+    return [round(float(edge), digits) for edge in np.linspace(low, high, _BINS - 1)]
 
 
 def _of_behavior(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
     if levels is None:
         values = np.concatenate([outcome.behaviors[name] for outcome in observed])
-        low, high = (f(values[~np.isnan(values)].tolist(), default=0) for f in (min, max))
-        levels = np.unique(np.linspace(low, high, _MOST_LEVELS).astype(int)).tolist()
+        values = values[~np.isnan(values)]
+        if observed[0].frame.kinds.get(name) == "continuous":
+            levels = _bin_edges(values)
+        else:
+            low, high = (f(values.tolist(), default=0) for f in (min, max))
+            levels = np.unique(np.linspace(low, high, _MOST_LEVELS).astype(int)).tolist()
 
     def measure(outcome: Outcome) -> Any:
         return np.searchsorted(np.sort(outcome.behaviors[name]), np.array(levels), side="right")
@@ -130,6 +172,7 @@ BUILT_IN: dict[str, Callable[[str, Sequence[Outcome], Levels], Auxiliary]] = {
     "triad_census": _of_triads,
     "geodesic": _of_geodesics,
     "shared_partners": _of_partners,
+    "shared_nodes": _of_shared_nodes,
     "behavior": _of_behavior,
 }
 
@@ -138,8 +181,16 @@ def suitable(name: str, outcome: Outcome) -> list[str]:
     """Return the names of the built-in statistics that apply to one variable."""
     if name in outcome.behaviors:
         return ["behavior"]
-    degrees = ["indegree", "outdegree"] if outcome.frame.directed else ["degree"]
+    if name in outcome.frame.second_modes:
+        return ["indegree", "outdegree", "shared_nodes"]
+    degrees = ["indegree", "outdegree"] if _is_directed(outcome, name) else ["degree"]
     return [*degrees, "triad_census", "geodesic", "shared_partners"]
+
+
+def mixed_census(first: str, second: str, observed: Sequence[Outcome]) -> Auxiliary:
+    """Return the auxiliary statistic for how the ties of two networks occur together."""
+    census = MixedCensus(observed[0].frame, first, second)
+    return Auxiliary(census, census.types, census.axis, census.unit)
 
 
 def own_statistic(
@@ -149,7 +200,7 @@ def own_statistic(
 
     def call(outcome: Outcome) -> Any:
         ties = np.zeros(0, np.int64) if name is None else outcome.ties[name]
-        result = function(outcome.frame.network(ties, outcome.behaviors))
+        result = function(outcome.frame.network(ties, outcome.behaviors, name))
         return pd.Series(result) if isinstance(result, Mapping) else result
 
     first = call(observed[0])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, combinations, islice, product
 from numbers import Real
 from typing import Any
 
@@ -16,7 +16,15 @@ from netdyn._frozen import FrozenMapping
 from netdyn._limits import MOST_LEVELS, require_room
 from netdyn._typing import Floats
 from netdyn._warn import warn_unused
-from netdyn.checks.auxiliary import BUILT_IN, Auxiliary, Levels, own_statistic, suitable
+from netdyn.checks.auxiliary import (
+    BUILT_IN,
+    Auxiliary,
+    Levels,
+    mixed_census,
+    own_statistic,
+    suitable,
+)
+from netdyn.checks.mixed_census import can_be_mixed
 from netdyn.errors import ModelError
 from netdyn.families.outcomes import Outcome
 from netdyn.families.protocol import bind
@@ -97,13 +105,45 @@ def _sorted_levels(levels: Any) -> list[float]:
     return sorted({int(item) if item == int(item) else float(item) for item in items})
 
 
+def _network_pairs(variables: list[str], outcome: Outcome) -> list[tuple[str, str]]:
+    """Return the pairs of networks for a mixed census, of which the first is a tested variable."""
+    own = [name for name in variables if name in outcome.ties]
+    others = [name for name in outcome.ties if name not in own]
+    pairs = [*combinations(own, 2), *product(own, others)]
+    return [pair for pair in pairs if can_be_mixed(outcome.frame, *pair)]
+
+
+def _unsuitable(item: Any, known: list[str], variables: list[str], outcome: Outcome) -> ModelError:
+    """Return the error for a statistic that is unknown, or suits none of the variables."""
+    reason = did_you_mean(item, known)
+    if item == "mixed_census":
+        reason = " It needs two networks in the model, without different second modes."
+    elif item in list(BUILT_IN):
+        kinds = [
+            f"the {outcome.frame.kind(name)} network {name!r}"
+            if name in outcome.ties
+            else f"the behaviour {name!r}"
+            for name in variables
+        ]
+        reason = f" It does not suit {' or '.join(kinds)}."
+    return ModelError(
+        f"This fit has no statistic {item!r}.{reason} Choose from {listed(known)}, or pass a "
+        "function."
+    )
+
+
 def _auxiliaries(
     statistics: Any, variables: list[str], observed: list[Outcome], levels: Levels
 ) -> dict[str, Auxiliary]:
     kinds = {variable: suitable(variable, observed[0]) for variable in variables}
     known = [kind for kind in BUILT_IN if any(kind in own for own in kinds.values())]
     chosen: list[tuple[str, Auxiliary]] = []
-    wanted = list(_named(known if statistics is None else statistics))
+    # By default, only the modelled networks of a panel get a mixed census.
+    pairs = _network_pairs(variables, observed[0])
+    usual_pairs = [pair for pair in pairs if pair[1] in variables and observed[0].frame.kinds]
+    usual = [*known, "mixed_census"] if usual_pairs else known
+    known = [*known, "mixed_census"] if pairs else known
+    wanted = list(_named(usual if statistics is None else statistics))
     if levels and levels[0] < 0 and not any(item == "behavior" for _, item in wanted):
         raise ModelError(
             f"Only a behaviour has negative levels, but levels has {levels[0]} and no "
@@ -114,11 +154,13 @@ def _auxiliaries(
         if callable(item):
             chosen.append((title, own_statistic(title, item, network, observed)))
             continue
+        if item == "mixed_census" and pairs:
+            own = usual_pairs if statistics is None else pairs
+            titles = [f"{a} and {b}: {title}" if own[1:] else title for a, b in own]
+            chosen += zip(titles, (mixed_census(*pair, observed) for pair in own), strict=True)
+            continue
         if not (names := [variable for variable in variables if item in kinds[variable]]):
-            raise ModelError(
-                f"This fit has no statistic {item!r}.{did_you_mean(item, known)} Choose from "
-                f"{listed(known)}, or pass a function."
-            )
+            raise _unsuitable(item, known, variables, observed[0])
         chosen += [
             (f"{name}: {title}" if names[1:] else title, BUILT_IN[item](name, observed, levels))
             for name in names
@@ -146,8 +188,10 @@ def goodness_of_fit(
     ----------
     statistics
         Some of ``"indegree"``, ``"outdegree"``, ``"degree"``, ``"triad_census"``, ``"geodesic"``,
-        ``"shared_partners"`` and ``"behavior"``; or functions from a `Network` to numbers, whose
-        covariates include the behaviours. A mapping names them. None: all that apply.
+        ``"shared_partners"``, ``"shared_nodes"`` (two modes), ``"mixed_census"`` (two networks) and
+        ``"behavior"``; or functions from a `Network` to numbers, whose covariates include the
+        behaviours. A mapping names them. None: all that apply. For a two-mode network, a function
+        gets an object with `to_numpy()`, `to_frame()`, `covariates` and `node_covariates`.
     variable
         Only this network or behaviour.
     by_period

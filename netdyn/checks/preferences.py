@@ -61,18 +61,66 @@ class _Objective:
         warn(f"The table leaves out {effect!r}, which depends on the values of the whole group.")
         return True
 
+    def total(
+        self,
+        network: str,
+        changes: Callable[[NetworkEffect], Any],
+        first_tie: Callable[..., float] | None,
+    ) -> Any:
+        """Return the weighted sum of the `changes` of the effects that name this variable alone."""
+        parts = []
+        for term, weight in self.terms(network):
+            factors = [f for f in term.factors if isinstance(f, NetworkEffect)]
+            if [f._names() for f in factors] != [(self.name,)] * len(term.factors):
+                continue
+            if first_tie is None or not any(self.needs_group(f, first_tie) for f in factors):
+                parts.append(weight * np.prod([*map(changes, factors)], axis=0))
+        if not parts:
+            raise ModelError(f"The model has no effect of {self.name!r} alone on {network!r}.")
+        return sum(parts)
+
     def grid(self, values: Any) -> Floats:
         """Return the user's values, or else the observed ones, or some across their range."""
         if values is not None:
             given = as_numbers(values, "the values").ravel()
             whole_number(given.size, "The number of values", 0, MOST_LEVELS)
             return given
-        panels, name = self.groups.panels, self.name
-        seen = np.concatenate([{**p.covariates, **p.behaviors}[name].ravel() for p in panels])
+        mode, tables = self.groups.modes[self.name][0], []
+        for panel in self.groups.panels:
+            own = panel.second_modes if mode else ()
+            variables = [panel.covariates, panel.behaviors, *(nodes.covariates for nodes in own)]
+            tables += [held[self.name].ravel() for held in variables if self.name in held]
+        seen = np.concatenate(tables)
         distinct: Floats = np.unique(seen[~np.isnan(seen)])
         if distinct.size <= _MOST_VALUES:
             return distinct
         return np.linspace(self.scale.lowest, self.scale.highest, _MOST_VALUES)
+
+
+def _two_mode_selection(objective: _Objective, network: str, ego: Any, alter: Any) -> pd.DataFrame:
+    """Return the selection table for a covariate of the actors or of the second mode."""
+    name, (mode,) = objective.name, objective.groups.modes[objective.name]
+    if mode not in objective.groups.modes[network]:
+        raise ModelError(f"{name!r} describes nodes that are not in the network {network!r}.")
+    if (ego if mode else alter) is not None:
+        raise ModelError(
+            f"{name!r} describes the {'nodes' if mode else 'actors'} of the two-mode network "
+            f"{network!r}, so the table takes only {'alter' if mode else 'ego'}=."
+        )
+    grid = objective.grid(alter if mode else ego)
+
+    def first_tie(effect: NetworkEffect, *v: float) -> float:
+        constants = objective.bound.constants(network, effect, objective.period)
+        empty = np.zeros((2, len(v)) if mode else (len(v), 2))
+        return float(effect.changes(make_state(empty, v, **constants, is_two_mode=True), 0)[0])
+
+    def changes(effect: NetworkEffect) -> list[float]:
+        return [first_tie(effect, value, value) for value in grid - objective.center]
+
+    values = objective.total(network, changes, lambda effect, other: first_tie(effect, 0, other))
+    axes = (["any"], grid) if mode else (grid, ["any"])
+    rows, columns = pd.Index(axes[0], name="ego"), pd.Index(axes[1], name="alter")
+    return pd.DataFrame(np.reshape(values, (len(rows), len(columns))), rows, columns)
 
 
 def selection_table(
@@ -89,7 +137,8 @@ def selection_table(
 
     It sums the effects that involve this covariate or behaviour alone, for a tie that is not
     returned and closes no triad. `ego` and `alter` are the values, uncentred. `variable` names
-    the network if there are several.
+    the network if there are several. In a two-mode network the covariate belongs either to the
+    actors or to the nodes, so the table has only the column, or the row, ``"any"``.
     """
     objective = _Objective(fit, covariate, ("covariate", "behavior"), period, group)
     networks = [
@@ -97,13 +146,16 @@ def selection_table(
     ]
     if len(names := [name for name in networks if variable in (None, name)]) != 1:
         raise ModelError(f"variable must name one of the modelled networks: {listed(networks)}.")
+    if objective.groups.modes[names[0]][1] or objective.groups.modes[covariate][0]:
+        return _two_mode_selection(objective, names[0], ego, alter)
+    kind = {"is_undirected": objective.groups.is_undirected(names[0])}
     rows, columns = objective.grid(ego), objective.grid(alter)
     values = np.append(rows, columns) - objective.center
     empty = np.zeros((values.size, values.size))
 
     def changes(effect: NetworkEffect) -> Any:
         constants = objective.bound.constants(names[0], effect, objective.period)
-        state = make_state(empty, values, **constants)
+        state = make_state(empty, values, **constants, **kind)
         if effect._is_builtin() and (rest := without_factor_x(effect._formula, state)) is not None:
             return rest[: rows.size, rows.size :]  # a first tie adds its value, and this is quicker
         return [effect.changes(state, i)[rows.size :] for i in range(rows.size)]
@@ -111,17 +163,11 @@ def selection_table(
     def first_tie(effect: NetworkEffect, *others: float) -> float:
         v = [values[0], values[-1], *others]
         constants = objective.bound.constants(names[0], effect, objective.period)
-        return float(effect.changes(make_state(np.zeros((len(v),) * 2), v, **constants), 0)[1])
+        state = make_state(np.zeros((len(v),) * 2), v, **constants, **kind)
+        return float(effect.changes(state, 0)[1])
 
-    table, found = np.zeros((rows.size, columns.size)), False
-    for term, weight in objective.terms(names[0]):
-        factors = [f for f in term.factors if isinstance(f, NetworkEffect)]
-        if [f._names() for f in factors] == [(covariate,)] * len(term.factors):
-            if values.size and any(objective.needs_group(f, first_tie) for f in factors):
-                continue
-            table, found = table + weight * np.prod([*map(changes, factors)], axis=0), True
-    if not found:
-        raise ModelError(f"The model has no effect of {covariate!r} alone on {names[0]!r}.")
+    table = objective.total(names[0], changes, first_tie if values.size else None)
+    table = np.reshape(table, (rows.size, columns.size))
     return pd.DataFrame(table, pd.Index(rows, name="ego"), pd.Index(columns, name="alter"))
 
 
@@ -145,7 +191,7 @@ def influence_table(
     if behavior not in objective.bound.variables:
         raise ModelError(f"The model does not explain {behavior!r}.")
     friends = whole_number(friends, "friends", 0, MOST_LEVELS)
-    networks = set(objective.groups.named("network"))
+    networks = {n for n in objective.groups.named("network") if not objective.groups.modes[n][1]}
     terms = [
         (effect, weight)
         for term, weight in objective.terms(behavior)

@@ -95,6 +95,13 @@ def copy_behavior(name: str, values: Any, actors: pd.Index, waves: int) -> Float
     return frozen(array)
 
 
+def values_in_wave(variables: Mapping[str, NDArray[Any]], number: int) -> dict[str, NDArray[Any]]:
+    """Return the stored variables in a wave, counted from 1, unless they are all missing."""
+    tables = {name: values.reshape(len(values), -1) for name, values in variables.items()}
+    columns = {name: table[:, min(number, table.shape[1]) - 1] for name, table in tables.items()}
+    return {name: column for name, column in columns.items() if not pd.isna(column).all()}
+
+
 def _read_spells(spells: Any, actor: Any, waves: int) -> Spells:
     what = f"presence of actor {actor!r}"
     times = as_numbers(spells, what)

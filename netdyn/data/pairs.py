@@ -240,7 +240,7 @@ class LabelledPairs(HasNotes):
     actors: pd.Index
     pairs: PairValues
     nodes: pd.Index | None = None  # the labels of the second mode, if there is one
-    # What a two-mode file says of the actors and of the second mode, as a Series for each name.
+    # With two modes, any attributes of the actors and of the nodes, as a Series for each name.
     covariates: Mapping[str, Any] = field(default_factory=dict)
     node_covariates: Mapping[str, Any] = field(default_factory=dict)
 
@@ -249,8 +249,15 @@ class LabelledPairs(HasNotes):
         """The labels of the columns."""
         return self.actors if self.nodes is None else self.nodes
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_numpy(self) -> Floats:
         """Return the dense matrix."""
+        return self.pairs.to_numpy()
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.asarray(self.to_numpy(), dtype)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the dense matrix, with its labels."""
         return pd.DataFrame(self.pairs.to_numpy(), self.actors, self.receivers)
 
     def __repr__(self) -> str:

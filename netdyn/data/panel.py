@@ -16,7 +16,13 @@ from netdyn._typing import Floats
 from netdyn._warn import silenced
 from netdyn.data.arguments import actor_labels, changed_arguments, named_variables
 from netdyn.data.arrays import as_numbers, frozen
-from netdyn.data.attributes import Spells, copy_behavior, copy_covariate, copy_presence
+from netdyn.data.attributes import (
+    Spells,
+    copy_behavior,
+    copy_covariate,
+    copy_presence,
+    values_in_wave,
+)
 from netdyn.data.describe import describe_behavior, describe_network
 from netdyn.data.kinds import Continuous, Declared, TwoMode, Undirected, declared_like
 from netdyn.data.matrices import (
@@ -233,16 +239,12 @@ class Panel(Frozen):
         return self._wave(number, waves[number - 1], not waves.is_undirected)
 
     def _wave(self, number: int, adjacency: Any, directed: bool = True) -> Network:
-        tables = {**self.covariates, **self.behaviors}
-        columns = {name: list(v.reshape(self.n_actors, -1).T) for name, v in tables.items()}
-        covariates, dyadic = (
-            {name: parts[min(number, len(parts)) - 1] for name, parts in variables.items()}
-            for variables in (columns, self.dyadic)
-        )
+        covariates = values_in_wave({**self.covariates, **self.behaviors}, number)
+        dyadic = {name: parts[min(number, len(parts)) - 1] for name, parts in self.dyadic.items()}
         return Network(
             adjacency,
             directed,
-            covariates={name: v for name, v in covariates.items() if not pd.isna(v).all()},
+            covariates=covariates,
             dyadic=dyadic,
             actors=self.actors,
         )

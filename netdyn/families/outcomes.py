@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from netdyn._typing import Flags, Floats, Integers
+from netdyn.data.attributes import values_in_wave
 from netdyn.data.network import Network
-from netdyn.data.pairs import PairValues
+from netdyn.data.pairs import LabelledPairs, PairValues, SecondMode
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class Outcome:
     """One network, or the networks and behaviours at the end of one period."""
 
     frame: Frame
-    ties: Mapping[str, Integers]  # by network, as sorted keys: ego * actors + alter
+    ties: Mapping[str, Integers]  # by network, as sorted keys: ego * receivers + alter
     behaviors: Mapping[str, Floats]  # NaN where they do not count
 
 
@@ -30,7 +32,10 @@ class Frame:
     name: str
     counted: Flags  # the actors who count
     source: Callable[[], Network]  # makes the observed `Network`, for its labels and covariates
-    directed: bool = True
+    directed: bool = True  # of a network that `kinds` does not list
+    kinds: Mapping[str, str] = field(default_factory=dict)  # as `Panel.kind` gives them
+    second_modes: Mapping[str, SecondMode] = field(default_factory=dict)  # by two-mode network
+    wave: int = 1  # the observed one, counted from 1
 
     @classmethod
     def of(cls, network: Network) -> Frame:
@@ -44,12 +49,28 @@ class Frame:
         """The number of actors who count."""
         return int(self.counted.sum())
 
-    def among_counted(self, keys: Integers) -> tuple[Integers, Flags]:
-        """Return the pairs of those who count, renumbered, and flags for which pairs those are."""
+    def kind(self, name: str | None) -> str:
+        """Return a network's kind: "directed", "undirected" or "two-mode"."""
+        return self.kinds.get(name or "", "directed" if self.directed else "undirected")
+
+    def receivers(self, name: str) -> int:
+        """Return the number of a network's columns, among the actors who count."""
+        return len(self.second_modes[name].nodes) if name in self.second_modes else self.size
+
+    def among_counted(self, keys: Integers, name: str | None = None) -> tuple[Integers, Flags]:
+        """Return the pairs of those who count, renumbered, and flags for which pairs those are.
+
+        They are pairs of actors, unless `name` is a two-mode network.
+        """
         if self.size == self.counted.size:
             return keys, np.ones(keys.size, bool)
+        place = np.cumsum(self.counted) - 1
+        if name is not None and name in self.second_modes:
+            ego, node = np.divmod(keys, self.receivers(name))
+            kept = self.counted[ego]
+            return place[ego[kept]] * self.receivers(name) + node[kept], kept
         ego, alter = np.divmod(keys, self.counted.size)
-        kept, place = self.counted[ego] & self.counted[alter], np.cumsum(self.counted) - 1
+        kept = self.counted[ego] & self.counted[alter]
         return place[ego[kept]] * self.size + place[alter[kept]], kept
 
     @cached_property
@@ -61,10 +82,22 @@ class Frame:
         covariates = {name: values[self.counted] for name, values in network.covariates.items()}
         return {"covariates": covariates, "dyadic": dyadic, "actors": network.actors[self.counted]}
 
-    def network(self, ties: Integers, behaviors: Mapping[str, Floats]) -> Network:
+    def network(
+        self, ties: Integers, behaviors: Mapping[str, Floats], name: str | None = None
+    ) -> Network | LabelledPairs:
         """Return the network for a user's function, with the behaviours among its covariates."""
-        keys, arguments = self.among_counted(ties)[0], dict(self._arguments)
+        keys, arguments = self.among_counted(ties, name)[0], dict(self._arguments)
         arguments["covariates"] = arguments["covariates"] | {
-            name: values[self.counted] for name, values in behaviors.items()
+            key: values[self.counted] for key, values in behaviors.items()
         }
-        return Network(PairValues(self.size, keys, np.ones(keys.size)), self.directed, **arguments)
+        if (mode := self.second_modes.get(name or "")) is None:
+            pairs = PairValues(self.size, keys, np.ones(keys.size))
+            return Network(pairs, self.kind(name) == "directed", **arguments)
+        actors, of_nodes = arguments["actors"], values_in_wave(mode.covariates, self.wave)
+        return LabelledPairs(
+            actors,
+            PairValues(self.size, keys, np.ones(keys.size), len(mode.nodes)),
+            mode.nodes,
+            {key: pd.Series(values, actors) for key, values in arguments["covariates"].items()},
+            {key: pd.Series(values, mode.nodes) for key, values in of_nodes.items()},
+        )

@@ -26,15 +26,18 @@ def _curves(table: pd.DataFrame, ax: Any, legend: str, xlabel: str, ylabel: str)
     if (table.columns % 1 == 0).all() and len(table.columns) < 12:
         ax.set_xticks(table.columns)
     ax.set(xlabel=text(xlabel, 60), ylabel=ylabel)
-    ax.legend(title=text(legend, 16), frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    if list(table.index) != ["any"]:
+        ax.legend(title=text(legend, 16), frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return ax
 
 
 def selection(fit: InferenceData, covariate: str, *, ax: Any = None, **options: Any) -> Any:
     """Draw `nd.selection_table`, with its options, as a curve for each value of the ego."""
     table = selection_table(fit, covariate, **options)
-    labels = f"Ego's {covariate}", f"Alter's {covariate}", "Value of a tie (log odds)"
-    return _curves(table, ax, *labels)
+    labels = [f"Ego's {covariate}", f"Alter's {covariate}"]
+    if list(table.columns) == ["any"]:  # with two modes, only one end of a tie has a value
+        table, labels = table.T, labels[::-1]
+    return _curves(table, ax, labels[0], labels[1], "Value of a tie (log odds)")
 
 
 def influence(fit: InferenceData, behavior: str, *, ax: Any = None, **options: Any) -> Any:

@@ -10,8 +10,9 @@ import pandas as pd
 
 from netdyn._checks import did_you_mean, listed
 from netdyn._typing import Floats, Integers
+from netdyn.data.attributes import values_in_wave
 from netdyn.data.network import Network, as_network
-from netdyn.data.pairs import reverse
+from netdyn.data.pairs import PairValues, reverse
 from netdyn.data.panel import Panel
 from netdyn.errors import DataError
 from netdyn.plots.style import BLUE, MARKERS, RED, legend_below, panels, text
@@ -26,13 +27,35 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def _waves(data: Any, variable: str | None) -> list[Network]:
+def _with_both_modes(panel: Panel, name: str, number: int) -> Network:
+    """Return a wave of a two-mode network as an undirected one, with the actors first."""
+    waves = panel.networks[name]
+    assert waves.mode is not None
+    wave, (n, m) = waves[number - 1], waves[0].shape
+    ego, node = wave.nodes.split(wave.keys)
+    keys = ego * (n + m) + n + node
+    both = np.append(keys, reverse(keys, n + m)), np.tile(wave.values, 2)
+    of_actors = values_in_wave({**panel.covariates, **panel.behaviors}, number)
+    of_nodes = values_in_wave(waves.mode.covariates, number)
+    covariates = {key: [*values, *[None] * m] for key, values in of_actors.items()}
+    covariates |= {key: [*[None] * n, *values] for key, values in of_nodes.items()}
+    return Network(PairValues.from_cells(n + m, *both), False, covariates=covariates)
+
+
+def _waves(data: Any, variable: str | None) -> tuple[list[Network], list[Any], int]:
+    """Return the networks to draw, their nodes' labels, and how many of those are actors."""
     data = data.data if isinstance(data, InferenceData) else data
     if isinstance(data, Mapping) or (isinstance(data, list) and isinstance(data[0], Panel)):
         raise DataError("These data have several groups or relations. Pass one of them.")
-    if isinstance(data, Panel):
-        return [data.wave(number + 1, variable) for number in range(data.n_waves)]
-    return [as_network(data)]
+    if not isinstance(data, Panel):
+        single = as_network(data)
+        return [single], list(single.actors), single.n_actors
+    name = next(iter(data.networks)) if variable is None and len(data.networks) == 1 else variable
+    numbers = range(1, data.n_waves + 1)
+    if name is not None and name in data.networks and (mode := data.networks[name].mode) is not None:
+        waves = [_with_both_modes(data, name, number) for number in numbers]
+        return waves, [*data.actors, *mode.nodes], data.n_actors
+    return [data.wave(number, variable) for number in numbers], list(data.actors), data.n_actors
 
 
 def _layout(waves: Sequence[Network], seed: int) -> Floats:
@@ -85,7 +108,7 @@ def _draw_ties(
 
 
 def _draw_actors(
-    axes: Any, places: Floats, values: Sequence[Any], name: str, size: float
+    axes: Any, places: Floats, values: Sequence[Any], name: str, size: float, shape: str
 ) -> list[Any]:
     from matplotlib import colormaps
 
@@ -93,21 +116,32 @@ def _draw_actors(
     levels, handles = sorted(seen.unique()), {}
     is_scale = len(levels) > _MOST_LEVELS and seen.dtype.kind == "f"
     colors = colormaps["cividis"](np.linspace(0, 1, len(levels)))
+    # Beside another mode, the shape tells the modes apart and cannot show categories too.
+    markers = shape or MARKERS
+    shape = shape or "o"
     style = {"s": size, "edgecolors": "black", "linewidths": 0.5, "zorder": 3}
     for ax, own in zip(axes, values, strict=True):
         if is_scale:
             dots = ax.scatter(
-                *places.T, c=own, cmap="cividis", vmin=levels[0], vmax=levels[-1], **style
+                *places.T,
+                c=own,
+                cmap="cividis",
+                vmin=levels[0],
+                vmax=levels[-1],
+                marker=shape,
+                **style,
             )
         for k, level in enumerate(() if is_scale else levels):
-            marker = "o" if seen.dtype.kind == "f" else MARKERS[k % len(MARKERS)]
+            marker = shape if seen.dtype.kind == "f" else markers[k % len(markers)]
             label = f"{text(name)} {text(level)}"
             handles[k] = ax.scatter(
                 *places[own == level].T, color=colors[k], marker=marker, label=label, **style
             )
         if pd.isna(own).any():
             label = f"{text(name)} missing"
-            handles[-1] = ax.scatter(*places[pd.isna(own)].T, color="white", label=label, **style)
+            handles[-1] = ax.scatter(
+                *places[pd.isna(own)].T, color="white", marker=shape, label=label, **style
+            )
     if is_scale:
         axes[0].figure.colorbar(dots, ax=list(axes), label=text(name), shrink=0.6)
     return list(handles.values()) if name else []
@@ -125,22 +159,24 @@ def network(
 ) -> Any:
     """Draw one network, or a panel's waves in one layout with the ties gained and lost.
 
+    The nodes of a second mode are squares.
+
     Parameters
     ----------
     data
         A `Panel`, a `Network`, or a fit to one.
     color
-        The covariate or behaviour that colours the actors.
+        The covariate or behaviour that colours the actors, or the nodes of a second mode.
     variable
         The network, if the panel has several.
     labels
         Whether to write the actors' labels.
     positions, seed
-        Actor x 2, or None for a layout that starts from this seed.
+        Actor x 2, then any second mode, or None for a layout that starts from this seed.
     """
     from matplotlib.lines import Line2D
 
-    waves = _waves(data, variable)
+    waves, names, actors = _waves(data, variable)
     n, known = waves[0].n_actors, list({name: None for wave in waves for name in wave.covariates})
     if color is not None and color not in known:
         raise DataError(f"color must be one of {listed(known)}.{did_you_mean(color, known)}")
@@ -157,13 +193,22 @@ def network(
         for style, keys in _ties_by_style(wave, waves[k - 1] if k else None).items():
             _draw_ties(own, places, keys, wave, style, gap)
             styles[style] = Line2D([], [], label=style, **_STYLES[style])
-        for actor, place in zip(wave.actors if labels else (), places, strict=False):
+        for actor, place in zip(names if labels else (), places, strict=False):
             own.annotate(text(actor), place, (4, 4), textcoords="offset points", fontsize="x-small")
         own.set(aspect="equal", adjustable="datalim", title=f"Wave {k + 1}" if waves[1:] else "")
         own.axis("off")
     absent = np.full(n, np.nan if color else 0.0)
     values = [wave.covariates.get(color or "", absent) for wave in waves]
     handles = list(styles.values()) if len(waves) > 1 else []
-    if handles := handles + _draw_actors(axes, places, values, color or "", size):
+    modes = [(slice(None), "")] if actors == n else [(slice(actors), "o"), (slice(actors, n), "s")]
+    for mode, shape in modes:
+        own_values = [wave[mode] for wave in values]
+        if shape and (color is None or pd.isna(np.concatenate(own_values)).all()):
+            fill = "0.85" if shape == "s" else "0.3"
+            for own in axes:
+                own.scatter(*places[mode].T, size, fill, shape, edgecolors="black", lw=0.5, zorder=3)
+        else:
+            handles += _draw_actors(axes, places[mode], own_values, color or "", size, shape)
+    if handles:
         legend_below(axes, handles, ax is None, 3 * min(len(waves), 3))
     return axes

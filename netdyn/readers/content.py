@@ -93,14 +93,13 @@ def node_labels(
         for number, label in enumerate(labels, 1)
     ]
     keys = list(zip(texts, second_mode or [False] * len(texts), strict=True))
-    shared = [key for key, count in Counter(keys).items() if count > 1]
-    if shared:
+    repeated = {key: count for key, count in Counter(keys).items() if count > 1}
+    if shared := [text for text, _ in repeated]:
         warn(
-            f"Several nodes in {name} are labelled {some_of([text for text, _ in shared])}. They stay apart, each "
+            f"Several nodes in {name} are labelled {some_of(shared)}. They stay apart, each "
             "with its number after the label.",
             DataWarning,
         )
-    repeated = set(shared)
     return [f"{key[0]} ({k})" if key in repeated else key[0] for k, key in enumerate(keys, 1)]
 
 

@@ -112,17 +112,18 @@ def named_ends(table: Table, sender: Choice, receiver: Choice, taken: list[int])
 def _are_labels(cells: Sequence[str], body: Any, codes: Codes, where: str, advice: str) -> bool:
     """Whether a first row or column holds labels, rather than values like those in the body."""
     given = [cell for cell in cells if not is_nothing(cell)]
-    known = set(body.ravel()) | {"0", "1", "10", "11"}
+    known = set(map(loosely, set(body.ravel()))) | {"0", "1", "10", "11"}
     missing = code_set(codes.given_missing)
-    foreign = [cell for cell in given if cell not in known and not code_set(cell) & missing]
+    foreign = [cell for cell in given if loosely(cell) not in known and not code_set(cell) & missing]
     if not any(map(is_number, given)):
         return 2 * len(set(foreign)) > len(cells) or 0 < len(foreign) == len(cells)
-    if len(set(given)) < len(cells) or any("." in c or "," in c for c in given if is_number(c)):
+    has_fractions = any(set(loosely(cell)) & {".", ","} for cell in given if is_number(cell))
+    if len(set(given)) < len(cells) or has_fractions:
         return False
     if not (codes.valued or codes.has_ties):
         return bool(foreign)  # which could be nothing else
     are_labels = len(cells) >= _FEWEST_NUMBERED and 2 * len(foreign) >= len(cells)
-    is_counted = list(cells) == [str(k + 1) for k in range(len(cells))]
+    is_counted = list(map(loosely, cells)) == [str(k + 1) for k in range(len(cells))]
     are_labels = is_counted if codes.valued else are_labels or (is_counted and bool(foreign))
     is_clear = len(cells) >= _FEWEST_NUMBERED and (is_counted or not codes.valued) and are_labels
     if foreign and not is_clear:
@@ -145,6 +146,7 @@ def split_labels(
         labels = first if is_short or len(first) == 1 else first[1:]
         is_distinct = len(set(labels) - {""}) == len(labels)
         has_corner = is_distinct and (is_short or (first[0] == "" and len(labels) > 2))
+        has_corner |= word(first[0]) in _MEMBER_WORDS
         where, advice = f"The first row of {table.name}", "header=True or header=False"
         if has_corner or _are_labels(labels, cells[1:, 1:], codes, where, advice):
             header, table = ["", *first] if is_short else first, table.rows(slice(1, None))

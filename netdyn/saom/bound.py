@@ -44,7 +44,10 @@ class BoundSAOM(BoundModel):
             panel, period = self.process.groups.panels[group], self.process.periods[k]
             counted = present_in_wave(panel, wave + 1) & period.present_at_end
             source = partial(panel._wave, wave + 2, sparse.coo_array((period.actors,) * 2))
-            frames.append(Frame(self.process.period_name(k), counted, source))
+            kinds = {name: panel.kind(name) for name in (*panel.networks, *panel.behaviors)}
+            modes = {name: waves.mode for name, waves in panel.networks.items() if waves.mode}
+            title = self.process.period_name(k)
+            frames.append(Frame(title, counted, source, True, kinds, modes, wave + 2))
         return frames
 
     def _outcome(self, period: int, log: NDArray[Any] | None) -> Outcome:
