@@ -41,7 +41,7 @@ def assert_is(result, actors=ACTORS, nodes=CLUBS):
         ("1 2 3 4 / " + NAMED, ACTORS, range(1, 5)),
         (",1,2,3,4 / 1,1,0,1,0 / 2,0,1,0,0 / 3,0,1,1,1", range(1, 4), range(1, 5)),
         ("id,1,2,3,4 / 1,1,0,1,0 / 2,0,1,0,0 / 3,0,1,1,1", range(1, 4), range(1, 5)),
-        ("id,1,2,3,4 / 1.0,1.0,0,1,0 / 2.0,0,1,0,0 / 3.0,0,1,1,1", range(1, 4), range(1, 5)),
+        ("id,1,2,3,4 / 1,1.0,0,1,0 / 2,0.0,1,0,0 / 3,0,1,1,1", range(1, 4), range(1, 5)),
         (FRAME.to_csv(sep=";"), ACTORS, CLUBS),
     ],
 )

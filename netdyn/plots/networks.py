@@ -52,7 +52,11 @@ def _waves(data: Any, variable: str | None) -> tuple[list[Network], list[Any], i
         return [single], list(single.actors), single.n_actors
     name = next(iter(data.networks)) if variable is None and len(data.networks) == 1 else variable
     numbers = range(1, data.n_waves + 1)
-    if name is not None and name in data.networks and (mode := data.networks[name].mode) is not None:
+    if (
+        name is not None
+        and name in data.networks
+        and (mode := data.networks[name].mode) is not None
+    ):
         waves = [_with_both_modes(data, name, number) for number in numbers]
         return waves, [*data.actors, *mode.nodes], data.n_actors
     return [data.wave(number, variable) for number in numbers], list(data.actors), data.n_actors
@@ -204,9 +208,9 @@ def network(
     for mode, shape in modes:
         own_values = [wave[mode] for wave in values]
         if shape and (color is None or pd.isna(np.concatenate(own_values)).all()):
-            fill = "0.85" if shape == "s" else "0.3"
+            plain = {"s": size, "c": "0.85" if shape == "s" else "0.3", "marker": shape}
             for own in axes:
-                own.scatter(*places[mode].T, size, fill, shape, edgecolors="black", lw=0.5, zorder=3)
+                own.scatter(*places[mode].T, edgecolors="black", lw=0.5, zorder=3, **plain)
         else:
             handles += _draw_actors(axes, places[mode], own_values, color or "", size, shape)
     if handles:

@@ -114,7 +114,9 @@ def _are_labels(cells: Sequence[str], body: Any, codes: Codes, where: str, advic
     given = [cell for cell in cells if not is_nothing(cell)]
     known = set(map(loosely, set(body.ravel()))) | {"0", "1", "10", "11"}
     missing = code_set(codes.given_missing)
-    foreign = [cell for cell in given if loosely(cell) not in known and not code_set(cell) & missing]
+    foreign = [
+        cell for cell in given if loosely(cell) not in known and not code_set(cell) & missing
+    ]
     if not any(map(is_number, given)):
         return 2 * len(set(foreign)) > len(cells) or 0 < len(foreign) == len(cells)
     has_fractions = any(set(loosely(cell)) & {".", ","} for cell in given if is_number(cell))
