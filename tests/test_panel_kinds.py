@@ -142,6 +142,8 @@ def test_an_asymmetric_cell_is_named(code):
     [
         ({"b": B}, "nd.TwoMode"),
         ({"x": X, "b": nd.TwoMode(B.transpose(0, 2, 1), NODES)}, "transposed"),
+        ({"b": nd.TwoMode(np.moveaxis(B, 0, -1), NODES)}, "last axis"),
+        ({"b": [nd.TwoMode(B[0]), nd.TwoMode(B[1])]}, "wraps all the waves"),
         ({"b": nd.TwoMode(B * 2, NODES)}, "unknown code 2 in network 'b', wave 1"),
         ({"b": nd.TwoMode(B, None, {"b": SIZE})}, "'b' is used for two"),
         ({"b": nd.TwoMode(B, None, {"s": SIZE[:5]})}, "for 7 nodes"),

@@ -51,6 +51,7 @@ def test_matrices(text, actors, nodes, options):
 
 def test_a_matrix_is_matched_to_the_rosters():
     assert_is(nd.read_matrix(FRAME.iloc[::-1, ::-1], actors=ACTORS, nodes=CLUBS))
+    assert_is(nd.read_matrix(pd.DataFrame(MATRIX, ACTORS), nodes=CLUBS))
     marks = FRAME.replace({1: "x", 0: ""}).to_csv()
     assert_is(nd.read_matrix(file(marks), two_mode=True, ties="x", blank="no tie"))
     with pytest.warns(nd.DataWarning, match="'golf'.*missing"):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,8 @@ def loosely(label: Any) -> str:
 def as_labels(actors: Iterable[Any]) -> pd.Index:
     """Return the labels that a user gave as an index."""
     labels: pd.Index = pd.Index(list(actors), tupleize_cols=False)
+    if labels.dtype == object and (odd := [one for one in labels if not isinstance(one, Hashable)]):
+        raise DataError(f"A label must be a number or text, but one is {odd[0]!r}.")
     labels.name = getattr(actors, "name", None)
     return labels
 

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from netdyn.data.arrays import as_numbers, by_actor, in_native_byte_order
 from netdyn.data.graphs import from_bipartite_graph, from_graph, is_graph
+from netdyn.data.kinds import Declared
 from netdyn.data.labels import goes_by_label, positions
 from netdyn.data.pairs import CODES, LabelledPairs, PairValues, PairWaves
 from netdyn.errors import DataError
@@ -79,6 +80,11 @@ def split_waves(
             f"The matrices of {what} are not square: its shape is {array.shape}. "
             f"If the waves are on the last axis, use np.moveaxis(array, -1, 0). {_TWO_MODES}"
         )
+    if nodes is not None and array.shape[1] == len(nodes) != array.shape[2]:
+        raise DataError(
+            f"The shape of {what} is {array.shape}, but must be wave x actor x {len(nodes)} nodes. "
+            "It looks transposed. If the waves are on the last axis, use np.moveaxis(array, -1, 0)."
+        )
     return list(array)
 
 
@@ -91,6 +97,11 @@ def has_two_modes(matrix: Any) -> bool:
 def _shape(matrix: Any, what: str) -> tuple[int, ...]:
     if isinstance(matrix, LabelledPairs):
         return matrix.pairs.shape
+    if isinstance(matrix, Declared):
+        raise DataError(
+            f"Expected a matrix for {what}, but got nd.{type(matrix).__name__}. That wraps all the "
+            "waves of a variable in a Panel. A Network has one mode, and takes directed=False."
+        )
     forms = (PairValues, pd.DataFrame, np.ndarray, list, tuple)
     if not (_is_sparse(matrix) or isinstance(matrix, forms)):
         raise DataError(

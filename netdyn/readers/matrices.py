@@ -200,6 +200,10 @@ def _read_table(source: Rows, reader: EdgeReader, blank: str | None) -> Labelled
     cells = table.cells[:, first:].copy()
     if reader.two_mode:
         columns = columns and _as_meant(columns, None)
+        # A DataFrame numbers its columns from 0 where it has no names for them.
+        is_numbered = source.has_header and columns == list(map(str, range(cells.shape[1])))
+        if is_numbered and nodes is not None and "0" not in map(loosely, nodes):
+            columns = None
         roster, ego = _own_axis(table, rows, len(cells), given, "rows", "actor")
         nodes, alter = _own_axis(table, columns, cells.shape[1], nodes, "columns", "node")
         is_uncounted = (rows is None and given is None) or (
