@@ -21,6 +21,18 @@ class Diffusion(Family, RateEffect):
     least: float = 0.0
     capped: bool = False
 
+    def formula(self, state: State) -> Any:
+        return self._exposure(state, state.x, state.z + state.z_center)
+
+    def target(self, state: State) -> Any:
+        # As in RSiena, an alter whose behaviour is missing at the start has not adopted, and a
+        # tie that is missing at either end of the period does not exist.
+        x, z = state.known.x * state.x, state.known.z * (state.z + state.z_center)
+        return self._exposure(state, x, z)
+
+    def _exposure(self, state: State, x: Any, z: Any) -> Any:
+        raise NotImplementedError
+
     def _limited(self, exposure: Any, adopters: Any) -> Any:
         """Return the exposure, which is 0 with too few adopters and may have a cap."""
         if self.capped:
@@ -42,13 +54,12 @@ class Exposure(Diffusion):
     weight: Literal["none", "ego indegree", "alter indegree", "alter outdegree"] = "none"
     average: bool = True
 
-    def formula(self, state: State) -> Any:
-        x, z = state.x, state.z + state.z_center
-        weights = {"alter indegree": state.indegree, "alter outdegree": state.outdegree}
+    def _exposure(self, state: State, x: Any, z: Any) -> Any:
+        weights = {"alter indegree": x.sum(axis=0), "alter outdegree": x.sum(axis=1)}
         total = self._limited(x @ (z * weights.get(self.weight, 1.0)), x @ (z >= 0.5))
         if self.weight == "ego indegree":
-            total = total * state.indegree
-        return mean(total, state.outdegree) if self.average else total
+            total = total * x.sum(axis=0)
+        return mean(total, x.sum(axis=1)) if self.average else total
 
 
 class CovariateExposure(Diffusion):
@@ -63,13 +74,13 @@ class CovariateExposure(Diffusion):
     of: Literal["ego", "alter"] = "ego"
     average: bool = True
 
-    def formula(self, state: State) -> Any:
-        x, v, z = state.x, state.v, state.z + state.z_center
+    def _exposure(self, state: State, x: Any, z: Any) -> Any:
+        v = state.v
         if self.of == "ego":
             total = v * self._limited(x @ z, x @ (z >= 0.5))
         else:
             total = self._limited(x @ (v * z), x @ (z >= 0.5))
-        return mean(total, state.outdegree) if self.average else total
+        return mean(total, x.sum(axis=1)) if self.average else total
 
 
 class DistanceTwoExposure(Diffusion):
@@ -85,11 +96,10 @@ class DistanceTwoExposure(Diffusion):
     summary: Literal["total", "average", "any"] = "total"
     average: bool = False
 
-    def formula(self, state: State) -> Any:
-        x, z = state.x, state.z + state.z_center
+    def _exposure(self, state: State, x: Any, z: Any) -> Any:
         values, count = beyond_alters(x.T, z)
         if self.summary != "total":
             values = mean(values, count) if self.summary == "average" else np.minimum(values, 1)
         adopters = beyond_alters(x.T, (z >= 0.5) * 1.0)[0]
         total = self._limited((x * values).sum(axis=1), (x * adopters).sum(axis=1))
-        return mean(total, state.outdegree) if self.average else total
+        return mean(total, x.sum(axis=1)) if self.average else total

@@ -40,6 +40,7 @@ class VariableConstants(NamedTuple):
         The means of `1 - |v_i - v_j| / range` and of `|v_i - v_j|` over pairs of actors.
     mean_degree, mean_reciprocated_degree
         A network's numbers of ties and of reciprocated ties for each actor, over all waves.
+        They include imputed ties.
     mean_in_stars
         The mean of d (d - 1) over a network's in-degrees d in all waves.
     mean_column_distance

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable
-from functools import cache
+from functools import cache, partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from netdyn.formulas.expressions import ONE, Expr, Source
 from netdyn.formulas.program import table
 from netdyn.formulas.support import Link
 from netdyn.formulas.tracing import ANY_MODE, NEW_AXIS, Axes, Axis, Entry, Traced, Untraceable
+from netdyn.saom.model.observed_constants import variable_constants
 from netdyn.saom.model.periods import imputed_behavior, keys_of, network_periods, presence
 
 Time = Literal["now", "start", "known"]
@@ -81,6 +82,7 @@ class FormulaData:
         self.sizes = groups.sizes(self.group)  # of the node sets
         self._values: dict[Source, Any] = {}  # a vector or a `_Matrix`
         self.entry, self._network = cache(self._entry), cache(self._network_data)
+        self.constants = cache(partial(variable_constants, groups, period=period))
 
     def _network_data(self, name: str) -> spec.Network:
         return network_periods(self.panel, name, None)[self.wave]

@@ -11,7 +11,6 @@ from netdyn.formulas.expressions import Expr, Source
 from netdyn.formulas.tracing import Axes, Axis, Traced
 from netdyn.saom.model.formula_data import FormulaData, Time
 from netdyn.saom.model.inputs import Inputs, constants_of
-from netdyn.saom.model.observed_constants import variable_constants
 
 
 class ArrayStates:
@@ -23,16 +22,18 @@ class ArrayStates:
     def __init__(self, data: FormulaData, inputs: Inputs, most: int | None = None) -> None:
         self._data, self._inputs, self._most = data, inputs, most
         self._has_z = data.axes(inputs.owner) == 1
+        # The target of a rate effect reads the behaviour only at the period's start.
+        self._at_both_ends = self._has_z and not inputs.of_rate
 
     def _variable(self, name: str, time: Time) -> Any:
-        return self._data.array(name, time, self._has_z, self._most)
+        return self._data.array(name, time, self._at_both_ends, self._most)
 
     def _network(self, x: Any) -> dict[str, Any]:
         return graph_arrays(x)
 
     def at(self, time: Time) -> State:
         """Return the state now or at the period's start, or that which says what is known."""
-        data, (owner, network, covariates) = self._data, self._inputs
+        data, (owner, network, covariates, _) = self._data, self._inputs
         arrays = {} if network is None else self._network(self._variable(network, time))
         arrays["covariates"] = tuple(self._variable(name, time) for name in covariates)
         arrays["z"] = self._variable(owner, time) if self._has_z else None
@@ -40,7 +41,7 @@ class ArrayStates:
         return assemble_state(arrays, constants._replace(n=min(data.n, self._most or data.n)), self)
 
     def _constants(self, name: str | None) -> VariableConstants | None:
-        return name and variable_constants(self._data.groups, name, self._data.period) or None
+        return self._data.constants(name) if name else None
 
     start = cached_property(lambda self: self.at("start"))
     known = cached_property(lambda self: self.at("known"))
@@ -55,7 +56,7 @@ class TracedStates(ArrayStates):
     """The same with stand-ins for the arrays."""
 
     def _read(self, name: str, time: Time, *at: int) -> Expr:
-        return self._data.entry(name, time, self._has_z and time == "known")(*at)
+        return self._data.entry(name, time, self._at_both_ends and time == "known")(*at)
 
     def _variable(self, name: str, time: Time) -> Traced:
         return Traced(self._data.axes_of(name), partial(self._read, name, time), self._data.store)

@@ -35,6 +35,7 @@ class Inputs(NamedTuple):
     owner: str
     network: str | None
     covariates: tuple[str, ...]
+    of_rate: bool = False  # whether it is a rate effect
 
 
 def described(groups: Groups, name: str) -> str:
@@ -95,15 +96,16 @@ def inputs_of(
         if owner in named and not effect._has_formula():  # methods see it as `x`, as released
             names.remove(owner)
         return Inputs(owner, owner, tuple(names))
+    of_rate = subject(effect) == "rate"
     if named:
         names.remove(named[0])
-        return Inputs(owner, named[0], tuple(names))
+        return Inputs(owner, named[0], tuple(names), of_rate)
     candidates = (
         [owner] if groups.kinds[owner] == "network" else possible_networks(groups, modelled)
     )
     if candidates and not effect._has_formula():
         require_one_network(effect, candidates)
-    return Inputs(owner, candidates[0] if len(candidates) == 1 else None, tuple(names))
+    return Inputs(owner, candidates[0] if len(candidates) == 1 else None, tuple(names), of_rate)
 
 
 def constants_of(inputs: Inputs, groups: Groups, period: int) -> Constants:

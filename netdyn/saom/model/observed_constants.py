@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from netdyn._typing import Integers
 from netdyn.data.groups import Groups
-from netdyn.data.pairs import reverse
+from netdyn.data.pairs import NodeSets, reverse
 from netdyn.effects.state import VariableConstants
+from netdyn.saom.model.periods import imputed_waves
 
 
-def _mean_in_stars(wave: Any) -> float:
+def _mean_in_stars(ties: Integers, nodes: NodeSets) -> float:
     """Return the mean of d (d - 1) over the in-degrees d."""
-    degree = np.bincount(wave.nodes.split(wave.ties)[1], minlength=wave.nodes.receivers)
+    degree = np.bincount(nodes.split(ties)[1], minlength=nodes.receivers)
     return float(np.mean(degree * (degree - 1.0)))
 
 
@@ -39,15 +41,16 @@ def variable_constants(groups: Groups, name: str, period: int) -> VariableConsta
     kind, has_second_mode = groups.kinds[name], groups.modes[name][-1] > 0
     if kind == "network":
         waves = groups.panels[group].networks[name]
-        actors = waves[0].actors
+        actors, nodes = waves[0].actors, waves[0].nodes
+        # As in RSiena, the mean degrees count the imputed ties.
+        imputed = [ties for ties, _ in imputed_waves(groups.panels[group], name)]
         mutual = [
-            0 if has_second_mode else np.intersect1d(w.ties, reverse(w.ties, actors)).size
-            for w in waves
+            0 if has_second_mode else np.intersect1d(ties, reverse(ties, actors)).size
+            for ties in imputed
         ]
-        # As in RSiena, a missing tie counts as absent.
         return VariableConstants(
-            mean_in_stars=float(np.mean([_mean_in_stars(w) for w in waves])),
-            mean_degree=float(np.mean([w.ties.size for w in waves]) / actors),
+            mean_in_stars=float(np.mean([_mean_in_stars(ties, nodes) for ties in imputed])),
+            mean_degree=float(np.mean([ties.size for ties in imputed]) / actors),
             mean_reciprocated_degree=float(np.mean(mutual) / actors),
             mean_column_distance=_mean_column_distance(waves[:-1]),
             is_undirected=groups.is_undirected(name),

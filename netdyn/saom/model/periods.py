@@ -106,7 +106,7 @@ def _absent_pairs(panel: Panel, wave: PairValues, present: Flags) -> Integers:
     return _union(own, without(np.sort(reverse(own, wave.actors)), wave.structural))
 
 
-def _imputed_waves(panel: Panel, name: str) -> Iterator[tuple[Integers, Integers]]:
+def imputed_waves(panel: Panel, name: str) -> Iterator[tuple[Integers, Integers]]:
     """Yield for each wave its ties after imputation, and its missing pairs.
 
     Nothing is missing about an absent actor, who has no ties before joining and the last ones
@@ -127,7 +127,7 @@ def _imputed_waves(panel: Panel, name: str) -> Iterator[tuple[Integers, Integers
 
 def network_periods(panel: Panel, name: str, max_degree: int | None) -> list[spec.Network]:
     """Return the kernel's data for each period of one group's network."""
-    waves, imputed = panel.networks[name], list(_imputed_waves(panel, name))
+    waves, imputed = panel.networks[name], list(imputed_waves(panel, name))
     senders, receivers = waves[0].shape
     rows = partial(Rows.from_keys, senders=senders, receivers=receivers)
     graph = partial(Snapshot.from_keys, senders=senders, receivers=waves[0].second_mode)

@@ -21,7 +21,6 @@ from netdyn.effects.trials import Setting, Wave, invented_setting, random_trial
 from netdyn.saom.model.formula_data import FormulaData
 from netdyn.saom.model.formula_states import ArrayStates
 from netdyn.saom.model.inputs import Inputs, constants_of
-from netdyn.saom.model.observed_constants import variable_constants
 from netdyn.saom.model.periods import imputed_behavior
 
 _INVENTED_ACTORS = 7  # a formula depends on a unit in the same way on any data
@@ -39,7 +38,8 @@ def require_room_for_matrices(groups: Groups, effect: SimpleEffect) -> None:
 
 def setting_of(data: FormulaData, inputs: Inputs, max_degree: int | None) -> Setting:
     """Return what an effect sees in one period, with the waves at its two ends."""
-    groups, group, first, (owner, network, covariates) = data.groups, data.group, data.wave, inputs
+    groups, group, first = data.groups, data.group, data.wave
+    owner, network, covariates, _ = inputs
     panel, levels, behavior = groups.panels[group], None, None
     if groups.kinds[owner] == "behavior":
         levels = (int(groups.scale(owner).lowest), int(groups.scale(owner).highest))
@@ -55,7 +55,7 @@ def setting_of(data: FormulaData, inputs: Inputs, max_degree: int | None) -> Set
     values = tuple(data.array(name, "start", False) for name in covariates)
     constants = constants_of(inputs, groups, data.period)
     same_as_z = tuple(k for k, name in enumerate(covariates) if name == owner)
-    described = tuple(variable_constants(groups, name, data.period) for name in covariates)
+    described = tuple(map(data.constants, covariates))
     return Setting(
         *(constants, values, network is not None, levels, waves, max_degree, same_as_z, described),
         is_undirected=network is not None and groups.is_undirected(network),
@@ -65,7 +65,7 @@ def setting_of(data: FormulaData, inputs: Inputs, max_degree: int | None) -> Set
 
 def invented_setting_like(data: FormulaData, inputs: Inputs) -> Setting:
     """Return a few actors with made-up values, in variables of the same kinds as the real ones."""
-    groups, (_, network, names) = data.groups, inputs
+    groups, (_, network, names, _) = data.groups, inputs
     axes = list(map(data.axes, names))
     setting = invented_setting(_INVENTED_ACTORS, axes, (1, 4), np.random.default_rng(0))
     covariates = tuple(
