@@ -101,7 +101,12 @@ def test_those_tied_to_a_hub_are_a_class_only_if_nothing_else_sets_them_apart(te
 
 @pytest.mark.parametrize("effect", [e for e in NEW if isinstance(e, nd.NetworkEffect)], ids=repr)
 def test_so_it_has_in_every_family(effect):
-    model, panel = nd.SAOM(effect), world(200, center={"v": not needs_positive_values(effect)})
+    model = nd.Coevolution(x=nd.SAOM(effect))
+    panel = world(200, center=dict.fromkeys("vw", not needs_positive_values(effect)))
+    if "y" in effect._names():
+        other = np.random.default_rng(1).random((2, 200, 200)) < 0.01
+        other[:, ::3, 5] = True
+        panel = panel.replace(networks={"x": panel.networks["x"], "y": other * (1 - np.eye(200))})
     if isinstance(effect, SienaBlockPopularity) and effect.share:  # it scores every alter
         assert model._process(panel).periods[0].variables[0].classes is None
     else:
