@@ -235,8 +235,6 @@ def test_the_paths_lead_from_wave_to_wave(model, classroom, waves, fit):
 
 
 def test_what_the_sampler_cannot_do_is_refused(model, classroom, fit):
-    with pytest.raises(nd.ModelError, match="presence=.*structural zeros"):
-        nd.sample_paths(model, classroom.replace(presence={0: [(1, 2.5)]}), fit)
     with pytest.raises(nd.DataError, match="period 2 cannot happen"):
         nd.sample_paths(model, classroom, [3, 0, -2, 2, 1])
     with pytest.raises(nd.ModelError, match="'pair' cannot be 0"):

@@ -44,11 +44,15 @@ def _terms(process: Process, theta: Floats) -> dict[Hashable, Floats]:
     return rows
 
 
-def _options(process: Process) -> dict[str, tuple[object, ...]]:
-    return {
-        name: (model._changed_options(), ObjectiveRate() in model.rate, set(process.constraints))
+def _options(process: Process) -> tuple[object, ...]:
+    """Return all that shapes the process besides its terms."""
+    by_variable = {
+        name: (model._changed_options(), ObjectiveRate() in model.rate)
         for name, model in process.models.items()
     }
+    # Disjoint("a", "b") is Disjoint("b", "a").
+    excluded = {frozenset(zip(c.networks, c.excluded, strict=True)) for c in process.constraints}
+    return by_variable, excluded
 
 
 def _estimate(fit: InferenceData) -> tuple[Floats, Flags]:

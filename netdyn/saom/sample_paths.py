@@ -30,15 +30,17 @@ from netdyn.saom.paths.ends import require_paths
 
 def _ministeps(chains: PathChains, draw: int) -> list[dict[str, NDArray[Any]]]:
     names = np.array(list(chains.process.models), dtype=object)
+    is_two_mode = np.array([chains.process.groups.modes[name][-1] != 0 for name in names])
     tables = []
     for chain, samplers in enumerate(chains.samplers):
         for sampler, (group, period) in zip(samplers, chains.process.groups.periods, strict=True):
             steps, _ = sampler.steps()
+            has_no_node = is_two_mode[steps["variable"]] & (steps["sign"] == 0)
             place = {"chain": chain, "draw": draw, "group": group + 1, "period": period + 1}
             tables.append(
                 {name: np.full(steps.size, value) for name, value in place.items()}
                 | {"time": steps["time"], "variable": names[steps["variable"]], "ego": steps["ego"]}
-                | {"alter": steps["alter"], "change": steps["sign"]}
+                | {"alter": np.where(has_no_node, -1, steps["alter"]), "change": steps["sign"]}
             )
     return tables
 

@@ -31,6 +31,7 @@ include "simulator.pxi"
 
 # A period, given its end.
 include "paths/path.pxi"
+include "paths/events.pxi"
 include "paths/proposals.pxi"
 include "paths/paired_moves.pxi"
 include "paths/moves.pxi"

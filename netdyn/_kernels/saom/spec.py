@@ -335,7 +335,10 @@ STEP = np.dtype(
         ("sign", np.int32),
     ]
 )
-"""One ministep of a path. `alter` is -1 for a behaviour, and `sign` is 0 if nothing changes."""
+"""One ministep of a path. `alter` is -1 for a behaviour, and `sign` is 0 if nothing changes.
+
+An actor's coming or going has the variable -1, and in `alter` its place in `Period.events`.
+"""
 
 
 class Move(IntEnum):
@@ -352,6 +355,14 @@ class Move(IntEnum):
 MOVES = tuple(move.name.lower().replace("_", " ") for move in Move)
 
 
+class Exclusion(NamedTuple):
+    """A value that a pair cannot take in one network while it has a certain value in another."""
+
+    value: int
+    other: int  # the variable
+    other_value: int
+
+
 class Unknowns(NamedTuple):
     """What one variable's waves leave open, and what its choices depend on."""
 
@@ -359,6 +370,7 @@ class Unknowns(NamedTuple):
     log_prior: Floats  # of a missing start value, from the lowest value up
     reach: list[Reach]  # by the variable that changes
     neighborhood: int  # the network in which NEIGHBORS are found
+    exclusions: Sequence[Exclusion]  # which a missing start value must respect
 
 
 class FirstPath(NamedTuple):

@@ -33,6 +33,21 @@ class Presence(NamedTuple):
         return self.at_end | self.keeps_absent
 
     @property
+    def acts_last(self) -> Flags:
+        """Who can act after the last event. `at_end` differs for absent actors who are kept."""
+        present = self.at_start.copy()
+        for _, actor, joins in self.events:
+            present[actor] = joins
+        return present
+
+    @property
+    def ends_as_observed(self) -> Flags:
+        """Whose recorded values a sample path must end at: those who count, except for leavers."""
+        stays_absent = ~self.acts_last
+        stays_absent[[actor for _, actor, _ in self.events]] = False
+        return self.acts_last | (stays_absent & self.keeps_absent)
+
+    @property
     def time_shares(self) -> Floats:
         """The share of the period in which each actor takes part."""
         shares = self.at_start.astype(float)
@@ -95,7 +110,7 @@ def with_structure(ties: Integers, wave: PairValues) -> Integers:
     return _union(without(ties, wave.structural), _within(wave.ties, wave.structural))
 
 
-def _absent_pairs(panel: Panel, wave: PairValues, present: Flags) -> Integers:
+def absent_pairs(panel: Panel, wave: PairValues, present: Flags) -> Integers:
     """Return the pairs whose value in this wave is unknown because an actor was absent."""
     if panel.absent_actors == "removed":
         return wave.missing[~wave.nodes.among(wave.missing, present)]
@@ -116,7 +131,7 @@ def imputed_waves(panel: Panel, name: str) -> Iterator[tuple[Integers, Integers]
     for number, wave in enumerate(panel.networks[name]):
         present = present_in_wave(panel, number)
         seen |= present
-        absent = _absent_pairs(panel, wave, present)
+        absent = absent_pairs(panel, wave, present)
         missing = without(wave.missing, absent)
         carried = absent[wave.nodes.among(absent, seen)]
         if panel.missing_ties == "carry":

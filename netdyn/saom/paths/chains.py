@@ -89,6 +89,11 @@ class PathChains:
         moves: Mapping[str, float] | None = None,
     ) -> None:
         self.process, self.chains, self.moves = process, chains, _read_moves(moves)
+        if self.moves["permutation"] == 0 and any(model.only for model in process.models.values()):
+            raise ModelError(
+                "The weight of the move 'permutation' cannot be 0 with only=, since no other move "
+                "can then alter the order of the changes."
+            )
         key, periods = streams.next_key(), range(len(process.periods))
         size = chains * sum(panel.n_actors * (panel.n_waves - 1) for panel in process.groups.panels)
         require_memory(_BYTES_AN_ACTOR * size, f"{chains:,} chains", "Ask for fewer chains.")

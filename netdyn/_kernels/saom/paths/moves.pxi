@@ -42,10 +42,22 @@ cdef void draw_step(Model* model, Path* path, Step* step) noexcept nogil:
     read_weights(model, path, step)
 
 
-cdef inline int own_steps(const Path* path, const Step* like, int first, int stop) noexcept nogil:
+cdef inline int steps_of(
+    const Path* path, int variable, int ego, int first, int stop
+) noexcept nogil:
     cdef int k, count = 0
     for k in range(first, stop):
-        count += (path.steps[k].ego == like.ego) & (path.steps[k].variable == like.variable)
+        count += (path.steps[k].ego == ego) & (path.steps[k].variable == variable)
+    return count
+
+
+cdef inline int own_steps(
+    const Model* model, const Path* path, const Step* like, int first, int stop
+) noexcept nogil:
+    """The number of steps in this range by those who can make the given change."""
+    cdef int count = steps_of(path, like.variable, like.ego, first, stop)
+    if is_edge(model, like):
+        count += steps_of(path, like.variable, like.alter, first, stop)
     return count
 
 
@@ -53,14 +65,16 @@ cdef bint permute(Model* model, Path* path, int index) noexcept nogil:
     """Give one change a new time, which permutes the steps between the two times cyclically."""
     cdef Step old = path.steps[index]
     cdef Step new = old
+    cdef double previous = time_of(path, occurrence(model, path, &old, index - 1, -1), 0)
+    cdef double following = time_of(path, occurrence(model, path, &old, index + 1, 1), 1)
     new.time = between(
-        path,
-        time_of(path, occurrence(path, &old, index - 1, -1), 0),
-        time_of(path, occurrence(path, &old, index + 1, 1), 1),
+        path, max(previous, stretch_begin(model, &old)), min(following, stretch_end(model, &old))
     )
+    draw_ego(model, path, &new)
     cdef int place = index_at(path, new.time)
     cdef bint is_later = place > index
-    cdef int gained = own_steps(path, &old, place, index) - own_steps(path, &old, index + 1, place)
+    cdef int gained = own_steps(model, path, &old, place, index)
+    gained -= own_steps(model, path, &old, index + 1, place)
     seek(model, path, place)
     if is_later:
         apply(model, path, &old, -1)
@@ -88,30 +102,58 @@ cdef bint permute(Model* model, Path* path, int index) noexcept nogil:
     return True
 
 
+cdef bint is_excluded(const Model* model, const Path* path, const Step* change) noexcept nogil:
+    """Whether this change of the start would break a constraint, or fill up an edge's other end."""
+    cdef const Unknowns* unknowns = &path.unknowns[change.variable]
+    cdef const Network* own = &model.variables[change.variable].network
+    cdef const Graph* other
+    cdef const Exclusion* rule
+    cdef int k, i = change.ego, j = change.alter
+    if own.graph.is_undirected and not has_tie(&own.graph, i, j):
+        if own.graph.out.size[j] >= own.max_degree:
+            return True
+    for k in range(unknowns.exclusion_count):
+        rule = &unknowns.exclusions[k]
+        other = &model.variables[rule.other].network.graph
+        if has_tie(&own.graph, i, j) == rule.value:
+            continue
+        if has_tie(other, i, j) == rule.other_value:
+            return True
+        if own.graph.is_undirected and has_tie(other, j, i) == rule.other_value:
+            return True
+    return False
+
+
 cdef bint change_start(Model* model, Path* path) noexcept nogil:
     """Alter a missing start value: until a new step, until its first step, or throughout."""
     cdef Step change = path.missing[<int> (uniform(&path.rng) * path.missing_count)]
-    cdef int first = occurrence(path, &change, 0, 1), goal = path.size
+    cdef double limit = stretch_end(model, &change), end = limit
+    cdef int first = occurrence(model, path, &change, 0, 1), goal = index_of_end(path, limit)
+    if first >= goal:
+        first = -1
     cdef double kind = 3 * uniform(&path.rng)
     cdef bint inserts = kind < 1, deletes = 1 <= kind < 2
     cdef const Variable* variable = &model.variables[change.variable]
     cdef const double* log_prior = path.unknowns[change.variable].log_prior
-    cdef double end = 1, gain = variable.kind.directions
+    cdef double gain = variable.kind.directions * possible_egos(model, &change)
     if variable.kind.directions == 2 and uniform(&path.rng) < 0.5:
         change.sign = -1
     if inserts:
-        end = between(path, 0, time_of(path, first, 1))
+        draw_ego(model, path, &change)
+        end = between(path, 0, time_of(path, first, limit))
         goal = index_at(path, end)
-        gain *= time_of(path, first, 1)
+        gain *= time_of(path, first, limit)
     elif deletes and first >= 0:
         change, goal, end = path.steps[first], first, path.steps[first].time
-        gain *= time_of(path, occurrence(path, &change, first + 1, 1), 1)
+        gain *= min(time_of(path, occurrence(model, path, &change, first + 1, 1), 1), limit)
         gain = 1 / (gain * weight(&change))
-    elif not deletes and first < 0 and ends_freely(path, &change):
+    elif not deletes and first < 0 and ends_freely(path, &change, limit):
         gain = 1
     else:
         return False
     seek(model, path, 0)
+    if is_excluded(model, path, &change):
+        return False
     if not accepts(path, variable.kind.start_odds(variable, &change, log_prior)):
         return False
     apply(model, path, &change, 1)
@@ -130,7 +172,7 @@ cdef bint change_start(Model* model, Path* path) noexcept nogil:
     elif deletes:
         remove(path, goal)
     else:
-        path.end_total = total_rate(model, path)
+        adopt_last_total(model, path)
     return True
 
 
@@ -159,6 +201,8 @@ cdef bint insert_at(Model* model, Path* path, Schedule* schedule, double time) n
 
 cdef bint delete_next(Model* model, Path* path, Schedule* schedule) noexcept nogil:
     cdef bint accepted
+    if is_event(&path.steps[path.cursor]):
+        return False
     if path.steps[path.cursor].sign:
         accepted = delete_pair(model, path, path.cursor, schedule.pairs, schedule.with_span)
         return tally(schedule, DELETE_PAIR, accepted)

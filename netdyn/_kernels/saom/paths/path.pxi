@@ -16,16 +16,22 @@ cdef struct Revision:
     Weights weights
 
 
+cdef struct Exclusion:  # spec.Exclusion
+    int32_t value, other, other_value
+
+
 cdef struct Unknowns:
     # What one variable's waves leave open.
     Pairs free  # the pairs, or (actor, 0), that may end anyhow
     const double* log_prior  # of a missing start value, from the lowest value up
     const int32_t* reach  # by the variable that changes
     int neighborhood  # the network in which NEIGHBORS are found
+    const Exclusion* exclusions  # which a missing start value must respect
+    int exclusion_count
 
 
 cdef struct Path:
-    Step* steps  # in order of time
+    Step* steps  # in order of time, with the events among them
     int size, capacity
     int cursor  # the steps before it have been made in the model's state
     double end_total  # everyone's rate after the last step
@@ -37,6 +43,7 @@ cdef struct Path:
     Unknowns* unknowns  # by variable
     const Step* missing  # the values that are unknown at the start
     int missing_count
+    Run overwritten  # its log is a stack of what the events before the cursor have changed
     double* scratch  # takes scores that nobody needs
     int64_t weighed  # a measure of the work done
     Rng rng
@@ -45,8 +52,10 @@ cdef struct Path:
 cdef inline void apply(Model* model, Path* path, const Step* step, int direction) noexcept nogil:
     """Make the step's change in the state, or with direction -1 take it back."""
     if step.sign != 0:
-        path.rates_are_stale = path.rates_vary
+        path.rates_are_stale |= path.rates_vary
         make_change(model, step, direction)
+    elif is_event(step):
+        pass_event(model, path, step, direction)
 
 
 cdef inline int index_at(const Path* path, double time) noexcept nogil:
@@ -62,16 +71,31 @@ cdef inline int index_at(const Path* path, double time) noexcept nogil:
     return low
 
 
+cdef inline bint is_edge(const Model* model, const Step* step) noexcept nogil:
+    """Whether the step changes an undirected tie, which either of its ends can do."""
+    return model.variables[step.variable].network.graph.is_undirected
+
+
+cdef inline bint changes_same_value(
+    const Model* model, const Step* step, const Step* like
+) noexcept nogil:
+    if step.variable != like.variable or step.sign == 0:
+        return False
+    if step.ego == like.ego and step.alter == like.alter:
+        return True
+    return step.ego == like.alter and step.alter == like.ego and is_edge(model, like)
+
+
 cdef inline int occurrence(
-    const Path* path, const Step* like, int index, int direction
+    const Model* model, const Path* path, const Step* like, int index, int direction
 ) noexcept nogil:
     """The first change of the same value from `index` on, in this direction; else -1."""
     cdef const Step* step
+    cdef int both = like.ego + like.alter  # a quick first test, which holds for (j, i) too
     while 0 <= index < path.size:
         step = &path.steps[index]
-        if step.ego == like.ego and step.alter == like.alter:
-            if step.variable == like.variable and step.sign != 0:
-                return index
+        if step.ego + step.alter == both and changes_same_value(model, step, like):
+            return index
         index += direction
     return -1
 
@@ -131,18 +155,22 @@ cdef double total_rate(Model* model, Path* path) noexcept nogil:
     return total
 
 
-cdef inline void advance(
-    Model* model, Path* path, const Step* step, int direction, double* score
+cdef inline void follow_rates(
+    Model* model, Path* path, const Step* step, double* score
 ) noexcept nogil:
-    """Do as `apply`, and keep the rates up to date."""
-    cdef int k
-    apply(model, path, step, direction)
-    if not path.rates_are_stale:
-        return
+    """Bring up to date the rates that one step has altered, and score the waits until then."""
+    cdef int k, i = -1 if is_event(step) else step.ego
     path.rates_are_stale = False
     for k in range(model.size):
-        if model.variables[k].modelled and model.variables[k].rates.reach != NOBODY:
-            update_rates(model, &model.variables[k], step.ego, step.alter, step.time, score)
+        if model.variables[k].modelled and (i < 0 or model.variables[k].rates.reach != NOBODY):
+            update_rates(model, &model.variables[k], i, step.alter, step.time, score)
+
+
+cdef inline void advance(Model* model, Path* path, const Step* step, int direction) noexcept nogil:
+    """Do as `apply`, and keep the rates up to date if they vary with the state."""
+    apply(model, path, step, direction)
+    if path.rates_are_stale and path.rates_vary:
+        follow_rates(model, path, step, path.scratch)
 
 
 cdef inline int option_of(const Variable* variable, const Step* step) noexcept nogil:
@@ -186,17 +214,23 @@ cdef inline bint touches(const Graph* graph, int k, int i) noexcept nogil:
 cdef inline bint is_affected(
     Model* model, Path* path, const Step* step, const Step* change
 ) noexcept nogil:
+    if is_event(step):
+        return False
     cdef const Unknowns* unknowns = &path.unknowns[step.variable]
     cdef int reach = unknowns.reach[change.variable]
     cdef const Graph* graph
     if reach == NO_EGO or reach == EVERY_EGO:
         return reach == EVERY_EGO
-    if step.ego == change.ego or (step.ego == change.alter and reach >= BOTH_ENDS):
-        return True
-    if reach < NEIGHBORS:
-        return False
+    if step.ego == change.ego or reach == SENDER:
+        return step.ego == change.ego
+    cdef bint has_one_mode = model.variables[change.variable].network.graph.is_one_mode
+    cdef int other_actor = change.alter if has_one_mode else -1
+    if step.ego == other_actor or reach == BOTH_ENDS:
+        return step.ego == other_actor
     graph = &model.variables[unknowns.neighborhood].network.graph
-    return touches(graph, step.ego, change.ego) | touches(graph, step.ego, change.alter)
+    if not graph.is_one_mode:  # the change is then toward a node of the same second mode
+        return has_tie(graph, step.ego, change.alter)
+    return touches(graph, step.ego, change.ego) | touches(graph, step.ego, other_actor)
 
 
 cdef inline double revise(
@@ -218,7 +252,8 @@ cdef inline double revise(
         gain = revision.weights.choice / step.weights.choice
     if path.rates_vary:
         revision.weights.total = total_rate(model, path)
-        revision.weights.rate = rate_of(model, &model.variables[step.variable], step.ego)
+        if not is_event(step):
+            revision.weights.rate = rate_of(model, &model.variables[step.variable], step.ego)
         if index > 0:
             begin = max(begin, path.steps[index - 1].time)
         gain *= exp((step.weights.total - revision.weights.total) * (step.time - begin))
@@ -254,13 +289,13 @@ cdef double reweigh(
     if goal < path.cursor:
         gain *= last_gap(model, path, begin, end)
         for k in range(path.cursor - 1, goal - 1, -1):
-            advance(model, path, &path.steps[k], -1, path.scratch)
+            advance(model, path, &path.steps[k], -1)
             gain *= revise(model, path, k, change, begin)
         path.cursor = goal
         return gain
     for k in range(path.cursor, goal):
         gain *= revise(model, path, k, change, begin)
-        advance(model, path, &path.steps[k], 1, path.scratch)
+        advance(model, path, &path.steps[k], 1)
     path.cursor = goal
     return gain * last_gap(model, path, begin, end)
 
@@ -269,6 +304,14 @@ cdef void adopt_revisions(Path* path) noexcept nogil:
     cdef int k
     for k in range(path.revised):
         path.steps[path.revisions[k].index].weights = path.revisions[k].weights
+
+
+cdef inline void adopt_last_total(Model* model, Path* path) noexcept nogil:
+    """Note the total rate before the cursor, after a change that lasts to its stretch's end."""
+    if path.cursor < path.size:
+        path.steps[path.cursor].weights.total = total_rate(model, path)
+    else:
+        path.end_total = total_rate(model, path)
 
 
 cdef inline void score_choice(Variable* variable, const Step* step, double* score) noexcept nogil:
@@ -285,7 +328,7 @@ cdef double evaluate(Model* model, Path* path, double* score, Watch* watch) exce
     cdef double density = 0, time = 0
     cdef Variable* variable
     cdef Step* step
-    cdef int k
+    cdef int k, work
     seek(model, path, 0)
     path.rates_are_stale = True
     total_rate(model, path)
@@ -293,17 +336,24 @@ cdef double evaluate(Model* model, Path* path, double* score, Watch* watch) exce
         model.variables[k].options.skips_expected = False
     for k in range(path.size):
         step = &path.steps[k]
-        variable = &model.variables[step.variable]
-        weigh_choices(model, path, step)
-        read_weights(model, path, step)
-        score_choice(variable, step, score + choice_column(variable))
-        score_opportunity(variable, step.ego, score)
+        if is_event(step):
+            step.weights = Weights(1, 1, 1, total_rate(model, path))
+            work = model.actors
+        else:
+            variable = &model.variables[step.variable]
+            weigh_choices(model, path, step)
+            read_weights(model, path, step)
+            score_choice(variable, step, score + choice_column(variable))
+            score_opportunity(variable, step.ego, score)
+            work = variable.options.size
         density += log(step.weights.choice * step.weights.rate)
         density -= step.weights.total * (step.time - time)
         time = step.time
-        advance(model, path, step, 1, score)
+        apply(model, path, step, 1)
+        if path.rates_are_stale:
+            follow_rates(model, path, step, score)
         path.cursor += 1
-        poll(watch, 32 + variable.options.size, &model.status)
+        poll(watch, 32 + work, &model.status)
         if model.status == CANCELLED:
             break
     path.end_total = total_rate(model, path)
@@ -312,4 +362,4 @@ cdef double evaluate(Model* model, Path* path, double* score, Watch* watch) exce
         variable.options.skips_expected = not variable.rates.by_objective
         if variable.modelled:
             finish_rates(variable, 1, score)
-    return density - path.end_total * (1 - time) - lgamma(path.size + 1)
+    return density - path.end_total * (1 - time) - lgamma(path.size - model.event_count + 1)

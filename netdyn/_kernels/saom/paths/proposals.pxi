@@ -36,8 +36,24 @@ cdef inline double time_of(const Path* path, int index, double otherwise) noexce
     return path.steps[index].time if index >= 0 else otherwise
 
 
-cdef inline bint ends_freely(const Path* path, const Step* step) noexcept nogil:
-    return contains(&path.unknowns[step.variable].free, step.ego, max(step.alter, 0))
+cdef inline int index_of_end(const Path* path, double end) noexcept nogil:
+    """The number of steps before the end of a stretch."""
+    return path.size if end == 1 else index_at(path, end)
+
+
+cdef inline bint ends_freely(const Path* path, const Step* step, double end) noexcept nogil:
+    """Whether the step's value may be anything at `end`, which is that of its stretch."""
+    return end < 1 or contains(&path.unknowns[step.variable].free, step.ego, max(step.alter, 0))
+
+
+cdef inline int possible_egos(const Model* model, const Step* step) noexcept nogil:
+    return 2 if is_edge(model, step) else 1
+
+
+cdef inline void draw_ego(const Model* model, Path* path, Step* step) noexcept nogil:
+    """Give the change of an undirected tie to either of its ends, with equal chances."""
+    if is_edge(model, step) and uniform(&path.rng) < 0.5:
+        step.ego, step.alter = step.alter, step.ego
 
 
 cdef inline Step reverse_of(const Model* model, const Step* step) noexcept nogil:

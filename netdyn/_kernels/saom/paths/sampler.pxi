@@ -19,6 +19,7 @@ cdef class PathSampler(Engine):
         free(self.path.steps)
         free(self.path.revisions)
         free(self.path.times)
+        free(self.path.overwritten.log)
 
     def prepare(self, spec, uint64_t key, int chain):
         """Take what the waves leave open, and a first path, from a `spec.FirstPath`."""
@@ -35,12 +36,15 @@ cdef class PathSampler(Engine):
             path.unknowns[k].log_prior = <double*> self.arena.hold(unknowns.log_prior, np.float64)
             path.unknowns[k].reach = <int32_t*> self.arena.hold(unknowns.reach, np.int32)
             path.unknowns[k].neighborhood = unknowns.neighborhood
+            exclusions = unknowns.exclusions
+            path.unknowns[k].exclusions = <Exclusion*> self.arena.hold(exclusions, np.int32)
+            path.unknowns[k].exclusion_count = len(exclusions)
             path.rates_vary |= self.model.variables[k].rates.reach != NOBODY
         for k, row in enumerate(spec.missing.tolist()):
             missing[k] = as_step(row)
         path.missing, path.missing_count = missing, len(spec.missing)
         self.starts = np.zeros(path.missing_count, np.int64)
-        set_state(&self.model, False)
+        go_to_start(&self.model, path)
         for row in spec.adjustments.tolist():
             step = as_step(row)
             apply(&self.model, path, &step, 1)
@@ -64,8 +68,7 @@ cdef class PathSampler(Engine):
     cdef void rewind(self) noexcept nogil:
         """Build the start anew, so that nothing depends on the present order of the lists."""
         cdef int k, gap
-        set_state(&self.model, False)
-        self.path.cursor = 0
+        go_to_start(&self.model, &self.path)
         for k in range(self.path.missing_count):
             gap = <int> (self.starts[k] - self.value_of(&self.path.missing[k]))
             if gap:
@@ -105,7 +108,8 @@ cdef class PathSampler(Engine):
         cdef int k, columns = self.model.columns
         row[columns] = evaluate(&self.model, &self.path, row, watch)
         for k in range(self.path.size):
-            row[columns + 1 + self.path.steps[k].variable] += 1
+            if not is_event(&self.path.steps[k]):
+                row[columns + 1 + self.path.steps[k].variable] += 1
         return 0
 
     def evaluate(self, coefficients):
@@ -157,13 +161,15 @@ cdef class PathSampler(Engine):
         return Status(self.model.status), table
 
     def steps(self):
-        """The path as `spec.STEP`, where `sign` is each step's change, and the steps' weights."""
+        """The ministeps as `spec.STEP`, where `sign` is each one's change, and their weights."""
         cdef const Step* step
         cdef int k
         rows, weights = [], []
-        seek(&self.model, &self.path, 0)
         for k in range(self.path.size):
             step = &self.path.steps[k]
+            seek(&self.model, &self.path, k)
+            if is_event(step):
+                continue
             before = self.value_of(step) if step.sign else 0
             seek(&self.model, &self.path, k + 1)
             change = self.value_of(step) - before if step.sign else 0

@@ -20,6 +20,10 @@ from netdyn.saom.model.periods import Presence, presence
 
 # Start rates allow for more ministeps than changes, since some cancel and some change nothing.
 MINISTEPS_PER_CHANGE = 1.5
+WHILE_ABSENT = (
+    "though it takes no part in that period. Let it join before the period's end, code the value "
+    'as missing, or use absent_actors="removed"'
+)
 
 
 class Changes(NamedTuple):
@@ -32,14 +36,17 @@ class Changes(NamedTuple):
 
 
 class PathEnds(NamedTuple):
-    """What the waves say about one period's sample paths. A cell is listed once for each step."""
+    """What the waves say about one period's sample paths. A cell is listed once for each step.
+
+    An undirected tie is listed with both of its cells.
+    """
 
     free: Integers  # the cells that may end at any value
     log_prior: Floats  # of a missing start value, from the lowest value up
     missing: Integers  # the cells whose start value is unknown
     adjusted: Integers  # the steps from the imputed start to that of the first path
     adjusted_signs: Integers
-    down: Integers  # the steps of the first path
+    down: Integers  # the steps of the first path, which follow the period's last event
     up: Integers
     down_first: bool = False  # whether all steps down must come before those up
 
@@ -151,6 +158,15 @@ class Variable(ABC):
     @abstractmethod
     def path_ends(self, period: int) -> PathEnds:
         """Return the conditions on the period's sample paths, and the steps of a first path."""
+
+    def impossible(self, period: int, cell: int, is_up: bool, reason: str) -> DataError:
+        """Return the error for a change that no path can make, given who is present."""
+        group, wave = self.groups.periods[period]
+        event = self._event(self.groups.panels[group], cell, is_up)
+        return DataError(
+            f"The data of {self.name!r} cannot arise with this presence=: in period {wave + 1}"
+            f"{self.groups.where(group)}, {event}, {reason}."
+        )
 
     @abstractmethod
     def ministeps(self, period: int, cells: Integers, signs: Any) -> tuple[Any, Any, Any]:

@@ -89,12 +89,15 @@ class Behavior(base.Variable):
 
     def path_ends(self, period: int) -> base.PathEnds:
         data, (missing, free) = self.periods[period], np.isnan(self.ends(period))
+        free |= ~self.presence[period].ends_as_observed
         levels = data.highest - data.lowest + 1
         require_memory(32 * levels, f"A behaviour with {levels:,} levels", "Use a coarser scale.")
         counts = np.bincount(data.start[~missing] - data.lowest, minlength=levels)
         start = np.where(missing & ~free, data.end, data.start)
         shifts, steps = start - data.start, np.where(free, 0, data.end - start)
         actors = np.arange(start.size)
+        for actor in actors[(steps != 0) & ~self.presence[period].acts_last]:
+            raise self.impossible(period, actor, steps[actor] > 0, base.WHILE_ABSENT)
         adjusted = np.repeat(actors, np.abs(shifts))
         down, up = (np.repeat(actors, np.maximum(sign * steps, 0)) for sign in (-1, 1))
         signs, log_prior = np.sign(shifts)[adjusted], base.log_shares(counts)

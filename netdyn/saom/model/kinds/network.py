@@ -22,7 +22,7 @@ from netdyn.effects.rates import ObjectiveRate
 from netdyn.effects.structure import NetworkCount
 from netdyn.errors import DataError, ModelError
 from netdyn.results.groups import actor_coordinate
-from netdyn.saom.model.kinds import base
+from netdyn.saom.model.kinds import base, tie_paths
 from netdyn.saom.model.periods import keys_of, network_periods, with_structure, without
 
 _FEWEST_TIES = 20  # with fewer ties or empty pairs, a lack of correlation can be chance
@@ -106,8 +106,8 @@ class DirectedNetwork(base.Variable):
             )
 
     def require_known_starts(self) -> None:
-        for group, panel in enumerate(self.groups.panels):
-            if any(wave.missing.size for wave in self.waves(panel)[:-1]):
+        for period, (group, _) in enumerate(self.groups.periods):
+            if tie_paths.unknown_starts(self, period).size:
                 raise ModelError(
                     f"The network {self.name!r}{self.groups.where(group)} has missing ties, which "
                     "the likelihood can only handle if the network has a model too."
@@ -181,21 +181,7 @@ class DirectedNetwork(base.Variable):
         return rate / (alters * math.exp(np.clip(objective, -_LARGEST_EXPONENT, _LARGEST_EXPONENT)))
 
     def path_ends(self, period: int) -> base.PathEnds:
-        data, nodes, (before, after) = self.periods[period], self.nodes(period), self.ends(period)
-        frozen = before.structural
-        free = without(np.union1d(after.missing, after.structural), frozen)
-        start, end = without(before.ties, frozen), without(after.ties, np.union1d(free, frozen))
-        pairs = nodes.pairs - before.missing.size - frozen.size
-        log_prior = base.log_shares([pairs - start.size, start.size])
-        if self.model.only == "decrease":
-            start = np.union1d(start, np.intersect1d(before.missing, end))
-        # A tie whose end is open stays, unless it might stand in the way of the maximum degree.
-        is_bounded = data.max_degree < nodes.alters
-        stays = not is_bounded or self.model.only == "increase"
-        down, up = without(start, np.union1d(end, free) if stays else end), without(end, start)
-        adjusted = np.setxor1d(without(keys_of(data.start.out, nodes.receivers), frozen), start)
-        signs = np.ones_like(adjusted)
-        return base.PathEnds(free, log_prior, before.missing, adjusted, signs, down, up, is_bounded)
+        return tie_paths.path_ends(self, period)
 
     def ministeps(self, period: int, cells: Integers, signs: Any) -> tuple[Any, Any, Any]:
         return *self.nodes(period).split(cells), 1  # making and breaking are the same toggle
