@@ -40,7 +40,9 @@ class LinearDegreeRate(RateEffect):
     def formula(self, state: State) -> Any:
         if self._direction == "reciprocated":
             require_directed(state)
-        return degrees(state, self._direction)
+        degree = degrees(state, self._direction)
+        # The rate divides this by n - 1, which must give the share of the possible ties.
+        return degree * (state.n - 1) / state.x.shape[1] if state.is_two_mode else degree
 
 
 class OutdegreeRate(LinearDegreeRate):
@@ -49,6 +51,7 @@ class OutdegreeRate(LinearDegreeRate):
     .. math:: \lambda_i \propto p_i e^\alpha + (1 - p_i) e^{-\alpha}, \quad p_i = x_{i+} / (n - 1)
 
     This is (31) of Snijders (2001). Several effects of this form are averaged, not multiplied.
+    In a two-mode network, p is the share of the second mode's nodes that the actor chooses.
 
     RSiena: none; its ``outRate`` is `ExponentialDegreeRate`.
     """
