@@ -28,7 +28,7 @@ MOMENT_FITS = [name for name, case in FITS.items() if case["options"]["method"] 
 def _attribute(entry):
     values = np.loadtxt(DATA / entry["file"])
     values[np.isin(values, entry["missing"])] = np.nan
-    return values[:, entry["column"]] if "column" in entry else values
+    return values.reshape(len(values), -1)[:, entry["column"]] if "column" in entry else values
 
 
 def _network(network):
