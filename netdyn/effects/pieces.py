@@ -100,7 +100,7 @@ def geometric(count: Any, decay: float) -> Any:
 def diagonal(state: State, values: Any) -> Any:
     """Return a matrix whose row i sums to values[i], for an s_i that is no sum over alters."""
     if state.is_two_mode:  # there is no diagonal, so each entry gets an equal share
-        return state.others * values[:, None] / state.x.shape[1]
+        return state.others * values[:, None] / state.others.sum(axis=1)[:, None]
     return (1 - state.others) * values[:, None]
 
 

@@ -205,6 +205,8 @@ def _simpler(op: str, a: Expr, b: Expr, c: Expr = ZERO) -> Expr | None:
         return a * b if c == ZERO and a.bounds.is_binary else None
     if op == "gap" and (a == b or ZERO in (a, b)):
         return a - b
+    if op == "gap" and a.bounds.is_whole and b.op == "constant" and len((a - b).terms) == 1:
+        return a - b  # the number has cancelled, exactly
     if op == "divide" and (a == ZERO or b == ONE):
         return a
     if op == "power" and b.op == "constant":
@@ -269,7 +271,8 @@ def _move_out(index: int, factors: list[Expr]) -> Expr | None:
 def total(index: int, body: Expr) -> Expr:
     """Return the sum of the body over all actors for which the index can stand."""
     if index not in body.free:
-        return size(index) * body
+        is_share = body.op == "divide" and body.args[1] == size(index)
+        return body.args[0] if is_share else size(index) * body
     if body.op == "linear":
         return linear((weight, total(index, term)) for weight, term in body.terms)
     return _move_out(index, list(body.factors)) or reduction("sum", index, body)
