@@ -14,13 +14,14 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import netdyn as nd
-from benchmarks import ergm, fits, formulas, ministeps, patience, peer, plugins, scale
+from benchmarks import ergm, fits, formulas, kinds, ministeps, patience, peer, plugins, scale
 from benchmarks.measure import IMAGES, one_core
 
 PAGE = IMAGES.parent / "performance.md"
 ON_ONE_CORE = [fits.moments, fits.likelihood, ministeps.ministeps, ergm.ergm, plugins.plugins]
-ON_ONE_CORE += [formulas.formulas, formulas.reach]
-PARTS = {p.__name__: p for p in [*ON_ONE_CORE, scale.recovery, scale.others, patience.patience]}
+ON_ONE_CORE += [formulas.formulas, formulas.reach, kinds.kinds]
+ON_ALL_CORES = [scale.recovery, kinds.large_kinds, scale.others, patience.patience]
+PARTS = {part.__name__: part for part in [*ON_ONE_CORE, *ON_ALL_CORES]}
 
 
 def _version(package):

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import netdyn as nd
+from netdyn.data.groups import Groups
 
 ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
@@ -43,12 +44,21 @@ def _array(values):
     return f"replace(array(0, c{values.shape}), {_array(places + 1)}, {_array(cells[places])})"
 
 
-def _group(panel):
-    parts = {}
+def _group(panel, monotone):
+    groups, parts = Groups(panel), {}
+    sets = [
+        f'sienaNodeSet({size}, nodeSetName="{name}")'
+        for name, size in zip(("Actors", "Nodes"), groups.sizes(0), strict=False)
+    ]
     for name, waves in panel.networks.items():
-        parts[name] = f"sienaDependent({_array(np.moveaxis(waves, 0, -1))}, allowOnly=FALSE)"
+        kind = ', type="bipartite", nodeSet=c("Actors", "Nodes")' if groups.modes[name][1] else ""
+        parts[name] = f"sienaDependent({_array(np.moveaxis(waves, 0, -1))}{kind}, allowOnly=FALSE)"
     for name, values in panel.behaviors.items():
-        parts[name] = f'sienaDependent({_array(values)}, type="behavior", allowOnly=FALSE)'
+        kind = "continuous" if groups.is_continuous(name) else "behavior"
+        only_up = str(name in monotone).upper()
+        parts[name] = f'sienaDependent({_array(values)}, type="{kind}", allowOnly={only_up})'
+    if len(sets) > 1:
+        parts["nodeSets"] = f"list({', '.join(sets)})"
     for name, values in panel.covariates.items():
         parts[name] = f"{'coCovar' if values.ndim == 1 else 'varCovar'}({_array(values)})"
     for name, waves in panel.dyadic.items():
@@ -90,9 +100,13 @@ def _effect(entry):
 
 
 def _setup(case, data):
-    groups = [_group(panel) for panel in ([data] if isinstance(data, nd.Panel) else data)]
+    options, panels = case["options"], [data] if isinstance(data, nd.Panel) else data
+    groups = [_group(panel, options.get("only_up", ())) for panel in panels]
     joined = groups[0] if len(groups) == 1 else f"sienaGroupCreate(list({', '.join(groups)}))"
-    lines = ["library(RSiena)", f"d <- {joined}", "e <- getEffects(d)", "defaults <- e"]
+    lines = ["library(RSiena)", f"d <- {joined}"]
+    # Left alone, RSiena would keep networks nested or disjoint if they are so in the data.
+    lines += [f'attr(d, "{rule}")[] <- FALSE' for rule in ("higher", "disjoint", "atLeastOne")]
+    lines += ["e <- getEffects(d)", "defaults <- e"]
     lines.append("e$include <- e$include & e$basicRate")
     lines += [line for entry in case["effects"] for line in _effect(entry)]
     if "value" in case["rates"][0]:
@@ -101,6 +115,13 @@ def _setup(case, data):
         )
     else:  # setEffect has reset RSiena's own start values
         lines.append("e$initialValue <- defaults$initialValue")
+    for name, model_type in options.get("model_type", {}).items():
+        if model_type > 3:  # pairs meet at the squared rate, which RSiena's start value ignores
+            rates = f'e$initialValue[e$basicRate & e$name == "{name}"]'
+            lines.append(f"{rates} <- sqrt({rates} / {panels[0].n_actors})")
+    for name in options.get("static", ()):  # RSiena needs it to be a dependent variable
+        rates = f'e$basicRate & e$name == "{name}"'
+        lines += [f"e$initialValue[{rates}] <- 1e-6", f"e$fix[{rates}] <- TRUE"]
     return lines
 
 
@@ -109,6 +130,8 @@ def _algorithm(case, **options):
     options["maxlike"] = str(case["options"].get("method") == "ml").upper()
     if "max_degree" in case["options"]:
         options["MaxDegree"] = f"c(friendship={case['options']['max_degree']})"
+    if types := case["options"].get("model_type"):
+        options["modelType"] = f"c({', '.join(f'{name}={k}' for name, k in types.items())})"
     listed = ", ".join(f"{name}={value}" for name, value in options.items())
     algorithm = f"sienaAlgorithmCreate(projname=NULL, {listed})"
     return f"siena07({algorithm}, data=d, effects=e, batch=TRUE, silent=TRUE)"

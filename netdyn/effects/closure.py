@@ -135,7 +135,7 @@ class FourCycles(Family, NetworkEffect):
             shared = x @ x.T
             cycles = pairs * shared * (shared - 1) / 2
         else:
-            cycles = x * self._closed(x, pairs) / 2
+            cycles = x * self._closed(x, pairs, self.alike) / 2
         if self.sqrt:
             return diagonal(state, np.sqrt(cycles.sum(axis=1)))
         return by_ego(state, cycles) if self.alike == "senders" else cycles
@@ -145,16 +145,20 @@ class FourCycles(Family, NetworkEffect):
         if self.covariate:
             known = state.known.v
             pairs = pairs * same(state.v) * known[:, None] * known[None, :]
-        closed = self._closed(state.x, pairs)
+        if state.is_two_mode and not self.covariate:  # the same, without visiting all who agree
+            closed = self._closed(state.x, state.other_receivers, "receivers")
+        else:
+            closed = self._closed(state.x, pairs, self.alike)
         return state.x * (np.sqrt(closed) / 2 if self.sqrt else closed / 4)
 
     def _others(self, state: State) -> Any:
         """Return the matrix that is 1 for two different senders, or two different receivers."""
         return state.other_actors if self.alike == "senders" else state.other_receivers
 
-    def _closed(self, x: Any, pairs: Any) -> Any:
+    @staticmethod
+    def _closed(x: Any, pairs: Any, alike: str) -> Any:
         """Return the number of four-cycles that each tie closes, or would close."""
-        if self.alike == "senders":
+        if alike == "senders":
             return (pairs * (x @ x.T)) @ x - x * (pairs @ x)
         return x @ (pairs * (x.T @ x)) - x * (x @ pairs)
 

@@ -12,7 +12,16 @@ from netdyn._kernels.saom.spec import MOST_INDICES, Node, Op
 from netdyn.errors import ModelError
 from netdyn.formulas import expressions as ex
 from netdyn.formulas.expressions import CACHED, COLUMN, EGO, ONE, ZERO, Expr
-from netdyn.formulas.support import Link, Route, Support, sparse_parts, support, support_of, without
+from netdyn.formulas.support import (
+    Link,
+    Route,
+    Support,
+    Walk,
+    sparse_parts,
+    support,
+    support_of,
+    without,
+)
 
 _COSTLY = ("sqrt", "log", "log1p", "exp", "power")  # looking these up is quicker
 _MANY_OPERATIONS = 3  # and so it is for a function that takes so many cheap ones
@@ -89,6 +98,8 @@ def without_fractions(expr: Expr) -> Expr:
     """
     if expr.op == "divide" and expr.args[1].op == "constant" and expr.args[1].data:
         return ex.linear([(1 / expr.args[1].data, without_fractions(expr.args[0]))])
+    if expr.op == "where":
+        return ex.apply("where", expr.args[0], *map(without_fractions, expr.args[1:]))
     is_smooth = expr.op in ("linear", "product", "sum", "gap", "absolute", "divide")
     return ex.map_args(expr, without_fractions) if is_smooth else expr
 
@@ -214,6 +225,10 @@ class Nodes:
             (route,) = found.routes
             return self._node(Op.DEGREE, at=(slot(route.start),), data=route.walk[0])
         return self._over(Op[expr.op.upper()], index, body, found, expr)
+
+    def walk_counts(self, walk: Walk) -> int:
+        """Return a node that lists the ends of a walk from EGO, once for each way to them."""
+        return self._node(Op.WEIGHTS, routes=((slot(EGO), walk),))
 
     def weights(self, index: int, body: Expr) -> int:
         """Return a node that lists those near EGO for whom the body is not 0, with its values."""

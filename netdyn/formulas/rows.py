@@ -46,14 +46,22 @@ def shared_two_paths(network: Source) -> dict[Walk, SharedRow]:
     return {walk: row for walk, row in shared_walks(network).items() if len(walk) == 2}
 
 
-def count_of(walk: Walk) -> Expr:
-    """Return the number of such walks from EGO to COLUMN."""
-    actors = [EGO, *range(COLUMN + 1, COLUMN + len(walk)), COLUMN]
+def count_of(walk: Walk, mode: int = 0) -> Expr:
+    """Return the number of such walks from EGO to COLUMN. `mode` is that of their middle."""
+    middle = ex.fresh_index([COLUMN], mode=mode)
+    actors = [EGO, middle, COLUMN] if len(walk) == 2 else [EGO, COLUMN]
     steps = ex.product(
         ex.read(link.source, *((b, a) if link.is_reversed else (a, b)))
         for link, a, b in zip(walk, actors, actors[1:], strict=False)
     )
-    return ex.total(COLUMN + 1, steps) if len(walk) == 2 else steps
+    return ex.total(middle, steps) if len(walk) == 2 else steps
+
+
+def _counts(expr: Expr, walk: Walk) -> bool:
+    """Return whether the expression counts such walks, of one or two ties from EGO to COLUMN."""
+    mode = ex.mode_of(expr.data) if expr.op == "sum" else 0
+    are_ties = len(walk) in (1, 2) and all(link.source.is_binary for link in walk)
+    return are_ties and expr == count_of(walk, mode)
 
 
 class Rows:
@@ -197,7 +205,10 @@ class Rows:
             "constants": (slot(index),),
         }
         if ex.mode_of(index) != self._mode:  # the weights are of no candidates, and so make no row
-            return self._emit(Op.SPREAD, other_node=self._nodes.weights(index, weight), **fields)
+            walk = found.routes[0].walk
+            is_count = rest == ONE and _counts(ex.rename(weight, index, COLUMN), walk)
+            node = self._nodes.walk_counts(walk) if is_count else self._nodes.weights(index, weight)
+            return self._emit(Op.SPREAD, other_node=node, **fields)
         self.near |= dict.fromkeys(route.walk for route in found.routes)
         self.weighted |= {route.walk for route in found.routes}
         weights = self._row_for(ex.rename(weight, index, COLUMN), False)

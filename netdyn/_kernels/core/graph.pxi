@@ -6,6 +6,9 @@ cdef extern from "small.h" nogil:
         SMALL_BLOCK "ND_SMALL_BLOCK"
         SMALL_ACTORS "ND_SMALL_ACTORS"
     void add_rows "nd_add_rows"(const uint8_t*, int, const int32_t*, int64_t, uint8_t*)
+    void add_weighted_rows "nd_add_weighted_rows"(
+        const uint8_t* matrix, int stride, const uint8_t* weights, int count, int width, uint16_t*
+    )
     void widen "nd_widen"(const uint8_t* cells, int size, double* out)
     void gather "nd_gather"(const uint8_t* cells, const int32_t* at, int size, double* out)
     int count_common "nd_count_common"(const uint8_t* a, const uint8_t* b, int stride)

@@ -30,6 +30,19 @@ static inline void nd_add_rows(
     }
 }
 
+/* Add the first `count` rows, each times its weight. `width` of the columns are needed. */
+static inline void nd_add_weighted_rows(
+    const uint8_t *matrix, int stride, const uint8_t *weights, int count, int width, uint16_t *total)
+{
+    for (int group = 0; group < width; group += 16) {
+        uint16_t sum[16] = {0};
+        for (int k = 0; k < count; k++)
+            for (int c = 0; c < 16; c++)
+                sum[c] += (uint16_t)(weights[k] * matrix[k * stride + group + c]);
+        memcpy(total + group, sum, sizeof sum);
+    }
+}
+
 /* The places at which two rows both have a 1. */
 static inline int nd_count_common(const uint8_t *a, const uint8_t *b, int stride)
 {

@@ -134,7 +134,8 @@ class Op(IntEnum):
     EACH_TIE = 35  # `EACH`, only for those to whom the ego has a tie
     GATHER = 36  # for the same, the sum of a row over their neighbours
     # Only as the other node of a `SPREAD`, in place of its row:
-    WEIGHTS = 37  # the terms of a sum over nodes that are no candidates
+    WEIGHTS = 37  # the terms of a sum over nodes that are no candidates; without an argument,
+    # the number of ways in which its one route reaches each
 
 
 class SharedRow(IntEnum):

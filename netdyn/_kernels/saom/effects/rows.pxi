@@ -90,11 +90,45 @@ cdef void spread_weights(const Instruction* step, Context* context, const Ego* e
             spread_from(step, context, ego, ego.alters[c], weights[c])
 
 
+cdef inline bint is_small(const Relation* relation) noexcept nogil:
+    return relation.lists != NULL and relation.lists.cells != NULL
+
+
+cdef inline void count_walks(const Instruction* step, const Ego* ego) noexcept nogil:
+    """Count the walks from the ego to each candidate: one or two steps, and then the matrix."""
+    cdef const Walk* walk = step.other_node.routes.of
+    cdef const Lists* last = step.relation.lists
+    cdef const Lists* middle = walk.links[walk.length - 1].lists
+    cdef uint8_t ways[SMALL_ACTORS]
+    cdef uint16_t totals[SMALL_ACTORS]
+    cdef int64_t k, m, size, further = 1
+    cdef const int32_t* nodes = neighbors(walk.links, ego.i, &size)
+    cdef const int32_t* ends
+    if is_small(&step.relation) and walk.length == 1:
+        add_rows(last.cells, last.stride, nodes, size, ways)
+        for k in range(ego.size):
+            step.out[k] = ways[ego.alters[k]]
+    elif is_small(&step.relation) and is_small(&walk.links[1]):
+        add_rows(middle.cells, middle.stride, nodes, size, ways)
+        add_weighted_rows(last.cells, last.stride, ways, last.count, ego.graph.receivers, totals)
+        for k in range(ego.size):
+            step.out[k] = totals[ego.alters[k]]
+    else:
+        memset(step.out, 0, ego.size * sizeof(double))
+        for k in range(size):
+            ends = nodes + k if walk.length == 1 else neighbors(&walk.links[1], nodes[k], &further)
+            for m in range(further):
+                add_row_of(&step.relation, ends[m], 1, ego, step.out)
+
+
 cdef void spread_other_mode(
     const Instruction* step, Context* context, const Ego* ego
 ) noexcept nogil:
     """Do the same with weights of nodes that are no candidates, which a `WEIGHTS` node gives."""
     cdef const Node* weights = step.other_node
+    if weights.args[0] == NULL:
+        count_walks(step, ego)
+        return
     cdef int64_t k, size
     cdef const int32_t* nodes = on_routes(weights, context, &size)
     cdef double weight
