@@ -51,7 +51,7 @@ OTHER_VALUES = {"clubs avGroupEgoX", "clubs totGroupEgoX"}
 REFUSED = {
     "ally XRecip",
     *(f"clubs {name}" for name in ("crossXOutAct", "divInAltIntn", "JoutMix", "gwespFBMix")),
-    "clubs sameWXClosure",
+    *(f"clubs sameWXClosure {w}" for w in ("clubs", "events")),
     *(f"{x} sameXV{end} team kind" for x in ("friend", "ally") for end in ("", "InPop", "InPop2")),
     *(f"{x} outOut{form}Intn clubs" for x in ("friend", "ally") for form in ("Act", "Av")),
     *(f"drink {form}SameXAlt {v} clubs" for form in ("av", "tot") for v in ("size", "kind")),
