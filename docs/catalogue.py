@@ -37,6 +37,7 @@ TITLES = {
     "behavior_shapes": "Behaviour: level, group and position",
     "influence": "Behaviour: further kinds of influence",
     "covariate_influence": "Behaviour: influence with covariates",
+    "drift": "The drift of a continuous behaviour",
     "combinations": "Products, sums and gratification",
     "parameters": "Parameters by period, by group, or tied",
 }

@@ -29,7 +29,13 @@ from netdyn.errors import (
     NetdynWarning,
     SimulationError,
 )
-from netdyn.inference.estimators import Bayes, MaximumLikelihood, MethodOfMoments, Pseudolikelihood
+from netdyn.inference.estimators import (
+    Bayes,
+    MaximumLikelihood,
+    MethodOfMoments,
+    Pseudolikelihood,
+    Stationary,
+)
 from netdyn.p1 import P1, BivariateP1, triad_census
 from netdyn.readers import (
     read_attributes,
@@ -44,6 +50,7 @@ from netdyn.readers import (
 from netdyn.results import InferenceData, load
 from netdyn.saom import (
     SAOM,
+    SDE,
     AtLeastOne,
     Coevolution,
     Disjoint,
@@ -62,6 +69,8 @@ __all__ = [
     "P1",
     "SAOM",
     "AtLeastOne",
+    "SDE",
+    "Stationary",
     "Bayes",
     "BehaviorEffect",
     "BivariateP1",

@@ -35,7 +35,7 @@ class _Objective:
     ) -> None:
         self.bound, self.name = bind(require_fit(fit, "This table").model, fit.data), name
         self._terms = self.bound.objective_terms(fit)
-        self.groups = groups = Groups(fit.data)
+        self.groups = groups = Groups(self.bound.panels())
         if name not in (known := groups.named(*kinds)):
             raise ModelError(f"{name!r} must be one of {listed(known)}.{did_you_mean(name, known)}")
         if (group - 1, period - 1) not in groups.periods:
@@ -190,6 +190,10 @@ def influence_table(
     objective = _Objective(fit, behavior, ("behavior",), period, group)
     if behavior not in objective.bound.variables:
         raise ModelError(f"The model does not explain {behavior!r}.")
+    if objective.groups.is_continuous(behavior):
+        raise ModelError(
+            f"{behavior!r} is continuous, so it has a drift and no objective function."
+        )
     friends = whole_number(friends, "friends", 0, MOST_LEVELS)
     networks = {n for n in objective.groups.named("network") if not objective.groups.modes[n][1]}
     terms = [

@@ -166,6 +166,10 @@ class Groups:
         """Return the names of the variables of these kinds."""
         return [name for name, kind in self.kinds.items() if kind in kinds]
 
+    def like_data(self, panels: Sequence[Panel]) -> Any:
+        """Return a new panel for each group in the form of `data`: alone, or in a list."""
+        return list(panels) if isinstance(self.data, list) else panels[0]
+
     def where(self, group: int) -> str:
         """Return the words that place an error in a group, if there are several."""
         return f" of group {group + 1}" if len(self.panels) > 1 else ""

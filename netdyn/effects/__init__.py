@@ -123,6 +123,7 @@ from netdyn.effects.degrees import (
     TruncatedOutdegree,
 )
 from netdyn.effects.diffusion import CovariateExposure, DistanceTwoExposure, Exposure
+from netdyn.effects.drift import DegreeSurplus, Feedback, Intercept, RootDegree
 from netdyn.effects.influence import (
     AlterBehavior,
     Attraction,
@@ -262,6 +263,10 @@ __all__ = [
     "OutdegreeRate",
     "PairValue",
     "Position",
+    "DegreeSurplus",
+    "Feedback",
+    "Intercept",
+    "RootDegree",
     "PositiveAlters",
     "Product",
     "QuadraticShape",

@@ -228,6 +228,8 @@ class ReciprocalDegree(_PositionEffect):
 
     .. math:: s_i = z_i \sum_j x_{ij} x_{ji}
 
+    On a continuous behaviour it has the square root of that number, as in RSiena.
+
     RSiena: ``recipDeg``.
     """
 

@@ -164,6 +164,10 @@ class BoundModel:
         """Return the objective functions' terms with their weights, by variable and period."""
         raise self._lacks("selection or influence table", "They are for actor-oriented models.")
 
+    def panels(self) -> Any:
+        """Return the data as the panel or panels that `objective_terms` refers to."""
+        return self.data
+
     def constants(self, variable: str, effect: Any, period: int) -> dict[str, Any]:
         """Return the constants that an effect there reads, as arguments of `effects.make_state`."""
         return {}

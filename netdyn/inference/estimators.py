@@ -138,6 +138,47 @@ class MethodOfMoments(SolvingMethod):
         return solution.with_jacobian(jacobian)
 
 
+class Stationary(Method):
+    """Fits an actor-oriented model to one observed network, as the process's equilibrium.
+
+    It finds the parameters at which a process that starts from the network has, on average, the
+    same statistics after a period with a high rate (Snijders and Steglich, 2015).
+
+    Parameters
+    ----------
+    rate
+        That period's rate, which is fixed. Raise it until the estimates no longer depend on it.
+        None: 20 times the mean degree, and at least 50. Where pairs meet, each does so at twice
+        the squared rate, and None means 20 meetings.
+    fixed, start, precision, algorithm, jacobian, epsilon, max_draws
+        As for `MethodOfMoments`.
+    """
+
+    def __init__(
+        self,
+        rate: float | None = None,
+        *,
+        fixed: Mapping[Any, float] | None = None,
+        start: Any = None,
+        precision: float = 1.0,
+        algorithm: Literal["newton", "robbins-monro"] = "newton",
+        jacobian: Estimator = "covariance",
+        epsilon: float | None = None,
+        max_draws: int | None = None,
+    ) -> None:
+        self.rate = None if rate is None else positive_number(rate, "rate")
+        self.moments = MethodOfMoments(
+            conditional=False,
+            fixed=fixed,
+            start=start,
+            precision=precision,
+            algorithm=algorithm,
+            jacobian=jacobian,
+            epsilon=epsilon,
+            max_draws=max_draws,
+        )
+
+
 class MaximumLikelihood(SolvingMethod):
     """Finds the parameters under which the data are most probable.
 

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from netdyn._typing import Floats
-from netdyn.data.panel import Panel
 from netdyn.effects.base import Monomial
 from netdyn.families import BoundModel, Frame, Outcome, Run, ScoreEquations, Streams
 from netdyn.results import HypothesisTest, InferenceData
@@ -64,7 +63,7 @@ class BoundSAOM(BoundModel):
     def variables(self) -> list[str]:
         return list(self.process.models)
 
-    def simulate(self, theta: Floats, streams: Streams) -> Panel | list[Panel]:
+    def simulate(self, theta: Floats, streams: Streams) -> Any:
         return simulate_panels(self.process, theta, streams.seed)
 
     def observed(self) -> list[Outcome]:
@@ -115,6 +114,9 @@ class BoundSAOM(BoundModel):
                     (term, weight) for term, weight in pairs if term.gate is None
                 ]
         return found
+
+    def panels(self) -> Any:
+        return self.process.groups.panels
 
     def constants(self, variable: str, effect: Any, period: int) -> dict[str, Any]:
         return self.process.binder.constants(variable, effect, period)

@@ -18,20 +18,27 @@ from netdyn.data.groups import Data, Groups
 from netdyn.data.panel import Panel
 from netdyn.errors import ModelError
 from netdyn.families import Model
-from netdyn.inference.estimators import Bayes, MaximumLikelihood, MethodOfMoments, as_estimator
+from netdyn.inference.estimators import (
+    Bayes,
+    MaximumLikelihood,
+    MethodOfMoments,
+    Stationary,
+    as_estimator,
+)
 from netdyn.inference.jacobians import Estimator
 from netdyn.inference.journal import Start
 from netdyn.inference.parallel import Run
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.checkpoints import checkpointed
+from netdyn.saom import stationary
 from netdyn.saom.bound import BoundSAOM
 from netdyn.saom.fitting import bayes, likelihood, moments
 from netdyn.saom.fitting.resuming import last_parameters
 from netdyn.saom.model import simulation
 from netdyn.saom.model.change_statistics import change_statistics
 from netdyn.saom.model.constraints import Constraint
-from netdyn.saom.model.functions import Specification
+from netdyn.saom.model.functions import Drift, Specification
 from netdyn.saom.model.kinds import KINDS
 from netdyn.saom.model.process import Process
 
@@ -40,6 +47,7 @@ _ESTIMATORS: dict[str, type[Value]] = {
     "moments": MethodOfMoments,
     "ml": MaximumLikelihood,
     "bayes": Bayes,
+    "stationary": Stationary,
 }
 
 
@@ -61,17 +69,26 @@ def _is_static(groups: Groups, name: str) -> bool:
 
 
 class ActorOrientedModel(Model):
-    """What `SAOM` and `Coevolution` can do. `data` is a panel or a list of panels."""
+    """What `SAOM`, `SDE` and `Coevolution` can do.
+
+    `data` is a panel or a list of panels. For a stationary model it is one observed network.
+    """
 
     constraints: tuple[Constraint, ...] = ()
 
-    def _by_variable(self, groups: Groups) -> Mapping[str, SAOM]:
+    def _by_variable(self, groups: Groups) -> Mapping[str, Specification]:
         raise NotImplementedError
 
+    def _groups(self, data: Any) -> Groups:
+        return (
+            stationary.OneObservation(data) if stationary.is_observed_once(data) else Groups(data)
+        )
+
     def _process(self, data: Data) -> Process:
-        groups = Groups(data)
+        groups = self._groups(data)
+        make = stationary.StationaryProcess if stationary.is_observed_once(data) else Process
         models, prefixed = self._by_variable(groups), isinstance(self, Coevolution)
-        return Process(models, groups, self.constraints, prefixed=prefixed)
+        return make(models, groups, self.constraints, prefixed=prefixed)
 
     def bind(self, data: Data) -> BoundSAOM:
         """Return the model on these data, as checks and studies use it."""
@@ -102,7 +119,7 @@ class ActorOrientedModel(Model):
     def fit(
         self,
         data: Data,
-        method: str | MethodOfMoments | MaximumLikelihood | Bayes = "moments",
+        method: str | MethodOfMoments | MaximumLikelihood | Bayes | Stationary = "moments",
         *,
         seed: Seed = None,
         threads: int | None = None,
@@ -126,6 +143,9 @@ class ActorOrientedModel(Model):
             A file that keeps the work. The same call goes on from it, to the same result.
         """
         estimator = as_estimator(method, _ESTIMATORS)
+        stationary.require_suitable_data(data, estimator)
+        if isinstance(estimator, Stationary):
+            data = self._groups(data).data  # a checked copy, by which a checkpoint can know it
 
         def run(seed: Seed, start: Start) -> InferenceData:
             options, process = estimator._starting_from(start), self._process(data)
@@ -135,6 +155,8 @@ class ActorOrientedModel(Model):
                 return likelihood.fit(self, process, options, settings)
             if isinstance(options, Bayes):
                 return bayes.fit(self, process, options, settings)
+            if isinstance(options, Stationary):
+                options = stationary.moment_options(process, options)
             return moments.fit(self, process, options, settings)
 
         def last(calls: list[list[Floats]]) -> Start:
@@ -184,8 +206,10 @@ class ActorOrientedModel(Model):
         """Return data like `data`, in which each later wave grows from the one before.
 
         The observed later waves only supply structural values, ranges and centring constants.
+        For one observed network, the result is the network at the end of a simulation.
         """
-        return simulation.simulate_panels(self._process(data), theta, seed)
+        made: Panel | list[Panel] = simulation.simulate_panels(self._process(data), theta, seed)
+        return made
 
     def jacobian(
         self,
@@ -230,12 +254,13 @@ class SAOM(Specification, ActorOrientedModel):
         which is worth as much as no change and leaves the behaviour as it is.
     """
 
-    def _by_variable(self, groups: Groups) -> Mapping[str, SAOM]:
+    def _by_variable(self, groups: Groups) -> Mapping[str, Specification]:
         """Choose among the variables that change, if any do: the others are their setting."""
         changing = [name for name in groups.named(*KINDS) if not _is_static(groups, name)]
         has_ties = any(groups.kinds[name] == "network" for name in changing or groups.named(*KINDS))
         kind = self._subject() or ("network" if has_ties else "behavior")
         names, word = groups.named(kind), KINDS[kind].noun
+        names = [name for name in names if not groups.is_continuous(name)] or names
         names = [name for name in names if name in changing] or names
         if not names:
             raise ModelError(f"The model's effects explain a {word}, but the panel has none.")
@@ -256,6 +281,43 @@ class SAOM(Specification, ActorOrientedModel):
         return _call_text("SAOM", arguments)
 
 
+class SDE(Drift, ActorOrientedModel):
+    """How a continuous behaviour changes (Niezink and Snijders, 2017).
+
+    In each period, ``dz = tau * drift * dt + sqrt(tau) * dW`` for every actor, where W is a Wiener
+    process. The periods' scales tau stand among the period rates.
+
+    Parameters
+    ----------
+    effects
+        Usually `Feedback` and `Intercept`, and any effects on a behaviour that are linear in the
+        actor's own value. The drift is the sum of their slopes, each times its parameter.
+    steps
+        How often in a period the values move on, if they act on each other or on another
+        variable, or such a variable acts on them. The error falls with the square of this number.
+        In all other cases one step is exact.
+    """
+
+    def _by_variable(self, groups: Groups) -> Mapping[str, Specification]:
+        names = [name for name in groups.named("behavior") if groups.is_continuous(name)]
+        if not names:
+            raise ModelError(
+                "An SDE explains a continuous behaviour, but the panel has none. Declare it with "
+                "nd.Continuous(values)."
+            )
+        if len(names) > 1:
+            raise ModelError(
+                f"The panel has the continuous behaviours {listed(names)}. Say which one the model "
+                f"explains: nd.Coevolution({names[0]}=model)."
+            )
+        return {names[0]: self}
+
+    def __repr__(self) -> str:
+        effects = _call_text("", list(map(repr, self.objective)))
+        steps = [] if self.steps == Drift().steps else [f"steps={self.steps}"]
+        return _call_text("SDE", [f"[{effects[1:-1]}]", *steps])
+
+
 class Coevolution(ActorOrientedModel):
     """Networks and behaviours that change together, by their names in the panel.
 
@@ -264,7 +326,7 @@ class Coevolution(ActorOrientedModel):
     ``Disjoint("likes", "dislikes")``, come first.
     """
 
-    def __init__(self, /, *constraints: Constraint, **variables: SAOM) -> None:
+    def __init__(self, /, *constraints: Constraint, **variables: SAOM | SDE) -> None:
         for constraint in constraints:
             if not isinstance(constraint, Constraint):
                 raise ModelError(
@@ -274,8 +336,8 @@ class Coevolution(ActorOrientedModel):
         if not variables:
             raise ModelError("Coevolution needs a model by name: Coevolution(friendship=SAOM()).")
         for name, model in variables.items():
-            if not isinstance(model, SAOM):
-                raise ModelError(f"The model of {name!r} must be a SAOM, not {model!r}.")
+            if not isinstance(model, SAOM | SDE):
+                raise ModelError(f"The model of {name!r} must be a SAOM or an SDE, not {model!r}.")
         self.constraints = tuple(dict.fromkeys(constraints))
         self.variables = FrozenMapping(variables)
 
@@ -283,7 +345,16 @@ class Coevolution(ActorOrientedModel):
         variables = tuple(self.variables.items())  # their order is the parameters'
         return {"variables": variables, "constraints": frozenset(self.constraints)}
 
-    def _by_variable(self, groups: Groups) -> Mapping[str, SAOM]:
+    def _groups(self, data: Any) -> Groups:
+        if not stationary.is_observed_once(data):
+            return Groups(data)
+        if len(self.variables) > 1:
+            raise ModelError(
+                f"There are models for {listed(self.variables)}, but the data are one network."
+            )
+        return stationary.OneObservation(data, *self.variables)
+
+    def _by_variable(self, groups: Groups) -> Mapping[str, Specification]:
         return self.variables
 
     def __repr__(self) -> str:

@@ -15,7 +15,7 @@ from netdyn._kernels.saom.spec import MOVES
 from netdyn._limits import MOST_CHAINS, MOST_REPETITIONS, require_room, require_room_for_rows
 from netdyn._typing import Floats
 from netdyn.data.groups import Data
-from netdyn.errors import ModelError
+from netdyn.errors import DataError, ModelError
 from netdyn.inference.journal import Start
 from netdyn.inference.parallel import Run, Workers
 from netdyn.inference.streams import Seed, Streams
@@ -26,6 +26,7 @@ from netdyn.saom.independent_arcs import IndependentArcs
 from netdyn.saom.interface import ActorOrientedModel
 from netdyn.saom.paths.chains import PathChains, PathDraws, warm_up
 from netdyn.saom.paths.ends import require_paths
+from netdyn.saom.stationary import is_observed_once
 
 
 def _ministeps(chains: PathChains, draw: int) -> list[dict[str, NDArray[Any]]]:
@@ -92,6 +93,8 @@ def sample_paths(
     """
     if not isinstance(model, ActorOrientedModel | IndependentArcs):
         raise ModelError(f"sample_paths needs an actor-oriented model, not {model!r}.")
+    if is_observed_once(data):
+        raise DataError("sample_paths draws the ministeps between waves, so it needs a Panel.")
     process = model.bind(data).process
     process.binder.check_plugins()
     require_paths(process)

@@ -20,7 +20,7 @@ from netdyn.inference.sample import Block, Sample
 from netdyn.inference.score import MomentEquations, ScoreEquations, folds
 from netdyn.results import InferenceData
 from netdyn.saom.fitting.moments import MomentProblem
-from netdyn.saom.model.functions import function_of, subject_of
+from netdyn.saom.model.functions import subject_of
 from netdyn.saom.model.layout import Parameter
 from netdyn.saom.model.process import Process
 
@@ -48,7 +48,11 @@ def _owner(process: Process, effect: Effect, variable: str | None) -> str:
     if variable is not None and variable not in process.models:
         raise ModelError(f"variable must be one of {listed(process.models)}, not {variable!r}.")
     kind = subject_of(effect)
-    names = [name for name, v in process.variables.items() if kind in ("rate", v.subject)]
+    names = [
+        name
+        for name, v in process.variables.items()
+        if kind == v.subject or (kind == "rate" and v.has_ministeps)
+    ]
     if variable is None and len(names) > 1:
         raise ModelError(f"Say which of {listed(names)} {effect!r} explains, with variable=.")
     return variable or (names or list(process.models))[0]
@@ -58,11 +62,10 @@ def _extended(process: Process, effects: Sequence[Effect], variable: str | None)
     models = dict(process.models)
     for effect in effects:
         name = _owner(process, effect, variable)
-        model = models[name]
-        functions: dict[str, Any] = {f.name: list(f) for f in model._functions()}
-        functions[function_of(effect)].append(effect)
-        models[name] = type(model)(**functions, **model._changed_options())
-    return Process(models, process.groups, process.constraints, prefixed=process.layout.prefixed)
+        models[name] = models[name]._with_effect(effect)
+    return type(process)(
+        models, process.groups, process.constraints, prefixed=process.layout.prefixed
+    )
 
 
 def _draw(problem: MomentProblem, draws: int, run: Run) -> Sample:

@@ -9,8 +9,9 @@ import netdyn.effects as ef
 from netdyn._checks import one_of
 
 Options = dict[str, Any]
-# "own network" is the one that an effect on a behaviour or a rate reads. It may go unnamed.
-Argument = Literal["covariate", "dyadic", "network", "own network"]
+# "own network" is the one that an effect on a behaviour or a rate reads. It may go unnamed,
+# as may "own behavior", the one that the effect explains.
+Argument = Literal["covariate", "dyadic", "network", "own network", "own behavior"]
 
 
 class Parameter(NamedTuple):

@@ -76,6 +76,8 @@ def _description(effect: SimpleEffect) -> str:
 
 def _choices(groups: Groups, variable: str, kind: str) -> list[Any]:
     """Return the names that an argument may have. A network's own rate needs none."""
+    if kind == "own behavior":
+        return [None]
     if kind == "own network":
         return [None] if groups.kinds[variable] == "network" else groups.named("network")
     if kind in ("covariate", "category"):
@@ -128,6 +130,12 @@ def _applies(effect: SimpleEffect, groups: Groups, variable: str) -> bool:
     if explains not in ("rate", groups.kinds[variable]):
         return False
     if isinstance(effect, ef.ObjectiveRate) and groups.kinds[variable] != "network":
+        return False
+    if groups.is_continuous(variable):
+        is_linear = explains == "behavior" and effect.interaction == "ego"
+        if not (is_linear or isinstance(effect, ef.Feedback)):
+            return False
+    elif isinstance(effect, ef.Feedback | ef.Intercept):
         return False
     if (explains == "behavior" or isinstance(effect, CrossEffect)) and variable in effect._names():
         return False

@@ -34,7 +34,7 @@ def _variables(name: str, entry: Entry, of: str | None, of2: str | None) -> list
             raise ModelError(f"The effect {name!r} takes no {what}, but got {given!r}.")
         if given:
             (last if kind in ("network", "own network") else first).append(given)
-        elif kind not in (None, "own network"):
+        elif kind not in (None, "own network", "own behavior"):
             what = "network" if kind == "network" else "covariate"
             raise ModelError(f"The effect {name!r} needs the name of a {what}: {keyword}=...")
     return first + last

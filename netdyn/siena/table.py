@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from netdyn.siena import behavior_names, cross_names, network_names
+from netdyn.siena import behavior_names, cross_names, drift_names, network_names
 
 ENTRIES = {
     name: entry._replace(arguments=arguments)
-    for table in (network_names.TABLE, cross_names.TABLE, behavior_names.TABLE)
+    for table in (network_names.TABLE, cross_names.TABLE, behavior_names.TABLE, drift_names.TABLE)
     for arguments, entries in table.items()
     for name, entry in entries.items()
 }

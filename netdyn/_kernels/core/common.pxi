@@ -7,7 +7,7 @@ from cpython.buffer cimport (
 )
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.ref cimport PyObject
-from libc.math cimport INFINITY, ceil, exp, fabs, floor, lgamma, log, log1p, pow, sqrt
+from libc.math cimport INFINITY, ceil, exp, expm1, fabs, floor, lgamma, log, log1p, pow, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
 from libc.stdlib cimport free, llabs, malloc, realloc
 from libc.string cimport memcmp, memcpy, memmove, memset, strcmp

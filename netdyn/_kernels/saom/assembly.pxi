@@ -27,6 +27,9 @@ cdef int make_rates(
     Variable* variable, spec, bint all_present, Program program, Arena arena
 ) except -1:
     cdef Rates* rates = &variable.rates
+    if variable.kind.advance != NULL:
+        rates.uniform = True
+        return 0
     rates.by_objective = spec.objective_rate
     cdef bint may_finish = variable.kind.is_finished != NULL
     rates.uniform = all_present and not (spec.rate_terms or rates.by_objective or may_finish)
@@ -90,6 +93,21 @@ cdef int make_options(Variable* variable, Model* model, Arena arena) except -1:
     return 0
 
 
+cdef int make_events(Model* model, period, Arena arena) except -1:
+    """Variables take turns at going first in a stage, which keeps their splitting symmetric."""
+    events = [((time, 0), -1, 0, actor, present) for time, actor, present in period.events]
+    for k, spec in enumerate(period.variables):
+        if spec.dynamics is not None and model.variables[<int> k].kind.advance != NULL:
+            for stage, time in enumerate(spec.data.stage_times):
+                events.append(((time, -k if stage % 2 else k), k, stage, -1, False))
+    events.sort(key=itemgetter(0))
+    model.event_count = len(events)
+    model.events = <Event*> arena.zeros(model.event_count, sizeof(Event))
+    for k, ((time, _), variable, stage, actor, present) in enumerate(events):
+        model.events[<int> k] = Event(time, variable, stage, actor, present)
+    return 0
+
+
 cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
     cdef Variable* variable
     cdef int k
@@ -110,10 +128,6 @@ cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
     model.everyone = <double*> arena.hold(np.ones(model.actors), np.float64)
     model.keeps_absent = period.keeps_absent
     model.all_choosable = period.keeps_absent or (period.present.all() and not period.events)
-    model.event_count = len(period.events)
-    model.events = <Event*> arena.zeros(model.event_count, sizeof(Event))
-    for k, (time, actor, present) in enumerate(period.events):
-        model.events[k] = Event(time, actor, present)
 
     model.variables = <Variable*> arena.zeros(len(period.variables), sizeof(Variable))
     model.size = len(period.variables)
@@ -122,9 +136,12 @@ cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
         dynamics = spec.dynamics or specs.Dynamics()
         if isinstance(spec.data, specs.Network):
             make_network(variable, spec.data, dynamics, arena, k in dense)
+        elif isinstance(spec.data, specs.Continuous):
+            make_continuous(variable, spec.data, arena)
         else:
             make_behavior(variable, spec.data, dynamics, arena)
         variable.changes = <int64_t*> arena.zeros(variable.senders, sizeof(int64_t))
+    make_events(model, period, arena)
 
     cdef int column = 0
     cdef Program program = Program()

@@ -1,5 +1,7 @@
 """The kernel of actor-oriented models. `docs/architecture.md` says how its parts fit together."""
 
+from operator import itemgetter
+
 from netdyn._kernels.saom import spec as specs
 from netdyn.errors import ModelError
 
@@ -26,6 +28,7 @@ include "targets.pxi"
 include "kinds/agreement.pxi"
 include "kinds/network.pxi"
 include "kinds/behavior.pxi"
+include "kinds/continuous.pxi"
 include "assembly.pxi"
 include "simulator.pxi"
 

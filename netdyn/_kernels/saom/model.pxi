@@ -95,6 +95,21 @@ cdef struct Behavior:
     double center
 
 
+cdef struct Continuous:
+    # What a continuous behaviour has besides `Behavior`, of which it uses no whole numbers.
+    double* value  # not centred, as are `start` and `end`
+    const double* start
+    const double* end
+    int intervals  # as in `spec.Continuous`
+    const int64_t* absence  # by actor: its row in `shares`, or -1 if it is always present
+    const double* shares  # row x interval
+    Rng rng
+    double* noise  # by actor: the standard normal numbers of the current interval
+    int sum_count  # of each actor's smooth sums of its noise
+    double* weights  # sum x interval
+    double* sums  # actor x sum
+
+
 cdef struct Rates:
     bint uniform  # every actor has the basic rate, and only `total` is used
     int reach  # whose rates a change can alter
@@ -146,6 +161,9 @@ cdef struct Kind:
     # Whether an actor can never change again, and so needs no ministeps. NULL if none gets there.
     bint (*is_finished)(const Variable*, int actor) noexcept nogil
 
+    # In place of all the above, a variable may move at fixed times, which are its stages.
+    void (*advance)(Model*, Variable*, Run*, int stage) noexcept nogil
+
     # The state. Go to the period's start or its observed end.
     void (*reset)(Model*, Variable*, bint to_end) noexcept nogil
     # Make a change or, with direction -1, take it back. Returns the new value.
@@ -176,6 +194,7 @@ cdef struct Variable:
     int receivers  # the nodes that they choose among; 0 for a behaviour
     Network network  # the state is in one of these two
     Behavior behavior
+    Continuous continuous
     int64_t* changes  # by actor: the distance from the start, once a simulation has ended
     int column  # of the basic rate; those of the rate terms and choice terms follow
     Term* rate_terms
@@ -200,8 +219,10 @@ cdef struct Variable:
 
 
 cdef struct Event:
-    # An actor comes or goes.
+    # An actor comes or goes, or else a variable reaches one of its stages.
     double time
+    int variable  # -1 for an actor
+    int stage
     int actor
     bint present
 

@@ -77,6 +77,16 @@ cdef inline void update_all_rates(Model* model, Run* run, int i, int j) noexcept
             update_rates(model, &model.variables[k], i, j, run.time, run.score)
 
 
+cdef void handle_event(Model* model, Run* run, const Event* event) noexcept nogil:
+    cdef Variable* variable
+    if event.variable < 0:
+        set_presence(model, run, event.actor, event.present)
+    else:
+        variable = &model.variables[event.variable]
+        variable.kind.advance(model, variable, run, event.stage)
+    update_all_rates(model, run, -1, -1)
+
+
 cdef inline int ministep(Model* model, Run* run, int index, int i, double u) noexcept nogil:
     """Let actor i choose. Returns the change in the distance from the start, if it is needed."""
     cdef Variable* variable = &model.variables[index]
@@ -132,8 +142,7 @@ cdef int simulate(Model* model, Run* run) except -1 nogil:
             run.time = horizon
             if event == model.event_count:
                 break
-            set_presence(model, run, model.events[event].actor, model.events[event].present)
-            update_all_rates(model, run, -1, -1)
+            handle_event(model, run, &model.events[event])
             event += 1
             continue
         u = uniform(&run.rng) * total

@@ -159,6 +159,8 @@ cdef void set_one(
 cdef void start_rates(Model* model, Variable* variable) noexcept nogil:
     cdef int k
     variable.rates.clock = variable.rates.clock_time = 0
+    if variable.kind.advance != NULL:  # it has no ministeps, so its total stays 0
+        return
     if variable.rates.uniform:
         set_total(&variable.rates, model.coefficients[variable.column] * variable.senders)
         return

@@ -156,6 +156,8 @@ cdef class Simulator(Engine):
         if not (0 <= index < self.model.size and self.model.variables[index].modelled):
             raise IndexError("no such modelled variable")
         cdef Variable* variable = &self.model.variables[index]
+        if variable.kind.list_options == NULL:
+            raise IndexError("this variable has no ministeps")
         if not 0 <= ego < variable.senders:
             raise IndexError("no such actor")
         set_state(&self.model, False)

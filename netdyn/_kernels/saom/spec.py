@@ -24,6 +24,7 @@ class Role(IntEnum):
     TOGGLE = 4
     EXPONENTIAL_RATE = 5
     LINEAR_RATE = 6
+    FEEDBACK = 7  # in a drift, times the actor's own value
 
 
 class Target(IntEnum):
@@ -89,6 +90,24 @@ class Behavior:
     lowest: int
     highest: int
     center: float
+
+
+@dataclass(frozen=True)
+class Continuous:
+    """A continuous behaviour over one period, on its own uncentred scale."""
+
+    start: Floats  # missing values imputed
+    end: Floats
+    known: Flags  # observed at both ends
+    center: float
+    intervals: int = 1  # into which a simulation cuts the period
+    # For each actor who is ever absent, the share of each interval in which it acts.
+    shares: Mapping[int, Floats] = field(default_factory=dict)
+
+    @property
+    def stage_times(self) -> list[float]:
+        """The period's start, the middle of each interval, and the period's end."""
+        return [0.0, *((k + 0.5) / self.intervals for k in range(self.intervals)), 1.0]
 
 
 class Op(IntEnum):
@@ -292,7 +311,7 @@ class Dynamics:
 class Variable:
     """A dependent variable. Without dynamics it stays as observed at the period's start."""
 
-    data: Network | Behavior
+    data: Network | Behavior | Continuous
     dynamics: Dynamics | None = None
     classes: Classes | None = None  # None: every alter is scored
 
@@ -325,6 +344,9 @@ CHANGE = np.dtype(
     ]
 )
 """One logged change. `alter` is -1 for a behaviour; `chosen` is 0 when an actor came or went."""
+
+CONTINUOUS_CHANGE = np.dtype([*CHANGE.descr[:-2], ("value", np.float64)])
+"""The same bytes for a continuous behaviour, whose value also takes the place of `chosen`."""
 
 
 STEP = np.dtype(

@@ -99,7 +99,7 @@ def require_estimable(process: Process, free: Flags) -> None:
                 "number of changes, which the rates already fit. Remove this effect, or fix it."
             )
         up, down = any(c.up.size for c in changes), any(c.down.size for c in changes)
-        if declared or up == down:
+        if declared or up == down or not variable.has_ministeps:
             continue
         only = "increase" if up else "decrease"
         message = (

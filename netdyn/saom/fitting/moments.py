@@ -45,6 +45,7 @@ _LARGEST_LOG_RATE_MOVE = 2  # a rough rate that moves by more than e^2 is taken 
 
 def _is_conditional(process: Process, wanted: bool | None, free: Flags) -> bool:
     obstacles = {
+        "a continuous behaviour": not all(process.has_ministeps),
         "several dependent variables": len(process.models) > 1,
         "changes of composition": process.has_composition_change,
         "a fixed period rate": not free[process.layout.is_rate].all(),
@@ -69,14 +70,24 @@ class MomentProblem(Problem):
         self.conditional = _is_conditional(process, estimator.conditional, self.free)
         if self.conditional:
             self._solve_for(self.free & ~layout.is_rate)
-        self.sizes = [  # each period's observed distance, plus its ministeps at a rate of 1
-            process.observed[columns.rate_parameters].sum() + process.ministeps(k, 1).max()
-            for k, columns in enumerate(layout.columns)
-        ]
+        self.sizes = [self._size(period) for period in range(len(layout.columns))]
         self.stopping = self._stopping()
         # A conditional fit has one variable. Its rate is proportional to this power of the time.
         self._time_power = 1 / next(iter(process.models.values()))._rate_power
         self._rates_at: dict[bytes, Floats] = {}
+
+    def _size(self, period: int) -> float:
+        """Return the number of changes on which a period's limits for ministeps are based.
+
+        That is its observed distance, plus its ministeps at a rate of 1. But a fixed rate can
+        call for many ministeps, however little has changed.
+        """
+        process, columns = self.process, self.process.layout.columns[period]
+        rates = process.coefficients(self.theta)[period][columns.rate_columns]
+        at_one = process.ministeps(period, 1).max()
+        fixed = process.ministeps(period, rates)[~self.free[columns.rate_parameters]].sum()
+        foretold = min(fixed, _HIGHEST_RATE * at_one) * _STEPS_PER_EXPECTED / _STEPS_PER_CHANGE
+        return float(max(process.observed_changes(period) + at_one, foretold))
 
     def _stopping(self) -> Stopping:
         process, limits = self.process, []
@@ -279,7 +290,7 @@ def fit(model: Any, process: Process, estimator: MethodOfMoments, run: Run) -> I
         {"simulated": final},
         solution.faults,
         streams,
-        title=f"Actor-oriented model, fitted by {kind} moments",
+        title=f"{process.title}, fitted by {kind} moments",
         method="moments",
         conditional=problem.conditional,
         overall_convergence=solution.overall_ratio,

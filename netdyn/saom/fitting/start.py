@@ -23,10 +23,13 @@ def intercepts_of(process: Process, name: str) -> list[int]:
 
 
 def start_values(process: Process) -> Floats:
-    """Return rough values for the period rates and the intercepts, and 0 for all else."""
+    """Return rough values for the period rates and the intercepts, and mostly 0 for all else."""
     layout = process.layout
     theta = np.zeros(len(layout.labels))
     for number, (name, variable) in enumerate(process.variables.items()):
+        for k, parameter in enumerate(layout.parameters):
+            if parameter.variable == name and parameter.declared is not None:
+                theta[k] = variable.start_value(unwrapped(parameter.declared))
         intercepts = intercepts_of(process, name)
         theta[intercepts] = variable.start_intercept()
         intercept = layout.parameters[intercepts[0]].declared if intercepts else None

@@ -14,6 +14,7 @@ from netdyn._warn import warn
 from netdyn.data.groups import Groups
 from netdyn.effects.base import (
     STATE_METHODS,
+    BehaviorEffect,
     Gate,
     GratificationEffect,
     Interaction,
@@ -31,6 +32,7 @@ from netdyn.effects.trials import Setting
 from netdyn.errors import DataWarning, ModelError, WrongKindError
 from netdyn.formulas.compilation import Factor, Rules, Term, compile_terms
 from netdyn.formulas.tracing import Untraceable
+from netdyn.saom.model import linearity
 from netdyn.saom.model.constraints import Constraint, allowed_toggles
 from netdyn.saom.model.formula_data import FormulaData
 from netdyn.saom.model.formula_effects import needs_network, require_sound_formula, trace
@@ -146,7 +148,8 @@ class Binder:
             )
         if type(effect) is EffectFrom and inputs.covariates == (inputs.owner,):
             raise ModelError(
-                f"{effect!r} is the effect of {inputs.owner!r} on itself: use QuadraticShape."
+                f"{effect!r} is the effect of {inputs.owner!r} on itself: use QuadraticShape, "
+                "or Feedback for a continuous behaviour."
             )
 
     @property
@@ -283,6 +286,16 @@ class Binder:
             return effect.interaction
         kinds = {factor.process.interaction() for factor in self._formulas[owner, effect].values()}
         return "general" if "general" in kinds else "dyadic" if "dyadic" in kinds else "ego"
+
+    def is_linear(self, owner: str, effect: SimpleEffect, period: int) -> bool:
+        """Return whether an effect on a behaviour is linear in the ego's own value."""
+        if self._interaction(owner, effect) == "ego":
+            return True
+        return (
+            isinstance(effect, BehaviorEffect)
+            and (owner, effect) in self._formulas
+            and linearity.is_linear(effect, self._data[period], self.inputs(owner, effect))
+        )
 
     def _find_gaps(self, owner: str, effect: SimpleEffect) -> Gaps:
         covariates = self.inputs(owner, effect).covariates

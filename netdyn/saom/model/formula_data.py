@@ -225,7 +225,7 @@ class FormulaData:
             if time == "known":
                 values = known_actors(groups, name, self.period, at_both_ends)
             elif kind == "behavior":
-                values = imputed_behavior(self.panel.behaviors[name])[:, self.wave]
+                values = imputed_behavior(self.panel, name)[:, self.wave]
                 values = values - groups.scale(name).centers[self.group]
             else:
                 values = groups.covariate(name, self.group, self.wave)[0]

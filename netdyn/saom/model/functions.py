@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from typing import Any, ClassVar, Literal, Self, get_args
 
 from netdyn._checks import flag, one_of, whole_number
 from netdyn._frozen import Value
-from netdyn.effects.base import Effect, require_effect
+from netdyn.effects.base import Effect, Monomial, require_effect
 from netdyn.effects.combinations import is_gratification, subject, term_key
+from netdyn.effects.drift import in_drift
 from netdyn.effects.parameters import Tied, unwrapped
 from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import ModelError
@@ -23,6 +25,8 @@ _DEFAULT_OPTIONS = {
     "agreement": "unilateral",
     "boundary": "standard",
 }
+# With this many intervals, what is left of the splitting's error is far below a standard error.
+_STEPS, _MOST_STEPS = 20, 10_000
 
 
 def subject_of(effect: Effect) -> str:
@@ -154,6 +158,16 @@ class Specification:
     def _functions(self) -> tuple[Function, ...]:
         return self.rate, self.objective, self.gratification
 
+    def _with_effect(self, effect: Effect) -> Self:
+        """Return the same model with one more effect."""
+        functions: dict[str, Any] = {f.name: list(f) for f in self._functions()}
+        functions[function_of(effect)].append(effect)
+        return type(self)(**functions, **self._changed_options())
+
+    def _computed(self, term: Monomial, variable: str) -> Monomial:
+        """Return what the kernel computes for a term of this model."""
+        return term
+
     def _subject(self) -> str | None:
         """Return whether the effects explain a "network" or a "behavior", if there are any."""
         by_subject = {
@@ -176,3 +190,27 @@ class Specification:
                         f"{unwrapped(effect)!r} is tied to {leader!r}, which has no parameter of "
                         "its own in this model."
                     )
+
+
+class Drift(Specification):
+    """The effects and options of a continuous behaviour's model, which `SDE` documents."""
+
+    def __init__(self, effects: Any = None, *, steps: int = _STEPS) -> None:
+        is_list = isinstance(effects, list | tuple | Function)
+        listed = list(effects) if is_list else [] if effects is None else [effects]
+        for effect in listed:
+            if subject_of(require_effect(effect, "SDE")) == "network":
+                raise ModelError(f"{effect!r} explains a network, and has no place in an SDE.")
+            if (function := function_of(effect)) != "objective":
+                raise ModelError(
+                    f"{effect!r} belongs in a {function} function, which an SDE lacks: a "
+                    "continuous behaviour does not change in steps."
+                )
+        super().__init__(ObjectiveFunction(*listed))
+        self.steps = whole_number(steps, "steps", 1, _MOST_STEPS)
+
+    def _with_effect(self, effect: Effect) -> Self:
+        return type(self)([*self.objective, effect], steps=self.steps)
+
+    def _computed(self, term: Monomial, variable: str) -> Monomial:
+        return replace(term, factors=tuple(in_drift(factor, variable) for factor in term.factors))

@@ -50,7 +50,7 @@ def described(groups: Groups, name: str) -> str:
             f"a covariate of {'actors by a second mode' if has_second_mode else 'pairs of actors'}"
         )
     if kind == "behavior":
-        return "a behaviour"
+        return "a continuous behaviour" if groups.is_continuous(name) else "a behaviour"
     return f"a covariate of {'a second mode' if has_second_mode else 'actors'}"
 
 

@@ -163,7 +163,7 @@ class Layout(Labelled):
                 offset, _ = places.setdefault(term_key(monomial), (len(places), monomial))
                 target = _target_scale(monomial) if is_own else 0.0
                 entries.append((first + 1 + offset, k, weight, target))
-            terms[name] = tuple(monomial for _, monomial in places.values())
+            terms[name] = tuple(self._models[name]._computed(m, name) for _, m in places.values())
             first += 1 + len(places)
         weights, targets = np.zeros((2, first, len(self.parameters)))
         for column, k, coefficient, target in entries:

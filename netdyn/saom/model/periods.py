@@ -7,10 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial, reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from netdyn._kernels.core.spec import Rows, Snapshot
 from netdyn._kernels.saom import spec
@@ -182,12 +183,17 @@ def _mode(column: Floats) -> float:
     return float(values[counts.argmax()])
 
 
-def imputed_behavior(values: Floats) -> Integers:
-    """Fill each gap with the actor's previous value, else the next, else the wave's mode."""
+def imputed_behavior(panel: Panel, name: str) -> NDArray[Any]:
+    """Fill each gap with the actor's previous value, else the next, else the wave's mode.
+
+    A continuous behaviour has the wave's mean in place of its mode.
+    """
+    values, is_continuous = panel.behaviors[name], panel.kind(name) == "continuous"
     if np.isnan(values).any():
         filled = pd.DataFrame(values).ffill(axis=1).bfill(axis=1).to_numpy()
-        values = np.where(np.isnan(filled), [_mode(column) for column in values.T], filled)
-    return values.astype(np.int64)
+        usual = [np.nanmean(column) if is_continuous else _mode(column) for column in values.T]
+        values = np.where(np.isnan(filled), usual, filled)
+    return values.astype(float if is_continuous else np.int64)
 
 
 def keys_of(rows: Rows, receivers: int) -> Integers:

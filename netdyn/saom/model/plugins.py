@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -42,8 +43,8 @@ def setting_of(data: FormulaData, inputs: Inputs, max_degree: int | None) -> Set
     owner, network, covariates, _ = inputs
     panel, levels, behavior = groups.panels[group], None, None
     if groups.kinds[owner] == "behavior":
-        levels = (int(groups.scale(owner).lowest), int(groups.scale(owner).highest))
-        behavior = imputed_behavior(panel.behaviors[owner])
+        levels = (math.floor(groups.scale(owner).lowest), math.ceil(groups.scale(owner).highest))
+        behavior = imputed_behavior(panel, owner)
     waves = tuple(
         Wave(
             f"wave {wave + 1}{groups.where(group)}",

@@ -46,6 +46,8 @@ class Stopping(NamedTuple):
 class Process:
     """The models of the dependent variables, bound to one data set."""
 
+    title = "Actor-oriented model"
+
     def __init__(
         self,
         models: Mapping[str, Specification],
@@ -61,7 +63,10 @@ class Process:
         self.layout = Layout(models, groups, prefixed)
         self.binder = Binder(models, groups, self.layout, constraints)
         self._dynamics = [
-            {name: self.binder.dynamics(name, terms, k) for name, terms in columns.terms.items()}
+            {
+                name: v.dynamics(self.binder, columns.terms[name], k)
+                for name, v in self.variables.items()
+            }
             for k, columns in enumerate(self.layout.columns)
         ]
         # Effects may also read variables without a model, which stay as they start.
@@ -83,7 +88,10 @@ class Process:
             )
             actors, *second_modes = self.groups.sizes(group)
             period = spec.Period(k, actors, variables, *presence(panel, wave), tuple(second_modes))
-            periods.append(with_classes(period))
+            period = with_classes(period)
+            for index, variable in enumerate(self.variables.values()):
+                period = variable.completed(period, index)
+            periods.append(period)
         return periods
 
     @property
@@ -99,7 +107,18 @@ class Process:
     def ministeps(self, period: int, rates: Any) -> Floats:
         """Return about how many ministeps each variable gets at these rates for the period."""
         powers = [model._rate_power for model in self.models.values()]
-        return np.asarray((np.asarray(rates, float) * self.periods[period].actors) ** powers)
+        rates = np.where(self.has_ministeps, rates, 1.0)  # else an actor's period is one step
+        return np.asarray((rates * self.periods[period].actors) ** powers)
+
+    @property
+    def has_ministeps(self) -> list[bool]:
+        """For each modelled variable, whether it changes in steps."""
+        return [variable.has_ministeps for variable in self.variables.values()]
+
+    def observed_changes(self, period: int) -> float:
+        """Return the period's observed distance, in which a continuous value counts as one."""
+        distances = self.observed[self.layout.columns[period].rate_parameters]
+        return float(np.where(self.has_ministeps, distances, self.periods[period].actors).sum())
 
     def period_name(self, period: int) -> str:
         """Return the words for a period in messages."""
@@ -140,6 +159,8 @@ class Process:
             return
         if status == Status.OVERFLOW:
             reason = "a rate or a utility overflowed"
+            if not all(self.has_ministeps):
+                reason = "a rate, a utility or a continuous behaviour overflowed"
         elif status == Status.STUCK:
             reason = "every actor's rate fell to 0"
         else:

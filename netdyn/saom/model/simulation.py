@@ -64,12 +64,12 @@ def simulate(
     with process.workers(run) as workers:
         observed = process.observed
         if changes:  # about as many as in the data, unless the rates allow fewer
-            rates = process.layout.is_rate
+            distance = sum(map(process.observed_changes, periods))
             ministeps = sum(
                 process.ministeps(k, theta[columns.rate_parameters]).sum()
                 for k, columns in enumerate(process.layout.columns)
             )
-            require_room_for_rows(draws * min(observed[rates].sum(), ministeps), "changes=True")
+            require_room_for_rows(draws * min(distance, ministeps), "changes=True")
         workers.progress.expect("simulating", draws)
         parts = process.run(workers, theta, key, 0, draws, stopping, states or changes)
     statistics = process.total([part.statistics for part in parts])
@@ -80,7 +80,7 @@ def simulate(
     }
     logs = [part.log for part in parts]
     for group in range(len(process.groups.panels) if states else 0):
-        name = "states" if isinstance(process.groups.data, Panel) else f"states_{group + 1}"
+        name = f"states_{group + 1}" if isinstance(process.groups.data, list) else "states"
         groups[name] = _end_states(process, group, logs, draws)
     if changes:
         groups["changes"] = _change_table(process, logs)
@@ -115,6 +115,14 @@ def _end_states(
 def _change_table(process: Process, logs: Sequence[NDArray[Any]]) -> xr.Dataset:
     log = np.concatenate(logs)
     group, period = np.repeat(process.groups.periods, [len(part) for part in logs], axis=0).T
+    masks = [log["variable"] == number for number in range(len(process.all_variables))]
+    parts = [
+        v.logged(log[own]) for v, own in zip(process.all_variables.values(), masks, strict=True)
+    ]
+    value = np.empty(log.size, np.result_type(*(values for values, _ in parts)))
+    chosen = np.empty(log.size, bool)
+    for own, part in zip(masks, parts, strict=True):
+        value[own], chosen[own] = part
     columns = {
         "draw": log["draw"],
         "group": group + 1,
@@ -123,14 +131,14 @@ def _change_table(process: Process, logs: Sequence[NDArray[Any]]) -> xr.Dataset:
         "variable": np.array(process.binder.variables, dtype=object)[log["variable"]],
         "ego": log["ego"],
         "alter": log["alter"],
-        "value": log["value"],
-        "chosen": log["chosen"] != 0,
+        "value": value,
+        "chosen": chosen,
     }
     order = np.argsort(log["draw"], kind="stable")
     return xr.Dataset({name: ("change", values[order]) for name, values in columns.items()})
 
 
-def simulate_panels(process: Process, values: Any, seed: Seed) -> Panel | list[Panel]:
+def simulate_panels(process: Process, values: Any, seed: Seed) -> Any:
     """Return a panel for each group, in which each wave grows from the simulated one before."""
     coefficients = process.coefficients(process.layout.theta(values))
     process.binder.check_plugins()
@@ -153,7 +161,7 @@ def simulate_panels(process: Process, values: Any, seed: Seed) -> Panel | list[P
             own = own[variable.nodes(k).among(variable.cells(k, own), present)]
             waves[group][number].append(variable.next_wave(k, inputs[number].data, own))
     made = [_with_waves(panel, variables, new) for panel, new in zip(panels, waves, strict=True)]
-    return made[0] if isinstance(process.groups.data, Panel) else made
+    return process.groups.like_data(made)
 
 
 def _with_waves(panel: Panel, variables: list[Variable], waves: list[list[Any]]) -> Panel:

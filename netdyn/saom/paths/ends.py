@@ -74,7 +74,12 @@ def require_paths(process: Process) -> None:
     for name, variable in process.all_variables.items():
         if name not in process.models:
             variable.require_known_starts()
-    for variable in process.variables.values():
+    for name, variable in process.variables.items():
+        if not variable.has_ministeps:
+            raise ModelError(
+                "Sample paths, maximum likelihood and Bayes do not support the "
+                f"{variable.noun} {name!r}. Use the method of moments."
+            )
         variable.require_direction()
     if process.has_composition_change or process.constraints:
         for period in range(len(process.periods)):  # raises now if no path exists

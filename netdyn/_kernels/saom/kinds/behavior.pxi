@@ -160,7 +160,7 @@ cdef int make_behavior(Variable* variable, spec, dynamics, Arena arena) except -
     cdef Behavior* behavior = &variable.behavior
     variable.kind = Kind(
         list_options=list_step_options, describe=describe_step, option_of=option_of_step,
-        choose=choose_alone, is_finished=NULL,
+        choose=choose_alone, is_finished=NULL, advance=NULL,
         reset=reset_behavior, apply=apply_step, value_of=behavior_value,
         follow_presence=ignores_presence, distance_added=step_distance,
         count_changes=count_steps, show_start=show_start_behavior, add_targets=behavior_targets,

@@ -261,7 +261,7 @@ cdef int make_network(Variable* variable, spec, dynamics, Arena arena, bint dens
     cdef Network* network = &variable.network
     variable.kind = Kind(
         list_options=list_tie_options, describe=describe_toggle, option_of=option_of_toggle,
-        choose=choose_alone, is_finished=NULL,
+        choose=choose_alone, is_finished=NULL, advance=NULL,
         reset=reset_ties, apply=apply_toggle, value_of=tie_value,
         follow_presence=ties_follow_presence, distance_added=toggle_distance,
         count_changes=list_changes, show_start=show_start_ties, add_targets=network_targets,

@@ -5,10 +5,11 @@ from __future__ import annotations
 from netdyn._checks import did_you_mean, listed
 from netdyn.data.groups import Groups
 from netdyn.errors import ModelError
-from netdyn.saom.model.functions import Specification
+from netdyn.saom.model.functions import Drift, Specification
 from netdyn.saom.model.inputs import described
 from netdyn.saom.model.kinds.base import Variable
 from netdyn.saom.model.kinds.behavior import Behavior
+from netdyn.saom.model.kinds.continuous import ContinuousBehavior
 from netdyn.saom.model.kinds.network import DirectedNetwork, TwoModeNetwork
 from netdyn.saom.model.kinds.undirected import UndirectedNetwork
 
@@ -28,6 +29,8 @@ def kind_of(name: str, groups: Groups) -> type[Variable]:
     """Return the class for one of the panel's networks or behaviours."""
     if groups.is_undirected(name):
         return UndirectedNetwork
+    if groups.is_continuous(name):
+        return ContinuousBehavior
     return TwoModeNetwork if groups.modes[name][-1] else KINDS[groups.kinds[name]]
 
 
@@ -41,6 +44,13 @@ def dependent_variable(name: str, model: Specification, groups: Groups) -> Varia
             f"{hint} It has {listed(known)}."
         )
     variable, subject = kind_of(name, groups)(name, model, groups), model._subject()
+    if variable.has_ministeps == isinstance(model, Drift):
+        advice = (
+            "An SDE is for a behaviour that the panel has as nd.Continuous(values)."
+            if variable.has_ministeps
+            else "Its model must be an nd.SDE, not a SAOM."
+        )
+        raise ModelError(f"{name!r} is {described(groups, name)}. {advice}")
     if subject is not None and subject != variable.subject:
         effect = (*model.objective, *model.gratification)[0]
         raise ModelError(

@@ -9,12 +9,14 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from netdyn._kernels.saom import spec
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.groups import Groups
 from netdyn.data.pairs import NodeSets
 from netdyn.data.panel import Panel
-from netdyn.effects.base import Effect
+from netdyn.effects.base import Effect, Monomial
 from netdyn.errors import DataError
+from netdyn.saom.model.binding import Binder
 from netdyn.saom.model.functions import Specification
 from netdyn.saom.model.periods import Presence, presence
 
@@ -69,6 +71,7 @@ class Variable(ABC):
     cell_noun: ClassVar[str]  # the words for one cell that precede its name in messages
     panel_argument: ClassVar[str]  # the argument of `Panel` that takes it
     model_options: ClassVar[tuple[str, ...]]  # the options of `SAOM` that apply to it
+    has_ministeps: ClassVar[bool] = True  # without them, it has no distance and no sample paths
 
     def __init__(self, name: str, model: Specification, groups: Groups) -> None:
         self.name, self.model, self.groups = name, model, groups
@@ -103,6 +106,14 @@ class Variable(ABC):
     @abstractmethod
     def _periods(self, group: int) -> list[Any]:
         """Return the kernel's data for the periods of one group."""
+
+    def dynamics(self, binder: Binder, terms: tuple[Monomial, ...], period: int) -> spec.Dynamics:
+        """Return how the kernel changes the variable in one period."""
+        return binder.dynamics(self.name, terms, period)
+
+    def completed(self, period: spec.Period, index: int) -> spec.Period:
+        """Return the kernel's input with what this variable can settle only by seeing it whole."""
+        return period
 
     @cached_property
     def changes(self) -> list[Changes]:
@@ -147,6 +158,10 @@ class Variable(ABC):
         """Return whether the period's ends are so unlike that its rate has no finite estimate."""
         return False
 
+    def start_value(self, effect: Effect) -> float:
+        """Return a start value for the parameter of an effect that is no intercept."""
+        return 0.0
+
     def start_intercept(self) -> float:
         """Return a start value for the parameter of the overall tendency to rise."""
         return 0.0
@@ -176,6 +191,10 @@ class Variable(ABC):
         """Return the cell of each change. One without a receiver has the alter -1."""
         return self.nodes(period).join(log["ego"], np.maximum(log["alter"], 0))
 
+    def logged(self, log: NDArray[Any]) -> tuple[NDArray[Any], Flags]:
+        """Return each change's new value, and False where an actor's coming or going made it."""
+        return log["value"], log["chosen"] != 0
+
     def in_every_cell(self, log: NDArray[Any]) -> NDArray[Any]:
         """Return the log with a row for each cell that a change sets."""
         return log
@@ -193,7 +212,7 @@ class Variable(ABC):
         start, log = self.start_array(period), self.in_every_cell(log)
         states = np.repeat(start[None], draws, axis=0)
         places = log["draw"].astype(np.int64) * start.size + self.cells(period, log)
-        changed, values = last_values(places, log["value"])
+        changed, values = last_values(places, self.logged(log)[0])
         states.flat[changed] = values
         return states
 

@@ -27,11 +27,10 @@ def _end_values(data: spec.Behavior, log: NDArray[Any]) -> Integers:
     return values
 
 
-class Behavior(base.Variable):
+class ActorVariable(base.Variable):
     """A variable with one cell for each actor."""
 
-    subject, noun, cell_noun, panel_argument = "behavior", "behaviour", "actor's", "behaviors"
-    model_options = ("allow_no_change", "only", "boundary")
+    subject, cell_noun, panel_argument = "behavior", "actor's", "behaviors"
 
     def waves(self, panel: Panel) -> Floats:
         return panel.behaviors[self.name].T
@@ -42,9 +41,32 @@ class Behavior(base.Variable):
     def nodes(self, period: int) -> NodeSets:
         return NodeSets(self.ends(period)[0].size, 1, one_mode=False)
 
+    def _event(self, panel: Panel, cell: int, is_up: bool) -> str:
+        return f"actor {panel.actors.tolist()[cell]!r} goes {'up' if is_up else 'down'}"
+
+    def unobserved(self, period: int) -> dict[str, Integers]:
+        return {"missing": np.flatnonzero(np.isnan(self.ends(period)).any(axis=0))}
+
+    def start_array(self, period: int) -> NDArray[Any]:
+        return np.asarray(self.periods[period].start)
+
+    def _require_variation(self) -> None:
+        if (scale := self.groups.scale(self.name)).range == 0:
+            raise DataError(
+                f"The behaviour {self.name!r} never varies: it is {scale.lowest:g} for every "
+                "actor in every wave, so there is nothing to explain."
+            )
+
+
+class Behavior(ActorVariable):
+    """A behaviour in whole steps."""
+
+    noun = "behaviour"
+    model_options = ("allow_no_change", "only", "boundary")
+
     def _periods(self, group: int) -> list[spec.Behavior]:
         panel, scale = self.groups.panels[group], self.groups.scale(self.name)
-        values = imputed_behavior(panel.behaviors[self.name])
+        values = imputed_behavior(panel, self.name)
         observed = ~np.isnan(panel.behaviors[self.name])
         return [
             spec.Behavior(
@@ -69,17 +91,7 @@ class Behavior(base.Variable):
             raise ModelError(
                 f"ObjectiveRate applies to a network, but {self.name!r} is a behaviour."
             )
-        if (scale := self.groups.scale(self.name)).range == 0:
-            raise DataError(
-                f"The behaviour {self.name!r} never varies: it is {scale.lowest:g} for every "
-                "actor in every wave, so there is nothing to explain."
-            )
-
-    def _event(self, panel: Panel, cell: int, is_up: bool) -> str:
-        return f"actor {panel.actors.tolist()[cell]!r} goes {'up' if is_up else 'down'}"
-
-    def unobserved(self, period: int) -> dict[str, Integers]:
-        return {"missing": np.flatnonzero(np.isnan(self.ends(period)).any(axis=0))}
+        self._require_variation()
 
     def start_rate(self, period: int, distance: float, intercept: Effect | None) -> float:
         """Return a rate by the rule that a random walk's squared distance counts its steps."""
@@ -111,9 +123,6 @@ class Behavior(base.Variable):
         return ["down", "up"], np.column_stack(
             [data.start > data.lowest, data.start < data.highest]
         )
-
-    def start_array(self, period: int) -> Integers:
-        return np.asarray(self.periods[period].start)
 
     def outcome(self, period: int, log: NDArray[Any] | None, counted: Flags) -> Floats:
         data = self.periods[period]
