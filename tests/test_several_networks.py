@@ -12,9 +12,14 @@ import pytest
 
 import netdyn as nd
 from netdyn import effects as ef
+from netdyn._kernels.saom.engine import PathSampler
+from netdyn.saom.paths.ends import first_path
+from netdyn.siena import cross_names
 from tests.reference import HERE
 from tests.test_atlas import ATLAS, PANEL, compare, described, make_panel
+from tests.test_classes import both_ways, world
 from tests.test_effects import close
+from tests.test_formulas import by_name
 
 REFERENCE = json.loads(gzip.decompress((HERE / "several_networks.json.gz").read_bytes()))
 PANELS = {name: make_panel(values["panel"]) for name, values in REFERENCE.items()}
@@ -23,6 +28,7 @@ CASES = [
     for name, values in REFERENCE.items()
     for case in values["effects"]
 ]
+ACROSS = list(dict.fromkeys(by_name(name) for part in cross_names.TABLE.values() for name in part))
 NETWORKS = {name: np.array(waves, float) for name, waves in ATLAS["panel"]["networks"].items()}
 
 
@@ -93,3 +99,21 @@ def test_the_mean_degree_counts_imputed_ties():
 def test_what_has_no_meaning_is_refused(variable, make, message):
     with pytest.raises(nd.ModelError, match=message):
         target(variable, make())
+
+
+@pytest.mark.usefixtures("with_classes")
+@pytest.mark.parametrize("effect", ACROSS, ids=repr)
+def test_the_classes_of_far_alters_follow_the_changes_of_the_other_network(effect):
+    n = 140
+    panel = world(n, center={"v": False, "w": False})
+    other = (np.random.default_rng(1).random((2, n, n)) < 2 / n) * (1 - np.eye(n))
+    panel = panel.replace(networks={"x": panel.networks["x"], "y": other})
+    model = nd.Coevolution(x=nd.SAOM(effect), y=nd.SAOM(ef.Density()))
+    process, *periods = both_ways(model, panel)
+    (values,) = process.coefficients(np.full(len(process.layout.labels), 0.2))
+    first, scores = first_path(process, 0, np.random.default_rng(1)), []
+    for period in periods:
+        sampler = PathSampler(period)
+        sampler.prepare(first, 1, 0)
+        scores.append(sampler.evaluate(values)[1])
+    np.testing.assert_allclose(*scores, rtol=1e-8)
