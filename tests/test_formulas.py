@@ -15,6 +15,7 @@ from netdyn.effects.properties import _kind_on
 from netdyn.effects.state import Constants, assemble_state, stepped, toggled, with_network
 from netdyn.effects.trials import invented_setting, random_trial
 from netdyn.saom.model.formula_states import ArrayStates
+from netdyn.siena.cross_departures import SienaMixedClosure
 from netdyn.siena.table import ENTRIES
 from tests import definitions
 from tests.builtins import EFFECTS, FAMILY_EFFECTS, UNDIRECTED_ONLY
@@ -99,7 +100,7 @@ def test_a_family_interacts_as_declared(effect):
 
 def has_another_target(effect):
     lags = getattr(effect, "target_degrees", "end") != "end"
-    return lags or isinstance(effect, ef.FourCycles | ef.ChosenActors)
+    return lags or isinstance(effect, ef.FourCycles | ef.ChosenActors | SienaMixedClosure)
 
 
 @pytest.mark.parametrize("effect", [e for e in NEW if not has_another_target(e)], ids=repr)

@@ -117,3 +117,10 @@ def test_the_classes_of_far_alters_follow_the_changes_of_the_other_network(effec
         sampler.prepare(first, 1, 0)
         scores.append(sampler.evaluate(values)[1])
     np.testing.assert_allclose(*scores, rtol=1e-8)
+
+
+def test_a_new_tie_counts_the_triplets_that_it_closes_and_those_that_it_starts():
+    x, w = NETWORKS["friend"], NETWORKS["advice"][:-1]
+    effect = nd.siena.effect("cl.XWX", "advice", type="creation")
+    found = nd.Coevolution(friend=nd.SAOM(gratification=effect)).statistics(PANEL).iloc[-1]
+    close(found, (x[1:] * (1 - x[:-1]) * (x[1:] @ (w + w.transpose(0, 2, 1)))).sum())

@@ -12,7 +12,9 @@ from netdyn.siena.departures import SienaAltersOfAlter
 class SienaMixedClosure(ef.MixedClosure):
     """Counts each triplet twice in the target: for the tie that closes it and for its first."""
 
-    target_scale = 2.0
+    def target(self, state: State) -> Any:
+        x, w = state.x, state.v
+        return x * (x @ w + x @ w.T)
 
 
 class SienaCrossAgreement(ef.CrossAgreement):
