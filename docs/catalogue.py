@@ -6,7 +6,7 @@ import math
 import re
 import sys
 import textwrap
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -178,9 +178,11 @@ def _found():
     """Each class's variables in a panel of every kind: what it explains, and what it names."""
     ties, values = np.array([np.eye(4, k=1), np.eye(4, k=2)]), np.arange(4.0)
     of_nodes = {"covariates": {"u": values}, "dyadic": {"y": ties[0]}}
-    networks = (ties, nd.Undirected(ties + ties.transpose(0, 2, 1)), nd.TwoMode(ties, **of_nodes))
+    two_mode = partial(nd.TwoMode, ties, nodes=list("abcd"))
+    networks = (ties, nd.Undirected(ties + ties.transpose(0, 2, 1)), two_mode(**of_nodes))
     panel = nd.Panel(
-        dict(zip(KINDS, networks, strict=True)),
+        # Some effects relate two networks on the same second mode.
+        dict(zip(KINDS, networks, strict=True)) | {"other two-mode": two_mode()},
         behaviors={"z": np.transpose([values, values[::-1]])},
         covariates={"v": values},
         dyadic={"w": ties[0]},

@@ -246,7 +246,8 @@ def test_effects_are_found_by_word_and_by_name():
     assert ef.NetworkCount("mutual") in set(table.effect)
     assert ef.EffectFrom("drink") not in set(table.effect)
     assert set(table.variable[table.siena == "avExposure"]) == {"drink"}
-    triplets = nd.find_effects(PANEL, "Transitive triplets")
+    friends = PANEL.replace(networks={"friend": PANEL.networks["friend"]})
+    triplets = nd.find_effects(friends, "Transitive triplets")
     assert {"transTrip", "homXTransTrip"} <= set(triplets.siena) and len(triplets) < 50
     assert nd.find_effects(PANEL, "avAlt").effect[0] == ef.AverageAlter("friend")
     assert nd.find_effects(PANEL, "nothing like it").empty

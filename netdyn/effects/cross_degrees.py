@@ -200,9 +200,10 @@ class CrossCovariateDegree(CrossEffect):
             values = self._root(state, neighbors @ state.v) if self.sqrt else neighbors @ state.v
             return values[:, None] if self.of == "ego" else values[None, :]
         equal = same(state.v)
-        count = (
-            (neighbors * equal).sum(axis=1)[:, None] if self.of == "ego" else equal @ neighbors.T
-        )
+        if self.of == "ego":
+            count = (neighbors * equal).sum(axis=1)[:, None]
+        else:
+            count = equal @ neighbors.T
         if self.summary == "share":
             count = count / equal.sum(axis=1)[:, None]
         return root(count, self.sqrt)
