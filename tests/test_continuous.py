@@ -373,6 +373,8 @@ def test_without_a_model_it_is_a_covariate():
         (lambda m, p: nd.SDE([ef.CovariateRate("v")]), "CovariateRate.*rate function"),
         (lambda m, p: nd.SDE([ef.Creation(ef.Intercept())]), "Creation.*gratification"),
         (lambda m, p: nd.SDE(BASIC, steps=0), "steps"),
+        (lambda m, p: nd.siena.effect("wiener"), "Leave out 'wiener'"),
+        (lambda m, p: nd.SDE([ef.AverageAlter("y")]).fit(p), r"^AverageAlter\('y'\) needs"),
         (lambda m, p: nd.SAOM([ef.LinearShape()]).fit(p), "'z' is a continuous.*nd.SDE"),
         (lambda m, p: nd.Coevolution(x=m).fit(p), "'x' is a directed network.*nd.Continuous"),
         (lambda m, p: m.fit(nd.datasets.classroom()), "has none.*nd.Continuous"),

@@ -82,7 +82,7 @@ class DegreeSurplus(Family, BehaviorEffect):
         return state.z * mean(sent - received, sent + received)
 
 
-# The next three only stand in for other effects. In a target, `state.z` is not centred.
+# The next classes only stand in for other effects. In a target, `state.z` is not centred.
 
 
 class OwnValue(Family, BehaviorEffect):
@@ -97,7 +97,14 @@ class OwnValue(Family, BehaviorEffect):
         return state.z * (state.start.z + state.z_center)
 
 
-class _ContinuousAverageAlter(AverageAlter):
+class _StandIn:
+    """Messages show it as the effect that the user wrote, which is its last base class."""
+
+    def __repr__(self) -> str:
+        return super().__repr__().replace(type(self).__name__, type(self).__bases__[-1].__name__)
+
+
+class _ContinuousAverageAlter(_StandIn, AverageAlter):
     """As in RSiena, the target leaves out the alters whose values are missing."""
 
     def target(self, state: State) -> Any:
@@ -105,7 +112,7 @@ class _ContinuousAverageAlter(AverageAlter):
         return state.z * mean(state.x @ (known * state.z), state.x @ known)
 
 
-class _ContinuousExtremeAlter(AlterBehavior):
+class _ContinuousExtremeAlter(_StandIn, AlterBehavior):
     """As in RSiena, the target has the alters' centred values at the period's start."""
 
     def target(self, state: State) -> Any:

@@ -18,6 +18,11 @@ def names() -> list[str]:
 
 
 def _unknown(name: Any) -> ModelError:
+    if isinstance(name, str) and name in ("wiener", "scale"):
+        return ModelError(
+            f"Leave out {name!r}: an SDE always has a scale for each period, among the period "
+            "rates, and its Wiener process has the coefficient 1."
+        )
     hint = did_you_mean(name, ENTRIES)
     return ModelError(
         f"netdyn has no RSiena effect named {name!r}.{hint} nd.siena.names() lists those it has."
