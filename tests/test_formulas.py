@@ -242,7 +242,9 @@ def test_different_effects_have_different_labels():
 
 def test_effects_are_found_by_word_and_by_name():
     table = nd.find_effects(PANEL)
-    assert set(table.siena) - {""} == set(nd.siena.names())
+    marks = nd.Continuous(np.random.default_rng(0).random((4, 2)))
+    continuous = nd.find_effects(nd.Panel({"x": World(1, 4, 0.5).x}, behaviors={"marks": marks}))
+    assert {*table.siena, *continuous.siena} - {""} == set(nd.siena.names())
     assert ef.NetworkCount("mutual") in set(table.effect)
     assert ef.EffectFrom("drink") not in set(table.effect)
     assert set(table.variable[table.siena == "avExposure"]) == {"drink"}
