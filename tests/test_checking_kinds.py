@@ -207,3 +207,36 @@ def test_waves_are_drawn_with_every_tie_and_node(panel, name, color):
         sum(len(d.get_offsets()) for d in dots) == len(first.texts) == N + (M if name == "b" else 0)
     )
     plt.close("all")
+
+
+def test_a_continuous_behaviour(panel):
+    rng, effect = np.random.default_rng(5), nd.siena.effect
+    z = np.cumsum(rng.normal(size=(N, 3)), axis=1)
+    z[3, 2] = np.nan
+    data = nd.Panel({"x": panel.networks["x"]}, behaviors={"z": nd.Continuous(z)})
+    model = nd.Coevolution(
+        x=nd.SAOM([ef.Density(), ef.Similarity("z")]),
+        z=nd.SDE([effect("feedback"), effect("intercept"), ef.AverageAlter()]),
+    )
+    fit = model.fit(data, seed=1)
+    feedback, intercept, influence = fit.summary()["estimate"].iloc[-3:]
+    own, theirs = np.array([-1.0, 2.0]), np.array([[-2.0], [0.5], [1.0]])
+    expected = feedback * own + intercept + influence * (theirs - np.nanmean(z, axis=0).mean())
+    np.testing.assert_allclose(nd.influence_table(fit, "z", ego=own, alter=theirs), expected)
+    assert nd.plots.influence(fit, "z").get_ylabel() == "Drift"
+    assert nd.selection_table(fit, "z").shape == (9, 9)
+    test = nd.goodness_of_fit(fit, "behavior", draws=100, seed=1)["behavior"]
+    assert test.observed.tolist() == [(z[:, 1:] <= edge).sum() for edge in test.observed.index]
+    assert test.df == 9
+    assert nd.plots.network(data, "z").size == 3
+    plt.close("all")
+
+
+def test_the_influence_table_has_the_rarer_forms_of_influence(classroom):
+    effects = [ef.LinearShape(), nd.siena.effect("maxAlt")]
+    fit = nd.Coevolution(effort=nd.SAOM(effects)).fit(classroom, seed=1)
+    shape, influence = fit.summary()["estimate"].iloc[-2:]
+    z = np.arange(1, 6) - classroom.behaviors["effort"].mean()
+    np.testing.assert_allclose(
+        nd.influence_table(fit, "effort"), (shape + influence * z[:, None]) * z
+    )

@@ -337,8 +337,6 @@ def test_tests_and_files_work_on_the_fit(recovered, tmp_path):
     assert nd.score_test(fit, ef.Indegree(), draws=500, seed=1).p_value > 1e-4
     assert nd.time_test(fit, draws=500, seed=1).p_value > 1e-4
     assert nd.goodness_of_fit(fit, draws=100, seed=1) is not None
-    with pytest.raises(ModelError, match="'z' is continuous"):
-        nd.influence_table(fit, "z")
     fit.to_netcdf(tmp_path / "fit.nc")
     loaded = nd.load(tmp_path / "fit.nc")
     assert loaded.model == model

@@ -14,9 +14,10 @@ from netdyn._typing import Floats
 from netdyn._warn import warn
 from netdyn.data.arrays import as_numbers
 from netdyn.data.groups import Groups, Kind
-from netdyn.effects import BehaviorEffect, LinearShape, NetworkEffect, QuadraticShape
+from netdyn.effects import BehaviorEffect, LinearShape, NetworkEffect, QuadraticShape, influence
 from netdyn.effects.base import Monomial
 from netdyn.effects.behavior import Influence
+from netdyn.effects.drift import OwnValue
 from netdyn.effects.state import make_state
 from netdyn.effects.tie_values import without_factor_x
 from netdyn.errors import ModelError
@@ -25,6 +26,25 @@ from netdyn.results import InferenceData
 from netdyn.results.fits import require_fit
 
 _MOST_VALUES = 9  # in a table, and as many curves as a plot has markers
+
+
+def _may_be_any_formula(effect: Any) -> bool:
+    """Whether an effect is a user's, or one of the rarer forms of influence."""
+    rarer = (
+        influence.AlterBehavior,
+        influence.Attraction,
+        influence.DistanceTwoInfluence,
+        influence.DistanceTwoSimilarity,
+        influence.GWDSPInfluence,
+        influence.TriadSimilarity,
+        influence.WeightedSimilarity,
+    )
+    return not effect._is_builtin() or isinstance(effect, rarer)
+
+
+def _reads_two_modes(constants: dict[str, Any]) -> bool:
+    network = constants.get("x_constants")
+    return network is not None and bool(network.has_second_mode)
 
 
 class _Objective:
@@ -53,7 +73,7 @@ class _Objective:
 
         `value` takes the effect, and the centred values of any such actors.
         """
-        if effect._is_builtin() or not effect._has_formula():
+        if not (_may_be_any_formula(effect) and effect._has_formula()):
             return False
         low, high = self.scale.lowest - self.center, self.scale.highest - self.center
         if np.isclose(value(effect, low), value(effect, high), equal_nan=True):
@@ -185,15 +205,13 @@ def influence_table(
 
     It sums the shape effects, the effects of influence, and your own that name no covariate, for
     an ego with this many mutual friends. Interactions and effects of other variables are left out,
-    and so, with a warning, is a formula that depends on the whole group.
+    and so, with a warning, is a formula that depends on the whole group. The friends have no other
+    ties. For a continuous behaviour the table holds the drift, without the period's scale.
     """
     objective = _Objective(fit, behavior, ("behavior",), period, group)
     if behavior not in objective.bound.variables:
         raise ModelError(f"The model does not explain {behavior!r}.")
-    if objective.groups.is_continuous(behavior):
-        raise ModelError(
-            f"{behavior!r} is continuous, so it has a drift and no objective function."
-        )
+    is_continuous = objective.groups.is_continuous(behavior)
     friends = whole_number(friends, "friends", 0, MOST_LEVELS)
     networks = {n for n in objective.groups.named("network") if not objective.groups.modes[n][1]}
     terms = [
@@ -202,11 +220,13 @@ def influence_table(
         if len(term.factors) == 1
         and isinstance(effect := term.factors[0], BehaviorEffect)
         and (
-            isinstance(effect, LinearShape | QuadraticShape | Influence)
-            or (not effect._is_builtin() and set(effect._names()) <= networks)
+            isinstance(effect, LinearShape | QuadraticShape | Influence | OwnValue)
+            or (_may_be_any_formula(effect) and set(effect._names()) <= networks)
         )
     ]
     constants = {e: objective.bound.constants(behavior, e, objective.period) for e, _ in terms}
+    # An effect may read a two-mode network without naming it, if the panel has no other.
+    terms = [(e, w) for e, w in terms if not _reads_two_modes(constants[e])]
 
     def value(effect: BehaviorEffect, own: float, theirs: float, *others: float) -> float:
         z = np.array([own, *[theirs] * friends, *others])
@@ -219,10 +239,17 @@ def influence_table(
         ends = np.subtract((objective.scale.lowest, objective.scale.highest), objective.center)
         return value(effect, ends[0], ends[1], other)
 
+    def drift(effect: BehaviorEffect, own: float, theirs: float) -> float:
+        """Return the effect's slope in the ego's own value, in which it is linear."""
+        if isinstance(effect, OwnValue):  # the feedback
+            return own + objective.center
+        return value(effect, own + 1, theirs) - value(effect, own, theirs)
+
+    part = drift if is_continuous else value
     terms = [term for term in terms if not objective.needs_group(term[0], at_ends)]
     rows, columns, center = objective.grid(alter), objective.grid(ego), objective.center
     table = [
-        [sum(w * value(e, own - center, theirs - center) for e, w in terms) for own in columns]
+        [sum(w * part(e, own - center, theirs - center) for e, w in terms) for own in columns]
         for theirs in rows
     ]
     return pd.DataFrame(table, pd.Index(rows, name="alter"), pd.Index(columns, name="ego"))

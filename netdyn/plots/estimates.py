@@ -9,6 +9,7 @@ import pandas as pd
 
 from netdyn.checks.meta import MetaAnalysis
 from netdyn.checks.preferences import influence_table, selection_table
+from netdyn.data.groups import Groups
 from netdyn.errors import ModelError
 from netdyn.families.residuals import residuals as residual_table
 from netdyn.plots.style import BLUE, MARKERS, RED, chosen, panels, readable, text
@@ -43,7 +44,8 @@ def selection(fit: InferenceData, covariate: str, *, ax: Any = None, **options: 
 def influence(fit: InferenceData, behavior: str, *, ax: Any = None, **options: Any) -> Any:
     """Draw `nd.influence_table`, with its options, as a curve for each value of the friends."""
     table = influence_table(fit, behavior, **options)
-    labels = f"Friends' {behavior}", f"Ego's {behavior}", "Objective function (log odds)"
+    unit = "Drift" if Groups(fit.data).is_continuous(behavior) else "Objective function (log odds)"
+    labels = f"Friends' {behavior}", f"Ego's {behavior}", unit
     return _curves(table, ax, *labels)
 
 
