@@ -258,3 +258,17 @@ def test_a_network_observed_once_is_the_setting_of_the_variable_that_changes():
     panel = nd.Panel({"office": TIES[0], "edges": nd.Undirected(EDGES)})
     target = nd.SAOM(ef.Dyadic("office")).statistics(panel).iloc[-1]
     assert target == (EDGES[1:] * TIES[0]).sum()
+
+
+def test_an_effect_that_refuses_a_directed_network_is_checked_on_an_undirected_one():
+    class OneCell(nd.NetworkEffect):
+        def statistic(self, state, ego):
+            assert state.is_undirected
+            return state.x[ego] @ state.x @ state.x[ego]
+
+        def changes(self, state, ego):
+            return state.x[ego] @ state.x
+
+    nd.check_effect(ef.TransitiveTriads(), draws=20)
+    with pytest.raises(nd.ModelError, match="disagree"):
+        nd.check_effect(OneCell(), draws=20)

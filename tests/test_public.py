@@ -19,7 +19,7 @@ PUBLIC = {
         load meta_analysis p1 plots read_attributes read_dyadic read_edge_list read_graph
         read_matrix read_nominations read_pajek read_presence sample_paths samplers score_test
         selection_table siena simulation_study terms time_test triad_census wald_test
-        Continuous SDE Stationary TwoMode Undirected
+        AtLeastOne Continuous Disjoint Nested SDE Stationary TwoMode Undirected
     """,
     "effects": """
         Alter AlterSquared Assortativity AverageAlter AverageSimilarity Balance BehaviorEffect

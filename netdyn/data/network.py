@@ -37,7 +37,8 @@ class Network(Frozen, HasNotes):
     directed
         If False, the matrix must be symmetric. None: True, except for an undirected graph.
     covariates, dyadic
-        By name: one value for each actor, or for each pair. They are not centred.
+        By name: one value for each actor, or for each pair. They are not centred, except in a
+        stationary actor-oriented model.
     actors
         The actors' labels.
     """

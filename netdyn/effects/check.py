@@ -47,6 +47,7 @@ _INVENTED_SIZES, _INVENTED_ALTERS = (6, 12, 6, 24) * 4, 5
 # What covariates may hold, and what was subtracted: centred, positive, codes, and 0 or 1.
 _COVARIATE_VALUES = (((-0.75, 0.25, 1.25), 0.75), ((1, 2, 3), 0), ((0, 1, 2), 0), ((0, 1), 0))
 _BYTES_A_PAIR = 80  # two states, each with its matrix and lists, and the copies that make them
+_KINDS = ("undirected", "two-mode")  # tried if an effect refuses a directed network
 _MOST_GUESSES = 500  # at the data that an effect expects; enough for four covariates
 # What must be equal: a phrase for each side, and its value.
 Claim = tuple[str, Any, str, Any]
@@ -138,6 +139,14 @@ def _possible_axes(effect: SimpleEffect, dyadic: Iterable[str] | None) -> Iterat
             yield [*axes[:network], *axes[network + 1 :]]
 
 
+def _of_kind(maker: SettingMaker, kind: str, actors: int, **options: Any) -> Setting:
+    """Return the invented data with a network that is not directed."""
+    setting = maker(actors, **options)
+    if kind == "undirected":
+        return replace(setting, is_undirected=True)
+    return replace(setting, second_mode=actors)
+
+
 def _setting_maker(
     effect: SimpleEffect, actors: int | None, dyadic: Iterable[str] | None
 ) -> SettingMaker:
@@ -156,6 +165,7 @@ def _setting_maker(
         partial(invented_setting, axes=axes, levels=levels, values=values, center=center)
         for (values, center), levels, axes in islice(guesses, _MOST_GUESSES)
     ]
+    makers += [partial(_of_kind, maker, kind) for kind in _KINDS for maker in makers]
     for maker in makers:
         generator = np.random.default_rng(0)
         with suppress(Exception), np.errstate(all="ignore"):

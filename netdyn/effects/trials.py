@@ -192,7 +192,7 @@ def every_trial(setting: Setting, size: int, generator: np.random.Generator) -> 
     """Yield every graph on the first `size` actors, sparsest first."""
     keys = np.array([i * setting.constants.n + j for i, j in permutations(range(size), 2)])
     for chosen in sorted(product((False, True), repeat=keys.size), key=sum):
-        ties = keys[list(chosen)]
+        ties = setting.whole_ties(keys[list(chosen)])
         yield Trial(setting, 0, tuple(range(1, size)), ties, _behavior(setting, generator))
 
 

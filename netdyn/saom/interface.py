@@ -16,6 +16,8 @@ from netdyn._frozen import FrozenMapping, Value
 from netdyn._typing import Floats
 from netdyn.data.groups import Data, Groups
 from netdyn.data.panel import Panel
+from netdyn.effects.diffusion import Diffusion
+from netdyn.effects.parameters import unwrapped
 from netdyn.errors import ModelError
 from netdyn.families import Model
 from netdyn.inference.estimators import (
@@ -257,8 +259,7 @@ class SAOM(Specification, ActorOrientedModel):
     def _by_variable(self, groups: Groups) -> Mapping[str, Specification]:
         """Choose among the variables that change, if any do: the others are their setting."""
         changing = [name for name in groups.named(*KINDS) if not _is_static(groups, name)]
-        has_ties = any(groups.kinds[name] == "network" for name in changing or groups.named(*KINDS))
-        kind = self._subject() or ("network" if has_ties else "behavior")
+        kind = self._subject() or self._subject_of_rates(groups, changing)
         names, word = groups.named(kind), KINDS[kind].noun
         names = [name for name in names if not groups.is_continuous(name)] or names
         names = [name for name in names if name in changing] or names
@@ -270,6 +271,17 @@ class SAOM(Specification, ActorOrientedModel):
                 f"nd.Coevolution({names[0]}=model)."
             )
         return {names[0]: self}
+
+    def _subject_of_rates(self, groups: Groups, changing: list[str]) -> str:
+        """Return what a model without choices explains: a network, unless it is a diffusion."""
+        factors = [
+            f for effect in self.rate for m in unwrapped(effect)._monomials() for f in m.factors
+        ]
+        reads_behavior = any(isinstance(factor, Diffusion) for factor in factors)
+        only_behaviors_change = {groups.kinds[name] for name in changing} == {"behavior"}
+        if reads_behavior or self.boundary != "standard" or (self.only and only_behaviors_change):
+            return "behavior"
+        return "network" if groups.named("network") else "behavior"
 
     def __repr__(self) -> str:
         arguments = [
