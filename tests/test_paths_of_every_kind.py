@@ -9,9 +9,11 @@ from scipy import stats
 
 import netdyn as nd
 from netdyn import effects as ef
+from netdyn.inference.chains import error_of_mean
 from netdyn.inference.streams import Streams
 from netdyn.saom.paths.chains import PathChains
 from tests import path_cases as cases
+from tests import reference
 from tests.exact import Z_LIMIT
 from tests.path_cases import CASES, NAN
 from tests.test_exact import X3, X4
@@ -105,7 +107,8 @@ def test_bayes_gives_the_exact_posterior(name):
     groups = Groups(CASES[name](), 10)
     priors = {groups.first_rate: stats.lognorm(0.6, scale=1.5), groups.last: stats.norm(0, 2)}
     method = nd.Bayes(priors, fixed=groups.fixed(*priors))
-    ours = groups.case.model.fit(groups.panels, method, seed=1).summary().loc[list(priors)]
+    posterior = groups.case.model.fit(groups.panels, method, seed=1).posterior
+    draws = np.dstack([np.log(posterior[groups.first_rate]), posterior[groups.last]])
 
     def log_posterior(point):  # of the log rate and the effect
         log_prior = stats.norm.logpdf(point, [np.log(1.5), 0], [0.6, 2]).sum()
@@ -114,12 +117,12 @@ def test_bayes_gives_the_exact_posterior(name):
     mode, spread, _ = exact_fit(log_posterior, [0, groups.theta[-1]])
     nodes = mode + spread * np.array(list(product(np.arange(-4.5, 5, 1.0), repeat=2)))
     weights = np.exp([log_posterior(point) for point in nodes])
-    nodes[:, 0] = np.exp(nodes[:, 0])
     mean = np.average(nodes, axis=0, weights=weights)
-    sd = np.sqrt(np.average((nodes - mean) ** 2, axis=0, weights=weights))
-    print(((ours["estimate"] - mean) / sd).values, (ours["std_error"] / sd).values)
-    assert (abs(ours["estimate"] - mean) < Z_LIMIT * ours["mc_error"]).all()
-    assert (abs(ours["std_error"] / sd - 1) < Z_LIMIT / np.sqrt(ours["ess"])).all()
+    variance = np.average((nodes - mean) ** 2, axis=0, weights=weights)
+    moments = np.dstack([draws - mean, (draws - mean) ** 2 - variance])
+    z = moments.mean(axis=(0, 1)) / error_of_mean(moments)
+    print("z of the means and the variances", z.round(2))
+    assert np.abs(z).max() < Z_LIMIT
 
 
 @pytest.mark.validation
@@ -254,6 +257,18 @@ def test_what_is_recorded_for_an_absent_actor_does_not_bind_the_paths():
     assert np.array_equal(scores[0], scores[1]) and np.array_equal(scores[0], scores[2])
 
 
+@pytest.mark.parametrize("name", ["a joiner and a leaver", "undirected", "a static network"])
+def test_nan_before_joining_stands_for_no_tie(name):
+    case, scores = CASES[f"{name}, removed"](), []
+    waves, (joiner,) = case.exact.variables["x"].waves.copy(), case.exact.absent
+    for code in (0, NAN):
+        waves[0, joiner, :joiner] = waves[0, :joiner, joiner] = code
+        panel = case.with_waves("x", waves).panel()
+        result = nd.sample_paths(case.model, panel, case.theta, draws=20, seed=1)
+        scores.append(result.sample_stats["score"].values)
+    assert np.array_equal(*scores)
+
+
 def every_use(model, panel, theta):
     yield lambda: nd.sample_paths(model, panel, theta)
     yield lambda: model.fit(panel, "bayes")
@@ -308,3 +323,13 @@ def test_a_one_way_model_needs_permutations():
     case = CASES["diffusion"]()
     with pytest.raises(nd.ModelError, match="'permutation' cannot be 0 with only="):
         nd.sample_paths(case.model, case.panel(), case.theta, moves={"permutation": 0})
+
+
+@pytest.mark.validation
+def test_the_tailor_shop_by_likelihood_is_near_rsienas_moment_estimates(real_data):
+    case = reference.FAMILIES["kapferer_type2"]
+    model, entries = reference.build(case)
+    ours = model.fit(reference.dataset(case["data"]), "ml", seed=1).summary()["estimate"].values
+    gaps = (ours - reference.column(entries, "estimate")) / reference.column(entries, "se")
+    print("gaps", gaps.round(3))
+    assert np.abs(gaps).max() < 0.5  # two estimators of one model, so they are close but not equal
