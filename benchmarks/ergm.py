@@ -7,10 +7,8 @@ import numpy as np
 from scipy import sparse
 
 import netdyn as nd
-from benchmarks.measure import against, peak_gigabytes, spread, timed
+from benchmarks.measure import ABSENT, against, peak_gigabytes, seeds, spread, timed
 from netdyn import terms
-
-SEEDS = range(1, 6)
 
 
 def s50():
@@ -58,14 +56,14 @@ def _ours(model, network, seed):
 def _side_by_side(case):
     """Both programs also estimate the log likelihood."""
     (model, network, formula), ours, theirs = case(), [], []
-    for seed in SEEDS:
+    for seed in seeds(5):
         ours.append(_ours(model, network, seed))
         theirs += [_peer(network, formula, seed)] if find_spec("ergmx") else []
     fast, estimates, errors, converged = map(np.array, zip(*ours, strict=True))
     assert converged.all()
     row = [case.__name__, f"{fast.mean():.2f} s"]
     if not theirs:
-        return [*row, "", "no peer", f"{spread(estimates, errors):.3f}", ""]
+        return [*row, "", ABSENT, f"{spread(estimates, errors):.3f}", ""]
     slow, others, other_errors, _ = map(np.array, zip(*theirs, strict=True))
     gap = np.abs((estimates - others).mean(axis=0) / errors.mean(axis=0)).max()
     spreads = f"{spread(estimates, errors):.3f}, {spread(others, other_errors):.3f}"

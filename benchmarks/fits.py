@@ -2,39 +2,92 @@
 
 import numpy as np
 
+import netdyn as nd
 from benchmarks import peer
-from benchmarks.measure import against, spread, spread_of, timed
+from benchmarks.measure import against, seeds, spread_of, timed
+from benchmarks.panels import small_classes
+from netdyn import effects as ef
+from netdyn.inference.parallel import Run
+from netdyn.inference.streams import Streams
+from netdyn.saom.fitting.moments import MomentProblem
 from tests import reference
 
-SEEDS = range(1, 6)
-TARGETS = {"s50_basic": 25, "s50_modern": 25, "s50_coevolution": 25, "van_de_bunt_conditional": 20}
+CASES = "s50_basic", "s50_modern", "s50_coevolution", "s50_large_coevolution", "knecht_10_groups"
+CHECK_DRAWS = 8000
 
 
-def _side_by_side(name):
+def _mean_seconds(name):
     """Seeds alternate between the programs, so that a busy spell slows both."""
     case = reference.FITS[name]
-    data, ours, theirs = reference.dataset(case["data"]), [], []
-    for seed in SEEDS:
-        ours.append(timed(reference.fit, name, seed=seed, threads=1))
-        theirs += [peer.fit(case, data, seed)] if peer.version() else []
-    times, fits = zip(*ours, strict=True)
-    assert all(fit.converged for fit in fits)
-    slow, *columns = ([run[key] for run in theirs] for key in ("seconds", "estimate", "std_error"))
-    fast, slow = np.mean(times), np.mean(slow or np.nan)
-    spreads = f"{spread_of(fits):.3f}, {spread(*columns) if theirs else np.nan:.3f}"
-    cells = [f"{fast:.2f} s", f"{slow:.1f} s", against(slow / fast, TARGETS[name]), spreads]
-    return slow / fast, [f"`{name}`", *cells]
+    data, times = reference.dataset(case["data"]), []
+    for seed in seeds(5):
+        ours, fit = timed(reference.fit, name, seed=seed, threads=1)
+        assert fit.converged
+        theirs = peer.fit(case, data, seed)["seconds"].item() if peer.version() else np.nan
+        times.append((ours, theirs))
+    return np.mean(times, axis=0)
 
 
 def moments():
     reference.fit("s50_basic", seed=0)  # loads libraries, which RSiena's times leave out too
-    ratios, rows = zip(*map(_side_by_side, TARGETS), strict=True)
-    mean = ["s50, geometric mean", "", "", against(np.exp(np.log(ratios[:3]).mean()), 50), ""]
+    rows, ratios = [["case", "seeds", "netdyn", "RSiena", "ratio"]], []
+    for name in CASES:
+        ours, theirs = _mean_seconds(name)
+        ratios.append(theirs / ours)
+        times = f"{ours:.2f} s", f"{theirs:.1f} s"
+        rows.append([f"`{name}`", str(len(seeds(5))), *times, against(ratios[-1], 40)])
+    return [*rows, ["geometric mean", "", "", "", against(np.exp(np.log(ratios).mean()), 60)]]
+
+
+def _independent_ratio(name, fit, seed):
+    """Return the overall convergence ratio of the plain means of new simulations at the estimate.
+
+    `simulate` cannot stop at the observed distance, as those of a conditional fit must.
+    """
+    case = reference.FITS[name]
+    process = reference.build(case)[0]._process(reference.dataset(case["data"]))
+    estimator = nd.MethodOfMoments(conditional=fit.attrs["conditional"])
+    problem = MomentProblem(process, estimator, fit.estimates["estimate"].values)
+    streams = Streams(seed)
+    with process.workers(Run(streams, None, False)) as workers:
+        equations = problem.equations(workers, streams, CHECK_DRAWS)
+        statistics = equations.draw(problem.start, CHECK_DRAWS).statistics
+    gap = statistics.mean(axis=0) - equations.observed
+    return np.sqrt(gap @ np.linalg.solve(np.cov(statistics.T), gap))
+
+
+def precision():
+    rows = [["case", "seeds", "simulations in a fit", "spread", "largest overall ratio"]]
+    for name in CASES:
+        fits = {seed: reference.fit(name, seed=seed) for seed in seeds(12)}
+        assert all(fit.converged for fit in fits.values())
+        ratio = max(_independent_ratio(name, fit, seed=1000 + seed) for seed, fit in fits.items())
+        simulations = np.mean([fit.attrs["simulations"] for fit in fits.values()])
+        spread = against(spread_of(fits.values()), at_most=0.06, decimals=3)
+        cells = f"{simulations:,.0f}", spread, against(ratio, at_most=0.25)
+        rows.append([f"`{name}`", str(len(fits)), *cells])
+    return rows
+
+
+def blocks():
+    """The rates are fixed, since groups have one each and blocks share one."""
+    model, designs = nd.SAOM([ef.Density(), ef.Reciprocity()]), small_classes(40)
+
+    def fit(data, seed):
+        method = nd.MaximumLikelihood(fixed=dict.fromkeys(model.parameters(data)[:-2], 2.0))
+        seconds, result = timed(model.fit, data, method, seed=seed, threads=1)
+        assert result.converged
+        return seconds, result.estimates.isel(parameter=[-2, -1])
+
+    times = []
+    for seed in seeds(3):
+        seconds, (first, second) = zip(*(fit(data, seed) for data in designs), strict=True)
+        assert (abs(first["estimate"] - second["estimate"]) < 0.3 * first["std_error"]).all()
+        times.append(seconds)
+    as_groups, as_blocks = np.mean(times, axis=0)
     return [
-        ["case", "netdyn", "RSiena", "ratio", "spread: netdyn, RSiena"],
-        *rows[:3],
-        mean,
-        rows[3],
+        ["as groups", "as blocks", "ratio"],
+        [f"{as_groups:.2f} s", f"{as_blocks:.2f} s", against(as_blocks / as_groups, at_most=1.5)],
     ]
 
 
@@ -43,7 +96,7 @@ def likelihood():
     case = reference.FITS["s50_12_ml"]
     model, data = reference.build(case)[0], reference.dataset(case["data"])
     times, fits = zip(
-        *(timed(model.fit, data, "ml", seed=s, threads=1) for s in SEEDS), strict=True
+        *(timed(model.fit, data, "ml", seed=s, threads=1) for s in seeds(5)), strict=True
     )
     sampling, posterior = timed(model.fit, data, "bayes", seed=1, threads=1)
     assert all(fit.converged for fit in (*fits, posterior))

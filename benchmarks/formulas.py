@@ -1,11 +1,9 @@
 """What a user's formula costs: a ministep by the number of actors, and a whole fit."""
 
-import time
-
 import numpy as np
 
 import netdyn as nd
-from benchmarks.measure import against
+from benchmarks.measure import against, timed
 from benchmarks.panels import first_wave
 from netdyn import effects as ef
 from tests import reference
@@ -33,18 +31,12 @@ class Written(nd.NetworkEffect):
         return eval(self.text, {"np": np, "x": state.x, "same": same})
 
 
-def seconds(function, *arguments, **options):
-    start = time.process_time()
-    result = function(*arguments, **options)
-    return time.process_time() - start, result
-
-
 def ministep(effect, actors, rate, steps=60_000):
     """The seconds that a further ministep takes, beside density and reciprocity."""
     model, panel = nd.SAOM([ef.Density(), ef.Reciprocity(), effect]), first_wave(actors, 3)
     effects, draws = [-0.5 * np.log(actors / 3) - 0.6, 2, 0.001], max(steps // (3 * actors), 1)
     runs = [
-        seconds(model.simulate, panel, [share * rate, *effects], draws=draws, seed=1, threads=1)
+        timed(model.simulate, panel, [share * rate, *effects], draws=draws, seed=1, threads=1)
         for share in (1 / 7, 1) * 3
     ]
     times = np.min(np.reshape([time for time, _ in runs], (3, 2)), axis=0)
@@ -79,11 +71,11 @@ def reach():
 
     data, times = reference.dataset(reference.FITS["s50_basic"]["data"]), []
     for seed in range(8):
-        triplets = seconds(fit, ef.TransitiveTriplets(), seed)[0]
+        triplets = timed(fit, ef.TransitiveTriplets(), seed)[0]
         for module in (compilation, differences, expressions, far_alters, program, support):
             for member in vars(module).values():
                 getattr(member, "cache_clear", bool)()
-        times.append((triplets, seconds(with_reach, seed)[0]))
+        times.append((triplets, timed(with_reach, seed)[0]))
     triplets, own = np.mean(times[1:], axis=0)  # the first turn loads libraries
     return [
         ["third effect", "time", "ratio"],

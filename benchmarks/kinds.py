@@ -5,18 +5,17 @@ from scipy import sparse
 
 import netdyn as nd
 from benchmarks import peer
-from benchmarks.measure import against, in_new_process, peak_gigabytes, timed
+from benchmarks.measure import against, in_new_process, largest_error, peak_gigabytes, seeds, timed
 from netdyn import effects as ef
 from tests import reference
 
-SEEDS = range(1, 4)
 ACTORS, NODES = 10_000, 2000
 
 
 def _side_by_side(name):
     case = reference.FITS[name]
     data, ours, theirs = reference.dataset(case["data"]), [], []
-    for seed in SEEDS:
+    for seed in seeds(3):
         ours.append(timed(reference.fit, name, seed=seed, threads=1))
         theirs += [peer.fit(case, data, seed)["seconds"]] if peer.version() else []
     assert all(fit.converged for _, fit in ours)
@@ -63,7 +62,7 @@ def _recover(design):
     model, first, theta = design(np.random.default_rng(1))
     seconds, fit = timed(model.fit, model.simulate_panel(first, theta, seed=1), seed=2, threads=2)
     assert fit.converged
-    error = float((abs(fit.estimates["estimate"] - theta) / fit.estimates["std_error"]).max())
+    error = largest_error(fit, theta)
     memory = against(peak_gigabytes(), at_most=1)
     return [
         design.__name__.replace("_", "-"),

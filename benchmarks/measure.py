@@ -11,23 +11,48 @@ from pathlib import Path
 
 import numpy as np
 
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
+ABSENT = "absent"  # stands for a figure that needs a peer or a yardstick which is not there
+# The command line sets these. They are in the environment so that new processes have them too.
+SEEDS, MOST_ACTORS = "NETDYN_BENCHMARK_SEEDS", "NETDYN_BENCHMARK_MOST_ACTORS"
 
 
-def timed(function, *arguments, **options):
-    start = time.perf_counter()
+def seeds(usual):
+    """Return the seeds of a part: as many as usual, unless the command line sets their number."""
+    return range(1, 1 + int(os.environ.get(SEEDS, usual)))
+
+
+def sizes(*actors):
+    """Return those numbers of actors that the command line allows, and at least the first."""
+    return [n for n in actors if n <= float(os.environ.get(MOST_ACTORS, "inf"))] or [actors[0]]
+
+
+def timed(function, *arguments, clock=time.perf_counter, **options):
+    """Return the seconds that a call takes, and its result."""
+    start = clock()
     result = function(*arguments, **options)
-    return time.perf_counter() - start, result
+    return clock() - start, result
 
 
-def against(value, at_least=None, at_most=None):
-    """A ratio beside its target."""
+def against(value, at_least=None, at_most=None, decimals=2):
+    """Return a figure beside its target, as text."""
     if np.isnan(value):
-        return "no peer"
-    text = f"{value:,.0f}" if value >= 10 else f"{value:.2f}"
-    is_met = value <= at_most if at_least is None else value >= at_least
-    target = f"at most {at_most:g}" if at_least is None else f"{at_least:g}"
-    return f"{text} (target {target}{'' if is_met else ': **missed**'})"
+        return ABSENT
+    text = f"{value:,.0f}" if value >= 10 else f"{value:.{decimals}f}"
+    if at_least is None:
+        target, is_met = f"at most {at_most:g}", value <= at_most
+    else:
+        target, is_met = f"{at_least:g}", value >= at_least
+    return f"{text} (target {target}{'' if is_met else ': MISSED'})"
+
+
+def without_targets(text):
+    """Return the text without the targets that `against` has added."""
+    return re.sub(r" \(target [^)]*\)", "", text)
+
+
+def largest_error(fit, theta):
+    """Return the largest distance of an estimate from its true value, in standard errors."""
+    return float((abs(fit.estimates["estimate"] - theta) / fit.estimates["std_error"]).max())
 
 
 def spread(estimates, errors):

@@ -176,11 +176,3 @@ def simulate(case, data, draws):
         mean="(colMeans(a$sf) + a$targets)[o]",
         sd="apply(a$sf, 2, sd)[o]",
     )
-
-
-def simulation_seconds(case, data, draws, rates):
-    """The time of so many simulations with scores, at each value of the one period rate."""
-    call = _algorithm(case, nsub=0, n3=draws, simOnly="TRUE", seed=1)
-    each = f"function(r) {{e$initialValue[e$basicRate] <- r; system.time({call})[3]}}"
-    lines = [*_setup(case, data), f"times <- sapply({_array(rates)}, {each})"]
-    return _results(lines, seconds="times")["seconds"]

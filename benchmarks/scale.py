@@ -7,8 +7,8 @@ import numpy as np
 
 import netdyn as nd
 from benchmarks import ergm, p1
-from benchmarks.measure import against, in_new_process, peak_gigabytes, timed
-from benchmarks.panels import first_wave, to_recover
+from benchmarks.measure import against, in_new_process, largest_error, peak_gigabytes, sizes, timed
+from benchmarks.panels import coevolving_school, first_wave, school, to_recover
 
 
 def _recover(actors):
@@ -23,21 +23,53 @@ def _recover(actors):
     nd.goodness_of_fit(fit, draws=20, seed=1, threads=2)
     with tempfile.TemporaryDirectory() as folder:
         fit.to_netcdf(Path(folder, "fit.nc"))
-    error = float((abs(fit.estimates["estimate"] - theta) / fit.estimates["std_error"]).max())
+    error = largest_error(fit, theta)
     memory = against(peak_gigabytes(), at_most=2)
     return [f"{actors:,}", f"{seconds:,.1f} s", memory, against(error, at_most=4)]
 
 
 def recovery():
     header = ["actors", "fit, on two threads", "peak memory, GB", "largest error, s.e."]
-    return [header, *(in_new_process(_recover, actors) for actors in (1000, 10_000, 100_000))]
+    return [header, *(in_new_process(_recover, actors) for actors in sizes(1000, 10_000, 100_000))]
 
 
-def _thread_ratio():
-    model, _, panel = to_recover(1000)
-    runs = [timed(model.fit, panel, seed=1, threads=threads) for threads in (1, 2) * 5]
-    assert all(fit == runs[0][1] for _, fit in runs)
-    return np.median([runs[k][0] / runs[k + 1][0] for k in range(0, len(runs), 2)])
+def _fit_school(actors):
+    """Return the seconds of the fit, and the table's cells about its quality."""
+    model, panel, theta = coevolving_school(actors)
+    seconds, fit = timed(model.fit, panel, seed=1, threads=2)
+    degrees = (len(panel.wave(number).to_edge_list()) / actors for number in (1, 2, 3))
+    return seconds, [
+        against(peak_gigabytes(), at_most=2),
+        "yes" if fit.converged else "no",
+        against(largest_error(fit, theta), at_most=4),
+        ", ".join(f"{degree:.1f}" for degree in degrees),
+    ]
+
+
+def large_schools():
+    header = ["actors", "fit, on two threads", "time against the first row", "peak memory, GB"]
+    rows, times = [[*header, "converged", "largest error, s.e.", "mean degrees"]], []
+    for actors in sizes(1000, 10_000, 30_000):
+        seconds, cells = in_new_process(_fit_school, actors)
+        times.append(seconds)
+        allowed = round(25 ** np.log10(actors / 1000))  # 25 times for ten times the actors
+        growth = against(seconds / times[0], at_most=allowed)
+        rows.append([f"{actors:,}", f"{seconds:,.0f} s", growth, *cells])
+        print(*rows[-1], sep=" | ", flush=True)  # the next size takes much longer
+    return rows
+
+
+def threads():
+    """One thread and two take turns, and must give the same result."""
+    model, panel, theta = school(1000)
+    runs = [
+        timed(model.simulate, panel, theta, draws=300, seed=1, threads=count)
+        for count in (1, 2) * 5
+    ]
+    assert all(run == runs[0][1] for _, run in runs)
+    one, two = np.reshape([seconds for seconds, _ in runs], (-1, 2)).T
+    times = (f"{np.median(seconds):.2f} s" for seconds in (one, two))
+    return [["one thread", "two threads", "ratio"], [*times, against(np.median(one / two), 1.8)]]
 
 
 def _hub_ratio():
@@ -54,7 +86,6 @@ def others():
     fitting, fitting_memory = in_new_process(p1.fit_large)
     return [
         ["work", "result"],
-        ["Two threads against one, for a fit with 1,000 actors", against(_thread_ratio(), 1.7)],
         ["Simulating 10,000 actors, if 3,000 choose one hub", f"{_hub_ratio():.1f} times as long"],
         [
             f"30 million ERGM steps on 100,000 nodes with {ties:,.0f} ties",
