@@ -23,7 +23,11 @@ def _mean_seconds(name):
     for seed in seeds(5):
         ours, fit = timed(reference.fit, name, seed=seed, threads=1)
         assert fit.converged
-        theirs = peer.fit(case, data, seed)["seconds"].item() if peer.version() else np.nan
+        theirs = np.nan
+        if peer.version():
+            run = peer.fit(case, data, seed)
+            assert run["estimate"].size == fit.estimates["estimate"].size
+            theirs = run["seconds"].item()
         times.append((ours, theirs))
     return np.mean(times, axis=0)
 

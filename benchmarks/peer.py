@@ -108,7 +108,9 @@ def _setup(case, data):
     lines += [f'attr(d, "{rule}")[] <- FALSE' for rule in ("higher", "disjoint", "atLeastOne")]
     lines += ["e <- getEffects(d)", "defaults <- e"]
     lines.append("e$include <- e$include & e$basicRate")
-    lines += [line for entry in case["effects"] for line in _effect(entry)]
+    # Products come first: setting a factor's parameter would drop that effect from the model.
+    entries = sorted(case["effects"], key=lambda entry: "product" not in entry)
+    lines += [line for entry in entries for line in _effect(entry)]
     if "value" in case["rates"][0]:
         lines.append(
             f"e$initialValue[e$basicRate] <- {_array([r['value'] for r in case['rates']])}"
