@@ -43,9 +43,18 @@ def fit(model, classroom):
 def with_classes(monkeypatch):
     """Far alters are scored in classes, however few the actors."""
     monkeypatch.setattr("netdyn.saom.model.classes.is_worthwhile", lambda *_: True)
+    monkeypatch.setattr("netdyn.saom.model.classes.rejection_is_quickest", lambda *_: False)
 
 
 @pytest.fixture
 def every_alter(monkeypatch):
     """Built-ins then use the random numbers just as users' effects do."""
     monkeypatch.setattr("netdyn.saom.model.classes.is_worthwhile", lambda *_: False)
+    monkeypatch.setattr("netdyn.saom.model.classes.rejection_is_quickest", lambda *_: False)
+
+
+@pytest.fixture
+def by_rejection(monkeypatch):
+    """Far alters are drawn by rejection, however few the actors and however many are rejected."""
+    monkeypatch.setattr("netdyn.saom.model.classes.rejection_is_quickest", lambda *_: True)
+    monkeypatch.setattr("netdyn.saom.model.classes.cost_of_all", lambda _: 10**6)

@@ -28,8 +28,8 @@ from netdyn.checks.mixed_census import can_be_mixed
 from netdyn.errors import ModelError
 from netdyn.families.outcomes import Outcome
 from netdyn.families.protocol import bind
+from netdyn.inference.linear_algebra import whitener
 from netdyn.inference.parallel import Run
-from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.fits import check_fit

@@ -16,7 +16,7 @@ from netdyn.data.arrays import as_numbers
 from netdyn.errors import ModelError
 from netdyn.families.protocol import bind
 from netdyn.inference.convergence import picked
-from netdyn.inference.sample import whitener
+from netdyn.inference.linear_algebra import whitener
 from netdyn.results import InferenceData
 from netdyn.results.fits import check_fit
 from netdyn.results.hypothesis import HypothesisTest, chi_squared_test

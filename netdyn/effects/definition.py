@@ -29,6 +29,7 @@ class Definition(Value):
     _noun: ClassVar[str] = "effect"
     _takes: ClassVar[Takes] = "anything"
     _compiled: ClassVar[bool] = False
+    _found_user_classes: ClassVar[list[type]]
 
     def __init__(self, *covariates: str, **parameters: Any) -> None:
         cls = type(self)
@@ -60,7 +61,10 @@ class Definition(Value):
 
     @classmethod
     def _user_classes(cls) -> list[type]:
-        return [c for c in cls.__mro__[:-1] if not c.__module__.startswith("netdyn.")]
+        if "_found_user_classes" not in vars(cls):  # binding a model asks thousands of times
+            found = [c for c in cls.__mro__[:-1] if not c.__module__.startswith("netdyn.")]
+            cls._found_user_classes = found
+        return cls._found_user_classes
 
     @classmethod
     def _declared(cls) -> list[str]:

@@ -13,7 +13,7 @@ from netdyn.ergm.problem import Problem
 from netdyn.inference.chains import error_of_mean
 from netdyn.inference.convergence import Criteria, Deviations, Verdict, picked
 from netdyn.inference.likelihood import inverse_information
-from netdyn.inference.sample import standardized
+from netdyn.inference.linear_algebra import standardized
 
 NEAR = 1.0  # standard deviations within which draws can be weighted to another parameter
 

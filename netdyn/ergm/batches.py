@@ -14,8 +14,8 @@ from netdyn.ergm.chains import Chains, default_sampler, longest_time
 from netdyn.ergm.problem import Problem
 from netdyn.ergm.samplers import Sampler, TieNoTie
 from netdyn.errors import SimulationError
+from netdyn.inference.linear_algebra import whitener
 from netdyn.inference.parallel import Workers
-from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
 
 CHAINS = 4  # enough to show disagreement; fixed, so that results do not depend on the threads

@@ -22,9 +22,9 @@ from netdyn.ergm.sample_space import sample_space
 from netdyn.ergm.samplers import Sampler, require_sampler
 from netdyn.errors import ModelError, SimulationError
 from netdyn.inference.chains import autocorrelation_times
+from netdyn.inference.linear_algebra import whitener
 from netdyn.inference.parallel import Workers, thread_count
 from netdyn.inference.recorded import RecordedGraphs
-from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
 
 _BYTES_AN_ACTOR, _BYTES_A_TIE = 400, 50  # a chain's graph and its list of ties

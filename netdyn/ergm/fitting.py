@@ -34,8 +34,8 @@ from netdyn.inference.convergence import (
 )
 from netdyn.inference.estimators import MaximumLikelihood, Pseudolikelihood
 from netdyn.inference.journal import CURRENT
+from netdyn.inference.linear_algebra import whitener
 from netdyn.inference.parallel import Run
-from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.results.fits import fit_result

@@ -10,7 +10,7 @@ import numpy as np
 
 from netdyn._typing import Flags, Floats
 from netdyn.inference import exact
-from netdyn.inference.sample import whitener
+from netdyn.inference.linear_algebra import whitener
 
 Evaluation = tuple[float, Floats, Floats, Floats]
 _LONGEST_STEP = 5.0  # in log odds; beyond that the quadratic approximation says nothing

@@ -13,7 +13,7 @@ from netdyn.ergm.logit import Logit, Maximum
 from netdyn.ergm.problem import Problem
 from netdyn.inference.chains import error_of_mean
 from netdyn.inference.convergence import UnidentifiedError
-from netdyn.inference.sample import whitener
+from netdyn.inference.linear_algebra import whitener
 from netdyn.inference.streams import Streams
 
 # A round leaves about the missing share of the bias, so 10 leave 3% if 70% are missing.

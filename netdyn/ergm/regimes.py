@@ -21,8 +21,8 @@ from netdyn.ergm.problem import Problem
 from netdyn.inference import exact
 from netdyn.inference.chains import error_of_mean
 from netdyn.inference.convergence import Criteria, Deviations, Verdict
+from netdyn.inference.linear_algebra import whitener
 from netdyn.inference.parallel import Workers
-from netdyn.inference.sample import whitener
 from netdyn.inference.streams import Streams
 
 MOST_PAIRS = 1000  # the steps to cross all densities grow with the square of this

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,8 +11,9 @@ from netdyn._kernels.saom import spec
 from netdyn._kernels.saom.spec import Reach, Role, Target
 from netdyn.formulas import expressions as ex
 from netdyn.formulas.effect import Derived
+from netdyn.formulas.envelopes import Unbounded, envelope_of
 from netdyn.formulas.expressions import ALTER, COLUMN, EGO, ONE, ZERO, Expr, Source
-from netdyn.formulas.far_alters import joint_view
+from netdyn.formulas.far_alters import far_view, joint_view
 from netdyn.formulas.hubs import allows_hubs
 from netdyn.formulas.program import Nodes, without_fractions
 from netdyn.formulas.rows import Rows, shared_two_paths, shared_walks
@@ -56,6 +58,8 @@ class Compiled(NamedTuple):
         For each variable that the choices read, the egos whose choices its changes can alter.
     neighborhoods
         The networks in which `Reach.NEIGHBORS` are meant.
+    unbounded
+        The choice terms that keep far alters from being drawn by rejection.
     """
 
     program: spec.Program
@@ -64,6 +68,7 @@ class Compiled(NamedTuple):
     rate_walks: list[Walk] | None
     reach: dict[Source, Reach]
     neighborhoods: set[Source]
+    unbounded: list[int]
 
 
 def _with_role(changes: Expr, role: Role, tie: Expr) -> Expr:
@@ -90,7 +95,37 @@ def _bits(walks: Iterable[Walk], network: Source) -> int:
     return sum({1 << two_paths[walk] for walk in walks if walk in two_paths})
 
 
-def _classes(absent: list[Expr], rows: Rows, nodes: Nodes, network: Source) -> spec.Classes | None:
+def _envelope(absent: list[Expr], terms: int, nodes: Nodes) -> spec.Envelope | None:
+    """Return the bounds for a far alter. After the terms' statistics may come what is allowed."""
+    try:
+        own, rest, ranges = envelope_of(absent, last_is_whole=len(absent) > terms)
+    except Unbounded:
+        return None
+
+    def node(expr: Expr) -> int:
+        return -1 if expr == ZERO else nodes.add(without_fractions(ex.rename(expr, ALTER, COLUMN)))
+
+    return spec.Envelope(
+        own=[node(part) for part in own[:terms]],
+        rest=[(node(low), node(high)) for low, high in rest[:terms]],
+        ranges=[(node(trait), *map(nodes.add, span)) for trait, span in ranges.items()],
+        allowed=nodes.add(rest[terms].high if len(absent) > terms else ONE),
+    )
+
+
+def _is_bounded(changes: Expr) -> bool:
+    """Return whether the statistic of an absent tie lets far alters be drawn by rejection."""
+    view = far_view(changes)
+    if view is None or walks_from_changes(view.traits, ALTER) is None:
+        return False
+    with suppress(Unbounded):
+        return bool(envelope_of([changes]))
+    return False
+
+
+def _classes(
+    absent: list[Expr], terms: int, rows: Rows, nodes: Nodes, network: Source
+) -> spec.Classes | None:
     """Return what tells far alters apart, given each term's change statistic for an absent tie."""
     view = joint_view(absent)
     if view is None or (stale_walks := walks_from_changes(view.traits, ALTER)) is None:
@@ -102,6 +137,7 @@ def _classes(absent: list[Expr], rows: Rows, nodes: Nodes, network: Source) -> s
         needs=_bits(near, network),
         near_walks=[walk for walk in near if walk and walk not in shared],
         allows_hubs=allows_hubs(absent, view, rows, network),
+        envelope=_envelope(absent, terms, nodes),
     )
 
 
@@ -149,7 +185,7 @@ def compile_terms(variable: Source, terms: tuple[Term, ...], rules: Rules) -> Co
 
     factors = [[f and bound(f, term, k) for k, f in enumerate(term.factors)] for term in terms]
     of_rates = [term for term in terms if term.target == Target.ACTOR_CHANGES]
-    choices, changes, absent = terms[len(of_rates) :], [], []
+    choices, changes, absent, unbounded = terms[len(of_rates) :], [], [], []
     for number, term in enumerate(choices):
         formulas = [factor.process for factor in term.factors if factor]
         if not is_network:
@@ -161,6 +197,8 @@ def compile_terms(variable: Source, terms: tuple[Term, ...], rules: Rules) -> Co
             rows.output(_with_role(value, term.role, ex.read(variable, EGO, COLUMN)), number)
             value = ex.product(formula.toggles().absent for formula in formulas)
             absent.append(_with_role(value, term.role, ZERO))
+        if None in term.factors or not _is_bounded(absent[-1]):
+            unbounded.append(number)
     has_classes = is_network and len(absent) == len(choices)
     allowed = -1
     if rules.allowed != ONE:
@@ -168,10 +206,11 @@ def compile_terms(variable: Source, terms: tuple[Term, ...], rules: Rules) -> Co
         rows.output(rules.allowed, len(choices))
         changes.append(ex.rename(rules.allowed, COLUMN, ALTER))
         absent.append(ex.replace(changes[-1], {ex.read(variable, EGO, ALTER): ZERO}))
-    classes = _classes(absent, rows, nodes, variable) if has_classes else None
+    classes = _classes(absent, len(choices), rows, nodes, variable) if has_classes else None
     rate_factors, rate_walks = [factor for term in of_rates for factor in term.factors], None
     if not rules.objective_rate and None not in rate_factors:
         rate_walks = walks_from_changes((f.process.entry for f in rate_factors if f), EGO)
     needs = _bits(rows.near, variable)
     program = spec.Program(nodes.nodes, rows.instructions, needs, classes, allowed)
-    return Compiled(program, _keys(program, rate_walks), factors, rate_walks, *_reach(changes))
+    keys = _keys(program, rate_walks)
+    return Compiled(program, keys, factors, rate_walks, *_reach(changes), unbounded)

@@ -112,6 +112,14 @@ def _traits(expr: Expr, of_ego: Walks, of_alter: Walks) -> list[Expr]:
     return [*(trait for trait in inner if index not in trait.free), signature]
 
 
+def far_value(changes: Expr) -> Expr | None:
+    """Return the change statistic of an absent tie for a far ALTER. None if nobody is far."""
+    try:
+        return _for_far_alters(changes, {EGO: [()]}, {ALTER: [()]}, [])
+    except _NoneIsFar:
+        return None
+
+
 @lru_cache(CACHED)
 def far_view(changes: Expr) -> FarView | None:
     """Return how the change statistic of an absent tie sees its ALTER. None if nobody is far."""

@@ -176,6 +176,8 @@ class Nodes:
         at = tuple(map(slot, expr.at))
         if expr.op == "constant":
             return self._node(Op.NUMBER, constants=(expr.data,))
+        if expr.op == "read" and not at:  # a number that the kernel sets
+            return self._node(Op.NUMBER)
         if expr.op == "read" and len(at) == 1:
             return self._node(Op.VECTOR, at=at, data=expr.data)
         if expr.op == "read":

@@ -13,7 +13,8 @@ from netdyn._checks import some_of
 from netdyn._typing import Flags, Floats
 from netdyn.errors import ModelError
 from netdyn.inference.equations import Equations
-from netdyn.inference.sample import Moments, Sample, standardized, whitener
+from netdyn.inference.linear_algebra import standardized, whitener
+from netdyn.inference.sample import Moments, Pooled, Sample
 
 S = TypeVar("S")
 INTERRUPTED = "it was interrupted; to go on from here, give this fit to the estimator as start="
@@ -83,7 +84,7 @@ class Criteria:
 
     def std_error_noise(self, incidental: Flags) -> Floats:
         """Return the relative Monte Carlo error of the standard errors that a fit aims for."""
-        return np.where(incidental, 0.12, 0.06) / self.precision  # 6% moves z = 2 by 0.12
+        return np.where(incidental, 0.14, 0.06) / self.precision  # 6% moves z = 2 by 0.12
 
     def judge(
         self,
@@ -231,9 +232,11 @@ def delta_method(moments: Moments) -> tuple[Floats, Floats]:
 def _std_error_noise(sample: Sample, inverse: Floats, covariance: Floats, ess: float) -> Floats:
     """Return the relative Monte Carlo error of the standard errors, by the delta method."""
     variance = np.zeros(len(inverse))
-    for block in sample.blocks:
+    for k, block in enumerate(sample.blocks):
         u = (block.statistics - block.statistics.mean(axis=0)) @ inverse.T[block.parameters]
-        variance += (u * (u - 2 * block.scores @ covariance[block.parameters])).var(axis=0)
+        known = sample.regressions[k].fitted(u) if sample.regressions else 0
+        scores = block.scores @ covariance[block.parameters]
+        variance += ((u - known) * (u + known - 2 * scores)).var(axis=0)
     return np.asarray(np.sqrt(variance / ess) / (2 * np.diag(covariance)))
 
 
@@ -275,20 +278,23 @@ def _unresponsive(moments: Moments) -> Flags:
 
 
 def assess(
-    equations: Equations, sample: Sample, moments: Moments, ess: float, criteria: Criteria
+    equations: Equations, sample: Sample, criteria: Criteria, pooled: Pooled | None = None
 ) -> Solution:
-    """Take a last Newton step and judge it. `ess` is the moments' effective sample size."""
+    """Take a last Newton step and judge it: by the pooled samples, or else by the plain mean."""
     labels, observed = equations.labels, equations.observed
-    mean = sample.statistics.mean(axis=0)
-    spread = (sample.statistics - mean).T @ (sample.statistics - mean) / (sample.size - 1)
-    deviations = Deviations(sample.theta, mean - observed, spread)
+    moments, ess, expectation, draws = pooled or Pooled.of(sample, ())
+    if pooled:
+        deviations = Deviations(sample.theta, expectation - observed, moments.covariance)
+    else:
+        mean = sample.statistics.mean(axis=0)
+        spread = (sample.statistics - mean).T @ (sample.statistics - mean) / (sample.size - 1)
+        deviations = Deviations(sample.theta, mean - observed, spread)
     inverse, covariance = delta_method(moments)
     std_error = np.sqrt(np.diag(covariance))
     noise = _std_error_noise(sample, inverse, covariance, ess)
 
-    residuals = sample.residuals(moments)
-    correction = inverse @ (observed - residuals.mean(axis=0))
-    variance = (residuals @ inverse.T).var(axis=0, ddof=1) / sample.size
+    correction = inverse @ (observed - expectation)
+    variance = (sample.residuals(moments) @ inverse.T).var(axis=0, ddof=1) / draws
     # The step's own error is second order, and counts where the scores explain everything.
     mc_error = np.sqrt(variance + (deviations.ratios()[1] * std_error) ** 2 / ess)
 

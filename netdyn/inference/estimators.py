@@ -97,7 +97,7 @@ class MethodOfMoments(SolvingMethod):
         D0's step; for a period rate it is relative. None: half of each parameter's standard
         error with complete data.
     max_draws
-        The budget of simulations. None: 30 times the final sample, or 30,000 for most models.
+        The budget of simulations. None: 30,000 for most models.
     """
 
     def __init__(

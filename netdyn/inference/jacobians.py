@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 
 from netdyn._typing import Floats
-from netdyn.inference.sample import Sample, whitener
+from netdyn.inference.linear_algebra import whitener
+from netdyn.inference.sample import Sample
 
 Estimator = Literal["covariance", "D0", "DI", "DII", "DIII"]
 ESTIMATORS: tuple[Estimator, ...] = ("covariance", "D0", "DI", "DII", "DIII")

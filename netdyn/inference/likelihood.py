@@ -24,8 +24,8 @@ from netdyn.inference.convergence import (
     require_distinct,
     runaway_faults,
 )
+from netdyn.inference.linear_algebra import whitener
 from netdyn.inference.progress import Progress
-from netdyn.inference.sample import whitener
 
 _FIRST_BATCH = 120  # draws: enough for a rough Newton step
 _LEAST_ESS = 300  # a t-ratio's noise is then 0.06, against its limit of 0.1

@@ -17,20 +17,24 @@ from netdyn.inference.convergence import (
     runaway_faults,
 )
 from netdyn.inference.equations import Equations
-from netdyn.inference.sample import Moments, Sample, pooled_expectation, pooled_moments, whitener
+from netdyn.inference.linear_algebra import whitener
+from netdyn.inference.sample import Moments, Pooled, Sample
 
 # A step's length is the root of the variance that it adds to the log probability of one choice.
 # Up to about 1 the statistics respond nearly linearly; at the least radius the search is stuck.
 START_RADIUS, _MAX_RADIUS, _MIN_RADIUS = 0.6, 1.2, 1e-3
 _MAX_EXPONENT_STEP = 0.7  # a rate has a small share of all choices, so the radius misses it
-_FIRST_LOOK = 0.3  # of the final sample: enough to tell whether to draw the rest
-_MAX_ENLARGEMENT = 10  # of the final sample; bounds the work for precise standard errors
+# Samples near the solution are pooled, so these are shares of what one sample alone would need:
+_LAST_SAMPLE = 0.3  # the one on which the verdict rests, and which a fit returns
+_FIRST_LOOK = 0.15  # enough to tell whether a point is near
+_MOST_POOLED = 10  # bounds the work for precise standard errors
+_MOST_GROWTH = 0.6  # times the pooled draws, at once: a few draws overstate the need for more
+_MC_ERROR_AIM = 0.75  # of its limit, so that the spread between a few seeds stays below that too
 _RIDGE = 0.1  # times p / ess, the squared noise of a canonical correlation: a light damping
 _NONLINEARITY = 0.2  # the share of the deviation that a step is assumed to leave, from curvature
 _MOST_EARLIER = 8  # samples that are pooled; older ones are mostly too far away to count
 # A point is promising within these shares of the limits, which leaves room for further noise.
 _PROMISING_RATIO, _PROMISING_T = 0.6, 0.7
-_LEAST_ENLARGEMENT = 0.3  # of a sample that fails the criteria; less would hardly change its mean
 
 
 def bounded_step(
@@ -75,17 +79,17 @@ class Newton:
 
     def __init__(self, equations: Equations, criteria: Criteria, start: Floats) -> None:
         self.equations, self.criteria = equations, criteria
-        self.final = criteria.final_size(start.size)
+        self.alone = criteria.final_size(start.size)
+        self.final = math.ceil(_LAST_SAMPLE * self.alone)
         self.smallest = 30 + 2 * start.size  # well above p, so that the covariance has an inverse
         self.radius = START_RADIUS
         self.earlier: list[Sample] = []
-        equations.progress.expect("approaching", 2 * self.final)
+        equations.progress.expect("approaching", self.alone)
         self._adopt(first_sample(equations, start, self.smallest))
 
     def _adopt(self, sample: Sample) -> None:
-        self.sample = sample
-        self.moments, self.ess = pooled_moments(sample, self.earlier)
-        expectation, self.draws = pooled_expectation(sample, self.earlier, self.moments, self.ess)
+        self.sample, self.pooled = sample, Pooled.of(sample, self.earlier)
+        self.moments, self.ess, expectation, self.draws = self.pooled
         self.deviation = expectation - self.equations.observed
         self.white = whitener(self.moments.covariance)
         self.distance = float(np.linalg.norm(self.white @ self.deviation))
@@ -94,12 +98,12 @@ class Newton:
         """Return a sample size that measures this deviation well enough to remove most of it."""
         # The noise of a mean deviation is sqrt(p / size), which this makes half of the distance.
         size = 4 * self.sample.theta.size / max(distance, 1e-3) ** 2
-        if size > _FIRST_LOOK * self.final:
+        if size > (first_look := _FIRST_LOOK * self.alone):
             # A sample at a point that proves good is enlarged, so little is lost at a poor one.
-            size = self.final * (_FIRST_LOOK if self.ess < self.final else 1)
+            size = first_look if self.draws < first_look else self.final
         return max(self.smallest, math.ceil(size))
 
-    def _step(self) -> None:
+    def _step(self, least: int = 0) -> None:
         """Try a step. If it makes the deviation worse, stay, and shorten the next one."""
         equations, p = self.equations, self.sample.theta.size
         ridge = _RIDGE * p / self.ess
@@ -109,9 +113,9 @@ class Newton:
         left_over = np.linalg.norm(self.white @ (self.deviation + self.moments.jacobian @ step))
         noise = math.sqrt(0.5 * p / self.draws)
         foreseen = math.hypot(left_over, _NONLINEARITY * self.distance, noise)
-        size = self._size_for(foreseen)
-        stage = "checking" if size == self.final else "approaching"
-        equations.progress.expect(stage, size if size == self.final else size + self.final)
+        size = max(self._size_for(foreseen), least)
+        stage = "checking" if size >= self.final else "approaching"
+        equations.progress.expect(stage, size if size >= self.final else size + 2 * self.final)
         trial = equations.attempt(self.sample.theta + step, size)
         if trial is not None:
             deviation = trial.expectation(trial.moments) - equations.observed
@@ -128,7 +132,7 @@ class Newton:
         self.radius = max(length / 2, _MIN_RADIUS)
         if trial is not None and self.radius < START_RADIUS / 8:
             # Short steps that fail point to a poor derivative rather than to curvature.
-            self._enlarge(min(2 * self.sample.size, self.final))
+            self._enlarge(min(2 * self.sample.size, self.alone))
 
     def _enlarge(self, size: int) -> bool:
         """Enlarge the sample to this size, and return whether it has grown."""
@@ -147,16 +151,17 @@ class Newton:
         )
 
     def _assess(self) -> Solution:
-        return assess(self.equations, self.sample, self.moments, self.ess, self.criteria)
+        return assess(self.equations, self.sample, self.criteria, self.pooled)
 
-    def _size_wanted(self, solution: Solution) -> int:
-        """Return how large the sample should be, given that it is near the solution."""
+    def _more_wanted(self, solution: Solution) -> int:
+        """Return how many more draws near the solution would make it and its errors precise."""
         wanted = self.criteria.std_error_noise(self.equations.incidental)
         excess = float(np.nanmax(solution.std_error_noise / wanted, initial=0)) ** 2
         more = (excess - 1) * self.ess if excess > 1.1 else 0  # 10% is not worth a batch
-        if solution.faults:
-            more = max(more, _LEAST_ENLARGEMENT * self.sample.size)
-        return min(self.sample.size + max(math.ceil(more), 0), _MAX_ENLARGEMENT * self.final)
+        aim = _MC_ERROR_AIM * self.criteria.mc_error * np.sqrt(np.diag(solution.covariance))
+        excess = float(np.nanmax(solution.mc_error / aim, initial=0)) ** 2
+        more = max(more, (excess - 1) * self.draws if excess > 1.1 else 0)
+        return max(math.ceil(min(more, _MOST_POOLED * self.alone - self.ess)), 0)
 
     def _with_runaway_rates(self, solution: Solution) -> Solution:
         equations, error = self.equations, np.sqrt(np.diag(solution.covariance))
@@ -169,21 +174,21 @@ class Newton:
         """Run until the criteria hold, or there is no hope or budget left."""
         while not self.equations.exhausted:
             if on_boundary(self.sample, self.equations.observed).any() or is_singular(self.moments):
-                if self._enlarge(self.final):
+                if self._enlarge(self.alone):
                     continue
                 return self._assess()
             if self.sample.size < self.final:
-                is_sure = self.sample.size >= _FIRST_LOOK * self.final
+                is_sure = self.sample.size >= _FIRST_LOOK * self.alone
                 if not (is_sure and self._is_promising() and self._enlarge(self.final)):
                     self._step()
                 continue
             solution = self._assess()
-            size = self._size_wanted(solution)
-            if not solution.faults:
-                if not self._enlarge(size):
-                    return solution
-            elif not (self._is_promising() and self._enlarge(size)):
-                self._step()
+            more = min(self._more_wanted(solution), math.ceil(_MOST_GROWTH * self.ess))
+            if not solution.faults and not more:
+                return solution
+            size = self.sample.size + max(more, self.smallest)
+            if not (self._is_promising() and self._enlarge(size)):
+                self._step(more)
         solution = self._assess()
         if solution.faults:
             solution = self._with_runaway_rates(solution)

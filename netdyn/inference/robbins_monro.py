@@ -99,7 +99,7 @@ def robbins_monro(equations: Equations, criteria: Criteria, start: Floats) -> So
             theta = _subphase(equations, theta, _FIRST_GAIN / 2**number * gain, spread, number)
         sample = _phase_three(equations, criteria, theta)
         moments = sample.moments
-        solution = assess(equations, sample, moments, sample.size, criteria)
+        solution = assess(equations, sample, criteria)
         if not solution.faults or on_boundary(sample, equations.observed).any():
             return solution
         if equations.exhausted:

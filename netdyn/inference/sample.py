@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from netdyn._typing import Floats, Integers
+from netdyn.inference.controls import Controls, Regression
+from netdyn.inference.linear_algebra import whitener
 
-_NEGLIGIBLE = 1e-10  # an eigenvalue of a correlation matrix that counts as zero
 # An assumed error from curvature, in standard deviations, for each squared one of distance.
 _CURVATURE = 0.05
 
@@ -26,6 +27,19 @@ class Block(NamedTuple):
     statistics: Floats  # draw x column
     scores: Floats
     auxiliary: Floats  # whatever else the model keeps of each draw, such as a stopping time
+    controls: Controls | None = None  # the scores are linear in these
+
+    def joined(self, later: Block) -> Block:
+        """Return the block with the draws of a later one."""
+        tables = (np.concatenate(pair) for pair in zip(self[1:4], later[1:4], strict=True))
+        controls = self.controls and later.controls and self.controls.joined(later.controls)
+        return Block._make([self.parameters, *tables, controls])
+
+    def part(self, draws: Any) -> Block:
+        """Return some of the draws, without controls."""
+        return Block(
+            self.parameters, self.statistics[draws], self.scores[draws], self.auxiliary[draws]
+        )
 
 
 class Moments(NamedTuple):
@@ -34,23 +48,6 @@ class Moments(NamedTuple):
     covariance: Floats  # Cov(U)
     jacobian: Floats  # Cov(U, S), the derivative of E U
     information: Floats  # Cov(S)
-
-
-def standardized(matrix: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return standard deviations, and the eigenvalues and vectors of the correlation matrix.
-
-    Working on correlations keeps the units of covariates from mattering.
-    """
-    scale = np.sqrt(np.diag(matrix))
-    scale = np.where(scale > 0, scale, 1)
-    values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
-    return scale, np.where(values > _NEGLIGIBLE, values, 0), vectors
-
-
-def whitener(matrix: Floats) -> Floats:
-    """Return W with W M W' = I, over the directions in which the covariance M is not zero."""
-    scale, values, vectors = standardized(matrix)
-    return np.asarray((vectors[:, values > 0] / np.sqrt(values[values > 0])).T / scale)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +62,7 @@ class Sample:
 
     def joined(self, later: Sample) -> Sample:
         """Return this sample followed by later simulations at the same theta."""
-        blocks = tuple(
-            Block(a.parameters, *(np.concatenate(pair) for pair in zip(a[1:], b[1:], strict=True)))
-            for a, b in zip(self.blocks, later.blocks, strict=True)
-        )
+        blocks = tuple(map(Block.joined, self.blocks, later.blocks))
         return Sample(
             self.theta, self.key, self.size + later.size, blocks, self.steps + later.steps
         )
@@ -90,33 +84,62 @@ class Sample:
         return self._total([block.scores for block in self.blocks])
 
     @cached_property
+    def regressions(self) -> list[Regression] | None:
+        """Each block's regression on its controls, if all have some that they can use."""
+        usable = [b.controls for b in self.blocks if b.controls and b.controls.usable()]
+        return list(map(Regression, usable)) if len(usable) == len(self.blocks) else None
+
+    @cached_property
     def moments(self) -> Moments:
         """The sample's second moments. Covariances between blocks are taken to be 0."""
         p = self.theta.size
         joint = np.zeros((2 * p, 2 * p))
-        for block in self.blocks:
+        for k, block in enumerate(self.blocks):
             both = np.hstack([block.statistics, block.scores])
             size = np.abs(both).max(axis=0, initial=0)
             both -= both.mean(axis=0)
             both[:, np.ptp(both, axis=0) <= 1e-11 * size] = 0  # constant but for rounding
             index = np.concatenate([block.parameters, p + block.parameters])
-            joint[index[:, None], index] += both.T @ both
-        joint /= self.size - 1
+            joint[index[:, None], index] += (
+                self.regressions[k].covariance(both)
+                if self.regressions
+                else both.T @ both / (self.size - 1)
+            )
         return Moments(joint[:p, :p], joint[:p, p:], joint[p:, p:])
 
+    @cached_property
+    def _adjusted(self) -> Floats:
+        pairs = zip(self.regressions or (), self.blocks, strict=True)
+        return self._total([regression.adjusted(block.statistics) for regression, block in pairs])
+
     def residuals(self, moments: Moments) -> Floats:
-        """Return the statistics without the part that their regression on the scores explains."""
+        """Return the statistics without the part that the controls, or else the scores, explain."""
+        if self.regressions:
+            return self._adjusted
         white = whitener(moments.information)
-        return self.statistics - self.scores @ white.T @ white @ moments.jacobian.T
+        return self.statistics - self.scores @ (white.T @ (white @ moments.jacobian.T))
 
     def expectation(self, moments: Moments) -> Floats:
-        """Return the mean statistics, with the scores, whose mean is 0, as control variates."""
-        white = whitener(moments.information)
-        chance_part = moments.jacobian @ (white.T @ (white @ self.scores.mean(axis=0)))
-        return np.asarray(self.statistics.mean(axis=0) - chance_part)
+        """Return the mean statistics, with less noise than their plain mean."""
+        return np.asarray(self.residuals(moments).mean(axis=0))
 
 
-def pooled_expectation(
+class Pooled(NamedTuple):
+    """What the latest sample and earlier ones nearby say together, at the latest theta."""
+
+    moments: Moments
+    ess: float  # the effective number of draws behind the moments
+    expectation: Floats  # of the statistics
+    draws: float  # the same for that
+
+    @classmethod
+    def of(cls, current: Sample, earlier: Sequence[Sample]) -> Pooled:
+        """Pool the samples."""
+        moments, ess = _pooled_moments(current, earlier)
+        return cls(moments, ess, *_pooled_expectation(current, earlier, moments, ess))
+
+
+def _pooled_expectation(
     current: Sample, earlier: Sequence[Sample], moments: Moments, ess: float
 ) -> tuple[Floats, float]:
     """Return the expected statistics at the current theta, and their effective sample size.
@@ -133,7 +156,7 @@ def pooled_expectation(
     return np.average(means, axis=0, weights=weights[near]), weights[near].sum()
 
 
-def pooled_moments(current: Sample, earlier: Sequence[Sample]) -> tuple[Moments, float]:
+def _pooled_moments(current: Sample, earlier: Sequence[Sample]) -> tuple[Moments, float]:
     """Return the moments at the current theta, and their effective sample size.
 
     An earlier sample counts with the effective size that importance weighting would leave it.

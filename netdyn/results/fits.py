@@ -14,7 +14,7 @@ from netdyn._version import __version__
 from netdyn._warn import warn
 from netdyn.errors import ConvergenceWarning, DegeneracyWarning, ModelError
 from netdyn.inference.convergence import INTERRUPTED
-from netdyn.inference.sample import standardized
+from netdyn.inference.linear_algebra import standardized
 from netdyn.inference.streams import Streams
 from netdyn.results.groups import by_draw, by_parameter
 from netdyn.results.inference_data import InferenceData

@@ -106,6 +106,13 @@ class ActorOrientedModel(Model):
         process.binder.check_plugins()
         return pd.Series(process.observed, process.layout.labels, name="statistic")
 
+    def slow_effects(self, data: Data) -> list[str]:
+        """Return the effects for which a ministep must score every alter, however many there are.
+
+        With one of these, the time of a fit grows with the square of the number of actors.
+        """
+        return self._process(data).slow_effects
+
     def change_statistics(
         self, data: Data, variable: str | None = None, period: int = 1, *, group: int = 1
     ) -> xr.DataArray:

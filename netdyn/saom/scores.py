@@ -79,7 +79,7 @@ def _draw(problem: MomentProblem, draws: int, run: Run) -> Sample:
 
 def _systems(sample: Sample, observed: Floats) -> tuple[MomentEquations, list[MomentEquations]]:
     def system(kept: Flags | slice) -> MomentEquations:
-        blocks = tuple(Block(b.parameters, *(part[kept] for part in b[1:])) for b in sample.blocks)
+        blocks = tuple(block.part(kept) for block in sample.blocks)
         part = replace(sample, blocks=blocks, size=len(blocks[0].scores))
         deviation = part.statistics.mean(axis=0) - observed
         return MomentEquations(deviation, part.moments.covariance, part.moments.jacobian)

@@ -53,8 +53,38 @@ cdef int make_rates(
     return 0
 
 
-cdef int attach_classes(Variable* variable, spec, Program program, Arena arena) except -1:
+cdef Envelope* make_envelope(spec, int receivers, Program program, Arena arena) except NULL:
+    cdef Envelope* envelope = <Envelope*> arena.zeros(1, sizeof(Envelope))
+    cdef int k, own, low, high
+    envelope.own = <Part*> arena.zeros(len(spec.own), sizeof(Part))
+    envelope.rest = <Part*> arena.zeros(len(spec.own), sizeof(Part))
+    envelope.ranges = <Range*> arena.zeros(len(spec.ranges), sizeof(Range))
+    for k, (own, (low, high)) in enumerate(zip(spec.own, spec.rest)):
+        envelope.own[envelope.own_count] = Part(k, program.node(own), program.node(own))
+        envelope.rest[envelope.rest_count] = Part(k, program.node(low), program.node(high))
+        envelope.own_count += own >= 0
+        envelope.rest_count += max(low, high) >= 0
+    for k, (own, low, high) in enumerate(spec.ranges):
+        envelope.ranges[k] = Range(
+            program.node(own), &program.node(low).constants[0], &program.node(high).constants[0]
+        )
+    envelope.range_count, envelope.cost_of_all = len(spec.ranges), spec.cost_of_all
+    envelope.allowed = program.node(spec.allowed)
+    envelope.leaves = 1 << (<object> (receivers - 1)).bit_length()
+    envelope.tree = <double*> arena.zeros(2 * envelope.leaves, sizeof(double))
+    return envelope
+
+
+cdef int attach_classes(
+    Variable* variable, spec, bint is_forward, Program program, Arena arena
+) except -1:
+    """A sample path needs the total weight of an ego's options, which rejection does not give."""
     cdef Model* model = program.model
+    if is_forward and spec.envelope is not None:
+        variable.envelope = make_envelope(spec.envelope, variable.receivers, program, arena)
+        spec = spec._replace(hubs=(), needs=spec.needs | variable.needs)
+    elif not spec.has_members:
+        return 0
     cdef Classes* classes = <Classes*> arena.zeros(1, sizeof(Classes))
     make_classes(classes, spec, &variable.network.graph, model.most_nodes, arena)
     classes.context, classes.trait_count = &model.context, len(spec.traits)
@@ -65,7 +95,7 @@ cdef int attach_classes(Variable* variable, spec, Program program, Arena arena) 
     program.make_walks(&classes.stale_walks, [(0, walk) for walk in spec.stale_walks if walk])
     if classes.graph.is_one_mode and not model.all_choosable:
         classes.present = model.present
-    if spec.stale_walks or classes.hub_count or classes.present != NULL:
+    if spec.stale_walks or classes.hub_count or classes.present != NULL or variable.envelope:
         classes.next, model.changing = model.changing, classes
     variable.classes = classes
     return 0
@@ -76,7 +106,7 @@ cdef int make_options(Variable* variable, Model* model, Arena arena) except -1:
     cdef int nodes = max(model.actors, variable.receivers)
     cdef int cells = variable.receivers + 4  # also room for no change, or for a behaviour's options
     if variable.classes != NULL:  # at worst everyone is near, and in a class of one
-        cells *= 2
+        cells = 2 * cells + PROPOSALS
     make_ego(&variable.ego, arena, &variable.network.graph, nodes, max(cells, nodes))
     options.size = padded(cells)
     options.terms = variable.choice_term_count
@@ -89,6 +119,8 @@ cdef int make_options(Variable* variable, Model* model, Arena arena) except -1:
     options.signed_weight = arena.row(options.size)
     options.expected = arena.row(padded(options.terms))
     variable.product = arena.row(max(options.size, variable.senders))
+    variable.increments = arena.row(padded(increment_count(variable)))
+    variable.slices = arena.row(slice_block(variable, SLICES) - slice_block(variable, 0))
     variable.of_pair = [arena.row(options.terms), arena.row(options.terms)]
     return 0
 
@@ -108,7 +140,7 @@ cdef int make_events(Model* model, period, Arena arena) except -1:
     return 0
 
 
-cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
+cdef int assemble(Model* model, period, bint is_forward, Arena arena, list errors) except -1:
     cdef Variable* variable
     cdef int k
     modelled = [spec.dynamics for spec in period.variables if spec.dynamics is not None]
@@ -164,7 +196,7 @@ cdef int assemble(Model* model, period, Arena arena, list errors) except -1:
             spec.choice_terms, False, variable, program, arena, errors
         )
         if period.variables[k].classes is not None:
-            attach_classes(variable, period.variables[k].classes, program, arena)
+            attach_classes(variable, period.variables[k].classes, is_forward, program, arena)
         make_options(variable, model, arena)
         program.make_instructions(variable, spec.program.instructions)
         make_rates(variable, spec, period.present.all() and not period.events, program, arena)

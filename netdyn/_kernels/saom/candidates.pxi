@@ -1,6 +1,10 @@
 # What effects share in a ministep: the ego's ties and two-step counts, for each candidate.
 
 
+cdef extern from "compiler.h":
+    ctypedef void void_with_vectors "ND_VECTORISED void"
+
+
 cdef enum:
     PATH_KINDS = BACKWARD + 1
     SHARED_ROWS = BACK + 1
@@ -24,6 +28,7 @@ cdef struct Ego:
     int32_t* identity  # `alters` and `cell` when everyone is a candidate
     int32_t* picked  # and otherwise
     int32_t* picked_cell
+    int proposals  # how many of the first candidates are far alters, which have no `cell`
     bint in_target  # whether targets are being computed
 
 
@@ -31,6 +36,7 @@ cdef inline void forget_picked(Ego* ego) noexcept nogil:
     cdef const int32_t* picked = ego.picked
     cdef int32_t* cell = ego.picked_cell
     cdef int c
+    ego.proposals = 0
     if ego.everyone:
         return
     if ego.graph.out.stride == SMALL_BLOCK:  # a few vector stores
@@ -44,7 +50,7 @@ cdef inline bint is_alter(const Ego* ego, int c) noexcept nogil:
     """Whether the candidate is neither the ego itself nor there only to pad the row."""
     if ego.graph.is_one_mode:
         return ego.alters[c] != ego.i
-    return ego.cell[ego.alters[c]] == c
+    return ego.cell[ego.alters[c]] == c or (c < ego.proposals and ego.cell[ego.alters[c]] < 0)
 
 
 cdef inline void fill(const Ego* ego, double* row, double value) noexcept nogil:
@@ -156,7 +162,7 @@ cdef inline void count_shared(Ego* ego, int needs) noexcept nogil:
         count_paths(ego, &graph.into, &graph.into, BACKWARD)
 
 
-cdef void view_everyone(Ego* ego, int i, int needs) noexcept nogil:
+cdef void_with_vectors view_everyone(Ego* ego, int i, int needs) noexcept nogil:
     forget_picked(ego)
     ego.i = i
     ego.everyone = True

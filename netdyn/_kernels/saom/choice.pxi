@@ -62,18 +62,30 @@ cdef void close_forbidden(Variable* variable) noexcept nogil:
     options.multiplicity[variable.no_change] = no_change
 
 
-cdef void weigh_options(Model* model, Variable* variable, int i) noexcept nogil:
-    """Fill in `variable.options` for actor i."""
+cdef inline void fill_options(Model* model, Variable* variable) noexcept nogil:
+    """Compute the change statistics of the options that are listed."""
     cdef Options* options = &variable.options
     cdef int k
-    variable.kind.list_options(model, variable, i)
     compute_rows(variable.instructions, variable.instruction_count, &model.context, &variable.ego)
     for k in range(variable.choice_term_count):
         if not variable.choice_terms[k].has_instructions:
             fill_term(variable, &variable.choice_terms[k], options.rows + k * options.stride)
     if variable.allowed != NULL:
         close_forbidden(variable)
-    softmax(options)
+
+
+cdef void weigh_options(Model* model, Variable* variable, int i) noexcept nogil:
+    """Fill in `variable.options` for actor i."""
+    variable.kind.list_options(model, variable, i)
+    fill_options(model, variable)
+    softmax(&variable.options)
+
+
+cdef inline bint has_options(Model* model, const Options* options) noexcept nogil:
+    """If no option is allowed, nothing happens. A weight that is not finite ends the simulation."""
+    if not options.total >= 0:
+        model.status = model.status or OVERFLOW
+    return options.total > 0
 
 
 cdef void choose_alone(
@@ -83,13 +95,16 @@ cdef void choose_alone(
     cdef Options* options = &variable.options
     cdef double sign
     cdef int k, option
+    if variable.envelope != NULL:
+        choose_by_rejection(model, variable, step, u, score)
+        return
     weigh_options(model, variable, step.ego)
     step.sign = 0
-    if options.total > 0:
+    if has_options(model, options):
         option = pick(options, u)
         sign = options.sign[option]
         for k in range(options.terms):
             score[k] += sign * options.rows[k * options.stride + option] - options.expected[k]
         variable.kind.describe(variable, option, u, step)
-    elif options.total != 0:  # at 0 no option is allowed, so nothing happens
-        model.status = model.status or OVERFLOW
+        if model.has_controls:
+            score[options.terms] = innovation(variable, step)

@@ -174,6 +174,8 @@ cdef struct Kind:
 
     # The distance from the start. What a change to this new value has added to it.
     int (*distance_added)(const Variable*, const Step*, int64_t value) noexcept nogil
+    # The weight of the ego's options that lead back to the start, and whether the step does.
+    double (*weight_back)(const Variable*, const Step*, bint* goes_back) noexcept nogil
     void (*count_changes)(Model*, Variable*) noexcept nogil  # fills `Variable.changes`
 
     # The targets. Show other variables' effects the start, without the values that are missing
@@ -209,12 +211,15 @@ cdef struct Variable:
     const Node* allowed  # as in `spec.Program`, or NULL
     Rates rates
     Classes* classes  # NULL: every alter is scored
+    Envelope* envelope  # if not NULL, `classes` only says who is near, and has no members
     # The current ministep.
     Ego ego
     Options options
-    int class_options  # how many of the first options are classes
+    int class_options  # how many of the first options are classes, or proposals
     int no_change  # the option of changing nothing
     double* product  # a row for the factors of interactions
+    double* increments  # of the control variates
+    double* slices  # their sums and products so far, as `add_increments` keeps them
     double* of_pair[2]  # by choice term: what one tie is worth to each of its ends
 
 
@@ -241,6 +246,7 @@ cdef struct Model:
     const double* counted  # whose changes count in the current state's statistics
     bint keeps_absent  # as in `spec.Period`
     bint all_choosable  # no actor is ever closed to new ties
+    bint has_controls  # whether ministeps keep the control variates
     Classes* changing  # the first of the classes that have changing traits
     Event* events  # in order of time
     int event_count

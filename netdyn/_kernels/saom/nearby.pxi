@@ -25,7 +25,9 @@ cdef inline void pad(Ego* ego, int size, double* count) noexcept nogil:
     ego.size = padded(size)
 
 
-cdef inline void view_small(Ego* ego, Classes* classes, int needs, double* count) noexcept nogil:
+cdef void_with_vectors view_small(
+    Ego* ego, Classes* classes, int needs, double* count
+) noexcept nogil:
     cdef Graph* graph = ego.graph
     cdef int i = ego.i, stride = graph.out.stride, size = classes.count, c, j, kind, block
     cdef const uint8_t* ties = graph.out.cells + i * stride
@@ -136,17 +138,16 @@ cdef inline int64_t most_near(const Ego* ego, const Classes* classes, int needs)
     return total
 
 
-cdef inline bint view_large(Ego* ego, Classes* classes, int needs, double* count) noexcept nogil:
+cdef inline int list_near(
+    Ego* ego, const Classes* classes, int needs, int size, int64_t most
+) noexcept nogil:
+    """Add at most so many near alters to `size` candidates, and fill the shared rows."""
     cdef Graph* graph = ego.graph
     cdef const Lists* first
     cdef const Lists* second
-    cdef const int32_t* members
     cdef int32_t i = ego.i
-    cdef int c, h, kind, size = classes.count
-    cdef int64_t k, bound = most_near(ego, classes, needs)
-    if bound > graph.receivers:  # scoring everyone is then quicker
-        return False
-    bound = (min(bound, graph.receivers) + size + 3) * sizeof(double)
+    cdef int h, kind
+    cdef int64_t k, bound = (min(most, graph.receivers) + size + 3) * sizeof(double)
     memset(ego.tie, 0, bound)
     memset(ego.back, 0, bound)
     size = add_near(ego, size, &i, graph.is_one_mode, ego.spare)
@@ -163,7 +164,19 @@ cdef inline bint view_large(Ego* ego, Classes* classes, int needs, double* count
                 h = first.of[i][k]
                 if not is_hub(classes, second, h):
                     size = add_near(ego, size, second.of[h], second.size[h], ego.paths[kind])
+    return size
 
+
+cdef inline bint view_large(Ego* ego, Classes* classes, int needs, double* count) noexcept nogil:
+    cdef Graph* graph = ego.graph
+    cdef const Lists* first
+    cdef const Lists* second
+    cdef const int32_t* members
+    cdef int c, kind, i = ego.i
+    cdef int64_t k, most = most_near(ego, classes, needs)
+    if most > graph.receivers:  # scoring everyone is then quicker
+        return False
+    cdef int size = list_near(ego, classes, needs, classes.count, most)
     for c in range(classes.count):
         count[c] = classes.members.size[c]
     for c in range(classes.count, size):
@@ -188,18 +201,22 @@ cdef inline bint view_large(Ego* ego, Classes* classes, int needs, double* count
     return True
 
 
-cdef bint view_nearby(Ego* ego, Classes* classes, int i, int needs, double* count) noexcept nogil:
-    """`count` gets how many actors each candidate stands for. False if too many are near."""
+cdef inline void begin_view(Ego* ego, Classes* classes, int i) noexcept nogil:
     forget_picked(ego)
     ego.i = i
     ego.size = 0
     ego.everyone = False
     ego.alters = ego.picked
     ego.cell = ego.picked_cell
-    needs |= classes.needs
     if classes.near_walks.count:
         clear_actors(&classes.walked)
         follow_all(&classes.near_walks, i, &classes.walked)
+
+
+cdef bint view_nearby(Ego* ego, Classes* classes, int i, int needs, double* count) noexcept nogil:
+    """`count` gets how many actors each candidate stands for. False if too many are near."""
+    begin_view(ego, classes, i)
+    needs |= classes.needs
     if ego.graph.out.cells != NULL and ego.graph.is_one_mode:
         view_small(ego, classes, needs, count)
     elif not view_large(ego, classes, needs, count):

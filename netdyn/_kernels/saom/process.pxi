@@ -87,12 +87,20 @@ cdef void handle_event(Model* model, Run* run, const Event* event) noexcept nogi
     update_all_rates(model, run, -1, -1)
 
 
-cdef inline int ministep(Model* model, Run* run, int index, int i, double u) noexcept nogil:
+cdef inline int ministep(
+    Model* model, Run* run, int index, int i, double u, int64_t distance
+) noexcept nogil:
     """Let actor i choose. Returns the change in the distance from the start, if it is needed."""
     cdef Variable* variable = &model.variables[index]
+    cdef double* score = variable.increments - variable.column if model.has_controls else run.score
     cdef Step step
     step.variable, step.ego = index, i
-    variable.kind.choose(model, variable, &step, u, run.score + choice_column(variable))
+    score_opportunity(variable, i, score)
+    variable.kind.choose(model, variable, &step, u, score + choice_column(variable))
+    if model.has_controls:
+        keep_increments(
+            variable, distance / <double> run.distance if run.distance > 0 else run.time, run.score
+        )
     if step.sign == 0:
         return 0
     cdef int64_t value = make_change(model, &step, 1)
@@ -148,8 +156,7 @@ cdef int simulate(Model* model, Run* run) except -1 nogil:
         u = uniform(&run.rng) * total
         k = pick_variable(model, &u)
         i = pick_actor(&model.variables[k], u)
-        score_opportunity(&model.variables[k], i, run.score)
-        distance += ministep(model, run, k, i, uniform(&run.rng))
+        distance += ministep(model, run, k, i, uniform(&run.rng), distance)
         run.steps += 1
         poll(&run.watch, (32 + model.variables[k].options.size) * work, &model.status)
 

@@ -27,7 +27,7 @@ cdef class Engine:
         self.arena = Arena()
         self.errors = []
         self.period, self.index = period, period.index
-        assemble(&self.model, period, self.arena, self.errors)
+        assemble(&self.model, period, isinstance(self, Simulator), self.arena, self.errors)
 
     def __dealloc__(self):
         release(&self.model)
@@ -85,17 +85,22 @@ cdef class Simulator(Engine):
         int64_t max_steps,
         cancelled,
         bint logging=False,
+        bint controls=False,
     ):
         """Simulate draws `first`, `first + 1`, ... of the random streams that `key` names.
 
         Each runs for unit time or, if `distance` is not -1, until that many net changes.
         Returns the status, a table and the logged changes. The table has a row for each draw:
-        statistics, scores, time, ministeps. Another thread stops the run by setting
-        `cancelled[0]`, an `np.intc`.
+        statistics, scores, time, ministeps and, if asked for, what `collect_controls` gives.
+        Another thread stops the run by setting `cancelled[0]`, an `np.intc`.
         """
         self.begin(coefficients)
         cdef Model* model = &self.model
-        cdef int draw, width = 2 * model.columns + 2
+        cdef int k, draw, head = 2 * model.columns + 2, width = head
+        model.has_controls = controls
+        for k in range(model.size if controls else 0):
+            if model.variables[k].modelled:
+                width += SLICES * slice_size(&model.variables[k])
         table = np.zeros((draws, width))
         cdef double* row = <double*> address(table)
         cdef Run run
@@ -115,12 +120,14 @@ cdef class Simulator(Engine):
                     run.draw = draw
                     run.score = row + model.columns
                     simulate(model, &run)
+                    if controls:  # even after a failure, so that they are cleared
+                        collect_controls(model, row + head)
                     if model.status == DONE:
                         compute_targets(model, row)
                     if model.status != DONE:
                         break
-                    row[width - 2] = run.time
-                    row[width - 1] = run.steps
+                    row[head - 2] = run.time
+                    row[head - 1] = run.steps
                     row += width
             self.raise_failure()
             log = np.empty(run.log_size, specs.CHANGE)
@@ -144,6 +151,28 @@ cdef class Simulator(Engine):
         cdef const Classes* classes = self.model.variables[index].classes
         set_state(&self.model, False)
         return np.array([key_of(classes, j) for j in range(classes.graph.receivers)], np.uint64)
+
+    def choices(self, coefficients, int index, int ego, int draws, uint64_t key):
+        """Draw a ministep at the period's start many times. Returns the alters and the scores.
+
+        The alter is -1 for no change. The scores' last column is the innovation.
+        """
+        self.begin(coefficients)
+        cdef Variable* variable = &self.model.variables[index]
+        cdef int draw, width = variable.choice_term_count + 1
+        cdef Step step
+        cdef Rng rng
+        alters, scores = np.empty(draws, np.int32), np.zeros((draws, width))
+        cdef int32_t* chosen = <int32_t*> address(alters)
+        cdef double* score = <double*> address(scores)
+        seed(&rng, key, 0, 0)
+        set_state(&self.model, False)
+        self.model.has_controls, step.ego = True, ego
+        for draw in range(draws):
+            choose_alone(&self.model, variable, &step, uniform(&rng), score + draw * width)
+            chosen[draw] = step.alter if step.sign else -1
+        self.raise_failure()
+        return alters, scores
 
     def options(self, coefficients, int index, int ego):
         """One ministep of variable `index` at the period's start.

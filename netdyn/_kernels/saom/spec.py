@@ -218,6 +218,16 @@ class BehaviorValues(NamedTuple):
     at_start: bool = False
 
 
+class Envelope(NamedTuple):
+    """Nodes that bound a far alter's change statistics. The node -1 stands for 0."""
+
+    own: Sequence[int]  # by choice term: the part that is the alter's alone
+    rest: Sequence[tuple[int, int]]  # the least and the most that the rest can be, for the ego
+    ranges: Sequence[tuple[int, int, int]]  # a trait, and the numbers that hold its extremes
+    allowed: int  # 0 if the ego may choose no far alter at all
+    cost_of_all: int = 0  # of scoring every alter, which rejections should not exceed
+
+
 class Classes(NamedTuple):
     """Which alters are near the ego, and what tells the others apart. Equal ones make a class."""
 
@@ -228,6 +238,8 @@ class Classes(NamedTuple):
     allows_hubs: bool  # whether a tie with a hub can be a trait
     always_near: Rows | None = None  # alters that count as near whatever the ties
     hubs: tuple[tuple[int, bool], ...] = ()  # an actor, and whether its incoming ties are meant
+    envelope: Envelope | None = None  # with it, simulations draw far alters by rejection
+    has_members: bool = True  # if not, whatever does not draw by rejection scores every alter
 
 
 @dataclass(frozen=True)
@@ -303,6 +315,7 @@ class Dynamics:
     # By variable, the egos whose choices its changes can alter, and the network of the NEIGHBORS.
     reach: Mapping[int, Reach] = field(default_factory=dict)
     neighborhood: int = -1
+    unbounded: tuple[str, ...] = ()  # the choice terms that allow no envelope, by name
     agreement: Agreement = Agreement.UNILATERAL
     is_absorbing: bool = False  # a step beyond a behaviour's range is an option, to no effect
 
@@ -330,6 +343,12 @@ class Period:
     # Whether absent actors keep their ties, can be chosen, and count in the observed statistics.
     keeps_absent: bool = False
     second_modes: tuple[int, ...] = ()  # their numbers of nodes
+
+
+class Controls(IntEnum):
+    """The shape of the control variates in `controls.pxi`."""
+
+    SLICES = 4  # more explained no more of the statistics' variance
 
 
 CHANGE = np.dtype(

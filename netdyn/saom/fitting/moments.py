@@ -23,8 +23,9 @@ from netdyn.inference.convergence import (
 )
 from netdyn.inference.equations import Equations
 from netdyn.inference.estimators import MethodOfMoments
+from netdyn.inference.linear_algebra import whitener
 from netdyn.inference.parallel import Run, Workers
-from netdyn.inference.sample import Block, Sample, whitener
+from netdyn.inference.sample import Block, Sample
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.results.groups import simulated
@@ -116,15 +117,17 @@ class MomentProblem(Problem):
             scores = scores - np.outer(timing, slopes)
         position = np.cumsum(self.unknown)[index[kept]] - 1
         raw = np.column_stack([run.times, run.statistics, run.scores])
-        return Block(position, run.statistics[:, kept], scores[:, kept], raw)
+        return Block(position, run.statistics[:, kept], scores[:, kept], raw, run.controls)
 
-    def equations(self, workers: Workers, streams: Streams, budget: int) -> Equations:
+    def equations(
+        self, workers: Workers, streams: Streams, budget: int, controls: bool = False
+    ) -> Equations:
         """Return the moment equations, in the form that the algorithms solve."""
         process, layout = self.process, self.process.layout
 
         def simulate(unknowns: Floats, key: int, first: int, count: int) -> Sample:
             theta = self.map.parameters(unknowns)
-            runs = process.run(workers, theta, key, first, count, self.stopping)
+            runs = process.run(workers, theta, key, first, count, self.stopping, False, controls)
             if self.conditional:
                 times = np.array([run.times.mean() for run in runs])
                 self._rates_at[unknowns.tobytes()] = theta[layout.is_rate] * times**self._time_power
@@ -161,11 +164,14 @@ class MomentProblem(Problem):
         residuals = sample.residuals(moments)
         influence = residuals @ np.nan_to_num(delta_method(moments)[0]).T  # of each draw on theta
         rows = []
-        for block in sample.blocks:
+        for k, block in enumerate(sample.blocks):
             times = block.auxiliary[:, 0]
             slope = (times - times.mean()) @ block.scores / (sample.size - 1)
-            own = whitener(block.scores.T @ block.scores / sample.size)
-            adjusted = times - block.scores @ own.T @ own @ slope  # scores as control variates
+            if sample.regressions:
+                adjusted = sample.regressions[k].adjusted(times[:, None])[:, 0]
+            else:  # the scores as control variates
+                own = whitener(block.scores.T @ block.scores / sample.size)
+                adjusted = times - block.scores @ own.T @ own @ slope
             mean = adjusted.mean() + slope @ (solution.estimate - sample.theta)[block.parameters]
             error = (adjusted - influence[:, block.parameters] @ slope).std() / math.sqrt(
                 sample.size
@@ -217,7 +223,8 @@ def _solve(
     estimator._require_room(problem.start.size, process.width)
     warn_of_zero_rates(process, problem.theta)
     budget = estimator.budget(problem.start.size)
-    equations = problem.equations(workers, streams, budget)
+    controls = estimator.algorithm == "newton" and process.has_controls
+    equations = problem.equations(workers, streams, budget, controls)
     if estimator.start is None or estimator.max_draws is not None:
         return problem, equations, _attempt(estimator, equations, problem.start)
     equations.max_draws //= 3  # keeps most of the time for the second attempt
@@ -227,7 +234,7 @@ def _solve(
         if solution is None or not solution.faults:
             return problem, equations, solution
     problem = MomentProblem(process, estimator, None)
-    second = problem.equations(workers, streams, budget)
+    second = problem.equations(workers, streams, budget, controls)
     second.simulations, second.rejected = equations.simulations, equations.rejected
     return problem, second, _attempt(estimator, second, problem.start)
 
@@ -297,4 +304,5 @@ def fit(model: Any, process: Process, estimator: MethodOfMoments, run: Run) -> I
         simulations=equations.simulations,
         rejected_steps=equations.rejected,
         ministeps=int(equations.steps),
+        slow_effects="; ".join(process.slow_effects),
     )

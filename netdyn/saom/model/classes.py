@@ -1,7 +1,8 @@
 """Decides where a ministep need only score the near alters.
 
 The others differ only in the traits that the model reads. So a class of equal ones is one
-candidate with a multiplicity, which is exact.
+candidate with a multiplicity, which is exact. Where there would be many classes, simulations
+draw among the far alters by rejection, which is exact too.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ SMALL = 128  # actors; `small.h` has the same number
 _MOST_HUBS = 6  # each can double the number of classes
 _HUB_COST = 60  # the candidates that a hub's ties must add to the average ministep
 _COST, _SMALL_COST = 2.5, 2.2  # of a candidate, against an alter when all are scored
+_PROPOSALS_COST, _REJECTION_COST = 40, 1.5  # in candidates; and of one, as `_COST`
 
 
 def _hubs(degrees: dict[str, Integers]) -> tuple[tuple[int, bool], ...]:
@@ -46,6 +48,16 @@ def _mean_near(
 def is_worthwhile(candidates: float, actors: int) -> bool:
     """Return whether this many candidates take less time than all actors."""
     return candidates * (_SMALL_COST if actors <= SMALL else _COST) < actors
+
+
+def rejection_is_quickest(candidates: float, with_classes: float, actors: int) -> bool:
+    """Return whether so many candidates, the proposals' cost included, beat the other methods."""
+    return actors > SMALL and candidates < with_classes and candidates * _REJECTION_COST < actors
+
+
+def cost_of_all(actors: int) -> int:
+    """Return the cost at which the kernel gives up rejection, and scores every alter."""
+    return 2 * actors  # a second batch must be possible even among a few hundred
 
 
 def _row_size(period: spec.Period, relation: spec.Relation) -> float:
@@ -80,16 +92,22 @@ def _with_classes_of(period: spec.Period, index: int) -> spec.Period:
     if network.is_undirected:  # the kernel only follows the outgoing lists
         degrees["indegree"] = np.zeros_like(degrees["indegree"])
     hubs = _hubs(degrees) if n > SMALL and classes.allows_hubs else ()
-    near = _mean_near(network, degrees, hubs) + network.frozen.actor.size / network.senders
+    others = network.frozen.actor.size / network.senders
     for walk in classes.near_walks:
         relations = (program.data[link] for link in walk)
-        near += math.prod(_row_size(period, r) for r in relations if isinstance(r, spec.Relation))
-    count = 1
+        others += math.prod(_row_size(period, r) for r in relations if isinstance(r, spec.Relation))
+    near, count = _mean_near(network, degrees, hubs) + others, 1
+    envelope, classes = classes.envelope, classes._replace(envelope=None)
     if classes.traits and is_worthwhile(near + count, n):
         count = np.unique(Simulator(_with_variable(period, index, classes)).class_keys(index)).size
-    if not is_worthwhile(near + count * (1 + len(hubs)), n):
+    candidates = near + count * (1 + len(hubs))
+    classes = classes._replace(hubs=hubs, has_members=is_worthwhile(candidates, n))
+    with_proposals = _mean_near(network, degrees, ()) + others + _PROPOSALS_COST
+    if envelope is not None and rejection_is_quickest(with_proposals, candidates, n):
+        classes = classes._replace(envelope=envelope._replace(cost_of_all=cost_of_all(n)))
+    if not classes.has_members and classes.envelope is None:
         return period
-    return _with_variable(period, index, classes._replace(hubs=hubs))
+    return _with_variable(period, index, classes)
 
 
 def with_classes(period: spec.Period) -> spec.Period:

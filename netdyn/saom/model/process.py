@@ -14,11 +14,14 @@ from netdyn._kernels.saom import spec
 from netdyn._kernels.saom.engine import Simulator
 from netdyn._typing import Floats
 from netdyn.data.groups import Groups
+from netdyn.effects.rates import ObjectiveRate
 from netdyn.errors import SimulationError
+from netdyn.inference.controls import Controls
 from netdyn.inference.parallel import Run, Workers, thread_count
 from netdyn.saom.model.binding import Binder
 from netdyn.saom.model.classes import with_classes
 from netdyn.saom.model.constraints import Constraint
+from netdyn.saom.model.controls import controls_of
 from netdyn.saom.model.functions import Specification
 from netdyn.saom.model.kinds import dependent_variable, kind_of
 from netdyn.saom.model.layout import Layout
@@ -33,6 +36,7 @@ class Draws(NamedTuple):
     times: Floats  # on the scale on which the period lasts 1
     steps: float  # ministeps, over all draws
     log: NDArray[Any]  # every change, if that was asked for
+    controls: Controls | None = None  # likewise
 
 
 class Stopping(NamedTuple):
@@ -103,6 +107,24 @@ class Process:
     def width(self) -> int:
         """The number of statistics that one draw gives, over all periods."""
         return sum(len(columns.targets) for columns in self.layout.columns)
+
+    @property
+    def has_controls(self) -> bool:
+        """Whether all scores are sums over ministeps, apart from the waiting for those of rates."""
+        by_objective = any(ObjectiveRate() in model.rate for model in self.models.values())
+        return all(self.has_ministeps) and not by_objective
+
+    @property
+    def slow_effects(self) -> list[str]:
+        """The effects that keep a ministep from drawing far alters by classes or by rejection."""
+        names = [
+            f"{name}: {effect}" if self.layout.prefixed else effect
+            for period in self.periods
+            for name, variable in zip(self.models, period.variables, strict=False)
+            if variable.dynamics is not None and variable.classes is None
+            for effect in variable.dynamics.unbounded
+        ]
+        return list(dict.fromkeys(names))
 
     def ministeps(self, period: int, rates: Any) -> Floats:
         """Return about how many ministeps each variable gets at these rates for the period."""
@@ -184,6 +206,7 @@ class Process:
         draws: int,
         stopping: Stopping,
         logging: bool = False,
+        controls: bool = False,
     ) -> list[Draws]:
         """Simulate every period `draws` times."""
         coefficients = self.coefficients(theta)
@@ -194,20 +217,28 @@ class Process:
                 distance = -1 if stopping.distances is None else stopping.distances[k]
                 limits = (distance, stopping.max_steps[k], workers.cancelled)
                 status, table, log = simulator.run(
-                    coefficients[k], key, first, count, *limits, logging
+                    coefficients[k], key, first, count, *limits, logging, controls
                 )
                 self.require_done(status, k, stopping, coefficients[k])
                 results += [table, log]
             return results
 
         # A checkpoint knows the call by these floats, which cannot hold all 64 bits of the key.
-        arrays = workers.simulate(task, first, draws, [*theta, key % 1009])
-        results = []
-        for columns, table, log in zip(self.layout.columns, arrays[::2], arrays[1::2], strict=True):
-            width = len(columns.targets)
-            statistics = table[:, :width] @ columns.targets
-            scores = table[:, width:-2] @ columns.gradient(theta)
-            results.append(Draws(statistics, scores, table[:, -2], float(table[:, -1].sum()), log))
+        arguments = [*theta, key % 1009 + (1009 if controls else 0)]
+        arrays, results = workers.simulate(task, first, draws, arguments), []
+        for k, columns in enumerate(self.layout.columns):
+            table, log, width = arrays[2 * k], arrays[2 * k + 1], len(columns.targets)
+            statistics, scores, ends, sums = np.hsplit(table, [width, 2 * width, 2 * width + 2])
+            results.append(
+                Draws(
+                    statistics @ columns.targets,
+                    scores @ columns.gradient(theta),
+                    ends[:, 0].copy(),  # a view would keep the whole table in memory
+                    float(ends[:, 1].sum()),
+                    log,
+                    controls_of(self.periods[k], scores, sums) if controls else None,
+                )
+            )
         return results
 
     def total(self, parts: Sequence[Floats]) -> Floats:

@@ -2,7 +2,6 @@
 
 
 cdef extern from "compiler.h":
-    ctypedef void void_with_vectors "ND_VECTORISED void"
     ctypedef double* OutRow "double* __restrict"  # it overlaps no other row
 
 

@@ -1,4 +1,4 @@
-# The rules by which two actors decide on an undirected tie (Snijders and Pickup 2017).
+# The rules by which two actors decide on an undirected tie.
 
 
 cdef inline double next_uniform(double u) noexcept nogil:

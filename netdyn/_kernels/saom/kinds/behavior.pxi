@@ -66,6 +66,14 @@ cdef int step_distance(const Variable* variable, const Step* step, int64_t value
     return <int> (llabs(gap) - llabs(gap - step.sign)) if variable.behavior.known[step.ego] else 0
 
 
+cdef double weight_of_step_back(
+    const Variable* variable, const Step* step, bint* goes_back
+) noexcept nogil:
+    cdef int64_t gap = variable.behavior.value[step.ego] - variable.behavior.start[step.ego]
+    goes_back[0] = gap * step.sign < 0
+    return variable.options.weight[DOWN if gap > 0 else UP] if gap else 0
+
+
 cdef void count_steps(Model* model, Variable* variable) noexcept nogil:
     cdef Behavior* behavior = &variable.behavior
     cdef int i
@@ -163,6 +171,7 @@ cdef int make_behavior(Variable* variable, spec, dynamics, Arena arena) except -
         choose=choose_alone, is_finished=NULL, advance=NULL,
         reset=reset_behavior, apply=apply_step, value_of=behavior_value,
         follow_presence=ignores_presence, distance_added=step_distance,
+        weight_back=weight_of_step_back,
         count_changes=count_steps, show_start=show_start_behavior, add_targets=behavior_targets,
         directions=2, start_odds=start_odds_of_step,
     )

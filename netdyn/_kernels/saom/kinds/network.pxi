@@ -6,7 +6,7 @@ cdef inline void view_alters(Model* model, Variable* variable, int i) noexcept n
     cdef Classes* classes = variable.classes
     cdef Ego* ego = &variable.ego
     cdef double* count = variable.options.multiplicity
-    if classes != NULL:
+    if classes != NULL and variable.envelope == NULL:
         if (classes.all_stale or classes.stale.size) and not refresh(classes):
             model.status = OUT_OF_MEMORY
         elif view_nearby(ego, classes, i, variable.needs, count):
@@ -17,24 +17,31 @@ cdef inline void view_alters(Model* model, Variable* variable, int i) noexcept n
     fill(ego, count, 1)
 
 
-cdef void list_tie_options(Model* model, Variable* variable, int i) noexcept nogil:
+cdef inline bint may_create(const Variable* variable, int i) noexcept nogil:
+    cdef const Network* network = &variable.network
+    return variable.may_increase and network.graph.out.size[i] < network.max_degree
+
+
+cdef void_with_vectors list_tie_options(Model* model, Variable* variable, int i) noexcept nogil:
+    view_alters(model, variable, i)
+    open_toggles(model, variable, i)
+
+
+cdef inline void open_toggles(Model* model, Variable* variable, int i) noexcept nogil:
     """An option toggles the tie to its candidate."""
     cdef Ego* ego = &variable.ego
-    view_alters(model, variable, i)
     cdef const double* tie = ego.tie
     cdef double* sign = variable.options.sign
     cdef double* multiplicity = variable.options.multiplicity
-    cdef bint may_create = (
-        variable.may_increase and ego.graph.out.size[i] < variable.network.max_degree
-    )
+    cdef bint has_room = may_create(variable, i)
     cdef const Pairs* frozen = &variable.network.frozen
     cdef int64_t k
     cdef int c, size = ego.size
     for c in range(size):
         sign[c] = 1 - 2 * tie[c]
-    if not (may_create and variable.may_decrease):
+    if not (has_room and variable.may_decrease):
         for c in range(size):
-            multiplicity[c] *= variable.may_decrease if tie[c] else may_create
+            multiplicity[c] *= variable.may_decrease if tie[c] else has_room
     if ego.graph.is_one_mode and not model.all_choosable:
         for c in range(size):
             multiplicity[c] *= model.present[ego.alters[c]]
@@ -115,6 +122,33 @@ cdef int toggle_distance(const Variable* variable, const Step* step, int64_t val
     cdef int cells = 2 if variable.network.graph.is_undirected else 1
     cdef bint at_start = contains(&variable.network.target_start.out, step.ego, step.alter)
     return cells if value != at_start else -cells
+
+
+cdef double weight_of_toggles_back(
+    const Variable* variable, const Step* step, bint* goes_back
+) noexcept nogil:
+    cdef const Options* options = &variable.options
+    cdef const Pairs* start = &variable.network.start.out
+    cdef const Lists* now = &variable.network.graph.out
+    cdef const int32_t* cell = variable.ego.cell
+    cdef const double* tie = variable.ego.tie
+    cdef double weight = 0
+    cdef int64_t k
+    cdef int c, j, i = step.ego
+    cdef bint was_tied = False
+    # All present ties count, except those of the start, whose absence counts in their place.
+    for k in range(now.size[i]):
+        weight += options.weight[cell[now.of[i][k]]]
+    for k in range(start.first[i], start.first[i + 1]):
+        j = start.actor[k]
+        was_tied |= j == step.alter
+        if cell[j] >= variable.class_options:
+            weight += options.weight[cell[j]] * (1 - 2 * tie[cell[j]])
+        else:
+            c = variable.classes.of[j]
+            weight += options.weight[c] / max(options.multiplicity[c], 1)
+    goes_back[0] = step.sign and was_tied != has_tie(&variable.network.graph, i, step.alter)
+    return weight
 
 
 cdef double start_odds_of_tie(
@@ -264,6 +298,7 @@ cdef int make_network(Variable* variable, spec, dynamics, Arena arena, bint dens
         choose=choose_alone, is_finished=NULL, advance=NULL,
         reset=reset_ties, apply=apply_toggle, value_of=tie_value,
         follow_presence=ties_follow_presence, distance_added=toggle_distance,
+        weight_back=weight_of_toggles_back,
         count_changes=list_changes, show_start=show_start_ties, add_targets=network_targets,
         directions=1, start_odds=start_odds_of_tie,
     )
