@@ -26,14 +26,24 @@ def unconditional(model, classroom):
     return model.fit(classroom, UNCONDITIONAL, seed=1)
 
 
-def test_the_criteria_hold_in_the_simulations_as_drawn(unconditional):
-    fit = unconditional
+def test_robbins_monro_is_judged_by_the_simulations_as_drawn(model, classroom):
+    method = nd.MethodOfMoments(conditional=False, algorithm="robbins-monro")
+    fit = model.fit(classroom, method, seed=1)
     deviations = (fit.simulated["statistic"] - fit.observed_data["statistic"]).values[0]
     mean, covariance = deviations.mean(axis=0), np.cov(deviations.T)
     np.testing.assert_allclose(fit.estimates["t_convergence"], mean / np.sqrt(np.diag(covariance)))
     overall = np.sqrt(mean @ np.linalg.solve(covariance, mean))
     assert fit.attrs["overall_convergence"] == pytest.approx(overall)
-    assert fit.converged and overall < 0.25 and abs(fit.estimates["t_convergence"]).max() < 0.1
+
+
+def test_the_t_ratios_are_those_of_a_long_run_at_the_last_sample(model, classroom, unconditional):
+    fit = unconditional
+    table = model.simulate(classroom, fit.simulated["theta"].values, draws=20_000, seed=2).summary()
+    long_run = ((table["mean"] - table["observed"]) / table["sd"]).to_numpy()
+    noise = 1 / np.sqrt(fit.simulated.sizes["draw"])  # of a plain mean, which theirs is below
+    assert np.abs(fit.estimates["t_convergence"] - long_run).max() < 3 * noise
+    assert fit.converged and fit.attrs["overall_convergence"] < 0.25
+    assert abs(fit.estimates["t_convergence"]).max() < 0.1
     assert (fit.estimates["mc_error"] < 0.05 * fit.estimates["std_error"]).all()
 
 

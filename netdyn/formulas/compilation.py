@@ -108,7 +108,7 @@ def _envelope(absent: list[Expr], terms: int, nodes: Nodes) -> spec.Envelope | N
     return spec.Envelope(
         own=[node(part) for part in own[:terms]],
         rest=[(node(low), node(high)) for low, high in rest[:terms]],
-        ranges=[(node(trait), *map(nodes.add, span)) for trait, span in ranges.items()],
+        ranges=[(node(t), nodes.add(span.low), nodes.add(span.high)) for t, span in ranges.items()],
         allowed=nodes.add(rest[terms].high if len(absent) > terms else ONE),
     )
 

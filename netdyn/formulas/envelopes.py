@@ -1,14 +1,14 @@
 """Bounds a far alter's change statistics, so that the kernel can draw such alters by rejection.
 
-Each statistic is a part that is the alter's own, plus a rest. The alter is proposed in proportion to
-the exponential of its own parts. The rest is bounded, for one ego, by interval arithmetic on the
+Each statistic is a part that is the alter's own, plus a rest. The alter is proposed in proportion
+to the exponential of its own parts. The rest is bounded, for one ego, by interval arithmetic on the
 ranges of the alters' traits, which the kernel keeps track of.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 from netdyn.formulas import expressions as ex
@@ -41,10 +41,7 @@ class Unbounded(Exception):
 
 def _hull(values: Sequence[Expr]) -> Span:
     distinct = list(dict.fromkeys(values))
-    low, high = (
-        reduce(lambda a, b, op=op: ex.apply(op, a, b), distinct) for op in ("minimum", "maximum")
-    )
-    return Span(low, high)
+    return Span._make(reduce(partial(ex.apply, op), distinct) for op in ("minimum", "maximum"))
 
 
 def _scaled(weight: float, span: Span) -> Span:

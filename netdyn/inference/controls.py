@@ -53,7 +53,7 @@ class Regression:
 
     def fitted(self, variables: Floats) -> Floats:
         """Return the part of the variables, as draw x column, that the controls explain."""
-        return self._basis @ (self._basis.T @ variables)
+        return np.asarray(self._basis @ (self._basis.T @ variables))
 
     def adjusted(self, variables: Floats) -> Floats:
         """Return the variables without their chance part, and with the same expectation.
@@ -65,7 +65,7 @@ class Regression:
         return np.asarray(variables - self._values @ slopes + self._influence[:, None] * residuals)
 
     def covariance(self, centred: Floats) -> Floats:
-        """Return the variables' covariance, with the controls' known one in place of the sample's."""
+        """Return the variables' covariance, given the known one of the controls."""
         slopes = self._basis.T @ centred
         residuals, coefficients = centred - self._basis @ slopes, self._white.T @ slopes
         unexplained = residuals.T @ residuals / (len(centred) - 1 - len(slopes))

@@ -65,7 +65,7 @@ def embed(null: InferenceData, alternative: InferenceData, process: Process) -> 
     if _options(smaller) != _options(process):
         raise ModelError(
             "The models are not nested: they must explain the same variables, with the same "
-            "constraints and options, such as allow_no_change, max_degree and only."
+            "allow_no_change, max_degree, only, agreement, boundary and constraints."
         )
     (theta_0, free_0), (theta_1, free_1) = _estimate(null), _estimate(alternative)
     terms_0, terms_1 = _terms(smaller, theta_0), _terms(process, theta_1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,8 @@ _MEAN_STEPS_PER_CHANGE = 15
 _STEPS_PER_CHANGE, _STEPS_PER_EXPECTED = 100, 20
 _HIGHEST_RATE = 1000  # a higher start value does not raise that limit further
 _FEWEST_DRAWS = 10  # a regression on the waiting times' score needs more draws than this
+# The kernel's table for control variates is wide, so a large sample is drawn in pieces.
+_PIECE, _MOST_PIECES = 2000, 50
 _PILOT_ROUNDS = 15  # a rough estimate may take this many small samples
 _LARGEST_LOG_RATE_MOVE = 2  # a rough rate that moves by more than e^2 is taken to have diverged
 
@@ -126,6 +129,12 @@ class MomentProblem(Problem):
         process, layout = self.process, self.process.layout
 
         def simulate(unknowns: Floats, key: int, first: int, count: int) -> Sample:
+            size = max(_PIECE, count // _MOST_PIECES) if controls else count
+            starts = range(0, count, size)
+            pieces = (piece(unknowns, key, first + k, min(size, count - k)) for k in starts)
+            return reduce(Sample.joined, pieces)
+
+        def piece(unknowns: Floats, key: int, first: int, count: int) -> Sample:
             theta = self.map.parameters(unknowns)
             runs = process.run(workers, theta, key, first, count, self.stopping, False, controls)
             if self.conditional:
@@ -220,7 +229,7 @@ def _solve(
     """Solve from the user's start values and, if those lead nowhere, from the default ones."""
     problem = MomentProblem(process, estimator, estimator.start)
     require_estimable(process, problem.free)
-    estimator._require_room(problem.start.size, process.width)
+    estimator._require_room(problem.start.size, 2 * process.width)  # with control variates
     warn_of_zero_rates(process, problem.theta)
     budget = estimator.budget(problem.start.size)
     controls = estimator.algorithm == "newton" and process.has_controls

@@ -23,11 +23,6 @@ def _counts(dynamics: spec.Dynamics) -> tuple[int, int]:
     return of_rate, of_rate + len(dynamics.choice_terms) + 1
 
 
-def table_width(period: spec.Period) -> int:
-    """Return how many numbers the kernel gives for each draw."""
-    return sum(_SLICES * count * (count + 3) // 2 for _, count in map(_counts, _dynamics(period)))
-
-
 def controls_of(period: spec.Period, scores: Floats, table: Floats) -> Controls:
     """Return the whole sums of all variables' increments, and then their late sums.
 
