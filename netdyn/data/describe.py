@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from netdyn._typing import Floats
+from netdyn.data.pair_sets import missing_pairs, structural_pairs
 from netdyn.data.pairs import PairValues, PairWaves
 
 
 def change_counts(before: PairValues, after: PairValues) -> tuple[int, int, int, int]:
     """0 -> 0, 0 -> 1, 1 -> 0 and 1 -> 1, among the pairs observed and free in both waves."""
-    held = np.unique(
-        np.concatenate([before.missing, before.structural, after.missing, after.structural])
-    )
-    old, new = (np.setdiff1d(wave.ties, held, assume_unique=True) for wave in (before, after))
+    held = missing_pairs(before) | structural_pairs(before)
+    held |= missing_pairs(after) | structural_pairs(after)
+    old, new = held.outside(before.ties), held.outside(after.ties)
     kept = np.intersect1d(old, new, assume_unique=True).size
     pairs = before.nodes.pairs - held.size
     return pairs - old.size - new.size + kept, new.size - kept, old.size - kept, kept
@@ -30,7 +30,7 @@ def _join(states: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
 def describe_network(waves: PairWaves) -> pd.DataFrame:
     """Density, mean degree, missing share, change counts and the Jaccard index."""
     others, pairs = waves[0].nodes.alters, waves[0].nodes.pairs
-    missing = pd.Series([wave.missing.size for wave in waves])
+    missing = pd.Series([missing_pairs(wave).size for wave in waves])
     density = pd.Series([wave.ties.size for wave in waves]) / (pairs - missing)
     states = pd.DataFrame(
         {"density": density, "mean_degree": density * others, "missing": missing / pairs}

@@ -261,7 +261,7 @@ class Groups:
         for wave in self.panels[group].networks[name][:-1]:
             nodes = wave.nodes
             chosen = np.bincount(nodes.split(wave.ties)[1], minlength=nodes.receivers)
-            missing = np.bincount(nodes.split(wave.missing)[1], minlength=nodes.receivers)
+            missing = wave.missing_counts()[1]
             observed = nodes.pairs / nodes.receivers - missing
             different += 2 * float(chosen @ (observed - chosen))
             compared += float(observed @ (observed - 1))

@@ -219,6 +219,7 @@ def reject_codes(
     wave: PairValues, actors: pd.Index, what: str, nodes: pd.Index | None = None
 ) -> None:
     """Raise an error if a network's matrix holds anything but its codes."""
+    wave = wave.listed
     known = np.isin(wave.values, CODES) | np.isnan(wave.values)
     advice = "Cells must be 0, 1, NaN (missing), 10 (structural zero) or 11 (structural one)."
     reject_cells(wave, ~known, actors, what, "the unknown code", advice, nodes)
@@ -249,7 +250,7 @@ def copy_network(
         reject_codes(wave, actors, what, nodes)
         if is_undirected:
             require_symmetry(wave, actors, what)
-        result.append(wave)
+        result.append(wave.compact())
     return PairWaves(result, is_undirected=is_undirected)
 
 
@@ -267,7 +268,7 @@ def copy_dyadic(
     result = []
     for number, matrix in enumerate(matrices, 1):
         where = f"{what}, wave {number}" if len(matrices) > 1 else what
-        wave = copy_matrix(matrix, actors, where, nodes)
+        wave = copy_matrix(matrix, actors, where, nodes).in_full()
         advice = "Use NaN for a missing value."
         reject_cells(wave, np.isinf(wave.values), actors, where, "the value", advice, nodes)
         result.append(wave)

@@ -7,19 +7,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from netdyn._limits import require_memory
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.arrays import frozen
 
 STRUCTURAL_ZERO, STRUCTURAL_ONE = 10, 11
 CODES = (1, STRUCTURAL_ZERO, STRUCTURAL_ONE)  # besides 0 and NaN
 _FEWEST_SYMMETRIC = 16  # with fewer ties or empty pairs, a network can be symmetric by chance
+# Missing rows are listed cell by cell until they have this many, which take a megabyte.
+_MOST_LISTED_IN_ROWS = 2**16
+_BYTES_A_CELL = 40  # a key and a value, and the copies that merging makes
 
 
 def reverse(keys: Integers, actors: int) -> Integers:
@@ -64,7 +69,11 @@ class NodeSets(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PairValues:
-    """A matrix by its cells that are not 0. NaN is missing. With one mode it has no diagonal."""
+    """A matrix by its cells that are not 0. NaN is missing. With one mode it has no diagonal.
+
+    A large network holds a row that is missing as a whole by its number, in `missing_rows`, and
+    its other cells in `listed`. Its `keys`, `values` and `missing` are then computed on demand.
+    """
 
     actors: int
     keys: Integers
@@ -83,6 +92,78 @@ class PairValues:
         keys, values = frozen(keys[kept].astype(np.int64)), frozen(values[kept])
         return PairValues(actors, keys, values, second_mode)
 
+    def with_missing_rows(self, rows: Integers) -> PairValues:
+        """Return the matrix in which these further rows, which must be empty, are missing."""
+        if not rows.size:
+            return self
+        whole = object.__new__(PairValues)  # without `keys` and `values`, for `__getattr__`
+        rows = frozen(np.union1d(self.missing_rows, rows).astype(np.int64))
+        vars(whole).update(
+            actors=self.actors, second_mode=self.second_mode, _listed=self.listed, _rows=rows
+        )
+        is_large = rows.size * self.nodes.alters > _MOST_LISTED_IN_ROWS
+        return whole if is_large else whole.in_full()
+
+    def compact(self) -> PairValues:
+        """Return the same matrix, with the rows that are missing as a whole in `missing_rows`."""
+        listed, nodes = self.listed, self.nodes
+        if (missing := listed.missing).size <= _MOST_LISTED_IN_ROWS and not self.missing_rows.size:
+            return self
+        is_whole = np.bincount(missing // nodes.receivers, minlength=self.actors) == nodes.alters
+        if not is_whole.any():
+            return self
+        kept = ~is_whole[listed.keys // nodes.receivers]
+        rest = replace(listed, keys=frozen(listed.keys[kept]), values=frozen(listed.values[kept]))
+        return rest.with_missing_rows(np.append(self.missing_rows, np.flatnonzero(is_whole)))
+
+    @property
+    def listed(self) -> PairValues:
+        """The matrix without its `missing_rows`."""
+        listed: PairValues = vars(self).get("_listed", self)
+        return listed
+
+    @property
+    def missing_rows(self) -> Integers:
+        """The senders whose whole row is missing, and is not held cell by cell."""
+        rows: Integers = vars(self).get("_rows", np.zeros(0, np.int64))
+        return rows
+
+    def pieces(self) -> Iterator[tuple[Integers, Floats]]:
+        """Yield all keys and values in order, with one missing row at a time."""
+        listed, nodes, done = self.listed, self.nodes, 0
+        receivers = np.arange(nodes.receivers)
+        for row in self.missing_rows:
+            end = int(np.searchsorted(listed.keys, row * nodes.receivers))
+            yield listed.keys[done:end], listed.values[done:end]
+            alters = np.delete(receivers, row) if nodes.one_mode else receivers
+            yield nodes.join(row, alters), np.full(alters.size, np.nan)
+            done = end
+        yield listed.keys[done:], listed.values[done:]
+
+    @property
+    def cell_count(self) -> int:
+        """The number of `keys`."""
+        return self.listed.keys.size + self.missing_rows.size * self.nodes.alters
+
+    def _all(self, part: int) -> Any:
+        """Return all keys (0) or all values (1)."""
+        what = f"A list of the cells of {self.missing_rows.size:,} missing rows"
+        require_memory(_BYTES_A_CELL * self.cell_count, what, "Leave out those who did not answer.")
+        return frozen(np.concatenate([piece[part] for piece in self.pieces()]))
+
+    def in_full(self) -> PairValues:
+        """Return the same matrix with every missing cell listed."""
+        if not self.missing_rows.size:
+            return self
+        return PairValues(self.actors, self._all(0), self._all(1), self.second_mode)
+
+    if not TYPE_CHECKING:  # which would take any name for an attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if name in ("keys", "values") and "_rows" in vars(self):
+                return self._all(("keys", "values").index(name))
+            raise AttributeError(f"'PairValues' object has no attribute {name!r}")
+
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of senders and receivers."""
@@ -95,13 +176,15 @@ class PairValues:
 
     def moved(self, senders: Integers, receivers: Integers) -> PairValues:
         """Return the matrix with its rows and columns at these new places. -1 leaves one out."""
-        ego, alter = self.nodes.split(self.keys)
+        listed, missing_rows = self.listed, senders[self.missing_rows]
+        ego, alter = self.nodes.split(listed.keys)
         ego, alter = senders[ego], receivers[alter]
         rows, columns = int((senders >= 0).sum()), int((receivers >= 0).sum())
         kept = (ego >= 0) & (alter >= 0)
         keys = ego[kept].astype(np.int64) * columns + alter[kept]
         second_mode = None if self.second_mode is None else columns
-        return PairValues.from_cells(rows, keys, self.values[kept], second_mode)
+        moved = PairValues.from_cells(rows, keys, listed.values[kept], second_mode)
+        return moved.with_missing_rows(missing_rows[missing_rows >= 0])
 
     def of_actors(self, places: Integers) -> PairValues:
         """Return the matrix for the actors at these places, in this order."""
@@ -112,7 +195,8 @@ class PairValues:
     def to_numpy(self) -> Floats:
         """Return the dense matrix."""
         matrix = np.zeros(self.shape)
-        matrix.flat[self.keys] = self.values
+        for keys, values in self.pieces():
+            matrix.flat[keys] = values
         return matrix
 
     def to_sparse(self) -> sparse.coo_array[np.float64, tuple[int, int]]:
@@ -124,10 +208,27 @@ class PairValues:
         """The missing pairs."""
         return self.keys[np.isnan(self.values)]
 
+    def missing_counts(self) -> tuple[Integers, Integers]:
+        """Return the number of missing pairs of each sender, and of each receiver."""
+        nodes, rows = self.nodes, self.missing_rows
+        senders, receivers = nodes.split(self._ties_and_missing[1])
+        sent = np.bincount(senders, minlength=nodes.senders)
+        received = np.bincount(receivers, minlength=nodes.receivers) + rows.size
+        sent[rows] = nodes.alters
+        if nodes.one_mode:
+            received[rows] -= 1
+        return sent, received
+
+    @cached_property
+    def _ties_and_missing(self) -> tuple[Integers, Integers]:
+        """Those listed. They are kept, since structural zeros may outnumber them by far."""
+        keys, values = self.listed.keys, self.listed.values
+        return keys[(values == 1) | (values == STRUCTURAL_ONE)], keys[np.isnan(values)]
+
     @property
     def ties(self) -> Integers:
         """A network's ties, structural ones included."""
-        return self.keys[np.isin(self.values, (1, STRUCTURAL_ONE))]
+        return self._ties_and_missing[0].copy()
 
     @property
     def asymmetric(self) -> Flags:
@@ -141,16 +242,15 @@ class PairValues:
         """Whether every tie of a one-mode network is returned or may be, beyond chance."""
         if self.second_mode is not None:
             return False
-        ties, pairs = self.ties, self.nodes.pairs
-        is_returned = np.isin(reverse(ties, self.actors), np.append(ties, self.missing))
-        return bool(
-            is_returned.all() and min(ties.size, pairs - self.keys.size) >= _FEWEST_SYMMETRIC
-        )
+        (ties, missing), empty = self._ties_and_missing, self.nodes.pairs - self.cell_count
+        is_returned = np.isin(reverse(ties, self.actors), np.append(ties, missing))
+        is_returned |= np.isin(ties % self.actors, self.missing_rows)
+        return bool(is_returned.all() and min(ties.size, empty) >= _FEWEST_SYMMETRIC)
 
     @property
     def structural(self) -> Integers:
         """A network's structural zeros and ones."""
-        return self.keys[self.values >= STRUCTURAL_ZERO]
+        return self.listed.keys[self.listed.values >= STRUCTURAL_ZERO]
 
 
 def with_ties(observed: PairValues, ties: Integers) -> PairValues:
@@ -261,7 +361,7 @@ class LabelledPairs(HasNotes):
         return pd.DataFrame(self.pairs.to_numpy(), self.actors, self.receivers)
 
     def __repr__(self) -> str:
-        size = f"{self.pairs.keys.size} pairs among {len(self.actors)} actors"
+        size = f"{self.pairs.cell_count} pairs among {len(self.actors)} actors"
         if self.nodes is not None:
             size += f" and {len(self.nodes)} nodes of a second mode"
         return f"<Values of {size}{self._shown_notes()}>"

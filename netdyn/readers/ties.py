@@ -76,6 +76,10 @@ def assemble(
         cells = _distinct(np.append(keys, reverse(keys, n)), np.tile(values, 2), axes, what)
     keys, values = cells["key"].to_numpy(), cells["value"].to_numpy()
     silent, absent = (np.zeros(0, np.int64) if one is None else one for one in (silent, absent))
+    whole_rows = silent[:0]
+    if directed and not absent.size:  # a row without any listed pair needs no cells
+        is_empty = ~np.isin(silent, keys // m)
+        whole_rows, silent = silent[is_empty], silent[~is_empty]
     if (count := silent.size + absent.size) > 0:
         if (count + absent.size) * max(m, n if absent.size else 0) > _MOST_MISSING:
             raise DataError(
@@ -90,9 +94,8 @@ def assemble(
             unknown = np.union1d(unknown, reverse(received, n)) if nodes is None else unknown
         unknown = unknown[~np.isin(unknown, keys)]
         keys, values = np.append(keys, unknown), np.append(values, np.full(unknown.size, np.nan))
-    return LabelledPairs(
-        actors, PairValues.from_cells(n, keys, values, None if nodes is None else m), nodes
-    )
+    pairs = PairValues.from_cells(n, keys, values, None if nodes is None else m)
+    return LabelledPairs(actors, pairs.with_missing_rows(whole_rows), nodes)
 
 
 def as_result(

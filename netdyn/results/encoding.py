@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -41,11 +41,24 @@ def _origin(cls: type) -> dict[str, str]:
     return {"module": cls.__module__, "base": base._saved_name}  # type: ignore[attr-defined]
 
 
-def encode(value: Any, arrays: Arrays) -> Any:
-    """Return plain JSON values. Arrays go into `arrays`, under names that the JSON holds."""
+class Cells(NamedTuple):
+    """All keys (0) or all values (1) of a matrix with missing rows, which are not computed yet."""
+
+    matrix: PairValues
+    part: int
+
+
+def encode(value: Any, arrays: dict[str, Any], most_cells: int = 0) -> Any:
+    """Return plain JSON values. Arrays go into `arrays`, under names that the JSON holds.
+
+    A matrix with up to `most_cells` is encoded as if it listed its missing rows, by `Cells`.
+    """
+
+    def one(item: Any) -> Any:
+        return encode(item, arrays, most_cells)
 
     def each(items: Iterable[Any]) -> list[Any]:
-        return [encode(item, arrays) for item in items]
+        return list(map(one, items))
 
     if isinstance(value, np.generic) and value.dtype.kind in "biufU":
         value = value.item()
@@ -56,7 +69,7 @@ def encode(value: Any, arrays: Arrays) -> Any:
         cls = type(value)
         is_ours = cls.__module__.startswith("netdyn.")
         name = {"netdyn": cls._saved_name} if is_ours else {"user": cls.__name__, **_origin(cls)}
-        return name | {"args": each(args), "kwargs": encode(kwargs, arrays)}
+        return name | {"args": each(args), "kwargs": one(kwargs)}
     if isinstance(value, Panel | Network | Declared):
         arguments = value._arguments()
         # Labels of other types, such as dates, are kept as text.
@@ -64,13 +77,19 @@ def encode(value: Any, arrays: Arrays) -> Any:
         for key in ("actors", "nodes"):
             if arguments.get(key) is not None:
                 arguments[key] = [a if isinstance(a, kept) else str(a) for a in arguments[key]]
-        return {type(value).__name__.lower(): encode(arguments, arrays)}
+        return {type(value).__name__.lower(): one(arguments)}
     if isinstance(value, PairValues):
+        if not value.missing_rows.size:
+            cells: tuple[Any, Any] = value.keys, value.values
+        elif value.cell_count <= most_cells:
+            cells = Cells(value, 0), Cells(value, 1)
+        else:
+            return {"missing_rows": each((value.listed, value.missing_rows))}
         second_mode = [] if value.second_mode is None else [value.second_mode]
-        return {"pairs": each((value.actors, value.keys, value.values, *second_mode))}
+        return {"pairs": each((value.actors, *cells, *second_mode))}
     if isinstance(value, PairWaves):
         return each(value.observations)
-    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+    if isinstance(value, Cells) or (isinstance(value, np.ndarray) and value.dtype.kind in "biuf"):
         arrays[key := f"array_{len(arrays)}"] = value
         return {"array": key}
     if isinstance(value, np.ndarray):
@@ -139,6 +158,8 @@ def decode(node: Any, arrays: Arrays, classes: Iterable[type] = ()) -> Any:
         return _DATA[kind](**one(content))
     if kind == "pairs":
         return PairValues(*one(content))
+    if kind == "missing_rows":
+        return PairValues.with_missing_rows(*one(content))
     if kind == "array":
         return frozen(arrays[content])
     if kind == "objects":

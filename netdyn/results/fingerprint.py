@@ -14,9 +14,13 @@ import pandas as pd
 import xarray as xr
 
 from netdyn._frozen import Value
-from netdyn.results.encoding import Arrays, encode
+from netdyn.results.encoding import Cells, encode
 from netdyn.results.groups import mapping_if_labelled
 from netdyn.results.inference_data import InferenceData
+
+# Up to this size, a network has the same fingerprint however its missing rows are held. Release
+# 0.1.0 listed them all, and read at most 200 million missing pairs in a wave.
+_MOST_HASHED_CELLS = 250_000_000
 
 
 def user_classes(value: Any) -> list[type]:
@@ -80,14 +84,25 @@ def _by_content(value: Any) -> Any:
     return list(map(_by_content, value)) if isinstance(value, list | tuple) else value
 
 
+def _bytes(array: Any) -> Iterator[bytes]:
+    """Yield an array's type, shape and content."""
+    if isinstance(array, Cells):
+        dtype = next(array.matrix.pieces())[array.part].dtype
+        yield f"{dtype}{(array.matrix.cell_count,)}".encode()
+        yield from (piece[array.part].tobytes() for piece in array.matrix.pieces())
+    else:
+        yield f"{array.dtype}{array.shape}".encode() + array.tobytes()
+
+
 def _hash(values: Any, definitions: list[Any]) -> str:
-    arrays: Arrays = {}
-    text = json.dumps(encode(values, arrays)) + repr(definitions)
+    arrays: dict[str, Any] = {}
+    text = json.dumps(encode(values, arrays, _MOST_HASHED_CELLS)) + repr(definitions)
     # Addresses differ between processes, and a class's module where it is imported or pasted.
     text = re.sub(r' at 0x[0-9a-fA-F]+|"module": "[^"]*", "base": "[^"]*", ', "", text)
     digest = hashlib.sha256(text.encode())
     for array in arrays.values():
-        digest.update(f"{array.dtype}{array.shape}".encode() + array.tobytes())
+        for content in _bytes(array):
+            digest.update(content)
     return digest.hexdigest()
 
 

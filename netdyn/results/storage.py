@@ -14,7 +14,9 @@ from netdyn.errors import DataError, ModelError, NetdynError
 from netdyn.results import netcdf
 from netdyn.results.encoding import Arrays, decode, encode
 
-FORMAT_VERSION = 2  # version 1 had no checksum, and knew a user's class by its name alone
+# Version 2 listed every missing pair. Version 1 also had no checksum, and knew a user's class by
+# its name alone.
+FORMAT_VERSION = 3
 _ARRAYS = "netdyn_arrays"
 
 

@@ -78,6 +78,7 @@ cdef struct Network:
     Graph graph  # the current ties
     Snapshot start, end, observed_start, lagged, target_start
     Pairs frozen, uncounted, imputed_ties, structural_changes
+    Blocks frozen_blocks, uncounted_blocks
     int max_degree
     Lists gained, lost  # the changes that count, once a simulation has ended
     Lists also_gained, also_lost  # those in `imputed_ties` and `structural_changes`

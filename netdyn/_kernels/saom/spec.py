@@ -58,6 +58,10 @@ class Agreement(IntEnum):
     PAIR_JOINT = 4
 
 
+Blocks = tuple[Integers, Integers]
+"""Each sender's block and each receiver's, which stand for all pairs in different blocks."""
+
+
 @dataclass(frozen=True)
 class Network:
     """A network over one period."""
@@ -78,6 +82,11 @@ class Network:
     max_degree: int
     is_one_mode: bool = True  # the receivers are the senders
     is_undirected: bool = False  # every graph and set of pairs above then has both cells of an edge
+    # Further pairs of `frozen`, `uncounted` and `unobserved`, which those do not list:
+    frozen_blocks: Blocks | None = None  # they have no ties, and the variable no `Classes`
+    uncounted_blocks: Blocks | None = None
+    unobserved_blocks: Blocks | None = None
+    scores_own_block: bool = False  # whether the formulas need no candidates outside it
 
 
 @dataclass(frozen=True)

@@ -17,11 +17,14 @@ from netdyn.saom.model.process import Process
 def _nothing_compared(process: Process, name: str, period: int) -> str | None:
     """Return why no change of the variable could be seen in the period, or None if one could."""
     variable, wave = process.variables[name], process.groups.periods[period][1]
-    changes, unobserved = variable.changes[period], variable.unobserved(period)
+    changes = variable.changes[period]
+    if changes.up.size or changes.down.size:
+        return None
+    unobserved = variable.unobserved(period)
     # Absent actors' missing ties may count as unchanged, so the changes alone do not tell.
     unseen = np.unique(np.concatenate(list(unobserved.values()))).size
     is_compared = unseen < variable.nodes(period).pairs and changes.could_rise + changes.could_fall
-    if changes.up.size or changes.down.size or is_compared:
+    if is_compared:
         return None
     causes = [cause for cause, cells in unobserved.items() if cells.size]
     if not variable.presence[period].at_end.all():

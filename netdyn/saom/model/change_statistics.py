@@ -9,6 +9,7 @@ import xarray as xr
 
 from netdyn._checks import one_of, whole_number
 from netdyn._kernels.saom.engine import Simulator
+from netdyn._kernels.saom.spec import Network
 from netdyn._limits import require_memory
 from netdyn.errors import ModelError
 from netdyn.results.groups import actor_coordinate
@@ -41,7 +42,8 @@ def change_statistics(process: Process, name: str | None, period: int, group: in
     assert own.dynamics is not None
     dynamics = replace(own.dynamics, may_increase=True, may_decrease=True)
     variables = list(spec.variables)
-    variables[index] = replace(own, dynamics=dynamics, classes=None)
+    data = replace(own.data, scores_own_block=False) if isinstance(own.data, Network) else own.data
+    variables[index] = replace(own, data=data, dynamics=dynamics, classes=None)
     simulator = Simulator(replace(spec, variables=tuple(variables)))
     first = columns.rate_columns[index] + 1 + len(dynamics.rate_terms)
     gradient = columns.weights(np.zeros(len(layout.labels)))

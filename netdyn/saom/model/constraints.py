@@ -11,6 +11,7 @@ from netdyn._checks import did_you_mean
 from netdyn._frozen import Value
 from netdyn._typing import Integers
 from netdyn.data.groups import Groups
+from netdyn.data.pair_sets import missing_pairs
 from netdyn.data.pairs import PairValues
 from netdyn.errors import DataError, ModelError
 from netdyn.formulas import expressions as ex
@@ -39,11 +40,11 @@ class Constraint(Value):
             pairs = waves[self.excluded.index(1)].ties
         else:  # a matrix lists no zeros, so look among more cells than the two list together
             nodes = first.nodes
-            listed = first.keys.size + second.keys.size + nodes.senders
+            listed = first.cell_count + second.cell_count + nodes.senders
             pairs = np.arange(min(listed + 1, nodes.senders * nodes.receivers))
             pairs = pairs[np.not_equal(*nodes.split(pairs)) | (not nodes.one_mode)]
         for wave, value in zip(waves, self.excluded, strict=True):
-            pairs = pairs[(np.isin(pairs, wave.ties) == value) & ~np.isin(pairs, wave.missing)]
+            pairs = pairs[(np.isin(pairs, wave.ties) == value) & ~missing_pairs(wave).has(pairs)]
         return pairs
 
     def _require_networks(self, groups: Groups, modelled: Collection[str]) -> None:

@@ -20,7 +20,7 @@ from netdyn.formulas.program import table
 from netdyn.formulas.support import Link
 from netdyn.formulas.tracing import ANY_MODE, NEW_AXIS, Axes, Axis, Entry, Traced, Untraceable
 from netdyn.saom.model.observed_constants import variable_constants
-from netdyn.saom.model.periods import imputed_behavior, keys_of, network_periods, presence
+from netdyn.saom.model.periods import imputed_behavior, keys_of, network_periods, pairs_of, presence
 
 Time = Literal["now", "start", "known"]
 _USUAL_DEGREE = 4.0  # only orders the ways of running through a sum
@@ -139,12 +139,19 @@ class FormulaData:
             if known.all():
                 return lambda i: ONE
             return self._vector((name, "known", at_both_ends), known * 1.0)
+        blocks = None
         if kind == "network":
-            keys = keys_of(self._network(name).unobserved, self.shape(name)[1])
+            unobserved = pairs_of(self._network(name), "unobserved")
+            keys, blocks = unobserved.listed, unobserved.blocks
         else:
             keys = self.groups.dyadic(name, self.group, self.wave)[0].missing
         missing = self._pairs((name, "known"), self.axes_of(name), keys)
-        return lambda i, j: ONE - missing(i, j)
+        if blocks is None:
+            return lambda i, j: ONE - missing(i, j)
+        # Those blocks stand for whole rows, since all receivers are in one of them.
+        is_silent = self._vector((name, "known", "rows"), (blocks[0] != blocks[1][0]) * 1.0)
+        others = self.others(self.axes_of(name)).entry
+        return lambda i, j: ONE - missing(i, j) - is_silent(i) * others(i, j)
 
     def _entry(self, name: str, time: Time, at_both_ends: bool = False) -> Entry:
         """Return the function from indices to the variable's value, or to whether it is known."""
@@ -241,10 +248,13 @@ class FormulaData:
 
         if kind == "network":
             data = self._network(name)
-            cells = dense(
-                keys_of(data.unobserved if time == "known" else data.start.out, receivers), 1
-            )
-            return read_only(1 - cells if time == "known" else cells)
+            if time != "known":
+                return read_only(dense(keys_of(data.start.out, receivers), 1))
+            unobserved, (rows, columns) = pairs_of(data, "unobserved"), np.indices(shape)
+            is_missing = unobserved.has(unobserved.nodes.join(rows, columns).ravel()).reshape(shape)
+            if data.is_one_mode:
+                np.fill_diagonal(is_missing, False)
+            return read_only(1.0 - is_missing)
         matrix, mean, center = groups.dyadic(name, self.group, self.wave)
         if time == "known":
             return read_only(1 - dense(matrix.missing, 1))

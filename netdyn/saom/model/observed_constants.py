@@ -25,11 +25,8 @@ def _mean_column_distance(waves: Sequence[Any]) -> float:
     different = compared = 0.0
     for wave in waves:
         nodes = wave.nodes
-        chosen, missing = (
-            np.bincount(nodes.split(keys)[0], minlength=nodes.senders)
-            for keys in (wave.ties, wave.missing)
-        )
-        observed = float(nodes.alters) - missing
+        chosen = np.bincount(nodes.split(wave.ties)[0], minlength=nodes.senders)
+        observed = float(nodes.alters) - wave.missing_counts()[0]
         different += 2 * float(chosen @ (observed - chosen))
         compared += float(observed @ (observed - 1))
     return different / compared if compared else 0.0

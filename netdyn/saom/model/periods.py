@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial, reduce
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from netdyn._kernels.core.spec import Rows, Snapshot
 from netdyn._kernels.saom import spec
 from netdyn._typing import Flags, Floats, Integers
-from netdyn.data.pairs import PairValues, reverse
+from netdyn.data.pair_sets import PairSet, missing_pairs, structural_pairs
+from netdyn.data.pairs import NodeSets, PairValues, reverse
 from netdyn.data.panel import Panel
 
 
@@ -108,21 +109,25 @@ def _within(keys: Integers, others: Integers) -> Integers:
 
 def with_structure(ties: Integers, wave: PairValues) -> Integers:
     """Return the ties, with the wave's structural values put in."""
-    return _union(without(ties, wave.structural), _within(wave.ties, wave.structural))
+    structural = structural_pairs(wave)
+    return _union(structural.outside(ties), structural.inside(wave.ties))
 
 
 def absent_pairs(panel: Panel, wave: PairValues, present: Flags) -> Integers:
     """Return the pairs whose value in this wave is unknown because an actor was absent."""
+    if present.all():
+        return np.empty(0, np.int64)
+    missing = missing_pairs(wave).keys()
     if panel.absent_actors == "removed":
-        return wave.missing[~wave.nodes.among(wave.missing, present)]
+        return missing[~wave.nodes.among(missing, present)]
     # RSiena goes by the absent actor's own row, and treats the reverse pairs alike.
-    own: Integers = wave.missing[~present[wave.nodes.split(wave.missing)[0]]]
+    own: Integers = missing[~present[wave.nodes.split(missing)[0]]]
     if not wave.nodes.one_mode:
         return own
-    return _union(own, without(np.sort(reverse(own, wave.actors)), wave.structural))
+    return _union(own, structural_pairs(wave).outside(np.sort(reverse(own, wave.actors))))
 
 
-def imputed_waves(panel: Panel, name: str) -> Iterator[tuple[Integers, Integers]]:
+def imputed_waves(panel: Panel, name: str) -> Iterator[tuple[Integers, PairSet]]:
     """Yield for each wave its ties after imputation, and its missing pairs.
 
     Nothing is missing about an absent actor, who has no ties before joining and the last ones
@@ -132,12 +137,13 @@ def imputed_waves(panel: Panel, name: str) -> Iterator[tuple[Integers, Integers]
     for number, wave in enumerate(panel.networks[name]):
         present = present_in_wave(panel, number)
         seen |= present
-        absent = absent_pairs(panel, wave, present)
-        missing = without(wave.missing, absent)
-        carried = absent[wave.nodes.among(absent, seen)]
+        absent, missing = absent_pairs(panel, wave, present), missing_pairs(wave)
+        if absent.size:
+            missing = PairSet(wave.nodes, without(missing.keys(), absent))
+        carried = _within(ties, absent[wave.nodes.among(absent, seen)])
         if panel.missing_ties == "carry":
-            carried = _union(carried, missing)
-        ties = _union(without(wave.ties, absent), _within(ties, carried))
+            carried = _union(carried, missing.inside(ties))
+        ties = _union(without(wave.ties, absent), carried)
         yield ties, missing
 
 
@@ -150,32 +156,44 @@ def network_periods(panel: Panel, name: str, max_degree: int | None) -> list[spe
     periods = []
     for k in range(panel.n_waves - 1):
         (start, missing_before), (end, missing_after) = imputed[k : k + 2]
-        missing = _union(missing_before, missing_after)
-        lagged = without(start, missing)
-        not_compared = _union(missing_after, waves[k + 1].structural)
+        frozen, structural_after = structural_pairs(waves[k]), structural_pairs(waves[k + 1])
+        missing = missing_before | missing_after
+        lagged, uncounted = missing.outside(start), missing | frozen | structural_after
+        not_compared = missing_after | structural_after
         settled = with_structure(start, waves[k + 1])
         # The changes that the end's structural values dictate.
-        dictated = _union(without(start, settled), without(without(settled, start), missing))
+        dictated = _union(without(start, settled), missing.outside(without(settled, start)))
         carries = panel.missing_ties == "carry"
+        unobserved = missing if carries else PairSet(missing.nodes, start[:0])
         periods.append(
             spec.Network(
                 senders=senders,
                 receivers=receivers,
                 start=graph(start),
                 end=graph(end),
-                observed_start=graph(without(start, missing_before) if carries else lagged),
+                observed_start=graph(missing_before.outside(start) if carries else lagged),
                 lagged=graph(lagged),
                 target_start=graph(with_structure(with_structure(lagged, waves[k + 1]), waves[k])),
-                frozen=rows(waves[k].structural),
-                uncounted=rows(_union(missing, waves[k].structural, waves[k + 1].structural)),
-                imputed_ties=rows(without(_within(start, missing_before), not_compared)),
-                structural_changes=rows(without(dictated, waves[k].structural)),
-                unobserved=rows(missing if carries else missing[:0]),
+                frozen=rows(frozen.listed),
+                uncounted=rows(uncounted.listed),
+                imputed_ties=rows(not_compared.outside(missing_before.inside(start))),
+                structural_changes=rows(frozen.outside(dictated)),
+                unobserved=rows(unobserved.listed),
                 max_degree=min(max_degree or receivers, receivers),
                 is_one_mode=waves[0].nodes.one_mode,
+                frozen_blocks=frozen.blocks,
+                uncounted_blocks=uncounted.blocks,
+                unobserved_blocks=unobserved.blocks,
             )
         )
     return periods
+
+
+def pairs_of(data: spec.Network, name: Literal["frozen", "uncounted", "unobserved"]) -> PairSet:
+    """Return one of the kernel's sets of pairs, with those that its blocks stand for."""
+    nodes = NodeSets(data.senders, data.receivers, data.is_one_mode)
+    listed = keys_of(getattr(data, name), data.receivers)
+    return PairSet(nodes, listed, getattr(data, f"{name}_blocks"))
 
 
 def _mode(column: Floats) -> float:

@@ -22,6 +22,7 @@ from netdyn.inference.parallel import Workers
 from netdyn.inference.recorded import RecordedPaths
 from netdyn.inference.streams import Streams
 from netdyn.saom.model.process import Process, Stopping
+from netdyn.saom.paths.blocks import path_samplers
 from netdyn.saom.paths.ends import first_path
 
 # Proposals in a sweep, for each ministep that the process would make.
@@ -97,7 +98,7 @@ class PathChains:
         key, periods = streams.next_key(), range(len(process.periods))
         size = chains * sum(panel.n_actors * (panel.n_waves - 1) for panel in process.groups.panels)
         require_memory(_BYTES_AN_ACTOR * size, f"{chains:,} chains", "Ask for fewer chains.")
-        kernels = [[PathSampler(period) for period in process.periods] for _ in range(chains)]
+        kernels = list(zip(*(path_samplers(p, chains) for p in process.periods), strict=True))
         self._missing = [0] * len(periods)
         changes = [0] * len(periods)
         for chain, samplers in enumerate(kernels):

@@ -19,7 +19,7 @@ from netdyn.errors import DataError
 from netdyn.saom.model.constraints import Constraint
 from netdyn.saom.model.kinds import tie_paths
 from netdyn.saom.model.kinds.base import PathEnds, Variable
-from netdyn.saom.model.periods import keys_of
+from netdyn.saom.model.periods import pairs_of
 from netdyn.saom.model.process import Process
 
 _State = tuple[int, ...]  # a value for each of the pair's ties
@@ -56,7 +56,7 @@ def _ties(network: Variable, period: int, ends: PathEnds | None, cells: Integers
     if ends is None:
         never, always = np.zeros(cells.size, bool), np.ones(cells.size, bool)
         return np.column_stack([has(start), never, from_0, from_1, never, never, never, always])
-    is_frozen = has(keys_of(data.frozen, data.receivers))
+    is_frozen = pairs_of(data, "frozen").has(cells)
     is_open = ~is_frozen & tie_paths.can_change(network, period, cells)
     first = has(start) ^ has(ends.adjusted)
     end = np.where(first, from_1, from_0) ^ has(ends.down) ^ has(ends.up)

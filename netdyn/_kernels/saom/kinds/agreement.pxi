@@ -80,7 +80,7 @@ cdef void choose_as_pair(
     step.alter, step.sign = j, 0
     if i == j or not (variable.may_decrease if is_tied else variable.may_increase):
         return
-    if contains(&variable.network.frozen, i, j):
+    if is_frozen(&variable.network, i, j):
         return
     if variable.allowed != NULL and not entry_at(variable.allowed, &model.context, i, j):
         return

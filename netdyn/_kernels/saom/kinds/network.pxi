@@ -1,11 +1,23 @@
 # A network: directed, undirected or with two modes. `agreement.pxi` has further rules of choice.
 
 
+cdef inline bint is_frozen(const Network* network, int i, int j) noexcept nogil:
+    return is_between(&network.frozen_blocks, i, j) or contains(&network.frozen, i, j)
+
+
+cdef inline bint is_uncounted(const Network* network, int i, int j) noexcept nogil:
+    return is_between(&network.uncounted_blocks, i, j) or contains(&network.uncounted, i, j)
+
+
 cdef inline void view_alters(Model* model, Variable* variable, int i) noexcept nogil:
     """Set the candidates, and the number of actors that each stands for."""
     cdef Classes* classes = variable.classes
     cdef Ego* ego = &variable.ego
     cdef double* count = variable.options.multiplicity
+    cdef const Blocks* blocks = &variable.network.frozen_blocks
+    if blocks.members.first != NULL:
+        view_block(ego, blocks, i, variable.needs, count)
+        return
     if classes != NULL and variable.envelope == NULL:
         if (classes.all_stale or classes.stale.size) and not refresh(classes):
             model.status = OUT_OF_MEMORY
@@ -14,7 +26,10 @@ cdef inline void view_alters(Model* model, Variable* variable, int i) noexcept n
             return
     variable.class_options = 0
     view_everyone(ego, i, variable.needs)
-    fill(ego, count, 1)
+    if blocks.of_sender == NULL:
+        fill(ego, count, 1)
+    else:
+        close_other_blocks(ego, blocks, count)
 
 
 cdef inline bint may_create(const Variable* variable, int i) noexcept nogil:
@@ -68,7 +83,11 @@ cdef void describe_toggle(
 
 cdef int option_of_toggle(const Variable* variable, const Step* step) noexcept nogil:
     cdef int option = variable.ego.cell[step.alter]
-    return option if option >= 0 else variable.classes.of[step.alter]
+    if option >= 0:
+        return option
+    if variable.classes == NULL:  # the alter is in another block, and so as closed as the padding
+        return variable.ego.size - 1
+    return variable.classes.of[step.alter]
 
 
 cdef void reset_ties(Model* model, Variable* variable, bint to_end) noexcept nogil:
@@ -117,7 +136,7 @@ cdef bint ties_follow_presence(
 
 
 cdef int toggle_distance(const Variable* variable, const Step* step, int64_t value) noexcept nogil:
-    if contains(&variable.network.uncounted, step.ego, step.alter):
+    if is_uncounted(&variable.network, step.ego, step.alter):
         return 0
     cdef int cells = 2 if variable.network.graph.is_undirected else 1
     cdef bint at_start = contains(&variable.network.target_start.out, step.ego, step.alter)
@@ -168,7 +187,7 @@ cdef inline bint are_counted(
 
 
 cdef inline bint counts(const Model* model, const Network* network, int i, int j) noexcept nogil:
-    return are_counted(model, network, i, j) and not contains(&network.uncounted, i, j)
+    return are_counted(model, network, i, j) and not is_uncounted(network, i, j)
 
 
 cdef void list_siena_changes(Model* model, Network* network) noexcept nogil:
@@ -317,6 +336,8 @@ cdef int make_network(Variable* variable, spec, dynamics, Arena arena, bint dens
     make_snapshot(&network.target_start, arena, spec.target_start)
     make_pairs(&network.frozen, arena, spec.frozen)
     make_pairs(&network.uncounted, arena, spec.uncounted)
+    make_blocks(&network.frozen_blocks, arena, spec.frozen_blocks, spec.scores_own_block)
+    make_blocks(&network.uncounted_blocks, arena, spec.uncounted_blocks, False)
     make_pairs(&network.imputed_ties, arena, spec.imputed_ties)
     make_pairs(&network.structural_changes, arena, spec.structural_changes)
     make_lists(&network.gained, arena, spec.senders, 8)

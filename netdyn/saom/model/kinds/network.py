@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from netdyn._kernels.core.spec import Rows, Snapshot
 from netdyn._kernels.saom import spec
 from netdyn._typing import Flags, Integers
+from netdyn.data.pair_sets import PairSet, missing_pairs, structural_pairs
 from netdyn.data.pairs import STRUCTURAL_ZERO, NodeSets, PairValues
 from netdyn.data.panel import Panel
 from netdyn.effects.base import Effect
@@ -22,8 +23,9 @@ from netdyn.effects.rates import ObjectiveRate
 from netdyn.effects.structure import NetworkCount
 from netdyn.errors import DataError, ModelError
 from netdyn.results.groups import actor_coordinate
+from netdyn.saom.model.blocks import with_block_view
 from netdyn.saom.model.kinds import base, tie_paths
-from netdyn.saom.model.periods import keys_of, network_periods, with_structure, without
+from netdyn.saom.model.periods import keys_of, network_periods, pairs_of, with_structure, without
 
 _FEWEST_TIES = 20  # with fewer ties or empty pairs, a lack of correlation can be chance
 _LARGEST_EXPONENT = 300  # keeps a start rate, and its square, finite
@@ -45,6 +47,9 @@ class DirectedNetwork(base.Variable):
     def _periods(self, group: int) -> list[spec.Network]:
         return network_periods(self.groups.panels[group], self.name, self.model.max_degree)
 
+    def completed(self, period: spec.Period, index: int) -> spec.Period:
+        return with_block_view(period, index)
+
     def _end_ties(self, data: spec.Network, log: NDArray[Any]) -> Integers:
         """Return the network after one draw's changes, as sorted keys."""
         log = self.in_every_cell(log)
@@ -65,11 +70,11 @@ class DirectedNetwork(base.Variable):
 
     def _changes(self, period: int) -> base.Changes:
         data, counted = self.periods[period], self.presence[period].counted
-        uncounted = self._counted(period, data.uncounted)
-        before = without(self._counted(period, data.target_start.out), uncounted)
-        after = without(self._counted(period, data.end.out), uncounted)
+        uncounted = pairs_of(data, "uncounted")
+        before = uncounted.outside(self._counted(period, data.target_start.out))
+        after = uncounted.outside(self._counted(period, data.end.out))
         pairs = int(counted.sum()) * self.nodes(period).alters_among(counted)
-        empty = pairs - uncounted.size - before.size
+        empty = pairs - int(uncounted.row_sizes(counted).sum()) - before.size
         return base.Changes(without(after, before), without(before, after), empty, before.size)
 
     def require_suitable_model(self) -> None:
@@ -88,8 +93,8 @@ class DirectedNetwork(base.Variable):
     def require_suitable_waves(self) -> None:
         for group, panel in enumerate(self.groups.panels):
             for number, wave in enumerate(self.waves(panel), 1):
-                unobserved = wave.missing.size + wave.structural.size
-                if wave.missing.size and unobserved == wave.nodes.pairs:
+                missing = missing_pairs(wave).size
+                if missing and missing + structural_pairs(wave).size == wave.nodes.pairs:
                     raise DataError(
                         f"The network {self.name!r}{self.groups.where(group)} is all missing in "
                         f"wave {number}. Leave that wave out."
@@ -158,8 +163,7 @@ class DirectedNetwork(base.Variable):
         other, but a structural one is not.
         """
         nodes, presence = self.nodes(period), self.presence[period]
-        senders, _ = nodes.split(self._counted(period, self.periods[period].frozen))
-        structural = np.bincount(senders, minlength=nodes.senders)
+        structural = pairs_of(self.periods[period], "frozen").row_sizes(presence.counted)
         alters = nodes.alters_among(presence.counted) - structural
         choosers = presence.counted & (alters > 0)
         if not choosers.any():
@@ -196,20 +200,18 @@ class DirectedNetwork(base.Variable):
         return matrix
 
     @cached_property
-    def _uncounted(self) -> list[tuple[Integers, Integers]]:
+    def _uncounted(self) -> list[tuple[PairSet, Integers]]:
         """For each period, the pairs that are missing or structural at an end, and their ties."""
         found = []
         for data in self.periods:
-            pairs = keys_of(data.uncounted, data.receivers)
-            found.append(
-                (pairs, np.intersect1d(pairs, keys_of(data.target_start.out, data.receivers)))
-            )
+            pairs = pairs_of(data, "uncounted")
+            found.append((pairs, pairs.inside(keys_of(data.target_start.out, data.receivers))))
         return found
 
     def outcome(self, period: int, log: NDArray[Any] | None, counted: Flags) -> Integers:
         data, (pairs, their_ties) = self.periods[period], self._uncounted[period]
         ties = keys_of(data.end.out, data.receivers) if log is None else self._end_ties(data, log)
-        return np.sort(np.append(without(ties, pairs), their_ties)) if pairs.size else ties
+        return np.sort(np.append(pairs.outside(ties), their_ties))
 
     def starting_from(self, period: int, wave: PairValues) -> Any:
         start = Snapshot.from_keys(wave.ties, wave.actors, wave.second_mode)
@@ -219,9 +221,11 @@ class DirectedNetwork(base.Variable):
         """Return the simulated end of the period, with the observed end's structural values."""
         observed = self.ends(period)[1]
         ties = with_structure(self._end_ties(data, log), observed)
-        keys = np.union1d(ties, observed.structural)
-        codes = np.where(np.isin(keys, observed.structural), float(STRUCTURAL_ZERO), 0.0)
-        return replace(observed, keys=keys, values=codes + np.isin(keys, ties))
+        structural = structural_pairs(observed)
+        keys = np.sort(np.append(observed.structural, structural.outside(ties)), kind="stable")
+        values = np.where(structural.has(keys), float(STRUCTURAL_ZERO), 0.0)
+        values[np.searchsorted(keys, ties)] += 1
+        return replace(observed, keys=keys, values=values)
 
 
 class TwoModeNetwork(DirectedNetwork):

@@ -7,6 +7,7 @@ from functools import reduce
 import numpy as np
 
 from netdyn._typing import Flags, Floats, Integers
+from netdyn.data.pair_sets import PairSet, missing_pairs, structural_pairs
 from netdyn.data.pairs import NodeSets
 from netdyn.saom.model.kinds.base import WHILE_ABSENT, PathEnds, Variable, log_shares
 from netdyn.saom.model.periods import absent_pairs, keys_of, present_in_wave, without
@@ -42,7 +43,8 @@ def _fixed_by_absence(network: Variable, period: int) -> Integers:
 
 def unknown_starts(network: Variable, period: int) -> Integers:
     """Return the pairs whose start value a path must draw."""
-    return without(network.ends(period)[0].missing, _fixed_by_absence(network, period))
+    missing = missing_pairs(network.ends(period)[0]).keys()
+    return without(missing, _fixed_by_absence(network, period))
 
 
 def imputed_start(network: Variable, period: int) -> Integers:
@@ -86,8 +88,9 @@ def _require_possible(network: Variable, period: int, changes: Integers, is_up: 
 def _log_prior(network: Variable, period: int) -> Floats:
     """Return the log shares of the empty pairs and of the ties, among the start's free pairs."""
     wave = network.ends(period)[0]
-    left_out = _union(wave.missing, wave.structural, _fixed_by_absence(network, period))
-    ties = without(wave.ties, left_out).size
+    by_absence = PairSet(wave.nodes, _fixed_by_absence(network, period))
+    left_out = missing_pairs(wave) | structural_pairs(wave) | by_absence
+    ties = left_out.outside(wave.ties).size
     counts = np.array([wave.nodes.pairs - left_out.size - ties, ties])
     return log_shares(counts // 2 if network.periods[period].is_undirected else counts)
 
@@ -95,15 +98,15 @@ def _log_prior(network: Variable, period: int) -> Floats:
 def path_ends(network: Variable, period: int) -> PathEnds:
     """Return the conditions on the period's paths, and the fewest steps that meet them."""
     nodes, (before, after), only = network.nodes(period), network.ends(period), network.model.only
-    frozen, missing = before.structural, unknown_starts(network, period)
+    frozen, missing = structural_pairs(before), unknown_starts(network, period)
     unseen = _pairs_of(nodes, ~network.presence[period].ends_as_observed)
-    free = _union(after.missing, after.structural, _stand_ins(network, period, 1), unseen)
-    free = without(free, frozen)
-    end, imputed = without(after.ties, _union(free, frozen)), imputed_start(network, period)
+    by_absence = PairSet(nodes, _union(_stand_ins(network, period, 1), unseen))
+    free = (missing_pairs(after) | structural_pairs(after) | by_absence).without(frozen)
+    end, imputed = frozen.outside(without(after.ties, free)), imputed_start(network, period)
     start = without(imputed, missing)
     if only == "decrease":
         start = _union(start, np.intersect1d(missing, end))
-    ties = without(after_events(network, period, start), frozen)
+    ties = frozen.outside(after_events(network, period, start))
     down, up = without(ties, _union(end, free)), without(end, ties)
     _require_possible(network, period, down, False)
     _require_possible(network, period, up, True)
