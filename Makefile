@@ -9,7 +9,7 @@ KERNEL_TESTS := $(patsubst %,tests/test_%.py,classes effects ergm_chains exact p
 # Idle threads of the linear algebra library would spin, and slow the tests' processes.
 test validate sanitize: export OMP_NUM_THREADS = 1
 
-.PHONY: example test validate lint docs pages benchmark sanitize lowest dist
+.PHONY: example test validate lint docs pages benchmark sanitize vectors lowest dist
 
 example: $(VENV)/has-package
 	$(BIN)/python -m examples.first_fit
@@ -47,6 +47,10 @@ sanitize: $(VENV)/has-package $(VENV)/has-test
 	cd build/checked && ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 		$(BIN)/python -m pytest -n auto --capture=sys $(KERNEL_TESTS)
+
+# The vector code with other compilers, and on other processors under QEMU. The script lists its needs.
+vectors:
+	tests/vectors/run
 
 # The tests, with every dependency at its lower bound. PYTHON must be 3.11.
 lowest:

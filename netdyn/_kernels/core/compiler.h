@@ -4,8 +4,11 @@
 
 #include <stdlib.h> /* defines __GLIBC__, whose loader picks the version */
 
-#ifdef __GNUC__
+/* Cython can give a function an attribute only as part of its return type. It repeats that type on
+ * the variable for the result, where the attribute means nothing and would draw a warning. */
+#if defined(__GNUC__) || defined(__clang__)
 #define ND_ALWAYS_INLINE __attribute__((always_inline))
+#pragma GCC diagnostic ignored "-Wattributes"
 #else
 #define ND_ALWAYS_INLINE
 #endif

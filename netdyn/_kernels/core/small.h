@@ -8,6 +8,9 @@
 #if defined(__SSE2__) || defined(_M_X64)
 #include <emmintrin.h>
 #define ND_SSE2
+#elif (defined(__aarch64__) && !defined(__ARM_BIG_ENDIAN)) || defined(_M_ARM64)
+#include <arm_neon.h>
+#define ND_NEON
 #endif
 
 #define ND_SMALL_BLOCK 64 /* a row is one or two of these */
@@ -66,6 +69,14 @@ static inline uint64_t nd_nonzero_bytes(const uint8_t *row, int block)
         __m128i part = _mm_loadu_si128((const __m128i *)(bytes + c));
         zeros |= (uint64_t)_mm_movemask_epi8(_mm_cmpeq_epi8(part, _mm_setzero_si128())) << c;
     }
+#elif defined(ND_NEON)
+    /* Each zero byte becomes its own bit, and three rounds of adding neighbours join eight. */
+    const uint8x16_t bit = vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201ULL));
+    uint8x16_t part[4];
+    for (int k = 0; k < 4; k++)
+        part[k] = vandq_u8(vceqq_u8(vld1q_u8(bytes + 16 * k), vdupq_n_u8(0)), bit);
+    uint8x16_t fours = vpaddq_u8(vpaddq_u8(part[0], part[1]), vpaddq_u8(part[2], part[3]));
+    zeros = vgetq_lane_u64(vreinterpretq_u64_u8(vpaddq_u8(fours, fours)), 0);
 #else
     for (int c = 0; c < ND_SMALL_BLOCK; c++)
         zeros |= (uint64_t)(bytes[c] == 0) << c;
