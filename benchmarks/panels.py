@@ -39,7 +39,9 @@ def six_effects(actors, continuous=False):
         | ({"of": of} if of else {})
         for (name, of), value in values.items()
     ]
-    return {"options": {}, "rates": [{"variable": "friendship", "value": 5.0}], "effects": effects}
+    rates = [{"variable": "friendship", "value": 5.0}]
+    # The data set only tells `reference.build` that friendship is a network.
+    return {"data": "s50", "options": {}, "rates": rates, "effects": effects}
 
 
 def to_recover(actors):
