@@ -9,7 +9,7 @@ from benchmarks.measure import against, in_new_process, largest_error, peak_giga
 from netdyn import effects as ef
 from tests import reference
 
-ACTORS, NODES = 10_000, 2000
+ACTORS, NODES = 10_000, 5000
 
 
 def _side_by_side(name):
@@ -55,7 +55,7 @@ def two_mode(random):
         covariates={"group": np.arange(ACTORS) % 2},
     )
     effects = [ef.Density(), ef.FourCycles(), ef.IndegreePopularity(sqrt=True), ef.Alter("sport")]
-    return nd.SAOM([*effects, ef.Ego("group")]), panel, [3.0, -3.8, 0.5, 0.1, 0.4, 0.3]
+    return nd.SAOM([*effects, ef.Ego("group")]), panel, [3.0, -4.2, 1.0, 0.1, 0.4, 0.3]
 
 
 def _recover(design):
