@@ -28,6 +28,7 @@ cdef struct Ego:
     int32_t* identity  # `alters` and `cell` when everyone is a candidate
     int32_t* picked  # and otherwise
     int32_t* picked_cell
+    int written  # beyond this cell, earlier views have left the shared rows at 0
     int proposals  # how many of the first candidates are far alters, which have no `cell`
     bint in_target  # whether targets are being computed
 
@@ -36,7 +37,7 @@ cdef inline void forget_picked(Ego* ego) noexcept nogil:
     cdef const int32_t* picked = ego.picked
     cdef int32_t* cell = ego.picked_cell
     cdef int c
-    ego.proposals = 0
+    ego.proposals, ego.written = 0, max(ego.written, ego.size + 16)  # as `widen` may write
     if ego.everyone:
         return
     if ego.graph.out.stride == SMALL_BLOCK:  # a few vector stores

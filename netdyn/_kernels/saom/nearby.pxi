@@ -117,54 +117,48 @@ cdef inline int add_row(Ego* ego, int size, const Pairs* pairs, int64_t row) noe
     return add_near(ego, size, pairs.actor + first, pairs.first[row + 1] - first, ego.spare)
 
 
-cdef inline int64_t most_near(const Ego* ego, const Classes* classes, int needs) noexcept nogil:
-    """A bound on the number of near alters, and the work of finding them."""
-    cdef const Graph* graph = ego.graph
-    cdef const Lists* first
-    cdef const Lists* second
-    cdef int kind, h, i = ego.i
-    cdef int64_t k, total = graph.out.size[i]
-    if graph.is_one_mode:
-        total += 1 + graph.into.size[i]
-    total += classes.always_near.first[i + 1] - classes.always_near.first[i]
-    total += classes.walked.size
-    for kind in range(PATH_KINDS):
-        if needs >> kind & 1:
-            first, second = first_step(graph, kind), second_step(graph, kind)
-            for k in range(first.size[i]):
-                h = first.of[i][k]
-                if not is_hub(classes, second, h):
-                    total += second.size[h]
-    return total
-
-
 cdef inline int list_near(
-    Ego* ego, const Classes* classes, int needs, int size, int64_t most
+    Ego* ego, const Classes* classes, int needs, int size, int64_t most_work
 ) noexcept nogil:
-    """Add at most so many near alters to `size` candidates, and fill the shared rows."""
+    """Add the near alters to `size` candidates, and fill the shared rows. Returns the new size.
+
+    If that would take more work, it adds nobody and returns -1.
+    """
     cdef Graph* graph = ego.graph
     cdef const Lists* first
     cdef const Lists* second
     cdef int32_t i = ego.i
-    cdef int h, kind
-    cdef int64_t k, bound = (min(most, graph.receivers) + size + 3) * sizeof(double)
-    memset(ego.tie, 0, bound)
-    memset(ego.back, 0, bound)
+    cdef int h, kind, given = size
+    cdef int64_t k
+    memset(ego.tie, 0, ego.written * sizeof(double))
+    memset(ego.back, 0, ego.written * sizeof(double))
+    for kind in range(PATH_KINDS):
+        if needs >> kind & 1:
+            memset(ego.paths[kind], 0, ego.written * sizeof(double))
+    ego.written = 0
     size = add_near(ego, size, &i, graph.is_one_mode, ego.spare)
     size = add_near(ego, size, graph.out.of[i], graph.out.size[i], ego.tie)
-    if graph.is_one_mode:
+    if graph.is_one_mode and not graph.is_undirected:
         size = add_near(ego, size, graph.into.of[i], graph.into.size[i], ego.back)
     size = add_row(ego, size, &classes.always_near, i)
     size = add_near(ego, size, classes.walked.actors, classes.walked.size, ego.spare)
+    most_work -= size - given
     for kind in range(PATH_KINDS):
         if needs >> kind & 1:
             first, second = first_step(graph, kind), second_step(graph, kind)
-            memset(ego.paths[kind], 0, bound)
             for k in range(first.size[i]):
                 h = first.of[i][k]
                 if not is_hub(classes, second, h):
+                    most_work -= second.size[h]
+                    if most_work < 0:
+                        break
                     size = add_near(ego, size, second.of[h], second.size[h], ego.paths[kind])
-    return size
+    if most_work >= 0:
+        return size
+    for h in range(given, size):
+        ego.cell[ego.picked[h]] = -1
+    ego.written = size
+    return -1
 
 
 cdef inline bint view_large(Ego* ego, Classes* classes, int needs, double* count) noexcept nogil:
@@ -173,16 +167,17 @@ cdef inline bint view_large(Ego* ego, Classes* classes, int needs, double* count
     cdef const Lists* second
     cdef const int32_t* members
     cdef int c, kind, i = ego.i
-    cdef int64_t k, most = most_near(ego, classes, needs)
-    if most > graph.receivers:  # scoring everyone is then quicker
+    cdef int32_t* near = ego.listed  # by class
+    cdef int64_t k
+    cdef int size = list_near(ego, classes, needs, classes.count, graph.receivers)
+    if size < 0:  # scoring everyone is then quicker
         return False
-    cdef int size = list_near(ego, classes, needs, classes.count, most)
-    for c in range(classes.count):
-        count[c] = classes.members.size[c]
+    memset(near, 0, classes.count * sizeof(int32_t))
     for c in range(classes.count, size):
         count[c] = 1
-        count[classes.of[ego.picked[c]]] -= 1
+        near[classes.of[ego.picked[c]]] += 1
     for c in range(classes.count):
+        count[c] = classes.members.size[c] - near[c]
         # A member who is far stands for the class, so effects need not know of classes.
         members = classes.members.of[c]
         if count[c]:

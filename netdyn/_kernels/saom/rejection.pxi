@@ -32,11 +32,11 @@ cdef bint view_proposals(Model* model, Variable* variable, int i, Rng* rng) noex
     propose(envelope, rng, PROPOSALS, count, proposed)
     begin_view(ego, variable.classes, i)
     cdef const Pairs* start = &variable.network.start.out  # near, since the innovation weighs them
-    cdef int64_t most = most_near(ego, variable.classes, variable.classes.needs)
-    if most > envelope.cost_of_all:
+    cdef int size = list_near(
+        ego, variable.classes, variable.classes.needs, PROPOSALS, envelope.cost_of_all
+    )
+    if size < 0:
         return False
-    most += envelope.heavy_count + start.first[i + 1] - start.first[i]
-    cdef int size = list_near(ego, variable.classes, variable.classes.needs, PROPOSALS, most)
     size = add_near(ego, size, envelope.heavy, envelope.heavy_count, ego.spare)
     size = add_row(ego, size, start, i)
     for c in range(PROPOSALS):
