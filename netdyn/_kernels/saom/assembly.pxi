@@ -71,6 +71,11 @@ cdef Envelope* make_envelope(spec, int receivers, Program program, Arena arena) 
     envelope.range_count, envelope.cost_of_all = len(spec.ranges), spec.cost_of_all
     envelope.allowed = program.node(spec.allowed)
     envelope.leaves = 1 << (<object> (receivers - 1)).bit_length()
+    if spec.subtrees is not None:
+        envelope.leaves = len(spec.subtrees.alter_at)
+        envelope.place = <int32_t*> arena.hold(spec.subtrees.place, np.int32)
+        envelope.alter_at = <int32_t*> arena.hold(spec.subtrees.alter_at, np.int32)
+        envelope.root = <int32_t*> arena.hold(spec.subtrees.root, np.int32)
     envelope.tree = <double*> arena.zeros(2 * envelope.leaves, sizeof(double))
     return envelope
 

@@ -32,6 +32,10 @@ cdef struct Envelope:
     const Node* allowed
     int leaves  # a power of two
     double* tree  # the alters' own weights start at `leaves`
+    # With blocks, each has a subtree of its own. Else these are NULL, and alter j has the place j.
+    const int32_t* place  # by alter: its place among the leaves
+    const int32_t* alter_at  # the reverse
+    const int32_t* root  # by ego: the top node of its block's subtree
     double shift  # those are relative to exp(shift)
     int32_t heavy[MOST_HEAVY]  # their leaves are 0: proposals of them would all be rejected
     int heavy_count
@@ -55,9 +59,18 @@ cdef inline double own_utility(
     return utility
 
 
+cdef inline int leaf_of(const Envelope* envelope, int j) noexcept nogil:
+    return envelope.leaves + (j if envelope.place == NULL else envelope.place[j])
+
+
+cdef inline int root_of(const Envelope* envelope, int i) noexcept nogil:
+    """Return the node under which are all alters whom i can choose."""
+    return 1 if envelope.root == NULL else envelope.root[i]
+
+
 cdef inline void set_leaf(Envelope* envelope, int j, double weight) noexcept nogil:
     cdef double* tree = envelope.tree
-    cdef int node = envelope.leaves + j
+    cdef int node = leaf_of(envelope, j)
     while node:
         tree[node] = weight
         weight += tree[node ^ 1]
@@ -73,23 +86,23 @@ cdef inline bint is_heavy(const Envelope* envelope, int j) noexcept nogil:
 
 
 cdef void build_envelope(Envelope* envelope, const Classes* classes, const double* beta) noexcept nogil:
-    cdef double* weights = envelope.tree + envelope.leaves
+    cdef double* tree = envelope.tree
     cdef int j, k, n = classes.graph.receivers
     for k in range(envelope.range_count):
         envelope.ranges[k].low[0], envelope.ranges[k].high[0] = INFINITY, -INFINITY
     envelope.shift, envelope.heavy_count, envelope.savings = -INFINITY, 0, 0
     for j in range(n):
-        weights[j] = own_utility(envelope, classes.context, beta, j)
-        envelope.shift = max(envelope.shift, weights[j])
+        tree[leaf_of(envelope, j)] = own_utility(envelope, classes.context, beta, j)
+        envelope.shift = max(envelope.shift, tree[leaf_of(envelope, j)])
     for j in range(n):
-        weights[j] = exp(weights[j] - envelope.shift)
+        tree[leaf_of(envelope, j)] = exp(tree[leaf_of(envelope, j)] - envelope.shift)
     for k in range(envelope.leaves - 1, 0, -1):
         envelope.tree[k] = envelope.tree[2 * k] + envelope.tree[2 * k + 1]
     while envelope.heavy_count < MOST_HEAVY:
         j = 0
         for k in range(n):
-            j = k if weights[k] > weights[j] else j
-        if not weights[j] * HEAVY_SHARE > envelope.tree[1]:
+            j = k if tree[leaf_of(envelope, k)] > tree[leaf_of(envelope, j)] else j
+        if not tree[leaf_of(envelope, j)] * HEAVY_SHARE > envelope.tree[1]:
             break
         envelope.heavy[envelope.heavy_count] = j
         envelope.heavy_count += 1
@@ -111,7 +124,7 @@ cdef void refresh_envelope(Envelope* envelope, Classes* classes, const double* b
         j = stale.actors[k]
         if j < classes.graph.receivers and not is_heavy(envelope, j):
             weight = exp(own_utility(envelope, classes.context, beta, j) - envelope.shift)
-            if weight != envelope.tree[envelope.leaves + j]:
+            if weight != envelope.tree[leaf_of(envelope, j)]:
                 set_leaf(envelope, j, weight)
     clear_actors(stale)
 
@@ -133,14 +146,14 @@ cdef inline double highest_rest(
 
 
 cdef inline void propose(
-    const Envelope* envelope, Rng* rng, int count, double* shares, int32_t* alters
+    const Envelope* envelope, int root, Rng* rng, int count, double* shares, int32_t* alters
 ) noexcept nogil:
     """Draw alters by their own weights. Going down the tree together hides the memory's delay."""
     cdef const double* tree = envelope.tree
-    cdef int m, node, level = 1
+    cdef int m, node, level = root
     cdef bint right
     for m in range(count):
-        shares[m], alters[m] = uniform(rng) * tree[1], 1
+        shares[m], alters[m] = uniform(rng) * tree[root], root
     while level < envelope.leaves:
         level *= 2
         for m in range(count):
@@ -150,3 +163,5 @@ cdef inline void propose(
             alters[m] = node + right
     for m in range(count):
         alters[m] -= envelope.leaves
+        if envelope.alter_at != NULL:
+            alters[m] = envelope.alter_at[alters[m]]

@@ -29,7 +29,7 @@ cdef bint view_proposals(Model* model, Variable* variable, int i, Rng* rng) noex
     cdef double* count = variable.options.multiplicity
     cdef int32_t proposed[PROPOSALS]
     cdef int c, j
-    propose(envelope, rng, PROPOSALS, count, proposed)
+    propose(envelope, root_of(envelope, i), rng, PROPOSALS, count, proposed)
     begin_view(ego, variable.classes, i)
     cdef const Pairs* start = &variable.network.start.out  # near, since the innovation weighs them
     cdef int size = list_near(
@@ -41,10 +41,10 @@ cdef bint view_proposals(Model* model, Variable* variable, int i, Rng* rng) noex
     size = add_row(ego, size, start, i)
     for c in range(PROPOSALS):
         j = proposed[c]
-        count[c] = 1 / envelope.tree[envelope.leaves + j] if ego.cell[j] < 0 else 0
+        count[c] = 1 / envelope.tree[leaf_of(envelope, j)] if ego.cell[j] < 0 else 0
         ego.picked[c] = j if count[c] or not ego.graph.is_one_mode else i
     for c in range(PROPOSALS, size):
-        count[c] = 1
+        count[c] = not is_between(&variable.network.frozen_blocks, i, ego.picked[c])
     pad(ego, size, count)
     variable.class_options = ego.proposals = PROPOSALS
     return True
@@ -73,7 +73,7 @@ cdef bint weigh_batch(
     softmax(near)
     cdef double bound = exp(top - near.shift)
     cdef double scale = 1 / bound if far.shift == near.shift else exp(far.shift - top)
-    bound *= variable.envelope.tree[1]
+    bound *= variable.envelope.tree[root_of(variable.envelope, i)]
     batch.goes_far = bound / (near.total + bound)
     for c in range(PROPOSALS):
         batch.accepts[c] = far.weight[c] * scale if bound and far.total else 0
@@ -157,7 +157,9 @@ cdef void choose_by_rejection(
         refresh_envelope(envelope, variable.classes, options.beta)
     if may_create(variable, i) and entry_at(envelope.allowed, &model.context, i, 0) != 0:
         top = envelope.shift + highest_rest(envelope, &model.context, options.beta, i)
-    if envelope.savings < -MOST_WASTE * budget or not 0 < envelope.tree[1] < INFINITY:
+    # Beside those of another block, the weights in the ego's may be too small to be precise.
+    cdef double far_weight = envelope.tree[root_of(envelope, i)]
+    if envelope.savings < -MOST_WASTE * budget or not 1e-100 < far_weight < INFINITY:
         budget = 0
     while work < budget and weigh_batch(model, variable, i, top, &rng, &batch):
         work += BATCH_COST + 2 * options.size

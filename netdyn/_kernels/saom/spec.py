@@ -83,7 +83,7 @@ class Network:
     is_one_mode: bool = True  # the receivers are the senders
     is_undirected: bool = False  # every graph and set of pairs above then has both cells of an edge
     # Further pairs of `frozen`, `uncounted` and `unobserved`, which those do not list:
-    frozen_blocks: Blocks | None = None  # they have no ties, and the variable no `Classes`
+    frozen_blocks: Blocks | None = None  # they have no ties, and far alters are in no classes
     uncounted_blocks: Blocks | None = None
     unobserved_blocks: Blocks | None = None
     scores_own_block: bool = False  # whether the formulas need no candidates outside it
@@ -227,6 +227,14 @@ class BehaviorValues(NamedTuple):
     at_start: bool = False
 
 
+class Subtrees(NamedTuple):
+    """Gives each block a subtree of the envelope, whose node k has the children 2k and 2k + 1."""
+
+    place: Integers  # by receiver: its place among the leaves
+    alter_at: Integers  # the reverse, with 0 for an empty leaf; its length is a power of two
+    root: Integers  # by sender: the top node of its block's subtree
+
+
 class Envelope(NamedTuple):
     """Nodes that bound a far alter's change statistics. The node -1 stands for 0."""
 
@@ -235,6 +243,7 @@ class Envelope(NamedTuple):
     ranges: Sequence[tuple[int, int, int]]  # a trait, and the numbers that hold its extremes
     allowed: int  # 0 if the ego may choose no far alter at all
     cost_of_all: int = 0  # of scoring every alter, which rejections should not exceed
+    subtrees: Subtrees | None = None  # if the network has blocks
 
 
 class Classes(NamedTuple):

@@ -11,6 +11,8 @@ from netdyn._kernels.saom import spec
 from netdyn._kernels.saom.spec import Op, SharedRow
 from netdyn._typing import Integers
 
+_MOST_LEAVES = 64  # for each receiver: a simulation begins by adding up all the leaves
+
 
 def nodes_behind(program: spec.Program, numbers: Iterable[int]) -> list[spec.Node]:
     """Return the nodes with these numbers, and all that they are computed from."""
@@ -104,5 +106,19 @@ def with_block_view(period: spec.Period, index: int) -> spec.Period:
     is_shorter = np.bincount(blocks[1]).max() < network.receivers  # which leaves room for padding
     is_enough = bool(is_shorter) and _sums_stay_inside(period, index, blocks)
     network = replace(network, scores_own_block=is_enough)
-    variables[index] = spec.Variable(network, variables[index].dynamics)
+    variables[index] = replace(variables[index], data=network)
     return replace(period, variables=tuple(variables))
+
+
+def subtrees_of(blocks: spec.Blocks) -> spec.Subtrees | None:
+    """Return equal subtrees for the blocks, unless too many leaves would stay empty."""
+    of_sender, of_receiver = blocks
+    sizes = np.bincount(of_receiver, minlength=of_sender.max() + 1)
+    count, width = (1 << int(number - 1).bit_length() for number in (sizes.size, sizes.max()))
+    if count * width > _MOST_LEAVES * of_receiver.size:
+        return None
+    order = np.argsort(of_receiver, kind="stable")
+    rank = np.argsort(order) - (np.cumsum(sizes) - sizes)[of_receiver]
+    place, alter_at = of_receiver * width + rank, np.zeros(count * width, np.int64)
+    alter_at[place] = np.arange(place.size)
+    return spec.Subtrees(place, alter_at, count + of_sender)

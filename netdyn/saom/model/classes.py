@@ -15,6 +15,7 @@ import numpy as np
 from netdyn._kernels.saom import spec
 from netdyn._kernels.saom.engine import Simulator
 from netdyn._typing import Integers
+from netdyn.saom.model.blocks import subtrees_of
 
 SMALL = 128  # actors; `small.h` has the same number
 _MOST_HUBS = 6  # each can double the number of classes
@@ -77,6 +78,26 @@ def _with_variable(period: spec.Period, index: int, classes: spec.Classes) -> sp
     return replace(period, variables=tuple(variables))
 
 
+def _with_rejection_in_blocks(
+    period: spec.Period,
+    index: int,
+    classes: spec.Classes,
+    envelope: spec.Envelope | None,
+    candidates: float,
+) -> spec.Period:
+    """Return the period with an envelope, if that is quicker than scoring the ego's whole block."""
+    network = period.variables[index].data
+    assert isinstance(network, spec.Network) and network.frozen_blocks is not None
+    of_sender, of_receiver = network.frozen_blocks
+    size = int(np.bincount(of_receiver, minlength=of_sender.max() + 1)[of_sender].mean())
+    if envelope is None or not rejection_is_quickest(candidates, math.inf, size):
+        return period
+    if (subtrees := subtrees_of(network.frozen_blocks)) is None:
+        return period
+    envelope = envelope._replace(cost_of_all=cost_of_all(size), subtrees=subtrees)
+    return _with_variable(period, index, classes._replace(has_members=False, envelope=envelope))
+
+
 def _with_classes_of(period: spec.Period, index: int) -> spec.Period:
     network, dynamics = period.variables[index].data, period.variables[index].dynamics
     if not isinstance(network, spec.Network) or dynamics is None or not dynamics.program.classes:
@@ -98,6 +119,9 @@ def _with_classes_of(period: spec.Period, index: int) -> spec.Period:
         others += math.prod(_row_size(period, r) for r in relations if isinstance(r, spec.Relation))
     near, count = _mean_near(network, degrees, hubs) + others, 1
     envelope, classes = classes.envelope, classes._replace(envelope=None)
+    if network.frozen_blocks is not None:  # a class would have members in several blocks
+        candidates = _mean_near(network, degrees, ()) + others + _PROPOSALS_COST
+        return _with_rejection_in_blocks(period, index, classes, envelope, candidates)
     if classes.traits and is_worthwhile(near + count, n):
         count = np.unique(Simulator(_with_variable(period, index, classes)).class_keys(index)).size
     candidates = near + count * (1 + len(hubs))

@@ -16,6 +16,7 @@ cdef inline void view_alters(Model* model, Variable* variable, int i) noexcept n
     cdef double* count = variable.options.multiplicity
     cdef const Blocks* blocks = &variable.network.frozen_blocks
     if blocks.members.first != NULL:
+        variable.class_options = 0
         view_block(ego, blocks, i, variable.needs, count)
         return
     if classes != NULL and variable.envelope == NULL:
