@@ -56,3 +56,13 @@ def test_the_adjusted_mean_has_no_bias_where_least_squares_has():
         adjusted.append(regression.adjusted(variables).mean())
         plain.append(np.linalg.lstsq(np.c_[np.ones(20), controls], variables)[0][0, 0])
     assert z_of_mean(np.array(adjusted), 0) < Z_LIMIT < z_of_mean(np.array(plain), 0)
+
+
+def test_the_covariance_has_no_bias_with_many_controls():
+    random, variances = np.random.default_rng(1), []
+    for _ in range(2000):
+        controls = random.normal(size=(50, 10))
+        variable = controls[:, :1] + random.normal(size=(50, 1))
+        regression = Regression(Controls(controls, 50 * np.eye(10), 10))
+        variances.append(regression.covariance(variable - variable.mean()).item())
+    assert z_of_mean(np.array(variances), 2) < Z_LIMIT

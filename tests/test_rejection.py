@@ -162,5 +162,25 @@ def test_a_fit_names_the_effect_that_makes_it_score_every_alter():
     quick = [ef.Density(), ef.Similarity("marks")]
     assert nd.SAOM(quick).slow_effects(school()) == []
     assert nd.SAOM([*quick, Crowded()]).slow_effects(school()) == ["Crowded()"]
+    distances = school(dyadic={"distance": np.random.default_rng(1).random((N, N))})
+    assert nd.SAOM([*quick, ef.Dyadic("distance")]).slow_effects(distances) == [
+        "Dyadic('distance')"
+    ]
     fit = nd.SAOM([ef.Density(), Crowded()]).fit(nd.datasets.classroom(), seed=1)
     assert fit.attrs["slow_effects"] == "Crowded()"
+
+
+def test_the_bounds_follow_a_continuous_behaviour(request):
+    marks = np.random.default_rng(1).normal(size=(N, 2))
+    panel = school(behaviors={"z": nd.Continuous(marks)})
+    model = nd.Coevolution(
+        x=nd.SAOM([ef.Density(), ef.Alter("z"), ef.EgoAlter("z")]),
+        z=nd.SDE([ef.Feedback(), ef.Intercept()]),
+    )
+    runs = []
+    for fixture in ("every_alter", "by_rejection"):
+        request.getfixturevalue(fixture)
+        run = model.simulate(panel, [2, 2, -2.5, 0.8, 0.2, -0.5, 0.5], draws=300, seed=len(runs))
+        runs.append(run.simulated["statistic"].values[0])
+    assert model._process(panel).periods[0].variables[0].classes.envelope is not None
+    assert z_of_mean(runs[1] - runs[0], 0) < Z_LIMIT

@@ -58,8 +58,8 @@ class Compiled(NamedTuple):
         For each variable that the choices read, the egos whose choices its changes can alter.
     neighborhoods
         The networks in which `Reach.NEIGHBORS` are meant.
-    unbounded
-        The choice terms that keep far alters from being drawn by rejection.
+    near_by_term
+        The walks to each choice term's near alters, or None if it has no bound for the far ones.
     """
 
     program: spec.Program
@@ -68,7 +68,7 @@ class Compiled(NamedTuple):
     rate_walks: list[Walk] | None
     reach: dict[Source, Reach]
     neighborhoods: set[Source]
-    unbounded: list[int]
+    near_by_term: list[tuple[Walk, ...] | None]
 
 
 def _with_role(changes: Expr, role: Role, tie: Expr) -> Expr:
@@ -113,14 +113,15 @@ def _envelope(absent: list[Expr], terms: int, nodes: Nodes) -> spec.Envelope | N
     )
 
 
-def _is_bounded(changes: Expr) -> bool:
-    """Return whether the statistic of an absent tie lets far alters be drawn by rejection."""
+def _near_walks(changes: Expr) -> tuple[Walk, ...] | None:
+    """Return the walks to an absent tie's near alters. None if far ones have no bound."""
     view = far_view(changes)
     if view is None or walks_from_changes(view.traits, ALTER) is None:
-        return False
+        return None
     with suppress(Unbounded):
-        return bool(envelope_of([changes]))
-    return False
+        envelope_of([changes])
+        return view.near
+    return None
 
 
 def _classes(
@@ -160,8 +161,8 @@ def _reach(changes: Iterable[Expr]) -> tuple[dict[Source, Reach], set[Source]]:
     return found, neighborhoods
 
 
-def _keys(program: spec.Program, rate_walks: list[Walk] | None) -> list[Hashable]:
-    walks = [walk for node in program.nodes for _, walk in node.routes] + list(rate_walks or ())
+def _keys(program: spec.Program, other_walks: list[Walk]) -> list[Hashable]:
+    walks = [walk for node in program.nodes for _, walk in node.routes] + other_walks
     if program.classes is not None:
         walks += [*program.classes.stale_walks, *program.classes.near_walks]
     keys = [node.data for node in program.nodes] + [step.link for step in program.instructions]
@@ -185,7 +186,7 @@ def compile_terms(variable: Source, terms: tuple[Term, ...], rules: Rules) -> Co
 
     factors = [[f and bound(f, term, k) for k, f in enumerate(term.factors)] for term in terms]
     of_rates = [term for term in terms if term.target == Target.ACTOR_CHANGES]
-    choices, changes, absent, unbounded = terms[len(of_rates) :], [], [], []
+    choices, changes, absent, near_by_term = terms[len(of_rates) :], [], [], []
     for number, term in enumerate(choices):
         formulas = [factor.process for factor in term.factors if factor]
         if not is_network:
@@ -197,8 +198,7 @@ def compile_terms(variable: Source, terms: tuple[Term, ...], rules: Rules) -> Co
             rows.output(_with_role(value, term.role, ex.read(variable, EGO, COLUMN)), number)
             value = ex.product(formula.toggles().absent for formula in formulas)
             absent.append(_with_role(value, term.role, ZERO))
-        if None in term.factors or not _is_bounded(absent[-1]):
-            unbounded.append(number)
+        near_by_term.append(None if None in term.factors else _near_walks(absent[-1]))
     has_classes = is_network and len(absent) == len(choices)
     allowed = -1
     if rules.allowed != ONE:
@@ -212,5 +212,7 @@ def compile_terms(variable: Source, terms: tuple[Term, ...], rules: Rules) -> Co
         rate_walks = walks_from_changes((f.process.entry for f in rate_factors if f), EGO)
     needs = _bits(rows.near, variable)
     program = spec.Program(nodes.nodes, rows.instructions, needs, classes, allowed)
-    keys = _keys(program, rate_walks)
-    return Compiled(program, keys, factors, rate_walks, *_reach(changes), unbounded)
+    keys = _keys(
+        program, [*(rate_walks or ()), *(w for walks in near_by_term for w in walks or ())]
+    )
+    return Compiled(program, keys, factors, rate_walks, *_reach(changes), near_by_term)

@@ -69,4 +69,7 @@ class Regression:
         slopes = self._basis.T @ centred
         residuals, coefficients = centred - self._basis @ slopes, self._white.T @ slopes
         unexplained = residuals.T @ residuals / (len(centred) - 1 - len(slopes))
-        return np.asarray(unexplained + coefficients.T @ self._known @ coefficients)
+        # The noise of the coefficients puts this share of it into the explained part as well.
+        counted_twice = min(np.trace(self._white @ self._known @ self._white.T), _MOST_LEVERAGE)
+        explained = coefficients.T @ self._known @ coefficients
+        return np.asarray((1 - counted_twice) * unexplained + explained)

@@ -79,11 +79,15 @@ cdef inline void update_all_rates(Model* model, Run* run, int i, int j) noexcept
 
 cdef void handle_event(Model* model, Run* run, const Event* event) noexcept nogil:
     cdef Variable* variable
+    cdef int k
     if event.variable < 0:
         set_presence(model, run, event.actor, event.present)
     else:
         variable = &model.variables[event.variable]
         variable.kind.advance(model, variable, run, event.stage)
+        for k in range(model.size):  # their bounds may read the values that have just moved
+            if model.variables[k].envelope != NULL:
+                model.variables[k].classes.all_stale = True
     update_all_rates(model, run, -1, -1)
 
 

@@ -333,7 +333,8 @@ class Dynamics:
     # By variable, the egos whose choices its changes can alter, and the network of the NEIGHBORS.
     reach: Mapping[int, Reach] = field(default_factory=dict)
     neighborhood: int = -1
-    unbounded: tuple[str, ...] = ()  # the choice terms that allow no envelope, by name
+    # For a network's choice terms, the walks to near alters. None: far ones have no bound.
+    near_by_term: Sequence[Sequence[Walk] | None] = ()
     agreement: Agreement = Agreement.UNILATERAL
     is_absorbing: bool = False  # a step beyond a behaviour's range is an option, to no effect
 

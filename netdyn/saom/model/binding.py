@@ -245,7 +245,7 @@ class Binder:
             may_decrease=model.only != "increase",
             program=replace(compiled.program, data=values),
             rate_walks=compiled.rate_walks,
-            unbounded=tuple(choices[number].name for number in compiled.unbounded),
+            near_by_term=compiled.near_by_term,
             reach=reach,
             neighborhood=min(networks, default=-1),
             agreement=spec.Agreement[model.agreement.upper()],

@@ -8,6 +8,7 @@ draw among the far alters by rejection, which is exact too.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -72,6 +73,31 @@ def _row_size(period: spec.Period, relation: spec.Relation) -> float:
     return float(np.mean(sizes if relation.group is None else sizes[relation.group]))
 
 
+def _reached(period: spec.Period, program: spec.Program, walks: Sequence[spec.Walk]) -> float:
+    """Return roughly how many nodes these walks reach from one ego."""
+    by_walk = ([program.data[link] for link in walk] for walk in walks)
+    return sum(
+        math.prod(_row_size(period, r) for r in relations if isinstance(r, spec.Relation))
+        for relations in by_walk
+    )
+
+
+def slow_terms(period: spec.Period, variable: spec.Variable) -> list[str]:
+    """Return the names of the terms for which a ministep scores all alters, or a large part."""
+    dynamics = variable.dynamics
+    if dynamics is None or not isinstance(variable.data, spec.Network):
+        return []
+    if dynamics.agreement >= spec.Agreement.PAIR_UNILATERAL:
+        return []
+    most = max(variable.data.receivers / _COST, SMALL)
+    return [
+        term.name
+        for term, walks in zip(dynamics.choice_terms, dynamics.near_by_term, strict=True)
+        if variable.classes is None
+        and (walks is None or _reached(period, dynamics.program, walks) > most)
+    ]
+
+
 def _with_variable(period: spec.Period, index: int, classes: spec.Classes) -> spec.Period:
     variables = list(period.variables)
     variables[index] = replace(variables[index], classes=classes)
@@ -114,9 +140,7 @@ def _with_classes_of(period: spec.Period, index: int) -> spec.Period:
         degrees["indegree"] = np.zeros_like(degrees["indegree"])
     hubs = _hubs(degrees) if n > SMALL and classes.allows_hubs else ()
     others = network.frozen.actor.size / network.senders
-    for walk in classes.near_walks:
-        relations = (program.data[link] for link in walk)
-        others += math.prod(_row_size(period, r) for r in relations if isinstance(r, spec.Relation))
+    others += _reached(period, program, classes.near_walks)
     near, count = _mean_near(network, degrees, hubs) + others, 1
     envelope, classes = classes.envelope, classes._replace(envelope=None)
     if network.frozen_blocks is not None:  # a class would have members in several blocks

@@ -19,7 +19,7 @@ from netdyn.errors import SimulationError
 from netdyn.inference.controls import Controls
 from netdyn.inference.parallel import Run, Workers, thread_count
 from netdyn.saom.model.binding import Binder
-from netdyn.saom.model.classes import with_classes
+from netdyn.saom.model.classes import slow_terms, with_classes
 from netdyn.saom.model.constraints import Constraint
 from netdyn.saom.model.controls import controls_of
 from netdyn.saom.model.functions import Specification
@@ -121,8 +121,7 @@ class Process:
             f"{name}: {effect}" if self.layout.prefixed else effect
             for period in self.periods
             for name, variable in zip(self.models, period.variables, strict=False)
-            if variable.dynamics is not None and variable.classes is None
-            for effect in variable.dynamics.unbounded
+            for effect in slow_terms(period, variable)
         ]
         return list(dict.fromkeys(names))
 

@@ -127,7 +127,8 @@ class ContinuousBehavior(ActorVariable):
                 continue
             is_coupled |= _reads(other.dynamics, index)
             if other.classes and _nodes_read(other.dynamics.program, other.classes.traits, index):
-                variables[number] = replace(other, classes=None)
+                classes = other.classes._replace(has_members=False)  # rejection still serves
+                variables[number] = replace(other, classes=classes if classes.envelope else None)
         intervals = self.model.steps if is_coupled else 1  # then one transition is exact
         shares = _shares(self.presence[period.index], intervals)
         assert isinstance(own.data, spec.Continuous)
