@@ -128,6 +128,7 @@ class Solution(Verdict[Sample]):
 
     moments: Moments
     std_error_noise: Floats  # the relative Monte Carlo error of the standard errors
+    pooled: Pooled
 
     def with_jacobian(self, jacobian: Floats) -> Solution:
         """Return the same estimates, with the covariance that another derivative gives."""
@@ -282,7 +283,8 @@ def assess(
 ) -> Solution:
     """Take a last Newton step and judge it: by the pooled samples, or else by the plain mean."""
     labels, observed = equations.labels, equations.observed
-    moments, ess, expectation, draws = pooled or Pooled.of(sample, ())
+    used = pooled or Pooled.of(sample, ())
+    moments, ess, expectation, _ = used
     if pooled:
         deviations = Deviations(sample.theta, expectation - observed, moments.covariance)
     else:
@@ -294,7 +296,7 @@ def assess(
     noise = _std_error_noise(sample, inverse, covariance, ess)
 
     correction = inverse @ (observed - expectation)
-    variance = (sample.residuals(moments) @ inverse.T).var(axis=0, ddof=1) / draws
+    variance = (sample.residuals(moments) @ inverse.T).var(axis=0, ddof=1) / used.draws
     # The step's own error is second order, and counts where the scores explain everything.
     mc_error = np.sqrt(variance + (deviations.ratios()[1] * std_error) ** 2 / ess)
 
@@ -316,4 +318,4 @@ def assess(
         faults.append(f"the data say next to nothing about {picked(labels, vague)}")
     solution = sample.theta + correction
     verdict = criteria.judge(labels, sample, deviations, solution, covariance, mc_error, faults)
-    return Solution(**vars(verdict), moments=moments, std_error_noise=noise)
+    return Solution(**vars(verdict), moments=moments, std_error_noise=noise, pooled=used)

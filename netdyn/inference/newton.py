@@ -89,8 +89,8 @@ class Newton:
 
     def _adopt(self, sample: Sample) -> None:
         self.sample, self.pooled = sample, Pooled.of(sample, self.earlier)
-        self.moments, self.ess, expectation, self.draws = self.pooled
-        self.deviation = expectation - self.equations.observed
+        self.moments, self.ess, self.draws = self.pooled.moments, self.pooled.ess, self.pooled.draws
+        self.deviation = self.pooled.expectation - self.equations.observed
         self.white = whitener(self.moments.covariance)
         self.distance = float(np.linalg.norm(self.white @ self.deviation))
 

@@ -130,7 +130,12 @@ class Pooled(NamedTuple):
     moments: Moments
     ess: float  # the effective number of draws behind the moments
     expectation: Floats  # of the statistics
-    draws: float  # the same for that
+    weights: list[tuple[Sample, float]]  # the samples behind that, with their effective sizes
+
+    @property
+    def draws(self) -> float:
+        """The effective number of draws behind the expectation."""
+        return sum(weight for _, weight in self.weights)
 
     @classmethod
     def of(cls, current: Sample, earlier: Sequence[Sample]) -> Pooled:
@@ -141,8 +146,8 @@ class Pooled(NamedTuple):
 
 def _pooled_expectation(
     current: Sample, earlier: Sequence[Sample], moments: Moments, ess: float
-) -> tuple[Floats, float]:
-    """Return the expected statistics at the current theta, and their effective sample size.
+) -> tuple[Floats, list[tuple[Sample, float]]]:
+    """Return the expected statistics at the current theta, and the samples' effective sizes.
 
     Earlier samples are carried there along the Jacobian, whose error grows with the distance.
     """
@@ -153,7 +158,8 @@ def _pooled_expectation(
     weights = 1 / (1 / sizes + 4 * squares / ess + (_CURVATURE * squares) ** 2)
     near = np.flatnonzero(weights > 0.05 * current.size)  # the rest would add next to nothing
     means = [samples[k].expectation(moments) + moments.jacobian @ shifts[k] for k in near]
-    return np.average(means, axis=0, weights=weights[near]), weights[near].sum()
+    used = [(samples[k], float(weights[k])) for k in near]
+    return np.average(means, axis=0, weights=weights[near]), used
 
 
 def _pooled_moments(current: Sample, earlier: Sequence[Sample]) -> tuple[Moments, float]:

@@ -65,6 +65,15 @@ def _is_linear_rate(parameter: Parameter) -> bool:
     return isinstance(parameter.declared and unwrapped(parameter.declared), LinearDegreeRate)
 
 
+def _adjusted_times(sample: Sample, period: int, slope: Floats) -> Floats:
+    """Return a period's stopping times without what the controls, or else the scores, explain."""
+    block = sample.blocks[period]
+    if sample.regressions:
+        return sample.regressions[period].adjusted(block.auxiliary[:, :1])[:, 0]
+    white = whitener(block.scores.T @ block.scores / sample.size)
+    return np.asarray(block.auxiliary[:, 0] - block.scores @ white.T @ white @ slope)
+
+
 class MomentProblem(Problem):
     """In a conditional fit the period rates are no unknowns: they are the mean stopping times."""
 
@@ -173,19 +182,18 @@ class MomentProblem(Problem):
         residuals = sample.residuals(moments)
         influence = residuals @ np.nan_to_num(delta_method(moments)[0]).T  # of each draw on theta
         rows = []
+        samples, weights = zip(*solution.pooled.weights, strict=True)
         for k, block in enumerate(sample.blocks):
             times = block.auxiliary[:, 0]
             slope = (times - times.mean()) @ block.scores / (sample.size - 1)
-            if sample.regressions:
-                adjusted = sample.regressions[k].adjusted(times[:, None])[:, 0]
-            else:  # the scores as control variates
-                own = whitener(block.scores.T @ block.scores / sample.size)
-                adjusted = times - block.scores @ own.T @ own @ slope
-            mean = adjusted.mean() + slope @ (solution.estimate - sample.theta)[block.parameters]
-            error = (adjusted - influence[:, block.parameters] @ slope).std() / math.sqrt(
-                sample.size
-            )
-            rows.append((times.mean() if solution.faults else mean, times.std(ddof=1), error))
+            adjusted = [_adjusted_times(one, k, slope) for one in samples]
+            means = [
+                own.mean() + slope @ (solution.estimate - one.theta)[block.parameters]
+                for one, own in zip(samples, adjusted, strict=True)
+            ]
+            noise = (adjusted[0] - influence[:, block.parameters] @ slope).std()
+            mean = times.mean() if solution.faults else np.average(means, weights=weights)
+            rows.append((mean, times.std(ddof=1), noise / math.sqrt(sum(weights))))
         return np.array(rows).T
 
     def estimates(self, solution: Solution) -> dict[str, Floats]:
