@@ -102,6 +102,22 @@ def close(actual, expected, text):
     np.testing.assert_allclose(actual, expected, rtol=1e-7, atol=1e-8 * size, err_msg=text)
 
 
+def require_right_steps(panel, effect, rate, start, end, text):
+    model = nd.Coevolution(z=nd.SAOM(effect, rate))
+    levels, expected = panel.behaviors["z"], np.full((start.n, 2), np.nan)
+    for ego, option in np.ndindex(expected.shape):
+        if 1 <= levels[ego, 0] + (step := 2 * option - 1) <= 4:
+            z = start.z + step * (np.arange(start.n) == ego)
+            after = start._replace(z=z, covariates=(*start.covariates[:-1], z))
+            expected[ego, option] = (effect.formula(after) - effect.formula(start))[ego]
+    close(model.change_statistics(panel)[0], expected, text)
+    targets = [
+        rate.formula(start) @ np.abs(levels[:, 1] - levels[:, 0]),
+        effect.formula(end).sum(),
+    ]
+    close(model.statistics(panel)[1:], targets, text)
+
+
 def drawn(seed, symbol):
     random = np.random.default_rng([seed, ord(symbol)])
     return random, random_text(symbol, random.integers(1, 4), random)
@@ -136,19 +152,7 @@ def test_changes_and_targets_of_a_behaviour_and_a_rate(seed):
     random, text = drawn(seed, "V")
     text, panel = f"z * {text}", random_panel(random.integers(3, 8), random.uniform(0.5, 3), random)
     effect, rate = OfBehavior("x", *NAMES, text=text), OfRate("x", *NAMES, text=text)
-    model, start = nd.Coevolution(z=nd.SAOM(effect, rate)), state_of(panel)
-    levels, expected = panel.behaviors["z"], np.full((start.n, 2), np.nan)
-    for ego, option in np.ndindex(expected.shape):
-        if 1 <= levels[ego, 0] + (step := 2 * option - 1) <= 4:
-            z = start.z + step * (np.arange(start.n) == ego)
-            after = start._replace(z=z, covariates=(*start.covariates[:-1], z))
-            expected[ego, option] = (effect.formula(after) - effect.formula(start))[ego]
-    close(model.change_statistics(panel)[0], expected, text)
-    targets = [
-        rate.formula(start) @ np.abs(levels[:, 1] - levels[:, 0]),
-        effect.formula(state_of(panel, z_wave=1)).sum(),
-    ]
-    close(model.statistics(panel)[1:], targets, text)
+    require_right_steps(panel, effect, rate, state_of(panel), state_of(panel, z_wave=1), text)
 
 
 def with_changes(period, **changes):

@@ -10,7 +10,7 @@ from netdyn import effects as ef
 from netdyn._kernels.saom.engine import Simulator
 from netdyn.inference.streams import Streams
 from netdyn.saom.paths.chains import PathChains
-from tests.test_expressions import SEEDS, close, with_changes
+from tests.test_expressions import SEEDS, close, require_right_steps, with_changes
 
 # A directed, an undirected and two two-mode networks; covariates of each mode and of their pairs.
 NAMES = "f", "e", "c", "d", "u", "s", "w", "z"
@@ -153,19 +153,8 @@ def test_changes_and_targets_of_a_behaviour_and_a_rate(seed):
     random = np.random.default_rng([seed, 1])
     text, (panel, clubs) = f"z * {random_text('<a>', 3, random)}", tiny_panel(random)
     effect, rate = (kind("f", *NAMES, text=text) for kind in (OfBehavior, OfRate))
-    model, start = nd.Coevolution(z=nd.SAOM(effect, rate)), state_of(panel, clubs, "z")
-    levels, expected = panel.behaviors["z"], np.full((start.n, 2), np.nan)
-    for ego, option in np.ndindex(expected.shape):
-        if 1 <= levels[ego, 0] + (step := 2 * option - 1) <= 4:
-            z = start.z + step * (np.arange(start.n) == ego)
-            after = start._replace(z=z, covariates=(*start.covariates[:-1], z))
-            expected[ego, option] = (effect.formula(after) - effect.formula(start))[ego]
-    close(model.change_statistics(panel)[0], expected, text)
-    targets = [
-        rate.formula(start) @ np.abs(levels[:, 1] - levels[:, 0]),
-        effect.formula(state_of(panel, clubs, "z", 1)).sum(),
-    ]
-    close(model.statistics(panel)[1:], targets, text)
+    start, end = (state_of(panel, clubs, "z", wave) for wave in (0, 1))
+    require_right_steps(panel, effect, rate, start, end, text)
 
 
 def sparse_case(seed, name):

@@ -23,7 +23,7 @@ from netdyn.results import InferenceData
 from netdyn.results.checkpoints import checkpointed
 from netdyn.results.fits import provenance
 from netdyn.saom.independent_arcs import IndependentArcs
-from netdyn.saom.interface import ActorOrientedModel
+from netdyn.saom.operations import ActorOrientedModel
 from netdyn.saom.paths.chains import PathChains, PathDraws, warm_up
 from netdyn.saom.paths.ends import require_paths
 from netdyn.saom.stationary import is_observed_once
