@@ -217,6 +217,19 @@ def test_a_move_updates_every_step_within_its_reach(classroom, waves, effect):
     np.testing.assert_allclose(kept, sampler.steps()[1], atol=1e-9)
 
 
+def test_many_sweeps_in_one_small_network_leave_every_step_with_its_weights(model, classroom, fit):
+    process = model._process(classroom)
+    chains = PathChains(process, 1, Streams(1))
+    values = process.coefficients(fit.estimates["estimate"].values)[0]
+    sampler = chains.samplers[0][0]
+    sampler.evaluate(values)
+    for _ in range(20):
+        sampler.sweep_only(chains.plan(0))
+        kept = sampler.steps()[1]
+        sampler.evaluate(values)
+        np.testing.assert_allclose(kept, sampler.steps()[1], atol=1e-9)
+
+
 def test_the_paths_lead_from_wave_to_wave(model, classroom, waves, fit):
     result = nd.sample_paths(model, classroom, fit, chains=2, draws=3, sweeps=1, paths=True, seed=1)
     table = result.paths.to_dataframe()

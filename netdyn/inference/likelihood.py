@@ -34,12 +34,14 @@ _MAX_STEP, _MAX_RATE_STEP = 3.0, 0.5  # standard errors, and log rate; the chain
 _FLAT, _NEARLY_FLAT = 1e-3, 0.03  # shares of the information at 0 that only a boundary leaves
 _MAX_RATE_GROWTH = math.log(30)  # paths grow with the rate, so going on would take too long
 _ESS_A_PARAMETER = 30  # the overall ratio's noise is then 0.18, against its limit of 0.25
+_DRAWS_A_CONTROL = 10  # with fewer, a regression on control variates adds as much noise as it takes
 _WIDEST_STEP = 10  # complete-data standard errors; bounds a step where the information is near 0
 # A fit ends when it is this near the draws that it wants, since both numbers are rough themselves.
 _ENOUGH_DRAWS, _TOLERATED_SHORTFALL = 0.9, 0.2
-# A point is good within this share of the limit on t-ratios. The last batch's own mean score is
-# noisier than the pooled one, so it counts with a smaller weight.
-_GOOD_T, _WEIGHT_OF_LAST = 0.6, 0.4
+_GOOD_T = 0.6  # a point is good within this share of the limit on t-ratios
+# The draws that are lacking are only roughly known, so a batch takes this share of them, and at
+# least a tenth of the draws in the pool, but at most half.
+_SHARE_OF_SHORTFALL, _LEAST_GROWTH, _MOST_GROWTH = 0.7, 0.1, 0.5
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,9 @@ class ScoreSample:
 
     theta: Floats
     blocks: tuple[tuple[Integers, Floats], ...]  # independent: parameters, chain x draw x those
+    # By block, chain x draw x control variate x 2: a value with mean 0, and an unbiased estimate of
+    # its variance. One block's control variates are uncorrelated.
+    controls: tuple[Floats, ...]
     information: Floats  # of the complete data, on average
     records: tuple[Any, ...]  # whatever the model keeps of the batches
 
@@ -77,9 +82,39 @@ class ScoreSample:
             (parameters, np.concatenate([first, second], axis=1))
             for (parameters, first), (_, second) in zip(self.blocks, later.blocks, strict=True)
         )
+        pairs = zip(self.controls, later.controls, strict=True)
+        controls = tuple(np.concatenate(pair, axis=1) for pair in pairs)
         both = [self.information, later.information]
         information = np.average(both, axis=0, weights=[self.size, later.size])
-        return ScoreSample(self.theta, blocks, information, self.records + later.records)
+        return ScoreSample(self.theta, blocks, controls, information, self.records + later.records)
+
+
+def _centered(parts: Sequence[Floats]) -> Floats:
+    """Return batches of chain x draw x series one after another, each around its own mean."""
+    return np.concatenate([part - part.mean(axis=(0, 1)) for part in parts], axis=1)
+
+
+def _residuals(samples: Sequence[ScoreSample]) -> tuple[list[ScoreSample], Floats]:
+    """Return the samples less their regression on the control variates, and that part's covariance.
+
+    The residuals have the scores' mean, with less noise. The covariance rests on the control
+    variates' own estimates of their variances, which are far steadier than their spread.
+    """
+    size = sum(sample.size for sample in samples)
+    explained = np.zeros_like(samples[0].information)
+    blocks: list[list[tuple[Integers, Floats]]] = [[] for _ in samples]
+    for k, (parameters, _) in enumerate(samples[0].blocks):
+        scores = [sample.blocks[k][1] for sample in samples]
+        count = min(samples[0].controls[k].shape[2], size // _DRAWS_A_CONTROL)
+        controls = [sample.controls[k][:, :, :count] for sample in samples]
+        regressors = _centered(controls)[..., 0].reshape(size, count)
+        slopes = np.linalg.lstsq(regressors, _centered(scores).reshape(size, parameters.size))[0]
+        variances = np.concatenate(controls, axis=1)[..., 1].mean(axis=(0, 1))
+        explained[np.ix_(parameters, parameters)] += slopes.T * variances @ slopes
+        for own, part, control in zip(blocks, scores, controls, strict=True):
+            own.append((parameters, part - control[..., 0] @ slopes))
+    residuals = [replace(s, blocks=tuple(own)) for s, own in zip(samples, blocks, strict=True)]
+    return residuals, explained
 
 
 def inverse_information(complete: Floats, missing: Floats, least: float) -> tuple[Floats, Floats]:
@@ -100,6 +135,8 @@ class _Pool:
     """The Newton step and its errors, from all batches near the solution together."""
 
     size: int
+    time: float  # the scores' median autocorrelation time
+    missing: Floats  # their covariance
     target: Floats  # where Newton's method leads
     inverse: Floats  # of the information, made positive definite if need be
     indefinite: Flags  # the parameters for which it had to be
@@ -110,6 +147,11 @@ class _Pool:
     def std_error(self) -> Floats:
         return np.asarray(np.sqrt(np.diag(self.inverse)))
 
+    def mean_score(self, theta: Floats) -> Floats:
+        """Return the mean score that all the batches together imply at a point near them."""
+        white = whitener(self.inverse)
+        return np.asarray(white.T @ (white @ (self.target - theta)))
+
 
 def _pool(samples: Sequence[ScoreSample]) -> _Pool:
     sizes = [sample.size for sample in samples]
@@ -117,21 +159,33 @@ def _pool(samples: Sequence[ScoreSample]) -> _Pool:
     def mean(values: Sequence[Floats]) -> Floats:
         return np.asarray(np.average(values, axis=0, weights=sizes))
 
-    scores = [sample.scores() for sample in samples]
-    series = np.concatenate([part - part.mean(axis=(0, 1)) for part in scores], axis=1)
-    ess = sum(sizes) / float(np.mean(autocorrelation_times(series)))
-    missing = mean([sample.covariance() for sample in samples])
+    residuals, explained = _residuals(samples)
+    scores = [sample.scores() for sample in residuals]
+    series = _centered([sample.scores() for sample in samples])
+    times = autocorrelation_times(series)
+    ess = sum(sizes) / float(np.mean(times))
+    missing = explained + mean([sample.covariance() for sample in residuals])
     complete = mean([sample.information for sample in samples])
     # A variance from `ess` draws has a relative error of sqrt(2 / ess), which is the floor.
     inverse, at_floor = inverse_information(complete, missing, math.sqrt(2 / ess))
     variance = np.maximum(np.diag(inverse), 1e-300)
     doubtful = at_floor > 0.1 * variance  # a tenth of it is then a guess
     step = inverse @ mean([part.mean(axis=(0, 1)) for part in scores])
-    influences = series @ inverse
-    noise = error_of_mean(influences**2) / (2 * variance)
-    error = np.hypot(error_of_mean(influences), 2 * noise * step)
+    influences, left = series @ inverse, _centered(scores) @ inverse
+    noise = error_of_mean(influences**2 - (influences - left) ** 2) / (2 * variance)
+    error = np.hypot(error_of_mean(left), 2 * noise * step)
     target = mean([sample.theta for sample in samples]) + step
-    return _Pool(sum(sizes), target, inverse, doubtful | (np.diag(inverse) == 0), error, noise)
+    doubtful |= np.diag(inverse) == 0
+    time = float(np.median(times))
+    return _Pool(sum(sizes), time, missing, target, inverse, doubtful, error, noise)
+
+
+def _deviations(last: ScoreSample, pool: _Pool) -> Deviations:
+    """Return the scores' moments at the last batch's parameters, from all batches together."""
+    # A score that hardly varies between paths is judged by its spread between data sets.
+    lacking = 0.01 * np.diag(last.information) - np.diag(pool.missing)
+    covariance = pool.missing + np.diag(np.maximum(lacking, 0))
+    return Deviations(last.theta, pool.mean_score(last.theta), covariance)
 
 
 def _flat(sample: ScoreSample, neutral: Floats, share: float) -> Flags:
@@ -146,7 +200,7 @@ def _flat(sample: ScoreSample, neutral: Floats, share: float) -> Flags:
 class LikelihoodSearch:
     """Newton's method on batches of draws, which are pooled once they are near the solution.
 
-    `draw(theta, size, moved)` continues the chains, after a short burn-in if theta has moved.
+    `draw(theta, size, is_far)` continues the chains, after a short burn-in if theta has moved far.
     """
 
     labels: Sequence[str]
@@ -158,22 +212,17 @@ class LikelihoodSearch:
     path: list[Floats] = field(default_factory=list)  # the values of theta so far
     draws: int = 0
 
-    def _batch(self, theta: Floats, size: float, moved: bool) -> ScoreSample:
+    def _batch(self, theta: Floats, size: float, is_far: bool) -> ScoreSample:
         size = max(_FIRST_BATCH, math.ceil(min(size, self.budget - self.draws)))
         self.progress.expect("maximising", size)
-        sample = self.draw(theta, size, moved)
+        sample = self.draw(theta, size, is_far)
         self.draws += sample.size
-        if moved:
+        if not self.path or theta is not self.path[-1]:
             self.path.append(theta)
         return sample
 
     def _assess(self, sample: ScoreSample, pool: _Pool) -> Verdict[ScoreSample]:
-        flat = sample.scores().reshape(sample.size, -1)
-        mean, covariance = flat.mean(axis=0), np.atleast_2d(np.cov(flat.T))
-        # A score that hardly varies between paths is judged by its spread between data sets.
-        floor = 0.01 * np.diag(sample.information)
-        covariance = covariance + np.diag(np.maximum(floor - np.diag(covariance), 0))
-        deviations = Deviations(sample.theta, mean, covariance)
+        deviations = _deviations(sample, pool)
         estimated, faults = pool.inverse.copy(), []
         if pool.indefinite.any():
             estimated[pool.indefinite] = estimated[:, pool.indefinite] = np.nan
@@ -192,10 +241,10 @@ class LikelihoodSearch:
         limit = np.minimum(_MAX_STEP * pool.std_error, self._widest)
         return np.asarray(theta + step / max((np.abs(step) / (limit + 1e-300)).max(), 1))
 
-    def _least_size(self, sample: ScoreSample) -> float:
+    def _least_size(self, pool: _Pool) -> float:
         """Return the number of draws at which the t-ratios are precise enough to judge."""
-        ess = max(_LEAST_ESS, _ESS_A_PARAMETER * sample.theta.size) * self.criteria.precision**2
-        return ess * float(np.median(autocorrelation_times(sample.scores())))
+        ess = max(_LEAST_ESS, _ESS_A_PARAMETER * pool.target.size) * self.criteria.precision**2
+        return ess * pool.time
 
     def _shortfall(self, pool: _Pool) -> float:
         """Return how many more draws the pooled estimates and standard errors need."""
@@ -221,9 +270,9 @@ class LikelihoodSearch:
             if len(near) < len(samples) - 1:
                 samples = [*near, last]
                 continue
-            result, least = self._assess(last, pool), self._least_size(last)
+            result, least = self._assess(last, pool), self._least_size(pool)
             shortfall = self._shortfall(pool)
-            has_draws = last.size >= _ENOUGH_DRAWS * least
+            has_draws = pool.size >= _ENOUGH_DRAWS * least
             is_precise = shortfall < _TOLERATED_SHORTFALL * pool.size
             # Far out on a slope that never ends, the score is as small as at a maximum.
             is_receding = _flat(last, neutral, _NEARLY_FLAT) & (np.abs(last.theta) < pool.std_error)
@@ -244,29 +293,31 @@ class LikelihoodSearch:
                 spent = "the budget of draws is spent"
                 return _with_fault(result, *runaway, spent) if result.faults else result
             try:
-                samples = self._continue(samples, pool, shortfall, least)
+                samples = self._continue(samples, pool, max(shortfall, least - pool.size))
             except SimulationError as error:
                 return _with_fault(result, str(error).rstrip(". "))
 
     def _continue(
-        self, samples: list[ScoreSample], pool: _Pool, shortfall: float, least: float
+        self, samples: list[ScoreSample], pool: _Pool, shortfall: float
     ) -> list[ScoreSample]:
         """Enlarge the last batch if it is at a good point, and else begin one at a better."""
         last = samples[-1]
         distance = np.abs(pool.target - last.theta) / (pool.std_error + 1e-300)
         if distance.max() > 2 * _NEAR and not pool.indefinite.any():
             return [self._batch(self._step(last.theta, pool), 0, True)]
-        scores = last.scores()
-        spread = scores.std(axis=(0, 1)) + 0.1 * np.sqrt(np.diag(last.information))
-        white = whitener(pool.inverse)
-        off = np.abs(white.T @ (white @ (pool.target - last.theta))) / spread
-        drawn = np.abs(scores.mean(axis=(0, 1))) / spread
-        is_good = max(off.max(), _WEIGHT_OF_LAST * drawn.max()) < _GOOD_T * self.criteria.t_ratio
-        if is_good and shortfall < 2 * pool.size:
-            size = max(min(shortfall, pool.size), least - last.size, 0.1 * last.size)
+        size = pool.size * min(
+            max(_SHARE_OF_SHORTFALL * shortfall / pool.size, _LEAST_GROWTH), _MOST_GROWTH
+        )
+        t_ratios, overall = _deviations(last, pool).ratios()
+        off = max(
+            np.abs(t_ratios).max() / self.criteria.t_ratio, overall / self.criteria.overall_ratio
+        )
+        if off < _GOOD_T and shortfall < 2 * pool.size:
             return [*samples[:-1], last.joined(self._batch(last.theta, size, False))]
-        size = min(max(shortfall, least), max(pool.size, least if shortfall < pool.size else 0))
-        return [*samples, self._batch(self._step(last.theta, pool), size, True)]
+        return [
+            *samples,
+            self._batch(self._step(last.theta, pool), size, distance.max() > _NEAR / 2),
+        ]
 
 
 def _with_fault(result: Verdict[ScoreSample], *faults: str) -> Verdict[ScoreSample]:

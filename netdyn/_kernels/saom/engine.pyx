@@ -38,8 +38,10 @@ include "simulator.pxi"
 
 # A period, given its end.
 include "paths/path.pxi"
+include "paths/small_walks.pxi"
 include "paths/events.pxi"
 include "paths/proposals.pxi"
+include "paths/controls.pxi"
 include "paths/paired_moves.pxi"
 include "paths/moves.pxi"
 include "paths/sampler.pxi"

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
 from netdyn._limits import require_room
 from netdyn._typing import Floats
@@ -36,6 +37,23 @@ _BATCH = 25  # draws between two updates of the progress bar and, in warm-up, of
 _FIRST_DRAWS = 250  # of each chain, before convergence is first judged: enough for a stable R-hat
 _MOST_DRAWS_PER_EFFECTIVE = 62.5  # a chain that needs more for each wanted draw does not mix
 _FAR_FROM_PRIOR = 4  # standard deviations; a start value further out moves to the prior's centre
+# A rate's new value is correlated thus with the old, given the paths. A share of the draws is
+# independent, so that a chain which starts far out does not just swing from side to side.
+_OVERRELAXATION, _INDEPENDENT_SHARE = -0.95, 0.2
+# The rates mix the slowest, and depend on the number of steps more than on their order.
+_MOVES = {"pair": 1.0, "permutation": 0.8}
+
+
+def overrelaxed_gamma(old: Floats, shape: Floats, generator: np.random.Generator) -> Floats:
+    """Return a step from `old` that is reversible under the standard gamma distribution.
+
+    It mostly leads to the other side of the median: overrelaxation, on normal scores.
+    """
+    if generator.random() < _INDEPENDENT_SHARE:
+        return generator.gamma(shape)
+    noise = math.sqrt(1 - _OVERRELAXATION**2) * generator.standard_normal(old.size)
+    share = special.ndtr(_OVERRELAXATION * special.ndtri(special.gammainc(shape, old)) + noise)
+    return np.where((share > 0) & (share < 1), special.gammaincinv(shape, share), old)
 
 
 def _priors(problem: Problem, given: Any) -> Priors:
@@ -115,7 +133,9 @@ class _Chain:
         # The proposal is the posterior under a gamma prior that resembles the real one.
         shape = np.clip(self.priors.precision[self.is_rate], 0.5, 1e12)
         rate = shape / np.exp(self.priors.center[self.is_rate])
-        new = np.log(self.generator.gamma(shape + steps) / (rate + exposure) + 1e-300)
+        # Paths follow their rate closely, so independent draws would move it only slowly.
+        drawn = overrelaxed_gamma(np.exp(old) * (rate + exposure), shape + steps, self.generator)
+        new = np.log(drawn / (rate + exposure) + 1e-300)
         values = self.values.copy()
         values[self.is_rate] = new
         log_priors = self.priors.log_densities(values)
@@ -221,7 +241,7 @@ def _begin(
     is_far = np.abs(start - priors.center) * np.sqrt(priors.precision) > _FAR_FROM_PRIOR
     is_far |= ~np.isfinite(priors.log_densities(start))
     problem.theta = problem.map.parameters(np.where(is_far, priors.center, start))
-    paths = PathChains(process, estimator.chains, streams)
+    paths = PathChains(process, estimator.chains, streams, _MOVES)
     # Parameters and paths depend strongly on each other, so they are updated in quick alternation.
     tuned = warm_up(paths, workers, problem.theta)
     length = float(paths.likelihood(0, problem.theta).steps.sum()) / len(process.periods)

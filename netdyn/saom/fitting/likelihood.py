@@ -22,8 +22,19 @@ from netdyn.saom.paths.chains import PathChains, PathDraws, warm_up
 from netdyn.saom.paths.ends import require_paths
 
 CHAINS = 4  # fixed, so that a seed gives one result on any number of threads
-_BURN_IN = 4  # draws that are dropped after theta has moved; each is nearly independent
-_DRAWS_PER_INFORMATION = 5  # of a chain; the information varies less than the score, and costs more
+_BURN_IN = 4  # draws that are dropped after theta has moved far; each is nearly independent
+# The information varies less than the score, and costs more. A chain measures it after this many
+# draws at most, and this many times in a batch at least.
+_DRAWS_PER_INFORMATION, _FEWEST_INFORMATIONS = 20, 6
+_THINNING = 0.75  # of the tuned sweeps a draw: a draw costs little, and every one adds precision
+_LAGS = 3  # a control variate bears on its own draw and the next two; later ones explained no more
+
+
+def _with_lags(controls: Floats) -> Floats:
+    """Return each draw's control variates with those of the draws before it, or 0 at the start."""
+    padded = np.pad(controls, [(0, 0), (_LAGS - 1, 0), (0, 0), (0, 0)])
+    latest_first = [padded[:, k : k + controls.shape[1]] for k in reversed(range(_LAGS))]
+    return np.concatenate(latest_first, axis=2)
 
 
 def _search(
@@ -36,12 +47,13 @@ def _search(
     """Return a search for the parameters at which the mean complete-data score is 0."""
     free, position = problem.free, np.cumsum(problem.free) - 1
 
-    def draw(unknowns: Floats, size: int, moved: bool) -> ScoreSample:
+    def draw(unknowns: Floats, size: int, is_far: bool) -> ScoreSample:
         theta, runs, matrices = problem.map.parameters(unknowns), [], []
-        if moved:
+        if is_far:
             chains.run(workers, theta, _BURN_IN, sweeps)
-        for _ in range(math.ceil(size / _DRAWS_PER_INFORMATION / CHAINS)):
-            runs.append(chains.run(workers, theta, _DRAWS_PER_INFORMATION, sweeps))
+        count = max(math.ceil(size / _DRAWS_PER_INFORMATION / CHAINS), _FEWEST_INFORMATIONS)
+        for _ in range(count):
+            runs.append(chains.run(workers, theta, math.ceil(size / count / CHAINS), sweeps))
             matrices += [chains.information(chain, theta) for chain in range(CHAINS)]
         draws = PathDraws.joined(runs)
         blocks = tuple(
@@ -49,7 +61,8 @@ def _search(
             for columns, scores in zip(problem.process.layout.columns, draws.scores, strict=True)
         )
         information = np.mean(matrices, axis=0)[np.ix_(free, free)]
-        return ScoreSample(unknowns, blocks, information, (draws,))
+        controls = tuple(map(_with_lags, draws.controls))
+        return ScoreSample(unknowns, blocks, controls, information, (draws,))
 
     criteria = Criteria(options.precision)
     budget = options.budget(problem.start.size)
@@ -73,7 +86,7 @@ def fit(model: Any, process: Process, estimator: MaximumLikelihood, run: Run) ->
             if estimator.start is None:
                 problem.theta = rough_estimate(process, estimator.fixed, workers, streams)
             chains = PathChains(process, CHAINS, streams)
-            sweeps = warm_up(chains, workers, problem.theta)
+            sweeps = float(max(int(_THINNING * warm_up(chains, workers, problem.theta)), 1))
             search = _search(problem, chains, workers, estimator, sweeps)
             visited, free = search.path, problem.free
             at_default = chains.information(0, problem.default_theta)[np.ix_(free, free)]

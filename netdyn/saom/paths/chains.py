@@ -25,8 +25,9 @@ from netdyn.saom.model.process import Process, Stopping
 from netdyn.saom.paths.blocks import path_samplers
 from netdyn.saom.paths.ends import first_path
 
-# Proposals in a sweep, for each ministep that the process would make.
-DEFAULT_MOVES = {"pair": 1.0, "single": 1.0, "permutation": 0.8}
+# Proposals in a sweep, for each ministep that the process would make. Of the mixtures tried on
+# s50, none gave clearly more precise estimates for its cost.
+DEFAULT_MOVES = {"pair": 1.2, "single": 1.0, "permutation": 1.4}
 _BYTES_AN_ACTOR = 4000  # a sampler's graphs, rows and path, for a sparse network
 _START_MOVES = 3  # proposals in a sweep for each missing start value, since many are rejected
 _BURN_IN = 10  # draws of each chain, in which a path grows from the shortest to a typical one
@@ -51,6 +52,8 @@ class PathDraws(NamedTuple):
     """Draws of sample paths, by their summaries. All arrays begin with chain x draw."""
 
     scores: tuple[Floats, ...]  # by period, for the parameters that act in it
+    # By period: control variates, each as a value with mean 0 and an estimate of its variance.
+    controls: tuple[Floats, ...]
     log_probability: Floats
     steps: Floats  # the number of ministeps, for each period rate
     proposed: Floats  # for each move, as is `accepted`
@@ -60,9 +63,12 @@ class PathDraws(NamedTuple):
     @staticmethod
     def joined(runs: Sequence[PathDraws], axis: int = 1) -> PathDraws:
         """Return the runs one after another or, with axis 0, as more chains."""
-        scores, *arrays, work = zip(*runs, strict=True)
-        by_period = tuple(np.concatenate(parts, axis) for parts in zip(*scores, strict=True))
-        return PathDraws._make([by_period, *(np.concatenate(a, axis) for a in arrays), sum(work)])
+        scores, controls, *arrays, work = zip(*runs, strict=True)
+        by_period = [
+            tuple(np.concatenate(parts, axis) for parts in zip(*field, strict=True))
+            for field in (scores, controls)
+        ]
+        return PathDraws._make([*by_period, *(np.concatenate(a, axis) for a in arrays), sum(work)])
 
 
 def _read_moves(moves: Mapping[str, float] | None) -> dict[str, float]:
@@ -152,16 +158,25 @@ class PathChains:
         """Return the draws in the kernel's tables: chain x draw x column, for each period."""
         layout, variables = self.process.layout, len(self.process.models)
         steps = np.zeros((*tables[0].shape[:2], layout.is_rate.sum()))
-        scores, log_probability = [], np.zeros(steps.shape[:2])
+        scores, controls, log_probability = [], [], np.zeros(steps.shape[:2])
+        moves = -2 * len(MOVES) - 1  # the column at which their counts begin
         for table, columns in zip(tables, layout.columns, strict=True):
             width = len(columns.targets)
             scores.append(table[..., :width] @ columns.gradient(theta))
             log_probability += table[..., width]
             steps[..., columns.rate_parameters] = table[..., width + 1 : width + 1 + variables]
-        tail = np.sum([table[..., -2 * len(MOVES) - 1 :] for table in tables], axis=0)
+            pairs = table[..., width + 1 + variables : moves]
+            controls.append(np.stack([pairs[..., ::2], pairs[..., 1::2]], axis=-1))
+        tail = np.sum([table[..., moves:] for table in tables], axis=0)
         proposed, accepted = np.split(tail[..., :-1], 2, axis=-1)
         return PathDraws(
-            tuple(scores), log_probability, steps, proposed, accepted, tail[..., -1].sum()
+            tuple(scores),
+            tuple(controls),
+            log_probability,
+            steps,
+            proposed,
+            accepted,
+            tail[..., -1].sum(),
         )
 
     def run(self, workers: Workers, theta: Floats, draws: int, sweeps: float) -> PathDraws:

@@ -11,6 +11,9 @@
 
 cdef enum:
     MOVES = CHANGE_START + 1
+    # Changes that cancel are permuted this many times less often, since `renew` gives most of them
+    # new times anyway.
+    PAIRED_RARITY = 6
 
 
 cdef struct Schedule:
@@ -61,15 +64,21 @@ cdef inline int own_steps(
     return count
 
 
-cdef bint permute(Model* model, Path* path, int index) noexcept nogil:
-    """Give one change a new time, which permutes the steps between the two times cyclically."""
+cdef inline bint cancels(const Model* model, const Path* path, int index, int other) noexcept nogil:
+    """Whether a change undoes another of the same value, whose index is -1 if there is none."""
+    return other >= 0 and path.steps[other].sign == reverse_of(model, &path.steps[index]).sign
+
+
+cdef bint permute(Model* model, Path* path, int index, int before, int after) noexcept nogil:
+    """Give one change a new time, which permutes the steps between the two times cyclically.
+
+    It stays between the same value's neighbouring changes, `before` and `after`.
+    """
     cdef Step old = path.steps[index]
     cdef Step new = old
-    cdef double previous = time_of(path, occurrence(model, path, &old, index - 1, -1), 0)
-    cdef double following = time_of(path, occurrence(model, path, &old, index + 1, 1), 1)
-    new.time = between(
-        path, max(previous, stretch_begin(model, &old)), min(following, stretch_end(model, &old))
-    )
+    cdef double begin = max(time_of(path, before, 0), stretch_begin(model, &old))
+    cdef double end = min(time_of(path, after, 1), stretch_end(model, &old))
+    new.time = far_from(path, old.time, begin, end)
     draw_ego(model, path, &new)
     cdef int place = index_at(path, new.time)
     cdef bint is_later = place > index
@@ -186,8 +195,12 @@ cdef bint insert_at(Model* model, Path* path, Schedule* schedule, double time) n
     cdef Step step
     step.time = time
     draw_step(model, path, &step)
+    if model.status != DONE:
+        return False
+    cdef double per_step = max(schedule.pairs, schedule.singles)
     cdef double intensity = schedule.pairs if step.sign else schedule.singles
-    if model.status != DONE or not accepts(path, intensity / max(schedule.pairs, schedule.singles)):
+    note_proposal(model, path, &step, per_step)
+    if not accepts_steps(path, step.variable, intensity / per_step, 1):  # about one, of either kind
         return False
     if step.sign:
         return tally(
@@ -220,16 +233,18 @@ cdef inline int poll_schedule(Model* model, Path* path, Schedule* schedule) exce
 
 cdef int renew(Model* model, Path* path, Schedule* schedule) except -1 nogil:
     """Go through time, proposing to delete each step that is met and to insert others."""
-    cdef double until, intensity, time = 0
+    cdef double until, intensity, wait, time = 0, per_step = max(schedule.pairs, schedule.singles)
     cdef int index = 0
     while model.status == DONE and make_room(model, path, 2):
         seek(model, path, index)
-        intensity = max(schedule.pairs, schedule.singles) * total_rate(model, path)
+        intensity = per_step * total_rate(model, path)
         if max(path.size, intensity / 1000) > schedule.max_steps:
             model.status = model.status or TOO_MANY_STEPS
             break
         until = path.steps[index].time if index < path.size else 1
-        time -= log(uniform(&path.rng)) / intensity
+        wait = -log(uniform(&path.rng)) / intensity
+        expect_proposals(model, path, per_step, time, min(until, time + wait))
+        time += wait
         if time < until:
             index += insert_at(model, path, schedule, time)
         elif index < path.size:
@@ -244,7 +259,8 @@ cdef int renew(Model* model, Path* path, Schedule* schedule) except -1 nogil:
 cdef int shuffle(Model* model, Path* path, Schedule* schedule, double share) except -1 nogil:
     """Permute a share of the changes, each once and in random order."""
     cdef double* times = path.times
-    cdef int k, place, count = 0
+    cdef int k, place, before, after, count = 0
+    cdef bint is_paired
     for k in range(path.size):
         if path.steps[k].sign and accepts(path, share):
             place = <int> (uniform(&path.rng) * (count + 1))
@@ -253,9 +269,15 @@ cdef int shuffle(Model* model, Path* path, Schedule* schedule, double share) exc
             count += 1
     for k in range(count):
         place = index_at(path, times[k])
-        if model.status == DONE and path.steps[place].sign:
-            tally(schedule, PERMUTE, permute(model, path, place))
-            poll_schedule(model, path, schedule)
+        if model.status != DONE or not path.steps[place].sign:
+            continue
+        before = occurrence(model, path, &path.steps[place], place - 1, -1)
+        after = occurrence(model, path, &path.steps[place], place + 1, 1)
+        # No permutation alters whether a change cancels, so the choice may depend on that.
+        is_paired = cancels(model, path, place, before) or cancels(model, path, place, after)
+        if not is_paired or accepts(path, 1.0 / PAIRED_RARITY):
+            tally(schedule, PERMUTE, permute(model, path, place, before, after))
+        poll_schedule(model, path, schedule)
     return 0
 
 

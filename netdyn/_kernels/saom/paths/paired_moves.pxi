@@ -62,8 +62,8 @@ cdef bint insert_pair(
     else:
         ratio *= possible_egos(model, first) * (spell.span if with_span else 1)
         guess = ratio * guess_of_reversal(first)
-    guess = within(guess, GUESS_BOUND)
-    if not accepts(path, guess):
+    cdef double clipped = within(guess, GUESS_BOUND), added = 1 if stays else 2
+    if not passes_guess(path, first.variable, guess, clipped, added):
         return False
 
     cdef int high = index_at(path, second.time)
@@ -73,7 +73,7 @@ cdef bint insert_pair(
         draw_ego(model, path, &second)
         weigh(model, path, &second)
         ratio *= weight(&second) / spell.end_weight
-    if not accepts(path, ratio / guess):
+    if not accepts_steps(path, first.variable, ratio / clipped, added):
         apply(model, path, first, -1)
         return False
     adopt_revisions(path)
@@ -107,8 +107,8 @@ cdef bint delete_pair(
         ratio *= possible_egos(model, &first) * (spell.span if with_span else 1)
         guess = ratio * guess_of_reversal(&first)
         ratio *= weight(&path.steps[spell.high]) / spell.end_weight
-    guess = within(guess, GUESS_BOUND)
-    if not accepts(path, 1 / guess):
+    cdef double clipped = within(guess, GUESS_BOUND), added = -1 if stays else -2
+    if not passes_guess(path, first.variable, 1 / guess, 1 / clipped, added):
         return False
 
     seek(model, path, low)
@@ -116,7 +116,7 @@ cdef bint delete_pair(
     cdef int high = index_of_end(path, end) if stays else spell.high
     ratio /= reweigh(model, path, &first, high, first.time, end)
     path.cursor += 1 - stays
-    if not accepts(path, guess / ratio):
+    if not accepts_steps(path, first.variable, clipped / ratio, added):
         if stays:
             apply(model, path, &first, 1)
         return False

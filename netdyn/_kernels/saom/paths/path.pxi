@@ -30,6 +30,12 @@ cdef struct Unknowns:
     int exclusion_count
 
 
+cdef struct Control:
+    # A control variate. Each of its terms has mean 0, given all that happened before.
+    double total
+    double squares  # of the terms; this has the same mean as the square of `total`
+
+
 cdef struct Path:
     Step* steps  # in order of time, with the events among them
     int size, capacity
@@ -45,6 +51,9 @@ cdef struct Path:
     int missing_count
     Run overwritten  # its log is a stack of what the events before the cursor have changed
     double* scratch  # takes scores that nobody needs
+    Graph* small  # the graph whose steps `pass_unaffected` can take, or NULL
+    int small_variable  # and its variable
+    Control* controls  # by variable, `CONTROLS` each: the current draw's control variates
     int64_t weighed  # a measure of the work done
     Rng rng
 
@@ -133,11 +142,14 @@ cdef void remove(Path* path, int index) noexcept nogil:
 
 cdef void seek(Model* model, Path* path, int index) noexcept nogil:
     """Move the cursor, and the state with it."""
-    cdef int k
-    for k in range(path.cursor, index):
-        apply(model, path, &path.steps[k], 1)
-    for k in range(path.cursor - 1, index - 1, -1):
-        apply(model, path, &path.steps[k], -1)
+    cdef int k = path.cursor, stop = index, direction = 1
+    if index < path.cursor:
+        k, stop, direction = k - 1, index - 1, -1
+    while k != stop:
+        k = pass_unaffected(model, path, k, stop, direction, NULL)
+        if k != stop:
+            apply(model, path, &path.steps[k], direction)
+            k += direction
     path.cursor = index
 
 
@@ -288,14 +300,18 @@ cdef double reweigh(
     total_rate(model, path)
     if goal < path.cursor:
         gain *= last_gap(model, path, begin, end)
-        for k in range(path.cursor - 1, goal - 1, -1):
+        k = pass_unaffected(model, path, path.cursor - 1, goal - 1, -1, change)
+        while k >= goal:
             advance(model, path, &path.steps[k], -1)
             gain *= revise(model, path, k, change, begin)
+            k = pass_unaffected(model, path, k - 1, goal - 1, -1, change)
         path.cursor = goal
         return gain
-    for k in range(path.cursor, goal):
+    k = pass_unaffected(model, path, path.cursor, goal, 1, change)
+    while k < goal:
         gain *= revise(model, path, k, change, begin)
         advance(model, path, &path.steps[k], 1)
+        k = pass_unaffected(model, path, k + 1, goal, 1, change)
     path.cursor = goal
     return gain * last_gap(model, path, begin, end)
 

@@ -2,7 +2,7 @@
 
 
 cdef enum:
-    GUESS_BOUND = 2  # a guess at a ratio is trusted up to this factor; more saved no time
+    GUESS_BOUND = 4  # a guess at a ratio is trusted up to this factor; more saved no time
 
 
 cdef inline bint accepts(Path* path, double ratio) noexcept nogil:
@@ -16,6 +16,17 @@ cdef inline double within(double ratio, double bound) noexcept nogil:
 
 cdef inline double between(Path* path, double begin, double end) noexcept nogil:
     return begin + (end - begin) * uniform(&path.rng)
+
+
+cdef inline double far_from(Path* path, double time, double begin, double end) noexcept nogil:
+    """A new time, mostly about half way round the interval as if that were a circle.
+
+    The proposal is symmetric, and alters more of the order than a uniform one. A quarter of the
+    draws are uniform all the same, since a constraint may allow only short moves.
+    """
+    cdef double width = 1 if accepts(path, 0.25) else 0.4
+    time += (end - begin) * (0.5 + width * (uniform(&path.rng) - 0.5))
+    return time if time < end else time - (end - begin)
 
 
 cdef inline double weight(const Step* step) noexcept nogil:

@@ -30,6 +30,7 @@ cdef class PathSampler(Engine):
         self.with_span = True
         seed(&path.rng, key, self.index, chain)
         path.scratch = self.arena.row(self.model.columns)
+        path.controls = <Control*> self.arena.zeros(CONTROLS * self.model.size, sizeof(Control))
         path.unknowns = <Unknowns*> self.arena.zeros(self.model.size, sizeof(Unknowns))
         for k, unknowns in enumerate(spec.unknowns):
             make_pairs(&path.unknowns[k].free, self.arena, unknowns.free)
@@ -40,6 +41,7 @@ cdef class PathSampler(Engine):
             path.unknowns[k].exclusions = <Exclusion*> self.arena.hold(exclusions, np.int32)
             path.unknowns[k].exclusion_count = len(exclusions)
             path.rates_vary |= self.model.variables[k].rates.reach != NOBODY
+        find_small_graph(&self.model, path)
         for k, row in enumerate(spec.missing.tolist()):
             missing[k] = as_step(row)
         path.missing, path.missing_count = missing, len(spec.missing)
@@ -129,12 +131,14 @@ cdef class PathSampler(Engine):
         """Make `sweeps` sweeps for each draw. `plan` is a `spec.Sweep`.
 
         Returns the status and a table with a row for each draw: the score, the log probability,
-        each variable's number of steps, each move's proposals and acceptances, and the work.
+        each variable's number of steps, each variable's control variates (as `Control`), each
+        move's proposals and acceptances, and the work. All add up over independent parts.
         """
         self.begin(coefficients)
         cdef Schedule schedule = self.schedule_for(plan, max_steps)
         cdef int k, draw, head = self.model.columns + 1 + self.model.size
-        table = np.zeros((draws, head + 2 * MOVES + 1))
+        cdef int controls = 2 * CONTROLS * self.model.size  # columns
+        table = np.zeros((draws, head + controls + 2 * MOVES + 1))
         cdef double* row = <double*> address(table)
         schedule.watch.cancelled = <int*> address(cancelled)
         cdef int64_t work = self.path.weighed
@@ -143,6 +147,7 @@ cdef class PathSampler(Engine):
             self.rewind()
             evaluate(&self.model, &self.path, self.path.scratch, &schedule.watch)
             for draw in range(draws):
+                memset(self.path.controls, 0, controls * sizeof(double))
                 memset(schedule.proposed, 0, sizeof(schedule.proposed))
                 memset(schedule.accepted, 0, sizeof(schedule.accepted))
                 for k in range(sweeps):
@@ -151,7 +156,8 @@ cdef class PathSampler(Engine):
                 if self.model.status != DONE:
                     break
                 self.summarise(row, &schedule.watch)
-                row += head
+                memcpy(row + head, self.path.controls, controls * sizeof(double))
+                row += head + controls
                 for k in range(MOVES):
                     row[k], row[MOVES + k] = schedule.proposed[k], schedule.accepted[k]
                 row[2 * MOVES] = self.path.weighed - work
