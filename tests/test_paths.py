@@ -217,14 +217,15 @@ def test_a_move_updates_every_step_within_its_reach(classroom, waves, effect):
     np.testing.assert_allclose(kept, sampler.steps()[1], atol=1e-9)
 
 
-def test_many_sweeps_in_one_small_network_leave_every_step_with_its_weights(model, classroom, fit):
-    process = model._process(classroom)
+def test_many_sweeps_in_one_small_network_leave_every_step_with_its_weights(waves):
+    model = nd.SAOM([ef.Density(), ef.Reciprocity(), ef.TransitiveTriplets(), ef.ThreeCycles()])
+    process = model._process(nd.Panel({"x": waves[1:, :16, :16]}))
     chains = PathChains(process, 1, Streams(1))
-    values = process.coefficients(fit.estimates["estimate"].values)[0]
-    sampler = chains.samplers[0][0]
+    (values,) = process.coefficients(np.array([4, -1.5, 1, 0.3, -0.1]))
+    (sampler,) = chains.samplers[0]
     sampler.evaluate(values)
-    for _ in range(20):
-        sampler.sweep_only(chains.plan(0))
+    for _ in range(200):  # short sweeps, so that no later move mends what an earlier one missed
+        sampler.sweep_only(chains.plan(0, 0.1))
         kept = sampler.steps()[1]
         sampler.evaluate(values)
         np.testing.assert_allclose(kept, sampler.steps()[1], atol=1e-9)

@@ -30,8 +30,10 @@ from netdyn.inference.progress import Progress
 _FIRST_BATCH = 120  # draws: enough for a rough Newton step
 _LEAST_ESS = 300  # a t-ratio's noise is then 0.06, against its limit of 0.1
 _NEAR = 0.5  # standard errors within which the score is linear, so that earlier batches count
+_MOST_CURVATURE_CHANGE = 1.5  # but where a standard error is huge, the information must agree too
 _MAX_STEP, _MAX_RATE_STEP = 3.0, 0.5  # standard errors, and log rate; the chains must keep up
 _FLAT, _NEARLY_FLAT = 1e-3, 0.03  # shares of the information at 0 that only a boundary leaves
+_FLATTENING = 0.25  # below this share, a vague estimate must show that it has come to rest
 _MAX_RATE_GROWTH = math.log(30)  # paths grow with the rate, so going on would take too long
 _ESS_A_PARAMETER = 30  # the overall ratio's noise is then 0.18, against its limit of 0.25
 _DRAWS_A_CONTROL = 10  # with fewer, a regression on control variates adds as much noise as it takes
@@ -180,6 +182,13 @@ def _pool(samples: Sequence[ScoreSample]) -> _Pool:
     return _Pool(sum(sizes), time, missing, target, inverse, doubtful, error, noise)
 
 
+def _is_near(sample: ScoreSample, last: ScoreSample, pool: _Pool) -> bool:
+    """Return whether the score is linear enough between two batches for both to be pooled."""
+    own, latest = np.diag(sample.information), np.diag(last.information)
+    is_alike = np.maximum(own, latest) <= _MOST_CURVATURE_CHANGE * np.minimum(own, latest)
+    return bool((is_alike & (np.abs(sample.theta - pool.target) < _NEAR * pool.std_error)).all())
+
+
 def _deviations(last: ScoreSample, pool: _Pool) -> Deviations:
     """Return the scores' moments at the last batch's parameters, from all batches together."""
     # A score that hardly varies between paths is judged by its spread between data sets.
@@ -265,8 +274,7 @@ class LikelihoodSearch:
         self._widest = _WIDEST_STEP * np.sqrt(np.diag(np.linalg.inv(samples[0].information)))
         while True:
             last, pool = samples[-1], _pool(samples)
-            reach = _NEAR * pool.std_error
-            near = [s for s in samples[:-1] if (abs(s.theta - pool.target) < reach).all()]
+            near = [s for s in samples[:-1] if _is_near(s, last, pool)]
             if len(near) < len(samples) - 1:
                 samples = [*near, last]
                 continue
@@ -275,7 +283,8 @@ class LikelihoodSearch:
             has_draws = pool.size >= _ENOUGH_DRAWS * least
             is_precise = shortfall < _TOLERATED_SHORTFALL * pool.size
             # Far out on a slope that never ends, the score is as small as at a maximum.
-            is_receding = _flat(last, neutral, _NEARLY_FLAT) & (np.abs(last.theta) < pool.std_error)
+            is_vague = np.abs(last.theta) < pool.std_error
+            is_receding = _flat(last, neutral, _NEARLY_FLAT) & is_vague
             if (lost := _flat(last, neutral, _FLAT) | is_receding).any():
                 return _with_fault(
                     result,
@@ -283,7 +292,9 @@ class LikelihoodSearch:
                     "be no finite estimate: the data are on a boundary; remove the effect or fix "
                     "its parameter",
                 )
-            if has_draws and is_precise and not result.faults:
+            is_moving = np.abs(pool.target - last.theta) > 3 * pool.mc_error
+            is_sliding = bool((_flat(last, neutral, _FLATTENING) & is_vague & is_moving).any())
+            if has_draws and is_precise and not (result.faults or is_sliding):
                 return result
             growth = last.theta - np.maximum(start, default_start)
             runaway = runaway_faults(self.labels, self.is_rate, growth, pool.std_error)
@@ -293,12 +304,14 @@ class LikelihoodSearch:
                 spent = "the budget of draws is spent"
                 return _with_fault(result, *runaway, spent) if result.faults else result
             try:
-                samples = self._continue(samples, pool, max(shortfall, least - pool.size))
+                samples = self._continue(
+                    samples, pool, max(shortfall, least - pool.size), is_sliding
+                )
             except SimulationError as error:
                 return _with_fault(result, str(error).rstrip(". "))
 
     def _continue(
-        self, samples: list[ScoreSample], pool: _Pool, shortfall: float
+        self, samples: list[ScoreSample], pool: _Pool, shortfall: float, must_move: bool
     ) -> list[ScoreSample]:
         """Enlarge the last batch if it is at a good point, and else begin one at a better."""
         last = samples[-1]
@@ -312,7 +325,7 @@ class LikelihoodSearch:
         off = max(
             np.abs(t_ratios).max() / self.criteria.t_ratio, overall / self.criteria.overall_ratio
         )
-        if off < _GOOD_T and shortfall < 2 * pool.size:
+        if off < _GOOD_T and shortfall < 2 * pool.size and not must_move:
             return [*samples[:-1], last.joined(self._batch(last.theta, size, False))]
         return [
             *samples,

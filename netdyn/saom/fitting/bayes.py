@@ -40,8 +40,6 @@ _FAR_FROM_PRIOR = 4  # standard deviations; a start value further out moves to t
 # A rate's new value is correlated thus with the old, given the paths. A share of the draws is
 # independent, so that a chain which starts far out does not just swing from side to side.
 _OVERRELAXATION, _INDEPENDENT_SHARE = -0.95, 0.2
-# The rates mix the slowest, and depend on the number of steps more than on their order.
-_MOVES = {"pair": 1.0, "permutation": 0.8}
 
 
 def overrelaxed_gamma(old: Floats, shape: Floats, generator: np.random.Generator) -> Floats:
@@ -241,7 +239,7 @@ def _begin(
     is_far = np.abs(start - priors.center) * np.sqrt(priors.precision) > _FAR_FROM_PRIOR
     is_far |= ~np.isfinite(priors.log_densities(start))
     problem.theta = problem.map.parameters(np.where(is_far, priors.center, start))
-    paths = PathChains(process, estimator.chains, streams, _MOVES)
+    paths = PathChains(process, estimator.chains, streams)
     # Parameters and paths depend strongly on each other, so they are updated in quick alternation.
     tuned = warm_up(paths, workers, problem.theta)
     length = float(paths.likelihood(0, problem.theta).steps.sum()) / len(process.periods)
