@@ -159,15 +159,17 @@ class PathChains:
         layout, variables = self.process.layout, len(self.process.models)
         steps = np.zeros((*tables[0].shape[:2], layout.is_rate.sum()))
         scores, controls, log_probability = [], [], np.zeros(steps.shape[:2])
-        moves = -2 * len(MOVES) - 1  # the column at which their counts begin
         for table, columns in zip(tables, layout.columns, strict=True):
             width = len(columns.targets)
             scores.append(table[..., :width] @ columns.gradient(theta))
             log_probability += table[..., width]
             steps[..., columns.rate_parameters] = table[..., width + 1 : width + 1 + variables]
-            pairs = table[..., width + 1 + variables : moves]
+            # The kernel also has columns for the variables without a model, which come last.
+            every = len(self.process.all_variables)
+            pairs = table[..., width + 1 + every : -2 * len(MOVES) - 1]
+            pairs = pairs[..., : pairs.shape[-1] // every * variables]
             controls.append(np.stack([pairs[..., ::2], pairs[..., 1::2]], axis=-1))
-        tail = np.sum([table[..., moves:] for table in tables], axis=0)
+        tail = np.sum([table[..., -2 * len(MOVES) - 1 :] for table in tables], axis=0)
         proposed, accepted = np.split(tail[..., :-1], 2, axis=-1)
         return PathDraws(
             tuple(scores),
