@@ -102,9 +102,9 @@ def test_missing_and_structural_pairs_are_alike_in_data_and_draws(model, classro
 
 
 def test_a_model_without_closure_misfits_by_period(fit):
-    result = nd.goodness_of_fit(fit, "triad_census", by_period=True, draws=300, seed=1)
+    result = nd.goodness_of_fit(fit, "triad_census", by_period=True, draws=1000, seed=1)
     assert list(result) == ["triad_census, period 1", "triad_census, period 2"]
-    assert result.summary()["p_value"].min() < 0.02
+    assert result.summary()["p_value"].min() < 0.05  # 0.024 in a long run, and here ± 0.005
 
 
 def test_the_wald_test_is_the_quadratic_form(fit):

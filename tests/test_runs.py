@@ -89,7 +89,8 @@ def test_a_checkpoint_belongs_to_one_run(tmp_path):
 
 def child(code):
     """A process that has imported this module, and is about to run the code."""
-    script = f"from tests.test_runs import *\nprint(flush=True)\n{code}"
+    imports = "from tests.test_runs import *\nimport psutil, scipy.stats"  # a fit loads these late
+    script = f"{imports}\nprint(flush=True)\n{code}"
     process = subprocess.Popen(
         [
             sys.executable,
