@@ -60,13 +60,14 @@ def test_collinear_targets_only_stop_moments(classroom):
         model.fit(classroom, seed=1)
 
 
-def test_a_combination_on_its_boundary_is_named(classroom):
+@pytest.mark.parametrize("seed", range(4))
+def test_a_combination_on_its_boundary_is_named(classroom, seed):
     same = np.add.outer(np.arange(32), np.arange(32)) % 2 == 0
     with pytest.warns(
         nd.ConvergenceWarning, match=r"not converge.*'density', 'same\(g\)'.*boundary"
     ):
         nd.SAOM([*BASIC, ef.Same("g")]).fit(
-            changed(classroom, lambda x: [x[0], x[1] * same]), seed=1
+            changed(classroom, lambda x: [x[0], x[1] * same]), seed=seed
         )
 
 

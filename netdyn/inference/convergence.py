@@ -278,6 +278,17 @@ def _unresponsive(moments: Moments) -> Flags:
     return np.asarray(shares >= 0.1 * shares.max())
 
 
+def _least_ratio(sample: Sample, moments: Moments, observed: Floats) -> float:
+    """Return the overall ratio of one sample, less twice its Monte Carlo error.
+
+    Earlier samples are carried along the Jacobian. Near a boundary that can be mostly noise, so
+    they must not outvote the simulations that were made at the estimate itself.
+    """
+    deviations = (sample.residuals(moments) - observed) @ whitener(moments.covariance).T
+    noise = math.sqrt(deviations.var(axis=0).sum() / sample.size)
+    return float(np.linalg.norm(deviations.mean(axis=0))) - 2 * noise
+
+
 def assess(
     equations: Equations, sample: Sample, criteria: Criteria, pooled: Pooled | None = None
 ) -> Solution:
@@ -316,6 +327,8 @@ def assess(
     elif (noise > _HOPELESS_NOISE).any():
         vague = _vague_parameters(sample, moments, ess)
         faults.append(f"the data say next to nothing about {picked(labels, vague)}")
+    elif deviations.ratios()[1] < criteria.overall_ratio < _least_ratio(sample, moments, observed):
+        faults.append("the last simulations are farther from the data than earlier ones foretold")
     solution = sample.theta + correction
     verdict = criteria.judge(labels, sample, deviations, solution, covariance, mc_error, faults)
     return Solution(**vars(verdict), moments=moments, std_error_noise=noise, pooled=used)

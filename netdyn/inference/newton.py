@@ -13,6 +13,7 @@ from netdyn.inference.convergence import (
     assess,
     is_singular,
     on_boundary,
+    picked,
     require_identified,
     runaway_faults,
 )
@@ -170,6 +171,12 @@ class Newton:
         faults = runaway_faults(equations.labels, equations.incidental, growth, error)
         return solution.with_fault(*faults)
 
+    def _drifting(self) -> str:
+        """Name the parameters that went farthest from the start, in units of their scores."""
+        spread = np.sqrt(np.diag(self.moments.information))
+        drift = np.abs(self.sample.theta - self.equations.path[0]) * spread
+        return picked(self.equations.labels, drift >= 0.3 * drift.max())
+
     def solve(self) -> Solution:
         """Run until the criteria hold, or there is no hope or budget left."""
         while not self.equations.exhausted:
@@ -192,6 +199,12 @@ class Newton:
         solution = self._assess()
         if solution.faults:
             solution = self._with_runaway_rates(solution)
+        has_stalled = self.equations.simulations > _MOST_POOLED * self.alone
+        if has_stalled and not solution.overall_ratio < self.criteria.overall_ratio:
+            solution = solution.with_fault(
+                f"the search has stalled, with the most drift in {self._drifting()}, as it does "
+                "if a combination of statistics is on the boundary of its range"
+            )
         if self.sample.size < self.final or solution.faults:
             return solution.with_fault("the budget of simulations is spent")
         return solution
