@@ -133,7 +133,9 @@ def _algorithm(case, **options):
     if "max_degree" in case["options"]:
         options["MaxDegree"] = f"c(friendship={case['options']['max_degree']})"
     if types := case["options"].get("model_type"):
-        options["modelType"] = f"c({', '.join(f'{name}={k}' for name, k in types.items())})"
+        named = ", ".join(f"{name}={k}" for name, k in types.items())
+        every = "sapply(Filter(function(v) attr(v, 'type') == 'oneMode', d$depvars), function(v) 1)"
+        options["modelType"] = f"unlist(modifyList(as.list({every}), list({named})))"
     listed = ", ".join(f"{name}={value}" for name, value in options.items())
     algorithm = f"sienaAlgorithmCreate(projname=NULL, {listed})"
     return f"siena07({algorithm}, data=d, effects=e, batch=TRUE, silent=TRUE)"
