@@ -17,21 +17,30 @@ def _side_by_side(name):
     data, ours, theirs = reference.dataset(case["data"]), [], []
     for seed in seeds(3):
         ours.append(timed(reference.fit, name, seed=seed, threads=1))
-        theirs += [peer.fit(case, data, seed)["seconds"]] if peer.version() else []
+        theirs += [peer.fit(case, data, seed)] if peer.version() else []
     assert all(fit.converged for _, fit in ours)
-    fast, slow = np.mean([seconds for seconds, _ in ours]), np.mean(theirs or np.nan)
-    return [f"`{name}`", f"{fast:.2f} s", f"{slow:.1f} s", against(slow / fast, 20)]
+    fast = np.mean([seconds for seconds, _ in ours])
+    slow = np.mean([run["seconds"] for run in theirs] or np.nan)
+    overall = np.max([run["overall"] for run in theirs] or np.nan)
+    return [
+        f"`{name}`",
+        f"{fast:.2f} s",
+        f"{slow:.1f} s",
+        against(slow / fast, 20),
+        f"{overall:.2f}",
+    ]
 
 
 def kinds():
-    """The moment fits of tests/reference/families.json on which RSiena's default run converges."""
+    """The moment fits of tests/reference/families.json on which RSiena does not diverge."""
     reference.fit("s50_basic", seed=0)  # loads libraries, which RSiena's times leave out too
     names = [
         name
         for name, case in reference.FAMILIES.items()
         if name in reference.MOMENT_FITS and not case["rsiena_default_run"].get("diverged")
     ]
-    return [["case", "netdyn", "RSiena", "ratio"], *map(_side_by_side, names)]
+    header = ["case", "netdyn", "RSiena", "ratio", "RSiena's overall convergence ratio"]
+    return [header, *map(_side_by_side, names)]
 
 
 def _random_ties(count, receivers, random):
@@ -74,4 +83,5 @@ def _recover(design):
 
 def large_kinds():
     header = ["10,000 actors", "fit, on two threads", "peak memory, GB", "largest error, s.e."]
+    header = ["case", "netdyn", "RSiena", "ratio", "RSiena's overall convergence ratio"]
     return [header, *(in_new_process(_recover, design) for design in (undirected, two_mode))]
