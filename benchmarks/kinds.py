@@ -83,5 +83,4 @@ def _recover(design):
 
 def large_kinds():
     header = ["10,000 actors", "fit, on two threads", "peak memory, GB", "largest error, s.e."]
-    header = ["case", "netdyn", "RSiena", "ratio", "RSiena's overall convergence ratio"]
     return [header, *(in_new_process(_recover, design) for design in (undirected, two_mode))]
