@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 import netdyn as nd
-from benchmarks import peer
+from benchmarks import fits, peer
 from benchmarks.measure import against, in_new_process, largest_error, peak_gigabytes, seeds, timed
 from netdyn import effects as ef
 from tests import reference
@@ -37,7 +37,9 @@ def kinds():
     names = [
         name
         for name, case in reference.FAMILIES.items()
-        if name in reference.MOMENT_FITS and not case["rsiena_default_run"].get("diverged")
+        if name in reference.MOMENT_FITS
+        and name not in fits.CASES  # those have a table of their own
+        and not case["rsiena_default_run"].get("diverged")
     ]
     header = ["case", "netdyn", "RSiena", "ratio", "RSiena's overall convergence ratio"]
     return [header, *map(_side_by_side, names)]
