@@ -123,14 +123,10 @@ def drawn(seed, symbol):
     return random, random_text(symbol, random.integers(1, 4), random)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_changes_tie_values_and_targets_of_a_network(seed):
-    random, text = drawn(seed, "M")
-    panel = random_panel(random.integers(3, 8), random.uniform(0.5, 3), random)
-    start, end = state_of(panel), state_of(panel, x_wave=1)
-    effect = type("OfTies", (OfTies,), {"elementary": seed % 5 == 0})(*NAMES, text=text)
+def check_tie_effect(effect, name, panel, start, end, text):
+    """Compare the kernel's changes and targets for the network `name` with NumPy's."""
     gratification = [ef.Creation(effect), ef.Creation(effect, target="end"), ef.Maintenance(effect)]
-    model = nd.Coevolution(x=nd.SAOM(effect, None, gratification))
+    model = nd.Coevolution(**{name: nd.SAOM(effect, None, gratification)})
 
     def by_ego(method, state):
         return np.array([method(state, ego) for ego in range(state.n)]) * state.others
@@ -145,6 +141,15 @@ def test_changes_tie_values_and_targets_of_a_network(seed):
         -(lost * by_ego(effect.tie_values, start)).sum(),
     ]
     close(model.statistics(panel)[1:], expected, text)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_changes_tie_values_and_targets_of_a_network(seed):
+    random, text = drawn(seed, "M")
+    panel = random_panel(random.integers(3, 8), random.uniform(0.5, 3), random)
+    start, end = state_of(panel), state_of(panel, x_wave=1)
+    effect = type("OfTies", (OfTies,), {"elementary": seed % 5 == 0})(*NAMES, text=text)
+    check_tie_effect(effect, "x", panel, start, end, text)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -10,7 +10,7 @@ from netdyn import effects as ef
 from netdyn._kernels.saom.engine import Simulator
 from netdyn.inference.streams import Streams
 from netdyn.saom.paths.chains import PathChains
-from tests.test_expressions import SEEDS, close, require_right_steps, with_changes
+from tests.test_expressions import SEEDS, check_tie_effect, close, require_right_steps, with_changes
 
 # A directed, an undirected and two two-mode networks; covariates of each mode and of their pairs.
 NAMES = "f", "e", "c", "d", "u", "s", "w", "z"
@@ -130,22 +130,7 @@ def test_changes_tie_values_and_targets_of_a_network(seed, name):
     has_one_cell = seed % 7 == 0
     kind = type("OfTies", (OfOneCell if has_one_cell else OfTies,), {"elementary": seed % 5 == 1})
     effect = kind(*NAMES, text=text)
-    gratification = [ef.Creation(effect), ef.Creation(effect, target="end"), ef.Maintenance(effect)]
-    model = nd.Coevolution(**{name: nd.SAOM(effect, None, gratification)})
-
-    def by_ego(method, state):
-        return np.array([method(state, ego) for ego in range(state.n)]) * state.others
-
-    changes = by_ego(effect.changes, start)
-    close(model.change_statistics(panel)[0], changes * (1 - 2 * start.x), text)
-    new, lost = end.x * (1 - start.x), start.x * (1 - end.x)
-    expected = [
-        effect.formula(end).sum(),
-        (new * changes).sum(),
-        (new * by_ego(effect.tie_values, end)).sum(),
-        -(lost * by_ego(effect.tie_values, start)).sum(),
-    ]
-    close(model.statistics(panel)[1:], expected, text)
+    check_tie_effect(effect, name, panel, start, end, text)
 
 
 @pytest.mark.parametrize("seed", SEEDS[::2])
