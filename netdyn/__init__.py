@@ -20,7 +20,7 @@ from netdyn.checks import (
     time_test,
     wald_test,
 )
-from netdyn.data import Continuous, Network, Panel, TwoMode, Undirected
+from netdyn.data import Continuous, Network, Panel, TwoMode, Undirected, Valued
 from netdyn.effects import BehaviorEffect, GratificationEffect, NetworkEffect, RateEffect
 from netdyn.effects.check import check_effect
 from netdyn.effects.compilation import compiled
@@ -111,6 +111,7 @@ __all__ = [
     "SufficientStatistics",
     "TwoMode",
     "Undirected",
+    "Valued",
     "__version__",
     "check_effect",
     "compare",

@@ -15,7 +15,8 @@ import pandas as pd
 
 from netdyn._kernels.core.counts import count_triangles
 from netdyn._typing import Integers
-from netdyn.data.network import Network, as_network
+from netdyn.data.graphs import is_graph
+from netdyn.data.network import Network, require_plain
 from netdyn.errors import DataError
 
 # Each type by one of its graphs, in the usual order.
@@ -123,5 +124,7 @@ def census_of(ties: Integers, n: int) -> Integers:
 
 def triad_census(network: Any) -> pd.Series[int]:
     """Return the numbers of triples of actors of each of the 16 types, from 003 to 300."""
-    network = as_network(network)
+    if not isinstance(network, Network):  # a graph's triads do not depend on its nodes' marks
+        network = Network(network, two_mode=False if is_graph(network) else None)
+    require_plain(network, "The triad census")
     return pd.Series(census_of(complete_ties(network), network.n_actors), TYPES, name="count")

@@ -21,7 +21,7 @@ PUBLIC = {
         selection_table siena simulation_study terms time_test triad_census wald_test
         counterfactual decompose_autocorrelation effect_sizes forecast
         overidentification_test
-        AtLeastOne Continuous Disjoint Nested SDE Stationary TwoMode Undirected
+        AtLeastOne Continuous Disjoint Nested SDE Stationary TwoMode Undirected Valued
         impute pool
     """,
     "effects": """

@@ -1,10 +1,11 @@
-"""NetworkX and igraph graphs, in and out."""
+"""NetworkX and igraph graphs as input."""
 
 from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from itertools import compress
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -12,15 +13,14 @@ import numpy as np
 import pandas as pd
 
 from netdyn._checks import some_of
-from netdyn._optional import require
-from netdyn._typing import Flags
+from netdyn._typing import Flags, Floats
 from netdyn._warn import warn
 from netdyn.data.arrays import as_numbers
 from netdyn.data.labels import spelling
 from netdyn.data.pairs import CODES, LabelledPairs, PairValues, reverse
 from netdyn.errors import DataError, DataWarning
 
-_SPECIAL = "netdyn_codes"  # a graph's attribute for the pairs that are missing or structural
+SPECIAL = "netdyn_codes"  # a graph's attribute for the pairs that are missing or structural
 
 
 class _Graph(NamedTuple):
@@ -41,17 +41,18 @@ def is_graph(value: Any) -> bool:
     return _library(value) is not None
 
 
-def _parts(graph: Any) -> _Graph:
+def _parts(graph: Any, weight: str | None = "weight", default: int | None = 1) -> _Graph:
     if _library(graph) == "networkx":
         places = {node: k for k, node in enumerate(graph)}
-        triples = list(graph.edges(data="weight", default=1))
+        triples = list(graph.edges(data=True))
         edges = [(places[ego], places[alter]) for ego, alter, _ in triples]
-        return _Graph(list(places), edges, [w for *_, w in triples], graph.graph)
+        weights = [data.get(weight, default) for *_, data in triples]
+        return _Graph(list(places), edges, weights, graph.graph)
     named = [key for key in ("name", "_nx_name") if key in graph.vs.attributes()]
     return _Graph(
         graph.vs[named[0]] if named else list(range(graph.vcount())),
         graph.get_edgelist(),
-        graph.es["weight"] if graph.is_weighted() else [1] * graph.ecount(),
+        graph.es[weight] if weight in graph.es.attributes() else [default] * graph.ecount(),
         {key: graph[key] for key in graph.attributes()},
     )
 
@@ -61,7 +62,7 @@ def coded_pairs(
 ) -> list[tuple[int, int, float]]:
     """Return the missing and structural pairs that an export listed in a graph's attributes."""
     # igraph drops the underscore when it writes GML.
-    listed = attributes.get(_SPECIAL) or attributes.get(_SPECIAL.replace("_", ""))
+    listed = attributes.get(SPECIAL) or attributes.get(SPECIAL.replace("_", ""))
     if not listed:
         return []
     places = {spelling(label): k for k, label in enumerate(labels)}
@@ -73,62 +74,166 @@ def coded_pairs(
             if spelling(i) in places and spelling(j) in places
         ]
     except (ValueError, TypeError) as error:
-        raise DataError(f"The graph's attribute {_SPECIAL!r} is damaged: {error}") from error
+        raise DataError(f"The graph's attribute {SPECIAL!r} is damaged: {error}") from error
+
+
+def _labels(parts: _Graph, what: str) -> pd.Index:
+    labels: pd.Index = pd.Index(parts.nodes, tupleize_cols=False)
+    if labels.has_duplicates:
+        raise DataError(f"Two nodes in {what} are named {labels[labels.duplicated()][0]!r}.")
+    return labels
+
+
+def _cells(
+    parts: _Graph, actors: pd.Index, values: Floats, directed: bool, what: str
+) -> pd.Series[float]:
+    """Return the edges' values by their pairs' keys, without loops. Parallel edges repeat a key."""
+    ego, alter = np.array(parts.edges, np.int64).reshape(-1, 2).T
+    if loops := actors[ego[ego == alter]].tolist():
+        warn(f"Left out self-nominations in {what}: {some_of(loops)}.", DataWarning)
+    n = len(parts.nodes)
+    keys, values = (ego * n + alter)[ego != alter], values[ego != alter]
+    if not directed:
+        keys, values = np.append(keys, reverse(keys, n)), np.append(values, values)
+    return pd.Series(values, keys)
+
+
+def _as_pairs(
+    actors: pd.Index, cells: pd.Series[float], special: Sequence[tuple[int, int, float]]
+) -> LabelledPairs:
+    """Return the cells as a matrix, in which the special pairs have their codes instead."""
+    n = len(actors)
+    if codes := {i * n + j: code for i, j, code in special}:
+        cells = pd.concat([cells[~cells.index.isin(list(codes))], pd.Series(codes, dtype=float)])
+    return LabelledPairs(
+        actors, PairValues.from_cells(n, cells.index.to_numpy(), np.asarray(cells, float))
+    )
 
 
 def from_graph(graph: Any, what: str, *, valued: bool) -> LabelledPairs:
     """Return a graph's edges as ties, or their weights if those are codes or `valued` is set."""
-    nodes, edges, weights, attributes = _parts(graph)
-    actors, n = pd.Index(nodes, tupleize_cols=False), len(nodes)
-    if actors.has_duplicates:
-        raise DataError(f"Two nodes in {what} are named {actors[actors.duplicated()][0]!r}.")
-    values = as_numbers(weights, f"the edges' weights in {what}")
+    parts = _parts(graph)
+    actors = _labels(parts, what)
+    values = as_numbers(parts.weights, f"the edges' weights in {what}")
     if not valued and not (np.isin(values, (0, *CODES)) | np.isnan(values)).all():
-        warn(f"The weights in {what} are ignored: each that is not 0 is a tie.", DataWarning)
+        warn(
+            f"The weights in {what} are ignored: each that is not 0 is a tie. A Network keeps "
+            "them as counts with nd.Valued(graph).",
+            DataWarning,
+        )
         values = np.where(np.isnan(values), np.nan, values != 0)
-    ego, alter = np.array(edges, np.int64).reshape(-1, 2).T
-    if loops := actors[ego[ego == alter]].tolist():
-        warn(f"Left out self-nominations in {what}: {some_of(loops)}.", DataWarning)
-    keys, values = (ego * n + alter)[ego != alter], values[ego != alter]
-    if not graph.is_directed():
-        keys, values = np.append(keys, reverse(keys, n)), np.append(values, values)
-    cells = pd.Series(values, keys)
+    cells = _cells(parts, actors, values, graph.is_directed(), what)
     if cells.index.has_duplicates:
         if cells.groupby(level=0).nunique(dropna=False).max() > 1:
             raise DataError(f"There are duplicate edges with different weights in {what}.")
         warn(f"Duplicate edges in {what} count once.", DataWarning)
         cells = cells[~cells.index.duplicated()]
-    if not valued and (special := coded_pairs(attributes, nodes)):
-        codes = {i * n + j: code for i, j, code in special}
-        cells = pd.concat([cells[~cells.index.isin(list(codes))], pd.Series(codes, dtype=float)])
-    return LabelledPairs(actors, PairValues.from_cells(n, cells.index.to_numpy(), cells.to_numpy()))
+    return _as_pairs(actors, cells, [] if valued else coded_pairs(parts.attributes, parts.nodes))
 
 
-def _sides(graph: Any) -> list[Any]:
-    """Return each node's mode, from the attribute that the graph's library uses, or None."""
+def counts_in_graph(graph: Any, what: str, weight: str | None) -> LabelledPairs:
+    """Return for each pair the sum of its edges' attribute `weight`, or their number."""
+    parts = _parts(graph, weight, None)
+    actors, lacking = _labels(parts, what), sum(value is None for value in parts.weights)
+    is_multigraph = graph.is_multigraph() if _library(graph) == "networkx" else graph.has_multiple()
+    if weight is None or (weight == "weight" and is_multigraph and lacking == len(parts.edges)):
+        values = np.ones(len(parts.edges))
+    elif lacking:
+        raise DataError(
+            f"{lacking} of the {len(parts.edges)} edges in {what} have no attribute {weight!r}. "
+            "Name the one with the counts in nd.Valued(graph, weight=...), or pass weight=None "
+            "to count each edge as 1."
+        )
+    else:
+        values = as_numbers(parts.weights, f"the edges' {weight!r} in {what}")
+    special = coded_pairs(parts.attributes, parts.nodes)
+    if not all(math.isnan(code) for *_, code in special):
+        raise DataError(f"A valued network has no structural values, but {what} has.")
+    cells = _cells(parts, actors, values, graph.is_directed(), what)
+    keys, pair = np.unique(cells.index, return_inverse=True)
+    sums = np.bincount(pair, cells.to_numpy(), keys.size).astype(np.float64)
+    return _as_pairs(actors, pd.Series(sums, keys), special)
+
+
+def _node_columns(graph: Any) -> dict[Any, list[Any]]:
+    """Return all the nodes' attributes but their labels, with None where a node lacks one."""
     if _library(graph) == "networkx":
-        return [data.get("bipartite", data.get("type")) for _, data in graph.nodes(data=True)]
-    named = [key for key in ("type", "bipartite") if key in graph.vs.attributes()]
-    return list(graph.vs[named[0]]) if named else [None] * int(graph.vcount())
+        rows = [attributes for _, attributes in graph.nodes(data=True)]
+        return {key: [row.get(key) for row in rows] for key in {k: 0 for r in rows for k in r}}
+    return {
+        key: [None if isinstance(v, str) and not v else v for v in graph.vs[key]]
+        for key in graph.vs.attributes()
+        if key != "name"
+    }
+
+
+def _is_side(value: Any) -> bool:
+    return isinstance(value, Real | np.bool_) and value in (0, 1)
+
+
+def _marks(graph: Any) -> dict[str, list[Any]]:
+    """Return the nodes' attributes that may tell modes apart, the library's own one first."""
+    names = ("bipartite", "type") if _library(graph) == "networkx" else ("type", "bipartite")
+    columns = _node_columns(graph)
+    return {name: columns[name] for name in names if name in columns}
+
+
+def _doubt_about_modes(graph: Any, sides: list[Any]) -> str:
+    """Return why these marks of the nodes cannot be taken as two modes, or "" if they can."""
+    if not all(map(_is_side, sides)):
+        return "not every node has a 0 or a 1 in it"
+    edges = {(ego, alter) for ego, alter in _parts(graph).edges if ego != alter}
+    if any(sides[ego] == sides[alter] for ego, alter in edges):
+        return "there are ties within a mode"
+    both_send = graph.is_directed() and len({bool(sides[ego]) for ego, _ in edges}) > 1
+    if both_send and any((alter, ego) not in edges for ego, alter in edges):
+        return "its ties run in both directions, which two modes cannot keep apart"
+    if sum(not side for side in sides) < 2:
+        return "the first mode has only one actor"
+    return ""
+
+
+def mark_of_modes(graph: Any) -> tuple[str, str]:
+    """Return the nodes' attribute that marks two modes, and any reason to doubt it, or "".
+
+    A projection, whose nodes all have one mark, has none. ``type`` is also a common name of a
+    covariate, so only truth values in it are a mark.
+    """
+    found = []
+    for name, sides in _marks(graph).items():
+        if all(_is_side(side) and side == sides[0] for side in sides):
+            continue
+        given = [side for side in sides if side is not None]
+        doubt = _doubt_about_modes(graph, sides)
+        if given and (name == "bipartite" or all(isinstance(v, bool | np.bool_) for v in given)):
+            found.append((name, doubt))
+        elif not doubt and _parts(graph).edges:
+            found.append((name, "it holds numbers, not True and False"))
+    return min(found, key=lambda mark: bool(mark[1]), default=("", ""))
+
+
+def second_mode_of(graph: Any, labels: pd.Index, what: str, nodes: pd.Index | None) -> Flags:
+    """Return flags for the nodes of the second mode, from their marks or else from `nodes`."""
+    usable = {name: sides for name, sides in _marks(graph).items() if all(map(_is_side, sides))}
+    if usable:
+        name = next(iter(usable)) if len(usable) == 1 else mark_of_modes(graph)[0]
+        is_second = np.array(usable.get(name) or next(iter(usable.values())), bool)
+        is_swapped = nodes is not None and set(labels[~is_second]) == set(nodes)
+        return ~is_second if is_swapped else is_second
+    if nodes is None:
+        raise DataError(
+            f"The graph of {what} does not tell its two modes apart. Give every node the attribute "
+            "'bipartite' (in igraph, 'type'), 0 for an actor and 1 for the others, or pass nodes=."
+        )
+    return labels.isin(nodes)
 
 
 def from_bipartite_graph(
     graph: Any, what: str, *, valued: bool, nodes: pd.Index | None
 ) -> LabelledPairs:
     """Return a graph's ties between the two modes, in whichever direction they run."""
-    whole, sides = from_graph(graph, what, valued=valued), _sides(graph)
-    if all(side in (0, 1) for side in sides):
-        is_second = np.array(sides, bool)
-        if nodes is not None and set(whole.actors[~is_second]) == set(nodes):
-            is_second = ~is_second
-    elif nodes is not None:
-        is_second = whole.actors.isin(nodes)
-    else:
-        raise DataError(
-            f"The graph of {what} does not tell its two modes apart. Give every node the attribute "
-            "'bipartite' (in igraph, 'type'), 0 for an actor and 1 for the others, or pass nodes=."
-        )
-    return between_modes(whole, is_second, what)
+    whole = from_graph(graph, what, valued=valued)
+    return between_modes(whole, second_mode_of(graph, whole.actors, what, nodes), what)
 
 
 def between_modes(whole: LabelledPairs, is_second: Flags, what: str) -> LabelledPairs:
@@ -153,16 +258,17 @@ def between_modes(whole: LabelledPairs, is_second: Flags, what: str) -> Labelled
     return LabelledPairs(actors, pairs, nodes)
 
 
-def node_attributes(graph: Any) -> dict[str, list[Any]]:
-    """Return the nodes' attributes that can be covariates, in the nodes' order."""
-    if _library(graph) == "networkx":
-        rows = [attributes for _, attributes in graph.nodes(data=True)]
-        columns = {key: [row.get(key) for row in rows] for key in {k: 0 for r in rows for k in r}}
-    else:
+def node_attributes(graph: Any, mode: Flags | None = None) -> dict[str, list[Any]]:
+    """Return the attributes that can be covariates, in order, of all nodes or of one mode's."""
+    columns = _node_columns(graph)
+    if mode is not None:
+        marks = [
+            name
+            for name, sides in _marks(graph).items()
+            if all(map(_is_side, sides)) and len(set(np.array(sides, bool) == mode)) == 1
+        ]
         columns = {
-            key: [None if isinstance(v, str) and not v else v for v in graph.vs[key]]
-            for key in graph.vs.attributes()
-            if key != "name"
+            k: list(compress(values, mode)) for k, values in columns.items() if k not in marks
         }
     return plain_attributes(columns)
 
@@ -181,54 +287,3 @@ def plain_attributes(columns: Mapping[Any, list[Any]]) -> dict[str, list[Any]]:
         for key, values in columns.items()
         if isinstance(key, str) and key and key[0] != "_" and is_plain(values)
     }
-
-
-def _edges(pairs: PairValues, directed: bool) -> Iterator[tuple[int, int]]:
-    ego, alter = np.divmod(pairs.ties, pairs.actors)
-    kept = (ego < alter) | directed
-    return zip(ego[kept].tolist(), alter[kept].tolist(), strict=True)
-
-
-def _plain(values: Any) -> list[Any]:
-    """Return Python's own values, since the writers of graph files refuse some of NumPy's."""
-    return [v.item() if isinstance(v, np.generic) else v for v in values.tolist()]
-
-
-def _graph_attributes(matrix: LabelledPairs) -> dict[str, str]:
-    """Return the missing and structural pairs as text, since graph files store no lists."""
-    names, pairs = _plain(matrix.actors), matrix.pairs
-    names = [name if isinstance(name, int | str) else spelling(name) for name in names]
-    kept = pairs.values != 1
-    listed = [
-        (names[key // len(names)], names[key % len(names)], None if math.isnan(code) else int(code))
-        for key, code in zip(pairs.keys[kept].tolist(), pairs.values[kept].tolist(), strict=True)
-    ]
-    return {_SPECIAL: json.dumps(listed)} if listed else {}
-
-
-def to_networkx(matrix: LabelledPairs, directed: bool, covariates: Mapping[str, Any]) -> Any:
-    """Return the graph that `Network.to_networkx` describes."""
-    import networkx as nx
-
-    graph, names = nx.DiGraph() if directed else nx.Graph(), _plain(matrix.actors)
-    graph.add_nodes_from(names)
-    for name, values in covariates.items():
-        pairs = zip(names, _plain(values), strict=True)
-        nx.set_node_attributes(graph, {node: v for node, v in pairs if v is not None}, name)
-    graph.add_edges_from((names[i], names[j]) for i, j in _edges(matrix.pairs, directed))
-    graph.graph.update(_graph_attributes(matrix))
-    return graph
-
-
-def to_igraph(matrix: LabelledPairs, directed: bool, covariates: Mapping[str, Any]) -> Any:
-    """Return the graph that `Network.to_igraph` describes."""
-    igraph = require("igraph", "igraph", "to_igraph")
-    if "name" in covariates:
-        raise DataError("igraph keeps the labels in 'name', so rename the covariate 'name'.")
-    graph = igraph.Graph(len(matrix.actors), list(_edges(matrix.pairs, directed)), directed)
-    for name, values in {"name": matrix.actors, **covariates}.items():
-        # igraph would write None to a file as the category "None".
-        graph.vs[name] = ["" if value is None else value for value in _plain(values)]
-    for name, value in _graph_attributes(matrix).items():
-        graph[name] = value
-    return graph

@@ -1,4 +1,4 @@
-"""Wrappers that tell a `Panel` what kind of variable some data are."""
+"""Wrappers that tell a `Panel` or a `Network` what kind of variable some data are."""
 
 from __future__ import annotations
 
@@ -39,16 +39,17 @@ class Undirected(Declared):
 
 
 class TwoMode(Declared):
-    """A network from the actors to other nodes, such as clubs, for the `networks` of a `Panel`.
+    """A network from the actors to other nodes, such as clubs, for a `Panel` or a `Network`.
 
-    Networks whose `nodes` have the same labels share their second mode, with its covariates. Its
-    order is that of the first of them.
+    In a panel, networks whose `nodes` have the same labels share their second mode, with its
+    covariates. Its order is that of the first of them.
 
     Parameters
     ----------
     waves
         Wave x actor x node, or a list with one matrix a wave: an array, a sparse matrix, a
         DataFrame, a bipartite graph or what a reader returned. The codes are those of any network.
+        A `Network` takes one such matrix.
     nodes
         The labels of the second mode. Labelled input is matched to them. By default they are those
         of the first wave, or else numbers from 0.
@@ -79,6 +80,34 @@ class TwoMode(Declared):
         if isinstance(dyadic, Mapping):
             dyadic = {name: change(values) for name, values in dyadic.items()}
         return TwoMode(change(self.waves), self.nodes, self.covariates, dyadic)
+
+    def __repr__(self) -> str:
+        return "<TwoMode data for a Panel or a Network>"
+
+
+class Valued(Declared):
+    """Counts as the values of ties, for the adjacency of a `Network`.
+
+    Parameters
+    ----------
+    matrix
+        Whole numbers from 0, and NaN where missing, in any form that a `Network` takes, also
+        `TwoMode`. Here 10 and 11 are counts, not structural values.
+    weight
+        For a graph, the edges' attribute that holds the counts. Parallel edges add up. With None,
+        and in a multigraph without weights, each edge counts as 1.
+    """
+
+    def __init__(self, matrix: Any, weight: str | None = "weight") -> None:
+        if not (weight is None or isinstance(weight, str)):
+            raise DataError(f"weight must name an attribute of the edges, not be {weight!r}.")
+        self.matrix, self.weight = matrix, weight
+
+    def _by_actor(self, change: Callable[[Any], Any]) -> Valued:
+        return Valued(change(self.matrix), self.weight)
+
+    def __repr__(self) -> str:
+        return "<Valued data for a Network>"
 
 
 class Continuous(Declared):

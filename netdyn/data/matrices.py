@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from netdyn._warn import warn
 from netdyn.data.arrays import as_numbers, by_actor, in_native_byte_order
-from netdyn.data.graphs import from_bipartite_graph, from_graph, is_graph
-from netdyn.data.kinds import Declared
-from netdyn.data.labels import goes_by_label, positions
+from netdyn.data.graphs import from_bipartite_graph, from_graph, is_graph, mark_of_modes
+from netdyn.data.kinds import Declared, Valued
+from netdyn.data.labels import goes_by_label, has_labels, positions
 from netdyn.data.pairs import CODES, LabelledPairs, PairValues, PairWaves
-from netdyn.errors import DataError
+from netdyn.errors import DataError, DataWarning
 
 _TWO_MODES = "A two-mode network and its covariates go into nd.TwoMode."
 
@@ -23,14 +24,22 @@ def as_matrix(value: Any, what: str, *, valued: bool = False) -> Any:
     """Return a graph or a `Network` as labelled pairs. Anything else is returned as it is."""
     if is_graph(value):
         return from_graph(value, what, valued=valued)
-    return value._labelled() if hasattr(type(value), "_labelled") else value
+    is_network = hasattr(type(value), "_labelled")
+    if isinstance(value, Valued) or (is_network and value.counts is not None and not valued):
+        raise DataError(
+            f"Found counts in {what}, but nd.Valued is only for the adjacency of a single Network. "
+            "The networks of a Panel are binary: choose a threshold, as in counts >= 1. A dyadic "
+            "covariate needs no wrapper."
+        )
+    return value._labelled() if is_network else value
 
 
 def _is_sparse(value: Any) -> bool:
     return sparse.issparse(value)
 
 
-def _is_matrix(value: Any) -> bool:
+def is_matrix(value: Any) -> bool:
+    """Return whether a value is one matrix, as opposed to a stack or a list of them."""
     if _is_sparse(value) or isinstance(value, pd.DataFrame | np.ndarray):
         return bool(value.ndim == 2)
     if isinstance(value, list | tuple):
@@ -43,6 +52,18 @@ def _first_row(rows: Sequence[Any]) -> Any:
     first = rows[0]
     is_row = isinstance(first, list | tuple) or (isinstance(first, np.ndarray) and first.ndim == 1)
     return first if is_row else [[]]
+
+
+def _report_marked_modes(graph: Any, what: str) -> None:
+    """Warn of a graph that says it has two modes, and is about to be read as having one."""
+    mark, doubt = mark_of_modes(graph)
+    if mark and not doubt:
+        warn(
+            f"The nodes' attribute {mark!r} marks two modes in {what}, but it was read as "
+            "one-mode. Wrap its waves in nd.TwoMode. If one mode is right, pass each wave as "
+            "nd.Network(graph, two_mode=False).",
+            DataWarning,
+        )
 
 
 def split_waves(
@@ -58,9 +79,11 @@ def split_waves(
     def convert(item: Any, where: str) -> Any:
         if two_mode and is_graph(item):
             return from_bipartite_graph(item, where, valued=valued, nodes=nodes)
+        if is_graph(item) and not valued:
+            _report_marked_modes(item, what)
         return as_matrix(item, where, valued=valued)
 
-    if _is_matrix(value := convert(value, what)):
+    if is_matrix(value := convert(value, what)):
         return [value]
     if _is_sparse(value) and value.ndim == 3:
         return [value[wave] for wave in range(value.shape[0])]
@@ -94,13 +117,26 @@ def has_two_modes(matrix: Any) -> bool:
     return isinstance(pairs, PairValues) and pairs.second_mode is not None
 
 
+def is_among_actors(value: Any, actors: pd.Index, nodes: pd.Index) -> bool:
+    """Return whether data on pairs beside a two-mode network can only be actor x actor."""
+    if is_graph(value):
+        return (value.vcount() if hasattr(value, "vcount") else len(value)) == len(actors)
+    value = as_matrix(value, "dyadic", valued=True)
+    if isinstance(value, LabelledPairs | PairValues):
+        return not has_two_modes(value)
+    if len(actors) != len(nodes):
+        return is_matrix(value) and _shape(value, "dyadic") == (len(actors), len(actors))
+    is_labelled = isinstance(value, pd.DataFrame) and has_labels(value.columns)
+    return is_labelled and set(value.columns) == set(actors) != set(nodes)
+
+
 def _shape(matrix: Any, what: str) -> tuple[int, ...]:
     if isinstance(matrix, LabelledPairs):
         return matrix.pairs.shape
     if isinstance(matrix, Declared):
         raise DataError(
             f"Expected a matrix for {what}, but got nd.{type(matrix).__name__}. That wraps all the "
-            "waves of a variable in a Panel. A Network has one mode, and takes directed=False."
+            "waves of a variable in a Panel. An undirected Network takes directed=False."
         )
     forms = (PairValues, pd.DataFrame, np.ndarray, list, tuple)
     if not (_is_sparse(matrix) or isinstance(matrix, forms)):
@@ -221,7 +257,10 @@ def reject_codes(
     """Raise an error if a network's matrix holds anything but its codes."""
     wave = wave.listed
     known = np.isin(wave.values, CODES) | np.isnan(wave.values)
-    advice = "Cells must be 0, 1, NaN (missing), 10 (structural zero) or 11 (structural one)."
+    advice = (
+        "Cells must be 0, 1, NaN (missing), 10 (structural zero) or 11 (structural one). "
+        "For counts in a single network, use nd.Network(nd.Valued(matrix))."
+    )
     reject_cells(wave, ~known, actors, what, "the unknown code", advice, nodes)
 
 

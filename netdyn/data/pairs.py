@@ -259,7 +259,25 @@ def with_ties(observed: PairValues, ties: Integers) -> PairValues:
     plain = np.setdiff1d(ties, observed.keys[special])
     keys = np.append(plain, observed.keys[special])
     values, order = np.append(np.ones(plain.size), observed.values[special]), np.argsort(keys)
-    return replace(observed, keys=keys[order], values=values[order])
+    return replace(observed, keys=frozen(keys[order]), values=frozen(values[order]))
+
+
+def with_counts(observed: PairValues, ties: Integers, counts: Floats) -> PairValues:
+    """Return a matrix of these ties' counts, with the missing cells of the observed one."""
+    missing = observed.missing
+    kept = ~np.isin(ties, missing)
+    keys = np.append(ties[kept], missing)
+    values = np.append(counts[kept], np.full(missing.size, np.nan))
+    return PairValues.from_cells(observed.actors, keys, values, observed.second_mode)
+
+
+def among_all_nodes(matrix: PairValues) -> PairValues:
+    """Return a two-mode matrix as a symmetric one of all nodes, with the actors first."""
+    actors, size = matrix.actors, sum(matrix.shape)
+    ego, node = matrix.nodes.split(matrix.keys)
+    keys = ego * size + actors + node
+    both = np.append(keys, reverse(keys, size))
+    return PairValues.from_cells(size, both, np.tile(matrix.values, 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -268,7 +286,7 @@ class SecondMode:
 
     nodes: pd.Index
     covariates: Mapping[str, NDArray[Any]]
-    dyadic: Mapping[str, PairWaves]
+    dyadic: Mapping[str, Any]  # actor x node: `PairWaves` in a panel, `PairValues` in a `Network`
 
 
 class PairWaves(Sequence[PairValues]):

@@ -34,7 +34,7 @@ from netdyn.data.matrices import (
     split_waves,
 )
 from netdyn.data.network import Network
-from netdyn.data.pairs import PairWaves, SecondMode
+from netdyn.data.pairs import PairValues, PairWaves, SecondMode
 from netdyn.data.two_mode import copy_two_mode, inner_names
 from netdyn.errors import DataError
 
@@ -231,21 +231,19 @@ class Panel(Frozen):
         if number not in range(1, self.n_waves + 1):
             raise DataError(f"The waves are numbered 1 to {self.n_waves}, not {number!r}.")
         waves = self.networks[names[0]]
-        if waves.mode is not None:
-            raise DataError(
-                f"Network {names[0]!r} has two modes, and a Network has one. Its matrix is "
-                f"panel.networks[{names[0]!r}][{number - 1}].to_numpy()."
-            )
-        return self._wave(number, waves[number - 1], not waves.is_undirected)
+        matrix = waves[number - 1]
+        if (mode := waves.mode) is not None:
+            of_nodes = values_in_wave(mode.covariates, number)
+            matrix = TwoMode(matrix, mode.nodes, of_nodes, _pairs_in_wave(mode.dyadic, number))
+        return self._wave(number, matrix, not waves.is_undirected)
 
     def _wave(self, number: int, adjacency: Any, directed: bool = True) -> Network:
         covariates = values_in_wave({**self.covariates, **self.behaviors}, number)
-        dyadic = {name: parts[min(number, len(parts)) - 1] for name, parts in self.dyadic.items()}
         return Network(
             adjacency,
             directed,
             covariates=covariates,
-            dyadic=dyadic,
+            dyadic=_pairs_in_wave(self.dyadic, number),
             actors=self.actors,
         )
 
@@ -286,6 +284,10 @@ class Panel(Frozen):
         }
         parts = [f"{kind}: {', '.join(names)}" for kind, names in listed.items() if names]
         return f"<Panel of {self.n_actors} actors in {self.n_waves} waves; {'; '.join(parts)}>"
+
+
+def _pairs_in_wave(dyadic: Mapping[str, PairWaves], number: int) -> dict[str, PairValues]:
+    return {name: parts[min(number, len(parts)) - 1] for name, parts in dyadic.items()}
 
 
 def _split_networks(networks: dict[str, Any]) -> tuple[dict[str, Any], dict[str, list[Any]]]:

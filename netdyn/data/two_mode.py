@@ -28,15 +28,15 @@ def inner_names(network: Any) -> list[str]:
     return [*covariates, *named_variables(network.dyadic, "dyadic")]
 
 
-def _node_labels(name: str, nodes: pd.Index | None, sample: Any) -> pd.Index:
-    """Return the labels that are given, else those of the first wave, else numbers from 0."""
-    what = f"the second mode of network {name!r}"
+def node_labels(network: str, nodes: pd.Index | None, sample: Any) -> pd.Index:
+    """Return the labels that are given, else those of the sample matrix, else numbers from 0."""
+    what = f"the second mode of {network}"
     if nodes is None and isinstance(sample, pd.DataFrame):
         nodes = in_native_byte_order(sample).columns
     elif nodes is None and isinstance(sample, LabelledPairs):
         nodes = sample.receivers
     elif nodes is None:
-        nodes = pd.RangeIndex(matrix_shape(sample, f"network {name!r}, wave 1")[1])
+        nodes = pd.RangeIndex(matrix_shape(sample, network)[1])
     if not 1 <= len(nodes) <= MOST_ACTORS:
         raise DataError(f"There are {len(nodes):,} nodes in {what}: give 1 to {MOST_ACTORS:,}.")
     return require_roster(nodes, what, "node")
@@ -92,7 +92,7 @@ def copy_two_mode(
     by_labels: dict[frozenset[Any], dict[str, Any]] = {}
     for name, network in given.items():
         if isinstance(network, TwoMode):
-            nodes = _node_labels(name, network.nodes, matrices[name][0])
+            nodes = node_labels(f"network {name!r}", network.nodes, matrices[name][0])
             by_labels.setdefault(frozenset(nodes), {})[name] = network, matrices[name], nodes
     return {
         name: copy

@@ -10,7 +10,7 @@ import numpy as np
 from netdyn._checks import flag
 from netdyn._files import PathLike
 from netdyn._typing import Flags, Floats
-from netdyn.data.network import Network, as_network
+from netdyn.data.network import Network, as_network, require_plain
 from netdyn.errors import DataError, ModelError
 from netdyn.families import Model
 from netdyn.inference.estimators import MaximumLikelihood, as_estimator
@@ -106,7 +106,7 @@ class P1(DyadModel):
         return np.array([True, self.reciprocity]), np.zeros(2)
 
     def _layout(self, data: Any) -> Layout:
-        return Layout(self, {"": as_network(data)})
+        return Layout(self, {"": require_plain(as_network(data), "p1")})
 
 
 class BivariateP1(DyadModel):
@@ -151,7 +151,7 @@ class BivariateP1(DyadModel):
         names = list(data) if isinstance(data, Mapping) else []
         if len(names) != 2 or not all(isinstance(name, str) and name for name in names):
             raise ModelError("BivariateP1 needs two networks by name: {'like': x, 'dislike': y}.")
-        first, second = (as_network(data[name]) for name in names)
+        first, second = (require_plain(as_network(data[name]), "p1") for name in names)
         if strangers := first.actors.symmetric_difference(second.actors, sort=False).tolist():
             raise DataError(
                 f"The relations {names[0]!r} and {names[1]!r} must have the same actors, but only "

@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from netdyn._checks import listed
-from netdyn.data.network import Network, as_network
+from netdyn.data.network import Network, as_network, require_plain
 from netdyn.data.pairs import reverse
 from netdyn.errors import DataError, ModelError
 from netdyn.results import InferenceData
@@ -28,6 +28,7 @@ Exact = NDArray[np.object_]
 
 def _network(data: Any) -> Network:
     network = as_network(data.data if isinstance(data, InferenceData) else data)
+    require_plain(network, "A triad test")
     if not network.directed or network.adjacency.structural.size:
         raise DataError("The triad tests need a directed network without structural values.")
     return network

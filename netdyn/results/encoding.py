@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from netdyn._checks import listed
 from netdyn._frozen import SAVED_CLASSES, Value
 from netdyn.data.arrays import frozen
-from netdyn.data.kinds import Continuous, Declared, TwoMode, Undirected
+from netdyn.data.kinds import Continuous, Declared, TwoMode, Undirected, Valued
 from netdyn.data.network import Network
 from netdyn.data.pairs import PairValues, PairWaves
 from netdyn.data.panel import Panel
@@ -22,7 +22,7 @@ from netdyn.errors import ModelError
 Arrays = dict[str, NDArray[Any]]
 _SEQUENCES: dict[str, Any] = {"tuple": tuple, "set": set, "frozenset": frozenset}
 _DATA: dict[str, Any] = {
-    cls.__name__.lower(): cls for cls in (Panel, Network, Undirected, TwoMode, Continuous)
+    cls.__name__.lower(): cls for cls in (Panel, Network, Undirected, TwoMode, Valued, Continuous)
 }
 
 

@@ -10,8 +10,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from netdyn.data.adjacency import unwrap
 from netdyn.data.groups import Groups
-from netdyn.data.kinds import TwoMode, Undirected, declared_like
+from netdyn.data.kinds import TwoMode, Undirected, Valued, declared_like
 from netdyn.data.network import Network
 from netdyn.data.panel import Panel
 from netdyn.errors import DataError, ModelError
@@ -19,7 +20,7 @@ from netdyn.inference.estimators import MethodOfMoments, Stationary
 from netdyn.saom.model.functions import Specification
 from netdyn.saom.model.process import Process
 
-Observation = Network | TwoMode | Undirected
+Observation = Network | TwoMode | Undirected | Valued
 
 # By default, each tie is up for change about this often. More would cost time and precision.
 _OPPORTUNITIES_A_TIE = 20
@@ -35,13 +36,22 @@ def is_observed_once(data: Any) -> bool:
     return bool(parts := _listed(data)) and all(isinstance(part, Observation) for part in parts)
 
 
+def _is_valued(network: Observation) -> bool:
+    matrix, valued, _ = unwrap(network)
+    return valued is not None or (isinstance(matrix, Network) and matrix.counts is not None)
+
+
 def _as_panel(network: Network | TwoMode, name: str) -> Panel:
     if isinstance(network, TwoMode):
         waves = TwoMode([network.waves] * 2, network.nodes, network.covariates, network.dyadic)
         return Panel({name: waves})
-    both = [network.adjacency] * 2
+    both: Any = [network.adjacency] * 2
+    if (mode := network.second_mode) is not None:
+        both = TwoMode(both, mode.nodes, mode.covariates, mode.dyadic)
+    elif not network.directed:
+        both = Undirected(both)
     return Panel(
-        {name: both if network.directed else Undirected(both)},
+        {name: both},
         covariates=network.covariates,
         dyadic=network.dyadic,
         actors=network.actors,
@@ -49,7 +59,8 @@ def _as_panel(network: Network | TwoMode, name: str) -> Panel:
 
 
 def _unused_name(networks: Sequence[Network | TwoMode], name: str = "network") -> str:
-    variables = (getattr(n, kind) for n in networks for kind in ("covariates", "dyadic"))
+    holders = [*networks, *(getattr(network, "second_mode", None) for network in networks)]
+    variables = (getattr(one, kind, None) for one in holders for kind in ("covariates", "dyadic"))
     taken = {other for names in variables if names is not None for other in names}
     while name in taken:
         name += "_"
@@ -63,6 +74,11 @@ class OneObservation(Groups):
     """
 
     def __init__(self, data: Any, name: str | None = None) -> None:
+        if any(map(_is_valued, _listed(data))):
+            raise DataError(
+                "An actor-oriented model needs a binary network, but this one is valued. Choose a "
+                "threshold, as in counts >= 1, or fit an ERGM."
+            )
         networks = [
             Network(part.waves, directed=False) if isinstance(part, Undirected) else part
             for part in _listed(data)
@@ -70,17 +86,20 @@ class OneObservation(Groups):
         self.name = name or _unused_name(networks)
         super().__init__([_as_panel(network, self.name) for network in networks])
         copies = [
-            network if isinstance(network, Network) else self._wave(panel, 0)
+            network if isinstance(network, Network) else self._two_mode(panel, 0)
             for network, panel in zip(networks, self.panels, strict=True)
         ]
         self.data: Any = copies if isinstance(data, list | tuple) else copies[0]
 
-    def _wave(self, panel: Panel, wave: int) -> Any:
+    def _two_mode(self, panel: Panel, wave: int) -> Any:
         waves = panel.networks[self.name]
-        return panel.wave(wave + 1) if waves.mode is None else declared_like(waves, waves[wave])
+        return declared_like(waves, waves[wave])
 
     def like_data(self, panels: Any) -> Any:
-        ends = [self._wave(panel, 1) for panel in panels]
+        ends = [
+            panel.wave(2) if isinstance(given, Network) else self._two_mode(panel, 1)
+            for given, panel in zip(_listed(self.data), panels, strict=True)
+        ]
         return ends if isinstance(self.data, list) else ends[0]
 
 
