@@ -259,3 +259,15 @@ STATIONARY = nd.SAOM([ef.Density()]).fit
 def test_refusals(call, message):
     with pytest.raises(DataError, match=message):
         call()
+
+
+def test_a_file_with_marked_modes_is_not_one_mode_in_silence(tmp_path):
+    nx.write_graphml(nx.complete_bipartite_graph(2, 3), tmp_path / "marked.graphml")
+    with pytest.warns(DataWarning, match="two_mode=True"):
+        nd.read_graph(tmp_path / "marked.graphml")
+
+
+def test_counts_from_a_file(tmp_path):
+    (tmp_path / "calls.csv").write_text("from,to,value\na,b,10\nb,c,2\nc,a,11\n")
+    network = nd.Network(nd.Valued(nd.read_dyadic(tmp_path / "calls.csv", "edge list")))
+    assert network.to_edge_list().values.tolist() == [["a", "b", 10], ["b", "c", 2], ["c", "a", 11]]

@@ -15,6 +15,7 @@ from netdyn._kernels.core.spec import Rows
 from netdyn._typing import Floats, Integers
 from netdyn.checks.mixed_census import MixedCensus
 from netdyn.data.arrays import as_numbers
+from netdyn.data.pairs import NodeSets, PairValues, among_all_nodes
 from netdyn.errors import DataError, ModelError
 from netdyn.families.outcomes import Outcome
 from netdyn.triads import TYPES, census_of
@@ -57,10 +58,12 @@ def _sources(n: int) -> Integers:
     return np.arange(min(n, MOST_SOURCES)) * n // min(n, MOST_SOURCES)
 
 
-def _shared_nodes(outcome: Outcome, name: str) -> Integers:
-    """Return the pairs of actors by the number of nodes that both are tied to."""
+def _shared(outcome: Outcome, name: str, by_nodes: bool) -> Integers:
+    """Return the pairs of actors, or of nodes, by the number in the other mode that they share."""
     (keys, n), m = _graph(outcome, name), outcome.frame.receivers(name)
     ties = sparse.csr_array((np.ones(keys.size, np.int64), np.divmod(keys, m)), (n, m))
+    if by_nodes:
+        ties, n = ties.T.tocsr(), m
     sources = _sources(n)
     shared = (ties[sources] @ ties.T).tocoo()
     counts = np.bincount(shared.data[sources[shared.row] != shared.col], minlength=1)
@@ -77,6 +80,11 @@ def _shared_partners(outcome: Outcome, name: str) -> Integers:
 
 def _geodesics(outcome: Outcome, name: str, longest: int) -> Integers:
     keys, n = _graph(outcome, name)
+    if name in outcome.frame.second_modes:
+        whole = among_all_nodes(
+            PairValues(n, keys, np.ones(keys.size), outcome.frame.receivers(name))
+        )
+        keys, n = whole.keys, whole.actors
     counts = count_distances(*Rows.from_keys(keys, n, n), _sources(n), longest)
     counts[:1] = 0
     return counts // (1 if _is_directed(outcome, name) or n > MOST_SOURCES else 2)
@@ -85,6 +93,14 @@ def _geodesics(outcome: Outcome, name: str, longest: int) -> Integers:
 def _of_counts(levels: Levels) -> Sequence[float]:
     """Return the levels that a count can have. The negative ones are meant for a behaviour."""
     return [level for level in levels or () if level >= 0]
+
+
+def _levels_between(low: int, top: int) -> Sequence[float]:
+    """Return whole numbers from `low` to `top`. A long tail gets wider steps."""
+    if top - low < _MOST_LEVELS:
+        return range(low, top + 1)
+    spread = np.geomspace(low + 4, top + 4, _MOST_LEVELS).round().astype(int) - 4
+    return list(np.unique(spread).tolist())
 
 
 def _cumulative(
@@ -98,9 +114,7 @@ def _cumulative(
     levels = _of_counts(levels)
     if not levels:
         top = max(usual_top, *(np.flatnonzero(histogram(o)).max(initial=0) for o in observed))
-        # A long tail gets wider steps.
-        spread = np.geomspace(4, top + 4, min(top + 1, _MOST_LEVELS)).round().astype(int) - 4
-        levels = range(top + 1) if top < _MOST_LEVELS else np.unique(spread).tolist()
+        levels = _levels_between(0, top)
     places = np.floor(levels).astype(np.int64)
 
     def measure(outcome: Outcome) -> Any:
@@ -118,8 +132,45 @@ def _of_degrees(
 
 
 def _of_shared_nodes(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
-    histogram = partial(_shared_nodes, name=name)
+    histogram = partial(_shared, name=name, by_nodes=False)
     return _cumulative(histogram, observed, levels, "Shared nodes", "Pairs of actors", 4)
+
+
+def _of_shared_actors(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
+    histogram = partial(_shared, name=name, by_nodes=True)
+    return _cumulative(histogram, observed, levels, "Shared actors", "Pairs of nodes", 4)
+
+
+def _of_tie_counts(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
+    """Return the distribution of the pairs' counts, in which a missing one is 0."""
+    top = max(outcome.counts[name].max(initial=1) for outcome in observed)
+    chosen = list(_of_counts(levels) or _levels_between(0, int(top)))
+
+    def measure(outcome: Outcome) -> Any:
+        frame, counts = outcome.frame, np.sort(outcome.counts[name])
+        pairs = NodeSets(frame.size, frame.receivers(name), name not in frame.second_modes).pairs
+        up_to = pairs - counts.size + np.searchsorted(counts, chosen, side="right")
+        return up_to // (2 if frame.kind(name) == "undirected" else 1)
+
+    return Auxiliary(measure, chosen, "Count", "Pairs", True)
+
+
+def _of_strengths(
+    incoming: bool, axis: str, name: str, observed: Sequence[Outcome], levels: Levels
+) -> Auxiliary:
+    """Return the distribution of the sums of each sender's counts, or each receiver's."""
+
+    def strengths(outcome: Outcome) -> Any:
+        keys, m = outcome.ties[name], outcome.frame.receivers(name)
+        ends, size = (keys % m, m) if incoming else (keys // m, outcome.frame.size)
+        return np.sort(np.bincount(ends, outcome.counts[name], size))
+
+    seen = np.concatenate(list(map(strengths, observed)))
+    chosen = list(_of_counts(levels) or _levels_between(int(seen.min()), int(seen.max())))
+    unit = "Nodes" if incoming and name in observed[0].frame.second_modes else "Actors"
+    return Auxiliary(
+        lambda o: np.searchsorted(strengths(o), chosen, "right"), chosen, axis, unit, True
+    )
 
 
 def _of_partners(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
@@ -129,7 +180,7 @@ def _of_partners(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxi
 
 def _of_geodesics(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
     levels = _of_counts(levels) or range(1, _USUAL_TOP + 1)
-    longest = min(int(max(levels)), max(outcome.frame.size for outcome in observed))
+    longest = min(int(max(levels)), max(o.frame.size + o.frame.receivers(name) for o in observed))
     histogram = partial(_geodesics, name=name, longest=longest)
     return _cumulative(histogram, observed, levels, "Geodesic distance", "Pairs")
 
@@ -165,7 +216,14 @@ def _of_behavior(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxi
     return Auxiliary(measure, list(levels), name, "Actors", True)
 
 
-BUILT_IN: dict[str, Callable[[str, Sequence[Outcome], Levels], Auxiliary]] = {
+Maker = Callable[[str, Sequence[Outcome], Levels], Auxiliary]
+OF_COUNTS: dict[str, Maker] = {
+    "counts": _of_tie_counts,
+    "instrength": partial(_of_strengths, True, "In-strength"),
+    "outstrength": partial(_of_strengths, False, "Out-strength"),
+    "strength": partial(_of_strengths, False, "Strength"),
+}
+BUILT_IN: dict[str, Maker] = {
     "indegree": partial(_of_degrees, True, "In-degree"),
     "outdegree": partial(_of_degrees, False, "Out-degree"),
     "degree": partial(_of_degrees, False, "Degree"),
@@ -173,6 +231,8 @@ BUILT_IN: dict[str, Callable[[str, Sequence[Outcome], Levels], Auxiliary]] = {
     "geodesic": _of_geodesics,
     "shared_partners": _of_partners,
     "shared_nodes": _of_shared_nodes,
+    "shared_actors": _of_shared_actors,
+    **OF_COUNTS,
     "behavior": _of_behavior,
 }
 
@@ -181,10 +241,18 @@ def suitable(name: str, outcome: Outcome) -> list[str]:
     """Return the names of the built-in statistics that apply to one variable."""
     if name in outcome.behaviors:
         return ["behavior"]
-    if name in outcome.frame.second_modes:
-        return ["indegree", "outdegree", "shared_nodes"]
-    degrees = ["indegree", "outdegree"] if _is_directed(outcome, name) else ["degree"]
-    return [*degrees, "triad_census", "geodesic", "shared_partners"]
+    kind = outcome.frame.kind(name)
+    sides = [""] if kind == "undirected" else ["in", "out"]
+    names = [f"{side}degree" for side in sides]
+    if kind != "two-mode":
+        names += ["triad_census", "geodesic", "shared_partners"]
+    elif outcome.frame.is_of_panel:
+        names += ["shared_nodes"]
+    else:
+        names += ["geodesic", "shared_nodes", "shared_actors"]
+    if name in outcome.counts:
+        names += ["counts", *(f"{side}strength" for side in sides)]
+    return names
 
 
 def mixed_census(first: str, second: str, observed: Sequence[Outcome]) -> Auxiliary:
@@ -200,7 +268,8 @@ def own_statistic(
 
     def call(outcome: Outcome) -> Any:
         ties = np.zeros(0, np.int64) if name is None else outcome.ties[name]
-        result = function(outcome.frame.network(ties, outcome.behaviors, name))
+        counts = outcome.counts.get(name or "")
+        result = function(outcome.frame.network(ties, outcome.behaviors, name, counts))
         return pd.Series(result) if isinstance(result, Mapping) else result
 
     first = call(observed[0])

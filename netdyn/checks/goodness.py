@@ -21,6 +21,7 @@ from netdyn._typing import Floats
 from netdyn._warn import warn_unused
 from netdyn.checks.auxiliary import (
     BUILT_IN,
+    OF_COUNTS,
     Auxiliary,
     Levels,
     mixed_census,
@@ -132,6 +133,8 @@ def _corrected(
         return math.nan, reestimation
     if not reestimation.has_enough_draws:
         return math.nan, "There are too few draws to allow for these parameters: ask for more."
+    if len(reestimation.sample.blocks) == 1:  # as when several networks have one joint score
+        by_period = {0: reduce(np.add, by_period.values())}
     derivative = reestimation.derivative({k: table[1:] for k, table in by_period.items()})
     residuals = reestimation.residuals(scores, white @ derivative)
     residuals[0] *= reestimation.spread_ratio
@@ -207,6 +210,8 @@ def _unsuitable(item: Any, known: list[str], variables: list[str], outcome: Outc
             for name in variables
         ]
         reason = f" It does not suit {' or '.join(kinds)}."
+        if item in OF_COUNTS and not outcome.counts:
+            reason = " It needs a valued network."
     return ModelError(
         f"This fit has no statistic {item!r}.{reason} Choose from {listed(known)}, or pass a "
         "function."
@@ -221,7 +226,7 @@ def _auxiliaries(
     chosen: list[tuple[str, Auxiliary]] = []
     # By default, only the modelled networks of a panel get a mixed census.
     pairs = _network_pairs(variables, observed[0])
-    usual_pairs = [pair for pair in pairs if pair[1] in variables and observed[0].frame.kinds]
+    usual_pairs = [pair for pair in pairs if pair[1] in variables and observed[0].frame.is_of_panel]
     usual = [*known, "mixed_census"] if usual_pairs else known
     known = [*known, "mixed_census"] if pairs else known
     wanted = list(_named(usual if statistics is None else statistics))
@@ -304,14 +309,17 @@ def goodness_of_fit(
     ----------
     statistics
         Some of ``"indegree"``, ``"outdegree"``, ``"degree"``, ``"triad_census"``, ``"geodesic"``,
-        ``"shared_partners"``, ``"shared_nodes"`` (two modes), ``"mixed_census"`` (two networks) and
-        ``"behavior"``; or functions from a `Network` to numbers, whose covariates include the
-        behaviours. A mapping names them. None: all that apply. For a two-mode network, a function
-        gets an object with `to_numpy()`, `to_frame()`, `covariates` and `node_covariates`.
+        ``"shared_partners"``, ``"shared_nodes"`` and ``"shared_actors"`` (two modes), ``"counts"``,
+        ``"instrength"``, ``"outstrength"`` and ``"strength"`` (valued), ``"mixed_census"`` (two
+        networks) and ``"behavior"``; or functions from a `Network` to numbers, whose covariates
+        include the behaviours. A mapping names them. None: all that apply. For a panel's two-mode
+        network, a function gets an object with `to_numpy()`, `to_frame()`, `covariates` and
+        `node_covariates`.
     variable
         Only this network or behaviour.
     by_period
-        A test for each period of each group. Otherwise their statistics are added.
+        A test for each period of each group, or for each of several networks. Otherwise their
+        statistics are added.
     levels
         The values up to which the distributions are counted. None: chosen from the data.
         Negative ones apply to behaviours alone.

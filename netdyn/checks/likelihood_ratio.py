@@ -19,7 +19,7 @@ from netdyn.results.hypothesis import HypothesisTest
 
 
 def _content(data: Any) -> str:
-    return fingerprint(data if isinstance(data, list) else [data])
+    return fingerprint(data if isinstance(data, list | tuple) else [data])
 
 
 def likelihood_ratio_test(

@@ -32,7 +32,7 @@ def _plain(values: Any) -> list[Any]:
     return [v.item() if isinstance(v, np.generic) else v for v in values.tolist()]
 
 
-def of_all_nodes(
+def _of_all_nodes(
     of_actors: Mapping[str, Any], of_nodes: Mapping[str, Any], shape: tuple[int, int]
 ) -> dict[str, list[Any]]:
     """Return the covariates of two modes for all nodes, with None in the mode that lacks one."""
@@ -67,7 +67,7 @@ def content_of(
         nodes = _plain(matrix.nodes)
         while set(map(spelling, nodes)) & set(map(spelling, names)):
             nodes = [f"node {node}" for node in nodes]
-        attributes = of_all_nodes(covariates, matrix.node_covariates, pairs.shape)
+        attributes = _of_all_nodes(covariates, matrix.node_covariates, pairs.shape)
         is_second = [False] * len(names) + [True] * len(nodes)
         names, pairs = names + nodes, among_all_nodes(pairs)
         counts = None if counts is None else among_all_nodes(counts)

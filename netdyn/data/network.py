@@ -168,7 +168,7 @@ class Network(Frozen, HasNotes):
     def _arguments(self) -> dict[str, Any]:
         return super()._arguments() | {"adjacency": self._declared()}
 
-    def _with_kind(self, given: Any, replaced: Iterable[str]) -> Any:
+    def _with_kind(self, given: Any, replaced: Iterable[str] = ()) -> Any:
         """Return a new adjacency in this network's wrappers, without the `replaced` dyadic data."""
         matrix, valued, mode = unwrap(given)
         if mode is not None or isinstance(matrix, Network):

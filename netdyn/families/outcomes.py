@@ -15,6 +15,8 @@ from netdyn.data.attributes import values_in_wave
 from netdyn.data.network import Network
 from netdyn.data.pairs import LabelledPairs, PairValues, SecondMode
 
+NETWORK = "network"  # the name in an outcome of a network that is not part of a panel
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -23,6 +25,7 @@ class Outcome:
     frame: Frame
     ties: Mapping[str, Integers]  # by network, as sorted keys: ego * receivers + alter
     behaviors: Mapping[str, Floats]  # NaN where they do not count
+    counts: Mapping[str, Floats] = field(default_factory=dict)  # of a valued network's `ties`
 
 
 @dataclass(frozen=True)
@@ -38,11 +41,16 @@ class Frame:
     wave: int = 1  # the observed one, counted from 1
 
     @classmethod
-    def of(cls, network: Network) -> Frame:
+    def of(cls, network: Network, name: str = "the network") -> Frame:
         """Return the frame of a single network, in which all actors count."""
-        return cls(
-            "the network", np.ones(network.n_actors, bool), lambda: network, network.directed
-        )
+        modes = {} if network.second_mode is None else {NETWORK: network.second_mode}
+        counted = np.ones(network.n_actors, bool)
+        return cls(name, counted, lambda: network, network.directed, second_modes=modes)
+
+    @property
+    def is_of_panel(self) -> bool:
+        """Whether this is a period of a panel, and not a network that was observed once."""
+        return bool(self.kinds)
 
     @cached_property
     def size(self) -> int:
@@ -51,6 +59,8 @@ class Frame:
 
     def kind(self, name: str | None) -> str:
         """Return a network's kind: "directed", "undirected" or "two-mode"."""
+        if name in self.second_modes:
+            return "two-mode"
         return self.kinds.get(name or "", "directed" if self.directed else "undirected")
 
     def receivers(self, name: str) -> int:
@@ -83,13 +93,22 @@ class Frame:
         return {"covariates": covariates, "dyadic": dyadic, "actors": network.actors[self.counted]}
 
     def network(
-        self, ties: Integers, behaviors: Mapping[str, Floats], name: str | None = None
+        self,
+        ties: Integers,
+        behaviors: Mapping[str, Floats],
+        name: str | None = None,
+        counts: Floats | None = None,
     ) -> Network | LabelledPairs:
         """Return the network for a user's function, with the behaviours among its covariates."""
         keys, arguments = self.among_counted(ties, name)[0], dict(self._arguments)
         arguments["covariates"] = arguments["covariates"] | {
             key: values[self.counted] for key, values in behaviors.items()
         }
+        if not self.is_of_panel:
+            observed = self.source()
+            values = np.ones(keys.size) if counts is None else counts
+            pairs = PairValues(self.size, keys, values, observed.adjacency.second_mode)
+            return Network(observed._with_kind(pairs), self.directed, **arguments)
         if (mode := self.second_modes.get(name or "")) is None:
             pairs = PairValues(self.size, keys, np.ones(keys.size))
             return Network(pairs, self.kind(name) == "directed", **arguments)

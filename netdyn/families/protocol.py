@@ -9,16 +9,17 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from netdyn._frozen import Value
 from netdyn._typing import Flags, Floats, Integers
-from netdyn.data.network import as_network
+from netdyn.data.network import Network, as_networks, is_several
 from netdyn.effects.base import Monomial
 from netdyn.errors import ModelError
 from netdyn.families.candidates import Candidates
 from netdyn.families.interpretation import Choices, Course, Mechanisms, Scenario
 from netdyn.families.nesting import embed, ratio_test
-from netdyn.families.outcomes import Frame, Outcome
+from netdyn.families.outcomes import NETWORK, Frame, Outcome
 from netdyn.inference.parallel import Run, Workers
 from netdyn.inference.reestimation import Reestimation
 from netdyn.inference.score import MomentEquations, ScoreEquations
@@ -109,24 +110,53 @@ class BoundModel:
         return [*outcome.ties, *outcome.behaviors]
 
     def observed(self) -> list[Outcome]:
-        """Return the data as goodness of fit sees them: one outcome for each period."""
-        network = as_network(self.data)
-        return [Outcome(Frame.of(network), {"network": network.adjacency.ties}, {})]
+        """Return the data as goodness of fit sees them: one outcome for each period or network."""
+        return self._outcomes_of([network for network, _, _ in self._networks_and_frames])
 
-    def _like_observed(self, ties: Integers) -> list[Outcome]:
-        """Return a graph as an outcome, without the ties that are missing in the data."""
-        frame, missing = self._frame_and_missing
-        return [Outcome(frame, {"network": ties[~np.isin(ties, missing)]}, {})]
+    def _outcomes_of(self, networks: Sequence[Network]) -> list[Outcome]:
+        """Return networks like those of the data in the form of `observed`."""
+        outcomes = []
+        for k, network in enumerate(networks):
+            counts = None if network.counts is None else network.counts.listed.values
+            known = None if counts is None else counts[~np.isnan(counts)]
+            outcomes += self._like_observed(network.adjacency.ties, known, k)
+        return outcomes
+
+    def _like_observed(
+        self, ties: Integers, counts: ArrayLike | None = None, k: int = 0
+    ) -> list[Outcome]:
+        """Return a draw of network `k` as a list of one outcome, without the data's missing ties.
+
+        `ties` and `counts` are as for `Network._with_ties`. Join the lists of several networks.
+        """
+        _, frame, missing = self._networks_and_frames[k]
+        kept = ~np.isin(ties, missing)
+        if counts is None:
+            return [Outcome(frame, {NETWORK: ties[kept]}, {})]
+        values = np.asarray(counts, np.float64)
+        kept &= values != 0
+        return [Outcome(frame, {NETWORK: ties[kept]}, {}, {NETWORK: values[kept]})]
 
     @cached_property
-    def _frame_and_missing(self) -> tuple[Frame, Integers]:
-        return self.observed()[0].frame, as_network(self.data).adjacency.missing
+    def _networks_and_frames(self) -> list[tuple[Network, Frame, Integers]]:
+        """Each network of the data, with its frame and its missing pairs."""
+        networks = as_networks(self.data)
+        if len({(n.directed, n.second_mode is None, n.counts is None) for n in networks}) > 1:
+            raise ModelError(
+                "Goodness of fit needs networks of one kind, but these differ in their direction, "
+                "their modes or their having counts."
+            )
+        frames = [
+            Frame.of(network, f"network {k}") if is_several(self.data) else Frame.of(network)
+            for k, network in enumerate(networks, 1)
+        ]
+        return [(n, frame, n.adjacency.missing) for n, frame in zip(networks, frames, strict=True)]
 
     def draws(self, fit: InferenceData, count: int, run: Run) -> Draws:
         """Yield `count` simulations at the fit's estimate, each in the form of `observed`.
 
-        Then return their `Reestimation`, with a block for each outcome of a draw, or a sentence
-        on why there is none. This default has one if the family defines `score`.
+        Then return their `Reestimation`, with a block for each outcome of a draw or one for them
+        all, or a sentence on why there is none. This default has one if the family defines `score`.
         """
         theta, free = self.layout.theta(fit), ~fit.estimates["fixed"].values
         has_score, scores = type(self).score is not BoundModel.score, []
@@ -135,7 +165,7 @@ class BoundModel:
                 data = self.simulate(theta, run.streams)
                 if has_score:
                     scores.append(bind(self.model, data).score(theta)[0][free])
-                yield self._like_observed(as_network(data).adjacency.ties)
+                yield self._outcomes_of(as_networks(data))
         if not has_score:
             return None
         table = np.array(scores)

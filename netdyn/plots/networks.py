@@ -10,9 +10,9 @@ import pandas as pd
 
 from netdyn._checks import did_you_mean, listed
 from netdyn._typing import Floats, Integers
-from netdyn.data.attributes import values_in_wave
-from netdyn.data.network import Network, as_network
-from netdyn.data.pairs import PairValues, reverse
+from netdyn.data.kinds import Valued
+from netdyn.data.network import Network, as_network, is_several
+from netdyn.data.pairs import PairValues, among_all_nodes, reverse
 from netdyn.data.panel import Panel
 from netdyn.errors import DataError
 from netdyn.plots.style import BLUE, MARKERS, RED, legend_below, panels, text
@@ -20,6 +20,8 @@ from netdyn.results import InferenceData
 
 _MOST_ACTORS = 2000  # a layout takes time and memory for every pair
 _MOST_LEVELS = len(MARKERS)  # a number with more values gets a colour bar
+_WIDEST = 4.0  # points, for the largest count: a wider line would hide the actors
+_LEAST_WIDEST_COUNT = 16  # so that a count of 1 is never much wider than a binary tie
 _STYLES: dict[str, dict[str, Any]] = {
     "Tie lost": {"color": RED, "linestyle": (0, (2, 2)), "linewidth": 0.8},
     "Tie": {"color": "0.55", "linestyle": "-", "linewidth": 0.8},
@@ -27,39 +29,39 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def _with_both_modes(panel: Panel, name: str, number: int) -> Network:
-    """Return a wave of a two-mode network as an undirected one, with the actors first."""
-    waves = panel.networks[name]
-    assert waves.mode is not None
-    wave, (n, m) = waves[number - 1], waves[0].shape
-    ego, node = wave.nodes.split(wave.keys)
-    keys = ego * (n + m) + n + node
-    both = np.append(keys, reverse(keys, n + m)), np.tile(wave.values, 2)
-    of_actors = values_in_wave({**panel.covariates, **panel.behaviors}, number)
-    of_nodes = values_in_wave(waves.mode.covariates, number)
-    covariates = {key: [*values, *[None] * m] for key, values in of_actors.items()}
-    covariates |= {key: [*[None] * n, *values] for key, values in of_nodes.items()}
-    return Network(PairValues.from_cells(n + m, *both), False, covariates=covariates)
-
-
-def _waves(data: Any, variable: str | None) -> tuple[list[Network], list[Any], int]:
-    """Return the networks to draw, their nodes' labels, and how many of those are actors."""
+def _waves(data: Any, variable: str | None) -> list[Network]:
+    """Return the networks to draw."""
     data = data.data if isinstance(data, InferenceData) else data
-    if isinstance(data, Mapping) or (isinstance(data, list) and isinstance(data[0], Panel)):
-        raise DataError("These data have several groups or relations. Pass one of them.")
+    if isinstance(data, Mapping) or is_several(data):
+        raise DataError("These data have several groups, networks or relations. Pass one of them.")
     if not isinstance(data, Panel):
-        single = as_network(data)
-        return [single], list(single.actors), single.n_actors
-    name = next(iter(data.networks)) if variable is None and len(data.networks) == 1 else variable
-    numbers = range(1, data.n_waves + 1)
-    if (
-        name is not None
-        and name in data.networks
-        and (mode := data.networks[name].mode) is not None
-    ):
-        waves = [_with_both_modes(data, name, number) for number in numbers]
-        return waves, [*data.actors, *mode.nodes], data.n_actors
-    return [data.wave(number, variable) for number in numbers], list(data.actors), data.n_actors
+        return [as_network(data)]
+    return [data.wave(number, variable) for number in range(1, data.n_waves + 1)]
+
+
+def _as_one_mode(wave: Network) -> Network:
+    """Return the ties of two modes as an undirected network of all nodes, with the actors first."""
+    if wave.second_mode is None:
+        return wave
+    matrix = among_all_nodes(wave._values)
+    return Network(matrix if wave.counts is None else Valued(matrix), False)
+
+
+def _width(counts: Any, largest: float) -> Any:
+    """Return the widths of lines. The square root keeps small counts apart beside large ones."""
+    return _WIDEST * np.sqrt(counts / max(largest, _LEAST_WIDEST_COUNT))
+
+
+def _count_legend(counts: PairValues) -> list[Any]:
+    """Return lines for the smallest count, the largest and one between."""
+    from matplotlib.lines import Line2D
+
+    seen = np.unique(counts.values[~np.isnan(counts.values)])
+    shown = np.unique(seen[[0, seen.size // 2, -1]]) if seen.size else seen
+    color = _STYLES["Tie"]["color"]
+    return [
+        Line2D([], [], color=color, lw=_width(k, seen[-1]), label=f"Count {k:.0f}") for k in shown
+    ]
 
 
 def _layout(waves: Sequence[Network], seed: int) -> Floats:
@@ -100,13 +102,20 @@ def _draw_ties(
     keys = keys if wave.directed else keys[keys < reverse(keys, n)]
     start, end = places[keys // n], places[keys % n]
     along = (end - start) / np.maximum(np.hypot(*(end - start).T), 1e-9)[:, None]
-    aside = along[:, ::-1] * [-1, 1] * gap
+    style_of_lines, scale = dict(_STYLES[style]), np.ones((keys.size, 1))
+    if wave.counts is not None and keys.size:
+        counts = wave.counts.values[np.searchsorted(wave.counts.keys, keys)]
+        style_of_lines["linewidth"] = widths = _width(counts, counts.max())
+        scale = np.maximum(0.6 * widths[:, None], 1)  # an arrow's head stays wider than its line
+    aside = along[:, ::-1] * [-1, 1] * gap * scale
     # The two ties of a pair run side by side, since their fates may differ.
     shift = 0.25 * aside if wave.directed else 0
     start, end = start + shift, end - gap * along + shift
-    ax.add_collection(LineCollection(list(np.stack([start, end], axis=1)), **_STYLES[style]))
+    base = end - 1.1 * gap * scale * along
+    # A wide line would cover the tip of its head.
+    line_end = base if wave.directed and wave.counts is not None else end
+    ax.add_collection(LineCollection(list(np.stack([start, line_end], axis=1)), **style_of_lines))
     if wave.directed:
-        base = end - 1.1 * gap * along
         heads = np.stack([end, base + 0.4 * aside, base - 0.4 * aside], axis=1)
         ax.add_collection(PolyCollection(list(heads), color=_STYLES[style]["color"], linewidth=0))
 
@@ -163,7 +172,7 @@ def network(
 ) -> Any:
     """Draw one network, or a panel's waves in one layout with the ties gained and lost.
 
-    The nodes of a second mode are squares.
+    The nodes of a second mode are squares, and a tie's width grows with its count.
 
     Parameters
     ----------
@@ -180,8 +189,15 @@ def network(
     """
     from matplotlib.lines import Line2D
 
-    waves, names, actors = _waves(data, variable)
-    n, known = waves[0].n_actors, list({name: None for wave in waves for name in wave.covariates})
+    given = _waves(data, variable)
+    waves, names, actors = list(map(_as_one_mode, given)), list(given[0].actors), given[0].n_actors
+    # Each mode's places in the layout, its covariates by wave, and its shape if there are two.
+    modes = [(slice(actors), [wave.covariates for wave in given], "")]
+    if (second := given[0].second_mode) is not None:
+        of_nodes = [wave.second_mode.covariates for wave in given if wave.second_mode]
+        modes = [(*modes[0][:2], "o"), (slice(actors, None), of_nodes, "s")]
+        names += list(second.nodes)
+    n, known = len(names), list({k: None for _, tables, _ in modes for t in tables for k in t})
     if color is not None and color not in known:
         raise DataError(f"color must be one of {listed(known)}.{did_you_mean(color, known)}")
     if positions is None and n > _MOST_ACTORS:
@@ -201,12 +217,12 @@ def network(
             own.annotate(text(actor), place, (4, 4), textcoords="offset points", fontsize="x-small")
         own.set(aspect="equal", adjustable="datalim", title=f"Wave {k + 1}" if waves[1:] else "")
         own.axis("off")
-    absent = np.full(n, np.nan if color else 0.0)
-    values = [wave.covariates.get(color or "", absent) for wave in waves]
     handles = list(styles.values()) if len(waves) > 1 else []
-    modes = [(slice(None), "")] if actors == n else [(slice(actors), "o"), (slice(actors, n), "s")]
-    for mode, shape in modes:
-        own_values = [wave[mode] for wave in values]
+    if waves[0].counts is not None:
+        handles += _count_legend(waves[0].counts)
+    for mode, tables, shape in modes:
+        absent = np.full(n, np.nan if color else 0.0)[mode]
+        own_values = [covariates.get(color or "", absent) for covariates in tables]
         if shape and (color is None or pd.isna(np.concatenate(own_values)).all()):
             plain = {"s": size, "c": "0.85" if shape == "s" else "0.3", "marker": shape}
             for own in axes:
