@@ -263,8 +263,11 @@ def test_refusals(call, message):
 
 def test_a_file_with_marked_modes_is_not_one_mode_in_silence(tmp_path):
     nx.write_graphml(nx.complete_bipartite_graph(2, 3), tmp_path / "marked.graphml")
+    network, model = nd.read_graph(tmp_path / "marked.graphml"), nd.ERGM(nd.terms.Edges())
+    assert "marked as two modes" in repr(network)
     with pytest.warns(DataWarning, match="two_mode=True"):
-        nd.read_graph(tmp_path / "marked.graphml")
+        model.fit(network)
+    assert model.fit(network.replace()).estimates["estimate"].item() == pytest.approx(np.log(6 / 4))
 
 
 def test_counts_from_a_file(tmp_path):

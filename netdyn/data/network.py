@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from netdyn._frozen import Frozen, FrozenMapping
 from netdyn._typing import Integers
-from netdyn._warn import silenced
+from netdyn._warn import silenced, warn
 from netdyn.data import export, graphs
 from netdyn.data.adjacency import WHAT, nonzero, read_adjacency, reject_non_counts, unwrap
 from netdyn.data.arguments import actor_labels, changed_arguments, named_variables
@@ -36,7 +36,10 @@ from netdyn.data.pairs import (
     with_ties,
 )
 from netdyn.data.two_mode import node_labels
-from netdyn.errors import DataError
+from netdyn.errors import DataError, DataWarning
+
+# A reader's note, which becomes a warning if the network goes into a model as it is.
+MARKED_MODES = "two_mode=False, though the nodes are marked as two modes"
 
 
 def _copy_covariates(given: Any, labels: pd.Index, noun: str) -> Mapping[str, NDArray[Any]]:
@@ -289,7 +292,14 @@ class Network(Frozen, HasNotes):
 
 def as_network(data: Any) -> Network:
     """Return a network as it is, or make one from a matrix or a graph."""
-    return data if isinstance(data, Network) else Network(data)
+    network = data if isinstance(data, Network) else Network(data)
+    if MARKED_MODES in network.notes:
+        warn(
+            "This network was read as one-mode, but its file marks two modes that all ties join. "
+            "Read it with two_mode=True. If one mode is right, pass the copy network.replace().",
+            DataWarning,
+        )
+    return network
 
 
 def is_several(data: Any) -> bool:

@@ -12,9 +12,10 @@ from netdyn._checks import some_of
 from netdyn._typing import Floats, Integers
 from netdyn._warn import warn
 from netdyn.data.labels import loosely
-from netdyn.data.network import Network
+from netdyn.data.network import MARKED_MODES, Network
 from netdyn.data.pairs import LabelledPairs, PairValues, reverse
 from netdyn.errors import DataError, DataWarning
+from netdyn.readers.notes import note
 
 _MOST_MISSING = 200_000_000  # pairs, which take over 3 GB
 
@@ -99,18 +100,14 @@ def assemble(
     return LabelledPairs(actors, pairs.with_missing_rows(whole_rows), nodes)
 
 
-def _report_marked_modes(pairs: PairValues, attributes: Any) -> None:
-    """Warn if the nodes of a file that is read as one-mode are marked as two that all ties join."""
+def _note_marked_modes(pairs: PairValues, attributes: Any) -> None:
+    """Note if the nodes of a file that is read as one-mode are marked as two that all ties join."""
     for name in ("bipartite", "type"):
         sides = np.array([loosely(value) for value in attributes.get(name, ())])
         if set(sides) in ({"0", "1"}, {"false", "true"}) and pairs.ties.size:
             ego, alter = pairs.nodes.split(pairs.ties)
             if (sides[ego] != sides[alter]).all():
-                warn(
-                    f"The nodes' attribute {name!r} marks two modes, but the file was read as "
-                    "one-mode, with all pairs as possible ties. For two, pass two_mode=True.",
-                    DataWarning,
-                )
+                note(MARKED_MODES)
 
 
 def as_result(
@@ -131,5 +128,5 @@ def as_result(
         )
     if valued:
         return matrix
-    _report_marked_modes(matrix.pairs, covariates or {})
+    _note_marked_modes(matrix.pairs, covariates or {})
     return Network(matrix.pairs, directed, actors=matrix.actors, covariates=covariates)
