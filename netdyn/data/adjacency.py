@@ -16,6 +16,7 @@ from netdyn.data.kinds import TwoMode, Valued
 from netdyn.data.matrices import (
     as_matrix,
     has_two_modes,
+    is_matrix,
     matrix_shape,
     matrix_size,
     reject_cells,
@@ -61,7 +62,7 @@ def unwrap(given: Any) -> tuple[Any, Valued | None, TwoMode | None]:
 
 def _only_wave(matrix: Any) -> Any:
     """Return the matrix in a stack or list of one, as `TwoMode` takes it for a panel."""
-    if isinstance(matrix, list | tuple) and len(matrix) == 1 and graphs.is_graph(matrix[0]):
+    if isinstance(matrix, list | tuple) and len(matrix) == 1 and not is_matrix(matrix):
         return matrix[0]
     if not (isinstance(matrix, list | tuple | PairWaves) or getattr(matrix, "ndim", 2) == 3):
         return matrix
