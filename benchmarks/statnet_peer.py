@@ -16,14 +16,14 @@ import numpy as np
 from benchmarks.peer import ONE_CORE
 
 RSCRIPT = os.environ.get("NETDYN_RSCRIPT", "Rscript")
-MOST_SECONDS = 600  # some of statnet's runs never end
+PATIENCE = 3  # times the recorded seconds; some of statnet's runs never end
 
 
-def run(script):
+def run(script, seconds=60):
     """Return what an R script prints after each ``@name``, as arrays, or None if it fails."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "run.R").write_text(script)
-        options = {"cwd": folder, "env": os.environ | ONE_CORE, "timeout": MOST_SECONDS}
+        options = {"cwd": folder, "env": os.environ | ONE_CORE, "timeout": seconds}
         try:
             done = subprocess.run([RSCRIPT, "run.R"], capture_output=True, text=True, **options)
         except subprocess.TimeoutExpired:
@@ -103,4 +103,4 @@ def fit(case, dataset, folder, seed):
         std_error="sqrt(diag(vcov(fit)))",
         log_likelihood="logLik(fit)",
     )
-    return run("\n".join(lines))
+    return run("\n".join(lines), 20 + PATIENCE * (case["statnet_cpu_seconds"] or 60))

@@ -68,7 +68,17 @@ The helpers that it calls are [at the end](#pieces-of-formulas).
 In the diagrams, i is the ego and the bold arrow is the tie that i considers. A dashed arrow is a
 tie that is absent.
 """
-TERM_TITLES = {name: TITLES[name] for name in ("structure", "degrees", "covariates")}
+TERM_TITLES = {
+    "structure": TITLES["structure"],
+    "degrees": "Degrees",
+    "partners": "Shared partners",
+    "shapes": "Functions of a count",
+    "covariates": "Covariates",
+    "products": "Products",
+    "operators": "Terms from terms",
+    "levels": "Levels",
+    "derived": "Computed covariates",
+}
 TERM_INTRODUCTION = """\
 # ERGM terms
 
@@ -76,6 +86,8 @@ TERM_INTRODUCTION = """\
 
 All are in `netdyn.terms`. $x_{ij}$ is the tie from i to j, v a covariate of actors and w one of
 pairs. Covariates are not centred. In an undirected network, a sum over ij counts each pair once.
+With two modes, i is of the first and j of the second. A list of covariates stands for their
+combinations.
 """
 KINDS = ("directed", "undirected", "two-mode")
 PLACES = {"i": (22, 72), "j": (108, 72), "h": (65, 18), "k": (125, 18), "g": (10, 18)}
@@ -146,7 +158,10 @@ def _signature(cls):
         return {"nothing": "", "network": "network=None"}.get(cls._takes, "covariate")
     signature = inspect.signature(cls.__init__)
     parameters = [p.replace(annotation=p.empty) for p in list(signature.parameters.values())[1:]]
-    return str(inspect.Signature(parameters))[1:-1]
+    text = str(inspect.Signature(parameters))[1:-1].removesuffix(", **parameters")
+    if issubclass(cls, terms.Term):  # a built-in term takes one covariate or none
+        text = text.replace("*covariates", "*" if cls._takes == "nothing" else "covariate, *")
+    return text.removesuffix(", *")
 
 
 def _source(function):

@@ -24,7 +24,7 @@ from netdyn.data import Continuous, Network, Panel, TwoMode, Undirected, Valued
 from netdyn.effects import BehaviorEffect, GratificationEffect, NetworkEffect, RateEffect
 from netdyn.effects.check import check_effect
 from netdyn.effects.compilation import compiled
-from netdyn.ergm import ERGM, SufficientStatistics
+from netdyn.ergm import ERGM, DegreeBounds, FixedDegrees, FrozenBlocks, SufficientStatistics
 from netdyn.errors import (
     ConvergenceWarning,
     DataError,
@@ -88,6 +88,9 @@ __all__ = [
     "DataError",
     "DataWarning",
     "DegeneracyWarning",
+    "DegreeBounds",
+    "FixedDegrees",
+    "FrozenBlocks",
     "Disjoint",
     "GratificationEffect",
     "GratificationFunction",

@@ -1,5 +1,7 @@
 """Terms against their definitions, and samplers against enumeration."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import sparse, stats
@@ -11,7 +13,7 @@ from netdyn.ergm.chains import Chains, make_workers
 from netdyn.ergm.layout import Layout
 from netdyn.inference.chains import error_of_mean
 from netdyn.inference.streams import Streams
-from tests import graphs
+from tests import graphs, term_cases
 
 MODELS = {
     True: (4, [T.Edges(), T.Mutual(), T.GWESP(0.5), T.OutStars()], [-0.9, 0.8, 0.4, -0.2]),
@@ -39,7 +41,8 @@ def random_graph(n, density, directed, seed=0):
 
 def test_every_term_has_a_definition_here():
     tested = {type(term).__name__ for terms in graphs.TERMS.values() for term in terms}
-    assert tested == set(T.__all__) - {"Term"}
+    tested |= set(re.findall(r"(\w+)\(", repr([term for _, term, _ in term_cases.CASES])))
+    assert tested == set(T.__all__) - {"Term", "Offset"}
 
 
 @pytest.mark.parametrize("directed", [True, False])

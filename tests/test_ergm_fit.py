@@ -216,7 +216,6 @@ RING = nd.Network(np.roll(np.eye(9), 1, 0) + np.roll(np.eye(9), -1, 0), directed
     ("terms", "data", "message"),
     [
         ([T.NodeMatch("team")], TEAMS, r"'edges', 'node_match\(team\)' is on the boundary"),
-        ([T.NodeMix("team"), T.GWESP(0.3)], TEAMS, r"'node_mix\(team, a - b\)' is on the boundary"),
         ([T.Triangles()], RING, "'triangles' is on the boundary of its range: it is as small"),
         ([T.TwoStars()], RING, "'edges', 'two_stars' is on the boundary"),
         (

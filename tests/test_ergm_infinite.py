@@ -241,7 +241,12 @@ def test_a_large_finite_value_is_reported_as_it_is():
         ([MATCH], [INF], graph("03 01"), r"team\)'.*lack 2 tie\(s\) that it forces"),
         ([MATCH, AGE], [INF, -INF], SIX, r"team\)' forces ties that 'node_cov\(age\)' forbids"),
         ([T.GWESP(0.3), T.Triangles()], [-INF], graph(PATH), r"estimate 'gwesp\(0.3\)'"),
-        ([T.NodeMatch("team", True), MATCH], [-INF], graph("01"), "cannot vary among the networks"),
+        (
+            [T.NodeMatch("team", levels="a"), MATCH],
+            [-INF],
+            graph("01"),
+            "cannot vary among the networks",
+        ),
     ],
 )
 def test_a_refusal_names_the_term_that_is_to_blame(terms, infinite, x, message, estimator):

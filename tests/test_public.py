@@ -23,6 +23,7 @@ PUBLIC = {
         overidentification_test
         AtLeastOne Continuous Disjoint Nested SDE Stationary TwoMode Undirected Valued
         impute pool
+        DegreeBounds FixedDegrees FrozenBlocks
     """,
     "effects": """
         Alter AlterSquared Assortativity AverageAlter AverageSimilarity Balance BehaviorEffect
@@ -41,10 +42,13 @@ PUBLIC = {
         AbsDiff Degree EdgeCov Edges GWDSP GWDegree GWESP GWIndegree GWOutdegree InStars Indegree
         Isolates Mutual NodeCov NodeFactor NodeMatch NodeMix OutStars Outdegree Stars Term
         ThreeCycles TransitiveTriplets Triangles TwoPaths TwoStars
+        Alternating Among Between Choose Cycles Degrees Density Derived Diff Exactly Geometric
+        Levels MixedStars Offset OnPairs Power Product SharedPartners SmallDiff Sociality Sum
+        Symmetrized ThreeTrails Triads
     """,
     "samplers": """
         DyadUpdate FixedDensity Gibbs Inversion MetropolisHastings Mixture MutualOrNull Sampler
-        TieNoTie TripletUpdate
+        TieNoTie TripletUpdate CycleReversal Rewiring
     """,
     "datasets": """
         baerveldt classroom eies knecht knecht21 krackhardt s50 sampson van_de_bunt

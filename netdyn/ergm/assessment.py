@@ -16,6 +16,7 @@ from netdyn.inference.likelihood import inverse_information
 from netdyn.inference.linear_algebra import standardized
 
 NEAR = 1.0  # standard deviations within which draws can be weighted to another parameter
+_FAR_DECAY = 0.6  # a decay that is hardly identified could otherwise move without bound
 
 
 class Pool(NamedTuple):
@@ -38,11 +39,10 @@ class Pool(NamedTuple):
         return float(np.sqrt(abs(step @ self.covariance @ step)))
 
 
-def tilted(draws: Floats, shift: Floats) -> tuple[Floats, Floats, float]:
-    """Return the mean and covariance after a shift of theta, and the weights' efficiency."""
-    flat = draws.reshape(-1, shift.size)
-    logs = flat @ shift
-    weights = np.exp(logs - logs.max())
+def weighted(draws: Floats, logs: Floats) -> tuple[Floats, Floats, float]:
+    """Return the mean and covariance with these log weights, and the weights' efficiency."""
+    flat = draws.reshape(logs.size, -1)
+    weights = np.exp(logs - logs.max()).ravel()
     weights /= weights.sum()
     mean = weights @ flat
     centered = flat - mean
@@ -53,8 +53,9 @@ def pool(problem: Problem, batches: Sequence[Batch], theta: Floats) -> Pool:
     """Return the batches' moments at theta, by importance weights (Geyer and Thompson, 1992)."""
     rows, sizes = [], []
     for batch in batches:
-        expected, complete, share = tilted(batch.simulated, theta - batch.theta)
-        observed, missing, _ = tilted(batch.given, theta - batch.theta)
+        simulated, given = batch.at(problem, theta)
+        expected, complete, share = weighted(*simulated)
+        observed, missing, _ = weighted(*given)
         rows.append((observed - expected, complete, missing))
         sizes.append(batch.ess * share)
     score, complete, missing = (
@@ -75,9 +76,11 @@ def maximum(problem: Problem, batches: Sequence[Batch], share: float = 1) -> Poo
     first = pool(problem, batches, batches[-1].theta)
     left = (1 - share) * first.score
     first = now = first._replace(score=first.score - left)
-    for _ in range(8):  # so near the maximum, Newton's method needs only a few
+    for _ in range(20):  # Newton's method needs only a few, but more with a curved term
         theta = now.theta + now.step
         if first.length(theta - first.theta) > 1.3 * NEAR:  # a step of NEAR may end a little beyond
+            return first
+        if (np.abs(theta - first.theta)[problem.free_decays] > _FAR_DECAY).any():
             return first
         now = pool(problem, batches, theta)
         now = now._replace(score=now.score - left)

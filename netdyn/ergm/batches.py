@@ -12,6 +12,7 @@ import numpy as np
 from netdyn._typing import Floats
 from netdyn.ergm.chains import Chains, default_sampler, longest_time
 from netdyn.ergm.problem import Problem
+from netdyn.ergm.sample_space import finite_part
 from netdyn.ergm.samplers import Sampler, TieNoTie
 from netdyn.errors import SimulationError
 from netdyn.inference.linear_algebra import whitener
@@ -39,6 +40,7 @@ class Batch:
     simulated: Floats
     given: Floats  # the same given the data: one draw, unless ties are missing
     interval: float
+    columns: tuple[Floats, Floats] | None = None  # with curved terms: the kernel's, for both
 
     @cached_property
     def time(self) -> float:
@@ -68,6 +70,14 @@ class Batch:
         """The covariance of the simulated statistics."""
         return np.atleast_2d(np.cov(self.simulated.reshape(self.size, -1).T))
 
+    def at(self, problem: Problem, theta: Floats) -> list[tuple[Floats, Floats]]:
+        """Return `simulated` and `given` as they are at other parameters, with log weights."""
+        if self.columns is None:
+            return [(draws, draws @ (theta - self.theta)) for draws in (self.simulated, self.given)]
+        new, old = (finite_part(problem.map.coefficients(x)) for x in (theta, self.theta))
+        gradient = problem.map.gradient(theta)
+        return [(draws @ gradient, draws @ (new - old)) for draws in self.columns]
+
     def misfit(self, covariance: Floats) -> float:
         """Return the root mean square Mahalanobis distance of the draws from the data."""
         white = whitener(covariance)
@@ -77,10 +87,19 @@ class Batch:
 
     def joined(self, later: Batch) -> Batch:
         """Return this batch followed by later draws of the same chains."""
-        pairs = ((self.everything, later.everything), (self.simulated, later.simulated))
-        everything, simulated = (np.concatenate(pair, axis=1) for pair in pairs)
-        given = np.hstack([self.given, later.given]) if self.given.shape[1] > 1 else self.given
-        return Batch(self.theta, everything, simulated, given, self.interval)
+
+        def both(first: Floats, second: Floats) -> Floats:
+            return np.hstack([first, second]) if first.shape[1] > 1 else first
+
+        own, other = self.columns, later.columns
+        return Batch(
+            self.theta,
+            both(self.everything, later.everything),
+            both(self.simulated, later.simulated),
+            both(self.given, later.given),
+            self.interval,
+            own and other and (both(own[0], other[0]), both(own[1], other[1])),
+        )
 
 
 class Batches:
@@ -109,6 +128,8 @@ class Batches:
         self.scale = min(ties + layout.n, layout.pairs)
         if layout.n > _SMALL:
             self.chains.max_ties = 5 * ties + 10 * layout.n  # no good fit has so many
+        if layout.has_long_cycles:
+            self.chains.max_ties = 2 * ties + layout.n
         self.time = 6 * self.scale  # the autocorrelation time in steps, as last measured
         self.draws, self._max_draws = 0, max_draws or math.inf
         budget = max(min(_MOST_STEPS, _STEPS_A_PAIR * layout.pairs), _STEPS_A_TIE * self.scale)
@@ -141,14 +162,21 @@ class Batches:
         draws = max(math.ceil(draws / CHAINS), _FEWEST_DRAWS)
         self.draws += draws * CHAINS
         self.chains.workers.progress.expect("sampling", draws * CHAINS)
-        tables = []
+        layout, tables, columns = self.problem.layout, [], []
         for chains in filter(None, (self.chains, self.imputing)):
             if burn_in:
                 chains.run(theta, 1, burn_in * self.time)
-            tables.append(chains.run(theta, draws, interval).statistics)
+            drawn = chains.run(theta, draws, interval)
+            tables.append(drawn.statistics)
+            if drawn.weighed is not None:
+                columns.append(np.dstack([drawn.statistics[..., :-1], drawn.weighed]))
         if self.imputing is None:
-            tables.append(np.append(self.problem.layout.observed, 0)[None, None])
-        return Batch(unknowns, tables[0], tables[0][..., free], tables[1][..., free], interval)
+            tables.append(np.append(layout.observed_at(theta), 0)[None, None])
+            columns.append(layout.observed_columns[None, None])
+        both = (columns[0], columns[1]) if layout.curves else None
+        return Batch(
+            unknowns, tables[0], tables[0][..., free], tables[1][..., free], interval, both
+        )
 
     def draw(self, unknowns: Floats, ess: float, distance: float) -> Batch | None:
         """Return a batch after burning in for a move of `distance` s.d.; None if it ran away."""

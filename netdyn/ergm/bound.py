@@ -12,13 +12,13 @@ from netdyn._kernels.ergm.chain import GraphChain
 from netdyn._limits import require_room
 from netdyn._typing import Flags, Floats
 from netdyn._warn import warn_unused
-from netdyn.data.network import Network
-from netdyn.ergm.assessment import tilted
+from netdyn.ergm.assessment import weighted
 from netdyn.ergm.batches import CHAINS, Batches
 from netdyn.ergm.chains import Chains, default_sampler, make_workers
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.path_sampling import log_ratio
 from netdyn.ergm.problem import Problem
+from netdyn.ergm.sample_space import finite_part
 from netdyn.ergm.simulation import TIMES_A_DRAW, simulate_network
 from netdyn.errors import ModelError, SimulationError
 from netdyn.families import BoundModel, Contrast, Outcome, Reestimation, Run, Streams
@@ -37,9 +37,9 @@ class BoundERGM(BoundModel):
         return Layout(self.model, self.data)
 
     def contrasts(self) -> dict[str, Contrast]:
-        return contrasts_in(self.model.terms, getattr(self.data, "network", self.data))
+        return contrasts_in(self.model.terms, self.layout.networks)
 
-    def simulate(self, theta: Floats, streams: Streams) -> Network:
+    def simulate(self, theta: Floats, streams: Streams) -> Any:
         return simulate_network(self.layout, theta, streams)
 
     def observed(self) -> list[Outcome]:
@@ -50,7 +50,8 @@ class BoundERGM(BoundModel):
     def draws(self, fit: InferenceData, count: int, run: Run) -> Draws:
         layout, theta = self.layout, self.layout.theta(fit)
         complete, visible = [], []  # each draw's statistics, with and without the missing ties
-        counter = GraphChain(layout.graph_model()) if layout.has_missing else None
+        counter = GraphChain(layout.chain_model()) if layout.has_missing else None
+        gradient, missing = layout.map.gradient(finite_part(theta)), layout.matrix.missing
         with make_workers(layout, run.threads, run.progress) as workers:
             chains = Chains(layout, default_sampler(layout), CHAINS, run.streams, workers)
             time = chains.burn_in(theta)
@@ -58,21 +59,24 @@ class BoundERGM(BoundModel):
             for first in range(0, count, CHAINS):
                 statistics = chains.run(theta, 1, TIMES_A_DRAW * time).statistics[:, 0]
                 for ties, row in zip(chains.graphs()[: count - first], statistics, strict=False):
-                    outcomes = self._like_observed(ties)
-                    complete.append(row)
-                    visible.append(counter.load(outcomes[0].ties["network"]) if counter else row)
-                    yield outcomes
+                    complete.append(row := row[:-1])
+                    if counter is not None:
+                        row = counter.load(ties[~np.isin(ties, missing)])[:-1] @ gradient
+                    visible.append(row)
+                    yield self._outcomes_of(layout.networks_with(ties))
         if fit.attrs["method"] == "pseudolikelihood":
             return "It needs a fit by maximum likelihood, not by pseudolikelihood."
         free = np.flatnonzero(~fit.estimates["fixed"].values & np.isfinite(theta))
         tables = (np.array(rows)[:, free] for rows in (visible, complete))
-        return Reestimation.of_one_network(layout.observed[free], *tables)
+        return Reestimation.of_one_network(layout.observed_at(finite_part(theta))[free], *tables)
 
     def likelihood_ratio(
         self, null: InferenceData, alternative: InferenceData, precision: float, run: Run
     ) -> HypothesisTest:
         if null.model._constraints() != self.model._constraints():
-            raise not_nested(reason="they must have the same max_degree and fixed_density")
+            raise not_nested(
+                reason="they must have the same max_degree, fixed_density and constraints"
+            )
         small, large = Layout(null.model, null.data), self.layout
         terms = dict(zip(small.labels, small.terms, strict=True))
         pairs = zip(large.labels, large.terms, strict=True)
@@ -97,7 +101,10 @@ class BoundERGM(BoundModel):
             )
         stays = fixed & ~self._tested(fit, [key for key in keys if key not in added])
         layout, theta = Layout(self.model._with_terms(*added), self.data), small.theta(fit)
-        problem = Problem(layout, {layout.labels[k]: theta[k] for k in np.flatnonzero(stays)})
+        if layout.is_decay[small.size :].any():
+            raise ModelError("A term that is left out has no decay to estimate. Fix its decay.")
+        kept = {layout.labels[k]: theta[k] for k in np.flatnonzero(stays)}
+        problem = Problem(layout, kept, settles=False)
         padding = 0, layout.size + 1 - small.size
         theta, estimated = np.pad(theta, padding), np.pad(~fixed, padding)[problem.free]
         with make_workers(layout, run.threads, run.progress) as workers:
@@ -109,8 +116,8 @@ class BoundERGM(BoundModel):
 
         def equations(kept: Flags) -> MomentEquations:
             given = batch.given[:, kept] if layout.has_missing else batch.given
-            expected, complete, _ = tilted(batch.simulated[:, kept], 0 * batch.theta)
-            observed, missing, _ = tilted(given, 0 * batch.theta)
+            expected, complete, _ = weighted(drawn := batch.simulated[:, kept], 0 * drawn[..., 0])
+            observed, missing, _ = weighted(given, 0 * given[..., 0])
             return MomentEquations(expected - observed, complete - missing, complete - missing)
 
         length = batch.simulated.shape[1]

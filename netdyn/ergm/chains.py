@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,10 +17,12 @@ from netdyn._limits import require_memory
 from netdyn._typing import Floats, Integers
 from netdyn.ergm import graphs, samplers
 from netdyn.ergm.confinement import Confinement
+from netdyn.ergm.curves import CurvedChain, Kernel
 from netdyn.ergm.determined import MOST_TIES
 from netdyn.ergm.layout import Layout
-from netdyn.ergm.sample_space import sample_space
+from netdyn.ergm.sample_space import finite_part, sample_space
 from netdyn.ergm.samplers import Sampler, require_sampler
+from netdyn.ergm.strata import make_strata
 from netdyn.errors import ModelError, SimulationError
 from netdyn.inference.chains import autocorrelation_times
 from netdyn.inference.linear_algebra import whitener
@@ -31,24 +34,30 @@ _BYTES_AN_ACTOR, _BYTES_A_TIE = 400, 50  # a chain's graph and its list of ties
 _SPARSE = 0.25  # above this density, flips of random pairs are accepted often enough
 # Of new ties, those proposed to close a triangle: a random pair of a sparse graph seldom does.
 _CLOSING_SHARES = 0.4, 0.3, 0.6  # without Mutual; with it, for one tie; for both ties of a pair
+_OF_CLOSURE = Kind.TRIANGLES, Kind.EDGEWISE, Kind.TRIADS, Kind.CYCLES, Kind.PLUGIN
+_KEEPING_DENSITY = {
+    Move.SWAP,
+    Move.NEW_RECEIVER,
+    Move.NEW_SENDER,
+    Move.EXCHANGE,
+    Move.REVERSE_CYCLE,
+}
 _PILOT_DRAWS = 200  # these can measure an autocorrelation time of up to 10 draws
 _PILOT_ROUNDS = 9  # each doubles the interval, so the burn-in is at most 511 times the first
 
 
 def default_sampler(layout: Layout) -> Sampler:
     """Return proposals that are often accepted, given the density and the terms."""
-    if layout.model.fixed_density:
-        return samplers.FixedDensity()
-    has_closure = layout.columns_of(Kind.TRIANGLES, Kind.EDGEWISE, Kind.PLUGIN).any()
+    has_closure = layout.columns_of(*_OF_CLOSURE).any() and not layout.setting.is_two_mode
     alone, one_way, both_ways = _CLOSING_SHARES if has_closure else (0.0, 0.0, 0.0)
-    sampler: Sampler = samplers.TieNoTie(alone)
-    if layout.columns_of(Kind.MUTUAL).any():
+    sampler: Sampler = samplers.TieNoTie(alone, follow_model=True)
+    if (layout.of_pairs & ~layout.of_ties).any():
         # With strong reciprocity, ties mostly come and go in pairs, so those moves get more weight.
-        single, double = samplers.TieNoTie(one_way, 0.4), samplers.MutualOrNull(both_ways)
-        sampler = 0.4 * single + 0.6 * double
-    if layout.matrix.ties.size > _SPARSE * layout.n**2 or not layout.is_observed:
-        return 0.3 * sampler + 0.7 * samplers.MetropolisHastings()
-    return sampler
+        single = samplers.TieNoTie(one_way, 0.4, follow_model=True)
+        sampler = 0.4 * single + 0.6 * samplers.MutualOrNull(both_ways, follow_model=True)
+    if layout.matrix.ties.size > _SPARSE * layout.sides * layout.pairs or not layout.is_observed:
+        sampler = 0.3 * sampler + 0.7 * samplers.MetropolisHastings()
+    return samplers.within(layout.restrictions, sampler)
 
 
 def choose_sampler(layout: Layout, sampler: Any, *, is_fit: bool = False) -> Sampler:
@@ -56,14 +65,20 @@ def choose_sampler(layout: Layout, sampler: Any, *, is_fit: bool = False) -> Sam
     if sampler is None:
         return default_sampler(layout)
     moves = {update.move for update in require_sampler(sampler)._updates()}
-    if layout.model.fixed_density and moves != {Move.SWAP}:
-        raise ModelError(f"With fixed_density the sampler must be FixedDensity, not {sampler!r}.")
-    may_keep_density = moves == {Move.SWAP} and (layout.model.fixed_density or not is_fit)
-    if not may_keep_density and moves <= {Move.SWAP, Move.INVERSION, Move.MUTUAL_OR_NULL}:
+    if layout.keeps_density and not moves <= _KEEPING_DENSITY:
+        needed = "Rewiring" if layout.restrictions.degrees else "FixedDensity"
+        cause = "fixed_density" if layout.model.fixed_density else "fixed degrees"
+        raise ModelError(f"With {cause} the sampler must be {needed}, not {sampler!r}.")
+    may_keep_density = moves <= _KEEPING_DENSITY and (layout.keeps_density or not is_fit)
+    if not may_keep_density and moves <= _KEEPING_DENSITY | {Move.INVERSION, Move.MUTUAL_OR_NULL}:
         raise ModelError(
             f"{sampler!r} cannot reach every graph. Add a sampler such as Gibbs() to it or, to "
             "keep the number of ties, declare nd.ERGM(..., fixed_density=True)."
         )
+    if is_fit and layout.keeps_density and default_sampler(layout)._updates()[0].move not in moves:
+        raise ModelError(f"{sampler!r} cannot reach every graph. Leave out sampler=.")
+    if Move.INVERSION in moves and layout.curves:
+        raise ModelError("Inversion steps do not go with a curved term. Fix its decay.")
     return require_sampler(sampler)
 
 
@@ -80,6 +95,7 @@ class Draws(NamedTuple):
     complement: Floats | None  # with inversion steps, as is `inversion`
     inversion: Floats | None  # the probability (20)
     counts: Floats  # chain x update x (proposed, accepted)
+    weighed: Floats | None = None  # the counts that curved terms weigh
 
     @property
     def averaged(self) -> Floats:
@@ -114,12 +130,19 @@ class Chains:
         size = _BYTES_AN_ACTOR * layout.n + _BYTES_A_TIE * layout.matrix.ties.size
         require_memory(count * size, f"{count:,} chains", "Ask for fewer chains.")
         updates, key = sampler._updates(), streams.next_key()
-        model = layout.graph_model(layout.matrix.missing if given_data else None)
+        model = layout.chain_model(layout.matrix.missing if given_data else None)
+        follows_model = any(update.follows_model for update in updates)
+        if follows_model and not given_data:
+            model = replace(model, strata=make_strata(layout, model.empty.size))
         self.inverts = any(update.move == Move.INVERSION for update in updates)
         self._everything = graphs.complete(layout) if self.inverts else None
-        self.kernels: list[GraphChain | RecordedGraphs] = [
-            RecordedGraphs(kernel, workers.journal) if workers.journal else kernel
+        self.plain_kernels = [
+            RecordedGraphs(kernel, workers.journal, follows_model) if workers.journal else kernel
             for kernel in (GraphChain(model, updates, key, number) for number in range(count))
+        ]
+        self.kernels: list[Kernel] = [
+            CurvedChain(kernel, layout.map) if layout.curves else kernel
+            for kernel in self.plain_kernels
         ]
         self._given_data = given_data
         self._confinements: list[Confinement] = []  # if the last parameters had an infinite one
@@ -127,7 +150,7 @@ class Chains:
         self.max_ties = float(MOST_TIES)
         self.load([layout.matrix.ties] * count)
 
-    def _load_one(self, kernel: GraphChain | RecordedGraphs, ties: Integers) -> Floats:
+    def _load_one(self, kernel: Kernel, ties: Integers) -> Floats:
         complement = None
         if self._everything is not None:
             others = np.setdiff1d(self._everything, ties, assume_unique=True)
@@ -140,6 +163,9 @@ class Chains:
         A graph that infinite parameters rule out is moved into their sample space: at once if
         `theta` is given, and otherwise before the chain's next step.
         """
+        for kernel in self.kernels:
+            if isinstance(kernel, CurvedChain) and theta is not None:
+                kernel.theta = finite_part(theta[: self.layout.size])
         rows = [self._load_one(*pair) for pair in zip(self.kernels, starts, strict=True)]
         for confinement in self._confinements:
             confinement.is_inside = False
@@ -186,7 +212,8 @@ class Chains:
                 "at these parameters."
             )
         if not self.inverts:
-            return Draws(table, None, None, counts)
+            weighed = table[..., size:] if self.layout.curves else None
+            return Draws(table[..., :size], None, None, counts, weighed)
         return Draws(table[..., :size], table[..., size:-1], table[..., -1], counts)
 
     def burn_in(self, theta: Floats) -> float:

@@ -13,11 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netdyn._kernels.core.spec import Status
-from netdyn._kernels.ergm.chain import GraphChain
 from netdyn._typing import Floats, Integers
-from netdyn.ergm import graphs
+from netdyn.ergm.curves import Kernel
 from netdyn.ergm.sample_space import PROHIBITIVE, SampleSpace
-from netdyn.inference.recorded import RecordedGraphs
 
 # The share of draws to keep. Fewer waste time, and with more the chain seldom crosses a gap.
 _LEAST_SHARE, _MOST_SHARE = 0.15, 0.6
@@ -33,7 +31,7 @@ class Confinement:
     def __init__(
         self,
         space: SampleSpace,
-        kernel: GraphChain | RecordedGraphs,
+        kernel: Kernel,
         load: Callable[[Integers], Floats],
         given_data: bool,
     ) -> None:
@@ -49,7 +47,7 @@ class Confinement:
     def enter(self, theta: Floats, cancelled: NDArray[np.intc]) -> Floats:
         """Move the chain to a nearby graph of the space, and return its statistics."""
         space, ties = self.space, self.space.determined.applied_to(self._kernel.ties())
-        if not graphs.is_allowed(space.layout, ties):
+        if not space.layout.restrictions.allows(ties):
             statistics = self._load_member()
         elif space.shortfall(statistics := self._load(ties)) > 0:
             visited = space.anneal(self._kernel, theta, space.direction, cancelled)
@@ -104,6 +102,6 @@ class Confinement:
         table = np.concatenate(kept)
         infinite = np.flatnonzero(space.signs)
         table[:, infinite] = space.extreme[infinite]  # without the rounding errors of many steps
-        if table.shape[1] > size:  # an inversion step cannot lead out of the space
+        if table.shape[1] > size and not space.layout.curves:  # an inversion stays in the space
             table[space.shortfall(table[:, size:-1]) > 0, -1] = 0
         return Status.DONE, table, np.sum(counts, axis=0)

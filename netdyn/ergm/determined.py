@@ -10,7 +10,7 @@ from netdyn._kernels.ergm.chain import GraphChain
 from netdyn._kernels.ergm.spec import Kind
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.pairs import reverse
-from netdyn.ergm import tables
+from netdyn.ergm import cells, tables
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.logit import Block
 from netdyn.errors import ModelError
@@ -36,7 +36,7 @@ class DeterminedTies:
         self.lacking, self.surplus = np.zeros((2, signs.size))  # ties that contradict it
         self._rounding = np.zeros(signs.size)  # v_i + v_j may miss 0 by this
         for part in layout.parts:
-            if part.kind == Kind.ALTER_VALUE and part.table is not None:
+            if part.kind == Kind.ALTER_VALUE and part.table is not None and part.factor is None:
                 self._rounding[part.column] = 1e-14 * np.abs(part.table).max()
         if self.columns.any():
             for block in tables.pair_table(layout, columns=self.columns[:-1]).blocks:
@@ -86,13 +86,14 @@ class DeterminedTies:
 
     @cached_property
     def _kernel(self) -> GraphChain:
-        return GraphChain(self.layout.pair_model(self.columns[:-1]))
+        return self.layout.pair_kernel(self.layout.parts_of(self.columns[:-1]))
 
     def _among(self, keys: Integers) -> tuple[Integers, Integers]:
         """Return the forced and the forbidden ones of these pairs."""
         keys = keys[~np.isin(keys, self.layout.matrix.structural)]
+        keys = keys[self.layout.restrictions.is_open(keys)]
         verdicts = [
-            np.any(self._verdicts(tables.changes_of(self._kernel, part)), axis=2)
+            np.any(self._verdicts(cells.changes_of(self._kernel, part)), axis=2)
             for part in np.array_split(keys, keys.size // _PART + 1)
         ]
         is_forced, is_forbidden = np.concatenate(verdicts, axis=1)

@@ -36,16 +36,19 @@ class Diagnosis(NamedTuple):
 
 def _starts(layout: Layout, generator: np.random.Generator) -> dict[str, Integers]:
     observed = {"observed": layout.matrix.ties} if layout.is_observed else {}
-    if layout.model.fixed_density:
+    if layout.keeps_density:
         return observed
     if layout.is_constrained:
         dense = {"dense": graphs.cliques(layout, min(layout.max_degree + 1, 30), generator)}
+    elif layout.has_long_cycles:
+        dense = {"dense": np.union1d(graphs.cliques(layout, 6, generator), layout.matrix.ties)}
     elif layout.n <= MOST_ACTORS_FOR_COMPLETE:
         dense = {"complete": graphs.complete(layout)}
     else:
         size = 10 + 4 * layout.matrix.ties.size // layout.n
         dense = {"dense": np.union1d(graphs.cliques(layout, size, generator), layout.matrix.ties)}
-    return {"empty": graphs.empty(layout)} | observed | dense
+    starts = {"empty": graphs.empty(layout)} | observed | dense
+    return {name: ties for name, ties in starts.items() if layout.restrictions.allows(ties)}
 
 
 def has_two_modes(values: Floats) -> bool:
@@ -90,7 +93,9 @@ def diagnose(source: Chains, theta: Floats, reference: Floats, time: float) -> D
     chains = Chains(layout, source.sampler, len(starts), streams, workers)
     firsts = chains.load(list(starts.values()), theta)
     flat = reference.reshape(-1, layout.size + 1)
-    if layout.n > MOST_ACTORS_FOR_COMPLETE:
+    if layout.has_long_cycles:
+        chains.max_ties = 1.5 * max(firsts[:, -1].max(), flat[:, -1].max())
+    elif layout.n > MOST_ACTORS_FOR_COMPLETE:
         chains.max_ties = 1.5 * firsts[:, -1].max() + 2 * flat[:, -1].max() + 10 * layout.n
     alarms, other_exponent, traces = [], -math.inf, []
     for k, start in enumerate(starts):
@@ -102,7 +107,9 @@ def diagnose(source: Chains, theta: Floats, reference: Floats, time: float) -> D
         kept = np.linspace(0, steps.size - 1, _KEPT).round().astype(int)
         traces.append((steps[kept], rows[kept]))
         if apart.any():
-            levels = rows[-_DRAWS:, :-1] @ finite_part(theta[: layout.size])
+            levels = rows[-_DRAWS:, :-1] @ np.where(
+                layout.is_decay, 0, finite_part(theta[: layout.size])
+            )
             other_exponent = max(other_exponent, levels.max())
             names = picked(labels, apart[:-1]) if apart[:-1].any() else "the number of ties"
             alarms.append(

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from netdyn._typing import Floats
-from netdyn._warn import warn_unused
+from netdyn._warn import warn, warn_unused
 from netdyn.ergm import path_sampling, regimes, samplers, tables
 from netdyn.ergm.batches import Batch, Batches
 from netdyn.ergm.chains import choose_sampler, make_workers
@@ -44,6 +44,10 @@ from netdyn.results.groups import by_parameter
 _TITLE = "Exponential random graph model, fitted by "
 # If a single graph of another regime is this probable, its countless neighbours cannot be ignored.
 _NEGLIGIBLE_PROBABILITY = 1e-7
+_RELATIVE = (
+    "Under bounds on the degrees, the log likelihood is relative to that of the model whose "
+    "parameters are all 0, but for offsets."
+)
 
 
 def _result(
@@ -56,7 +60,9 @@ def _result(
 ) -> InferenceData:
     """Return the fit. `path` holds the free parameters that were visited before the estimate."""
     layout, size = problem.layout, len(problem.labels)
-    attrs = {"method": "ml", "alarms": [], "notes": []} | attrs
+    attrs = {"method": "ml", "alarms": []} | attrs
+    attrs["notes"] = [*problem.notes, *attrs.get("notes", ())]
+    observed = layout.observed_at(finite_part(columns["estimate"]))
     if "log_likelihood" in attrs:
         attrs["aic"] = -2 * attrs["log_likelihood"] + 2 * size
         attrs["bic"] = attrs["aic"] + (math.log(problem.observations) - 2) * size
@@ -67,7 +73,7 @@ def _result(
         {**columns, "fixed": ~problem.map.free},
         streams,
         path=np.array([[*map(problem.map.parameters, path), columns["estimate"]]]),
-        groups={"observed_data": by_parameter(layout.labels, statistic=layout.observed)} | groups,
+        groups={"observed_data": by_parameter(layout.labels, statistic=observed)} | groups,
         **attrs,
     )
 
@@ -95,7 +101,7 @@ def pseudolikelihood(
     if not layout.is_observed:
         raise ModelError("The pseudolikelihood needs the network, not only its statistics.")
     problem = Problem(layout, estimator.fixed)
-    maximum, mc_error, notes = maximise_pseudolikelihood(problem, streams)
+    problem, (maximum, mc_error, notes) = maximise_pseudolikelihood(problem, streams)
     if not problem.has_independent_ties:
         notes.append(
             "These are a logistic regression's standard errors. The model's ties depend on each "
@@ -117,24 +123,42 @@ def _with_likelihood(
 ) -> tuple[Verdict[Batch], dict[str, Any]]:
     """Add the log likelihood, or a fault if it shows that a second regime is too probable."""
     layout = batches.problem.layout
-    if best.faults or layout.max_degree < layout.n - 1:
+    if best.faults:
         return best, {}
     ties = float(best.sample.everything[..., -1].mean())
     try:
         loglik, error = path_sampling.log_likelihood(batches, best.estimate, ties, precision)
     except SimulationError:
         return best, {"notes": ["There is no log likelihood: a chain for it ran away."]}
+    attrs = {"log_likelihood": loglik, "log_likelihood_error": error}
+    if path_sampling.is_relative(layout):
+        return best, attrs | {"notes": [_RELATIVE]}
     theta = finite_part(batches.problem.map.parameters(best.estimate))
-    log_share = found.other_exponent - theta @ layout.observed + loglik
+    exponent = np.where(layout.is_decay, 0, theta) @ layout.observed_at(theta)
+    log_share = found.other_exponent - exponent + loglik
     if log_share > math.log(_NEGLIGIBLE_PROBABILITY) and not layout.has_missing:
         fault = "the likelihood equation holds in one regime, but another is too probable to ignore"
         return best.with_fault(fault), {}
-    return best, {"log_likelihood": loglik, "log_likelihood_error": error}
+    return best, attrs
+
+
+def _approached(search: Search, starts: list[Floats]) -> list[Floats]:
+    """Return a start near the maximum at fixed decays. Far from it, decays are not identified."""
+    problem, batches, is_decay = search.problem, search.batches, search.problem.free_decays
+    if is_decay.all() or not is_decay.any():
+        return starts
+    batches.problem = problem.with_fixed(problem.layout.is_decay, problem.map.theta)
+    first = Search(batches, search.criteria, [])
+    first.begin([start[~is_decay] for start in starts])
+    theta = batches.problem.map.parameters(first.approach())
+    batches.problem = problem
+    return [problem.map.unknowns(theta)]
 
 
 def _with_chains(problem: Problem, estimator: MaximumLikelihood, run: Run) -> InferenceData:
     layout, sampler, streams = problem.layout, estimator.sampler, run.streams
     is_small = layout.n <= MOST_ACTORS_FOR_COMPLETE and not layout.is_constrained
+    is_small &= not (layout.curves or layout.has_long_cycles)
     if sampler is None and estimator.algorithm == "robbins-monro" and is_small:
         sampler = choose_sampler(layout, None) + samplers.Inversion()
     sampler = choose_sampler(layout, sampler, is_fit=True)
@@ -146,7 +170,7 @@ def _with_chains(problem: Problem, estimator: MaximumLikelihood, run: Run) -> In
         )
         search = Search(batches, Criteria(estimator.precision), recessions)
         try:
-            search.begin(starts)
+            search.begin(starts if estimator.start is not None else _approached(search, starts))
             problem.require_variation(search.history[-1].everything)
             return _conclude(search, estimator, streams)
         except KeyboardInterrupt:
@@ -161,6 +185,15 @@ def _conclude(search: Search, estimator: MaximumLikelihood, streams: Streams) ->
         best, path = robbins_monro(search, estimator.gain)
     else:
         best, path = search.solve(), search.path
+    theta = problem.map.parameters(best.estimate)
+    if (negative := layout.is_decay & (theta < 0)).any():
+        batches.problem = problem.with_fixed(negative, 0 * theta)
+        names = picked(layout.labels, negative)
+        problem.notes.append(f"The likelihood rises as {names} falls to 0, so it is set to 0.")
+        warn(problem.notes[-1])
+        search = Search(batches, search.criteria, [])
+        search.begin([batches.problem.map.unknowns(theta)])
+        return _conclude(search, estimator, streams)
     time = min(batches.time, 2 * best.sample.time * best.sample.interval)
 
     def diagnosis(best: Verdict[Batch]) -> Diagnosis:
@@ -168,7 +201,10 @@ def _conclude(search: Search, estimator: MaximumLikelihood, streams: Streams) ->
         return diagnose(batches.chains, theta, draws, time)
 
     found = diagnosis(best)
-    best, attrs = _with_likelihood(batches, best, found, estimator.precision)
+    attrs: dict[str, Any] = {}
+    # Whether another regime matters can only be told from the likelihood.
+    if estimator.log_likelihood is not False or math.isfinite(found.other_exponent):
+        best, attrs = _with_likelihood(batches, best, found, estimator.precision)
     is_default = estimator.sampler is None and estimator.algorithm == "newton"
     if best.faults and is_default and regimes.can_weigh(problem) and not estimator.max_draws:
         weighed = regimes.solve(problem, best.estimate, search.criteria, streams, workers)

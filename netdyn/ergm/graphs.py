@@ -16,16 +16,9 @@ def _with_structure(layout: Layout, ties: Integers) -> Integers:
     matrix = layout.matrix
     if not layout.directed:
         ties = np.append(ties, reverse(ties, layout.n))
-    ties = ties[ties // layout.n != ties % layout.n]
+    ties = ties[layout.restrictions.is_open(ties)]
     fixed = np.intersect1d(matrix.ties, matrix.structural)
     return np.union1d(np.setdiff1d(ties, matrix.structural), fixed)
-
-
-def is_allowed(layout: Layout, ties: Integers) -> bool:
-    """Return whether a graph keeps to max_degree and fixed_density."""
-    if layout.model.fixed_density and ties.size != layout.matrix.ties.size:
-        return False
-    return bool(np.bincount(ties // layout.n).max(initial=0) <= layout.max_degree)
 
 
 def empty(layout: Layout) -> Integers:
@@ -38,7 +31,7 @@ def complete(layout: Layout) -> Integers:
     if layout.n > MOST_ACTORS_IN_FULL or layout.is_constrained:
         raise ModelError(
             f"A complete graph, which inversion steps need too, can have {MOST_ACTORS_IN_FULL:,} "
-            "actors at most, and goes with neither max_degree nor fixed_density."
+            "actors at most, and goes with no constraint on degrees or density."
         )
     return _with_structure(layout, np.arange(layout.n**2))
 
@@ -46,7 +39,9 @@ def complete(layout: Layout) -> Integers:
 def cliques(layout: Layout, size: int, generator: np.random.Generator) -> Integers:
     """Return a graph of random groups of this size, with every tie within them."""
     size = min(size, layout.n)
-    groups = generator.permutation(layout.n)[: layout.n // size * size].reshape(-1, size)
+    actors = generator.permutation(layout.n)
+    actors = actors[np.argsort(layout.setting.network_of[actors], kind="stable")]
+    groups = actors[: layout.n // size * size].reshape(-1, size)
     return _with_structure(layout, (groups[:, :, None] * layout.n + groups[:, None, :]).ravel())
 
 

@@ -2,94 +2,146 @@
 
 from __future__ import annotations
 
+import copy
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from netdyn._kernels.core.spec import Rows
 from netdyn._kernels.ergm.chain import GraphChain
-from netdyn._kernels.ergm.spec import GraphModel, Kind, Part, Space
+from netdyn._kernels.ergm.spec import GraphModel, Kind, Part, Subgraph
 from netdyn._typing import Flags, Floats, Integers
-from netdyn.data.network import as_network
+from netdyn.data.network import Network, as_networks, is_several
 from netdyn.data.panel import Panel
+from netdyn.ergm.curves import CurvedTerm
+from netdyn.ergm.restrictions import Restrictions, Specification
 from netdyn.ergm.statistics import SufficientStatistics
 from netdyn.errors import DataError, ModelError
 from netdyn.families.contrasts import contrasts_in, rebased
+from netdyn.inference.parameter_map import ParameterMap
 from netdyn.results import InferenceData
 from netdyn.results.groups import unique_labels
 from netdyn.results.parameters import Labelled
-from netdyn.terms.base import BuiltinTerm, Expansion, Term
-from netdyn.terms.own import UserTerm
-
-MOST_ACTORS_FOR_OWN_TERMS = 5000  # each chain then keeps a matrix of 200 MB
-_OF_PAIRS = {Kind.CONSTANT, *(kind for kind in Kind if Kind.EGO_LEVEL <= kind <= Kind.PAIR_VALUE)}
+from netdyn.terms.base import Expansion, Term, ignores_other_pairs, ignores_other_ties
+from netdyn.terms.own import UserTerm, expand
+from netdyn.terms.setting import Setting
 
 
-class Specification(Protocol):
-    """What a layout reads of an `ERGM`."""
+def _networks(data: Any) -> list[Network]:
+    if isinstance(data, Panel):
+        raise DataError(
+            "An ERGM is fitted to one network, or to a list. Use panel.wave(1) for a wave, or "
+            "nd.TERGM for the change between waves."
+        )
+    return [data.network] if isinstance(data, SufficientStatistics) else list(as_networks(data))
 
-    terms: tuple[Term, ...]
-    max_degree: int | None
-    fixed_density: bool
+
+def listed_pairs(parts: Iterable[Part], n: int) -> Integers:
+    """Return the pairs that these parts tell from others with the same covariates of actors."""
+    found = [np.zeros(0, np.int64)]
+    for piece in (piece for part in parts for piece in part.pieces()):
+        found += [x.start for x in piece.subgraphs() if x.start is not None]
+        if (rows := piece.pairs) is not None:
+            found.append(np.repeat(np.arange(n), np.diff(rows.first)) * n + rows.actor)
+    return np.unique(np.concatenate(found))
+
+
+def _unlisted(part: Part) -> Part:
+    """Return the part as it is for a pair that `listed_pairs` does not have."""
+
+    def of_subgraph(x: Subgraph | None) -> Subgraph | None:
+        return x and replace(
+            x, parent=of_subgraph(x.parent), test=tuple(map(_unlisted, x.test)), start=None
+        )
+
+    pairs = part.pairs and Rows(0 * part.pairs.first, part.pairs.actor[:0])
+    factor = part.factor and _unlisted(part.factor)
+    return replace(part, pairs=pairs, factor=factor, subgraph=of_subgraph(part.subgraph))
+
+
+def _never_falls(part: Part) -> bool:
+    """Return whether no added tie can lower what a part of dependent ties counts."""
+    if part.scale < 0 or part.kind in (Kind.ISOLATES, Kind.TRIADS):
+        return False
+    if any(x.start is not None for x in part.subgraphs()):
+        return False
+    if part.kind < Kind.EGO_DEGREE:
+        return True
+    return part.table is not None and bool((np.diff(part.table, prepend=0) >= 0).all())
 
 
 class Layout(Labelled):
-    """An ERGM's parameters on its data. The kernel has one more column: the number of ties."""
+    """An ERGM's parameters on its data. The kernel has one more column: the number of ties.
+
+    Several networks are one graph, and two modes are one undirected graph: see `Setting`.
+    """
 
     _may_be_infinite = True
 
     def __init__(self, model: Specification, data: Any) -> None:
-        if isinstance(data, Panel):
-            raise DataError("An ERGM is fitted to one network. Use panel.wave(1) for a wave.")
-        self.model = model
+        self.model, self.networks = model, _networks(data)
         self.is_observed = not isinstance(data, SufficientStatistics)
-        self.data: Any = as_network(data) if self.is_observed else data
-        self.network = self.data if self.is_observed else data.network
-        self.n, self.directed = self.network.n_actors, self.network.directed
-        self.matrix = self.network.adjacency
-        self.plugins: list[UserTerm] = []
-        self.terms: list[Term] = []  # by parameter
+        self.is_list = is_several(data)
+        self.data: Any = self.networks if self.is_list else self.networks[0]
+        self.data = self.data if self.is_observed else data
+        self.setting = Setting.of(self.networks)
+        if self.networks[0].counts is not None:
+            raise ModelError("This ERGM is for binary ties, but the network has counts.")
+        self.n, self.directed = self.setting.n, self.setting.directed
+        self.restrictions = Restrictions(model, self.setting)
+        self.matrix = self.restrictions.matrix
+        self.terms: list[Term] = []  # by parameter, as are the next
+        self.expansions: list[Expansion] = []
+        self.curves: list[CurvedTerm] = []
+        self._plain_parts: list[Part] = []
         labels: list[str] = []
-        parts, empty = [], []
+        empty, offsets = [], []
         for term in model.terms:
-            expansion = self._expand(term)
-            parts += [replace(part, column=len(labels)) for part in expansion.parts]
-            for label in expansion.labels or [term.label]:
-                labels.append(label)
-                empty.append(expansion.empty)
-                self.terms.append(term)
-        self.labels = unique_labels(labels)
-        self.size = len(labels)
-        self.parts = tuple(sorted(parts, key=lambda part: part.kind == Kind.PLUGIN))
-        self._empty = np.array(empty, dtype=float)
+            own, first = expand(term, self.setting), len(labels)
+            values = np.broadcast_to(own.empty, own.width).astype(float)
+            if own.curved is None:
+                self._plain_parts += [replace(p, column=first + p.column) for p in own.parts]
+            else:
+                self.curves.append(CurvedTerm(first, own.curved, list(own.parts), values))
+            labels += own.labels
+            empty.append(values if own.curved is None else np.zeros(2))
+            offsets.append(np.broadcast_to(own.offsets, len(own.labels)))
+            self.terms += [term] * len(own.labels)
+            self.expansions += [own] * len(own.labels)
+        self.labels, self.size = unique_labels(labels), len(labels)
+        self._plain_empty, self.offsets = np.concatenate(empty), np.concatenate(offsets)
+        self.is_decay = np.isin(np.arange(self.size), [c.weight + 1 for c in self.curves])
+        start = np.zeros(self.size)
+        start[self.is_decay] = [curved.counts.decay for curved in self.curves]
+        curves = tuple(curved.curve for curved in self.curves)
+        self.map = ParameterMap(start, np.ones(self.size, bool), curves=curves)
+        self._set_decays(start)
+        self.plugins = [p.plugin for p in self.parts if isinstance(p.plugin, UserTerm)]
         self.sample_spaces: dict[tuple[float, ...], Any] = {}  # by the infinite parameters
-        self._require_constraints()
+        self.restrictions.require_data(is_observed=self.is_observed)
+        if self.curves and not self.is_observed:
+            raise ModelError("A curved term needs the network, not only its statistics.")
 
-    def _expand(self, term: Term) -> Expansion:
-        if not (isinstance(term.label, str) and term.label):
-            raise ModelError(f"The label of {term!r} must be a string.")
-        if isinstance(term, BuiltinTerm):
-            term._require_suitable(self.network)
-            return term._expand(self.network)
-        if self.n > MOST_ACTORS_FOR_OWN_TERMS:
-            raise ModelError(
-                f"{term!r} reads the whole adjacency matrix, so it can serve at most "
-                f"{MOST_ACTORS_FOR_OWN_TERMS:,} actors, not {self.n:,}."
-            )
-        self.plugins.append(UserTerm(term, self.network))
-        return Expansion([Part(Kind.PLUGIN, plugin=self.plugins[-1])])
+    def _set_decays(self, theta: Floats) -> None:
+        """Make the `parts` of a plain model, in which a decay's column is a derivative."""
+        self.decays, self.empty = theta[self.is_decay], self._plain_empty.copy()
+        self.parts = list(self._plain_parts)
+        for curved, decay in zip(self.curves, self.decays, strict=True):
+            parts, self.empty[curved.weight : curved.weight + 2] = curved.at_decay(decay)
+            self.parts += parts
 
-    def _require_constraints(self) -> None:
-        degrees = np.bincount(self.matrix.ties // self.n, minlength=self.n)
-        if degrees.max() > self.max_degree:
-            raise DataError(
-                f"Actor {self.network.actors.tolist()[degrees.argmax()]!r} has {degrees.max()} "
-                f"ties, which is above max_degree={self.max_degree}."
-            )
-        if self.model.fixed_density and (self.has_missing or not self.is_observed):
-            raise ModelError("fixed_density needs an observed network without missing ties.")
+    def at_decays(self, theta: Floats) -> Layout:
+        """Return the layout whose `parts` have the decays among these parameters."""
+        if not self.curves:
+            return self
+        other = copy.copy(self)
+        other._set_decays(theta)
+        vars(other).pop("observed", None)
+        return other
 
     def check_own_terms(self) -> None:
         """Refuse a user's term whose methods disagree on these data."""
@@ -102,29 +154,44 @@ class Layout(Labelled):
         return super()._matches(key, what)
 
     def some_values(self, values: Any, what: str) -> dict[int, float]:
-        """Return numbers by position. A fit's contrasts are converted to this data's baselines."""
+        """Return numbers by position, with the offsets. A fit's contrasts are converted."""
         if isinstance(values, InferenceData) and "estimates" in values:
             fitted = values.estimates["parameter"].values
             has_intercept = "edges" in self.labels and "edges" in fitted
             estimates = rebased(
                 values,
-                contrasts_in(self.model.terms, self.network),
-                absorbs_intercept=has_intercept or self.model.fixed_density,
+                contrasts_in(self.model.terms, self.networks),
+                absorbs_intercept=has_intercept or self.keeps_density,
                 is_start=what == "start",
             )
             if set(fitted) & set(self.labels) or set(estimates) & set(self.labels):
                 values = {label: estimates[label] for label in self.labels if label in estimates}
-        return super().some_values(values, what)
+        found = super().some_values(values, what)
+        if what == "the statistics":
+            return found
+        offsets = np.flatnonzero(~np.isnan(self.offsets)).tolist()
+        found = {k: float(self.offsets[k]) for k in offsets} | found
+        for k in (k for curved in self.curves for k in (curved.weight, curved.weight + 1)):
+            if np.isinf(value := found.get(k, 0)) or (self.is_decay[k] and value < 0):
+                kind = "finite value of at least 0" if self.is_decay[k] else "finite value"
+                raise ModelError(f"{what} needs a {kind} for {self.labels[k]!r}, not {value}.")
+        return found
 
     @property
     def max_degree(self) -> int:
-        """The most ties that an actor can send."""
-        return min(self.model.max_degree or self.n, self.n - 1)
+        """The most ties that any actor can send."""
+        degrees = self.restrictions.degrees
+        return self.n - 1 if degrees is None else int(degrees.most_out.max())
+
+    @property
+    def keeps_density(self) -> bool:
+        """Whether the number of ties cannot change."""
+        return self.restrictions.keeps_density
 
     @property
     def is_constrained(self) -> bool:
         """Whether the constraints make the pairs depend on each other."""
-        return self.model.fixed_density or self.max_degree < self.n - 1
+        return self.model.fixed_density or self.restrictions.degrees is not None
 
     @property
     def is_interpreted(self) -> bool:
@@ -132,6 +199,11 @@ class Layout(Labelled):
         return not all(plugin.term._compiled for plugin in self.plugins)
 
     @property
+    def has_long_cycles(self) -> bool:
+        """Whether a step in a dense graph would take far longer than one near the data."""
+        return any(part.kind == Kind.CYCLES and part.option > 4 for part in self.parts)
+
+    @cached_property
     def has_missing(self) -> bool:
         """Whether some ties were not observed."""
         return bool(self.matrix.missing.size)
@@ -141,63 +213,116 @@ class Layout(Labelled):
         """The cells of the matrix that one tie fills: 1 if it is directed, and else 2."""
         return 1 if self.directed else 2
 
-    @property
+    @cached_property
     def pairs(self) -> int:
         """The number of possible ties."""
-        return self.n * (self.n - 1) // self.sides
+        return int(self.setting.pair_counts().sum())
 
-    @property
+    @cached_property
     def observed_pairs(self) -> int:
-        """The number of possible ties that are neither missing nor structural."""
-        return self.pairs - (self.matrix.missing.size + self.matrix.structural.size) // self.sides
+        """The number of possible ties that are neither missing, structural nor frozen."""
+        given = self.matrix.missing.size + self.restrictions.is_open(self.matrix.structural).sum()
+        return int(self.restrictions.open_cells - given) // self.sides
+
+    def where_all(self, test: Callable[[Part], bool]) -> Any:
+        """Return flags for the parameters of the terms whose parts all pass a test."""
+        passes = {id(own): all(map(test, own.parts)) for own in self.expansions}
+        return np.array([passes[id(own)] for own in self.expansions])
 
     def columns_of(self, *kinds: Kind) -> Any:
         """Return flags for the parameters of the terms that have a part of these kinds."""
-        terms = {id(self.terms[part.column]) for part in self.parts if part.kind in kinds}
-        return np.array([id(term) in terms for term in self.terms])
+        return ~self.where_all(lambda part: part.kind not in kinds)
+
+    @cached_property
+    def is_simple(self) -> Any:
+        """Flags for the parameters of single counts in the whole graph, without a multiplier."""
+        plain = self.where_all(lambda p: p.scale == 1 and p.factor is None and p.subgraph is None)
+        return plain & np.array([len(own.labels) == 1 for own in self.expansions])
+
+    @cached_property
+    def is_edges(self) -> Any:
+        """Flags for the parameter of the number of ties."""
+        is_single = np.array([len(own.parts) == 1 for own in self.expansions])
+        return self.is_simple & is_single & self.columns_of(Kind.CONSTANT)
 
     @cached_property
     def of_pairs(self) -> Any:
         """Flags for the parameters under which pairs stay independent."""
-        return self.columns_of(*_OF_PAIRS, Kind.MUTUAL)
+        return self.where_all(ignores_other_pairs)
 
     @cached_property
     def of_ties(self) -> Any:
         """Flags for the parameters under which even the two ties of a pair stay independent."""
-        return self.columns_of(*_OF_PAIRS)
+        return self.where_all(ignores_other_ties)
 
     @cached_property
     def are_counts(self) -> Any:
         """Flags for the built-in statistics of dependent ties, none of which can be negative."""
-        return ~self.columns_of(*_OF_PAIRS, Kind.PLUGIN)
+        return ~self.of_ties & ~np.array([own.may_be_negative for own in self.expansions])
 
     @cached_property
     def never_fall(self) -> Any:
         """Flags for the built-in statistics of dependent ties that no added tie can lower."""
-        flags = self.are_counts & ~self.columns_of(Kind.ISOLATES)
-        for part in self.parts:
-            if part.table is not None and (part.table < 0).any():
-                flags[part.column] = False
-        return flags
+        return self.are_counts & self.where_all(_never_falls)
 
     def graph_model(self, open_pairs: Integers | None = None) -> GraphModel:
-        """Return the kernel's input. If `open_pairs` are given, only those may change."""
-        frozen = Rows.from_keys(self.matrix.structural, self.n, self.n)
-        listed = None if open_pairs is None else Rows.from_keys(open_pairs, self.n, self.n)
-        space = Space(self.n, self.directed, frozen, listed, self.max_degree)
-        return GraphModel(space, self.parts, self._empty)
+        """Return a kernel's input, with a column for each parameter. Only `open_pairs` change."""
+        return GraphModel(self.restrictions.space(open_pairs), tuple(self.parts), self.empty)
 
-    def pair_model(self, columns: Flags | None = None, *, dyadic: bool = True) -> GraphModel:
-        """Return the kernel's input for the terms among `columns` that ignore all other ties."""
-        kinds = _OF_PAIRS if dyadic else _OF_PAIRS - {Kind.PAIR_VALUE}
-        used = {id(term) for k, term in enumerate(self.terms) if columns is None or columns[k]}
-        parts = tuple(p for p in self.parts if p.kind in kinds and id(self.terms[p.column]) in used)
-        return replace(self.graph_model(), parts=parts)
+    def chain_model(self, open_pairs: Integers | None = None) -> GraphModel:
+        """Return the same for a chain, in which the counts of curved terms follow those columns."""
+        parts, empty = list(self._plain_parts), self._plain_empty
+        for curved in self.curves:
+            parts += [replace(part, column=empty.size) for part in curved.parts]
+            empty = np.append(empty, curved.empty)
+        return GraphModel(self.restrictions.space(open_pairs), tuple(parts), empty)
+
+    def parts_of(self, columns: Flags) -> list[Part]:
+        """Return the parts of the terms that have one of these parameters."""
+        used = {id(self.expansions[k]) for k in np.flatnonzero(columns)}
+        return [part for part in self.parts if id(self.expansions[part.column]) in used]
+
+    def pair_kernel(self, parts: Sequence[Part], *, dyadic: bool = True) -> GraphChain:
+        """Return a kernel of these parts in the empty graph, perhaps without `listed_pairs`."""
+        kept = tuple(parts if dyadic else map(_unlisted, parts))
+        kernel = GraphChain(replace(self.graph_model(), parts=kept))
+        kernel.load(np.zeros(0, np.int64))
+        return kernel
 
     @cached_property
     def observed(self) -> Floats:
-        """The statistics, with missing ties as absent."""
+        """The statistics of `graph_model`, with missing ties as absent."""
         if not self.is_observed:
             values = self.theta(self.data.values, "the statistics")
             return Labelled(self.labels).theta(values, "the statistics")  # refuses infinite ones
         return GraphChain(self.graph_model()).load(self.matrix.ties)[:-1]
+
+    @cached_property
+    def observed_columns(self) -> Floats:
+        """The statistics of `chain_model`."""
+        if not self.curves:
+            return self.observed
+        return GraphChain(self.chain_model()).load(self.matrix.ties)[:-1]
+
+    def observed_at(self, theta: Floats) -> Floats:
+        """Return each parameter's statistic, which for a curved term depends on the parameters."""
+        if not self.curves:
+            return self.observed
+        return np.asarray(self.observed_columns @ self.map.gradient(theta[: self.size]))
+
+    def statistics(self) -> pd.Series[float]:
+        """Return the observed statistics, with a curved term's counts in its place."""
+        rows = [[row] for row in zip(self.labels, self.observed_columns, strict=False)]
+        first = self.size
+        for curved in self.curves:
+            counts = self.observed_columns[first : (first := first + curved.empty.size)]
+            shown = max(curved.counts.cutoff, np.flatnonzero(counts).max(initial=-1) + 1)
+            rows[curved.weight] = list(zip(curved.counts.labels, counts, strict=True))[:shown]
+            rows[curved.weight + 1] = []
+        labels, values = zip(*(row for some in rows for row in some), strict=True)
+        return pd.Series(np.array(values, float), unique_labels(labels), name="statistic")
+
+    def networks_with(self, ties: Integers) -> list[Network]:
+        """Return the networks with these ties, and their own missing and structural cells."""
+        pieces = zip(self.networks, self.setting.split(ties), strict=True)
+        return [network._with_ties(keys) for network, (keys, _) in pieces]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, Literal
 
@@ -9,9 +10,9 @@ import pandas as pd
 
 from netdyn._checks import flag, whole_number
 from netdyn._files import PathLike
-from netdyn.data.network import Network
 from netdyn.ergm import fitting, simulation
 from netdyn.ergm.bound import BoundERGM
+from netdyn.ergm.constraints import GraphConstraint, read_constraints
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.samplers import Sampler
 from netdyn.errors import ModelError
@@ -23,23 +24,14 @@ from netdyn.inference.recorded import last_coefficients
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.checkpoints import checkpointed, warn_if_given
-from netdyn.terms.base import Term
-
-
-def require_term(term: Any) -> Term:
-    """Check an argument that should be a term."""
-    if isinstance(term, Term):
-        return term
-    if isinstance(term, type) and issubclass(term, Term):
-        raise ModelError(f"ERGM got the class {term.__name__}. Write {term.__name__}().")
-    hint = " Unpack it with *." if isinstance(term, list | tuple) else ""
-    raise ModelError(f"ERGM takes terms from netdyn.terms, not {term!r}.{hint}")
+from netdyn.terms.base import Term, require_term
 
 
 class ERGM(Model):
     """An exponential random graph model: the log probability is theta'u(x), plus a constant.
 
-    Its data are a `Network`, an adjacency matrix, or `SufficientStatistics`.
+    Its data are a `Network`, an adjacency matrix, `SufficientStatistics`, or a list of networks
+    that share the parameters.
 
     Parameters
     ----------
@@ -49,10 +41,18 @@ class ERGM(Model):
         The most ties that an actor can send or, in an undirected network, have.
     fixed_density
         Whether the model is conditional on the observed number of ties.
+    constraints
+        Any of `DegreeBounds`, `FixedDegrees` and `FrozenBlocks`.
     """
 
+    constraints: tuple[GraphConstraint, ...] = ()  # for a pickle from before this option
+
     def __init__(
-        self, *terms: Term, max_degree: int | None = None, fixed_density: bool = False
+        self,
+        *terms: Term,
+        max_degree: int | None = None,
+        fixed_density: bool = False,
+        constraints: GraphConstraint | Sequence[GraphConstraint] = (),
     ) -> None:
         self.terms = tuple(map(require_term, terms))
         if not terms:
@@ -61,9 +61,12 @@ class ERGM(Model):
             raise ModelError(f"The ERGM has the term {twice[0]!r} twice: the two are collinear.")
         self.max_degree = None if max_degree is None else whole_number(max_degree, "max_degree")
         self.fixed_density = flag(fixed_density, "fixed_density")
+        if given := read_constraints(constraints):
+            self.constraints = given
 
     def _constraints(self) -> dict[str, Any]:
-        return {"max_degree": self.max_degree, "fixed_density": self.fixed_density}
+        names = ("max_degree", "fixed_density", "constraints")
+        return {name: getattr(self, name) for name in names}
 
     def _with_terms(self, *added: Term) -> ERGM:
         return ERGM(*self.terms, *added, **self._constraints())
@@ -77,9 +80,11 @@ class ERGM(Model):
         return Layout(self, data).labels
 
     def statistics(self, data: Any) -> pd.Series[float]:
-        """Return the observed statistics. Missing ties count as absent."""
-        layout = Layout(self, data)
-        return pd.Series(layout.observed, layout.labels, name="statistic")
+        """Return the observed statistics. Missing ties count as absent.
+
+        A curved term gives the counts that it weighs.
+        """
+        return Layout(self, data).statistics()
 
     def fit(
         self,
@@ -155,8 +160,11 @@ class ERGM(Model):
         design = self, layout.data, layout.theta(theta), options
         return checkpointed(checkpoint, seed, design, run)
 
-    def simulate_network(self, data: Any, theta: Any, *, seed: Seed = None) -> Network:
-        """Return one network like `data`, with its covariates, missing and structural ties."""
+    def simulate_network(self, data: Any, theta: Any, *, seed: Seed = None) -> Any:
+        """Return a network like `data`, with its covariates, missing and structural ties.
+
+        A list of networks gives a list.
+        """
         return simulation.simulate_network(Layout(self, data), theta, Streams(seed))
 
     def diagnose(

@@ -18,6 +18,7 @@ from netdyn.inference.chains import Integral, PathIntegral, error_of_mean
 from netdyn.inference.parallel import Run
 
 _NODES = 10  # of the Gauss-Legendre rule, which is then exact up to degree 19
+_NODES_TO_ZERO = 20  # on the way to parameters of 0, the ties rise steeply until they meet a bound
 _CHEAP_STEPS = 1e6  # a fraction of a second; fewer would save nothing
 _MOST_PAIRS_IN_REFERENCE = 5_000_000  # with more, a reference without covariates is quicker
 _MOST_STAGES = 2000  # on the way into a sample space; each is a standard deviation long
@@ -28,17 +29,26 @@ _SHARE_OF_FIT, _MOST_TIMES = 0.3, 1000
 _FOR_TEST = 4  # times that work, which halves the error, since the user asked for the ratio
 
 
-def _log_normaliser_gain(
-    chains: Chains, first: Floats, last: Floats, time: float, steps: float
-) -> Integral:
-    """Return the log normalising constant at `last`, where the chains are, minus at `first`."""
-    integral, slope = PathIntegral(_NODES), finite_part(last) - finite_part(first)
-    for k in reversed(range(_NODES)):
+def is_relative(layout: Layout) -> bool:
+    """Return whether the number of allowed graphs is unknown, and so the likelihood's constant."""
+    return layout.restrictions.degrees is not None
+
+
+def _deficit(chains: Chains, first: Floats, last: Floats, time: float, steps: float) -> Integral:
+    """Return the integral of the expected less the observed statistics, from `first` to `last`.
+
+    The chains are at `last`. Where nothing is missing, this is minus the gain in log likelihood.
+    """
+    layout, slope = chains.layout, finite_part(last) - finite_part(first)
+    integral = PathIntegral(_NODES_TO_ZERO if is_relative(layout) else _NODES)
+    ties = layout.matrix.ties.size / layout.sides
+    for k in reversed(range(integral.positions.size)):
         theta, interval = first + integral.positions[k] * slope, time / 4
         draws = max(math.ceil(steps * integral.weights[k] / interval / CHAINS), 12)
         chains.workers.progress.expect("log likelihood", draws * CHAINS)
         chains.run(theta, 1, _BURN_IN * time)
-        series = chains.run(theta, draws, interval).statistics @ slope[:, None]
+        observed = np.append(layout.observed_at(finite_part(theta)), ties)
+        series = (chains.run(theta, draws, interval).statistics - observed) @ slope[:, None]
         error, spread = float(error_of_mean(series)[0]), float(series.std())
         integral.draws[k].append(series[..., 0])
         measured = interval * series.size * (error / spread) ** 2 if spread else 0
@@ -48,13 +58,9 @@ def _log_normaliser_gain(
 
 def _gain(batches: Batches, first: Floats, last: Floats, steps: float) -> Integral:
     """Return the log likelihood at `last` minus that at `first`, with the same infinities."""
-    layout = batches.problem.layout
-    total = _log_normaliser_gain(batches.chains, first, last, batches.time, steps)
+    total, given = _deficit(batches.chains, first, last, batches.time, steps), Integral(0.0, 0.0)
     if batches.imputing is not None:
-        given = _log_normaliser_gain(batches.imputing, first, last, batches.time, steps / 2)
-    else:
-        ties, slope = layout.matrix.ties.size / layout.sides, finite_part(last) - finite_part(first)
-        given = Integral(float(slope @ np.append(layout.observed, ties)), 0.0)
+        given = _deficit(batches.imputing, first, last, batches.time, steps / 2)
     return Integral(given.value - total.value, math.hypot(given.error, total.error))
 
 
@@ -100,6 +106,8 @@ def _reference(problem: Problem, ties: float) -> tuple[Floats, float]:
     It allows for the ties that are forbidden or forced, but for no other infinite parameter.
     """
     layout, space = problem.layout, problem.space
+    if is_relative(layout):
+        return np.append(np.nan_to_num(layout.offsets, posinf=0, neginf=0), 0), 0.0
     if layout.model.fixed_density:
         count = (layout.matrix.values == 1).sum() // layout.sides - space.determined.forced
         choices = math.lgamma(problem.observations + 1) - math.lgamma(count + 1)
@@ -109,7 +117,7 @@ def _reference(problem: Problem, ties: float) -> tuple[Floats, float]:
     table = tables.pair_table(layout, columns=None if is_small else space.determined.columns[:-1])
     used = np.append(layout.of_pairs & is_small, True)
     table = problem.with_data(space.restrict_pairs(table, mutual=False), ties)
-    has_intercept = used[:-1].any() and any(term.label == "edges" for term in layout.terms)
+    has_intercept = used[:-1].any() and layout.is_edges.any()
     free = problem.free if has_intercept else problem.free | problem.is_ties
     theta = problem.maximise(table, used & free).theta
     theta = np.where(used, theta, 0)
@@ -126,10 +134,10 @@ def log_likelihood(batches: Batches, unknowns: Floats, ties: float, precision: f
         0 if problem.layout.plugins else _CHEAP_STEPS * precision**2,
     )
     last = problem.full(unknowns)
-    first = np.where(np.isinf(last), last, first)
+    first = np.where(np.isinf(last) | problem.is_decay, last, first)
     gain = _gain(batches, first, last, steps)
     loglik, error = loglik + gain.value, gain.error
-    if space.dependent.any():
+    if space.dependent.any() and not is_relative(problem.layout):
         # Within the space, the reference gives the data P(data and space) / P(space).
         theta = np.where(space.dependent, 0.0, first)
         for sign, chains in ((-1, batches.chains), (1, batches.imputing)):

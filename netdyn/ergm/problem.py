@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from netdyn._kernels.ergm.spec import Kind
 from netdyn._typing import Flags, Floats, Integers
-from netdyn.ergm import tables, targets
+from netdyn.ergm import boundaries, tables, targets
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.logit import Block, Logit, Maximum, Recomputed
 from netdyn.ergm.sample_space import finite_part, sample_space
@@ -29,23 +28,38 @@ def _second_moments(rows: Floats, counts: Floats) -> Floats:
 class Problem:
     """An ERGM to be fitted. Vectors end with an entry for the number of ties, as the kernel's."""
 
-    def __init__(self, layout: Layout, fixed: Mapping[Any, float], *, checked: bool = True) -> None:
-        self.layout = layout
-        self.map = ParameterMap.with_fixed(
-            np.zeros(layout.size), layout.some_values(fixed, "fixed")
-        )
-        self.theta, self.free = np.append(self.map.theta, 0), np.append(self.map.free, False)
+    def __init__(
+        self,
+        layout: Layout,
+        fixed: Mapping[Any, float],
+        *,
+        checked: bool = True,
+        settles: bool = True,
+    ) -> None:
+        """With `settles`, a parameter whose value follows from the data is fixed at that."""
+        self.notes: list[str] = []
         if layout.observed_pairs == 0:
             raise DataError(
                 "The ties are all missing or structural, so there is nothing to explain."
             )
-        self.labels = [layout.labels[k] for k in np.flatnonzero(self.free)]
-        self.is_ties = np.arange(layout.size + 1) == layout.size
         if checked and layout.directed and layout.matrix.is_symmetric:
             raise DataError(
                 "The network is symmetric, but is declared as directed, so each tie would count "
                 "twice and reciprocity is on its boundary. Use nd.Network(..., directed=False)."
             )
+        values = layout.some_values(fixed, "fixed")
+        if checked and settles and layout.is_observed:
+            values |= boundaries.settled_parameters(layout, values, self.notes)
+        self.map = replace(
+            ParameterMap.with_fixed(layout.map.theta, values), curves=layout.map.curves
+        )
+        self.layout = layout = layout.at_decays(self.map.theta)
+        self.is_decay = np.append(layout.is_decay, False)
+        # In tables, a decay's column is a derivative, whose coefficient is 0 at that decay.
+        self.theta = np.where(self.is_decay, 0, np.append(self.map.theta, 0))
+        self.free = np.append(self.map.free, False)
+        self.labels = [layout.labels[k] for k in np.flatnonzero(self.free)]
+        self.is_ties = np.arange(layout.size + 1) == layout.size
         if checked:
             layout.check_own_terms()
         self.space = sample_space(layout, self.theta)
@@ -53,9 +67,22 @@ class Problem:
             self._require_possible()
             self._require_distinct()
 
+    def with_fixed(self, flags: Flags, theta: Floats) -> Problem:
+        """Return the problem in which these parameters too are fixed, at their values in theta."""
+        fixed = np.where(flags, theta, self.map.theta)
+        values = {self.layout.labels[k]: fixed[k] for k in np.flatnonzero(flags | ~self.map.free)}
+        other = Problem(self.layout, values, checked=False)
+        other.notes = self.notes
+        return other
+
+    @property
+    def free_decays(self) -> Flags:
+        """Flags among the free parameters for the decays of curved terms."""
+        return np.asarray(self.is_decay[self.free])
+
     def _with_intercept(self, free: Flags) -> Flags:
         """Return these parameters and, under a fixed density, one for the number of ties."""
-        return free | self.is_ties if self.layout.model.fixed_density else free
+        return free | self.is_ties if self.layout.keeps_density else free
 
     def _require_possible(self) -> None:
         """Refuse data that no parameters can give, or that leave nothing to estimate."""
@@ -69,13 +96,17 @@ class Problem:
         if not layout.is_observed:
             is_small = tables.distinct_pairs(layout) <= tables.MOST_PAIRS / 100  # a second's work
             targets.require_possible(layout, self.free[:-1], self.pairs() if is_small else None)
-        edges = self.free[:-1] & layout.columns_of(Kind.CONSTANT)
-        is_full = edges & (layout.observed == layout.n * layout.max_degree // layout.sides)
-        if is_full.any() and layout.max_degree < layout.n - 1 and not layout.model.fixed_density:
+        if (bounds := layout.restrictions.degrees) is None or layout.keeps_density:
+            return
+        senders, receivers = layout.setting.on("sender"), layout.setting.on("receiver")
+        most = min(bounds.most_out[senders].sum(), bounds.most_in[receivers].sum())
+        most //= 1 if layout.setting.is_two_mode else layout.sides
+        if (is_full := self.free[:-1] & layout.is_edges & (layout.observed == most)).any():
+            limit = layout.model.max_degree and f"max_degree={layout.model.max_degree}"
             raise UnidentifiedError(
                 f"The statistic of {picked(layout.labels, is_full)} is on the boundary of its "
-                f"range: it is as large as max_degree={layout.max_degree} allows, so there is no "
-                "finite estimate."
+                f"range: it is as large as {limit or 'DegreeBounds'} allows, so there is no finite "
+                "estimate."
             )
 
     @property
@@ -88,8 +119,8 @@ class Problem:
         return np.where(self.free, self.full(direction), 0.0)
 
     def full(self, unknowns: Floats) -> Floats:
-        """Return the kernel's coefficients, from the free parameters."""
-        return np.append(self.map.coefficients(unknowns), 0)
+        """Return all parameters from the free ones, as chains take them."""
+        return np.append(self.map.parameters(unknowns), 0)
 
     @property
     def has_independent_pairs(self) -> bool:
@@ -100,7 +131,8 @@ class Problem:
     @property
     def has_independent_ties(self) -> bool:
         """Whether the likelihood is a product over the single ties."""
-        return self.has_independent_pairs and not self.layout.columns_of(Kind.MUTUAL).any()
+        layout = self.layout
+        return self.has_independent_pairs and not (layout.of_pairs & ~layout.of_ties).any()
 
     def pairs(self, sample: int | None = None) -> Logit:
         """Return the likelihood, in the sample space, of the terms that keep pairs independent."""
@@ -179,7 +211,7 @@ class Problem:
             flat = draws.reshape(-1, self.free.size)
             differences = np.where(np.isclose(flat, flat[0], 1e-10, 0), 0, flat - flat[0])
             drawn = _second_moments(differences, np.ones(len(flat)))
-            if not self.layout.model.fixed_density:
+            if not self.layout.keeps_density:
                 drawn = drawn + self._changes(self.space.allows_change)
             drawn[-1, -1] += 1  # the number of ties is no parameter, and need not vary
             self._require_distinct(drawn)
@@ -192,6 +224,12 @@ class Problem:
         """Return the error for a direction along which the likelihood rises without end."""
         involved = self._involved(direction)[self.free]
         names = picked(self.labels, involved)
+        if baseline := boundaries.empty_baseline(self.layout, self._involved(direction)[:-1]):
+            return UnidentifiedError(
+                f"The baseline {baseline!r} has no ties, so the statistics of {names} are on the "
+                "boundary of their range, and there is no finite estimate. Choose another baseline "
+                "with levels=terms.Levels(..., exclude=True), or merge levels."
+            )
         if involved.sum() != 1:
             return UnidentifiedError(
                 f"A combination of the statistics of {names} is on the boundary of its range, so "
@@ -215,7 +253,7 @@ class Problem:
         """Return the maximum of a table's likelihood, from a start at the observed density."""
         layout, theta = self.layout, finite_part(self.theta)
         share = (layout.matrix.ties.size / layout.sides + 0.5) / (layout.pairs + 1)
-        intercepts = np.flatnonzero(free & np.append(layout.columns_of(Kind.CONSTANT), True))
+        intercepts = np.flatnonzero(free & np.append(layout.is_edges, True))
         theta[intercepts[:1]] = np.log(share / (1 - share)) if layout.is_observed else 0
         if isinstance(table.blocks, Recomputed) and self.has_independent_pairs:
             # Every step goes through all pairs, so the first ones are taken on a sample.
@@ -223,11 +261,12 @@ class Problem:
             theta = rough.theta if rough.recession is None else theta
         return table.maximise(theta, free)
 
-    def pseudo_maximum(self, table: Logit) -> Maximum:
+    def pseudo_maximum(self, table: Logit, *, with_decays: bool = False) -> Maximum:
         """Return the maximum pseudolikelihood. A fixed density adds an intercept."""
         if self.space.is_restricted:  # a tie that cannot change tells nothing
             table = table.mapped(lambda b: b.select(self.space.allows_change(b.features[:, 1])))
-        return self.maximise(table, self._with_intercept(self.free))
+        free = self.free if with_decays else self.free & ~self.is_decay
+        return self.maximise(table, self._with_intercept(free))
 
     def independent_maximum(self, table: Logit) -> Maximum:
         """Maximise over the terms that leave pairs independent. Their boundary is any model's."""
@@ -247,7 +286,12 @@ class Problem:
 
     def independent_start(self) -> Floats:
         """Return the estimate, perhaps from a sample of pairs, if all were independent."""
-        return self.independent_maximum(self.pairs(10 * _ROUGH_PAIRS // self.layout.size)).theta
+        table = self.pairs(10 * _ROUGH_PAIRS // self.layout.size)
+        return self._with_decays(self.independent_maximum(table).theta)
+
+    def _with_decays(self, theta: Floats) -> Floats:
+        """Return the parameters that a table's coefficients stand for."""
+        return np.where(self.is_decay, np.append(self.map.theta, 0), theta)
 
     def starts(self, given: Any) -> tuple[list[Floats], list[Floats]]:
         """Return start values, the safest last, and directions that may lead to a boundary."""
@@ -256,7 +300,7 @@ class Problem:
         if self.layout.is_observed:
             pseudo = self.pseudo_maximum(Logit((self._rough_ties,)))
             if pseudo.recession is None:
-                starts.insert(0, pseudo.theta)
+                starts.insert(0, self._with_decays(pseudo.theta))
             else:
                 recessions.append(pseudo.recession[self.free])
         if given is not None:

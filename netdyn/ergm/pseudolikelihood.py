@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +12,17 @@ from netdyn.ergm import samplers, tables
 from netdyn.ergm.chains import Chains, make_workers
 from netdyn.ergm.logit import Logit, Maximum
 from netdyn.ergm.problem import Problem
+from netdyn.errors import ModelError
 from netdyn.inference.chains import error_of_mean
-from netdyn.inference.convergence import UnidentifiedError
+from netdyn.inference.convergence import UnidentifiedError, picked
 from netdyn.inference.linear_algebra import whitener
 from netdyn.inference.streams import Streams
+from netdyn.terms.shapes import MOST_DECAY
 
 # A round leaves about the missing share of the bias, so 10 leave 3% if 70% are missing.
 _DISCARDED_ROUNDS, _KEPT_ROUNDS = 10, 30
 _STEPS_A_MISSING_TIE = 10  # between two imputations, so that nearly every one is drawn anew
+_MOST_DECAY_STEPS, _MAX_DECAY_STEP = 200, 0.3  # they converge linearly, and long ones overshoot
 _SAMPLED = "There are too many distinct pairs, so those without a tie were sampled."
 
 
@@ -30,7 +34,9 @@ class Pseudo(NamedTuple):
     notes: list[str]
 
 
-def _maximum(problem: Problem, ties: Integers | None = None) -> tuple[Maximum, list[str]]:
+def _maximum(
+    problem: Problem, ties: Integers | None = None, *, with_decays: bool = False
+) -> tuple[Maximum, list[str]]:
     """Return the maximum when the change statistics are taken in the graph of these ties."""
     layout, notes = problem.layout, []
     if problem.has_independent_ties and tables.distinct_pairs(layout) <= tables.MOST_PAIRS:
@@ -39,7 +45,36 @@ def _maximum(problem: Problem, ties: Integers | None = None) -> tuple[Maximum, l
         table = tables.tie_table(layout, ties=ties)
     if table is None:
         table, notes = problem.sampled_ties(ties), [_SAMPLED]
-    return problem.pseudo_maximum(table), notes
+    return problem.pseudo_maximum(table, with_decays=with_decays), notes
+
+
+def _curved_maximum(problem: Problem) -> tuple[Problem, Pseudo]:
+    """Fit the derivative by each decay as one more term, move the decay, and repeat."""
+    layout, theta, is_decay = problem.layout, problem.map.theta.copy(), problem.is_decay
+    is_moving = (is_decay & problem.free)[:-1]
+    for _ in range(_MOST_DECAY_STEPS):
+        at_decays = copy.copy(problem)
+        at_decays.layout = layout.at_decays(theta)
+        maximum, notes = _maximum(at_decays, with_decays=True)
+        _require_finite(problem, maximum)
+        # The coefficient of the derivative is the term's weight times the step of its decay.
+        scales = np.where(is_decay, np.roll(maximum.theta, 1), 1)
+        step = np.where(is_moving, (maximum.theta / scales)[:-1], 0)
+        if (stuck := is_moving & (theta == 0) & (step < 0)).any():
+            problem.notes.append(f"{picked(layout.labels, stuck)} is at its least value of 0.")
+            return _curved_maximum(problem.with_fixed(layout.is_decay & stuck, theta))
+        if np.abs(step).max() < 1e-7:
+            break
+        theta = (theta + step.clip(-_MAX_DECAY_STEP, _MAX_DECAY_STEP)).clip(0, MOST_DECAY)
+    else:
+        raise UnidentifiedError(
+            f"The pseudolikelihood has no maximum in {picked(layout.labels, is_moving)}. Fix it."
+        )
+    estimate, size = np.where(is_decay, np.append(theta, 0), maximum.theta), len(problem.labels)
+    scales = np.append(scales[problem.free], 1)[: len(maximum.information)]
+    information = maximum.information * np.outer(scales, scales)
+    maximum = maximum._replace(theta=estimate, information=information, path=[estimate])
+    return problem, Pseudo(maximum, np.zeros(size), notes)
 
 
 def _require_finite(problem: Problem, maximum: Maximum) -> None:
@@ -94,10 +129,14 @@ def _with_imputation(problem: Problem, streams: Streams) -> Pseudo:
     return Pseudo(average, error_of_mean(thetas[None][..., problem.free]), notes)
 
 
-def maximise(problem: Problem, streams: Streams) -> Pseudo:
-    """Return the maximum pseudolikelihood estimate, or refuse if it is not finite."""
+def maximise(problem: Problem, streams: Streams) -> tuple[Problem, Pseudo]:
+    """Return the problem as it was solved and its estimate, or refuse if that is not finite."""
+    if problem.layout.curves:
+        if problem.layout.has_missing:
+            raise ModelError("With missing ties, a curved term needs maximum likelihood.")
+        return _curved_maximum(problem)
     if problem.layout.has_missing and not problem.has_independent_ties:
-        return _with_imputation(problem, streams)
+        return problem, _with_imputation(problem, streams)
     maximum, notes = _maximum(problem)
     _require_finite(problem, maximum)
-    return Pseudo(maximum, np.zeros(len(problem.labels)), notes)
+    return problem, Pseudo(maximum, np.zeros(len(problem.labels)), notes)

@@ -50,7 +50,7 @@ def can_weigh(problem: Problem) -> bool:
     """Return whether chains can cover all densities in a reasonable time."""
     layout = problem.layout
     is_plain = layout.observed_pairs == layout.pairs and not layout.is_constrained
-    is_plain &= not problem.space.is_restricted
+    is_plain &= not (problem.space.is_restricted or layout.curves or layout.has_long_cycles)
     return is_plain and layout.pairs <= MOST_PAIRS and not layout.is_interpreted
 
 
@@ -103,8 +103,8 @@ def _bounded_step(sample: _Weighted, ties: Any) -> Floats:
 def _learn_penalty(chains: Chains, theta: Floats, steps: float) -> Floats:
     penalty = np.zeros(chains.layout.pairs + 1)
     for stage in range(_STAGES):
-        own = [penalty.copy() for _ in chains.kernels]
-        for kernel, values in zip(chains.kernels, own, strict=True):
+        own = [penalty.copy() for _ in chains.plain_kernels]
+        for kernel, values in zip(chains.plain_kernels, own, strict=True):
             kernel.penalise(values, _FIRST_GROWTH * 2.0**-stage)
         chains.run(theta, 1, steps / 8)
         penalty = np.mean(own, axis=0)
@@ -147,7 +147,7 @@ def solve(
     penalty, path = _learn_penalty(chains, problem.full(unknowns), steps), []
     for _ in range(_ROUNDS):
         workers.progress.expect("weighing the regimes", _DRAWS * CHAINS)
-        for kernel in chains.kernels:
+        for kernel in chains.plain_kernels:
             kernel.penalise(penalty)
         path.append(unknowns)
         draws = chains.run(problem.full(unknowns), _DRAWS, steps / _DRAWS).statistics

@@ -24,7 +24,8 @@ _MOST_ROUNDS = 12  # a failed round quarters the gain, so later ones would not m
 def _deviation(batches: Batches, unknowns: Floats) -> Floats | None:
     """Return Z(n) of (35), with the variance reduction (23) if there are inversion steps."""
     problem = batches.problem
-    theta, observed = problem.full(unknowns), np.append(problem.layout.observed, 0)
+    theta = problem.full(unknowns)
+    observed = np.append(problem.layout.observed_at(theta), 0)
     batches.draws += 1
     try:
         simulated = batches.chains.run(theta, 1, batches.time, only=[0]).averaged[0, 0]

@@ -14,15 +14,14 @@ import numpy as np
 
 from netdyn._kernels.core.spec import Status
 from netdyn._kernels.ergm.chain import GraphChain
-from netdyn._kernels.ergm.spec import Kind
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.ergm import graphs, samplers, tables
+from netdyn.ergm.curves import Kernel
 from netdyn.ergm.determined import DeterminedTies
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.logit import Block, Logit
 from netdyn.errors import DataError, ModelError
 from netdyn.inference.convergence import picked
-from netdyn.inference.recorded import RecordedGraphs
 
 # A chain never takes a step with these log odds against it: the exponential is exactly 0 from 746
 # on, and the rest is room for what the finite parameters add.
@@ -62,7 +61,7 @@ class SampleSpace:
         self.determined = DeterminedTies(
             layout, np.where(np.append(layout.of_ties, False), signs, 0)
         )
-        if layout.is_constrained and not graphs.is_allowed(layout, self._observed_graph):
+        if layout.is_constrained and not layout.restrictions.allows(self._observed_graph):
             # Under max_degree or fixed_density the ties compete, so none is forced by itself.
             self.determined = DeterminedTies(layout, 0 * signs)
         self.dependent = (signs != 0) & ~self.determined.columns
@@ -75,7 +74,7 @@ class SampleSpace:
     def is_closed_downward(self) -> bool:
         """Whether removing a tie never leaves the space, so that single steps reach all of it."""
         is_minimum = (self.signs < 0) & np.append(self.layout.never_fall, False)
-        return bool(is_minimum[self.dependent].all()) and not self.layout.model.fixed_density
+        return bool(is_minimum[self.dependent].all()) and not self.layout.restrictions.keeps_ties
 
     @cached_property
     def direction(self) -> Floats:
@@ -117,7 +116,7 @@ class SampleSpace:
 
     def anneal(
         self,
-        kernel: GraphChain | RecordedGraphs,
+        kernel: Kernel,
         theta: Floats,
         direction: Floats,
         cancelled: np.typing.NDArray[np.intc] | None = None,
@@ -141,7 +140,7 @@ class SampleSpace:
         """Yield the statistics of a search from this graph, and the chain that has them."""
         layout, theta = self.layout, np.zeros(self.signs.size)
         sampler = samplers.TieNoTie() + samplers.MetropolisHastings()
-        updates = (samplers.FixedDensity() if layout.model.fixed_density else sampler)._updates()
+        updates = samplers.within(layout.restrictions, sampler)._updates()
         kernel = GraphChain(layout.graph_model(open_pairs), updates)
         yield kernel.load(start), kernel
         density = (layout.matrix.ties.size / layout.sides + layout.n / 2) / (
@@ -161,7 +160,7 @@ class SampleSpace:
             starts.append(graphs.complete(layout))
         kernel = GraphChain(layout.graph_model())
         starts = list(map(self.determined.applied_to, starts))
-        return [(kernel.load(ties), ties) for ties in starts if graphs.is_allowed(layout, ties)]
+        return [(kernel.load(ties), ties) for ties in starts if layout.restrictions.allows(ties)]
 
     def _search_starts(self) -> list[Integers]:
         most = max(self._candidates[0][1].size, _MOST_PAIRS_TO_ANNEAL_COMPLETE)
@@ -257,7 +256,7 @@ class SampleSpace:
         if not self.is_restricted:
             return table
         table = table.mapped(self.determined.restrict)
-        signs = self.signs * np.append(self.layout.columns_of(Kind.MUTUAL), False)
+        signs = self.signs * np.append(self.layout.of_pairs & ~self.layout.of_ties, False)
 
         def restrict(block: Block) -> Block:
             values = np.where(block.allowed, block.features @ signs, -np.inf)

@@ -8,12 +8,15 @@ from __future__ import annotations
 
 from typing import Any, ClassVar, Literal
 
-from netdyn._checks import one_of, positive_number
+from netdyn._checks import flag, one_of, positive_number
 from netdyn._frozen import Value
 from netdyn._kernels.ergm.spec import Move, Update
+from netdyn.ergm.restrictions import Restrictions
 from netdyn.errors import ModelError
+from netdyn.terms.setting import SIDES, Side
 
 __all__ = [
+    "CycleReversal",
     "DyadUpdate",
     "FixedDensity",
     "Gibbs",
@@ -21,6 +24,7 @@ __all__ = [
     "MetropolisHastings",
     "Mixture",
     "MutualOrNull",
+    "Rewiring",
     "Sampler",
     "TieNoTie",
     "TripletUpdate",
@@ -35,7 +39,7 @@ class Sampler(Value):
 
     _move: Move
     _is_gibbs: bool = False
-    _shares: tuple[float, ...] = ()
+    _shares: tuple[Any, ...] = ()
     _weight: ClassVar[float] = 1.0
 
     def _parts(self) -> tuple[tuple[float, Sampler], ...]:
@@ -144,15 +148,22 @@ class TieNoTie(Sampler):
 
     The share `closure` of new ties is proposed between two neighbours of a random actor, and the
     share `reciprocation` as the reverse of a tie. The rest is proposed anywhere.
+
+    With `follow_model`, that rest is proposed where the model's covariates make ties likely, and
+    the other two kinds begin at a random tie, which wastes no steps on actors without ties.
     """
 
     _move = Move.TIE_NO_TIE
 
-    def __init__(self, closure: float = 0.0, reciprocation: float = 0.0) -> None:
+    def __init__(
+        self, closure: float = 0.0, reciprocation: float = 0.0, *, follow_model: bool = False
+    ) -> None:
         shares = (closure, reciprocation)
         if not (all(isinstance(s, int | float) and s >= 0 for s in shares) and sum(shares) < 1):
             raise ModelError(f"closure and reciprocation are shares that sum to below 1: {shares}.")
         self._shares = (float(closure), float(reciprocation))
+        if flag(follow_model, "follow_model"):
+            self._shares += (True,)
 
 
 class MutualOrNull(TieNoTie):
@@ -160,5 +171,42 @@ class MutualOrNull(TieNoTie):
 
     _move = Move.MUTUAL_OR_NULL
 
-    def __init__(self, closure: float = 0.0) -> None:
-        super().__init__(closure)
+    def __init__(self, closure: float = 0.0, *, follow_model: bool = False) -> None:
+        super().__init__(closure, follow_model=follow_model)
+
+
+class Rewiring(Sampler):
+    """Proposes to move ties, and `keeps` the degrees of their ``"sender"``, ``"receiver"`` or both.
+
+    To keep one, a tie gets a random other end. To keep both, two ties exchange their ends.
+    """
+
+    def __init__(self, keeps: Side = "both") -> None:
+        moves = {"sender": Move.NEW_RECEIVER, "receiver": Move.NEW_SENDER, "both": Move.EXCHANGE}
+        self._move = moves[one_of(keeps, SIDES, "keeps")]
+
+
+class CycleReversal(Sampler):
+    """Proposes to reverse a cycle of three ties, which `Rewiring` cannot. Its weight is 0.1."""
+
+    _move, _weight = Move.REVERSE_CYCLE, 0.1
+
+
+# With bounds on the degrees, an actor at its bound can only exchange one tie for another.
+_REWIRING_SHARE = 0.15
+
+
+def within(restrictions: Restrictions, toggles: Sampler) -> Sampler:
+    """Return a sampler for the graphs that the constraints allow, given one of toggles."""
+    exchanges = Rewiring() + CycleReversal() if restrictions.setting.directed else Rewiring()
+    kept = [side for side in SIDES[1:] if restrictions.keeps(side)]
+    if len(kept) == 2:
+        return exchanges
+    if kept:
+        return Rewiring(kept[0]) + _REWIRING_SHARE * exchanges
+    sampler = FixedDensity() if restrictions.model.fixed_density else toggles
+    if (degrees := restrictions.degrees) is None:
+        return sampler
+    moves = Rewiring("sender") + Rewiring("receiver")
+    has_minimum = degrees.least_out.any() or degrees.least_in.any()
+    return 1 * sampler + _REWIRING_SHARE * (moves + exchanges if has_minimum else moves)

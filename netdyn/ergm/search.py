@@ -17,10 +17,14 @@ from netdyn._typing import Floats
 from netdyn.ergm.assessment import NEAR, Pool, assess, boundary, maximum, pool
 from netdyn.ergm.batches import Batch, Batches
 from netdyn.errors import SimulationError
-from netdyn.inference.convergence import Criteria, Verdict
+from netdyn.inference.convergence import Criteria, Verdict, picked
 
 _FAIR_START = 6.0  # standard deviations from the data, which a few steps can cover
 _MAX_LOG_ODDS = 1.5  # that a step adds to a typical tie; more may fill the graph
+_MAX_DECAY_STEP = 0.4  # beyond this the statistics are far from linear in a decay
+# The search gives up a decay outside these. Below 0 it is cut off anyway, and from 10 on the
+# weights are the counts themselves.
+_DECAYS = -0.25, 10.0
 _MOST_FAILURES, _MOST_BATCHES = 10, 200  # these end the search in a degenerate model
 _LEAST_RADIUS = 0.1  # standard deviations; a shorter step is lost in a batch's noise
 _LEAST_ESS = 8  # two for each chain; with fewer they are still drifting, or disagree
@@ -118,6 +122,8 @@ class Search:
         distance = here.length(here.step)
         log_odds = math.sqrt(here.step @ self.problem.typical[np.ix_(free, free)] @ here.step)
         share = min(1, self.radius / (distance + 1e-300), _MAX_LOG_ODDS / (log_odds + 1e-300))
+        decay_step = np.abs(here.step[self.problem.free_decays]).max(initial=0)
+        share = min(share, _MAX_DECAY_STEP / (decay_step + 1e-300))
         best = maximum(self.problem, near, share)
         step, length = best.theta + best.step - last.theta, share * distance
         foreseen = math.hypot(distance - _EFFICIENCY * length, math.sqrt(self.size / here.ess))
@@ -152,6 +158,19 @@ class Search:
         here = pool(self.problem, [batch], batch.theta)
         return here.length(here.step) + 3 * math.sqrt(self.size / batch.ess)
 
+    def approach(self) -> Floats:
+        """Return the first parameters that are a few standard deviations from the solution."""
+        while len(self.history) < _MOST_BATCHES and not self._is_spent():
+            near = self._near()
+            here = pool(self.problem, near, self.history[-1].theta)
+            if here.length(here.step) < _FAIR_START / 2:
+                break
+            self._step(here, near)
+        return self.history[-1].theta
+
+    def _is_spent(self) -> bool:
+        return self.batches.exhausted or self.failures >= _MOST_FAILURES
+
     def solve(self) -> Verdict[Batch]:
         """Run until the criteria hold, or there is no hope or budget left."""
         for _ in range(_MOST_BATCHES):
@@ -161,7 +180,11 @@ class Search:
             estimate = assess(self.problem, near, self.criteria)
             if not estimate.faults and last.ess >= _ACCEPTED * self.final:
                 return estimate
-            if self.batches.exhausted or self.failures >= _MOST_FAILURES:
+            is_lost = self.problem.free_decays & (last.theta != last.theta.clip(*_DECAYS))
+            if is_lost.any():
+                names = picked(self.problem.labels, is_lost)
+                return estimate.with_fault(f"{names} has no finite estimate; fix it at some value")
+            if self._is_spent():
                 break
             here = pool(self.problem, near, last.theta)
             off = np.abs(here.score) / np.sqrt(np.diag(here.covariance))

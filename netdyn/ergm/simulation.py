@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,6 @@ from netdyn._checks import one_of, whole_number
 from netdyn._limits import MOST_CHAINS, require_room
 from netdyn._typing import Floats, Integers
 from netdyn.data.network import Network
-from netdyn.data.pairs import with_ties
 from netdyn.ergm import graphs
 from netdyn.ergm.chains import Chains, Draws, choose_sampler, default_sampler, make_workers
 from netdyn.ergm.diagnosis import diagnose
@@ -29,8 +29,9 @@ TIMES_A_DRAW = 2.0  # autocorrelation times between two draws, which leaves them
 def _start(layout: Layout, start: str) -> Integers:
     if one_of(start, ("observed", "empty", "complete"), "start") == "observed":
         return layout.matrix.ties
-    if layout.model.fixed_density:
-        raise ModelError("With fixed_density, chains start from the observed network.")
+    if layout.restrictions.keeps_ties:
+        cause = "fixed_density" if layout.model.fixed_density else "fixed or least degrees"
+        raise ModelError(f"With {cause}, chains start from the observed network.")
     return graphs.empty(layout) if start == "empty" else graphs.complete(layout)
 
 
@@ -46,19 +47,35 @@ def sample_groups(layout: Layout, theta: Floats, statistics: Floats) -> dict[str
     }
 
 
+def _cells(layout: Layout) -> list[int]:
+    return [math.prod(network.adjacency.shape) for network in layout.networks]
+
+
+def _states_of(network: Network, cells: Any, suffix: str) -> xr.Dataset:
+    """Return one network's draws. The suffix keeps its names apart from those of others."""
+    matrices = cells.reshape(*cells.shape[:2], *network.adjacency.shape)
+    nodes = network.actors if network.second_mode is None else network.second_mode.nodes
+    group = network_states({"network": matrices}, network.actors, nodes)
+    return group.rename({name: name + suffix for name in ("network", "actor", "alter") if suffix})
+
+
 def _with_states(
     chains: Chains, theta: Floats, draws: int, interval: float
 ) -> tuple[Draws, xr.Dataset]:
     layout, runs = chains.layout, []
-    states = np.zeros((len(chains.kernels), draws, layout.n**2), np.int8)
+    states = [np.zeros((len(chains.kernels), draws, size), np.int8) for size in _cells(layout)]
     for draw in range(draws):
         runs.append(chains.run(theta, 1, interval))
-        for row, ties in zip(states[:, draw], chains.graphs(), strict=True):
-            row[ties] = 1
-    *series, counts = zip(*runs, strict=True)
+        for chain, ties in enumerate(chains.graphs()):
+            for cells, (keys, _) in zip(states, layout.setting.split(ties), strict=True):
+                cells[chain, draw, keys] = 1
+    *series, counts, _ = zip(*runs, strict=True)
     joined: Any = [None if parts[0] is None else np.concatenate(parts, axis=1) for parts in series]
-    network = {"network": states.reshape(-1, draws, layout.n, layout.n)}
-    return Draws._make([*joined, sum(counts)]), network_states(network, layout.network.actors)
+    groups = [
+        _states_of(network, states[k], f"_{k + 1}" if layout.is_list else "")
+        for k, network in enumerate(layout.networks)
+    ]
+    return Draws._make([*joined, sum(counts), None]), xr.merge(groups)
 
 
 def simulate(
@@ -78,7 +95,7 @@ def simulate(
     draws = whole_number(draws, "draws")
     theta, count = layout.theta(values), whole_number(chains, "chains", 1, MOST_CHAINS)
     layout.check_own_terms()
-    require_room(count * draws, layout.size + 1, layout.n**2 if states else 0)
+    require_room(count * draws, layout.size + 1, sum(_cells(layout)) if states else 0)
     burn_in = None if burn_in is None else whole_number(burn_in, "burn_in", 0)
     interval = None if interval is None else whole_number(interval, "interval")
     with make_workers(layout, run.threads, run.progress) as workers:
@@ -102,7 +119,7 @@ def simulate(
         dims = groups["simulated"]["statistic"].dims
         groups["simulated"]["averaged_statistic"] = (dims, drawn.averaged[..., :-1])
     proposed, accepted = drawn.counts.sum(axis=0).T
-    groups["observed_data"] = by_parameter(layout.labels, statistic=layout.observed)
+    groups["observed_data"] = by_parameter(layout.labels, statistic=layout.observed_at(theta))
     attrs = {
         "title": f"{count * draws:,} draws from an exponential random graph model",
         "sampler": repr(running.sampler),
@@ -113,13 +130,14 @@ def simulate(
     return InferenceData(groups | others, model=layout.model, data=layout.data, attrs=attrs)
 
 
-def simulate_network(layout: Layout, values: Any, streams: Streams) -> Network:
-    """Return the network that a chain has after its burn-in."""
+def simulate_network(layout: Layout, values: Any, streams: Streams) -> Any:
+    """Return the network or networks that a chain has after its burn-in."""
     layout.check_own_terms()
     with make_workers(layout, 1, False) as workers:
         chains = Chains(layout, default_sampler(layout), 1, streams, workers)
         chains.burn_in(layout.theta(values))
-    return layout.network.replace(adjacency=with_ties(layout.matrix, chains.graphs()[0]))
+    networks = layout.networks_with(chains.graphs()[0])
+    return networks if layout.is_list else networks[0]
 
 
 def diagnosis(layout: Layout, values: Any, sampler: Any, run: Run) -> InferenceData:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from netdyn._kernels.ergm.chain import GraphChain
-from netdyn._kernels.ergm.spec import Kind, Part
+from netdyn._kernels.ergm.spec import Part
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.pairs import STRUCTURAL_ONE, STRUCTURAL_ZERO, reverse
-from netdyn.ergm import graphs
-from netdyn.ergm.layout import Layout
+from netdyn.ergm import cells, graphs
+from netdyn.ergm.layout import Layout, listed_pairs
 from netdyn.ergm.logit import Block, Logit, Recomputed
 
 MOST_PAIRS = 400_000_000  # distinct ones; going through more would take far longer than chains
@@ -37,28 +38,31 @@ class _Chunk(NamedTuple):
 
 def _codes(layout: Layout, keys: Integers) -> Integers:
     """Return the places in `_CODES` of the pairs' values."""
-    values = pd.Series(layout.matrix.values, layout.matrix.keys).reindex(keys, fill_value=0)
-    return pd.Index(_CODES).get_indexer(pd.Index(values))
+    known, codes = layout.matrix.keys, _closed(layout, keys)
+    places = np.searchsorted(known, keys)
+    is_known = np.append(known, -1)[places] == keys
+    codes[is_known] = pd.Index(_CODES).get_indexer(pd.Index(layout.matrix.values[places[is_known]]))
+    return codes
 
 
 def _chunk_size(layout: Layout) -> int:
-    return _CHUNK_CELLS // (2 * layout.size + 1)
+    return max(_CHUNK_CELLS // (3 * layout.size + 1), 1)
 
 
-def actor_classes(n: int, parts: Sequence[Part]) -> Integers:
+def _closed(layout: Layout, keys: Integers) -> Integers:
+    """Return the same for pairs without a tie, which are structural in a frozen block."""
+    return np.where(layout.restrictions.is_open(keys), 0, _CODES.index(STRUCTURAL_ZERO))
+
+
+def actor_classes(layout: Layout, parts: Sequence[Part]) -> Integers:
     """Return for each actor the number of its class: those whom these parts cannot tell apart."""
-    classes = np.zeros(n, np.int64)
-    for part in parts:
-        trait = part.table if part.levels is None else part.levels
-        if trait is not None and part.pairs is None:
-            classes = pd.factorize(classes * n + pd.factorize(trait)[0])[0]
-    return classes
+    return cells.refined(layout.restrictions.classes, cells.traits(parts))
 
 
 def distinct_pairs(layout: Layout) -> int:
     """Return the number of pairs of classes of actors, which is the work for `pair_table`."""
-    count = int(actor_classes(layout.n, layout.pair_model().parts).max()) + 1
-    return min(count**2 // layout.sides, layout.pairs)
+    classes = actor_classes(layout, layout.parts_of(layout.of_pairs))
+    return min(cells.count_cells(classes, layout.setting.network_of) // layout.sides, layout.pairs)
 
 
 def _listed_pairs(
@@ -71,54 +75,70 @@ def _listed_pairs(
 
 def _sampled_pairs(layout: Layout, ordered: bool, listed: Integers, count: int) -> Iterator[_Chunk]:
     """Yield about `count` random pairs, which stand for all that are not listed."""
-    n, size = layout.n, _chunk_size(layout)
-    ego, alter = np.random.default_rng(0).integers(n, size=(2, count))
+    n, size, generator = layout.n, _chunk_size(layout), np.random.default_rng(0)
+    first, end = layout.restrictions.alters.T
+    if layout.restrictions.cells is None:
+        ego, alter = generator.integers(n, size=(2, count))
+    else:
+        ego = generator.choice(n, count, p=(end - first) / (end - first).sum())
+        alter = generator.integers(first[ego], end[ego])
     keys = ego * n + alter if ordered else np.minimum(ego, alter) * n + np.maximum(ego, alter)
     keys = keys[(ego != alter) & ~np.isin(keys, listed)]
-    for first in range(0, keys.size, size):
-        some = keys[first : first + size]
-        yield _Chunk(some, 0 * some, weight=_unlisted(n, ordered, listed) / keys.size)
+    for start in range(0, keys.size, size):
+        some = keys[start : start + size]
+        yield _Chunk(some, 0 * some, weight=_unlisted(layout, ordered, listed) / keys.size)
 
 
-def _unlisted(n: int, ordered: bool, listed: Integers) -> int:
-    return n * (n - 1) // (1 if ordered else 2) - listed.size
+def _unlisted(layout: Layout, ordered: bool, listed: Integers) -> int:
+    return layout.pairs * layout.sides // (1 if ordered else 2) - listed.size
 
 
 def _pairs_by_class(
     layout: Layout, ordered: bool, listed: Integers, classes: Integers
 ) -> Iterator[_Chunk]:
-    """Yield one pair for every two classes of actors, which stands for those not listed."""
-    n, (_, member, sizes) = layout.n, np.unique(classes, return_index=True, return_counts=True)
-    count, ego, alter = sizes.size, classes[listed // n], classes[listed % n]
+    """Yield one pair for every two classes of a network, which stands for those not listed."""
+    n, sizes, (member, other) = layout.n, np.bincount(classes), cells.two_members(classes)
+    ego, alter = classes[listed // n], classes[listed % n]
     if not ordered:
         ego, alter = np.minimum(ego, alter), np.maximum(ego, alter)
-    taken, rows = np.sort(ego * count + alter), max(_chunk_size(layout) // count, 1)
-    for first in range(0, count, rows):
-        egos = np.arange(first, min(first + rows, count))
-        copies: Integers = np.outer(sizes[egos], sizes)
-        copies[egos - first, egos] = sizes[egos] * (sizes[egos] - 1) // (1 if ordered else 2)
-        copies = (copies if ordered else np.triu(copies, first)).ravel()
-        low, high = np.searchsorted(taken, [first * count, first * count + copies.size])
-        np.subtract.at(copies, taken[low:high] - first * count, 1)
-        keys = (member[egos, None] * n + member).ravel()[copies > 0]
-        yield _Chunk(keys, 0 * keys, copies[copies > 0])
+    order = np.argsort(ego, kind="stable")
+    ego, alter = ego[order], alter[order]
+    for low, high in pairwise([*classes[layout.setting.starts[:-1]], sizes.size]):
+        rows = max(_chunk_size(layout) // (high - low), 1)
+        for first in range(low, high, rows):
+            egos = np.arange(first, min(first + rows, high))
+            copies: Integers = np.outer(sizes[egos], sizes[low:high])
+            within = sizes[egos] * (sizes[egos] - 1) // (1 if ordered else 2)
+            copies[egos - first, egos - low] = within
+            copies = copies if ordered else np.triu(copies, first - low)
+            taken = slice(*np.searchsorted(ego, [first, first + egos.size]))
+            np.subtract.at(copies, (ego[taken] - first, alter[taken] - low), 1)
+            keys, counts = (
+                (member[egos, None] * n + other[low:high])[copies > 0],
+                copies[copies > 0],
+            )
+            if layout.setting.is_two_mode:
+                is_possible = layout.restrictions.is_possible(keys)
+                keys, counts = keys[is_possible], counts[is_possible]
+            yield _Chunk(keys, 0 * keys, counts)
 
 
-def _block(kernel: GraphChain, chunk: _Chunk, n: int, mutual: Flags | None = None) -> Block:
-    """Return a block of single ties or, given the columns that count mutual ties, of dyads."""
-    sides = [chunk.keys] if mutual is None else [chunk.keys, reverse(chunk.keys, n)]
+def _block(kernel: GraphChain, chunk: _Chunk, n: int, *, of_dyads: bool = False) -> Block:
+    """Return a block of single ties, or of dyads with their four states."""
+    back = reverse(chunk.keys, n) if of_dyads else None
+    sides = [chunk.keys] if back is None else [back, chunk.keys, back]
     # The kernel merges equal rows, so the number of copies has to travel in the tag.
     rows, times = kernel.changes(np.column_stack(sides), 1.0 * (chunk.tags + _TAGS * chunk.copies))
     copies, tags = np.divmod(rows[:, -1].astype(np.int64), _TAGS)
     counts, rows = times * copies * chunk.weight, rows[:, :-1]
-    if mutual is None:
+    if not of_dyads:
         return Block(_with_ties([0 * rows, rows], (0, 1)), counts, _ALLOWED[tags], _SEEN[tags])
-    (there, back), (second, first) = np.hsplit(rows, 2), np.divmod(tags, len(_CODES))
+    (alone, there, returned), (second, first) = np.hsplit(rows, 3), np.divmod(tags, len(_CODES))
     allowed, seen = (
         (flags[second][:, :, None] & flags[first][:, None, :]).reshape(-1, 4)
         for flags in (_ALLOWED, _SEEN)
     )
-    features = _with_ties([0 * there, there, back, there + back + mutual], (0, 1, 1, 2))
+    features = _with_ties([0 * there, there, alone, there + returned], (0, 1, 1, 2))
     return Block(features, counts, allowed, seen)
 
 
@@ -149,20 +169,31 @@ def tie_table(
         return None
     kernel, n, keys = GraphChain(layout.graph_model()), layout.n, layout.matrix.keys
     kernel.load(ties := layout.matrix.ties if ties is None else ties)
-    is_full = np.bincount(ties // n, minlength=n) >= layout.max_degree
     listed = keys if layout.directed else keys[keys // n < keys % n]
-    if sample is not None and _unlisted(n, layout.directed, listed) > sample:
+    if sample is not None and _unlisted(layout, layout.directed, listed) > sample:
         others = _sampled_pairs(layout, layout.directed, listed, sample)
     else:
         others = _pairs_by_class(layout, layout.directed, listed, np.arange(n))
+    restrictions = layout.restrictions
+    out, into = restrictions.degrees_of(ties)
+
+    def may_change(keys: Integers, step: Integers | int) -> Flags:
+        """Flag the open pairs whose ends may have one tie more, or fewer."""
+        flags = restrictions.is_open(keys)
+        # Where the number of ties is fixed, no single tie can change, and an intercept stands in.
+        if (bounds := restrictions.degrees) is not None and not layout.keeps_density:
+            ego, alter = np.divmod(keys, n)
+            sent, received = out[ego] + step, into[alter] + step
+            flags &= (bounds.least_out[ego] <= sent) & (sent <= bounds.most_out[ego])
+            flags &= (bounds.least_in[alter] <= received) & (received <= bounds.most_in[alter])
+        return flags
 
     def blocks() -> Iterator[Block]:
-        for chunk in _listed_pairs(layout, listed, lambda keys: _codes(layout, keys)):
+        changing = listed[may_change(listed, -1 * np.isin(listed, ties))]
+        for chunk in _listed_pairs(layout, changing, lambda keys: _codes(layout, keys)):
             yield _block(kernel, chunk, n)
         for keys, tags, _, weight in others:
-            has_room = ~is_full[keys // n]
-            if not layout.directed:
-                has_room &= ~is_full[keys % n]
+            has_room = may_change(keys, 1)
             yield _block(kernel, _Chunk(keys[has_room], tags[has_room], weight=weight), n)
 
     kept = _kept(blocks(), _MOST_CELLS)
@@ -175,39 +206,34 @@ def pair_table(layout: Layout, sample: int | None = None, columns: Flags | None 
     Pairs that are tied, missing, structural or in a dyadic covariate are listed one by one. All
     others differ only in their actors' covariates, so they are counted by class.
     """
-    model, n = layout.pair_model(columns), layout.n
-    counts_mutual = layout.columns_of(Kind.MUTUAL) & (True if columns is None else columns)
-    mutual = counts_mutual if counts_mutual.any() else None
-    ordered, listed = layout.directed and mutual is None, layout.matrix.keys
-    for rows in (part.pairs for part in model.parts if part.pairs is not None):
-        listed = np.union1d(listed, np.repeat(np.arange(n), np.diff(rows.first)) * n + rows.actor)
+    used, n = layout.of_pairs & (True if columns is None else columns), layout.n
+    parts, of_dyads = layout.parts_of(used), bool((used & ~layout.of_ties).any())
+    ordered, listed = layout.directed and not of_dyads, listed_pairs(parts, n)
+    listed = np.union1d(layout.matrix.keys, listed[layout.restrictions.is_possible(listed)])
     if not ordered:
         listed = np.unique(np.minimum(listed, reverse(listed, n)))
-    classes = actor_classes(n, model.parts)
-    distinct = min((classes.max() + 1) ** 2 // (1 if ordered else 2), _unlisted(n, ordered, listed))
-    kernel = GraphChain(model)
-    of_actors = GraphChain(layout.pair_model(columns, dyadic=False))
+    classes = actor_classes(layout, parts)
+    distinct = cells.count_cells(classes, layout.setting.network_of) // (1 if ordered else 2)
+    distinct = min(distinct, _unlisted(layout, ordered, listed))
+    kernel, of_actors = layout.pair_kernel(parts), layout.pair_kernel(parts, dyadic=False)
 
-    def tags(keys: Integers) -> Integers:
-        back = 0 if mutual is None else _codes(layout, reverse(keys, n))
-        return _codes(layout, keys) + len(_CODES) * back
+    def tags(keys: Integers, codes: Callable[[Layout, Integers], Integers] = _codes) -> Integers:
+        back = codes(layout, reverse(keys, n)) if of_dyads else 0
+        return codes(layout, keys) + len(_CODES) * back
 
     def blocks() -> Iterator[Block]:
         for chunk in _listed_pairs(layout, listed, tags):
-            yield _block(kernel, chunk, n, mutual)
+            yield _block(kernel, chunk, n, of_dyads=of_dyads)
         if sample is not None and distinct > sample:
             others = _sampled_pairs(layout, ordered, listed, sample)
         else:
             others = _pairs_by_class(layout, ordered, listed, classes)
         for chunk in others:
-            yield _block(of_actors, chunk, n, mutual)
+            if layout.restrictions.cells is not None:
+                chunk = chunk._replace(tags=tags(chunk.keys, _closed))
+            yield _block(of_actors, chunk, n, of_dyads=of_dyads)
 
     return Logit(_kept(blocks(), _MOST_CELLS_OF_PAIRS) or Recomputed(blocks))
-
-
-def changes_of(kernel: GraphChain, keys: Integers) -> Floats:
-    """Return the change statistics of these pairs, in their order."""
-    return kernel.changes(keys[:, None], np.arange(keys.size, dtype=float))[0][:, :-1]
 
 
 def every_pair(layout: Layout) -> Iterator[Integers]:
@@ -216,13 +242,23 @@ def every_pair(layout: Layout) -> Iterator[Integers]:
         yield chunk.keys
 
 
+def _some_actors(layout: Layout, generator: np.random.Generator) -> Integers:
+    """Return a few actors of one network, with as many of each mode if there are enough."""
+    setting = layout.setting
+    is_own = setting.network_of == setting.network_of[generator.integers(layout.n)]
+    modes = [np.flatnonzero(is_own & (setting.is_second == second)) for second in (False, True)]
+    most = _PROBE_ACTORS // (2 if setting.is_two_mode else 1)
+    return np.concatenate([generator.permutation(mode)[:most] for mode in modes])
+
+
 def probes(layout: Layout) -> list[tuple[Floats, Floats]]:
     """Return the change statistics in a few small random graphs, and how often each occurred."""
     generator, kernel, found = np.random.default_rng(0), GraphChain(layout.graph_model()), []
     for density in _PROBE_DENSITIES:
-        actors = generator.choice(layout.n, min(layout.n, _PROBE_ACTORS), replace=False)
+        actors = _some_actors(layout, generator)
         kernel.load(graphs.patch(layout, actors, density, generator))
-        pairs = (actors[:, None] * layout.n + actors)[actors[:, None] != actors]
-        pairs = pairs[~np.isin(pairs, layout.matrix.structural)][:, None]
+        pairs = (actors[:, None] * layout.n + actors).ravel()
+        is_free = layout.restrictions.is_open(pairs) & ~np.isin(pairs, layout.matrix.structural)
+        pairs = pairs[is_free][:, None]
         found.append(kernel.changes(pairs, np.ones(len(pairs))))
     return found

@@ -11,11 +11,10 @@ import math
 import numpy as np
 from scipy import sparse
 
-from netdyn._kernels.ergm.chain import GraphChain
 from netdyn._kernels.ergm.spec import Kind
 from netdyn._typing import Flags, Floats
-from netdyn.ergm import tables
-from netdyn.ergm.layout import Layout
+from netdyn.ergm import cells, tables
+from netdyn.ergm.layout import Layout, listed_pairs
 from netdyn.ergm.logit import Logit
 from netdyn.inference.convergence import UnidentifiedError, picked
 
@@ -60,7 +59,9 @@ def _pair_ranges(table: Logit, size: int) -> Floats:
 
 def _most_of(layout: Layout, k: int, ties: float) -> float:
     """Return a bound on a built-in statistic of dependent ties, given the number of ties."""
-    part, n = next(part for part in layout.parts if part.column == k), layout.n
+    if not layout.is_simple[k] or len(layout.expansions[k].parts) > 1:
+        return math.inf
+    part, n = layout.expansions[k].parts[0], layout.n
     # A tie's partners are among its sender's other ties, or for a cycle its receiver's.
     partners = min(layout.max_degree - (0 if layout.directed else 1), n - 2)
     if part.kind == Kind.MUTUAL:
@@ -72,9 +73,9 @@ def _most_of(layout: Layout, k: int, ties: float) -> float:
     if part.kind == Kind.TRIANGLES:
         return ties * partners * {1: 1, 2: 1 / 3, 3: 4 / 3}[part.option]
     if part.kind == Kind.EDGEWISE and part.table is not None:
-        return float(ties * part.table[n - 2 if layout.directed else partners])
+        return float(ties * part.table[: n - 1 if layout.directed else partners + 1].max())
     if part.kind == Kind.DYADWISE and part.table is not None:
-        return float(layout.pairs * part.table[n - 2])
+        return float(layout.pairs * part.table[: n - 1].max())
     return math.inf
 
 
@@ -115,15 +116,17 @@ def _require_degree_distribution(layout: Layout, free: Flags, end: Kind) -> None
     degrees = np.arange((layout.max_degree if is_bounded else layout.n - 1) + 1)
     values, used = np.zeros((degrees.size, layout.size)), np.zeros(layout.size, bool)
     kinds = (end,) if layout.directed else _OF_DEGREES  # there, each end has half of the sum
-    for part in layout.parts:
+    is_known = layout.where_all(lambda p: p.kind in kinds and p.levels is None) | layout.is_edges
+    is_known |= layout.where_all(lambda part: part.kind == Kind.ISOLATES)
+    is_known &= np.array([len(own.parts) <= len(kinds) for own in layout.expansions])
+    for part in layout.parts_of(layout.is_simple & is_known):
         k = part.column
         if part.kind == Kind.CONSTANT:
             values[:, k], used[k] = degrees / layout.sides, True
         elif part.kind == Kind.ISOLATES and not layout.directed:
             values[0, k], used[k] = 1, True
         elif part.kind in kinds and part.table is not None:
-            values[1:, k] += part.table[: degrees.size - 1].cumsum() / layout.sides
-            values[:, k] += layout.graph_model().empty[k] / layout.n / layout.sides
+            values[:, k] += part.table[: degrees.size] / layout.sides
             used[k] = True
     # The solver takes values below 1e-9 of the largest for 0, and could then refuse wrongly.
     used &= np.abs(values).max(axis=0) < 1e8
@@ -134,19 +137,18 @@ def _require_degree_distribution(layout: Layout, free: Flags, end: Kind) -> None
 
 def _require_room_for_ties(layout: Layout, free: Flags) -> None:
     """Ask for numbers of ties between classes of actors that keep to max_degree."""
-    model, n = layout.pair_model(), layout.n
-    is_dyadic = any(part.pairs is not None for part in model.parts)
-    classes = np.arange(n) if is_dyadic else tables.actor_classes(n, model.parts)
+    parts, n = layout.parts_of(layout.of_ties), layout.n
+    classes = np.arange(n) if listed_pairs(parts, n).size else tables.actor_classes(layout, parts)
     _, member, sizes = np.unique(classes, return_index=True, return_counts=True)
     if sizes.size**2 > _MOST_UNKNOWNS:
         return
     ego, alter = np.divmod(np.arange(sizes.size**2), sizes.size)
     # An undirected tie is split evenly or not between its two orders, which changes nothing.
     pairs = sizes[ego] * np.where(ego == alter, sizes[ego] - 1, sizes[alter]) / layout.sides
-    values = tables.changes_of(GraphChain(model), member[ego] * n + member[alter])
+    values = cells.changes_of(layout.pair_kernel(parts), member[ego] * n + member[alter])
     ends = ego if layout.directed else np.append(ego, alter)
-    cells = ends, np.tile(np.arange(ego.size), layout.sides)
-    limits = sparse.csr_array((np.ones(ends.size), cells), (sizes.size, ego.size))
+    places = ends, np.tile(np.arange(ego.size), layout.sides)
+    limits = sparse.csr_array((np.ones(ends.size), places), (sizes.size, ego.size))
     most = 1.0 * sizes * layout.max_degree
     _require_feasible(layout, free & layout.of_ties, values, pairs, limits, most)
 
@@ -155,7 +157,7 @@ def require_possible(layout: Layout, free: Flags, table: Logit | None) -> None:
     """Refuse impossible targets of the `free` parameters. `table` is the likelihood of pairs."""
     ties = float(layout.n * layout.max_degree // layout.sides)
     cause = _limit(layout)
-    for k in np.flatnonzero(free & layout.columns_of(Kind.CONSTANT)).tolist():
+    for k in np.flatnonzero(free & layout.is_edges).tolist():
         _require_within(layout, k, 0, ties, cause)
         ties = layout.observed[k]
         cause += f" and with {ties:,.10g} ties"

@@ -17,15 +17,17 @@ from netdyn.results import InferenceData
 from netdyn.results.groups import unique_labels
 from netdyn.terms import NodeFactor, NodeMix
 from netdyn.terms.base import BuiltinTerm, Term
+from netdyn.terms.setting import Setting
 
 
-def contrasts_in(terms: Sequence[Term], network: Network) -> dict[str, Contrast]:
+def contrasts_in(terms: Sequence[Term], networks: Sequence[Network]) -> dict[str, Contrast]:
     """Return the contrasts among these terms, by the terms' labels."""
     found = {}
     for term in terms:
-        if isinstance(term, BuiltinTerm) and term._has_baseline:
-            expansion = term._expand(network)
-            baseline, *labels = unique_labels([expansion.baseline, *(expansion.labels or ())])
+        if not (isinstance(term, BuiltinTerm) and term._has_baseline):
+            continue
+        if (expansion := term._expand(Setting.of(networks))).baseline:
+            baseline, *labels = unique_labels([expansion.baseline, *expansion.labels])
             found[term.label] = Contrast(baseline, labels, len(expansion.parts))
     return found
 
@@ -41,7 +43,7 @@ def contrasts_of(fit: InferenceData) -> dict[str, Contrast]:
         sided = NodeFactor(name, "sender"), NodeFactor(name, "receiver")
         for term in (NodeMix(name), NodeFactor(name), *sided):
             with suppress(NetdynError):
-                found |= contrasts_in([term], network)
+                found |= contrasts_in([term], [network])
     return {name: contrast for name, contrast in found.items() if labels >= set(contrast.labels)}
 
 

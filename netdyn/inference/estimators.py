@@ -222,7 +222,11 @@ class MaximumLikelihood(SolvingMethod):
         chain at all if the pairs are independent.
     gain
         The first step size of ``"robbins-monro"``. Use 0.01 from a good `start`.
+    log_likelihood
+        For an ERGM, False saves the chains that give the log likelihood, AIC and BIC.
     """
+
+    log_likelihood: bool | None = None  # for a pickle from before this option
 
     def __init__(
         self,
@@ -234,7 +238,10 @@ class MaximumLikelihood(SolvingMethod):
         algorithm: Literal["newton", "scaling", "robbins-monro"] = "newton",
         sampler: Any = None,
         gain: float = 0.1,
+        log_likelihood: bool | None = None,
     ) -> None:
+        if one_of(log_likelihood, (None, True, False), "log_likelihood") is not None:
+            self.log_likelihood = bool(log_likelihood)
         self.algorithm = one_of(algorithm, ("newton", "scaling", "robbins-monro"), "algorithm")
         self.sampler, self.gain = sampler, positive_number(gain, "gain")
         super().__init__(fixed, start, precision, max_draws)

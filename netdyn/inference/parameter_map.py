@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,14 @@ from netdyn._typing import Flags, Floats
 from netdyn.errors import ModelError
 
 _LARGEST_EXPONENT = 700  # exp overflows from 710 on
+
+
+class Curve(NamedTuple):
+    """Some parameters that act only through further coefficients."""
+
+    parameters: list[int]
+    # From their values to those coefficients, and to the derivatives as coefficient x parameter.
+    function: Callable[[Floats], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +30,7 @@ class ParameterMap:
     free: Flags  # by parameter; the others are fixed
     is_log: Flags | bool = False  # by unknown: whether it is its parameter's logarithm
     weights: Floats | None = None  # coefficient x parameter, for tied effects; None: one each
+    curves: tuple[Curve, ...] = ()  # their coefficients follow, and their parameters' own are 0
 
     @classmethod
     def with_fixed(cls, theta: Floats, fixed: Mapping[int, float]) -> ParameterMap:
@@ -50,11 +60,20 @@ class ParameterMap:
     def coefficients(self, unknowns: Floats) -> Floats:
         """Return the kernel's coefficients."""
         theta = self.parameters(unknowns)
-        return theta if self.weights is None else self.weights @ theta
+        further = [function(theta[own])[0] for own, function in self.curves]
+        for own, _ in self.curves:
+            theta[own] = 0
+        linear = theta if self.weights is None else self.weights @ theta
+        return np.concatenate([linear, *further]) if further else linear
 
     def gradient(self, unknowns: Floats) -> Floats:
         """Return the derivatives of the coefficients (rows) by the unknowns (columns)."""
         weights = np.eye(self.free.size) if self.weights is None else self.weights
+        for own, function in self.curves:
+            derivatives = function(self.parameters(unknowns)[own])[1]
+            rows = np.zeros((len(derivatives), self.free.size))
+            weights = np.vstack([np.where(np.isin(range(self.free.size), own), 0, weights), rows])
+            weights[-len(rows) :, own] = derivatives
         return weights[:, self.free] * self.derivatives(unknowns)
 
     def columns(

@@ -72,14 +72,20 @@ class RecordedPaths:
 
 
 class RecordedGraphs:
-    """Stands in for a `GraphChain`."""
+    """Stands in for a `GraphChain`.
 
-    def __init__(self, kernel: GraphChain, journal: Journal) -> None:
+    The default sampler `follows_model`, and that of release 0.1.0 did not. A mark on each load
+    keeps such a chain from taking the older one's record for its own.
+    """
+
+    def __init__(self, kernel: GraphChain, journal: Journal, follows_model: bool) -> None:
         self._kernel, self._track = kernel, journal.track(kernel)
+        self._mark = [1] if follows_model else []
         self._penalty = np.zeros(0)
 
     def load(self, ties: Integers, complement: Integers | None = None) -> Floats:
-        return self._track.call([ties.size], lambda: [self._kernel.load(ties, complement)])[0]
+        arguments = [ties.size, *self._mark]
+        return self._track.call(arguments, lambda: [self._kernel.load(ties, complement)])[0]
 
     def ties(self) -> Integers:
         return self._track.call([], lambda: [self._kernel.ties()])[0]

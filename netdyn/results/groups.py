@@ -71,10 +71,13 @@ def simulated(
     return xr.Dataset({"statistic": (dims, statistics), "score": (dims, scores)}, coords)
 
 
-def network_states(networks: Mapping[str, Any], actors: pd.Index) -> xr.Dataset:
+def network_states(
+    networks: Mapping[str, Any], actors: pd.Index, alters: pd.Index | None = None
+) -> xr.Dataset:
     """Return the group `states`, from arrays of chain x draw x actor x alter by name."""
     dims, labels = ("chain", "draw", "actor", "alter"), actor_coordinate(actors)
     chains, draws = next(iter(networks.values())).shape[:2]
-    coords = dict(zip(dims, (range(chains), range(draws), labels, labels), strict=True))
+    columns = labels if alters is None else actor_coordinate(alters)
+    coords = dict(zip(dims, (range(chains), range(draws), labels, columns), strict=True))
     variables = {f"{name}_" if name in dims else name: (dims, x) for name, x in networks.items()}
     return xr.Dataset(variables, coords)

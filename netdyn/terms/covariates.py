@@ -2,86 +2,74 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, ClassVar, Literal
 
 import numpy as np
-import pandas as pd
 
-from netdyn._checks import did_you_mean, flag, listed, one_of, positive_number
+from netdyn._checks import flag, one_of, positive_number
 from netdyn._kernels.core.spec import Rows
-from netdyn._kernels.ergm.spec import Kind, Part
-from netdyn._typing import Floats, Integers
-from netdyn.data.network import Network
+from netdyn._kernels.ergm.spec import Comparison, Kind, Part
+from netdyn._typing import Floats
 from netdyn.effects.definition import Takes
 from netdyn.errors import DataError, ModelError
-from netdyn.terms.base import BuiltinTerm, Expansion, Term
+from netdyn.terms.base import Expansion
+from netdyn.terms.levels import (
+    ALL,
+    ALL_BUT_FIRST,
+    MOST_COLUMNS,
+    Choice,
+    Factor,
+    Levels,
+    level_name,
+    read_levels,
+)
+from netdyn.terms.products import OfPairs
+from netdyn.terms.setting import SIDES, Covariate, Setting, Side, covariate_name, read_covariate
 
-Side = Literal["both", "sender", "receiver"]
-_MOST_COLUMNS = 2000  # a covariate with more levels is surely an identifier or a number
-
-
-def variable_of(term: Term, name: str, network: Network) -> Any:
-    """Return a covariate of actors or of pairs, or refuse one that is absent or incomplete."""
-    known = {**network.covariates, **network.dyadic}
-    if name not in known:
-        raise ModelError(
-            f"{term!r} needs a covariate named {name!r}, but the network has none."
-            f"{did_you_mean(name, known)} Its covariates are {listed(known)}."
-        )
-    is_dyadic = name in network.dyadic
-    if term._is_builtin() and is_dyadic != (term._takes == "dyadic"):
-        kinds = ("a covariate of actors", "a dyadic covariate")
-        raise ModelError(
-            f"{term!r} needs {kinds[not is_dyadic]}, but {name!r} is {kinds[is_dyadic]}."
-        )
-    values: Any = known[name]
-    if missing := int(pd.isna(values.values if is_dyadic else values).sum()):
-        raise DataError(
-            f"{term!r} needs a complete covariate, but {name!r} is missing {missing} time(s). "
-            "Impute it, or make 'missing' a level of its own."
-        )
-    return values
+_PARTS = {
+    "signed": Comparison.SIGNED,
+    "positive": Comparison.POSITIVE_PART,
+    "negative": Comparison.NEGATIVE_PART,
+}
 
 
-class _OfCovariate(BuiltinTerm):
+class _OfCovariate(OfPairs):
     _takes: ClassVar[Takes] = "category"
+    covariate: Any
+    levels: Levels | None = None
 
-    def _values(self, network: Network) -> Any:
-        return variable_of(self, self._names()[0], network)
+    def __init__(self, *covariates: Covariate, **parameters: Any) -> None:
+        read = [read_covariate(covariate, type(self).__name__) for covariate in covariates]
+        super().__init__(*map(covariate_name, read), **parameters)
+        self.covariate = read[0]
 
-    def _numbers(self, network: Network) -> Floats:
-        values: Floats = self._values(network)
-        if values.dtype.kind == "O":
-            raise ModelError(f"{self!r} needs numbers, but its covariate is categorical.")
-        return values
+    def _names(self) -> tuple[str, ...]:
+        return (covariate_name(self.covariate),)
 
-    def _levels(self, network: Network) -> tuple[list[str], Integers]:
-        """Return the covariate's levels in order, and the position of each actor's level."""
-        levels, codes = np.unique(self._values(network), return_inverse=True)
-        return [v if isinstance(v, str) else f"{v:.12g}" for v in levels.tolist()], codes
+    @property
+    def label(self) -> str:
+        return self._label()
 
-    def _require_columns(self, count: int) -> None:
-        if not 0 < count <= _MOST_COLUMNS:
-            raise ModelError(
-                f"{self!r} would have {count:,} parameters, and the limit is {_MOST_COLUMNS:,}."
-                if count
-                else f"{self!r} cannot vary: its covariate is the same for everyone."
-            )
+    def _by_level(self, parts: list[Part], choice: Choice, *details: str) -> Expansion:
+        """Return the term with a parameter for each chosen level."""
+        baseline = " or ".join(map(level_name, choice.baseline))
+        return Expansion(
+            parts,
+            [self._label(*details, name) for name in choice.names],
+            baseline=baseline and self._label(*details, baseline),
+            has_levels=True,
+        )
 
 
 class _Sided(_OfCovariate):
-    def __init__(self, covariate: str, side: Side = "both") -> None:
+    def __init__(self, covariate: Covariate, side: Side = "both") -> None:
         super().__init__(covariate)
-        self.side = one_of(side, ("both", "sender", "receiver"), f"{type(self).__name__}'s side")
+        self.side = one_of(side, SIDES, f"{type(self).__name__}'s side")
 
     @property
     def label(self) -> str:
         return self._label("" if self.side == "both" else self.side)
-
-    def _ends(self, network: Network, ego: Kind, alter: Kind) -> list[Kind]:
-        if self.side != "both" and not network.directed:
-            raise ModelError(f"{self!r} needs a directed network. Leave out its side.")
-        return {"both": [ego, alter], "sender": [ego], "receiver": [alter]}[self.side]
 
 
 class NodeMatch(_OfCovariate):
@@ -89,27 +77,26 @@ class NodeMatch(_OfCovariate):
 
     .. math:: u = \sum_{ij} x_{ij} I\{v_i = v_j\}
 
-    With `by_level`, each level has a parameter of its own.
+    Only the `levels` count, which by default are all. With `by_level`, each has its own parameter.
 
     statnet: ``nodematch(covariate, diff=by_level)``.
     """
 
-    def __init__(self, covariate: str, by_level: bool = False) -> None:
+    def __init__(self, covariate: Covariate, by_level: bool = False, *, levels: Any = None) -> None:
         super().__init__(covariate)
         self.by_level = flag(by_level, "NodeMatch's by_level")
+        self._set_options(levels=read_levels(levels))
 
-    @property
-    def label(self) -> str:
-        return self._label()
-
-    def _expand(self, network: Network) -> Expansion:
-        levels, codes = self._levels(network)
-        columns = np.arange(len(levels)) if self.by_level else np.zeros(len(levels), np.int64)
-        part = Part(Kind.MATCH, levels=codes, columns=columns)
+    def _expand(self, setting: Setting) -> Expansion:
+        factor = setting.factor(self, self.covariate)
+        part = Part(Kind.MATCH, levels=factor.codes)
+        if self.levels is None and not self.by_level:  # then there may be any number of levels
+            return Expansion([replace(part, columns=np.zeros(len(factor.levels) + 1, np.int64))])
+        choice = factor.choose(self.levels or ALL, self)
         if not self.by_level:
-            return Expansion([part])
-        self._require_columns(len(levels))
-        return Expansion([part], [self._label(level) for level in levels])
+            part = replace(part, columns=np.minimum(choice.columns, 0))
+            return Expansion([part], [self._label(" or ".join(choice.names))])
+        return replace(self._by_level([replace(part, columns=choice.columns)], choice), baseline="")
 
 
 class NodeFactor(_Sided):
@@ -117,21 +104,56 @@ class NodeFactor(_Sided):
 
     .. math:: u_l = \sum_{ij} x_{ij} (I\{v_i = l\} + I\{v_j = l\})
 
-    `side` keeps only the ``"sender"`` or the ``"receiver"``.
+    `side` keeps only the ``"sender"`` or the ``"receiver"``. With two modes, those are the first
+    and the second. `levels` chooses [other levels](ergm.md#levels).
 
-    statnet: ``nodefactor``, ``nodeofactor``, ``nodeifactor``.
+    statnet: ``nodefactor``, ``nodeofactor``, ``nodeifactor``, ``b1factor``, ``b2factor``.
     """
 
     _has_baseline = True
 
-    def _expand(self, network: Network) -> Expansion:
-        levels, codes = self._levels(network)
-        self._require_columns(len(levels) - 1)
-        ends = self._ends(network, Kind.EGO_LEVEL, Kind.ALTER_LEVEL)
-        side = "" if self.side == "both" else self.side
-        baseline, *labels = (self._label(side, level) for level in levels)
-        parts = [Part(end, levels=codes, columns=np.arange(len(levels)) - 1) for end in ends]
-        return Expansion(parts, labels, baseline=baseline)
+    def __init__(self, covariate: Covariate, side: Side = "both", *, levels: Any = None) -> None:
+        super().__init__(covariate, side)
+        self._set_options(levels=read_levels(levels))
+
+    def _factor(self, setting: Setting) -> Factor:
+        return setting.factor(self, self.covariate, self.side)
+
+    def _expand(self, setting: Setting) -> Expansion:
+        ends = self._ends(setting, self.side, Kind.EGO_LEVEL, Kind.ALTER_LEVEL)
+        choice = (factor := self._factor(setting)).choose(self.levels or ALL_BUT_FIRST, self)
+        parts = [Part(end, levels=factor.codes, columns=choice.columns) for end in ends]
+        return self._by_level(parts, choice, "" if self.side == "both" else self.side)
+
+
+class Sociality(NodeFactor):
+    r"""For each actor but the first, its number of ties.
+
+    .. math:: u_i = x_{i+}
+
+    It is a `NodeFactor` whose levels are the `actors`, in their order in the network. In several
+    networks, actors with one label share a parameter.
+
+    statnet: ``sociality``, ``sender``, ``receiver``, ``b1sociality``, ``b2sociality``.
+    """
+
+    def __init__(self, side: Side = "both", *, actors: Any = None) -> None:
+        super().__init__("actor", side, levels=actors)
+
+    def _names(self) -> tuple[str, ...]:
+        return ()
+
+    def _factor(self, setting: Setting) -> Factor:
+        used, seen = setting.on(self.side), dict[Any, int]()
+        codes = np.zeros(setting.n, np.int64)
+        are_modes_mixed = setting.is_two_mode and self.side == "both"
+        for k, (label, is_second) in enumerate(zip(setting.labels, setting.is_second, strict=True)):
+            level = float(label) if isinstance(label, int | float) else str(label)
+            if is_second and are_modes_mixed:
+                level = f"node {level_name(level)}"
+            if used[k]:
+                codes[k] = seen.setdefault(level, len(seen))
+        return Factor(list(seen), np.where(used, codes, len(seen)))
 
 
 class NodeMix(_OfCovariate):
@@ -139,25 +161,84 @@ class NodeMix(_OfCovariate):
 
     .. math:: u_{kl} = \sum_{ij} x_{ij} I\{v_i = k, v_j = l\}
 
-    statnet: ``nodemix``.
+    `levels` chooses the table's rows and columns, and `cells` the pairs of levels that get a
+    parameter. Cells run down the columns; in an undirected network, only those with k ≤ l.
+    The receivers can have an `alter_covariate` and `alter_levels` of their own. An undirected
+    tie then counts from both of its ends.
+
+    statnet: ``nodemix``, ``mm``.
     """
 
     _has_baseline = True
+    cells: Levels | None = None
+    alter_covariate: Covariate | None = None
+    alter_levels: Levels | None = None
 
-    def _expand(self, network: Network) -> Expansion:
-        levels, codes = self._levels(network)
-        size = len(levels)
-        self._require_columns((size**2 if network.directed else size * (size + 1) // 2) - 1)
-        cells = [(a, b) for b in range(size) for a in range(size if network.directed else b + 1)]
-        columns = np.zeros((size, size), np.int64)
-        for column, (a, b) in enumerate(cells, -1):
-            columns[a, b] = column
-            if not network.directed:
-                columns[b, a] = column
-        link = " -> " if network.directed else " - "
-        baseline, *labels = (self._label(levels[a] + link + levels[b]) for a, b in cells)
-        part = Part(Kind.MIXING, size, levels=codes, columns=columns.ravel())
-        return Expansion([part], labels, baseline=baseline)
+    def __init__(
+        self,
+        *covariates: Covariate,
+        alter_covariate: Covariate | None = None,
+        levels: Any = None,
+        alter_levels: Any = None,
+        cells: Any = None,
+        **parameters: Any,
+    ) -> None:
+        super().__init__(*covariates, **parameters)
+        if alter_covariate is not None:
+            self.alter_covariate = read_covariate(alter_covariate, "NodeMix")
+        self._set_options(
+            levels=read_levels(levels),
+            alter_levels=read_levels(alter_levels),
+            cells=read_levels(cells),
+        )
+
+    def _names(self) -> tuple[str, ...]:
+        return tuple(map(covariate_name, filter(None, [self.covariate, self.alter_covariate])))
+
+    def _axis(
+        self, setting: Setting, covariate: Covariate, levels: Levels | None, side: Side
+    ) -> Factor:
+        """Return the rows or the columns of the table."""
+        factor = setting.factor(self, covariate, side)
+        choice = factor.choose(levels or ALL, self)
+        codes = np.where(choice.columns < 0, len(choice.chosen), choice.columns)[factor.codes]
+        return Factor(choice.chosen, codes)
+
+    def _expand(self, setting: Setting) -> Expansion:
+        other = self.alter_covariate or self.covariate
+        other_levels = self.alter_levels or (self.levels if other == self.covariate else None)
+        rows = self._axis(setting, self.covariate, self.levels, "sender")
+        columns = self._axis(setting, other, other_levels, "receiver")
+        has_ends = setting.directed or setting.is_two_mode
+        is_symmetric = not has_ends and (other, other_levels) == (self.covariate, self.levels)
+        shape = len(rows.levels), len(columns.levels)
+        count = shape[0] * (shape[0] + 1) // 2 if is_symmetric else shape[0] * shape[1]
+        if count - 1 > (MOST_COLUMNS if self.cells is None else MOST_COLUMNS**2):
+            raise ModelError(
+                f"{self!r} would have {count - 1:,} parameters, and the limit is {MOST_COLUMNS:,}."
+            )
+        places = [
+            (a, b) for b in range(shape[1]) for a in range(b + 1 if is_symmetric else shape[0])
+        ]
+        cells = Factor([(rows.levels[a], columns.levels[b]) for a, b in places], rows.codes[:0])
+        choice = cells.choose(self.cells or ALL_BUT_FIRST, self)
+        table = np.full((shape[0] + 1, shape[1] + 1), -1)
+        table[tuple(np.transpose(places))] = choice.columns[:-1]
+        table = np.maximum(table, table.T) if is_symmetric else table
+        parts = [_mixing(rows, columns, table)]
+        if not (has_ends or is_symmetric):
+            parts.append(_mixing(columns, rows, table.T))
+        link = " -> " if has_ends else " - "
+        chosen, baseline = (
+            [link.join(map(level_name, cell)) for cell in some]
+            for some in (choice.chosen, choice.baseline)
+        )
+        return self._by_level(parts, Choice(chosen, baseline, choice.columns))
+
+
+def _mixing(rows: Factor, columns: Factor, table: Any) -> Part:
+    ends = {"levels": rows.codes, "alter_levels": columns.codes}
+    return Part(Kind.MIXING, table.shape[1], columns=table.ravel(), **ends)  # type: ignore[arg-type]
 
 
 class NodeCov(_Sided):
@@ -167,12 +248,13 @@ class NodeCov(_Sided):
 
     `side` keeps only the ``"sender"`` or the ``"receiver"``.
 
-    statnet: ``nodecov``, ``nodeocov``, ``nodeicov``.
+    statnet: ``nodecov``, ``nodeocov``, ``nodeicov``, ``b1cov``, ``b2cov``.
     """
 
-    def _expand(self, network: Network) -> Expansion:
-        ends = self._ends(network, Kind.EGO_VALUE, Kind.ALTER_VALUE)
-        return Expansion([Part(end, table=self._numbers(network)) for end in ends])
+    def _expand(self, setting: Setting) -> Expansion:
+        ends = self._ends(setting, self.side, Kind.EGO_VALUE, Kind.ALTER_VALUE)
+        values = setting.numbers(self, self.covariate, self.side)
+        return Expansion([Part(end, table=values) for end in ends])
 
 
 class AbsDiff(_OfCovariate):
@@ -180,17 +262,109 @@ class AbsDiff(_OfCovariate):
 
     .. math:: u = \sum_{ij} x_{ij} |v_i - v_j|^q
 
-    statnet: ``absdiff(covariate, pow=power)``.
+    With `by_level`, the ties are counted for each difference but 0, or for those in `levels`.
+
+    statnet: ``absdiff(covariate, pow=power)``, ``absdiffcat``.
     """
 
     power = 1.0
+    by_level = False
 
-    def __init__(self, covariate: str, power: float = 1.0) -> None:
+    def __init__(
+        self,
+        covariate: Covariate,
+        power: float = 1.0,
+        *,
+        by_level: bool = False,
+        levels: Any = None,
+    ) -> None:
         super().__init__(covariate)
         self.power = positive_number(power, "AbsDiff's power")
+        self._set_options(by_level=flag(by_level, "AbsDiff's by_level"), levels=read_levels(levels))
+        if (by_level and power != 1) or (levels is not None and not by_level):
+            raise ModelError("AbsDiff takes either a power, or by_level=True and perhaps levels.")
 
-    def _expand(self, network: Network) -> Expansion:
-        return Expansion([Part(Kind.DISTANCE, power=self.power, table=self._numbers(network))])
+    @property
+    def label(self) -> str:
+        return self._label("" if self.power == 1 else f"power={self.power}")
+
+    def _expand(self, setting: Setting) -> Expansion:
+        values = setting.numbers(self, self.covariate)
+        if not self.by_level:
+            return Expansion([Part(Kind.DIFFERENCE, power=self.power, table=values)])
+        factor = setting.factor(self, self.covariate)
+        if len(factor.levels) > MOST_COLUMNS:
+            raise ModelError(f"{self!r} would have more than {MOST_COLUMNS:,} parameters.")
+        gaps = np.abs(np.subtract.outer(factor.levels, factor.levels))
+        distinct, codes = np.unique(_rounded(gaps, values), return_inverse=True)
+        choice = Factor(distinct[1:].tolist(), codes[:0]).choose(self.levels or ALL, self)
+        table = np.pad(choice.columns[codes.reshape(gaps.shape) - 1], (0, 1), constant_values=-1)
+        return replace(self._by_level([_mixing(factor, factor, table)], choice), baseline="")
+
+
+def _rounded(differences: Floats, values: Floats) -> Floats:
+    """Return differences without the error of subtraction, so that 0.3 - 0.2 is 0.1."""
+    return np.round(differences, 12 - int(np.log10(np.abs(values).max() or 1)))
+
+
+class Diff(_OfCovariate):
+    r"""The sum over all ties of the sender's value minus the receiver's, to a `power` q.
+
+    .. math:: u = \sum_{ij} x_{ij} (v_i - v_j)^q
+
+    A power of 0 gives the sign. `part` can keep only the ``"positive"`` or the ``"negative"``
+    differences, and `reverse` subtracts the other way round.
+
+    statnet: ``diff``.
+    """
+
+    def __init__(
+        self,
+        covariate: Covariate,
+        power: float = 1.0,
+        *,
+        part: Literal["signed", "positive", "negative"] = "signed",
+        reverse: bool = False,
+    ) -> None:
+        super().__init__(covariate)
+        self.power = 0.0 if power == 0 else positive_number(power, "Diff's power")
+        self.part = one_of(part, ("signed", "positive", "negative"), "Diff's part")
+        self.reverse = flag(reverse, "Diff's reverse")
+        if self.power % 1 and part != "positive":
+            raise ModelError(f"A negative difference has no power {power}. Use part='positive'.")
+
+    @property
+    def label(self) -> str:
+        power = "" if self.power == 1 else f"power={self.power:g}"
+        part = "" if self.part == "signed" else self.part
+        return self._label("reversed" if self.reverse else "", part, power)
+
+    def _expand(self, setting: Setting) -> Expansion:
+        if not (setting.directed or setting.is_two_mode):
+            raise ModelError(f"{self!r} needs a directed network, or two modes. Use AbsDiff.")
+        values = setting.numbers(self, self.covariate) * (-1 if self.reverse else 1)
+        return Expansion([Part(Kind.DIFFERENCE, _PARTS[self.part], self.power, values)])
+
+
+class SmallDiff(_OfCovariate):
+    r"""The number of ties between actors whose values differ by at most a `bound` b.
+
+    .. math:: u = \sum_{ij} x_{ij} I\{|v_i - v_j| \le b\}
+
+    statnet: ``smalldiff``.
+    """
+
+    def __init__(self, covariate: Covariate, bound: float) -> None:
+        super().__init__(covariate)
+        self.bound = 0.0 if bound == 0 else positive_number(bound, "SmallDiff's bound")
+
+    @property
+    def label(self) -> str:
+        return self._label(f"{self.bound:g}")
+
+    def _expand(self, setting: Setting) -> Expansion:
+        values = setting.numbers(self, self.covariate)
+        return Expansion([Part(Kind.DIFFERENCE, Comparison.WITHIN, self.bound, values)])
 
 
 class EdgeCov(_OfCovariate):
@@ -203,9 +377,11 @@ class EdgeCov(_OfCovariate):
 
     _takes = "dyadic"
 
-    def _expand(self, network: Network) -> Expansion:
-        matrix, n = self._values(network), network.n_actors
-        if not network.directed and matrix.asymmetric.any():
+    def _expand(self, setting: Setting) -> Expansion:
+        if not isinstance(self.covariate, str):
+            raise ModelError(f"{self!r} needs the name of one dyadic covariate.")
+        matrix = setting.dyadic(self, self.covariate)
+        if not setting.directed and matrix.asymmetric.any():
             raise DataError(f"{self!r} needs a symmetric covariate in an undirected network.")
-        pairs = Rows.from_keys(matrix.keys, n, n)
+        pairs = Rows.from_keys(matrix.keys, setting.n, setting.n)
         return Expansion([Part(Kind.PAIR_VALUE, table=matrix.values, pairs=pairs)])

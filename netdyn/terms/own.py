@@ -5,20 +5,22 @@ from __future__ import annotations
 import difflib
 import inspect
 from collections.abc import Iterator
+from itertools import pairwise
 from types import CodeType
 from typing import Any
 
 import numpy as np
 
-from netdyn._typing import Floats, Integers
+from netdyn._kernels.ergm.spec import Kind, Part, Rule, Subgraph
+from netdyn._typing import Flags, Floats, Integers
 from netdyn._warn import warn
-from netdyn.data.network import Network
 from netdyn.effects.compilation import MachineCode
 from netdyn.effects.state import Constants, State, assemble_state, make_state, read_only
 from netdyn.errors import ModelError, NetdynError
-from netdyn.terms.base import Term
-from netdyn.terms.covariates import variable_of
+from netdyn.terms.base import BuiltinTerm, Expansion, Term
+from netdyn.terms.setting import Setting, Side
 
+MOST_ACTORS = 5000  # each chain then keeps a matrix of 200 MB
 _BODIES = {  # of the compiled wrappers, in which `ego` is the pair's key
     "whole": "        out[0] = as_number(method(self, state))",
     "shares": """\
@@ -38,12 +40,19 @@ _SIGNATURES = {
 }
 
 
-def _covariate(term: Term, name: str, network: Network) -> Floats:
-    values = variable_of(term, name, network)
-    if name in network.dyadic:
-        values = values.to_numpy()
-    elif values.dtype.kind == "O":
-        values = np.unique(values, return_inverse=True)[1]
+def _covariate(term: Term, name: str, setting: Setting) -> Floats:
+    """Return a covariate as numbers. One that only one of two modes has is 0 for the other."""
+    values: Floats
+    side: Side = "both"
+    network = setting.networks[0]
+    if (mode := network.second_mode) and (name in network.covariates) != (name in mode.covariates):
+        side = "sender" if name in network.covariates else "receiver"
+    if setting.has_dyadic(name):
+        values = setting.dyadic(term, name).to_numpy()
+    elif setting.values(term, name, side).dtype.kind == "O":
+        values = np.where(setting.on(side), setting.factor(term, name, side).codes, 0.0)
+    else:
+        values = setting.numbers(term, name, side)
     return read_only(values)  # type: ignore[no-any-return]
 
 
@@ -116,13 +125,13 @@ def _constants(n: int, covariates: tuple[Floats, ...]) -> Constants:
 class UserTerm:
     """One term with one network's covariates. It implements `spec.Plugin`."""
 
-    def __init__(self, term: Term, network: Network) -> None:
-        self.term, self._network, own = term, network, term._user_methods()
+    def __init__(self, term: Term, setting: Setting) -> None:
+        self.term, self._setting, own = term, setting, term._user_methods()
         _require_methods(term)
         self._has_shares = len(inspect.signature(term.statistic).parameters) > 1
         self._change = next((name for name in ("change", "changes") if name in own), None)
-        self._covariates = tuple(_covariate(term, name, network) for name in term._names())
-        self._constants = _constants(network.n_actors, self._covariates)
+        self._covariates = tuple(_covariate(term, name, setting) for name in term._names())
+        self._constants = _constants(setting.n, self._covariates)
         self._machine_code: list[MachineCode] = []  # the kernel only has addresses into these
 
     def _state(self, arrays: dict[str, Any]) -> State:
@@ -168,7 +177,8 @@ class UserTerm:
         )
         if is_absent and self._may_lack_covariate():
             name = type(self.term).__name__
-            known = [*self._network.covariates, *self._network.dyadic]
+            network = self._setting.networks[0]
+            known = [*network.covariates, *network.dyadic]
             return ModelError(
                 f"{where} reads a covariate, but the term names none. Give it the name of one, as "
                 f"in {name}({(known or ['age'])[0]!r}). The method ended with {outcome!r:.100}."
@@ -203,20 +213,28 @@ class UserTerm:
             "Look for an index out of bounds, or a value that is not finite."
         )
 
+    @property
+    def _may_be_tied(self) -> Flags:
+        modes = self._setting.is_second if self._setting.is_two_mode else np.arange(self._setting.n)
+        return np.asarray(modes[:, None] != modes)
+
     def _small_trials(self, generator: np.random.Generator) -> Iterator[tuple[Floats, int, int]]:
-        n = self._network.n_actors
+        n, may_be_tied = self._setting.n, self._may_be_tied
         for _ in range(_TRIALS):
             actors, x = generator.permutation(n)[:_TRIAL_ACTORS], np.zeros((n, n))
+            if not may_be_tied[actors[0], actors[1]]:
+                actors[1] = generator.choice(np.flatnonzero(may_be_tied[actors[0]]))
             x[np.ix_(actors, actors)] = generator.random((actors.size,) * 2) < generator.random()
-            np.fill_diagonal(x, 0)
-            x = x if self._network.directed else np.triu(x) + np.triu(x).T
+            x *= may_be_tied
+            x = x if self._setting.directed else np.triu(x) + np.triu(x).T
             yield x, int(actors[0]), int(actors[1])
 
     def _observed_trials(self, generator: np.random.Generator) -> Iterator[tuple[Floats, int, int]]:
         """Yield the observed network with ties and other pairs, half of them at its hubs."""
-        n = self._network.n_actors
+        n = self._setting.n
         x, seen = np.zeros((n, n)), set()
-        x.flat[self._network.adjacency.ties] = 1
+        x.flat[self._setting.joined([self._setting.networks[0].adjacency]).ties] = 1
+        may_be_tied = self._may_be_tied
         count = int(np.clip(_CELLS_TO_TRY / n**2, _FEWEST_PAIRS, _MOST_PAIRS))
         senders, receivers = (np.argsort(-x.sum(axis=axis), kind="stable") for axis in (1, 0))
         for trial in range(count if x.any() else 0):
@@ -226,7 +244,7 @@ class UserTerm:
             actor = int(hubs[rank % n] if rank % 2 == 0 else generator.integers(n))
             # A tie of the actor, a pair that would close a triangle, or any pair.
             weights = (row[actor], row[actor] @ row, np.ones(n))[kind // 2] + 1e-9
-            weights[actor] = 0
+            weights *= may_be_tied[actor]
             other = int(generator.choice(n, p=weights / weights.sum()))
             if (pair := (actor, other) if outward else (other, actor)) not in seen:
                 seen.add(pair)
@@ -236,7 +254,7 @@ class UserTerm:
         self, x: Floats, ego: int, alter: int, is_observed: bool
     ) -> Iterator[tuple[float, float, str]]:
         """Yield the size of the values, by how much the methods differ on a tie, and the words."""
-        n, directed, states = self._network.n_actors, self._network.directed, []
+        n, directed, states = self._setting.n, self._setting.directed, []
         for value in (0, 1):
             x = x.copy()
             x[ego, alter] = value
@@ -274,3 +292,24 @@ class UserTerm:
         for size, gap, words in found:
             if gap > 1e-9 * unit + 1e-7 * size:
                 raise ModelError(f"The methods of the term {self.term!r} disagree: {words}")
+
+
+def expand(term: Term, setting: Setting) -> Expansion:
+    """Return any term on its data. A user's term sees one network at a time."""
+    if not (isinstance(term.label, str) and term.label):
+        raise ModelError(f"The label of {term!r} must be a string.")
+    if isinstance(term, BuiltinTerm):
+        return term._expanded(setting)
+    if not setting.members.all():
+        raise ModelError(f"{term!r} is your own term, which sees all actors. Use OnPairs instead.")
+    if (size := int(np.linalg.norm(setting.sizes()))) > MOST_ACTORS:
+        raise ModelError(
+            f"{term!r} reads the whole adjacency matrix, so it can serve at most "
+            f"{MOST_ACTORS:,} actors, not {size:,}."
+        )
+    parts = []
+    for k, (first, end) in enumerate(pairwise(setting.starts.tolist())):
+        own = Subgraph(k, Rule.ONE_NETWORK, actors=range(first, end))
+        plugin, is_whole = UserTerm(term, setting.single(k)), len(setting.networks) == 1
+        parts.append(Part(Kind.PLUGIN, plugin=plugin, subgraph=None if is_whole else own))
+    return Expansion(parts, [term.label], may_be_negative=True)

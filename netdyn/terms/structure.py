@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
-from typing import ClassVar, Literal
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from netdyn._checks import flag, one_of
+from netdyn._checks import flag, whole_number
 from netdyn._kernels.ergm.spec import Kind, Part
-from netdyn.data.network import Network
-from netdyn.terms.base import BuiltinTerm, Expansion, geometric_gains, read_decay
+from netdyn.errors import ModelError
+from netdyn.terms.base import BuiltinTerm, Expansion, times
 from netdyn.terms.degrees import TwoStars
+from netdyn.terms.levels import ALL, ALL_BUT_FIRST, Factor, Levels, level_name, read_levels
+from netdyn.terms.partners import GWDSP as GWDSP  # older pickles look for these two here
+from netdyn.terms.partners import GWESP as GWESP
+from netdyn.terms.products import OfPairs
+from netdyn.terms.setting import Covariate, Setting, covariate_name, read_covariate
+from netdyn.triads import TYPES, types_by_code
 
-Partners = Literal["OTP", "ITP", "OSP", "ISP"]
-_PARTNERS = ("OTP", "ITP", "OSP", "ISP")  # in the kernel's order
+_LONGEST_CYCLE = 8  # the work for a tie grows with the degree to the power of the length less 2
 
 
-class Edges(BuiltinTerm):
+class Edges(OfPairs):
     r"""The number of ties.
 
     .. math:: u = \sum_{ij} x_{ij}
@@ -24,8 +30,31 @@ class Edges(BuiltinTerm):
     statnet: ``edges``.
     """
 
-    def _expand(self, network: Network) -> Expansion:
+    def _expand(self, setting: Setting) -> Expansion:
         return Expansion([Part(Kind.CONSTANT)])
+
+
+class Density(OfPairs):
+    r"""The number of ties, divided by the number N of possible ties or, `per_actor`, the actors.
+
+    .. math:: u = \sum_{ij} x_{ij} / N
+
+    Per actor, an undirected tie counts for both of its ends, which gives the mean degree.
+
+    statnet: ``density``, ``meandeg``.
+    """
+
+    def __init__(self, *, per_actor: bool = False) -> None:
+        self.per_actor = flag(per_actor, "Density's per_actor")
+
+    @property
+    def label(self) -> str:
+        return "mean_degree" if self.per_actor else "density"
+
+    def _expand(self, setting: Setting) -> Expansion:
+        per_actor = setting.sizes() / (1 if setting.directed else 2)
+        divisors = np.maximum(per_actor if self.per_actor else setting.pair_counts(), 0.5)
+        return Expansion([Part(Kind.EGO_VALUE, table=1 / divisors[setting.network_of])])
 
 
 class Mutual(BuiltinTerm):
@@ -33,13 +62,39 @@ class Mutual(BuiltinTerm):
 
     .. math:: u = \sum_{i<j} x_{ij} x_{ji}
 
-    statnet: ``mutual``.
+    With the covariate `by`, each of its `levels` has a parameter, for the ends of such pairs.
+
+    statnet: ``mutual``, ``mutual(by=)``.
     """
 
     _directed = True
+    by: Covariate | None = None
+    levels: Levels | None = None
 
-    def _expand(self, network: Network) -> Expansion:
-        return Expansion([Part(Kind.MUTUAL)])
+    def __init__(
+        self, *covariates: str, by: Covariate | None = None, levels: Any = None, **parameters: Any
+    ) -> None:
+        super().__init__(*covariates, **parameters)
+        by = None if by is None else read_covariate(by, "Mutual's by")
+        self._set_options(by=by, levels=read_levels(levels))
+        if levels is not None and by is None:
+            raise ModelError("Mutual has levels, but no covariate: give it by=.")
+
+    @property
+    def label(self) -> str:
+        return self._label("" if self.by is None else covariate_name(self.by))
+
+    def _expand(self, setting: Setting) -> Expansion:
+        if self.by is None:
+            return Expansion([Part(Kind.MUTUAL)])
+        factor = setting.factor(self, self.by)
+        choice = factor.choose(self.levels or ALL, self)
+        parts = [
+            times(Part(Kind.MUTUAL), Part(end, levels=factor.codes, columns=choice.columns))
+            for end in (Kind.EGO_LEVEL, Kind.ALTER_LEVEL)
+        ]
+        labels = [self._label(covariate_name(self.by), name) for name in choice.names]
+        return Expansion(parts, labels, has_levels=True)
 
 
 class TwoPaths(BuiltinTerm):
@@ -59,13 +114,11 @@ class TwoPaths(BuiltinTerm):
     def label(self) -> str:
         return self._label("returning" if self.returning else "")
 
-    def _expand(self, network: Network) -> Expansion:
-        if network.directed:
+    def _expand(self, setting: Setting) -> Expansion:
+        if setting.directed:
             return Expansion([Part(Kind.TWO_PATHS, self.returning)])
-        returns = Part(Kind.EGO_DEGREE, table=np.full(network.n_actors, 2.0))
-        return Expansion(
-            [*TwoStars()._expand(network).parts, *([returns] if self.returning else [])]
-        )
+        returns = [Part(Kind.CONSTANT, scale=2.0)] if self.returning else []
+        return Expansion([*TwoStars()._expand(setting).parts, *returns])
 
 
 class TransitiveTriplets(BuiltinTerm):
@@ -78,7 +131,7 @@ class TransitiveTriplets(BuiltinTerm):
 
     _directed, _instead = True, "Triangles()"
 
-    def _expand(self, network: Network) -> Expansion:
+    def _expand(self, setting: Setting) -> Expansion:
         return Expansion([Part(Kind.TRIANGLES, 1)])
 
 
@@ -92,7 +145,7 @@ class ThreeCycles(BuiltinTerm):
 
     _directed, _instead = True, "Triangles()"
 
-    def _expand(self, network: Network) -> Expansion:
+    def _expand(self, setting: Setting) -> Expansion:
         return Expansion([Part(Kind.TRIANGLES, 2)])
 
 
@@ -104,47 +157,88 @@ class Triangles(BuiltinTerm):
     statnet: ``triangle``.
     """
 
-    def _expand(self, network: Network) -> Expansion:
-        return Expansion([Part(Kind.TRIANGLES, 3 if network.directed else 2)])
+    _suits_two_modes = False
+
+    def _expand(self, setting: Setting) -> Expansion:
+        return Expansion([Part(Kind.TRIANGLES, 3 if setting.directed else 2)])
 
 
-class _SharedPartners(BuiltinTerm):
-    _kind: ClassVar[Kind]
+class Cycles(BuiltinTerm):
+    r"""The number of cycles of `length` k, which visit no actor twice. Each is counted once.
 
-    def __init__(self, decay: float, partners: Partners = "OTP") -> None:
-        self.decay = read_decay(decay, self)
-        self.partners = one_of(partners, _PARTNERS, f"{type(self).__name__}'s partners")
+    .. math:: u = \#\{i_1 \to i_2 \to \dots \to i_k \to i_1\}
+
+    The length is at most 8, and long cycles are slow to count in a dense network.
+
+    statnet: ``cycle(k)``.
+    """
+
+    def __init__(self, length: int) -> None:
+        self.length = whole_number(length, "The length of Cycles", 2, _LONGEST_CYCLE)
 
     @property
     def label(self) -> str:
-        return self._label(f"{self.decay:g}", "" if self.partners == "OTP" else self.partners)
+        return self._label(str(self.length))
 
-    def _expand(self, network: Network) -> Expansion:
-        values = np.append(0, geometric_gains(self.decay, network.n_actors).cumsum())
-        return Expansion([Part(self._kind, _PARTNERS.index(self.partners), table=values)])
+    def _expand(self, setting: Setting) -> Expansion:
+        if self.length == 2:
+            if not setting.directed:
+                raise self._needs("a directed")
+            return Expansion([Part(Kind.MUTUAL)])
+        if setting.is_two_mode and self.length % 2:
+            raise ModelError(f"{self!r} is always 0: a two-mode cycle has an even length.")
+        return Expansion([Part(Kind.CYCLES, self.length)])
 
 
-class GWESP(_SharedPartners):
-    r"""Geometrically weighted edgewise shared partners: closure, with diminishing returns.
+class ThreeTrails(BuiltinTerm):
+    r"""The number of trails of three different ties, in an undirected network. A triangle has 3.
 
-    .. math:: u = e^\alpha \sum_{ij} x_{ij} [1 - (1 - e^{-\alpha})^{p_{ij}}]
+    .. math:: u = \sum_{ij} x_{ij} (x_{i+} - 1) (x_{j+} - 1)
 
-    α is the fixed `decay`, and :math:`p_{ij}` the number of partners h of i and j. In a directed
-    network those are i → h → j for ``"OTP"``, i ← h ← j for ``"ITP"``, i → h ← j for ``"OSP"``
-    and i ← h → j for ``"ISP"``.
-
-    statnet: ``gwesp(decay, fixed=TRUE, type=partners)``.
+    statnet: ``threetrail``.
     """
 
-    _kind = Kind.EDGEWISE
+    _directed = False
+
+    def _expand(self, setting: Setting) -> Expansion:
+        return Expansion([Part(Kind.THREE_TRAILS)])
 
 
-class GWDSP(_SharedPartners):
-    r"""Geometrically weighted dyadwise shared partners: as `GWESP`, for tied and untied pairs.
+class Triads(BuiltinTerm):
+    r"""The triad census: for each of the `types` t but the empty one, the number of triads.
 
-    .. math:: u = e^\alpha \sum_{ij} [1 - (1 - e^{-\alpha})^{p_{ij}}]
+    .. math:: u_t = \sum_{i<j<h} I\{\text{the ties among } i, j, h \text{ are of type } t\}
 
-    statnet: ``gwdsp(decay, fixed=TRUE, type=partners)``.
+    The types of a directed network are Holland and Leinhardt's, from ``"003"`` to ``"300"``.
+    Those of an undirected one are 0 to 3 ties. With `total`, the types are added up.
+
+    statnet: ``triadcensus``, ``balance``, ``transitive``, ``intransitive``, ``simmelian``.
     """
 
-    _kind = Kind.DYADWISE
+    _suits_two_modes = False
+
+    def __init__(self, types: Any = None, *, total: bool = False) -> None:
+        self.types, self.total = read_levels(types), flag(total, "Triads's total")
+
+    @property
+    def label(self) -> str:
+        return self._label(" + ".join(map(level_name, (self.types and self.types.values) or ())))
+
+    def _expand(self, setting: Setting) -> Expansion:
+        census = Factor(list(TYPES), types_by_code())
+        if not setting.directed:
+            census = Factor([0.0, 1.0, 2.0, 3.0], np.array([k.bit_count() // 2 for k in range(64)]))
+        for unknown in set((self.types and self.types.values) or ()) - set(census.levels):
+            raise ModelError(
+                f"{self!r} names {unknown!r}, but the types of triad in this network are "
+                f"{', '.join(map(level_name, census.levels))}."
+            )
+        choice, sizes = census.choose(self.types or ALL_BUT_FIRST, self), setting.sizes()
+        columns = choice.columns[census.codes]
+        part = Part(Kind.TRIADS, levels=sizes[setting.network_of])
+        triads = float((sizes * (sizes - 1.0) * (sizes - 2) / 6).sum())
+        empty = triads * (np.arange(len(choice.chosen)) == columns[0])
+        if self.total:
+            return Expansion([replace(part, table=(columns >= 0).astype(float))], empty=empty.sum())
+        labels = [self._label(name) for name in choice.names]
+        return Expansion([replace(part, columns=columns)], labels, empty, has_levels=True)

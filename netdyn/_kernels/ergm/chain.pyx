@@ -3,9 +3,16 @@
 include "../core/common.pxi"
 include "ergm_enums.pxi"
 include "partners.pxi"
+include "space.pxi"
 include "state.pxi"
+include "assembly.pxi"
+include "snapshots.pxi"
 include "terms.pxi"
+include "toggles.pxi"
+include "proposals.pxi"
 include "moves.pxi"
+include "rewiring.pxi"
+include "steps.pxi"
 
 cdef int64_t STRIDE = 256  # steps between two looks at the number of ties
 
@@ -19,7 +26,9 @@ cdef class GraphChain:
     cdef Chain chain
     cdef Arena arena
     cdef list errors
-    cdef object empty, penalty
+    cdef dict subgraphs  # the place of each
+    cdef object empty, penalty, strata
+    cdef bytes weighed  # the coefficients that the strata have
     cdef double* coefficients
     cdef int status, columns
     cdef Watch watch
@@ -29,23 +38,24 @@ cdef class GraphChain:
         self.columns = model.empty.size
         self.coefficients = self.arena.row(self.columns + 2)
         make_space(&self.space, model.space, self.arena)
-        dense = any([part.plugin is not None for part in model.parts])
+        self.subgraphs, self.strata = number_subgraphs(model), model.strata
         inverts = any([update.move == INVERSION for update in updates])
         cdef int k
         for k in range(2 if inverts else 1):
-            make_state(&self.states[k], &self.space, self.columns, dense, self.arena)
-            self.states[k].status = &self.status
+            self.states[k].space, self.states[k].status = &self.space, &self.status
             self.states[k].coefficients = self.coefficients
-            make_parts(&self.states[k], model.parts, self.arena, self.errors)
+            make_state(&self.states[k], model, self.subgraphs, self.arena, self.errors)
+        if self.strata is not None:
+            make_strata(&self.chain.strata, self.strata, self.arena)
         self.chain.space, self.chain.state = &self.space, &self.states[0]
         self.chain.complement = &self.states[1] if inverts else NULL
         self.chain.update_count = len(updates)
         self.chain.updates = <Update*> self.arena.zeros(len(updates), sizeof(Update))
         total, directed = 0, model.space.directed
-        for k, (move, is_gibbs, share, closure, reciprocation) in enumerate(updates):
+        for k, (move, is_gibbs, share, closure, reciprocation, follows) in enumerate(updates):
             total += share
             self.chain.updates[k] = Update(
-                move, is_gibbs, total, closure, reciprocation if directed else 0, 0, 0
+                move, is_gibbs, total, closure, reciprocation if directed else 0, follows, 0, 0
             )
         seed(&self.chain.rng, key, 0, number)
 
@@ -64,27 +74,35 @@ cdef class GraphChain:
         cdef double degree = self.chain.state.statistics[self.columns] / self.space.actors
         return poll(&self.watch, <int64_t> (steps * (8 + degree)), &self.status)
 
-    cdef int fill(self, State* state, const int64_t[::1] ties) except -1:
-        """Users' terms are left out until the graph is complete."""
-        cdef int i, j, k, parts = state.part_count, n = self.space.actors
+    cdef int add_ties(self, State* state, int subgraph, const int64_t[::1] ties) except -1:
+        cdef int i, j, n = self.space.actors
+        cdef bint present
         cdef int64_t m
+        with nogil:
+            for m in range(ties.shape[0]):
+                i, j = <int> (ties[m] // n), <int> (ties[m] % n)
+                if state.subgraphs[subgraph].directed or i < j:
+                    present = is_tied(&state.subgraphs[subgraph], i, j)
+                    weigh_tie(state, i, j, present, subgraph)
+                    change_tie(state, i, j, present)
+                    self.poll(1)
+        return 0
+
+    cdef int fill(self, State* state, ties) except -1:
+        """Users' terms are left out until the graph is complete."""
+        cdef int parts = state.part_count
         np.copyto(np.asarray(<double[:self.columns + 2]> state.statistics), [*self.empty, 0, 0])
-        while state.part_count and state.parts[state.part_count - 1].kind == PLUGIN:
-            state.part_count -= 1
+        state.part_count = state.builtin_count
         try:
             with nogil:
-                for i in range(n):
-                    while state.out.lists.size[i] and self.status == DONE:
-                        flip(state, i, state.out.lists.of[i][0])
-                for m in range(ties.shape[0]):
-                    i, j = <int> (ties[m] // n), <int> (ties[m] % n)
-                    if self.space.directed or i < j:
-                        weigh_tie(state, i, j, False)
-                        change_tie(state, i, j, False)
-                        self.poll(1)
+                clear(state)
+            for subgraph, place in self.subgraphs.items():
+                if subgraph is not None and subgraph.start is not None:
+                    self.add_ties(state, place, subgraph.start)
+            self.add_ties(state, 0, ties)
         finally:
             state.part_count = parts
-        refresh_plugins(state)
+        add_plugins(state)
         return self.raise_failure()
 
     def load(self, ties, complement=None):
@@ -118,19 +136,20 @@ cdef class GraphChain:
 
     cdef object keys_of(self, const State* state):
         cdef int64_t i, k, m = 0, n = self.space.actors
-        keys = np.empty(np.asarray(<int64_t[:n]> state.out.lists.size).sum(), np.int64)
+        cdef const Lists* lists = state.subgraphs.out.lists
+        keys = np.empty(np.asarray(<int64_t[:n]> lists.size).sum(), np.int64)
         cdef int64_t* cells = <int64_t*> address(keys)
         for i in range(n):
-            for k in range(state.out.lists.size[i]):
-                cells[m] = i * n + state.out.lists.of[i][k]
+            for k in range(lists.size[i]):
+                cells[m] = i * n + lists.of[i][k]
                 m += 1
         keys.sort()
         return keys
 
     def penalise(self, penalty, double growth=0):
         """Subtract `penalty[ties]` from the log probability. With `growth` the array is changed."""
-        cdef int64_t n = self.space.actors
-        if penalty.dtype != np.float64 or penalty.size <= n * (n - 1) // (2 - self.space.directed):
+        pairs = self.space.slots if self.space.directed else self.space.slots // 2
+        if penalty.dtype != np.float64 or penalty.size <= pairs:
             raise ValueError("expected a float for every number of ties")
         self.penalty = penalty
         self.chain.penalty, self.chain.growth = <double*> address(penalty), growth
@@ -156,6 +175,10 @@ cdef class GraphChain:
         cdef int k, draw, size = self.columns + 1
         cdef Chain* chain = &self.chain
         np.copyto(np.asarray(<double[:size]> self.coefficients), coefficients)
+        cdef bytes key = (<char*> self.coefficients)[:size * sizeof(double)]
+        if self.strata is not None and key != self.weighed:
+            weigh_strata(&chain.strata, self.strata, coefficients)
+            self.weighed = key
         table = np.zeros((draws, size if chain.complement == NULL else 2 * size + 1))
         cdef double* row = <double*> address(table)
         cdef const int* stop = <int*> address(cancelled)
@@ -178,17 +201,22 @@ cdef class GraphChain:
         ]
         return Status(self.status), table, np.array(counts)
 
-    cdef void add_changes(self, int64_t key, double* row) noexcept nogil:
+    cdef void add_changes(self, int64_t key, double* row, bint flips) noexcept nogil:
         cdef State* state = self.chain.state
-        cdef int k, i = <int> (key // self.space.actors), j = <int> (key % self.space.actors)
-        weigh_tie(state, i, j, is_tied(state, i, j))
-        for k in range(state.part_count):
-            if state.parts[k].column < self.columns:
-                row[state.parts[k].column] += state.parts[k].value
+        cdef int i = <int> (key // self.space.actors), j = <int> (key % self.space.actors)
+        cdef bint present = is_tied(state.subgraphs, i, j)
+        cdef int64_t k
+        weigh_tie(state, i, j, present)
+        if row != NULL:
+            for k in range(state.change_count):
+                row[state.changes[k].column] += state.changes[k].value
+        if flips:
+            change_tie(state, i, j, present)
 
     def changes(self, const int64_t[:, ::1] pairs, const double[::1] tags):
         """Each row of pairs, as keys, gives their change statistics side by side, then its tag.
 
+        The last pair of several is weighed with the one before it toggled.
         Returns the distinct results, and how often each occurred.
         """
         cdef int64_t m, slot, count = 0, total = pairs.shape[0]
@@ -206,7 +234,9 @@ cdef class GraphChain:
                 row = first + count * width
                 memset(row, 0, width * sizeof(double))
                 for k in range(sides):
-                    self.add_changes(pairs[m, k], row + k * self.columns)
+                    self.add_changes(pairs[m, k], row + k * self.columns, k == sides - 2)
+                if sides > 1:
+                    self.add_changes(pairs[m, sides - 2], NULL, True)
                 row[width - 1] = tags[m]
                 code = 0
                 for k in range(width):

@@ -1,4 +1,4 @@
-# The actors that two neighbour lists share. 
+# The actors that two neighbour lists share.
 
 
 cdef struct Side:
@@ -26,6 +26,7 @@ cdef inline bint by_words(const Side* a, int i, const Side* b, int j) noexcept n
 
 cdef extern from "compiler.h":
     ctypedef int int_in_place "ND_ALWAYS_INLINE int"  # else GCC makes a call of it
+    ctypedef double double_in_place "ND_ALWAYS_INLINE double"
 
 
 cdef inline int_in_place list_shared(

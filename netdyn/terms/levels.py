@@ -1,0 +1,137 @@
+"""Which levels of a covariate a term uses: one mechanism for all terms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netdyn._checks import flag, some_of, whole_number
+from netdyn._frozen import Value
+from netdyn._typing import Integers
+from netdyn._warn import warn
+from netdyn.errors import ModelError
+
+MOST_COLUMNS = 2000  # a covariate with more levels is surely an identifier or a number
+
+
+def _as_tuple(given: Any) -> tuple[Any, ...]:
+    is_list = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    return tuple(given) if is_list else (given,)
+
+
+def _level(value: Any) -> Any:
+    """Return a level as covariates hold it, or a pair of those."""
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, Real | np.bool_):
+        return float(value)
+    if isinstance(value, tuple | list) and len(value) == 2:
+        return tuple(map(_level, value))
+    raise ModelError(f"A level is a number or text, and a cell is a pair of those, not {value!r}.")
+
+
+class Levels(Value):
+    """The levels that a term uses, by their `values` or their `positions`. By default, all.
+
+    Levels are sorted: numbers by value, and text by code point. Positions count from 0. The
+    parameters come in the order that is given. With `exclude`, all other levels are used instead,
+    and those given are the baseline. Wherever a term takes levels, a list stands for their values.
+    """
+
+    def __init__(self, values: Any = None, *, positions: Any = None, exclude: bool = False) -> None:
+        if values is not None and positions is not None:
+            raise ModelError("Levels takes values or positions, not both.")
+        self.values = None if values is None else tuple(map(_level, _as_tuple(values)))
+        self.positions = None
+        if positions is not None:
+            self.positions = tuple(whole_number(k, "A position", 0) for k in _as_tuple(positions))
+        self.exclude = flag(exclude, "Levels's exclude")
+        given = self.values or self.positions or ()
+        if len(set(given)) < len(given):
+            raise ModelError(f"Levels names one level twice: {some_of(given)}.")
+
+    def _seal(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+        """Keep the checked copies, which a file can hold."""
+        options = {"positions": self.positions, "exclude": self.exclude or None}
+        super()._seal(
+            () if self.values is None else (list(self.values),),
+            {name: value for name, value in options.items() if value is not None},
+        )
+
+    def among(self, known: Sequence[Any], term: object) -> list[Any]:
+        """Return the chosen ones of a covariate's levels. A named one need not occur in it."""
+        if self.values is not None:
+            named, occurring = list(self.values), set(known)
+            if absent := [value for value in named if value not in occurring]:
+                problem = (
+                    f"{term!r} names {some_of(absent, level_name)}, but the levels in the data "
+                    f"are {some_of(known, level_name)}."
+                )
+                if len(absent) == len(named):
+                    raise ModelError(problem)
+                warn(problem)
+        elif self.positions is not None:
+            if max(self.positions, default=0) >= len(known) and not self.exclude:
+                raise ModelError(
+                    f"{term!r} names the level at position {max(self.positions)}, counted from 0, "
+                    f"but there are only {len(known)}: {some_of(known, level_name)}."
+                )
+            named = [known[k] for k in self.positions if k < len(known)]
+        else:
+            named = [] if self.exclude else list(known)
+        left_out = set(named)
+        return [level for level in known if level not in left_out] if self.exclude else named
+
+
+ALL, ALL_BUT_FIRST = Levels(), Levels(positions=[0], exclude=True)
+
+
+def read_levels(levels: Any) -> Levels | None:
+    """Check an argument that chooses levels. None stands for the term's default."""
+    return levels if levels is None or isinstance(levels, Levels) else Levels(levels)
+
+
+def level_name(level: Any) -> str:
+    """Return a level as it stands in a label."""
+    if isinstance(level, tuple):
+        return " - ".join(map(level_name, level))
+    return level if isinstance(level, str) else f"{level:.12g}"
+
+
+class Factor(NamedTuple):
+    """Sorted levels, and the position of each actor's. One beyond the last means none."""
+
+    levels: list[Any]
+    codes: Integers
+
+    def choose(self, levels: Levels, term: object) -> Choice:
+        """Return the levels that a term uses."""
+        chosen = levels.among(self.levels, term)
+        if len(chosen) > MOST_COLUMNS:
+            raise ModelError(
+                f"{term!r} would have {len(chosen):,} parameters, and the limit is "
+                f"{MOST_COLUMNS:,}."
+            )
+        if not chosen:
+            cause = "its covariate is the same for everyone"
+            cause = cause if len(self.levels) <= 1 else "it leaves out every level"
+            raise ModelError(f"{term!r} cannot vary: {cause}.")
+        places = {level: column for column, level in enumerate(chosen)}
+        columns = np.array([*(places.get(level, -1) for level in self.levels), -1])
+        return Choice(chosen, [level for level in self.levels if level not in places], columns)
+
+
+class Choice(NamedTuple):
+    """The levels that have a column, and the others."""
+
+    chosen: list[Any]
+    baseline: list[Any]
+    columns: Integers  # by position in the `Factor`; -1 is none
+
+    @property
+    def names(self) -> list[str]:
+        """The chosen levels as they stand in labels."""
+        return list(map(level_name, self.chosen))

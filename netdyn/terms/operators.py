@@ -1,0 +1,282 @@
+"""Terms that are made from other terms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+
+from netdyn._checks import flag, one_of
+from netdyn._kernels.ergm.spec import Kind, Part, Rule, Subgraph
+from netdyn._typing import Flags
+from netdyn.errors import ModelError
+from netdyn.terms.base import BuiltinTerm, Expansion, Term, require_term
+from netdyn.terms.levels import ALL, MOST_COLUMNS, read_levels
+from netdyn.terms.own import expand
+from netdyn.terms.products import pair_values
+from netdyn.terms.setting import Covariate, Setting, covariate_name, read_covariate
+
+
+def _under(own: Subgraph | None, parent: Subgraph) -> Subgraph:
+    return parent if own is None else replace(own, parent=_under(own.parent, parent))
+
+
+def in_subgraph(expansion: Expansion, subgraph: Subgraph, template: str) -> Expansion:
+    """Return a term as computed in a subgraph. `template` makes each new label from the old."""
+
+    def named(labels: Sequence[str]) -> list[str]:
+        return [template.replace("{}", label, 1) for label in labels]
+
+    curved = expansion.curved
+    return replace(
+        expansion,
+        parts=[replace(p, subgraph=_under(p.subgraph, subgraph)) for p in expansion.parts],
+        labels=named(expansion.labels),
+        baseline=expansion.baseline and named([expansion.baseline])[0],
+        curved=curved and curved._replace(labels=named(curved.labels)),
+    )
+
+
+def _numbers(values: Any, what: str, *, finite: bool) -> tuple[float, ...]:
+    """Return one number or a list of them as a tuple."""
+    numbers = list(values) if isinstance(values, list | tuple | np.ndarray) else [values]
+    for number in numbers or [None]:
+        is_number = isinstance(number, Real) and not isinstance(number, bool)
+        if not is_number or math.isnan(number) or (finite and math.isinf(number)):
+            raise ModelError(
+                f"{what} must be {'finite ' if finite else ''}numbers, not {values!r}."
+            )
+    return tuple(map(float, numbers))
+
+
+class Offset(BuiltinTerm):
+    r"""A `term` whose parameter is fixed at a `value` c, which may be infinite.
+
+    .. math:: \theta u = c u
+
+    A term with several parameters takes a list, or one value for all.
+
+    statnet: ``offset(term)`` with ``offset.coef``.
+    """
+
+    def __init__(self, term: Term, value: float | Sequence[float]) -> None:
+        self.term = require_term(term, "Offset")
+        self.values = _numbers(value, "The values of an Offset", finite=False)
+
+    @property
+    def label(self) -> str:
+        return self.term.label
+
+    def _expand(self, setting: Setting) -> Expansion:
+        inner = expand(self.term, setting)
+        if len(self.values) != len(inner.labels) and (len(self.values) > 1 or inner.curved):
+            raise ModelError(
+                f"{self!r} needs {len(inner.labels)} value(s), for {', '.join(inner.labels)}."
+            )
+        return replace(inner, offsets=np.array(self.values))
+
+
+class InSubgraph(BuiltinTerm):
+    """A `term` that is computed in a graph which follows the network."""
+
+    term: Term
+
+    @property
+    def _template(self) -> str:
+        """The label, with braces in the place of the term's."""
+        raise NotImplementedError
+
+    @property
+    def label(self) -> str:
+        return self._template.replace("{}", self.term.label, 1)
+
+
+class OnPairs(InSubgraph):
+    r"""A `term` in the graph of only those ties to which a term of covariates gives a value w.
+
+    .. math:: u(x) = u_{\text{term}}(x_{ij} I\{w_{ij} \ne 0\})
+
+    So ``OnPairs(Triangles(), NodeMatch("sex"))`` counts the triangles within each sex. With
+    `between`, w must lie from its first number to its second instead. `negate` takes the others.
+
+    statnet: ``F(~term, ~pairs)``, and ``attr=`` or ``homophily=TRUE`` in many terms.
+    """
+
+    def __init__(
+        self,
+        term: Term,
+        pairs: Term,
+        *,
+        between: tuple[float, float] | None = None,
+        negate: bool = False,
+    ) -> None:
+        self.term, self.pairs = require_term(term, "OnPairs"), require_term(pairs, "OnPairs")
+        self.between = None if between is None else _numbers(between, "between", finite=False)
+        if self.between is not None and not (len(self.between) == 2 and np.diff(self.between) >= 0):
+            raise ModelError(f"between needs a low end and a high end, not {between!r}.")
+        self.negate = flag(negate, "OnPairs's negate")
+
+    @property
+    def _template(self) -> str:
+        test = "" if self.between is None else " from {:g} to {:g}".format(*self.between)
+        return f"{{}} {'off' if self.negate else 'on'} {self.pairs.label}{test}"
+
+    def _expand(self, setting: Setting) -> Expansion:
+        values = pair_values(self.pairs, setting, self)
+        if values.width > 1:
+            raise ModelError(f"{self!r} needs one value for each pair, but gets {values.width}.")
+        low, high = self.between or (0.0, 0.0)
+        chosen = Subgraph(
+            (self.pairs, self.between, self.negate),
+            test=tuple(values.parts),
+            between=(low, high),
+            is_outside=self.negate != (self.between is None),
+        )
+        return in_subgraph(expand(self.term, setting), chosen, self._template)
+
+
+class Among(BuiltinTerm):
+    r"""A `term` in the subgraph of the actors whose `covariate` v is not 0, or has these `levels`.
+
+    .. math:: u(x) = u_{\text{term}}(x \text{ among } \{i : v_i \ne 0\})
+
+    The other actors do not count, not even as isolates. With `by_level`, each level is a subgraph
+    with parameters of its own.
+
+    statnet: ``S(~term, ~covariate)``, and ``diff=TRUE`` in many terms.
+    """
+
+    def __init__(
+        self, term: Term, covariate: Covariate, *, levels: Any = None, by_level: bool = False
+    ) -> None:
+        self.term, self.of = require_term(term, "Among"), read_covariate(covariate, "Among")
+        self.levels, self.by_level = read_levels(levels), flag(by_level, "Among's by_level")
+
+    @property
+    def label(self) -> str:
+        return f"{self.term.label} among {covariate_name(self.of)}"
+
+    def _groups(self, setting: Setting) -> dict[str, Flags]:
+        """Return the actors of each subgraph, by what its labels say after the covariate."""
+        if self.levels is None and not self.by_level:
+            return {"": setting.numbers(self, self.of) != 0}
+        factor = setting.factor(self, self.of)
+        choice = factor.choose(self.levels or ALL, self)
+        columns = choice.columns[factor.codes]
+        if not self.by_level:
+            return {f"={' or '.join(choice.names)}": columns >= 0}
+        return {f"={name}": columns == k for k, name in enumerate(choice.names)}
+
+    def _expand(self, setting: Setting) -> Expansion:
+        expansions = []
+        for name, members in self._groups(setting).items():
+            if not (members.any() or self.by_level):
+                raise ModelError(f"{self!r} has no actors: the covariate is 0 for everyone.")
+            both = Part(Kind.MATCH, levels=1 - members, columns=np.array([0, -1]))
+            subgraph = Subgraph((self.of, name), test=(both,), is_outside=True)
+            inner = expand(self.term, replace(setting, members=members))
+            template = f"{{}} among {covariate_name(self.of)}{name}"
+            expansions.append(in_subgraph(inner, subgraph, template))
+        return self._side_by_side(expansions) if self.by_level else expansions[0]
+
+    def _side_by_side(self, expansions: list[Expansion]) -> Expansion:
+        firsts = np.cumsum([0, *(each.width for each in expansions)]).tolist()
+        if any(each.curved for each in expansions):
+            raise ModelError(f"{self!r} cannot estimate a decay for each level. Fix the decay.")
+        if firsts[-1] > MOST_COLUMNS:
+            raise ModelError(f"{self!r} would have more than {MOST_COLUMNS:,} parameters.")
+        parts = [
+            replace(part, column=part.column + first)
+            for first, each in zip(firsts, expansions, strict=False)
+            for part in each.parts
+        ]
+        return Expansion(
+            parts,
+            [label for each in expansions for label in each.labels],
+            np.concatenate([np.broadcast_to(each.empty, each.width) for each in expansions]),
+            has_levels=True,
+            may_be_negative=any(each.may_be_negative for each in expansions),
+            offsets=np.concatenate([np.broadcast_to(e.offsets, e.width) for e in expansions]),
+        )
+
+
+class Symmetrized(InSubgraph):
+    r"""A `term` of undirected networks, on the pairs with ``"both"`` ties or with ``"either"``.
+
+    .. math:: u(x) = u_{\text{term}}(x_{ij} x_{ji})
+
+    statnet: ``Symmetrize(~term, "strong")`` or ``"weak"``, ``simmelian``, ``simmelianties``.
+    """
+
+    _directed = True
+
+    def __init__(self, term: Term, rule: Literal["both", "either"] = "both") -> None:
+        self.term = require_term(term, "Symmetrized")
+        self.rule = one_of(rule, ("both", "either"), "Symmetrized's rule")
+
+    @property
+    def _template(self) -> str:
+        return "{} of mutual ties" if self.rule == "both" else "{} of ties either way"
+
+    def _expand(self, setting: Setting) -> Expansion:
+        subgraph = Subgraph(None, Rule.BOTH_WAYS if self.rule == "both" else Rule.EITHER_WAY)
+        inner = expand(self.term, replace(setting, directed=False))
+        return in_subgraph(inner, subgraph, self._template)
+
+
+class Sum(BuiltinTerm):
+    r"""The sum of some `terms`, each times its weight w, which by default is 1.
+
+    .. math:: u = \sum_k w_k u_k
+
+    They must have equally many parameters, and share them. `label` names the sum.
+
+    statnet: ``Sum``, ``asymmetric``, ``opentriad``.
+    """
+
+    def __init__(
+        self, *terms: Term, weights: Sequence[float] | None = None, label: str | None = None
+    ) -> None:
+        self.terms = tuple(require_term(term, "Sum") for term in terms)
+        self.weights = _numbers(
+            [1] * len(terms) if weights is None else weights, "Sum's weights", finite=True
+        )
+        if not terms or len(self.weights) != len(terms):
+            raise ModelError(f"Sum needs a weight for each of its {len(terms)} terms, and a term.")
+        if not (label is None or (isinstance(label, str) and label)):
+            raise ModelError(f"Sum's label must be a string, not {label!r}.")
+        self.name = label
+
+    def _written(self, labels: Sequence[str]) -> str:
+        text = ""
+        for weight, label in zip(self.weights, labels, strict=True):
+            size = "" if abs(weight) == 1 else f"{abs(weight):g} "
+            text += f" {'-' if weight < 0 else '+'} {size}{label}"
+        return text.removeprefix(" + ").strip()
+
+    @property
+    def label(self) -> str:
+        return self.name or self._written([term.label for term in self.terms])
+
+    def _expand(self, setting: Setting) -> Expansion:
+        inner = [expand(term, setting) for term in self.terms]
+        if len({each.width for each in inner}) > 1:
+            raise ModelError(f"The terms of {self!r} must have equally many parameters.")
+        if len(inner) > 1 and any(e.curved or not np.isnan(e.offsets).all() for e in inner):
+            raise ModelError(f"{self!r} cannot add curved terms or offsets.")
+        weighted = list(zip(self.weights, inner, strict=True))
+        labels = [self._written(row) for row in zip(*(e.labels for e in inner), strict=True)]
+        if self.name:
+            labels = [f"{self.name}: {own}" for own in inner[0].labels] if labels[1:] else []
+        return replace(
+            inner[0],
+            parts=[replace(p, scale=w * p.scale) for w, each in weighted for p in each.parts],
+            labels=labels,
+            empty=sum(weight * each.empty for weight, each in weighted),
+            baseline="",
+            may_be_negative=any(weight < 0 or each.may_be_negative for weight, each in weighted),
+        )
