@@ -76,6 +76,7 @@ TERM_TITLES = {
     "covariates": "Covariates",
     "products": "Products",
     "operators": "Terms from terms",
+    "temporal": "Change between waves",
     "levels": "Levels",
     "derived": "Computed covariates",
 }

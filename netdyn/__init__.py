@@ -24,7 +24,7 @@ from netdyn.data import Continuous, Network, Panel, TwoMode, Undirected, Valued
 from netdyn.effects import BehaviorEffect, GratificationEffect, NetworkEffect, RateEffect
 from netdyn.effects.check import check_effect
 from netdyn.effects.compilation import compiled
-from netdyn.ergm import ERGM, DegreeBounds, FixedDegrees, FrozenBlocks, SufficientStatistics
+from netdyn.ergm import ERGM, TERGM, DegreeBounds, FixedDegrees, FrozenBlocks, SufficientStatistics
 from netdyn.errors import (
     ConvergenceWarning,
     DataError,
@@ -76,6 +76,7 @@ __all__ = [
     "ERGM",
     "P1",
     "SAOM",
+    "TERGM",
     "AtLeastOne",
     "SDE",
     "Stationary",

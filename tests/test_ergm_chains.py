@@ -42,7 +42,8 @@ def random_graph(n, density, directed, seed=0):
 def test_every_term_has_a_definition_here():
     tested = {type(term).__name__ for terms in graphs.TERMS.values() for term in terms}
     tested |= set(re.findall(r"(\w+)\(", repr([term for _, term, _ in term_cases.CASES])))
-    assert tested == set(T.__all__) - {"Term", "Offset"}
+    temporal = {name for name in T.__all__ if getattr(T, name).__module__ == T.temporal.__name__}
+    assert tested == set(T.__all__) - {"Term", "Offset"} - temporal  # see test_tergm_terms.py
 
 
 @pytest.mark.parametrize("directed", [True, False])

@@ -24,6 +24,7 @@ PUBLIC = {
         AtLeastOne Continuous Disjoint Nested SDE Stationary TwoMode Undirected Valued
         impute pool
         DegreeBounds FixedDegrees FrozenBlocks
+        TERGM
     """,
     "effects": """
         Alter AlterSquared Assortativity AverageAlter AverageSimilarity Balance BehaviorEffect
@@ -45,6 +46,7 @@ PUBLIC = {
         Alternating Among Between Choose Cycles Degrees Density Derived Diff Exactly Geometric
         Levels MixedStars Offset OnPairs Power Product SharedPartners SmallDiff Sociality Sum
         Symmetrized ThreeTrails Triads
+        Change DelayedReciprocity Form Memory Persist Time
     """,
     "samplers": """
         DyadUpdate FixedDensity Gibbs Inversion MetropolisHastings Mixture MutualOrNull Sampler

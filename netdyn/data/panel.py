@@ -234,7 +234,7 @@ class Panel(Frozen):
         matrix = waves[number - 1]
         if (mode := waves.mode) is not None:
             of_nodes = values_in_wave(mode.covariates, number)
-            matrix = TwoMode(matrix, mode.nodes, of_nodes, _pairs_in_wave(mode.dyadic, number))
+            matrix = TwoMode(matrix, mode.nodes, of_nodes, pairs_in_wave(mode.dyadic, number))
         return self._wave(number, matrix, not waves.is_undirected)
 
     def _wave(self, number: int, adjacency: Any, directed: bool = True) -> Network:
@@ -243,7 +243,7 @@ class Panel(Frozen):
             adjacency,
             directed,
             covariates=covariates,
-            dyadic=_pairs_in_wave(self.dyadic, number),
+            dyadic=pairs_in_wave(self.dyadic, number),
             actors=self.actors,
         )
 
@@ -286,7 +286,8 @@ class Panel(Frozen):
         return f"<Panel of {self.n_actors} actors in {self.n_waves} waves; {'; '.join(parts)}>"
 
 
-def _pairs_in_wave(dyadic: Mapping[str, PairWaves], number: int) -> dict[str, PairValues]:
+def pairs_in_wave(dyadic: Mapping[str, PairWaves], number: int) -> dict[str, PairValues]:
+    """Return the stored dyadic covariates in a wave, counted from 1."""
     return {name: parts[min(number, len(parts)) - 1] for name, parts in dyadic.items()}
 
 

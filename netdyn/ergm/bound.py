@@ -77,7 +77,7 @@ class BoundERGM(BoundModel):
             raise not_nested(
                 reason="they must have the same max_degree, fixed_density and constraints"
             )
-        small, large = Layout(null.model, null.data), self.layout
+        small, large = null.model.bind(null.data).layout, self.layout
         terms = dict(zip(small.labels, small.terms, strict=True))
         pairs = zip(large.labels, large.terms, strict=True)
         first, df = embed(null, alternative, [k for k, term in pairs if terms.get(k) == term])
@@ -100,7 +100,7 @@ class BoundERGM(BoundModel):
                 "To test a new term, the fit needs the network, not only its statistics."
             )
         stays = fixed & ~self._tested(fit, [key for key in keys if key not in added])
-        layout, theta = Layout(self.model._with_terms(*added), self.data), small.theta(fit)
+        layout, theta = self.model._with_terms(*added).bind(self.data).layout, small.theta(fit)
         if layout.is_decay[small.size :].any():
             raise ModelError("A term that is left out has no decay to estimate. Fix its decay.")
         kept = {layout.labels[k]: theta[k] for k in np.flatnonzero(stays)}

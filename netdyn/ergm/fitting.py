@@ -41,7 +41,6 @@ from netdyn.results import InferenceData
 from netdyn.results.fits import fit_result
 from netdyn.results.groups import by_parameter
 
-_TITLE = "Exponential random graph model, fitted by "
 # If a single graph of another regime is this probable, its countless neighbours cannot be ignored.
 _NEGLIGIBLE_PROBABILITY = 1e-7
 _RELATIVE = (
@@ -61,7 +60,8 @@ def _result(
     """Return the fit. `path` holds the free parameters that were visited before the estimate."""
     layout, size = problem.layout, len(problem.labels)
     attrs = {"method": "ml", "alarms": []} | attrs
-    attrs["notes"] = [*problem.notes, *attrs.get("notes", ())]
+    attrs["notes"] = [*layout.notes, *problem.notes, *attrs.get("notes", ())]
+    attrs["title"] = f"{layout.family.capitalize()}, {attrs['title']}"
     observed = layout.observed_at(finite_part(columns["estimate"]))
     if "log_likelihood" in attrs:
         attrs["aic"] = -2 * attrs["log_likelihood"] + 2 * size
@@ -70,7 +70,7 @@ def _result(
         layout.model,
         layout.data,
         layout.labels,
-        {**columns, "fixed": ~problem.map.free},
+        {**columns, "fixed": ~problem.map.free, "function": np.array(layout.headings, object)},
         streams,
         path=np.array([[*map(problem.map.parameters, path), columns["estimate"]]]),
         groups={"observed_data": by_parameter(layout.labels, statistic=observed)} | groups,
@@ -91,7 +91,7 @@ def _exact(
     covariance = (white.T @ white)[:size, :size]
     columns = problem.map.columns(maximum.theta[problem.free], covariance, mc_error, 0)
     path = [theta[problem.free] for theta in maximum.path[:-1]]
-    return _result(problem, columns, path, streams, {}, title=_TITLE + name, **attrs)
+    return _result(problem, columns, path, streams, {}, title=f"fitted by {name}", **attrs)
 
 
 def pseudolikelihood(
@@ -114,7 +114,7 @@ def pseudolikelihood(
 
 def _interrupted(problem: Problem, path: list[Floats], streams: Streams) -> InferenceData:
     columns = problem.map.columns(path[-1])
-    title = "Exponential random graph model, interrupted"
+    title = "interrupted"
     return _result(problem, columns, path[:-1], streams, {}, title=title, faults=[INTERRUPTED])
 
 
@@ -219,7 +219,7 @@ def _conclude(search: Search, estimator: MaximumLikelihood, streams: Streams) ->
         path,
         streams,
         sample_groups(layout, theta, last.everything) | {"diagnosis": found.group},
-        title=_TITLE + "maximum likelihood with Markov chains",
+        title="fitted by maximum likelihood with Markov chains",
         faults=best.faults,
         alarms=found.alarms,
         overall_convergence=best.overall_ratio,

@@ -81,6 +81,8 @@ class Layout(Labelled):
     """
 
     _may_be_infinite = True
+    family = "exponential random graph model"  # for the titles of results
+    notes: tuple[str, ...] = ()  # on how the data were read, for a fit to show
 
     def __init__(self, model: Specification, data: Any) -> None:
         self.model, self.networks = model, _networks(data)
@@ -176,6 +178,11 @@ class Layout(Labelled):
                 kind = "finite value of at least 0" if self.is_decay[k] else "finite value"
                 raise ModelError(f"{what} needs a {kind} for {self.labels[k]!r}, not {value}.")
         return found
+
+    @property
+    def headings(self) -> list[str]:
+        """For each parameter, the section of a table in which it stands."""
+        return ["terms"] * self.size
 
     @property
     def max_degree(self) -> int:

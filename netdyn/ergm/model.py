@@ -13,7 +13,6 @@ from netdyn._files import PathLike
 from netdyn.ergm import fitting, simulation
 from netdyn.ergm.bound import BoundERGM
 from netdyn.ergm.constraints import GraphConstraint, read_constraints
-from netdyn.ergm.layout import Layout
 from netdyn.ergm.samplers import Sampler
 from netdyn.errors import ModelError
 from netdyn.families import Model
@@ -77,14 +76,14 @@ class ERGM(Model):
 
     def parameters(self, data: Any) -> list[str]:
         """Return the labels, in the order of the terms. A term of levels has several."""
-        return Layout(self, data).labels
+        return self.bind(data).layout.labels
 
     def statistics(self, data: Any) -> pd.Series[float]:
         """Return the observed statistics. Missing ties count as absent.
 
         A curved term gives the counts that it weighs.
         """
-        return Layout(self, data).statistics()
+        return self.bind(data).layout.statistics()
 
     def fit(
         self,
@@ -102,7 +101,7 @@ class ERGM(Model):
         chains, and ends with the log likelihood and a search for a second regime.
         """
         known = {"ml": MaximumLikelihood, "pseudolikelihood": Pseudolikelihood}
-        estimator, layout = as_estimator(method, known), Layout(self, data)
+        estimator, layout = as_estimator(method, known), self.bind(data).layout
         thread_count(threads)
         if isinstance(estimator, Pseudolikelihood):
             warn_if_given(checkpoint)
@@ -151,7 +150,7 @@ class ERGM(Model):
         """
         options: dict[str, Any] = {"draws": draws, "chains": chains, "sampler": sampler}
         options |= {"start": start, "burn_in": burn_in, "interval": interval, "states": states}
-        layout = Layout(self, data)
+        layout = self.bind(data).layout
 
         def run(seed: Seed, start: Start) -> InferenceData:
             how = Run(Streams(seed), threads, progress)
@@ -165,7 +164,7 @@ class ERGM(Model):
 
         A list of networks gives a list.
         """
-        return simulation.simulate_network(Layout(self, data), theta, Streams(seed))
+        return simulation.simulate_network(self.bind(data).layout, theta, Streams(seed))
 
     def diagnose(
         self,
@@ -182,4 +181,4 @@ class ERGM(Model):
         The result's ``attrs["alarms"]`` says what was found. `nd.plots.diagnosis` draws it.
         """
         run = Run(Streams(seed), threads, progress)
-        return simulation.diagnosis(Layout(self, data), theta, sampler, run)
+        return simulation.diagnosis(self.bind(data).layout, theta, sampler, run)

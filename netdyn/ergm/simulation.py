@@ -130,13 +130,18 @@ def simulate(
     return InferenceData(groups | others, model=layout.model, data=layout.data, attrs=attrs)
 
 
+def networks_after_burn_in(layout: Layout, theta: Floats, streams: Streams) -> list[Network]:
+    """Return one draw of each network, from a chain that starts at the data."""
+    with make_workers(layout, 1, False) as workers:
+        chains = Chains(layout, default_sampler(layout), 1, streams, workers)
+        chains.burn_in(theta)
+    return layout.networks_with(chains.graphs()[0])
+
+
 def simulate_network(layout: Layout, values: Any, streams: Streams) -> Any:
     """Return the network or networks that a chain has after its burn-in."""
     layout.check_own_terms()
-    with make_workers(layout, 1, False) as workers:
-        chains = Chains(layout, default_sampler(layout), 1, streams, workers)
-        chains.burn_in(layout.theta(values))
-    networks = layout.networks_with(chains.graphs()[0])
+    networks = networks_after_burn_in(layout, layout.theta(values), streams)
     return networks if layout.is_list else networks[0]
 
 
