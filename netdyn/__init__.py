@@ -1,6 +1,6 @@
 """Statistical models of social networks: fast, and open to your own effects."""
 
-from netdyn import datasets, effects, families, p1, plots, samplers, siena, terms
+from netdyn import datasets, effects, families, p1, plots, samplers, siena, statnet, terms
 from netdyn._version import __version__
 from netdyn.checks import (
     compare,
@@ -153,6 +153,7 @@ __all__ = [
     "selection_table",
     "siena",
     "simulation_study",
+    "statnet",
     "suggest",
     "terms",
     "time_test",

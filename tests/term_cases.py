@@ -214,6 +214,27 @@ UNDIRECTED = [
         T.Sum(T.TwoStars(), T.Triangles(), weights=[1, -3]),
         lambda x: [comb(x.sum(1), 2).sum() - 3 * triangles(x)],
     ),
+    (
+        T.Product(T.NodeFactor("team"), T.Together(T.Edges(), T.NodeMatch("sex"))),
+        lambda x: [(x * w)[a == TEAM].sum() for w in (1, SAME_SEX) for a in "bc"],
+    ),
+    (
+        T.Product(T.Together(T.Edges(), T.NodeMatch("sex")), T.NodeFactor("team")),
+        lambda x: [(x * w)[a == TEAM].sum() for a in "bc" for w in (1, SAME_SEX)],
+    ),
+    (
+        T.Together(T.Triangles(), T.Degrees(T.Exactly([0, 1]))),
+        lambda x: [triangles(x), *tally(x.sum(1), [0, 1])],
+    ),
+    (
+        T.Sum(T.Degrees(T.Exactly([0, 2]), by="sex"), T.Stars(3), weights=[2, 1], pooled=True),
+        lambda x: [2 * sum(tally(x.sum(1), [0, 2])) + comb(x.sum(1), 3).sum()],
+    ),
+    (T.ByKind(undirected=T.Stars(3), directed=T.Mutual()), lambda x: [comb(x.sum(1), 3).sum()]),
+    (
+        T.NodeFactor("team", levels=T.Levels(flags=[True, False])),
+        lambda x: [x[a == TEAM].sum() for a in "ac"],
+    ),
 ]
 
 DIRECTED = [

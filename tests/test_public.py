@@ -24,7 +24,7 @@ PUBLIC = {
         AtLeastOne Continuous Disjoint Nested SDE Stationary TwoMode Undirected Valued
         impute pool
         DegreeBounds FixedDegrees FrozenBlocks
-        TERGM
+        TERGM statnet
     """,
     "effects": """
         Alter AlterSquared Assortativity AverageAlter AverageSimilarity Balance BehaviorEffect
@@ -45,7 +45,7 @@ PUBLIC = {
         ThreeCycles TransitiveTriplets Triangles TwoPaths TwoStars
         Alternating Among Between Choose Cycles Degrees Density Derived Diff Exactly Geometric
         Levels MixedStars Offset OnPairs Power Product SharedPartners SmallDiff Sociality Sum
-        Symmetrized ThreeTrails Triads
+        Symmetrized ThreeTrails Triads ByKind Together
         Change DelayedReciprocity Form Memory Persist Time
     """,
     "samplers": """
@@ -66,6 +66,9 @@ PUBLIC = {
     """,
     "siena": """
         effect names
+    """,
+    "statnet": """
+        model
     """,
     "checks": """
         Counterfactual Decomposition EffectSizes

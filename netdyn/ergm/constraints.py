@@ -41,20 +41,29 @@ class DegreeBounds(GraphConstraint):
 
     A bound is one number, the name of a covariate, or a value for each actor in their order, where
     None or NaN is no bound. In an undirected network, both kinds bound the degree. With two modes,
-    the first sends and the second receives.
+    the first sends and the second receives; but with `both_modes`, `max_out` and `min_out` are for
+    the nodes of both.
     """
 
     def __init__(
-        self, *, max_out: Any = None, max_in: Any = None, min_out: Any = None, min_in: Any = None
+        self,
+        *,
+        max_out: Any = None,
+        max_in: Any = None,
+        min_out: Any = None,
+        min_in: Any = None,
+        both_modes: bool = False,
     ) -> None:
         self.max_out, self.max_in = _read_bound(max_out, "max_out"), _read_bound(max_in, "max_in")
         self.min_out, self.min_in = _read_bound(min_out, "min_out"), _read_bound(min_in, "min_in")
         if not any(bound is not None for bound in self._arguments().values()):
             raise ModelError("DegreeBounds needs a bound, such as max_out=5.")
+        self.both_modes = flag(both_modes, "DegreeBounds's both_modes")
 
     def _seal(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
         """Keep the checked copies, which a file can hold."""
-        super()._seal((), {k: bound for k, bound in self._arguments().items() if bound is not None})
+        given = self._arguments() | {"both_modes": self.both_modes or None}
+        super()._seal((), {name: value for name, value in given.items() if value is not None})
 
 
 class FixedDegrees(GraphConstraint):

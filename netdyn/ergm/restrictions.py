@@ -135,8 +135,9 @@ class Restrictions:
                 if isinstance(constraint, DegreeBounds):
                     low = (constraint.min_out, constraint.min_in)[end]
                     high = (constraint.max_out, constraint.max_in)[end]
-                    least[end] = np.fmax(least[end], self._by_actor(constraint, low, side))
-                    most[end] = np.fmin(most[end], self._by_actor(constraint, high, side))
+                    whose = "both" if constraint.both_modes and side == "sender" else side
+                    least[end] = np.fmax(least[end], self._by_actor(constraint, low, whose))
+                    most[end] = np.fmin(most[end], self._by_actor(constraint, high, whose))
                 elif isinstance(constraint, FixedDegrees) and constraint.side in (side, "both"):
                     if constraint.side != "both" and not (setting.directed or setting.is_two_mode):
                         raise ModelError(f"{constraint!r} needs a directed network, or two modes.")

@@ -29,7 +29,7 @@ from netdyn.terms.degrees import (
 )
 from netdyn.terms.derived import Derived
 from netdyn.terms.levels import Levels
-from netdyn.terms.operators import Among, Offset, OnPairs, Sum, Symmetrized
+from netdyn.terms.operators import Among, ByKind, Offset, OnPairs, Sum, Symmetrized, Together
 from netdyn.terms.partners import GWDSP, GWESP, SharedPartners
 from netdyn.terms.products import Product
 from netdyn.terms.shapes import Alternating, Between, Choose, Exactly, Geometric, Power
@@ -53,6 +53,7 @@ __all__ = [
     "Among",
     "Between",
     "Change",
+    "ByKind",
     "Choose",
     "Cycles",
     "Degree",
@@ -99,6 +100,7 @@ __all__ = [
     "ThreeCycles",
     "ThreeTrails",
     "Time",
+    "Together",
     "TransitiveTriplets",
     "Triads",
     "Triangles",

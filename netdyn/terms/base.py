@@ -72,6 +72,9 @@ def ignores_other_pairs(part: Part) -> bool:
 
 def times(part: Part, factor: Part, stride: int = 1) -> Part:
     """Return the product of two parts, in which the factor's columns are `stride` apart."""
+    if factor.column:  # the kernel reads only that of the outermost part
+        part = replace(part, column=part.column + factor.column * stride)
+        factor = replace(factor, column=0)
     if part.factor is not None:
         return replace(part, factor=times(part.factor, factor, stride))
     if factor.columns is not None:

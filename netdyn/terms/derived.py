@@ -43,7 +43,8 @@ _OF_ONE: dict[str, Any] = {
     "max": np.max,
     "sd": lambda values: np.std(values, ddof=1),
 }
-OPERATIONS = ("covariate", "%in%", *_OF_TWO, *_OF_ONE)
+FUNCTIONS = _OF_TWO | _OF_ONE
+OPERATIONS = ("covariate", "%in%", *FUNCTIONS)
 
 
 class Derived(Value):
@@ -94,7 +95,7 @@ class Derived(Value):
         with np.errstate(all="ignore"):
             if self.operation == "%in%":
                 return np.asarray(np.isin(operands[0], np.array(operands[1:])), float)
-            result = np.asarray((_OF_TWO | _OF_ONE)[self.operation](*operands), float)
+            result = np.asarray(FUNCTIONS[self.operation](*operands), float)
         if not np.isfinite(result).all():
             raise ModelError(f"{self} is not finite for {(~np.isfinite(result)).sum()} actor(s).")
         return result

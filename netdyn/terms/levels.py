@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress, cycle
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -33,17 +34,29 @@ def _level(value: Any) -> Any:
     raise ModelError(f"A level is a number or text, and a cell is a pair of those, not {value!r}.")
 
 
+def _as_in(known: Sequence[Any], values: Sequence[Any]) -> list[Any]:
+    """Return the levels that these values name. As in R, "9" can name 9, and "TRUE" 1."""
+    by_name = {level_name(level): level for level in known}
+    by_name = {"FALSE": by_name.get("0", "FALSE"), "TRUE": by_name.get("1", "TRUE")} | by_name
+    occurring = set(known)
+    return [x if x in occurring else by_name.get(level_name(x), x) for x in values]
+
+
 class Levels(Value):
     """The levels that a term uses, by their `values` or their `positions`. By default, all.
 
     Levels are sorted: numbers by value, and text by code point. Positions count from 0. The
     parameters come in the order that is given. With `exclude`, all other levels are used instead,
     and those given are the baseline. Wherever a term takes levels, a list stands for their values.
+    `flags` says of each level in turn whether it is meant, and is repeated if it is too short.
     """
 
-    def __init__(self, values: Any = None, *, positions: Any = None, exclude: bool = False) -> None:
-        if values is not None and positions is not None:
-            raise ModelError("Levels takes values or positions, not both.")
+    def __init__(
+        self, values: Any = None, *, positions: Any = None, flags: Any = None, exclude: bool = False
+    ) -> None:
+        if sum(given is not None for given in (values, positions, flags)) > 1:
+            raise ModelError("Levels takes only one of values, positions and flags.")
+        self.flags = None if flags is None else tuple(flag(f, "A flag") for f in _as_tuple(flags))
         self.values = None if values is None else tuple(map(_level, _as_tuple(values)))
         self.positions = None
         if positions is not None:
@@ -55,7 +68,11 @@ class Levels(Value):
 
     def _seal(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
         """Keep the checked copies, which a file can hold."""
-        options = {"positions": self.positions, "exclude": self.exclude or None}
+        options = {
+            "positions": self.positions,
+            "flags": self.flags,
+            "exclude": self.exclude or None,
+        }
         super()._seal(
             () if self.values is None else (list(self.values),),
             {name: value for name, value in options.items() if value is not None},
@@ -64,7 +81,7 @@ class Levels(Value):
     def among(self, known: Sequence[Any], term: object) -> list[Any]:
         """Return the chosen ones of a covariate's levels. A named one need not occur in it."""
         if self.values is not None:
-            named, occurring = list(self.values), set(known)
+            named, occurring = _as_in(known, self.values), set(known)
             if absent := [value for value in named if value not in occurring]:
                 problem = (
                     f"{term!r} names {some_of(absent, level_name)}, but the levels in the data "
@@ -80,6 +97,13 @@ class Levels(Value):
                     f"but there are only {len(known)}: {some_of(known, level_name)}."
                 )
             named = [known[k] for k in self.positions if k < len(known)]
+        elif self.flags is not None:
+            if any(self.flags[len(known) :]):
+                raise ModelError(
+                    f"{term!r} has {len(self.flags)} flags for the {len(known)} levels "
+                    f"{some_of(known, level_name)}."
+                )
+            named = list(compress(known, cycle(self.flags)))
         else:
             named = [] if self.exclude else list(known)
         left_out = set(named)

@@ -10,12 +10,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from netdyn._checks import flag, one_of
+from netdyn._checks import flag, one_of, some_of
 from netdyn._kernels.ergm.spec import Kind, Part, Rule, Subgraph
 from netdyn._typing import Flags
 from netdyn.errors import ModelError
 from netdyn.terms.base import BuiltinTerm, Expansion, Term, require_term
-from netdyn.terms.levels import ALL, MOST_COLUMNS, read_levels
+from netdyn.terms.levels import ALL, MOST_COLUMNS, Levels, read_levels
 from netdyn.terms.own import expand
 from netdyn.terms.products import pair_values
 from netdyn.terms.setting import Covariate, Setting, covariate_name, read_covariate
@@ -41,7 +41,7 @@ def in_subgraph(expansion: Expansion, subgraph: Subgraph, template: str) -> Expa
     )
 
 
-def _numbers(values: Any, what: str, *, finite: bool) -> tuple[float, ...]:
+def read_numbers(values: Any, what: str, *, finite: bool) -> tuple[float, ...]:
     """Return one number or a list of them as a tuple."""
     numbers = list(values) if isinstance(values, list | tuple | np.ndarray) else [values]
     for number in numbers or [None]:
@@ -58,26 +58,60 @@ class Offset(BuiltinTerm):
 
     .. math:: \theta u = c u
 
-    A term with several parameters takes a list, or one value for all.
+    A term with several parameters takes a list, or one number for all. `which` fixes only those
+    at some `Levels(positions=...)`. If one list serves several terms, whose numbers of parameters
+    depend on the data, the terms `before` and `after` this one take its first and last values.
 
     statnet: ``offset(term)`` with ``offset.coef``.
     """
 
-    def __init__(self, term: Term, value: float | Sequence[float]) -> None:
+    def __init__(
+        self,
+        term: Term,
+        value: float | Sequence[float],
+        *,
+        which: Levels | None = None,
+        before: Sequence[Term] = (),
+        after: Sequence[Term] = (),
+    ) -> None:
         self.term = require_term(term, "Offset")
-        self.values = _numbers(value, "The values of an Offset", finite=False)
+        self.values = read_numbers(value, "The values of an Offset", finite=False)
+        self.is_for_all = isinstance(value, Real) and not (before or after)
+        if not (which is None or (isinstance(which, Levels) and which.values is None)):
+            raise ModelError(f"Offset's which takes Levels(positions=[...]), not {which!r}.")
+        self.which = which or ALL
+        self.before = tuple(require_term(other, "Offset") for other in before)
+        self.after = tuple(require_term(other, "Offset") for other in after)
 
     @property
     def label(self) -> str:
         return self.term.label
 
+    def _fixed(self, inner: Expansion) -> list[int]:
+        """Return the positions of the fixed parameters."""
+        return sorted(self.which.among(range(len(inner.labels)), self))
+
+    @staticmethod
+    def _labels(terms: Sequence[Term], setting: Setting) -> list[str]:
+        """Return the parameters of other terms that take values from the same list."""
+        labels = []
+        for term in terms:
+            inner = expand(term.term if isinstance(term, Offset) else term, setting)
+            places = term._fixed(inner) if isinstance(term, Offset) else range(len(inner.labels))
+            labels += [inner.labels[k] for k in places]
+        return labels
+
     def _expand(self, setting: Setting) -> Expansion:
         inner = expand(self.term, setting)
-        if len(self.values) != len(inner.labels) and (len(self.values) > 1 or inner.curved):
-            raise ModelError(
-                f"{self!r} needs {len(inner.labels)} value(s), for {', '.join(inner.labels)}."
-            )
-        return replace(inner, offsets=np.array(self.values))
+        fixed, before = self._fixed(inner), self._labels(self.before, setting)
+        labels = [*before, *(inner.labels[k] for k in fixed), *self._labels(self.after, setting)]
+        is_repeated = self.is_for_all and inner.curved is None
+        values = self.values * len(labels) if is_repeated else self.values
+        if len(values) != len(labels):
+            raise ModelError(f"{self!r} needs {len(labels)} value(s), for {some_of(labels, str)}.")
+        offsets = np.broadcast_to(inner.offsets, len(inner.labels)).copy()
+        offsets[fixed] = values[len(before) : len(before) + len(fixed)]
+        return replace(inner, offsets=offsets)
 
 
 class InSubgraph(BuiltinTerm):
@@ -115,7 +149,7 @@ class OnPairs(InSubgraph):
         negate: bool = False,
     ) -> None:
         self.term, self.pairs = require_term(term, "OnPairs"), require_term(pairs, "OnPairs")
-        self.between = None if between is None else _numbers(between, "between", finite=False)
+        self.between = None if between is None else read_numbers(between, "between", finite=False)
         if self.between is not None and not (len(self.between) == 2 and np.diff(self.between) >= 0):
             raise ModelError(f"between needs a low end and a high end, not {between!r}.")
         self.negate = flag(negate, "OnPairs's negate")
@@ -181,27 +215,91 @@ class Among(BuiltinTerm):
             inner = expand(self.term, replace(setting, members=members))
             template = f"{{}} among {covariate_name(self.of)}{name}"
             expansions.append(in_subgraph(inner, subgraph, template))
-        return self._side_by_side(expansions) if self.by_level else expansions[0]
+        if not self.by_level:
+            return expansions[0]
+        return replace(_side_by_side(expansions, self), has_levels=True)
 
-    def _side_by_side(self, expansions: list[Expansion]) -> Expansion:
-        firsts = np.cumsum([0, *(each.width for each in expansions)]).tolist()
-        if any(each.curved for each in expansions):
-            raise ModelError(f"{self!r} cannot estimate a decay for each level. Fix the decay.")
-        if firsts[-1] > MOST_COLUMNS:
-            raise ModelError(f"{self!r} would have more than {MOST_COLUMNS:,} parameters.")
-        parts = [
-            replace(part, column=part.column + first)
-            for first, each in zip(firsts, expansions, strict=False)
-            for part in each.parts
-        ]
-        return Expansion(
-            parts,
-            [label for each in expansions for label in each.labels],
-            np.concatenate([np.broadcast_to(each.empty, each.width) for each in expansions]),
-            has_levels=True,
-            may_be_negative=any(each.may_be_negative for each in expansions),
-            offsets=np.concatenate([np.broadcast_to(e.offsets, e.width) for e in expansions]),
-        )
+
+def _side_by_side(expansions: list[Expansion], owner: Term) -> Expansion:
+    """Return one expansion with the columns of several."""
+    firsts = np.cumsum([0, *(each.width for each in expansions)]).tolist()
+    if any(each.curved for each in expansions):
+        raise ModelError(f"{owner!r} cannot estimate a decay for each of its parts. Fix the decay.")
+    if firsts[-1] > MOST_COLUMNS:
+        raise ModelError(f"{owner!r} would have more than {MOST_COLUMNS:,} parameters.")
+    parts = [
+        replace(part, column=part.column + first)
+        for first, each in zip(firsts, expansions, strict=False)
+        for part in each.parts
+    ]
+    return Expansion(
+        parts,
+        [label for each in expansions for label in each.labels],
+        np.concatenate([np.broadcast_to(each.empty, each.width) for each in expansions]),
+        has_levels=any(each.has_levels for each in expansions),
+        may_be_negative=any(each.may_be_negative for each in expansions),
+        offsets=np.concatenate([np.broadcast_to(e.offsets, e.width) for e in expansions]),
+    )
+
+
+class Together(BuiltinTerm):
+    r"""Several `terms` as one, which has all their parameters, for use in a product or a sum.
+
+    .. math:: u = (u_1, u_2, \dots)
+
+    statnet: ``(a + b):c``.
+    """
+
+    def __init__(self, *terms: Term) -> None:
+        self.terms = tuple(require_term(term, "Together") for term in terms)
+        if not terms:
+            raise ModelError("Together needs at least one term.")
+
+    @property
+    def label(self) -> str:
+        return f"({', '.join(term.label for term in self.terms)})"
+
+    def _expand(self, setting: Setting) -> Expansion:
+        return _side_by_side([expand(term, setting) for term in self.terms], self)
+
+
+class ByKind(BuiltinTerm):
+    r"""The term that is given for the network's kind. Other kinds of network are refused.
+
+    .. math:: u = u_{\text{kind}}
+
+    statnet: ``balance``, ``dyadcov``, and the terms whose names have ``b1`` or ``b2``.
+    """
+
+    def __init__(
+        self,
+        *,
+        undirected: Term | None = None,
+        directed: Term | None = None,
+        two_mode: Term | None = None,
+    ) -> None:
+        given = {"undirected": undirected, "directed": directed, "two-mode": two_mode}
+        self.terms = {k: require_term(t, "ByKind") for k, t in given.items() if t is not None}
+        if not self.terms:
+            raise ModelError("ByKind needs a term for at least one kind of network.")
+
+    @property
+    def label(self) -> str:
+        return " or ".join(dict.fromkeys(term.label for term in self.terms.values()))
+
+    @property
+    def _has_baseline(self) -> bool:  # type: ignore[override]
+        return any(getattr(term, "_has_baseline", False) for term in self.terms.values())
+
+    def _expand(self, setting: Setting) -> Expansion:
+        kind = "directed" if setting.directed else "undirected"
+        kind = "two-mode" if setting.is_two_mode else kind
+        if kind not in self.terms:
+            raise ModelError(
+                f"The term {self.label} is for {' or '.join(self.terms)} networks, but this one "
+                f"is {kind}."
+            )
+        return expand(self.terms[kind], setting)
 
 
 class Symmetrized(InSubgraph):
@@ -228,28 +326,49 @@ class Symmetrized(InSubgraph):
         return in_subgraph(inner, subgraph, self._template)
 
 
+def _in_first_column(part: Part) -> Part:
+    columns = None if part.columns is None else np.minimum(part.columns, 0)
+    factor = part.factor and _in_first_column(part.factor)
+    return replace(part, column=0, columns=columns, factor=factor)
+
+
+def _pooled(expansion: Expansion, label: str) -> Expansion:
+    """Return the sum of a term's statistics."""
+    return Expansion(
+        list(map(_in_first_column, expansion.parts)),
+        [label],
+        float(np.broadcast_to(expansion.empty, expansion.width).sum()),
+        may_be_negative=expansion.may_be_negative,
+    )
+
+
 class Sum(BuiltinTerm):
     r"""The sum of some `terms`, each times its weight w, which by default is 1.
 
     .. math:: u = \sum_k w_k u_k
 
-    They must have equally many parameters, and share them. `label` names the sum.
+    They must have equally many parameters, and share them. With `pooled`, all their statistics
+    are added up to one instead. `label` names the sum.
 
     statnet: ``Sum``, ``asymmetric``, ``opentriad``.
     """
 
     def __init__(
-        self, *terms: Term, weights: Sequence[float] | None = None, label: str | None = None
+        self,
+        *terms: Term,
+        weights: Sequence[float] | None = None,
+        label: str | None = None,
+        pooled: bool = False,
     ) -> None:
         self.terms = tuple(require_term(term, "Sum") for term in terms)
-        self.weights = _numbers(
+        self.weights = read_numbers(
             [1] * len(terms) if weights is None else weights, "Sum's weights", finite=True
         )
         if not terms or len(self.weights) != len(terms):
             raise ModelError(f"Sum needs a weight for each of its {len(terms)} terms, and a term.")
         if not (label is None or (isinstance(label, str) and label)):
             raise ModelError(f"Sum's label must be a string, not {label!r}.")
-        self.name = label
+        self.name, self.pooled = label, flag(pooled, "Sum's pooled")
 
     def _written(self, labels: Sequence[str]) -> str:
         text = ""
@@ -264,10 +383,15 @@ class Sum(BuiltinTerm):
 
     def _expand(self, setting: Setting) -> Expansion:
         inner = [expand(term, setting) for term in self.terms]
+        is_sum = len(inner) > 1 or self.pooled
+        if is_sum and any(e.curved or not np.isnan(e.offsets).all() for e in inner):
+            raise ModelError(f"{self!r} cannot add curved terms or offsets.")
+        if self.pooled:
+            inner = [
+                _pooled(each, term.label) for term, each in zip(self.terms, inner, strict=True)
+            ]
         if len({each.width for each in inner}) > 1:
             raise ModelError(f"The terms of {self!r} must have equally many parameters.")
-        if len(inner) > 1 and any(e.curved or not np.isnan(e.offsets).all() for e in inner):
-            raise ModelError(f"{self!r} cannot add curved terms or offsets.")
         weighted = list(zip(self.weights, inner, strict=True))
         labels = [self._written(row) for row in zip(*(e.labels for e in inner), strict=True)]
         if self.name:

@@ -50,6 +50,8 @@ class Product(OfPairs):
         first, second = (pair_values(term, setting, self) for term in (self.first, self.second))
         if first.width * second.width > MOST_COLUMNS:
             raise ModelError(f"{self!r} would have more than {MOST_COLUMNS:,} parameters.")
+        if len(first.parts) * len(second.parts) > MOST_COLUMNS:
+            raise ModelError(f"{self!r} has too many factors.")
         return Expansion(
             [times(a, b, first.width) for b in second.parts for a in first.parts],
             [f"{a} x {b}" for b in second.labels for a in first.labels],

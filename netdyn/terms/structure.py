@@ -212,7 +212,7 @@ class Triads(BuiltinTerm):
     The types of a directed network are Holland and Leinhardt's, from ``"003"`` to ``"300"``.
     Those of an undirected one are 0 to 3 ties. With `total`, the types are added up.
 
-    statnet: ``triadcensus``, ``balance``, ``transitive``, ``intransitive``, ``simmelian``.
+    statnet: ``triadcensus``, ``balance``, ``simmelian``, ``nearsimmelian``.
     """
 
     _suits_two_modes = False
@@ -228,7 +228,8 @@ class Triads(BuiltinTerm):
         census = Factor(list(TYPES), types_by_code())
         if not setting.directed:
             census = Factor([0.0, 1.0, 2.0, 3.0], np.array([k.bit_count() // 2 for k in range(64)]))
-        for unknown in set((self.types and self.types.values) or ()) - set(census.levels):
+        named = set(map(level_name, (self.types and self.types.values) or ()))
+        for unknown in sorted(named - set(map(level_name, census.levels))):
             raise ModelError(
                 f"{self!r} names {unknown!r}, but the types of triad in this network are "
                 f"{', '.join(map(level_name, census.levels))}."

@@ -1,0 +1,5 @@
+"""Models from statnet's formulas, which are parsed and never evaluated."""
+
+from netdyn.statnet.interface import model
+
+__all__ = ["model"]
