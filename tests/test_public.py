@@ -22,6 +22,7 @@ PUBLIC = {
         counterfactual decompose_autocorrelation effect_sizes forecast
         overidentification_test
         AtLeastOne Continuous Disjoint Nested SDE Stationary TwoMode Undirected Valued
+        marginal_effects tie_probabilities
         impute pool
         DegreeBounds FixedDegrees FrozenBlocks
         TERGM statnet
@@ -73,7 +74,7 @@ PUBLIC = {
     "checks": """
         Counterfactual Decomposition EffectSizes
         counterfactual decompose_autocorrelation effect_sizes forecast
-        pool
+        pool marginal_effects tie_probabilities
         Comparison FitTest GoodnessOfFit MetaAnalysis ScoreTest TimeTest compare goodness_of_fit
         influence_table likelihood_ratio_test meta_analysis score_test selection_table time_test
         wald_test overidentification_test suggest

@@ -12,6 +12,7 @@ from netdyn.checks.pooling import pool
 from netdyn.checks.preferences import influence_table, selection_table
 from netdyn.checks.score import ScoreTest, TimeTest, score_test, time_test
 from netdyn.checks.suggestions import suggest
+from netdyn.checks.ties import marginal_effects, tie_probabilities
 from netdyn.checks.wald import wald_test
 
 __all__ = [
@@ -32,12 +33,14 @@ __all__ = [
     "goodness_of_fit",
     "influence_table",
     "likelihood_ratio_test",
+    "marginal_effects",
     "meta_analysis",
     "overidentification_test",
     "pool",
     "score_test",
     "selection_table",
     "suggest",
+    "tie_probabilities",
     "time_test",
     "wald_test",
 ]

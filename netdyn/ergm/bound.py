@@ -7,11 +7,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from netdyn._kernels.ergm.chain import GraphChain
 from netdyn._limits import require_room
 from netdyn._typing import Flags, Floats
 from netdyn._warn import warn_unused
+from netdyn.data.pairs import STRUCTURAL_ZERO
+from netdyn.ergm import margins, predictions
 from netdyn.ergm.assessment import weighted
 from netdyn.ergm.batches import CHAINS, Batches
 from netdyn.ergm.chains import Chains, default_sampler, make_workers
@@ -24,9 +27,12 @@ from netdyn.errors import ModelError, SimulationError
 from netdyn.families import BoundModel, Contrast, Outcome, Reestimation, Run, Streams
 from netdyn.families.contrasts import contrasts_in
 from netdyn.families.nesting import embed, not_nested, ratio_test
+from netdyn.families.pairs import AverageEffects, Pairs, receivers
 from netdyn.families.protocol import Draws
 from netdyn.inference.score import MomentEquations, ScoreEquations, folds
 from netdyn.results import HypothesisTest, InferenceData
+
+_DRAWS_FOR_RESIDUALS = 100  # of the missing ties; their error is then too small to see in a plot
 
 
 class BoundERGM(BoundModel):
@@ -69,6 +75,45 @@ class BoundERGM(BoundModel):
         free = np.flatnonzero(~fit.estimates["fixed"].values & np.isfinite(theta))
         tables = (np.array(rows)[:, free] for rows in (visible, complete))
         return Reestimation.of_one_network(layout.observed_at(finite_part(theta))[free], *tables)
+
+    def _pairs(self, chosen: Any) -> Pairs:
+        return Pairs(self.layout.networks, self.layout.numbering, chosen)
+
+    def tie_probabilities(
+        self,
+        fit: InferenceData,
+        pairs: Any,
+        conditional: bool,
+        variable: str | None,
+        draws: int,
+        run: Run,
+    ) -> pd.DataFrame:
+        if variable not in (None, "network") and variable not in self.variables:
+            warn_unused("variable=", "an ERGM explains one network")
+        layout, chosen = self.layout, self._pairs(pairs)
+        theta = layout.theta(fit)
+        return predictions.tie_probabilities(layout, theta, chosen, conditional, draws, run)
+
+    def marginal_effects(
+        self, fit: InferenceData, pairs: Any, by: Any, draws: int, run: Run
+    ) -> AverageEffects:
+        layout = self.layout
+        return margins.average_effects(
+            layout, layout.theta(fit), self._pairs(pairs), by, draws, run
+        )
+
+    def fitted(self, fit: InferenceData, variable: str | None) -> tuple[pd.DataFrame, Floats]:
+        network, *others = self.layout.networks
+        if others:
+            raise ModelError("Several networks make no one matrix. Use nd.tie_probabilities(fit).")
+        run = Run(Streams(fit.attrs["seed"]), None, None)
+        table = self.tie_probabilities(fit, None, True, variable, _DRAWS_FOR_RESIDUALS, run)
+        (_, ego, alter), matrix = self._pairs(None).places().T, np.zeros(network.adjacency.shape)
+        matrix[ego, alter] = table["probability"]
+        if not network.directed and network.second_mode is None:
+            matrix += matrix.T
+        ties = network.to_numpy() % STRUCTURAL_ZERO
+        return pd.DataFrame(matrix, network.actors, receivers(network)), ties
 
     def likelihood_ratio(
         self, null: InferenceData, alternative: InferenceData, precision: float, run: Run

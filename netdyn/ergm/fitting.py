@@ -11,7 +11,7 @@ import xarray as xr
 
 from netdyn._typing import Floats
 from netdyn._warn import warn, warn_unused
-from netdyn.ergm import path_sampling, regimes, samplers, tables
+from netdyn.ergm import path_sampling, regimes, samplers, sandwich, tables
 from netdyn.ergm.batches import Batch, Batches
 from netdyn.ergm.chains import choose_sampler, make_workers
 from netdyn.ergm.diagnosis import MOST_ACTORS_FOR_COMPLETE, Diagnosis, diagnose
@@ -78,9 +78,8 @@ def _result(
     )
 
 
-def _exact(
-    problem: Problem, maximum: Maximum, mc_error: Any, streams: Streams, name: str, **attrs: Any
-) -> InferenceData:
+def _covariance(problem: Problem, maximum: Maximum) -> Floats:
+    """Return the inverse of the information, or refuse if there is none."""
     size = len(problem.labels)  # an intercept for a fixed density may follow
     if (silent := collinear(maximum.information)[:size]).any():
         raise UnidentifiedError(
@@ -88,28 +87,48 @@ def _exact(
             "statistics are collinear or do not vary. Remove a term or fix its parameter."
         )
     white = whitener(maximum.information)
-    covariance = (white.T @ white)[:size, :size]
+    return np.asarray(white.T @ white)[:size, :size]
+
+
+def _exact(
+    problem: Problem,
+    maximum: Maximum,
+    mc_error: Any,
+    streams: Streams,
+    name: str,
+    covariance: Floats | None = None,
+    **attrs: Any,
+) -> InferenceData:
+    covariance = _covariance(problem, maximum) if covariance is None else covariance
     columns = problem.map.columns(maximum.theta[problem.free], covariance, mc_error, 0)
     path = [theta[problem.free] for theta in maximum.path[:-1]]
     return _result(problem, columns, path, streams, {}, title=f"fitted by {name}", **attrs)
 
 
-def pseudolikelihood(
-    layout: Layout, estimator: Pseudolikelihood, streams: Streams
-) -> InferenceData:
+def pseudolikelihood(layout: Layout, estimator: Pseudolikelihood, run: Run) -> InferenceData:
     """Return the fit by maximum pseudolikelihood."""
     if not layout.is_observed:
         raise ModelError("The pseudolikelihood needs the network, not only its statistics.")
     problem = Problem(layout, estimator.fixed)
-    problem, (maximum, mc_error, notes) = maximise_pseudolikelihood(problem, streams)
-    if not problem.has_independent_ties:
+    needs_sandwich = estimator.std_errors == "sandwich" and not problem.has_independent_ties
+    if needs_sandwich:
+        sandwich.require_suitable(problem, estimator.draws)
+    problem, (maximum, mc_error, notes) = maximise_pseudolikelihood(problem, run.streams)
+    covariance = _covariance(problem, maximum)
+    attrs: dict[str, Any] = {"method": "pseudolikelihood", "notes": notes}
+    attrs["log_pseudolikelihood"] = maximum.log_likelihood
+    if needs_sandwich:
+        covariance, more, attrs["alarms"] = sandwich.sandwich(
+            problem, maximum, estimator.draws, run
+        )
+        notes += more
+    elif not problem.has_independent_ties:
         notes.append(
             "These are a logistic regression's standard errors. The model's ties depend on each "
             "other, so they are not to be trusted, and the estimates can be far from those of "
-            "maximum likelihood."
+            "maximum likelihood. For better errors, use nd.Pseudolikelihood(std_errors='sandwich')."
         )
-    attrs = {"method": "pseudolikelihood", "log_pseudolikelihood": maximum.log_likelihood}
-    return _exact(problem, maximum, mc_error, streams, "pseudolikelihood", notes=notes, **attrs)
+    return _exact(problem, maximum, mc_error, run.streams, "pseudolikelihood", covariance, **attrs)
 
 
 def _interrupted(problem: Problem, path: list[Floats], streams: Streams) -> InferenceData:
@@ -244,4 +263,4 @@ def maximum_likelihood(layout: Layout, estimator: MaximumLikelihood, run: Run) -
         warn_unused("checkpoint=", "the model is fitted exactly")
     maximum = problem.independent_maximum(problem.pairs())
     attrs = {"log_likelihood": maximum.log_likelihood, "log_likelihood_error": 0.0}
-    return _exact(problem, maximum, 0, run.streams, "exact maximum likelihood", **attrs)
+    return _exact(problem, maximum, 0, run.streams, "exact maximum likelihood", None, **attrs)

@@ -185,6 +185,11 @@ class Layout(Labelled):
         return ["terms"] * self.size
 
     @property
+    def numbering(self) -> dict[str, list[int]]:
+        """The columns that tell the networks apart in a table of pairs."""
+        return {"network": list(range(1, len(self.networks) + 1))} if self.is_list else {}
+
+    @property
     def max_degree(self) -> int:
         """The most ties that any actor can send."""
         degrees = self.restrictions.degrees
@@ -317,17 +322,24 @@ class Layout(Labelled):
             return self.observed
         return np.asarray(self.observed_columns @ self.map.gradient(theta[: self.size]))
 
-    def statistics(self) -> pd.Series[float]:
-        """Return the observed statistics, with a curved term's counts in its place."""
-        rows = [[row] for row in zip(self.labels, self.observed_columns, strict=False)]
+    def shown_columns(self) -> dict[str, int]:
+        """Return the columns of `chain_model` by label. A curved term has its counts."""
+        rows = [[(label, k)] for k, label in enumerate(self.labels)]
         first = self.size
         for curved in self.curves:
-            counts = self.observed_columns[first : (first := first + curved.empty.size)]
+            counts = self.observed_columns[first : first + curved.empty.size]
             shown = max(curved.counts.cutoff, np.flatnonzero(counts).max(initial=-1) + 1)
-            rows[curved.weight] = list(zip(curved.counts.labels, counts, strict=True))[:shown]
-            rows[curved.weight + 1] = []
-        labels, values = zip(*(row for some in rows for row in some), strict=True)
-        return pd.Series(np.array(values, float), unique_labels(labels), name="statistic")
+            rows[curved.weight] = [
+                (x, k) for k, x in enumerate(curved.counts.labels[:shown], first)
+            ]
+            rows[curved.weight + 1], first = [], first + counts.size
+        labels, columns = zip(*(row for some in rows for row in some), strict=True)
+        return dict(zip(unique_labels(labels), columns, strict=True))
+
+    def statistics(self) -> pd.Series[float]:
+        """Return the observed statistics, with a curved term's counts in its place."""
+        shown = self.shown_columns()
+        return pd.Series(self.observed_columns[list(shown.values())], list(shown), name="statistic")
 
     def networks_with(self, ties: Integers) -> list[Network]:
         """Return the networks with these ties, and their own missing and structural cells."""

@@ -7,10 +7,12 @@ from functools import partial
 from typing import Any, Literal
 
 import pandas as pd
+import xarray as xr
 
 from netdyn._checks import flag, whole_number
 from netdyn._files import PathLike
-from netdyn.ergm import fitting, simulation
+from netdyn._warn import warn_unused
+from netdyn.ergm import fitting, predictions, simulation
 from netdyn.ergm.bound import BoundERGM
 from netdyn.ergm.constraints import GraphConstraint, read_constraints
 from netdyn.ergm.samplers import Sampler
@@ -85,6 +87,16 @@ class ERGM(Model):
         """
         return self.bind(data).layout.statistics()
 
+    def change_statistics(self, data: Any, pairs: Any = None) -> xr.DataArray:
+        """Return what each tie adds to each of the `statistics`, given all other ties.
+
+        The result runs over `parameter`, `ego` and `alter`, with NaN for an actor with itself.
+        With two modes, the alters are the nodes of the second. For a list of networks, or for
+        some `pairs` as in `nd.tie_probabilities`, it runs over `parameter` and `pair` instead.
+        Missing ties count as absent, constraints are ignored, and a curved term gives its counts.
+        """
+        return predictions.change_statistics(self.bind(data).layout, pairs)
+
     def fit(
         self,
         data: Any,
@@ -104,8 +116,12 @@ class ERGM(Model):
         estimator, layout = as_estimator(method, known), self.bind(data).layout
         thread_count(threads)
         if isinstance(estimator, Pseudolikelihood):
-            warn_if_given(checkpoint)
-            return fitting.pseudolikelihood(layout, estimator, Streams(seed))
+            if checkpoint is not None and estimator.std_errors == "sandwich":
+                warn_unused("checkpoint=", "the draws for sandwich errors are not kept")
+            else:
+                warn_if_given(checkpoint)
+            how = Run(Streams(seed), threads, progress)
+            return fitting.pseudolikelihood(layout, estimator, how)
 
         def run(seed: Seed, start: Start) -> InferenceData:
             how = Run(Streams(seed), threads, progress)

@@ -63,6 +63,12 @@ class PeriodsLayout(Layout):
     def headings(self) -> list[str]:
         return [t._heading if isinstance(t, BetweenWaves) else "terms" for t in self.terms]
 
+    @property
+    def numbering(self) -> dict[str, list[int]]:
+        groups = {"group": [period.history.group + 1 for period in self.periods]}
+        periods = {"period": [period.history.number for period in self.periods]}
+        return groups | periods if len(self.groups.panels) > 1 else periods
+
     def _notes(self) -> Iterator[str]:
         panels = self.groups.panels
         if self.lag > 1:

@@ -110,6 +110,19 @@ class Restrictions:
         out, into = (np.bincount(end, minlength=self.n) for end in np.divmod(ties, self.n))
         return out, into
 
+    def may_change(
+        self, keys: Integers, step: Integers | int, degrees: tuple[Integers, Integers]
+    ) -> Flags:
+        """Flag the open pairs whose ends may have one tie more, or fewer, than these degrees."""
+        flags = self.is_open(keys)
+        # Where the number of ties is fixed, no single tie can change, and an intercept stands in.
+        if (bounds := self.degrees) is not None and not self.keeps_density:
+            ego, alter = np.divmod(keys, self.n)
+            sent, received = degrees[0][ego] + step, degrees[1][alter] + step
+            flags &= (bounds.least_out[ego] <= sent) & (sent <= bounds.most_out[ego])
+            flags &= (bounds.least_in[alter] <= received) & (received <= bounds.most_in[alter])
+        return flags
+
     def _by_actor(self, owner: object, bound: Bound, side: Side) -> Floats:
         """Return a bound for every node, which is NaN where there is none."""
         values, used = np.full(self.n, np.nan), self.setting.on(side)

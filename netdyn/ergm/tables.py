@@ -174,26 +174,14 @@ def tie_table(
         others = _sampled_pairs(layout, layout.directed, listed, sample)
     else:
         others = _pairs_by_class(layout, layout.directed, listed, np.arange(n))
-    restrictions = layout.restrictions
-    out, into = restrictions.degrees_of(ties)
-
-    def may_change(keys: Integers, step: Integers | int) -> Flags:
-        """Flag the open pairs whose ends may have one tie more, or fewer."""
-        flags = restrictions.is_open(keys)
-        # Where the number of ties is fixed, no single tie can change, and an intercept stands in.
-        if (bounds := restrictions.degrees) is not None and not layout.keeps_density:
-            ego, alter = np.divmod(keys, n)
-            sent, received = out[ego] + step, into[alter] + step
-            flags &= (bounds.least_out[ego] <= sent) & (sent <= bounds.most_out[ego])
-            flags &= (bounds.least_in[alter] <= received) & (received <= bounds.most_in[alter])
-        return flags
+    may_change, degrees = layout.restrictions.may_change, layout.restrictions.degrees_of(ties)
 
     def blocks() -> Iterator[Block]:
-        changing = listed[may_change(listed, -1 * np.isin(listed, ties))]
+        changing = listed[may_change(listed, -1 * np.isin(listed, ties), degrees)]
         for chunk in _listed_pairs(layout, changing, lambda keys: _codes(layout, keys)):
             yield _block(kernel, chunk, n)
         for keys, tags, _, weight in others:
-            has_room = may_change(keys, 1)
+            has_room = may_change(keys, 1, degrees)
             yield _block(kernel, _Chunk(keys[has_room], tags[has_room], weight=weight), n)
 
     kept = _kept(blocks(), _MOST_CELLS)
@@ -234,6 +222,21 @@ def pair_table(layout: Layout, sample: int | None = None, columns: Flags | None 
             yield _block(of_actors, chunk, n, of_dyads=of_dyads)
 
     return Logit(_kept(blocks(), _MOST_CELLS_OF_PAIRS) or Recomputed(blocks))
+
+
+def listed_table(layout: Layout, parts: Sequence[Integers]) -> Logit:
+    """Return the same with a class for each of these pairs, in order. Each part is one block."""
+    of_dyads = bool((layout.of_pairs & ~layout.of_ties).any())
+    kernel = layout.pair_kernel(layout.parts_of(layout.of_pairs))
+
+    def block(keys: Integers) -> Block:
+        back = _codes(layout, reverse(keys, layout.n)) if of_dyads else 0
+        # Different numbers of copies keep the kernel from merging equal pairs.
+        chunk = _Chunk(keys, _codes(layout, keys) + len(_CODES) * back, np.arange(keys.size))
+        found = _block(kernel, chunk, layout.n, of_dyads=of_dyads)
+        return found._replace(counts=np.ones(keys.size))
+
+    return Logit(Recomputed(lambda: map(block, parts)))
 
 
 def every_pair(layout: Layout) -> Iterator[Integers]:

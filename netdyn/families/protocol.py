@@ -20,6 +20,7 @@ from netdyn.families.candidates import Candidates
 from netdyn.families.interpretation import Choices, Course, Mechanisms, Scenario
 from netdyn.families.nesting import embed, ratio_test
 from netdyn.families.outcomes import NETWORK, Frame, Outcome
+from netdyn.families.pairs import AverageEffects
 from netdyn.inference.parallel import Run, Workers
 from netdyn.inference.reestimation import Reestimation
 from netdyn.inference.score import MomentEquations, ScoreEquations
@@ -232,7 +233,28 @@ class BoundModel:
 
     def fitted(self, fit: InferenceData, variable: str | None) -> tuple[pd.DataFrame, Floats]:
         """Return the fitted probability of every tie, and the observed ties."""
-        raise self._lacks("fitted ties", "This needs a fit of nd.P1 or nd.BivariateP1.")
+        raise self._lacks("fitted ties", "This needs a fit of nd.ERGM, nd.P1 or nd.BivariateP1.")
+
+    def tie_probabilities(
+        self,
+        fit: InferenceData,
+        pairs: Any,
+        conditional: bool,
+        variable: str | None,
+        draws: int,
+        run: Run,
+    ) -> pd.DataFrame:
+        """Return the table of `nd.tie_probabilities`, which describes the arguments."""
+        raise self._lacks("tie probabilities", "They are for ERGMs of binary ties, and for p1.")
+
+    def marginal_effects(
+        self, fit: InferenceData, pairs: Any, by: Any, draws: int, run: Run
+    ) -> AverageEffects:
+        """Return the effects of `nd.marginal_effects`, with their gradients."""
+        raise self._lacks(
+            "marginal effects",
+            "They are for ERGMs of binary ties. For an actor-oriented model, see nd.effect_sizes.",
+        )
 
     def objective_terms(
         self, fit: InferenceData

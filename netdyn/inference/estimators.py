@@ -263,12 +263,32 @@ class MaximumLikelihood(SolvingMethod):
 class Pseudolikelihood(Method):
     """For an ERGM: the logistic regression of each tie on its change statistics.
 
-    It is quick. But unless the ties are independent, its estimates can be far off and its
-    standard errors are not to be trusted. `fixed` is as for `MethodOfMoments`.
+    It is quick. But unless the ties are independent, its estimates can be far off and the
+    regression's standard errors are not to be trusted.
+
+    Parameters
+    ----------
+    fixed
+        As for `MethodOfMoments`.
+    std_errors
+        ``"sandwich"`` allows for the dependence of ties (Schmid and Hunter, 2023), by simulating
+        `draws` networks at the estimate.
     """
 
-    def __init__(self, *, fixed: Mapping[Any, float] | None = None) -> None:
+    std_errors, draws = "logistic", 500  # for a pickle from before these options
+
+    def __init__(
+        self,
+        *,
+        fixed: Mapping[Any, float] | None = None,
+        std_errors: Literal["logistic", "sandwich"] = "logistic",
+        draws: int = 500,
+    ) -> None:
         self.fixed = _by_label(fixed, "fixed")
+        if one_of(std_errors, ("logistic", "sandwich"), "std_errors") == "sandwich":
+            self.std_errors, self.draws = std_errors, whole_number(draws, "draws", 2)
+        elif draws != self.draws:
+            raise ModelError("Pseudolikelihood takes draws= only with std_errors='sandwich'.")
 
 
 class Bayes(Method):

@@ -15,6 +15,7 @@ from netdyn.data.pairs import PairValues
 from netdyn.errors import ModelError
 from netdyn.families import BoundModel, Frame, Outcome, Reestimation, Run, Streams
 from netdyn.families.nesting import not_nested, ratio_test
+from netdyn.families.pairs import Pairs, chance_of_tie
 from netdyn.families.protocol import Draws
 from netdyn.inference.parallel import Workers
 from netdyn.p1.dyads import Dyads
@@ -28,6 +29,11 @@ def _constrained(fit: InferenceData) -> tuple[Layout, Floats]:
     """Return a fit's layout, and the values at which it fixed the common parameters."""
     layout, table = fit.model._layout(fit.data), fit.estimates
     return layout, layout.constraints(table["estimate"].to_series()[table["fixed"].values])
+
+
+def _without_traces(chances: Floats) -> Floats:
+    """Return 0 for what is left of a probability under an infinite parameter."""
+    return np.where(chances < 1e-30, 0, chances)
 
 
 class BoundP1(BoundModel):
@@ -104,16 +110,42 @@ class BoundP1(BoundModel):
             low, high = (maximise(layout, dyads, fixed)[1].log_likelihood for layout, fixed in both)
             yield 2 * (high - low)
 
-    def fitted(self, fit: InferenceData, variable: str | None) -> tuple[pd.DataFrame, Floats]:
-        layout, name = self.layout, variable or ""
-        if name not in layout.relations:
-            known = listed(filter(None, layout.relations))
+    def _relation(self, variable: str | None) -> str:
+        if (variable or "") not in self.layout.relations:
+            known = listed(filter(None, self.layout.relations))
             raise ModelError(f"variable must be one of the fit's: {known}.")
+        return variable or ""
+
+    def tie_probabilities(
+        self,
+        fit: InferenceData,
+        pairs: Any,
+        conditional: bool,
+        variable: str | None,
+        draws: int,
+        run: Run,
+    ) -> pd.DataFrame:
+        layout, name = self.layout, self._relation(variable)
+        chosen, dyads = Pairs([layout.relations[name]], {}, pairs), layout.dyads
+        bit, theta = 2 * list(layout.relations).index(name), layout.split_theta(fit)
+        found = []
+        table = chosen.table(chosen.places())
+        for _, ego, alter in (places.T for places in chosen.blocks()):
+            keys = np.minimum(ego, alter) * dyads.n + np.maximum(ego, alter)
+            keys, order = np.unique(keys, return_inverse=True)
+            states = dyads.probabilities(*theta, keys)
+            consistent = dyads.consistent_states(keys) if conditional else None
+            there, back = (chance_of_tie(states, k, consistent)[order] for k in (bit, bit + 1))
+            found.append(_without_traces(np.where(ego < alter, there, back)))
+        return table.assign(probability=np.concatenate(found), mc_error=0.0)
+
+    def fitted(self, fit: InferenceData, variable: str | None) -> tuple[pd.DataFrame, Floats]:
+        layout, name = self.layout, self._relation(variable)
         bit, n = 2 * list(layout.relations).index(name), len(layout.actors)
         matrix = np.zeros((n, n))
         for pairs, probabilities in distributions(layout, *layout.split_theta(fit)):
             first, second = np.divmod(pairs, n)
             chances = probabilities @ layout.dyads.states.first[:, bit : bit + 2]
-            matrix[first, second], matrix[second, first] = np.where(chances < 1e-30, 0, chances).T
+            matrix[first, second], matrix[second, first] = _without_traces(chances).T
         ties = layout.relations[name].to_numpy() % 10  # 10 and 11 are structural 0 and 1
         return pd.DataFrame(matrix, layout.actors, layout.actors), ties

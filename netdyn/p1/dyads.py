@@ -84,6 +84,16 @@ class Dyads:
         weights = np.exp(logits - logits.max(axis=1, keepdims=True))
         return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
+    def consistent_states(self, pairs: Integers) -> Flags:
+        """Return flags for the states that agree with the data, as pair x state."""
+        observed = np.zeros(pairs.size, np.int64)
+        _, here, there = np.intersect1d(pairs, self.tied, True, True)
+        observed[here] = self.tied_states[there]
+        flags: Flags = np.arange(len(self.states.first)) == observed[:, None]
+        _, here, there = np.intersect1d(pairs, self.irregular, True, True)
+        flags[here] = self.consistent[there]
+        return flags
+
     def blocks(self, size: int = 2**18) -> list[range]:
         """Return ranges of first actors that have about this many pairs each."""
         rows = max(size // self.n, 1)

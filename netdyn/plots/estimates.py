@@ -51,16 +51,15 @@ def influence(fit: InferenceData, behavior: str, *, ax: Any = None, **options: A
 
 
 def residuals(fit: InferenceData, variable: str | None = None, *, ax: Any = None) -> Any:
-    """Draw a heat map of `nd.p1.residuals`, with missing ties in grey."""
+    """Draw a heat map of `nd.p1.residuals` for a p1 model or an ERGM. Missing ties are grey."""
     from matplotlib import colormaps
 
     table = residual_table(fit, variable)
     (ax,), colors = panels(1, ax, (5.6, 4.6)), colormaps["RdBu_r"].with_extremes(bad="0.7")
     ax.figure.colorbar(ax.imshow(table, cmap=colors, vmin=-1, vmax=1), ax=ax, label="Residual")
-    ticks = np.arange(0, len(table), -(-len(table) // 30))
-    labels = [text(actor) for actor in table.index[ticks]]
-    ax.set_xticks(ticks, labels, rotation=90)
-    ax.set_yticks(ticks, labels)
+    for axis, labels, rotation in ((ax.xaxis, table.columns, 90), (ax.yaxis, table.index, 0)):
+        ticks = np.arange(0, len(labels), -(-len(labels) // 30))
+        axis.set_ticks(ticks, [text(label) for label in labels[ticks]], rotation=rotation)
     ax.set(xlabel="Receiver", ylabel="Sender")
     return ax
 
