@@ -13,6 +13,7 @@ from netdyn._typing import Floats
 from netdyn._warn import warn, warn_unused
 from netdyn.ergm import path_sampling, regimes, samplers, sandwich, tables
 from netdyn.ergm.batches import Batch, Batches
+from netdyn.ergm.bootstrap import bootstrap
 from netdyn.ergm.chains import choose_sampler, make_workers
 from netdyn.ergm.diagnosis import MOST_ACTORS_FOR_COMPLETE, Diagnosis, diagnose
 from netdyn.ergm.layout import Layout
@@ -39,7 +40,7 @@ from netdyn.inference.parallel import Run
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.results.fits import fit_result
-from netdyn.results.groups import by_parameter
+from netdyn.results.groups import by_draw, by_parameter
 
 # If a single graph of another regime is this probable, its countless neighbours cannot be ignored.
 _NEGLIGIBLE_PROBABILITY = 1e-7
@@ -97,12 +98,15 @@ def _exact(
     streams: Streams,
     name: str,
     covariance: Floats | None = None,
+    groups: dict[str, xr.Dataset] | None = None,
     **attrs: Any,
 ) -> InferenceData:
     covariance = _covariance(problem, maximum) if covariance is None else covariance
     columns = problem.map.columns(maximum.theta[problem.free], covariance, mc_error, 0)
     path = [theta[problem.free] for theta in maximum.path[:-1]]
-    return _result(problem, columns, path, streams, {}, title=f"fitted by {name}", **attrs)
+    return _result(
+        problem, columns, path, streams, groups or {}, title=f"fitted by {name}", **attrs
+    )
 
 
 def pseudolikelihood(layout: Layout, estimator: Pseudolikelihood, run: Run) -> InferenceData:
@@ -117,7 +121,12 @@ def pseudolikelihood(layout: Layout, estimator: Pseudolikelihood, run: Run) -> I
     covariance = _covariance(problem, maximum)
     attrs: dict[str, Any] = {"method": "pseudolikelihood", "notes": notes}
     attrs["log_pseudolikelihood"] = maximum.log_likelihood
-    if needs_sandwich:
+    if estimator.bootstrap is not None:
+        draws, more = bootstrap(problem, maximum.theta, estimator.bootstrap, run)
+        covariance = np.atleast_2d(np.cov(draws.T))
+        attrs["groups"] = {"bootstrap": by_draw(problem.labels, draws[None])}
+        notes += more
+    elif needs_sandwich:
         covariance, more, attrs["alarms"] = sandwich.sandwich(
             problem, maximum, estimator.draws, run
         )
@@ -262,5 +271,5 @@ def maximum_likelihood(layout: Layout, estimator: MaximumLikelihood, run: Run) -
     if CURRENT.get() is not None:
         warn_unused("checkpoint=", "the model is fitted exactly")
     maximum = problem.independent_maximum(problem.pairs())
-    attrs = {"log_likelihood": maximum.log_likelihood, "log_likelihood_error": 0.0}
+    attrs: dict[str, Any] = {"log_likelihood": maximum.log_likelihood, "log_likelihood_error": 0.0}
     return _exact(problem, maximum, 0, run.streams, "exact maximum likelihood", None, **attrs)

@@ -82,6 +82,7 @@ class Layout(Labelled):
 
     _may_be_infinite = True
     family = "exponential random graph model"  # for the titles of results
+    unit = "network"  # the word for one of the `networks`
     notes: tuple[str, ...] = ()  # on how the data were read, for a fit to show
 
     def __init__(self, model: Specification, data: Any) -> None:
@@ -159,14 +160,14 @@ class Layout(Labelled):
         """Return numbers by position, with the offsets. A fit's contrasts are converted."""
         if isinstance(values, InferenceData) and "estimates" in values:
             fitted = values.estimates["parameter"].values
-            has_intercept = "edges" in self.labels and "edges" in fitted
+            shared = set(fitted) & set(self.labels)
             estimates = rebased(
                 values,
                 contrasts_in(self.model.terms, self.networks),
-                absorbs_intercept=has_intercept or self.keeps_density,
+                intercepts=shared | {"edges"} if self.keeps_density else shared,
                 is_start=what == "start",
             )
-            if set(fitted) & set(self.labels) or set(estimates) & set(self.labels):
+            if shared or set(estimates) & set(self.labels):
                 values = {label: estimates[label] for label in self.labels if label in estimates}
         found = super().some_values(values, what)
         if what == "the statistics":

@@ -16,7 +16,7 @@ from netdyn.data.periods import (
     without_missing,
 )
 from netdyn.ergm.layout import Layout
-from netdyn.errors import DataError
+from netdyn.errors import DataError, ModelError
 from netdyn.terms.temporal import BetweenWaves, Form, Persist, longest_lag
 
 
@@ -24,6 +24,7 @@ class PeriodsLayout(Layout):
     """The parameters of a `TERGM` on its data. Its `networks` are the `periods` of all groups."""
 
     family = "temporal exponential random graph model"
+    unit = "period"
 
     def __init__(self, model: Any, data: Any) -> None:
         self.groups, self.lag = as_groups(data), longest_lag(model.terms)
@@ -32,6 +33,11 @@ class PeriodsLayout(Layout):
         self.periods = [p for k in range(len(self.groups.panels)) for p in self._periods_of(k)]
         if not self.periods:
             raise DataError("In no period are two actors present at both ends.")
+        if model.fixed_density and len(self.periods) > 1:
+            raise ModelError(
+                "fixed_density would keep only the sum of the ties over all periods. Use it for a "
+                "single period, or keep each wave's degrees with nd.FixedDegrees."
+            )
         super().__init__(model, self.periods)
         self.data, self.notes = self.groups.data, tuple(self._notes())
 

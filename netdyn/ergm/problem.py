@@ -45,7 +45,8 @@ class Problem:
         if checked and layout.directed and layout.matrix.is_symmetric:
             raise DataError(
                 "The network is symmetric, but is declared as directed, so each tie would count "
-                "twice and reciprocity is on its boundary. Use nd.Network(..., directed=False)."
+                "twice and reciprocity is on its boundary. Use nd.Network(..., directed=False), "
+                "or nd.Undirected in a Panel."
             )
         values = layout.some_values(fixed, "fixed")
         if checked and settles and layout.is_observed:
@@ -80,7 +81,7 @@ class Problem:
         """Flags among the free parameters for the decays of curved terms."""
         return np.asarray(self.is_decay[self.free])
 
-    def _with_intercept(self, free: Flags) -> Flags:
+    def with_intercept(self, free: Flags) -> Flags:
         """Return these parameters and, under a fixed density, one for the number of ties."""
         return free | self.is_ties if self.layout.keeps_density else free
 
@@ -194,7 +195,7 @@ class Problem:
                 f"vary{where}, or is on the boundary of its range. Remove the term or fix its "
                 "parameter."
             )
-        used = self._with_intercept(self.free)
+        used = self.with_intercept(self.free)
         if (dependent := collinear(moments[np.ix_(used, used)])).any():
             names = picked([*self.labels, "the fixed density"][: used.sum()], dependent)
             raise UnidentifiedError(
@@ -266,13 +267,13 @@ class Problem:
         if self.space.is_restricted:  # a tie that cannot change tells nothing
             table = table.mapped(lambda b: b.select(self.space.allows_change(b.features[:, 1])))
         free = self.free if with_decays else self.free & ~self.is_decay
-        return self.maximise(table, self._with_intercept(free))
+        return self.maximise(table, self.with_intercept(free))
 
     def independent_maximum(self, table: Logit) -> Maximum:
         """Maximise over the terms that leave pairs independent. Their boundary is any model's."""
         free = self.free & np.append(self.layout.of_pairs, False)
         if self.layout.is_observed:
-            free = self._with_intercept(free)
+            free = self.with_intercept(free)
         table = self.with_data(table)
         maximum = self.maximise(table, free)
         if maximum.recession is None:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -88,21 +90,31 @@ def _require_finite(problem: Problem, maximum: Maximum) -> None:
     )
 
 
+@contextmanager
+def imputing_chain(problem: Problem, streams: Streams) -> Iterator[Callable[[Floats], Integers]]:
+    """Yield a function that draws the missing ties at given free parameters, and returns all."""
+    layout, sampler = problem.layout, samplers.TieNoTie() + samplers.Gibbs()
+    with make_workers(layout, 1, False) as workers:
+        chains = Chains(layout, sampler, 1, streams, workers, given_data=True)
+
+        def impute(unknowns: Floats) -> Integers:
+            chains.run(problem.full(unknowns), 1, _STEPS_A_MISSING_TIE * layout.matrix.missing.size)
+            return chains.graphs()[0]
+
+        yield impute
+
+
 def _with_imputation(problem: Problem, streams: Streams) -> Pseudo:
     """Draw the missing ties from the model given the data, fit, and repeat: stochastic EM.
 
     Only observed ties are explained. The drawn ones enter their change statistics, which would be
     too small if missing ties counted as absent.
     """
-    layout, maxima, notes = problem.layout, [], list[str]()
+    maxima, notes = [], list[str]()
     unknowns = problem.independent_start()[problem.free]
-    sampler = samplers.TieNoTie() + samplers.Gibbs()
-    with make_workers(layout, 1, False) as workers:
-        chains = Chains(layout, sampler, 1, streams, workers, given_data=True)
+    with imputing_chain(problem, streams) as impute:
         for _ in range(_DISCARDED_ROUNDS + _KEPT_ROUNDS):
-            steps = _STEPS_A_MISSING_TIE * layout.matrix.missing.size
-            chains.run(problem.full(unknowns), 1, steps)
-            maximum, notes = _maximum(problem, chains.graphs()[0])
+            maximum, notes = _maximum(problem, impute(unknowns))
             maxima.append(maximum)
             if maximum.recession is None:
                 unknowns = maximum.theta[problem.free]

@@ -6,7 +6,7 @@ The baseline is the first level that occurs in the data, so one label can mean d
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 
 from netdyn._checks import listed
@@ -15,20 +15,25 @@ from netdyn.errors import ModelError, NetdynError
 from netdyn.families.protocol import Contrast, bind
 from netdyn.results import InferenceData
 from netdyn.results.groups import unique_labels
-from netdyn.terms import NodeFactor, NodeMix
+from netdyn.terms import Edges, NodeFactor, NodeMix
 from netdyn.terms.base import BuiltinTerm, Term
+from netdyn.terms.own import expand
 from netdyn.terms.setting import Setting
+from netdyn.terms.temporal import BetweenWaves
 
 
 def contrasts_in(terms: Sequence[Term], networks: Sequence[Network]) -> dict[str, Contrast]:
     """Return the contrasts among these terms, by the terms' labels."""
     found = {}
     for term in terms:
-        if not (isinstance(term, BuiltinTerm) and term._has_baseline):
+        inner, intercept = term, "edges"
+        if isinstance(term, BetweenWaves):
+            inner, intercept = term.term, type(term)(Edges()).label
+        if not (isinstance(inner, BuiltinTerm) and inner._has_baseline):
             continue
-        if (expansion := term._expand(Setting.of(networks))).baseline:
+        if (expansion := expand(term, Setting.of(networks))).baseline:
             baseline, *labels = unique_labels([expansion.baseline, *expansion.labels])
-            found[term.label] = Contrast(baseline, labels, len(expansion.parts))
+            found[term.label] = Contrast(baseline, labels, len(expansion.parts), intercept)
     return found
 
 
@@ -61,12 +66,16 @@ def baselines_that_differ(fits: Mapping[str, InferenceData]) -> dict[str, dict[s
 
 
 def rebased(
-    fit: InferenceData, wanted: Mapping[str, Contrast], *, absorbs_intercept: bool, is_start: bool
+    fit: InferenceData,
+    wanted: Mapping[str, Contrast],
+    *,
+    intercepts: Collection[str],
+    is_start: bool,
 ) -> dict[str, float]:
     """Return a fit's estimates as the same model with the baselines of other data.
 
-    `absorbs_intercept` says that the model can take up a constant for each tie. Start values need
-    not be complete, so a contrast that cannot be converted is then left out.
+    The `intercepts` are the labels by which the model can take up a constant for each tie. Start
+    values need not be complete, so a contrast that cannot be converted is then left out.
     """
     estimates: dict[str, float] = fit.estimates["estimate"].to_series().to_dict()  # type: ignore[assignment]
     for name, old in contrasts_of(fit).items() if wanted else ():
@@ -74,7 +83,7 @@ def rebased(
             continue
         values = {old.baseline: 0.0} | {label: estimates.pop(label) for label in old.labels}
         shift = values.pop(new.baseline, None)
-        if shift is not None and math.isfinite(shift) and absorbs_intercept:
+        if shift is not None and math.isfinite(shift) and new.intercept in intercepts:
             estimates |= {label: value - shift for label, value in values.items()}
             if new.intercept in estimates:
                 estimates[new.intercept] += new.per_tie * shift

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 
 from netdyn._checks import did_you_mean, one_of, positive_number, whole_number
 from netdyn._frozen import FrozenMapping, Value, hashable
-from netdyn._limits import MOST_CHAINS, MOST_DRAWS, MOST_PRECISION, require_room
+from netdyn._limits import MOST_CHAINS, MOST_DRAWS, MOST_PRECISION, MOST_REPETITIONS, require_room
 from netdyn._typing import Floats
 from netdyn._warn import warn_unused
 from netdyn.errors import ModelError
@@ -273,9 +273,13 @@ class Pseudolikelihood(Method):
     std_errors
         ``"sandwich"`` allows for the dependence of ties (Schmid and Hunter, 2023), by simulating
         `draws` networks at the estimate.
+    bootstrap
+        A number of samples, such as 1000, of a TERGM's periods or of several networks. They give
+        the standard errors, and percentile intervals (Desmarais and Cranmer, 2012).
     """
 
     std_errors, draws = "logistic", 500  # for a pickle from before these options
+    bootstrap: int | None = None
 
     def __init__(
         self,
@@ -283,12 +287,18 @@ class Pseudolikelihood(Method):
         fixed: Mapping[Any, float] | None = None,
         std_errors: Literal["logistic", "sandwich"] = "logistic",
         draws: int = 500,
+        bootstrap: int | None = None,
     ) -> None:
         self.fixed = _by_label(fixed, "fixed")
         if one_of(std_errors, ("logistic", "sandwich"), "std_errors") == "sandwich":
             self.std_errors, self.draws = std_errors, whole_number(draws, "draws", 2)
         elif draws != self.draws:
             raise ModelError("Pseudolikelihood takes draws= only with std_errors='sandwich'.")
+        if bootstrap is not None:
+            if std_errors == "sandwich":
+                raise ModelError("Pseudolikelihood takes sandwich errors or a bootstrap, not both.")
+            # Fewer samples would leave none beyond the ends of a 95% interval.
+            self.bootstrap = whole_number(bootstrap, "bootstrap", 40, MOST_REPETITIONS)
 
 
 class Bayes(Method):

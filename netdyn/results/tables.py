@@ -38,13 +38,18 @@ def _traces(stats: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame({"mean": table.mean(), "sd": table.std()})
 
 
+def _with_percentiles(table: pd.DataFrame, group: xr.Dataset) -> pd.DataFrame:
+    """Return the table with the draws' 95% interval after the estimate and its standard error."""
+    for place, share in enumerate((0.025, 0.975), 2):
+        bounds = {label: np.quantile(draws, share) for label, draws in group.items()}
+        table.insert(place, f"{share:.1%}", pd.Series(bounds))
+    return table
+
+
 def _posterior_summary(estimates: xr.Dataset, posterior: xr.Dataset) -> pd.DataFrame:
     names = ["estimate", "std_error", "mc_error", "ess", "r_hat"]
     table = pd.DataFrame({n: estimates[n].values for n in names}, estimates.indexes["parameter"])
-    for place, share in enumerate((0.025, 0.975), 2):
-        bounds = {label: np.quantile(draws, share) for label, draws in posterior.items()}
-        table.insert(place, f"{share:.1%}", pd.Series(bounds))
-    return table
+    return _with_percentiles(table, posterior)
 
 
 def _pooled_summary(estimates: xr.Dataset, testable: Flags) -> pd.DataFrame:
@@ -88,7 +93,8 @@ def summary(groups: Groups) -> pd.DataFrame:
     columns["z"] = columns["estimate"] / np.where(testable, columns["std_error"], np.nan)
     columns["p_value"] = np.array([math.erfc(abs(z) / math.sqrt(2)) for z in columns["z"]])
     columns |= {name: estimates[name].values for name in ("mc_error", "t_convergence")}
-    return pd.DataFrame(columns, estimates.indexes["parameter"])
+    table = pd.DataFrame(columns, estimates.indexes["parameter"])
+    return _with_percentiles(table, groups["bootstrap"]) if "bootstrap" in groups else table
 
 
 def _cell(column: str, value: float) -> str:
