@@ -75,6 +75,7 @@ TERM_TITLES = {
     "shapes": "Functions of a count",
     "covariates": "Covariates",
     "products": "Products",
+    "valued": "Counts",
     "operators": "Terms from terms",
     "temporal": "Change between waves",
     "levels": "Levels",

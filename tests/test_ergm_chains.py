@@ -13,7 +13,7 @@ from netdyn.ergm.chains import Chains, make_workers
 from netdyn.ergm.layout import Layout
 from netdyn.inference.chains import error_of_mean
 from netdyn.inference.streams import Streams
-from tests import graphs, term_cases
+from tests import count_cases, graphs, term_cases
 
 MODELS = {
     True: (4, [T.Edges(), T.Mutual(), T.GWESP(0.5), T.OutStars()], [-0.9, 0.8, 0.4, -0.2]),
@@ -43,6 +43,7 @@ def test_every_term_has_a_definition_here():
     tested = {type(term).__name__ for terms in graphs.TERMS.values() for term in terms}
     tested |= set(re.findall(r"(\w+)\(", repr([term for _, term, _ in term_cases.CASES])))
     temporal = {name for name in T.__all__ if getattr(T, name).__module__ == T.temporal.__name__}
+    tested |= set(re.findall(r"(\w+)\(", repr([term for term, _ in count_cases.cases(True)])))
     assert tested == set(T.__all__) - {"Term", "Offset"} - temporal  # see test_tergm_terms.py
 
 

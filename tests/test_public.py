@@ -46,12 +46,13 @@ PUBLIC = {
         ThreeCycles TransitiveTriplets Triangles TwoPaths TwoStars
         Alternating Among Between Choose Cycles Degrees Density Derived Diff Exactly Geometric
         Levels MixedStars Offset OnPairs Power Product SharedPartners SmallDiff Sociality Sum
+        Counts CyclicalWeights LogFactorial MutualCounts NodeCovariance Nonzero TransitiveWeights
         Symmetrized ThreeTrails Triads ByKind Together
         Change DelayedReciprocity Form Memory Persist Time
     """,
     "samplers": """
         DyadUpdate FixedDensity Gibbs Inversion MetropolisHastings Mixture MutualOrNull Sampler
-        TieNoTie TripletUpdate CycleReversal Rewiring
+        TieNoTie TripletUpdate CycleReversal Rewiring CountUpdate
     """,
     "datasets": """
         baerveldt classroom eies knecht knecht21 krackhardt s50 sampson van_de_bunt

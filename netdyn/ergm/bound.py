@@ -67,7 +67,10 @@ class BoundERGM(BoundModel):
                 for ties, row in zip(chains.graphs()[: count - first], statistics, strict=False):
                     complete.append(row := row[:-1])
                     if counter is not None:
-                        row = counter.load(ties[~np.isin(ties, missing)])[:-1] @ gradient
+                        row = (
+                            counter.load(ties[~np.isin(ties % layout.n**2, missing)])[:-1]
+                            @ gradient
+                        )
                     visible.append(row)
                     yield self._outcomes_of(layout.networks_with(ties))
         if fit.attrs["method"] == "pseudolikelihood":
@@ -77,6 +80,7 @@ class BoundERGM(BoundModel):
         return Reestimation.of_one_network(layout.observed_at(finite_part(theta))[free], *tables)
 
     def _pairs(self, chosen: Any) -> Pairs:
+        self.layout.require_binary("A tie's probability, marginal effect or residual")
         return Pairs(self.layout.networks, self.layout.numbering, chosen)
 
     def tie_probabilities(
@@ -127,8 +131,8 @@ class BoundERGM(BoundModel):
         pairs = zip(large.labels, large.terms, strict=True)
         first, df = embed(null, alternative, [k for k, term in pairs if terms.get(k) == term])
         if all(fit.attrs.get("log_likelihood_error") == 0 for fit in (null, alternative)):
-            gain = alternative.attrs["log_likelihood"] - null.attrs["log_likelihood"]
-            return ratio_test(max(gain, 0), df)
+            name = "log_likelihood" if large.counts is None else "absolute_log_likelihood"
+            return ratio_test(max(alternative.attrs[name] - null.attrs[name], 0), df)
         gain, error = log_ratio(large, first, large.theta(alternative), precision, run)
         return ratio_test(gain, df, error)
 

@@ -46,10 +46,12 @@ def _extreme_levels(layout: Layout, candidates: Flags) -> Floats:
         for block in tables.pair_table(layout, columns=of_ties).blocks:
             is_seen = block.allowed.all(axis=1) & ~block.seen.all(axis=1)
             # What toggling each observed tie would do.
-            toggled = block.features[is_seen, 1, :-1] * np.where(block.seen[is_seen, 1:], -1, 1)
+            toggled = block.features[is_seen, 1, :-1] * np.where(block.seen[is_seen, :1], 1, -1)
             may_fall |= (toggled < 0).any(axis=0)
             may_rise |= (toggled > 0).any(axis=0)
-        signs[of_ties & ~may_rise] = 1
+            if layout.counts is not None:  # an infinite parameter can only keep counts at 0
+                may_fall |= (block.features[is_seen, 1, :-1] < 0).any(axis=0)
+        signs[of_ties & ~may_rise & (layout.counts is None)] = 1
         signs[of_ties & ~may_fall] = -1  # also for a level without pairs
     if not layout.has_missing:  # else the missing ties might give the level a count
         signs[candidates & layout.are_counts & (layout.observed == 0)] = -1

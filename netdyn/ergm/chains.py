@@ -34,7 +34,16 @@ _BYTES_AN_ACTOR, _BYTES_A_TIE = 400, 50  # a chain's graph and its list of ties
 _SPARSE = 0.25  # above this density, flips of random pairs are accepted often enough
 # Of new ties, those proposed to close a triangle: a random pair of a sparse graph seldom does.
 _CLOSING_SHARES = 0.4, 0.3, 0.6  # without Mutual; with it, for one tie; for both ties of a pair
-_OF_CLOSURE = Kind.TRIANGLES, Kind.EDGEWISE, Kind.TRIADS, Kind.CYCLES, Kind.PLUGIN
+_RETURNING_SHARE = 0.4  # and those proposed as the reverse of a tie, if a term rewards that
+_OF_CLOSURE = (
+    Kind.TRIANGLES,
+    Kind.EDGEWISE,
+    Kind.TRIADS,
+    Kind.CYCLES,
+    Kind.PLUGIN,
+    Kind.PATH_WEIGHTS,
+)
+_OF_ONE_PAIR = {Move.TIE_NO_TIE, Move.RANDOM_PAIR, Move.NEXT_PAIR}
 _KEEPING_DENSITY = {
     Move.SWAP,
     Move.NEW_RECEIVER,
@@ -51,9 +60,14 @@ def default_sampler(layout: Layout) -> Sampler:
     has_closure = layout.columns_of(*_OF_CLOSURE).any() and not layout.setting.is_two_mode
     alone, one_way, both_ways = _CLOSING_SHARES if has_closure else (0.0, 0.0, 0.0)
     sampler: Sampler = samplers.TieNoTie(alone, follow_model=True)
-    if (layout.of_pairs & ~layout.of_ties).any():
+    if layout.counts is not None:
+        back = _RETURNING_SHARE if layout.columns_of(Kind.MUTUAL).any() else 0.0
+        sampler = samplers.TieNoTie(one_way, back, follow_model=True)
+        # A count's first unit may say little about its chance, so some pairs are drawn evenly.
+        sampler = 0.7 * sampler + 0.3 * samplers.TieNoTie()
+    elif (layout.of_pairs & ~layout.of_ties).any():
         # With strong reciprocity, ties mostly come and go in pairs, so those moves get more weight.
-        single = samplers.TieNoTie(one_way, 0.4, follow_model=True)
+        single = samplers.TieNoTie(one_way, _RETURNING_SHARE, follow_model=True)
         sampler = 0.4 * single + 0.6 * samplers.MutualOrNull(both_ways, follow_model=True)
     if layout.matrix.ties.size > _SPARSE * layout.sides * layout.pairs or not layout.is_observed:
         sampler = 0.3 * sampler + 0.7 * samplers.MetropolisHastings()
@@ -65,6 +79,15 @@ def choose_sampler(layout: Layout, sampler: Any, *, is_fit: bool = False) -> Sam
     if sampler is None:
         return default_sampler(layout)
     moves = {update.move for update in require_sampler(sampler)._updates()}
+    if layout.counts is None and Move.NEW_COUNT in moves:
+        raise ModelError("CountUpdate is for a valued network, but this one is binary.")
+    if layout.counts is not None and not (
+        moves & _OF_ONE_PAIR and moves - _OF_ONE_PAIR <= {Move.NEW_COUNT}
+    ):
+        raise ModelError(
+            "A valued network needs TieNoTie, MetropolisHastings or Gibbs, to which only "
+            f"CountUpdate can be added, not {sampler!r}."
+        )
     if layout.keeps_density and not moves <= _KEEPING_DENSITY:
         needed = "Rewiring" if layout.restrictions.degrees else "FixedDensity"
         cause = "fixed_density" if layout.model.fixed_density else "fixed degrees"
@@ -148,7 +171,7 @@ class Chains:
         self._confinements: list[Confinement] = []  # if the last parameters had an infinite one
         self.steps = 0.0  # taken so far
         self.max_ties = float(MOST_TIES)
-        self.load([layout.matrix.ties] * count)
+        self.load([layout.ties] * count)
 
     def _load_one(self, kernel: Kernel, ties: Integers) -> Floats:
         complement = None
@@ -210,6 +233,11 @@ class Chains:
             raise SimulationError(
                 f"A chain ran away to more than {self.max_ties:,.0f} ties: the model is degenerate "
                 "at these parameters."
+            )
+        if any(run[0] == Status.OVERFLOW for run in runs):
+            raise SimulationError(
+                "A chain ran away to ever larger counts: the model is degenerate at these "
+                "parameters."
             )
         if not self.inverts:
             weighed = table[..., size:] if self.layout.curves else None

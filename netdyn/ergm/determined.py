@@ -60,6 +60,11 @@ class DeterminedTies:
                 f"The infinite parameters contradict each other: {picked(labels, forces[k, :-1])} "
                 f"forces ties that {picked(labels, forbids[k, :-1])} forbids."
             )
+        if self.layout.counts is not None and forced.any():
+            raise ModelError(
+                f"The infinite parameter of {picked(self.layout.labels, forces[forced][0, :-1])} "
+                "forces ties. With counts it can only forbid them: use a finite value."
+            )
         self.forced += int(block.counts[forced].sum())
         self.observed += int(block.counts[(forced | forbidden) & ~block.seen.all(axis=1)].sum())
         sizes = np.where(forces | forbids, np.abs(changes), np.inf)
@@ -76,8 +81,9 @@ class DeterminedTies:
         """Return the block without the states that have a forbidden tie or lack a forced one."""
         allowed = block.allowed.copy()
         states = np.arange(allowed.shape[1])
-        for bit in states[1:3]:  # a state has a bit for each of its one or two ties
-            has_tie = states & bit > 0
+        # A state is a count, or else has a bit for each of its one or two ties.
+        ties = [states > 0] if block.values is not None else [states & k > 0 for k in states[1:3]]
+        for bit, has_tie in enumerate(ties, 1):
             is_free = block.allowed[:, has_tie].any(axis=1) & block.allowed[:, ~has_tie].any(axis=1)
             forces, forbids = self._verdicts(block.features[:, bit])
             allowed[np.ix_(is_free & forces.any(axis=1), ~has_tie)] = False
@@ -117,4 +123,5 @@ class DeterminedTies:
         """Return these ties without the forbidden ones, and with the forced ones."""
         if not self.columns.any():
             return ties
-        return np.union1d(np.setdiff1d(ties, self._among(ties)[1]), self._forced_ties)
+        pairs = ties % self.layout.n**2
+        return np.union1d(ties[~np.isin(pairs, self._among(pairs)[1])], self._forced_ties)

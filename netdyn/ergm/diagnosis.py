@@ -8,9 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from netdyn._kernels.ergm.chain import GraphChain
 from netdyn._typing import Flags, Floats, Integers
+from netdyn.data.pairs import reverse
 from netdyn.ergm import graphs
 from netdyn.ergm.chains import Chains
+from netdyn.ergm.counts import with_counts
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.sample_space import finite_part
 from netdyn.errors import SimulationError
@@ -31,11 +34,11 @@ class Diagnosis(NamedTuple):
 
     group: xr.Dataset
     alarms: list[str]
-    other_exponent: float  # the highest theta'u that a chain reached in another regime
+    other_exponent: float  # the highest log weight of a graph that a chain found in another regime
 
 
 def _starts(layout: Layout, generator: np.random.Generator) -> dict[str, Integers]:
-    observed = {"observed": layout.matrix.ties} if layout.is_observed else {}
+    observed = {"observed": layout.ties} if layout.is_observed else {}
     if layout.keeps_density:
         return observed
     if layout.is_constrained:
@@ -49,6 +52,34 @@ def _starts(layout: Layout, generator: np.random.Generator) -> dict[str, Integer
         dense = {"dense": np.union1d(graphs.cliques(layout, size, generator), layout.matrix.ties)}
     starts = {"empty": graphs.empty(layout)} | observed | dense
     return {name: ties for name, ties in starts.items() if layout.restrictions.allows(ties)}
+
+
+def is_unbounded(layout: Layout, theta: Floats) -> bool:
+    """Return whether a graph of huge counts is likelier than the data, as if there were no limit.
+
+    A chain may stay near the data for ever although the model's weights have no finite sum.
+    """
+    if layout.counts is None or not layout.ties.size:
+        return False
+    n, theta, kernel = layout.n, theta[: layout.size], GraphChain(layout.chain_model())
+    pairs = layout.counts.pairs
+    both_ways, (egos, alters) = np.union1d(pairs, reverse(pairs, n)), np.divmod(pairs, n)
+    stars = [pairs[ends == np.bincount(ends).argmax()] for ends in (egos, alters)]
+    coefficients = layout.map.coefficients(finite_part(theta))
+    signs = np.pad(
+        np.where(np.isinf(theta), np.sign(theta), 0), (0, coefficients.size - theta.size)
+    )
+    observed = layout.observed_columns
+    for chosen in (both_ways, *stars):
+        chosen = chosen if layout.directed else np.union1d(chosen, reverse(chosen, n))
+        chosen = np.setdiff1d(chosen[layout.restrictions.is_open(chosen)], layout.matrix.structural)
+        ties = with_counts(chosen, layout.counts.range.most, n)
+        gains = kernel.load(ties)[:-1] - observed
+        reference = layout.log_reference(ties) - layout.log_reference(layout.ties)
+        is_allowed = chosen.size and (gains[: theta.size] * signs >= 0).all()
+        if is_allowed and gains @ coefficients + reference > 0:
+            return True
+    return False
 
 
 def has_two_modes(values: Floats) -> bool:
@@ -110,6 +141,8 @@ def diagnose(source: Chains, theta: Floats, reference: Floats, time: float) -> D
             levels = rows[-_DRAWS:, :-1] @ np.where(
                 layout.is_decay, 0, finite_part(theta[: layout.size])
             )
+            if layout.counts is not None:  # only the last graph's counts are known
+                levels = levels[-1:] + layout.log_reference(chains.graphs()[k])
             other_exponent = max(other_exponent, levels.max())
             names = picked(labels, apart[:-1]) if apart[:-1].any() else "the number of ties"
             alarms.append(
@@ -122,6 +155,8 @@ def diagnose(source: Chains, theta: Floats, reference: Floats, time: float) -> D
             f"The distribution of {picked(labels, bimodal)} has two modes: the model has two "
             "regimes, and is near degeneracy. Few of its graphs may resemble its average."
         )
+    if is_unbounded(layout, theta):
+        alarms.append("Ever larger counts are ever more likely: the model has no distribution.")
     steps, rows = (np.array(parts) for parts in zip(*traces, strict=True))
     thinned = flat[np.linspace(0, len(flat) - 1, min(len(flat), 2000)).astype(int), :-1]
     group = xr.Dataset(

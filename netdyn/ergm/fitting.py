@@ -15,7 +15,8 @@ from netdyn.ergm import path_sampling, regimes, samplers, sandwich, tables
 from netdyn.ergm.batches import Batch, Batches
 from netdyn.ergm.bootstrap import bootstrap
 from netdyn.ergm.chains import choose_sampler, make_workers
-from netdyn.ergm.diagnosis import MOST_ACTORS_FOR_COMPLETE, Diagnosis, diagnose
+from netdyn.ergm.counts import UNBOUNDED
+from netdyn.ergm.diagnosis import MOST_ACTORS_FOR_COMPLETE, Diagnosis, diagnose, is_unbounded
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.logit import Maximum
 from netdyn.ergm.problem import Problem
@@ -25,6 +26,7 @@ from netdyn.ergm.sample_space import finite_part
 from netdyn.ergm.search import Search
 from netdyn.ergm.simulation import sample_groups
 from netdyn.errors import ModelError, SimulationError
+from netdyn.inference.chains import Integral
 from netdyn.inference.convergence import (
     INTERRUPTED,
     Criteria,
@@ -45,8 +47,8 @@ from netdyn.results.groups import by_draw, by_parameter
 # If a single graph of another regime is this probable, its countless neighbours cannot be ignored.
 _NEGLIGIBLE_PROBABILITY = 1e-7
 _RELATIVE = (
-    "Under bounds on the degrees, the log likelihood is relative to that of the model whose "
-    "parameters are all 0, but for offsets."
+    "the log likelihood is relative to that of the model whose parameters are all 0, but for "
+    "offsets."
 )
 
 
@@ -140,6 +142,16 @@ def pseudolikelihood(layout: Layout, estimator: Pseudolikelihood, run: Run) -> I
     return _exact(problem, maximum, mc_error, run.streams, "pseudolikelihood", covariance, **attrs)
 
 
+def _against_null(attrs: dict[str, Any], null: Integral) -> dict[str, Any]:
+    """Return a valued model's log likelihood as statnet gives it, and keep the absolute one."""
+    return {
+        "absolute_log_likelihood": attrs["log_likelihood"],
+        "log_likelihood": attrs["log_likelihood"] - null.value,
+        "log_likelihood_error": math.hypot(attrs["log_likelihood_error"], null.error),
+        "notes": [f"With the Poisson reference, {_RELATIVE}"],
+    }
+
+
 def _interrupted(problem: Problem, path: list[Floats], streams: Streams) -> InferenceData:
     columns = problem.map.columns(path[-1])
     title = "interrupted"
@@ -160,13 +172,15 @@ def _with_likelihood(
         return best, {"notes": ["There is no log likelihood: a chain for it ran away."]}
     attrs = {"log_likelihood": loglik, "log_likelihood_error": error}
     if path_sampling.is_relative(layout):
-        return best, attrs | {"notes": [_RELATIVE]}
+        return best, attrs | {"notes": [f"Under bounds on the degrees, {_RELATIVE}"]}
     theta = finite_part(batches.problem.map.parameters(best.estimate))
     exponent = np.where(layout.is_decay, 0, theta) @ layout.observed_at(theta)
-    log_share = found.other_exponent - exponent + loglik
+    log_share = found.other_exponent - exponent - layout.log_reference(layout.ties) + loglik
     if log_share > math.log(_NEGLIGIBLE_PROBABILITY) and not layout.has_missing:
         fault = "the likelihood equation holds in one regime, but another is too probable to ignore"
         return best.with_fault(fault), {}
+    if layout.counts is not None:
+        attrs = _against_null(attrs, path_sampling.null_likelihood(batches.problem, batches))
     return best, attrs
 
 
@@ -186,7 +200,7 @@ def _approached(search: Search, starts: list[Floats]) -> list[Floats]:
 def _with_chains(problem: Problem, estimator: MaximumLikelihood, run: Run) -> InferenceData:
     layout, sampler, streams = problem.layout, estimator.sampler, run.streams
     is_small = layout.n <= MOST_ACTORS_FOR_COMPLETE and not layout.is_constrained
-    is_small &= not (layout.curves or layout.has_long_cycles)
+    is_small &= not (layout.curves or layout.has_long_cycles or layout.counts)
     if sampler is None and estimator.algorithm == "robbins-monro" and is_small:
         sampler = choose_sampler(layout, None) + samplers.Inversion()
     sampler = choose_sampler(layout, sampler, is_fit=True)
@@ -228,6 +242,8 @@ def _conclude(search: Search, estimator: MaximumLikelihood, streams: Streams) ->
         theta, draws = problem.map.parameters(best.sample.theta), best.sample.everything
         return diagnose(batches.chains, theta, draws, time)
 
+    if is_unbounded(layout, theta):
+        best = best.with_fault("ever larger counts are ever more likely")
     found = diagnosis(best)
     attrs: dict[str, Any] = {}
     # Whether another regime matters can only be told from the likelihood.
@@ -270,6 +286,12 @@ def maximum_likelihood(layout: Layout, estimator: MaximumLikelihood, run: Run) -
     estimator._warn_if_exact()
     if CURRENT.get() is not None:
         warn_unused("checkpoint=", "the model is fitted exactly")
-    maximum = problem.independent_maximum(problem.pairs())
+    maximum = problem.independent_maximum(table := problem.pairs())
+    while problem.widens(table, maximum.theta):
+        maximum = problem.independent_maximum(table := problem.pairs())
     attrs: dict[str, Any] = {"log_likelihood": maximum.log_likelihood, "log_likelihood_error": 0.0}
+    if layout.counts is not None:
+        if is_unbounded(layout, problem.full(maximum.theta[problem.free])[:-1]):
+            raise UnidentifiedError(UNBOUNDED)
+        attrs = _against_null(attrs, path_sampling.null_likelihood(problem))
     return _exact(problem, maximum, 0, run.streams, "exact maximum likelihood", None, **attrs)

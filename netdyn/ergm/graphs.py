@@ -1,4 +1,7 @@
-"""Graphs from which a chain can start, as sorted keys. All keep the structural values."""
+"""Graphs from which a chain can start, as sorted keys. All keep the structural values.
+
+In a valued network, their ties have the largest observed count.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +9,7 @@ import numpy as np
 
 from netdyn._typing import Integers
 from netdyn.data.pairs import reverse
+from netdyn.ergm.counts import with_counts
 from netdyn.ergm.layout import Layout
 from netdyn.errors import ModelError
 
@@ -17,8 +21,9 @@ def _with_structure(layout: Layout, ties: Integers) -> Integers:
     if not layout.directed:
         ties = np.append(ties, reverse(ties, layout.n))
     ties = ties[layout.restrictions.is_open(ties)]
-    fixed = np.intersect1d(matrix.ties, matrix.structural)
-    return np.union1d(np.setdiff1d(ties, matrix.structural), fixed)
+    fixed = layout.ties[np.isin(layout.ties % layout.n**2, matrix.structural)]
+    count = 1 if layout.counts is None else layout.counts.largest
+    return np.union1d(with_counts(np.setdiff1d(ties, matrix.structural), count, layout.n), fixed)
 
 
 def empty(layout: Layout) -> Integers:

@@ -17,6 +17,8 @@ from netdyn._kernels.ergm.spec import GraphModel, Kind, Part, Subgraph
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.network import Network, as_networks, is_several
 from netdyn.data.panel import Panel
+from netdyn.ergm import cells
+from netdyn.ergm.counts import is_linear, log_factorials, pairs_and_counts
 from netdyn.ergm.curves import CurvedTerm
 from netdyn.ergm.restrictions import Restrictions, Specification
 from netdyn.ergm.statistics import SufficientStatistics
@@ -29,6 +31,9 @@ from netdyn.results.parameters import Labelled
 from netdyn.terms.base import Expansion, Term, ignores_other_pairs, ignores_other_ties
 from netdyn.terms.own import UserTerm, expand
 from netdyn.terms.setting import Setting
+
+# Of classes of pairs x counts x parameters. With more, chains are quicker than an exact fit.
+MOST_CELLS_OF_COUNTS = 20_000_000
 
 
 def _networks(data: Any) -> list[Network]:
@@ -67,7 +72,7 @@ def _never_falls(part: Part) -> bool:
     """Return whether no added tie can lower what a part of dependent ties counts."""
     if part.scale < 0 or part.kind in (Kind.ISOLATES, Kind.TRIADS):
         return False
-    if any(x.start is not None for x in part.subgraphs()):
+    if part.counting is not None or any(x.start is not None for x in part.subgraphs()):
         return False
     if part.kind < Kind.EGO_DEGREE:
         return True
@@ -92,11 +97,9 @@ class Layout(Labelled):
         self.data: Any = self.networks if self.is_list else self.networks[0]
         self.data = self.data if self.is_observed else data
         self.setting = Setting.of(self.networks)
-        if self.networks[0].counts is not None:
-            raise ModelError("This ERGM is for binary ties, but the network has counts.")
         self.n, self.directed = self.setting.n, self.setting.directed
         self.restrictions = Restrictions(model, self.setting)
-        self.matrix = self.restrictions.matrix
+        self.matrix, self.counts = self.restrictions.matrix, self.restrictions.counts
         self.terms: list[Term] = []  # by parameter, as are the next
         self.expansions: list[Expansion] = []
         self.curves: list[CurvedTerm] = []
@@ -178,6 +181,10 @@ class Layout(Labelled):
             if np.isinf(value := found.get(k, 0)) or (self.is_decay[k] and value < 0):
                 kind = "finite value of at least 0" if self.is_decay[k] else "finite value"
                 raise ModelError(f"{what} needs a {kind} for {self.labels[k]!r}, not {value}.")
+        for k, value in found.items() if self.counts else ():
+            may_be_unbounded = value > 0 or self.expansions[k].may_be_negative
+            if np.isinf(value) and may_be_unbounded and self.reads_counts[k]:
+                raise ModelError(f"With counts, {self.labels[k]!r} cannot be {value} in {what}.")
         return found
 
     @property
@@ -189,6 +196,20 @@ class Layout(Labelled):
     def numbering(self) -> dict[str, list[int]]:
         """The columns that tell the networks apart in a table of pairs."""
         return {"network": list(range(1, len(self.networks) + 1))} if self.is_list else {}
+
+    @property
+    def ties(self) -> Integers:
+        """The observed ties as chains take them, which is with their counts if they have any."""
+        return self.matrix.ties if self.counts is None else self.counts.ties
+
+    def require_binary(self, what: str) -> None:
+        """Refuse a valued network for what is defined only for binary ties."""
+        if self.counts is not None:
+            raise ModelError(f"{what} is for binary ties, but this model is of counts.")
+
+    def log_reference(self, ties: Integers) -> float:
+        """Return the log weight that the reference measure gives a graph: 0 if it is binary."""
+        return -float(log_factorials(pairs_and_counts(ties, self.n)[1]).sum()) / self.sides
 
     @property
     def max_degree(self) -> int:
@@ -253,20 +274,43 @@ class Layout(Labelled):
         return plain & np.array([len(own.labels) == 1 for own in self.expansions])
 
     @cached_property
+    def reads_counts(self) -> Any:
+        """Flags for the parameters that see more of a count than whether it is 0."""
+        return ~self.where_all(lambda part: part.counting is None)
+
+    @cached_property
+    def is_intercept(self) -> Any:
+        """Flags for the parameters of the number of ties, and of the sum of their counts."""
+        is_single = np.array([len(own.parts) == 1 for own in self.expansions])
+        return self.is_simple & is_single & self.columns_of(Kind.CONSTANT) & self.of_ties
+
+    @cached_property
     def is_edges(self) -> Any:
         """Flags for the parameter of the number of ties."""
-        is_single = np.array([len(own.parts) == 1 for own in self.expansions])
-        return self.is_simple & is_single & self.columns_of(Kind.CONSTANT)
+        return self.is_intercept & ~self.reads_counts
 
     @cached_property
     def of_pairs(self) -> Any:
-        """Flags for the parameters under which pairs stay independent."""
-        return self.where_all(ignores_other_pairs)
+        """Flags for the parameters under which pairs stay independent, and can be tabulated.
+
+        With counts, a table has single ties, and those that are not linear only if it stays small.
+        """
+        if self.counts is None:
+            return self.where_all(ignores_other_pairs)
+        parts = self.parts_of(flags := self.where_all(ignores_other_ties))
+        classes = cells.refined(self.restrictions.classes, cells.traits(parts))
+        rows = cells.count_cells(classes, self.setting.network_of) + self.matrix.keys.size
+        rows = min((rows + listed_pairs(parts, self.n).size) // self.sides, self.pairs)
+        is_small = rows * self.counts.last_state(parts) * self.size <= MOST_CELLS_OF_COUNTS
+        return flags if is_small else self.of_ties
 
     @cached_property
     def of_ties(self) -> Any:
-        """Flags for the parameters under which even the two ties of a pair stay independent."""
-        return self.where_all(ignores_other_ties)
+        """Flags for the parameters under which even the two ties of a pair stay independent.
+
+        With counts, they must be linear too, so that a tie's first unit tells what it can add.
+        """
+        return self.where_all(lambda part: ignores_other_ties(part) and is_linear(part))
 
     @cached_property
     def are_counts(self) -> Any:
@@ -308,14 +352,14 @@ class Layout(Labelled):
         if not self.is_observed:
             values = self.theta(self.data.values, "the statistics")
             return Labelled(self.labels).theta(values, "the statistics")  # refuses infinite ones
-        return GraphChain(self.graph_model()).load(self.matrix.ties)[:-1]
+        return GraphChain(self.graph_model()).load(self.ties)[:-1]
 
     @cached_property
     def observed_columns(self) -> Floats:
         """The statistics of `chain_model`."""
         if not self.curves:
             return self.observed
-        return GraphChain(self.chain_model()).load(self.matrix.ties)[:-1]
+        return GraphChain(self.chain_model()).load(self.ties)[:-1]
 
     def observed_at(self, theta: Floats) -> Floats:
         """Return each parameter's statistic, which for a curved term depends on the parameters."""
@@ -344,5 +388,6 @@ class Layout(Labelled):
 
     def networks_with(self, ties: Integers) -> list[Network]:
         """Return the networks with these ties, and their own missing and structural cells."""
-        pieces = zip(self.networks, self.setting.split(ties), strict=True)
-        return [network._with_ties(keys) for network, (keys, _) in pieces]
+        pairs, counts = pairs_and_counts(ties, self.n)
+        pieces = zip(self.networks, self.setting.split(pairs), strict=True)
+        return [network._with_ties(keys, counts[places]) for network, (keys, places) in pieces]

@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaln
 
 from netdyn._typing import Flags, Floats
+from netdyn.ergm import poisson
 from netdyn.inference import exact
 from netdyn.inference.linear_algebra import whitener
 
@@ -27,30 +29,66 @@ class Maximum(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Some classes of units, such as pairs. The `counts` units of a class are all alike."""
+    """Some classes of units, such as pairs. The `counts` units of a class are all alike.
+
+    With `values`, the states are a pair's counts 0, 1, 2, ..., with the weights of the Poisson
+    reference. The last also stands for all higher counts, whose features go on in a straight line.
+    """
 
     features: Floats  # class x state x parameter
     counts: Floats
     allowed: Flags  # class x state
     seen: Flags  # the states that agree with the data
+    values: Floats | None = None  # the observed count, or NaN if the model has no say in it
 
     def select(self, classes: Flags) -> Block:
         """Return the block of the flagged classes."""
-        return Block._make(array[classes] for array in self)
+        return Block._make(array if array is None else array[classes] for array in self)
 
     def largest(self, direction: Floats) -> float:
         """Return the highest value that this combination of the statistics can have."""
         values = np.where(self.allowed, self.features @ direction, -np.inf)
         return float(self.counts @ values.max(axis=1))
 
-    def moments(self, theta: Floats, states: Flags) -> tuple[float, Floats, Floats]:
-        """Return the log normaliser over these states, and its first two derivatives."""
-        if np.count_nonzero(states) == len(states):  # one state each, as if nothing is missing
+    def log_odds(self, step: Floats) -> float:
+        """Return the most that a step adds to the log odds of a state, or of one more unit."""
+        changes = self.features @ step
+        return float(np.abs(changes if self.values is None else np.diff(changes)).max(initial=0))
+
+    def _with_reference(self, theta: Floats, is_data: bool) -> tuple[Floats, Floats, Floats]:
+        """Return the log weights and mean features by state, and the spread within the last."""
+        assert self.values is not None
+        features, last = self.features.transpose(1, 0, 2).copy(), self.features.shape[1] - 1
+        energy, slopes = features @ theta, features[-1] - features[-2]
+        log_total, excess, variance = poisson.tail(last, log_rates := slopes @ theta)
+        if is_data:
+            known = self.values >= last
+            excess[known], variance[known] = self.values[known] - last, 0
+            log_total[known] = excess[known] * (slopes[known] @ theta) - gammaln(
+                self.values[known] + 1
+            )
+        energy[:-1] -= gammaln(np.arange(last) + 1)[:, None]
+        energy[-1] += log_total
+        features[-1] += excess[:, None] * slopes
+        return energy, features, np.sqrt(variance)[:, None] * slopes
+
+    def last_state_shares(self, theta: Floats) -> Floats:
+        """Return for each class the probability of the last count or a higher one."""
+        energy = np.where(self.allowed.T, self._with_reference(theta, False)[0], -np.inf)
+        return np.asarray(np.exp(energy[-1] - np.logaddexp.reduce(energy)))
+
+    def moments(self, theta: Floats, *, is_data: bool = False) -> tuple[float, Floats, Floats]:
+        """Return the log normaliser of the allowed or the seen states, and two derivatives."""
+        states, within_last = self.seen if is_data else self.allowed, None
+        if self.values is not None:
+            energy, features, within_last = self._with_reference(theta, is_data)
+        elif np.count_nonzero(states) == len(states):  # one state each, as if nothing is missing
             total = (states * self.counts[:, None]).ravel() @ self.features.reshape(-1, theta.size)
             return float(total @ theta), total, np.zeros((theta.size, theta.size))
-        # States come first, since NumPy is slow along a short last axis.
-        features = np.ascontiguousarray(self.features.transpose(1, 0, 2))
-        energy = np.where(states.T, features @ theta, -np.inf)
+        else:  # states come first, since NumPy is slow along a short last axis
+            features = np.ascontiguousarray(self.features.transpose(1, 0, 2))
+            energy = features @ theta
+        energy = np.where(states.T, energy, -np.inf)
         top = energy.max(axis=0)
         weights = np.exp(energy - top)
         # Summed apart from the likeliest state, a tiny probability survives 10^12 pairs.
@@ -60,6 +98,8 @@ class Block(NamedTuple):
         means = np.einsum("sc,scp->cp", weights, features)
         spread = (features - means) * np.sqrt(weights * self.counts)[..., None]
         flat = spread.reshape(-1, theta.size)
+        if within_last is not None:
+            flat = np.vstack([flat, within_last * np.sqrt(weights[-1] * self.counts)[:, None]])
         return float(self.counts @ (top + np.log1p(others))), self.counts @ means, flat.T @ flat
 
 
@@ -88,7 +128,8 @@ class Logit:
 
     def joined(self) -> Block:
         """Return all classes in one block."""
-        return Block._make(np.concatenate(arrays) for arrays in zip(*self.blocks, strict=True))
+        fields = zip(*self.blocks, strict=True)
+        return Block._make(None if each[0] is None else np.concatenate(each) for each in fields)
 
     def largest(self, direction: Floats) -> float:
         """Return the highest value that this combination of the statistics can have."""
@@ -101,10 +142,10 @@ class Logit:
         if self.totals is not None:
             loglik, score = float(theta @ self.totals), self.totals
         for block in self.blocks:
-            normaliser, mean, covariance = block.moments(theta, block.allowed)
+            normaliser, mean, covariance = block.moments(theta)
             loglik, score, complete = loglik - normaliser, score - mean, complete + covariance
             if self.totals is None:
-                normaliser, mean, covariance = block.moments(theta, block.seen)
+                normaliser, mean, covariance = block.moments(theta, is_data=True)
                 loglik, score, missing = loglik + normaliser, score + mean, missing + covariance
         return loglik, score, complete - missing, complete
 
@@ -115,21 +156,23 @@ class Logit:
         """
         information, sizes = np.zeros((size, size)), np.zeros(size)
         for block in self.blocks:
-            information += block.moments(np.zeros(size), block.allowed)[2]
+            # Without the reference, which would hide what only high counts tell apart.
+            information += block._replace(values=None).moments(np.zeros(size))[2]
             sizes = np.maximum(sizes, np.abs(block.features).max(axis=(0, 1), initial=0))
 
         def log_odds_of(step: Floats) -> float:
             if isinstance(self.blocks, Recomputed):
                 return float(sizes @ np.abs(step))
-            return float(max(np.abs(b.features @ step).max(initial=0) for b in self.blocks))
+            return max(block.log_odds(step) for block in self.blocks)
 
         return information, log_odds_of
 
-    def maximise(self, theta: Floats, free: Flags) -> Maximum:
+    def maximise(self, theta: Floats, free: Flags, largest_count: int = 1) -> Maximum:
         """Run Newton's method. Collinear parameters keep their part of the start."""
         at_zero, log_odds_of = self._scales(theta.size)
         block, recession = np.ix_(free, free), None
         basis = whitener(at_zero[block]).T
+        longest = max(_LONGEST_STEP, largest_count)  # a count's log odds against 0 are that large
 
         def newton_step(point: Floats, here: Evaluation, gain: float) -> Floats | None:
             nonlocal recession
@@ -148,7 +191,7 @@ class Logit:
             recession = step if length > 0.1 else None
             if length < 1e-9 or (recession is not None and step @ score < 1e-8):
                 return None
-            return step * min(1, _LONGEST_STEP / length)
+            return step * min(1, longest / length)
 
         path, (loglik, _, information, _) = exact.maximise(self.evaluate, newton_step, theta)
         return Maximum(path[-1], loglik, information[block], recession, path)

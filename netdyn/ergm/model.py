@@ -9,7 +9,7 @@ from typing import Any, Literal
 import pandas as pd
 import xarray as xr
 
-from netdyn._checks import flag, whole_number
+from netdyn._checks import flag, one_of, whole_number
 from netdyn._files import PathLike
 from netdyn._warn import warn_unused
 from netdyn.ergm import fitting, predictions, simulation
@@ -44,9 +44,12 @@ class ERGM(Model):
         Whether the model is conditional on the observed number of ties.
     constraints
         Any of `DegreeBounds`, `FixedDegrees` and `FrozenBlocks`.
+    reference
+        ``"Poisson"`` for a network that is `Valued`. Each count y then has the weight 1 / y!.
     """
 
     constraints: tuple[GraphConstraint, ...] = ()  # for a pickle from before this option
+    reference: str | None = None
 
     def __init__(
         self,
@@ -54,6 +57,7 @@ class ERGM(Model):
         max_degree: int | None = None,
         fixed_density: bool = False,
         constraints: GraphConstraint | Sequence[GraphConstraint] = (),
+        reference: Literal["Poisson"] | None = None,
     ) -> None:
         self.terms = tuple(map(require_term, terms))
         if not terms:
@@ -64,9 +68,11 @@ class ERGM(Model):
         self.fixed_density = flag(fixed_density, "fixed_density")
         if given := read_constraints(constraints):
             self.constraints = given
+        if reference is not None:
+            self.reference = one_of(reference, ("Poisson",), "reference")
 
     def _constraints(self) -> dict[str, Any]:
-        names = ("max_degree", "fixed_density", "constraints")
+        names = ("max_degree", "fixed_density", "constraints", "reference")
         return {name: getattr(self, name) for name in names}
 
     def _with_terms(self, *added: Term) -> ERGM:

@@ -12,7 +12,7 @@ from netdyn.ergm.batches import CHAINS, Batches
 from netdyn.ergm.chains import Chains, default_sampler, make_workers
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.problem import Problem
-from netdyn.ergm.sample_space import SampleSpace, finite_part
+from netdyn.ergm.sample_space import SampleSpace, finite_part, sample_space
 from netdyn.errors import SimulationError
 from netdyn.inference.chains import Integral, PathIntegral, error_of_mean
 from netdyn.inference.parallel import Run
@@ -145,6 +145,29 @@ def log_likelihood(batches: Batches, unknowns: Floats, ties: float, precision: f
                 share = _log_probability_of(space, chains, theta, batches.time, steps)
                 loglik, error = loglik + sign * share.value, math.hypot(error, share.error)
     return Integral(loglik, error)
+
+
+def null_likelihood(problem: Problem, batches: Batches | None = None) -> Integral:
+    """Return the log likelihood with all parameters at 0 but the offsets.
+
+    Offsets of dependent ties need `batches`. If infinite, they count as 0.
+    """
+    layout = problem.layout
+    offsets = np.append(np.where(np.isnan(layout.offsets), 0, layout.offsets), 0)
+    first = np.where(np.append(layout.of_pairs, False), offsets, 0)
+    table = tables.pair_table(layout, columns=first[:-1] != 0)
+    loglik = (
+        sample_space(layout, first)
+        .restrict_pairs(table, mutual=True)
+        .evaluate(finite_part(first))[0]
+    )
+    last = np.where(np.isinf(offsets), first, offsets)
+    if batches is None or (last == first).all():
+        return Integral(loglik, 0.0)
+    first = np.where(problem.is_decay, last, first)
+    batches.chains.burn_in(last)
+    gain = _gain(batches, first, last, max(_MOST_TIMES * batches.time, _CHEAP_STEPS))
+    return Integral(loglik + gain.value, gain.error)
 
 
 def log_ratio(layout: Layout, first: Floats, last: Floats, precision: float, run: Run) -> Integral:

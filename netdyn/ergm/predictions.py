@@ -44,6 +44,7 @@ def _in_blocks(keys: Integers, columns: int) -> list[Integers]:
 
 def change_statistics(layout: Layout, chosen: Any) -> xr.DataArray:
     """Return what each tie adds to each statistic. See `ERGM.change_statistics`."""
+    layout.require_binary("A change statistic")
     if not layout.is_observed:
         raise ModelError("Change statistics need the network, not only its statistics.")
     layout.check_own_terms()

@@ -19,6 +19,8 @@ from netdyn.inference.convergence import UnidentifiedError, collinear, picked
 from netdyn.inference.parameter_map import ParameterMap
 
 _ROUGH_PAIRS = 150_000  # a sample of pairs that is quick, and precise enough for start values
+_CELLS_FOR_START = 1_000_000  # pairs x counts x parameters; more take longer than the steps saved
+_NEGLIGIBLE_PAIRS = 1e-9  # expected beyond a table's last count; they change an estimate as little
 
 
 def _second_moments(rows: Floats, counts: Floats) -> Floats:
@@ -42,7 +44,8 @@ class Problem:
             raise DataError(
                 "The ties are all missing or structural, so there is nothing to explain."
             )
-        if checked and layout.directed and layout.matrix.is_symmetric:
+        is_symmetric = checked and layout.directed and layout.matrix.is_symmetric
+        if is_symmetric and not (layout.counts and layout.counts.matrix.asymmetric.any()):
             raise DataError(
                 "The network is symmetric, but is declared as directed, so each tie would count "
                 "twice and reciprocity is on its boundary. Use nd.Network(..., directed=False), "
@@ -133,23 +136,25 @@ class Problem:
     def has_independent_ties(self) -> bool:
         """Whether the likelihood is a product over the single ties."""
         layout = self.layout
-        return self.has_independent_pairs and not (layout.of_pairs & ~layout.of_ties).any()
+        has_dyads = layout.counts is None and (layout.of_pairs & ~layout.of_ties).any()
+        return self.has_independent_pairs and not has_dyads
 
     def pairs(self, sample: int | None = None) -> Logit:
         """Return the likelihood, in the sample space, of the terms that keep pairs independent."""
         table = tables.pair_table(self.layout, sample)
         return self.space.restrict_pairs(table, mutual=not self.layout.is_constrained)
 
-    def sampled_ties(self, ties: Integers | None = None) -> Logit:
+    def sampled_ties(self, ties: Integers | None = None, *, steps: bool = False) -> Logit:
         """Return the pseudolikelihood from all ties and a sample of the other pairs."""
         count = _ROUGH_PAIRS // (10 if self.layout.plugins else 1)
-        if (table := tables.tie_table(self.layout, count, ties)) is None:
-            raise ModelError(f"{self.layout.size} parameters are too many for this many ties.")
+        if (table := tables.tie_table(self.layout, count, ties, steps=steps)) is None:
+            what = "ties" if steps or self.layout.counts is None else "ties and counts so large"
+            raise ModelError(f"{self.layout.size} parameters are too many for this many {what}.")
         return table
 
     @cached_property
     def _rough_ties(self) -> Block:
-        block = self.sampled_ties().joined()
+        block = self.sampled_ties(steps=True).joined()
         return block.select(self.space.determined.leaves_free(block.features[:, 1]))
 
     @cached_property
@@ -256,11 +261,30 @@ class Problem:
         share = (layout.matrix.ties.size / layout.sides + 0.5) / (layout.pairs + 1)
         intercepts = np.flatnonzero(free & np.append(layout.is_edges, True))
         theta[intercepts[:1]] = np.log(share / (1 - share)) if layout.is_observed else 0
+        largest = 1 if layout.counts is None else layout.counts.largest
+        if (
+            layout.counts is not None
+            and (sums := free[:-1] & layout.is_intercept & layout.reads_counts).any()
+        ):
+            # With a parameter for the zeros, the rate is about that of the other counts alone.
+            rate = (layout.counts.values.sum() + 0.5) / (layout.counts.values.size + 0.5)
+            theta[sums.argmax()] = np.log(rate if intercepts.size else rate * share)
+            theta[intercepts[:1]] -= rate + np.log(-np.expm1(-rate))
         if isinstance(table.blocks, Recomputed) and self.has_independent_pairs:
             # Every step goes through all pairs, so the first ones are taken on a sample.
-            rough = replace(self.pairs(_ROUGH_PAIRS), totals=table.totals).maximise(theta, free)
+            rough = replace(self.pairs(_ROUGH_PAIRS), totals=table.totals).maximise(
+                theta, free, largest
+            )
             theta = rough.theta if rough.recession is None else theta
-        return table.maximise(theta, free)
+        return table.maximise(theta, free, largest)
+
+    def widens(self, table: Logit, theta: Floats) -> bool:
+        """Make later tables list more counts, if this one has too few for these parameters."""
+        counts = self.layout.counts
+        if counts is None or next(iter(table.blocks)).allowed.shape[1] <= counts.cutoff:
+            return False
+        cut = sum(block.counts @ block.last_state_shares(theta) for block in table.blocks)
+        return bool(cut > _NEGLIGIBLE_PAIRS) and counts.widen()
 
     def pseudo_maximum(self, table: Logit, *, with_decays: bool = False) -> Maximum:
         """Return the maximum pseudolikelihood. A fixed density adds an intercept."""
@@ -294,12 +318,22 @@ class Problem:
         """Return the parameters that a table's coefficients stand for."""
         return np.where(self.is_decay, np.append(self.map.theta, 0), theta)
 
+    def _table_for_start(self) -> Logit | None:
+        """Return a rough pseudolikelihood, or None if its counts would take too long."""
+        layout = self.layout
+        if layout.counts is None:
+            return Logit((self._rough_ties,))
+        rows = _CELLS_FOR_START // (layout.counts.last_state(layout.parts) * layout.size)
+        if min(2 * layout.ties.size // layout.sides, layout.pairs) > rows:
+            return None
+        return tables.tie_table(layout, min(rows, _ROUGH_PAIRS))
+
     def starts(self, given: Any) -> tuple[list[Floats], list[Floats]]:
         """Return start values, the safest last, and directions that may lead to a boundary."""
         safe = self.independent_start()
         starts, recessions = [safe], []
-        if self.layout.is_observed:
-            pseudo = self.pseudo_maximum(Logit((self._rough_ties,)))
+        if self.layout.is_observed and (table := self._table_for_start()) is not None:
+            pseudo = self.pseudo_maximum(table)
             if pseudo.recession is None:
                 starts.insert(0, self._with_decays(pseudo.theta))
             else:

@@ -47,7 +47,10 @@ def _maximum(
         table = tables.tie_table(layout, ties=ties)
     if table is None:
         table, notes = problem.sampled_ties(ties), [_SAMPLED]
-    return problem.pseudo_maximum(table, with_decays=with_decays), notes
+    maximum = problem.pseudo_maximum(table, with_decays=with_decays)
+    if maximum.recession is None and problem.widens(table, maximum.theta):
+        return _maximum(problem, ties, with_decays=with_decays)
+    return maximum, notes
 
 
 def _curved_maximum(problem: Problem) -> tuple[Problem, Pseudo]:
@@ -94,6 +97,8 @@ def _require_finite(problem: Problem, maximum: Maximum) -> None:
 def imputing_chain(problem: Problem, streams: Streams) -> Iterator[Callable[[Floats], Integers]]:
     """Yield a function that draws the missing ties at given free parameters, and returns all."""
     layout, sampler = problem.layout, samplers.TieNoTie() + samplers.Gibbs()
+    if problem.layout.counts is not None:
+        sampler += samplers.CountUpdate()
     with make_workers(layout, 1, False) as workers:
         chains = Chains(layout, sampler, 1, streams, workers, given_data=True)
 

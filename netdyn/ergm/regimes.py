@@ -51,6 +51,7 @@ def can_weigh(problem: Problem) -> bool:
     layout = problem.layout
     is_plain = layout.observed_pairs == layout.pairs and not layout.is_constrained
     is_plain &= not (problem.space.is_restricted or layout.curves or layout.has_long_cycles)
+    is_plain &= layout.counts is None
     return is_plain and layout.pairs <= MOST_PAIRS and not layout.is_interpreted
 
 

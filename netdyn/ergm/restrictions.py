@@ -14,6 +14,7 @@ from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.pairs import STRUCTURAL_ONE, STRUCTURAL_ZERO, PairValues
 from netdyn.ergm import cells
 from netdyn.ergm.constraints import Bound, DegreeBounds, FixedDegrees, FrozenBlocks, GraphConstraint
+from netdyn.ergm.counts import ObservedCounts
 from netdyn.errors import DataError, ModelError
 from netdyn.terms.base import Term
 from netdyn.terms.products import pair_values
@@ -29,6 +30,7 @@ class Specification(Protocol):
     max_degree: int | None
     fixed_density: bool
     constraints: tuple[GraphConstraint, ...]
+    reference: str | None
 
 
 class Restrictions:
@@ -42,6 +44,8 @@ class Restrictions:
         The pairs that are open to change, but for structural ones. None if all are.
     degrees
         None if any are allowed.
+    counts
+        None if the ties are binary.
     """
 
     def __init__(self, model: Specification, setting: Setting) -> None:
@@ -59,6 +63,28 @@ class Restrictions:
             values = np.where(frozen, codes, self.matrix.values)
             self.matrix = PairValues(self.n, self.matrix.keys, values)
         self.degrees = self._degree_range()
+        self.counts = self._observed_counts()
+
+    def _observed_counts(self) -> ObservedCounts | None:
+        """Return any counts, or refuse if the model does not suit the kind of the ties."""
+        if self.model.reference is None and not self.setting.is_valued:
+            return None
+        if self.model.reference is None:
+            raise ModelError(
+                "This ERGM is for binary ties, but the network has counts. Declare "
+                "nd.ERGM(..., reference='Poisson'), or pass network.adjacency to ignore them."
+            )
+        if not self.setting.is_valued:
+            raise ModelError(
+                "The Poisson reference is for counts, but these data are binary, or only "
+                "statistics. Pass nd.Network(nd.Valued(matrix)), or leave out reference=."
+            )
+        if self.model.fixed_density or self.degrees is not None:
+            raise ModelError(
+                "The Poisson reference does not go with fixed_density, max_degree, DegreeBounds or "
+                "FixedDegrees."
+            )
+        return ObservedCounts(self.setting)
 
     def _open_cells(self) -> Cells | None:
         setting = self.setting
@@ -219,4 +245,5 @@ class Restrictions:
         frozen = Rows.from_keys(structural[self.is_open(structural)], self.n, self.n)
         listed = None if open_pairs is None else Rows.from_keys(open_pairs, self.n, self.n)
         space = Space(self.n, self.setting.directed, frozen, listed, self.degrees)
+        space = replace(space, counts=None if self.counts is None else self.counts.range)
         return space if self.cells is None else replace(space, alters=self.alters, cells=self.cells)

@@ -68,7 +68,7 @@ class SampleSpace:
 
     @property
     def _observed_graph(self) -> Integers:
-        return self.determined.applied_to(self.layout.matrix.ties)
+        return self.determined.applied_to(self.layout.ties)
 
     @cached_property
     def is_closed_downward(self) -> bool:
@@ -83,7 +83,7 @@ class SampleSpace:
         if self.dependent.any():
             rows = np.abs(np.vstack([rows for rows, _ in tables.probes(self.layout)]))
             if not rows[:, self.dependent].any(axis=0).all():  # few pairs may matter to a term
-                table = tables.tie_table(self.layout, _PAIRS_FOR_UNIT)
+                table = tables.tie_table(self.layout, _PAIRS_FOR_UNIT, steps=True)
                 rows = np.vstack([rows, abs(table.joined().features[:, 1])]) if table else rows
             for k in np.flatnonzero(self.dependent).tolist():
                 sizes = rows[rows[:, k] > 1e-9 * rows[:, k].max(initial=0), k]  # not mere rounding
@@ -154,7 +154,7 @@ class SampleSpace:
     def _candidates(self) -> list[tuple[Floats, Integers]]:
         """Graphs that may well be extreme, after their statistics."""
         layout = self.layout
-        starts = [layout.matrix.ties, graphs.empty(layout)]
+        starts = [layout.ties, graphs.empty(layout)]
         may_rise = not (layout.is_constrained or self.is_closed_downward)
         if may_rise and layout.n <= _MOST_ACTORS_FOR_COMPLETE:
             starts.append(graphs.complete(layout))

@@ -16,6 +16,7 @@ from netdyn.errors import ModelError
 from netdyn.terms.setting import SIDES, Side
 
 __all__ = [
+    "CountUpdate",
     "CycleReversal",
     "DyadUpdate",
     "FixedDensity",
@@ -175,6 +176,15 @@ class MutualOrNull(TieNoTie):
         super().__init__(closure, follow_model=follow_model)
 
 
+class CountUpdate(Sampler):
+    """Proposes another count for a random tie of a valued network, but never 0.
+
+    Add it to `TieNoTie`, `MetropolisHastings` or `Gibbs`, which there move counts to and from 0.
+    """
+
+    _move = Move.NEW_COUNT
+
+
 class Rewiring(Sampler):
     """Proposes to move ties, and `keeps` the degrees of their ``"sender"``, ``"receiver"`` or both.
 
@@ -198,6 +208,8 @@ _REWIRING_SHARE = 0.15
 
 def within(restrictions: Restrictions, toggles: Sampler) -> Sampler:
     """Return a sampler for the graphs that the constraints allow, given one of toggles."""
+    if restrictions.counts is not None:
+        return 1 * toggles + CountUpdate()
     exchanges = Rewiring() + CycleReversal() if restrictions.setting.directed else Rewiring()
     kept = [side for side in SIDES[1:] if restrictions.keeps(side)]
     if len(kept) == 2:

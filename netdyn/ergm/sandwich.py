@@ -40,6 +40,7 @@ class Sandwich(NamedTuple):
 def require_suitable(problem: Problem, draws: int) -> None:
     """Refuse a model whose pseudolikelihood has no sandwich errors."""
     layout = problem.layout
+    layout.require_binary("The sandwich estimator")
     if layout.has_missing:
         raise ModelError(
             "Sandwich errors need a network without missing ties. Use maximum likelihood."

@@ -14,6 +14,7 @@ from netdyn._typing import Floats, Integers
 from netdyn.data.network import Network
 from netdyn.ergm import graphs
 from netdyn.ergm.chains import Chains, Draws, choose_sampler, default_sampler, make_workers
+from netdyn.ergm.counts import pairs_and_counts
 from netdyn.ergm.diagnosis import diagnose
 from netdyn.ergm.layout import Layout
 from netdyn.errors import ModelError
@@ -28,7 +29,7 @@ TIMES_A_DRAW = 2.0  # autocorrelation times between two draws, which leaves them
 
 def _start(layout: Layout, start: str) -> Integers:
     if one_of(start, ("observed", "empty", "complete"), "start") == "observed":
-        return layout.matrix.ties
+        return layout.ties
     if layout.restrictions.keeps_ties:
         cause = "fixed_density" if layout.model.fixed_density else "fixed or least degrees"
         raise ModelError(f"With {cause}, chains start from the observed network.")
@@ -51,6 +52,10 @@ def _cells(layout: Layout) -> list[int]:
     return [math.prod(network.adjacency.shape) for network in layout.networks]
 
 
+def _cell_type(layout: Layout) -> np.dtype[Any]:
+    return np.dtype(np.int8 if layout.counts is None else np.int64)
+
+
 def _states_of(network: Network, cells: Any, suffix: str) -> xr.Dataset:
     """Return one network's draws. The suffix keeps its names apart from those of others."""
     matrices = cells.reshape(*cells.shape[:2], *network.adjacency.shape)
@@ -63,12 +68,15 @@ def _with_states(
     chains: Chains, theta: Floats, draws: int, interval: float
 ) -> tuple[Draws, xr.Dataset]:
     layout, runs = chains.layout, []
-    states = [np.zeros((len(chains.kernels), draws, size), np.int8) for size in _cells(layout)]
+    states = [
+        np.zeros((len(chains.kernels), draws, size), _cell_type(layout)) for size in _cells(layout)
+    ]
     for draw in range(draws):
         runs.append(chains.run(theta, 1, interval))
         for chain, ties in enumerate(chains.graphs()):
-            for cells, (keys, _) in zip(states, layout.setting.split(ties), strict=True):
-                cells[chain, draw, keys] = 1
+            pairs, values = pairs_and_counts(ties, layout.n)
+            for cells, (keys, places) in zip(states, layout.setting.split(pairs), strict=True):
+                cells[chain, draw, keys] = values[places]
     *series, counts, _ = zip(*runs, strict=True)
     joined: Any = [None if parts[0] is None else np.concatenate(parts, axis=1) for parts in series]
     groups = [
@@ -95,7 +103,8 @@ def simulate(
     draws = whole_number(draws, "draws")
     theta, count = layout.theta(values), whole_number(chains, "chains", 1, MOST_CHAINS)
     layout.check_own_terms()
-    require_room(count * draws, layout.size + 1, sum(_cells(layout)) if states else 0)
+    state_size = sum(_cells(layout)) * _cell_type(layout).itemsize
+    require_room(count * draws, layout.size + 1, state_size if states else 0)
     burn_in = None if burn_in is None else whole_number(burn_in, "burn_in", 0)
     interval = None if interval is None else whole_number(interval, "interval")
     with make_workers(layout, run.threads, run.progress) as workers:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from netdyn._kernels.ergm.spec import Part
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.pairs import STRUCTURAL_ONE, STRUCTURAL_ZERO, reverse
 from netdyn.ergm import cells, graphs
+from netdyn.ergm.counts import ObservedCounts, range_end, with_counts
 from netdyn.ergm.layout import Layout, listed_pairs
 from netdyn.ergm.logit import Block, Logit, Recomputed
 
@@ -21,6 +22,7 @@ MOST_PAIRS = 400_000_000  # distinct ones; going through more would take far lon
 _MOST_CELLS, _CHUNK_CELLS = 30_000_000, 2_000_000  # change statistics kept, and made at a time
 _MOST_CELLS_OF_PAIRS = 6_000_000  # fewer, since these are cheap to compute again
 _CODES = (0, 1, np.nan, STRUCTURAL_ZERO, STRUCTURAL_ONE)
+_TIED = _CODES.index(1), _CODES.index(STRUCTURAL_ONE)
 _TAGS = len(_CODES) ** 2  # a pair has one code, or one for each direction
 # By code, then by the tie's value.
 _ALLOWED = np.array([[1, 1], [1, 1], [1, 1], [1, 0], [0, 1]], bool)
@@ -142,7 +144,44 @@ def _block(kernel: GraphChain, chunk: _Chunk, n: int, *, of_dyads: bool = False)
     return Block(features, counts, allowed, seen)
 
 
-def _with_ties(states: Sequence[Floats], ties: tuple[int, ...]) -> Floats:
+def _count_block(kernel: GraphChain, chunk: _Chunk, n: int, seen: Integers, last: int) -> Block:
+    """Return a block of pairs with the states 0 to `last`. `seen` has their observed counts."""
+    is_tie = seen > 0  # then it stands for itself alone, and its count travels in the tag instead
+    tags = chunk.tags + _TAGS * np.where(is_tie, seen, chunk.copies)
+    keys = with_counts(chunk.keys[:, None], np.arange(1, last + 1), n)
+    rows, times = kernel.changes(keys, 1.0 * tags)
+    numbers, tags = np.divmod(rows[:, -1].astype(np.int64), _TAGS)
+    is_tie = np.isin(tags, _TIED)
+    values, states = np.where(is_tie, numbers, 0), np.arange(last + 1)
+    steps = rows[:, :-1].reshape(len(rows), last, (rows.shape[1] - 1) // last)
+    features = _with_ties([0 * steps[:, 0], *steps.cumsum(axis=1).swapaxes(0, 1)], np.sign(states))
+    own = np.minimum(values, last)
+    allowed, is_seen = (flags[tags][:, np.sign(states)] for flags in (_ALLOWED, _SEEN))
+    is_seen[is_tie] = states == own[is_tie, None]
+    for k in np.flatnonzero(tags == _CODES.index(STRUCTURAL_ONE)).tolist():
+        # A frozen tie has one state, as if its count were 1, with the features of its real count.
+        beyond = (values[k] - own[k]) * (features[k, -1] - features[k, -2])
+        features[k, 1], allowed[k], is_seen[k] = features[k, own[k]] + beyond, *[states == 1] * 2
+    counts = times * np.where(is_tie, 1, numbers) * chunk.weight
+    return Block(features, counts, allowed, is_seen, np.where(tags <= 1, values, np.nan))
+
+
+def _count_blocks(
+    kernel: GraphChain, chunk: _Chunk, layout: Layout, parts: Sequence[Part]
+) -> Iterator[Block]:
+    """Yield a chunk of a valued network, in blocks that stay small with many states."""
+    assert layout.counts is not None
+    last, copies = layout.counts.last_state(parts), np.broadcast_to(chunk.copies, chunk.keys.shape)
+    # A pair that stands for a class of pairs without a tie may have one itself.
+    seen = np.where(np.isin(chunk.tags, _TIED), layout.counts.of(chunk.keys), 0)
+    size = max(2 * _chunk_size(layout) // last, 1)
+    for first in range(0, chunk.keys.size, size):
+        some = slice(first, first + size)
+        piece = _Chunk(chunk.keys[some], chunk.tags[some], copies[some], chunk.weight)
+        yield _count_block(kernel, piece, layout.n, seen[some], last)
+
+
+def _with_ties(states: Sequence[Floats], ties: tuple[int, ...] | Integers) -> Floats:
     features = np.stack(states, axis=1)
     column = np.broadcast_to(np.array(ties, float)[:, None], (*features.shape[:2], 1))
     return np.concatenate([features, column], axis=2)
@@ -159,16 +198,18 @@ def _kept(blocks: Iterator[Block], most_cells: int) -> tuple[Block, ...] | None:
 
 
 def tie_table(
-    layout: Layout, sample: int | None = None, ties: Integers | None = None
+    layout: Layout, sample: int | None = None, ties: Integers | None = None, *, steps: bool = False
 ) -> Logit | None:
     """Return the pseudolikelihood, of each tie given all others, or None if that is too large.
 
-    `ties` are the observed ties together with a guess at the missing ones.
+    `ties` are the observed ties together with a guess at the missing ones. With `steps`, a
+    valued network's table is like a binary one, of each tie's last unit or other pair's first.
     """
     if sample is None and layout.pairs > MOST_PAIRS:
         return None
     kernel, n, keys = GraphChain(layout.graph_model()), layout.n, layout.matrix.keys
-    kernel.load(ties := layout.matrix.ties if ties is None else ties)
+    kernel.load(ties := layout.ties if ties is None else ties)
+    ties = ties % n**2
     listed = keys if layout.directed else keys[keys // n < keys % n]
     if sample is not None and _unlisted(layout, layout.directed, listed) > sample:
         others = _sampled_pairs(layout, layout.directed, listed, sample)
@@ -176,13 +217,21 @@ def tie_table(
         others = _pairs_by_class(layout, layout.directed, listed, np.arange(n))
     may_change, degrees = layout.restrictions.may_change, layout.restrictions.degrees_of(ties)
 
+    def blocks_of(chunk: _Chunk) -> Iterable[Block]:
+        if layout.counts is None:
+            return [_block(kernel, chunk, n)]
+        if not steps:
+            return _count_blocks(kernel, chunk, layout, layout.parts)
+        last_units = with_counts(chunk.keys, np.maximum(layout.counts.of(chunk.keys), 1), n)
+        return [_block(kernel, chunk._replace(keys=last_units), n)]
+
     def blocks() -> Iterator[Block]:
         changing = listed[may_change(listed, -1 * np.isin(listed, ties), degrees)]
         for chunk in _listed_pairs(layout, changing, lambda keys: _codes(layout, keys)):
-            yield _block(kernel, chunk, n)
+            yield from blocks_of(chunk)
         for keys, tags, _, weight in others:
             has_room = may_change(keys, 1, degrees)
-            yield _block(kernel, _Chunk(keys[has_room], tags[has_room], weight=weight), n)
+            yield from blocks_of(_Chunk(keys[has_room], tags[has_room], weight=weight))
 
     kept = _kept(blocks(), _MOST_CELLS)
     return None if kept is None else Logit(kept)
@@ -195,7 +244,10 @@ def pair_table(layout: Layout, sample: int | None = None, columns: Flags | None 
     others differ only in their actors' covariates, so they are counted by class.
     """
     used, n = layout.of_pairs & (True if columns is None else columns), layout.n
-    parts, of_dyads = layout.parts_of(used), bool((used & ~layout.of_ties).any())
+    parts, of_dyads = (
+        layout.parts_of(used),
+        layout.counts is None and (used & ~layout.of_ties).any(),
+    )
     ordered, listed = layout.directed and not of_dyads, listed_pairs(parts, n)
     listed = np.union1d(layout.matrix.keys, listed[layout.restrictions.is_possible(listed)])
     if not ordered:
@@ -209,9 +261,14 @@ def pair_table(layout: Layout, sample: int | None = None, columns: Flags | None 
         back = codes(layout, reverse(keys, n)) if of_dyads else 0
         return codes(layout, keys) + len(_CODES) * back
 
+    def blocks_of(kernel: GraphChain, chunk: _Chunk) -> Iterable[Block]:
+        if layout.counts is None:
+            return [_block(kernel, chunk, n, of_dyads=of_dyads)]
+        return _count_blocks(kernel, chunk, layout, parts)
+
     def blocks() -> Iterator[Block]:
         for chunk in _listed_pairs(layout, listed, tags):
-            yield _block(kernel, chunk, n, of_dyads=of_dyads)
+            yield from blocks_of(kernel, chunk)
         if sample is not None and distinct > sample:
             others = _sampled_pairs(layout, ordered, listed, sample)
         else:
@@ -219,7 +276,7 @@ def pair_table(layout: Layout, sample: int | None = None, columns: Flags | None 
         for chunk in others:
             if layout.restrictions.cells is not None:
                 chunk = chunk._replace(tags=tags(chunk.keys, _closed))
-            yield _block(of_actors, chunk, n, of_dyads=of_dyads)
+            yield from blocks_of(of_actors, chunk)
 
     return Logit(_kept(blocks(), _MOST_CELLS_OF_PAIRS) or Recomputed(blocks))
 
@@ -254,14 +311,34 @@ def _some_actors(layout: Layout, generator: np.random.Generator) -> Integers:
     return np.concatenate([generator.permutation(mode)[:most] for mode in modes])
 
 
+def _with_random_counts(
+    layout: Layout, counts: ObservedCounts, pairs: Integers, generator: np.random.Generator
+) -> Integers:
+    """Return ties whose counts are small, observed or at the end of a range, equally often."""
+    countings = [part.counting for part in layout.parts if part.counting is not None]
+    ends = [end for counting in countings for end in (int(counting.low), range_end(counting))]
+    kinds = [1, 2, 3], np.append(counts.values, 1), np.clip([1, *ends], 1, counts.range.most)
+    either_way = np.minimum(pairs, reverse(pairs, layout.n))
+    distinct, places = np.unique(pairs if layout.directed else either_way, return_inverse=True)
+    drawn = [generator.choice(kind, distinct.size) for kind in kinds]
+    chosen = np.choose(generator.integers(len(kinds), size=distinct.size), drawn)
+    return with_counts(pairs, chosen[places], layout.n)
+
+
 def probes(layout: Layout) -> list[tuple[Floats, Floats]]:
     """Return the change statistics in a few small random graphs, and how often each occurred."""
     generator, kernel, found = np.random.default_rng(0), GraphChain(layout.graph_model()), []
     for density in _PROBE_DENSITIES:
         actors = _some_actors(layout, generator)
-        kernel.load(graphs.patch(layout, actors, density, generator))
+        ties = graphs.patch(layout, actors, density, generator)
         pairs = (actors[:, None] * layout.n + actors).ravel()
         is_free = layout.restrictions.is_open(pairs) & ~np.isin(pairs, layout.matrix.structural)
-        pairs = pairs[is_free][:, None]
-        found.append(kernel.changes(pairs, np.ones(len(pairs))))
+        pairs = pairs[is_free]
+        if layout.counts is not None:
+            ties, pairs = (
+                _with_random_counts(layout, layout.counts, keys % layout.n**2, generator)
+                for keys in (ties, pairs)
+            )
+        kernel.load(ties)
+        found.append(kernel.changes(pairs[:, None], np.ones(len(pairs))))
     return found

@@ -26,7 +26,7 @@ def contrasts_in(terms: Sequence[Term], networks: Sequence[Network]) -> dict[str
     """Return the contrasts among these terms, by the terms' labels."""
     found = {}
     for term in terms:
-        inner, intercept = term, "edges"
+        inner, intercept = term, "edges" if networks[0].counts is None else "sum"
         if isinstance(term, BetweenWaves):
             inner, intercept = term.term, type(term)(Edges()).label
         if not (isinstance(inner, BuiltinTerm) and inner._has_baseline):

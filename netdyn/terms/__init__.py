@@ -32,7 +32,15 @@ from netdyn.terms.levels import Levels
 from netdyn.terms.operators import Among, ByKind, Offset, OnPairs, Sum, Symmetrized, Together
 from netdyn.terms.partners import GWDSP, GWESP, SharedPartners
 from netdyn.terms.products import Product
-from netdyn.terms.shapes import Alternating, Between, Choose, Exactly, Geometric, Power
+from netdyn.terms.shapes import (
+    Alternating,
+    Between,
+    Choose,
+    Exactly,
+    Geometric,
+    LogFactorial,
+    Power,
+)
 from netdyn.terms.structure import (
     Cycles,
     Density,
@@ -46,6 +54,14 @@ from netdyn.terms.structure import (
     TwoPaths,
 )
 from netdyn.terms.temporal import Change, DelayedReciprocity, Form, Memory, Persist, Time
+from netdyn.terms.valued import (
+    Counts,
+    CyclicalWeights,
+    MutualCounts,
+    NodeCovariance,
+    Nonzero,
+    TransitiveWeights,
+)
 
 __all__ = [
     "AbsDiff",
@@ -55,7 +71,9 @@ __all__ = [
     "Change",
     "ByKind",
     "Choose",
+    "Counts",
     "Cycles",
+    "CyclicalWeights",
     "Degree",
     "Degrees",
     "DelayedReciprocity",
@@ -76,13 +94,17 @@ __all__ = [
     "Indegree",
     "Isolates",
     "Levels",
+    "LogFactorial",
     "Memory",
     "MixedStars",
     "Mutual",
+    "MutualCounts",
     "NodeCov",
+    "NodeCovariance",
     "NodeFactor",
     "NodeMatch",
     "NodeMix",
+    "Nonzero",
     "Offset",
     "OnPairs",
     "OutStars",
@@ -102,6 +124,7 @@ __all__ = [
     "Time",
     "Together",
     "TransitiveTriplets",
+    "TransitiveWeights",
     "Triads",
     "Triangles",
     "TwoPaths",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -92,6 +92,7 @@ class BuiltinTerm(Term):
     _instead: ClassVar[str] = ""
     _suits_two_modes: ClassVar[bool] = True
     _has_baseline: ClassVar[bool] = False
+    _ties: ClassVar[Literal["binary", "valued", "any"]] = "binary"  # which it needs
 
     _saved_prefix = "terms."
 
@@ -111,6 +112,13 @@ class BuiltinTerm(Term):
 
     def _expanded(self, setting: Setting) -> Expansion:
         """Return the term on these data, with its labels, or refuse if it does not suit them."""
+        if setting.is_valued and self._ties == "binary":
+            raise needs_binary(self)
+        if self._ties == "valued" and not setting.is_valued:
+            raise ModelError(
+                f"{self!r} needs the counts of a network that is nd.Valued. It cannot stand in "
+                "Nonzero, in a product or for a choice of pairs."
+            )
         if setting.is_two_mode and not self._suits_two_modes:
             raise ModelError(
                 f"{self!r} needs a one-mode network. With two modes, closure is measured by "
@@ -131,6 +139,14 @@ class BuiltinTerm(Term):
             advice = f"Use {self._instead}." if self._instead else "Leave out its side."
             raise ModelError(f"{self!r} needs a directed network, or two modes. {advice}")
         return {"both": [ego, alter], "sender": [ego], "receiver": [alter]}[side]
+
+
+def needs_binary(term: Term) -> ModelError:
+    """Return the error for a term of binary ties in a valued model."""
+    return ModelError(
+        f"{term!r} is for binary ties, but the network has counts. Write terms.Nonzero({term!r}) "
+        "to compute it on the pairs whose count is not 0."
+    )
 
 
 def require_term(term: Any, taker: str = "ERGM") -> Term:

@@ -25,8 +25,8 @@ def _under(own: Subgraph | None, parent: Subgraph) -> Subgraph:
     return parent if own is None else replace(own, parent=_under(own.parent, parent))
 
 
-def in_subgraph(expansion: Expansion, subgraph: Subgraph, template: str) -> Expansion:
-    """Return a term as computed in a subgraph. `template` makes each new label from the old."""
+def relabelled(expansion: Expansion, template: str) -> Expansion:
+    """Return a term with each of its labels in the place of the template's braces."""
 
     def named(labels: Sequence[str]) -> list[str]:
         return [template.replace("{}", label, 1) for label in labels]
@@ -34,11 +34,16 @@ def in_subgraph(expansion: Expansion, subgraph: Subgraph, template: str) -> Expa
     curved = expansion.curved
     return replace(
         expansion,
-        parts=[replace(p, subgraph=_under(p.subgraph, subgraph)) for p in expansion.parts],
         labels=named(expansion.labels),
         baseline=expansion.baseline and named([expansion.baseline])[0],
         curved=curved and curved._replace(labels=named(curved.labels)),
     )
+
+
+def in_subgraph(expansion: Expansion, subgraph: Subgraph, template: str) -> Expansion:
+    """Return a term as computed in a subgraph. `template` makes each new label from the old."""
+    parts = [replace(p, subgraph=_under(p.subgraph, subgraph)) for p in expansion.parts]
+    return relabelled(replace(expansion, parts=parts), template)
 
 
 def read_numbers(values: Any, what: str, *, finite: bool) -> tuple[float, ...]:
@@ -64,6 +69,8 @@ class Offset(BuiltinTerm):
 
     statnet: ``offset(term)`` with ``offset.coef``.
     """
+
+    _ties = "any"
 
     def __init__(
         self,
@@ -140,6 +147,8 @@ class OnPairs(InSubgraph):
     statnet: ``F(~term, ~pairs)``, and ``attr=`` or ``homophily=TRUE`` in many terms.
     """
 
+    _ties = "any"
+
     def __init__(
         self,
         term: Term,
@@ -183,6 +192,8 @@ class Among(BuiltinTerm):
 
     statnet: ``S(~term, ~covariate)``, and ``diff=TRUE`` in many terms.
     """
+
+    _ties = "any"
 
     def __init__(
         self, term: Term, covariate: Covariate, *, levels: Any = None, by_level: bool = False
@@ -250,6 +261,8 @@ class Together(BuiltinTerm):
     statnet: ``(a + b):c``.
     """
 
+    _ties = "any"
+
     def __init__(self, *terms: Term) -> None:
         self.terms = tuple(require_term(term, "Together") for term in terms)
         if not terms:
@@ -270,6 +283,8 @@ class ByKind(BuiltinTerm):
 
     statnet: ``balance``, ``dyadcov``, and the terms whose names have ``b1`` or ``b2``.
     """
+
+    _ties = "any"
 
     def __init__(
         self,
@@ -352,6 +367,8 @@ class Sum(BuiltinTerm):
 
     statnet: ``Sum``, ``asymmetric``, ``opentriad``.
     """
+
+    _ties = "any"
 
     def __init__(
         self,

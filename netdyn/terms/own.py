@@ -17,7 +17,7 @@ from netdyn._warn import warn
 from netdyn.effects.compilation import MachineCode
 from netdyn.effects.state import Constants, State, assemble_state, make_state, read_only
 from netdyn.errors import ModelError, NetdynError
-from netdyn.terms.base import BuiltinTerm, Expansion, Term
+from netdyn.terms.base import BuiltinTerm, Expansion, Term, needs_binary
 from netdyn.terms.setting import Setting, Side
 
 MOST_ACTORS = 5000  # each chain then keeps a matrix of 200 MB
@@ -300,6 +300,8 @@ def expand(term: Term, setting: Setting) -> Expansion:
         raise ModelError(f"The label of {term!r} must be a string.")
     if isinstance(term, BuiltinTerm):
         return term._expanded(setting)
+    if setting.is_valued:
+        raise needs_binary(term)
     if not setting.members.all():
         raise ModelError(f"{term!r} is your own term, which sees all actors. Use OnPairs instead.")
     if (size := int(np.linalg.norm(setting.sizes()))) > MOST_ACTORS:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, ClassVar
 
+from netdyn._kernels.ergm.spec import Counting
 from netdyn.errors import ModelError
 from netdyn.terms.base import BuiltinTerm, Expansion, Term, ignores_other_ties, require_term, times
 from netdyn.terms.levels import MOST_COLUMNS
@@ -13,7 +15,7 @@ from netdyn.terms.setting import Setting
 
 def pair_values(term: Term, setting: Setting, taker: object) -> Expansion:
     """Return a term that must give each pair a value, whatever the other ties are."""
-    expansion = expand(term, setting)
+    expansion = expand(term, replace(setting, is_valued=False))
     if not all(ignores_other_ties(part) and part.subgraph is None for part in expansion.parts):
         raise ModelError(
             f"{taker!r} needs a term that only reads covariates, such as NodeMatch, but {term!r} "
@@ -24,6 +26,15 @@ def pair_values(term: Term, setting: Setting, taker: object) -> Expansion:
 
 class OfPairs(BuiltinTerm):
     """The sum over the ties of a value of their pair. Two such terms can be multiplied."""
+
+    _ties = "any"
+    _sums_counts: ClassVar[bool] = True  # in a valued network, a tie counts as often as its count
+
+    def _expanded(self, setting: Setting) -> Expansion:
+        expansion = super()._expanded(setting)
+        if not (setting.is_valued and self._sums_counts):
+            return expansion
+        return replace(expansion, parts=[replace(p, counting=Counting()) for p in expansion.parts])
 
     def __mul__(self, other: Any) -> Product:
         return Product(self, other) if isinstance(other, Term) else NotImplemented

@@ -53,12 +53,13 @@ def _dyadic(network: Network) -> Mapping[str, PairValues]:
 @dataclass(frozen=True, eq=False)
 class Setting:
     """What a term is expanded on: the nodes of all networks in a row, each second mode after its
-    first. An operator may change `directed`, or leave only some nodes as `members`.
+    first. An operator may change `directed` or `is_valued`, or leave only some nodes as `members`.
     """
 
     networks: tuple[Network, ...]
     directed: bool
     members: Flags
+    is_valued: bool = False  # whether terms see the ties' counts
 
     @classmethod
     def of(cls, networks: Sequence[Network]) -> Setting:
@@ -69,8 +70,11 @@ class Setting:
                     f"Networks that share a model must be of one kind, but network 1 is "
                     f"{_kind(networks[0])} and network {number} is {_kind(network)}."
                 )
-        whole = cls(tuple(networks), networks[0].directed, np.ones(0, bool))
-        return replace(whole, members=np.ones(whole.n, bool))
+        is_valued = networks[0].counts is not None
+        whole = cls(tuple(networks), networks[0].directed, np.ones(0, bool), is_valued)
+        return replace(
+            whole, members=np.ones(whole.n, bool), is_valued=networks[0].counts is not None
+        )
 
     @property
     def is_two_mode(self) -> bool:
@@ -119,7 +123,7 @@ class Setting:
     def single(self, k: int) -> Setting:
         """Return the setting of one of the networks."""
         members = self.members[self.starts[k] : self.starts[k + 1]]
-        return Setting(self.networks[k : k + 1], self.directed, members)
+        return replace(self, networks=self.networks[k : k + 1], members=members)
 
     def on(self, side: Side) -> Flags:
         """Return flags for the members who can be at this end of a tie."""

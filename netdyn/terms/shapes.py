@@ -209,3 +209,21 @@ class Power(Shape):
         return np.asarray(counts * np.append(0, powers[:-1]) / 2 if self.per_pair else powers)[
             :, None
         ]
+
+
+class LogFactorial(Shape):
+    r"""The logarithm of the count's factorial.
+
+    .. math:: f(k) = \log k!
+
+    In `Counts` it gives the Conway-Maxwell-Poisson distribution. A parameter from 0 to 1 spreads
+    the counts more than a Poisson distribution does, and a negative one less.
+    """
+
+    def _details(self) -> list[str]:
+        return ["log factorial"]
+
+    def _values(self, counts: Floats) -> Floats:
+        from scipy.special import gammaln
+
+        return np.asarray(gammaln(counts + 1))[:, None]

@@ -27,8 +27,12 @@ class Edges(OfPairs):
 
     .. math:: u = \sum_{ij} x_{ij}
 
-    statnet: ``edges``.
+    In a valued network, these are the pairs whose count is not 0.
+
+    statnet: ``edges``, ``nonzero``.
     """
+
+    _sums_counts = False
 
     def _expand(self, setting: Setting) -> Expansion:
         return Expansion([Part(Kind.CONSTANT)])

@@ -56,7 +56,7 @@ cdef int make_state(State* state, model, dict places, Arena arena, list errors) 
     cdef Subgraph* x
     cdef int64_t room = 0, n = state.space.actors
     make_subgraphs(state, model, places, arena)
-    specs = sorted(model.parts, key=has_plugin)
+    specs = sorted([spec for spec in model.parts if spec.counting is None], key=has_plugin)
     state.parts, state.part_count = make_parts(specs, arena), len(specs)
     for k, spec in enumerate(specs):
         part = &state.parts[k]
@@ -74,6 +74,8 @@ cdef int make_state(State* state, model, dict places, Arena arena, list errors) 
     state.changes = <Change*> arena.zeros(room, sizeof(Change))
     state.found = <int32_t*> arena.zeros(n + 1, sizeof(int32_t))
     make_lists(&state.places, arena, <int> n, 8)
+    if model.space.counts is not None:
+        state.counts = make_counts(model, places, arena)
     return 0
 
 

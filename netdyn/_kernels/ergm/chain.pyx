@@ -4,14 +4,17 @@ include "../core/common.pxi"
 include "ergm_enums.pxi"
 include "partners.pxi"
 include "space.pxi"
+include "count_table.pxi"
 include "state.pxi"
 include "assembly.pxi"
 include "snapshots.pxi"
 include "terms.pxi"
 include "toggles.pxi"
+include "count_terms.pxi"
 include "proposals.pxi"
 include "moves.pxi"
 include "rewiring.pxi"
+include "count_moves.pxi"
 include "steps.pxi"
 
 cdef int64_t STRIDE = 256  # steps between two looks at the number of ties
@@ -80,6 +83,10 @@ cdef class GraphChain:
         cdef int64_t m
         with nogil:
             for m in range(ties.shape[0]):
+                if state.counts != NULL:
+                    load_count(state, ties[m])
+                    self.poll(1)
+                    continue
                 i, j = <int> (ties[m] // n), <int> (ties[m] % n)
                 if state.subgraphs[subgraph].directed or i < j:
                     present = is_tied(&state.subgraphs[subgraph], i, j)
@@ -96,6 +103,8 @@ cdef class GraphChain:
         try:
             with nogil:
                 clear(state)
+                if state.counts != NULL:
+                    clear_counts(state.counts)
             for subgraph, place in self.subgraphs.items():
                 if subgraph is not None and subgraph.start is not None:
                     self.add_ties(state, place, subgraph.start)
@@ -119,6 +128,9 @@ cdef class GraphChain:
         arrays = [stream, self.keys_of(self.chain.state), *read_order(self.chain.state)]
         if self.chain.complement != NULL:
             arrays += [self.keys_of(self.chain.complement), *read_order(self.chain.complement)]
+        cdef Counts* counts = self.chain.state.counts
+        if counts != NULL:  # with their rounding errors
+            arrays.append(np.array(<double[:counts.sum_count]> counts.sums))
         return arrays
 
     def restore(self, state):
@@ -129,6 +141,9 @@ cdef class GraphChain:
         write_order(self.chain.state, state[2:7])
         if self.chain.complement != NULL:
             write_order(self.chain.complement, state[8:])
+        cdef Counts* counts = self.chain.state.counts
+        if counts != NULL:
+            np.copyto(np.asarray(<double[:counts.sum_count]> counts.sums), state[7])
 
     def ties(self):
         """The current ties as sorted keys, an undirected one in both directions."""
@@ -142,6 +157,8 @@ cdef class GraphChain:
         for i in range(n):
             for k in range(lists.size[i]):
                 cells[m] = i * n + lists.of[i][k]
+                if state.counts != NULL:
+                    cells[m] += (count_of(state, <int> i, lists.of[i][k]) - 1) * n * n
                 m += 1
         keys.sort()
         return keys
@@ -216,7 +233,8 @@ cdef class GraphChain:
     def changes(self, const int64_t[:, ::1] pairs, const double[::1] tags):
         """Each row of pairs, as keys, gives their change statistics side by side, then its tag.
 
-        The last pair of several is weighed with the one before it toggled.
+        The last pair of several is weighed with the one before it toggled. In a valued network,
+        a row is one pair with several counts, each of which is weighed against the next lower.
         Returns the distinct results, and how often each occurred.
         """
         cdef int64_t m, slot, count = 0, total = pairs.shape[0]
@@ -228,14 +246,19 @@ cdef class GraphChain:
         cdef int64_t[::1] places = np.zeros(mask + 1, np.int64)  # a hash table, counted from 1
         cdef double* row
         cdef uint64_t word, code
+        cdef State* state = self.chain.state
+        cdef bint is_valued = state.counts != NULL
         self.status = DONE
         with nogil:
             for m in range(total):
                 row = first + count * width
                 memset(row, 0, width * sizeof(double))
                 for k in range(sides):
-                    self.add_changes(pairs[m, k], row + k * self.columns, k == sides - 2)
-                if sides > 1:
+                    if is_valued:
+                        add_count_changes(state, pairs[m, k], row + k * self.columns, k == 0)
+                    else:
+                        self.add_changes(pairs[m, k], row + k * self.columns, k == sides - 2)
+                if sides > 1 and not is_valued:
                     self.add_changes(pairs[m, sides - 2], NULL, True)
                 row[width - 1] = tags[m]
                 code = 0

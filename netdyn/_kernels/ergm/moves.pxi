@@ -41,6 +41,8 @@ cdef inline bint try_flip(
     Chain* chain, int i, int j, bint present, double factor, bint is_gibbs, double gain=0
 ) noexcept nogil:
     """Flip a free tie, perhaps. `factor` is the ratio of the proposals, back over forth."""
+    if chain.state.counts != NULL:
+        return toggle_count(chain, i, j, factor, is_gibbs)
     if not keeps_bounds(chain, i, j, -1 if present else 1):
         return False
     cdef double odds = weigh_tie(chain.state, i, j, present)

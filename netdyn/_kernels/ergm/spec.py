@@ -2,6 +2,9 @@
 
 A two-mode network is an undirected graph whose first mode comes first. Several networks are one
 graph without ties between them. The ego of an undirected pair is its lower end.
+
+A tie from i to j is the key ``i * n + j``. In a valued network, one with the count y has
+``(y - 1) * n * n`` added to that, and the graph is that of the counts which are not 0.
 """
 
 from __future__ import annotations
@@ -43,6 +46,34 @@ class Kind(IntEnum):
     EDGEWISE = 19  # a tie's partners; `option` is a `Partner`
     DYADWISE = 20  # a pair's; with `levels`, only of pairs that have one level
     TRIADS = 21  # in place of a count, a bit for each tie; levels[i] is the number of actors
+    # These need a `Counting`.
+    PATH_WEIGHTS = 22  # `option`: 1 if the tie closes two-paths to a cycle
+    SQUARED_SUMS = 23  # table[i] times the squared sum of levels[i]; `option`: 1 for i, 2 for j
+
+
+class OfCounts(IntEnum):
+    """A function of one count, or of two."""
+
+    TO_POWER = 0
+    IN_RANGE = 1
+    LOG_FACTORIAL = 2
+    MINIMUM = 3
+    MAXIMUM = 4
+    TOTAL = 5
+    PRODUCT = 6
+    GEOMETRIC_MEAN = 7
+    MINUS_DISTANCE = 8
+
+
+class Counting(NamedTuple):
+    """How a part reads the counts of a valued network, where others see only which are 0."""
+
+    function: OfCounts = OfCounts.TO_POWER  # of a count, of a mutual pair, or along a two-path
+    power: float = 1.0
+    low: float = 0.0  # the ends of a range, both included
+    high: float = 0.0
+    combine: OfCounts = OfCounts.MAXIMUM  # the two-paths of a pair
+    affect: OfCounts = OfCounts.MINIMUM  # their strength, and the pair's own count
 
 
 class Comparison(IntEnum):
@@ -89,6 +120,7 @@ class Move(IntEnum):
     NEW_SENDER = 9
     EXCHANGE = 10
     REVERSE_CYCLE = 11
+    NEW_COUNT = 12
 
 
 class Update(NamedTuple):
@@ -134,6 +166,7 @@ class Part:
     scale: float = 1.0
     factor: Part | None = None  # ignores other ties; multiplies the value, and adds its column
     subgraph: Subgraph | None = None  # in which the part is computed
+    counting: Counting | None = None
 
     def subgraphs(self) -> Iterator[Subgraph]:
         """Yield the part's subgraph, and then those from which that is derived."""
@@ -182,6 +215,13 @@ class DegreeRange(NamedTuple):
         return sends & (self.least_in <= into) & (into <= self.most_in)
 
 
+class CountRange(NamedTuple):
+    """The counts of a valued network."""
+
+    typical: int  # where the search for a count's mode begins
+    most: int  # a chain that goes beyond this has run away
+
+
 @dataclass(frozen=True)
 class Space:
     """The graphs that a chain may visit. An undirected pair is listed in both directions."""
@@ -194,6 +234,7 @@ class Space:
     # These two are given together, unless any pair of actors may be tied.
     alters: Integers | None = None  # actor x 2: its first possible alter, and one beyond its last
     cells: Cells | None = None
+    counts: CountRange | None = None  # None: the ties are binary
 
 
 @dataclass(frozen=True)

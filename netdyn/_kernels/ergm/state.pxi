@@ -62,6 +62,7 @@ cdef struct State:
     Lists places  # parallel to the graph's `out`: each tie's place in `ties`, or -1
     int32_t* found  # scratch for a list of shared partners
     int* status  # the chain's
+    Counts* counts  # NULL if the ties are binary
 
 
 cdef inline bint is_tied(const Subgraph* x, int i, int j) noexcept nogil:
@@ -96,6 +97,8 @@ cdef void free_state(State* state) noexcept nogil:
         free_graph(&state.subgraphs[k].graph)
     free_lists(&state.places)
     free(state.ties)
+    if state.counts != NULL:
+        free(state.counts.table.slots)
 
 
 cdef inline int enlist(State* state, int i, int j) noexcept nogil:

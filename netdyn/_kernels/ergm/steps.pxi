@@ -20,6 +20,8 @@ cdef inline bint take_step(Chain* chain, const Update* update) noexcept nogil:
         return swap(chain, update.is_gibbs)
     elif move == INVERSION:
         return invert(chain, update.is_gibbs)
+    elif move == NEW_COUNT:
+        return update_count(chain)
     return rewire(chain, move)
 
 
