@@ -133,6 +133,8 @@ def test_forward_simulation_keeps_what_is_given():
     assert (made[1:, 1, 0] == 11).all()
     assert made[1].sum() == made[4, :9, :9].sum() == 21
     np.testing.assert_array_equal(made[4, 9], waves[2, 9])
+    late = panel.replace(presence={9: [(2.5, 3)]})
+    assert model.simulate_panel(late, nothing_lasts, steps=1, seed=1).presence[9] == ()
     frozen = model.simulate_panel(PANEL, [-np.inf, np.inf], wave=3, steps=2, seed=1)
     np.testing.assert_array_equal(frozen.networks["advice"], WAVES[[0, 1, 2, 2, 2]])
     start = nd.Network(WAVES[0] * WAVES[0].T, False)

@@ -125,6 +125,59 @@ def test_an_undirected_fit_under_a_bound_matches_enumeration():
     assert abs(fit.attrs["log_likelihood"] - relative) < 4 * fit.attrs["log_likelihood_error"]
 
 
+class Triplets(T.Term):
+    def statistic(self, state):
+        return triplets(state.x)
+
+
+@pytest.mark.validation
+def test_a_fit_with_an_own_term_matches_enumeration():
+    groups = random_waves(1, 6)
+    fit = both_parts(Triplets()).fit([nd.Panel({"x": waves}) for waves in groups], seed=1)
+    assert_near(fit, exact_fit(separable(triplets), groups, all_graphs(4, True)))
+
+
+@pytest.mark.validation
+def test_a_curved_fit_matches_enumeration():
+    graphs, generator = all_graphs(5, False), np.random.default_rng(1)
+
+    def log_chances(theta, y):
+        union = np.maximum(graphs, y)
+        weights = np.exp(theta[2]) * (1 - (1 - np.exp(-theta[2])) ** (union @ union))
+        odds = edges(union * (theta[0] + theta[1] * weights) + theta[3] * graphs * y) / 2
+        return special.log_softmax(odds)
+
+    def loss(theta):
+        return -sum(log_chances(theta, y)[ends[k]].sum() for k, y in enumerate(starts))
+
+    truth, starts = [-2, 0.8, 0.7, 0.5], graphs[[0, 3, 37, 530]]
+    ends = [generator.choice(1024, 100, p=np.exp(log_chances(truth, y))) for y in starts]
+    best = optimize.minimize(loss, truth, method="Nelder-Mead", options={"xatol": 1e-6})
+    panels = [
+        nd.Panel({"x": nd.Undirected([y, graphs[x]])})
+        for y, own in zip(starts, ends, strict=True)
+        for x in own
+    ]
+    formation = nd.ERGM(T.Edges(), T.GWESP(0.3, curved=True))
+    fit = nd.TERGM(formation=formation, persistence=nd.ERGM(T.Edges())).fit(panels, seed=1)
+    assert fit.converged
+    assert (abs(fit.estimates["estimate"] - best.x) < 0.2 * fit.estimates["std_error"]).all()
+    assert abs(fit.attrs["log_likelihood"] + best.fun) < 4 * fit.attrs["log_likelihood_error"]
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize(("periods", "least", "most"), [(3, 0.6, 0.85), (25, 0.88, 0.98)])
+def test_coverage_of_the_bootstrap(periods, least, most):
+    """For a normal mean, such intervals cover about 75% with 3 units and 93% with 25."""
+    model, theta = LAGGED, np.array([-1.2, 0.1, 0.8, 0.6])
+    start, covered = nd.Panel({"x": random_waves(1, 1, waves=2, n=14)[0]}), []
+    for panel in model.simulate_panel([start] * 80, theta, steps=periods, seed=1):
+        table = model.fit(panel, nd.Pseudolikelihood(bootstrap=200), seed=len(covered)).summary()
+        covered.append((table["2.5%"] < theta) & (theta < table["97.5%"]))
+    print(f"coverage with {periods} periods: {np.mean(covered):.3f}")
+    assert least < np.mean(covered) < most
+
+
 @pytest.mark.parametrize(
     ("model", "statistics", "theta"),
     [

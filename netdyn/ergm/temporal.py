@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 from netdyn._typing import Floats, Integers
 from netdyn.data.network import Network
@@ -16,6 +16,7 @@ from netdyn.ergm.model import ERGM
 from netdyn.ergm.periods import PeriodsLayout
 from netdyn.errors import ModelError
 from netdyn.families import Frame, Outcome, Run, ScoreEquations, Streams
+from netdyn.families.interpretation import Course
 from netdyn.families.outcomes import NETWORK
 from netdyn.inference.streams import Seed
 from netdyn.results import HypothesisTest, InferenceData
@@ -136,6 +137,15 @@ class BoundTERGM(BoundERGM):
     def _outcomes_of(self, networks: Sequence[Network]) -> list[Outcome]:
         name = self.layout.variable
         return [replace(o, ties={name: o.ties[NETWORK]}) for o in super()._outcomes_of(networks)]
+
+    def time_equations(
+        self, fit: InferenceData, between: str | None, draws: int, run: Run
+    ) -> NoReturn:
+        advice = "Use nd.score_test with terms.OnPairs(term, terms.Time(levels=[2])) for period 2."
+        raise self._lacks("time test", advice)
+
+    def scenario(self, changes: Mapping[str, Any], course: Course) -> NoReturn:
+        raise self._lacks("counterfactuals or forecasts", "Use model.simulate_panel with steps=.")
 
     def _require_same_lag(self, terms: tuple[Any, ...]) -> None:
         if (lag := longest_lag(terms)) != self.layout.lag:
