@@ -146,6 +146,27 @@ def test_forward_simulation_keeps_what_is_given():
         model.simulate_panel(PANEL, [0, 0], wave=3)
 
 
+def test_two_modes_go_forward_among_those_present_with_another_network_as_covariate():
+    clubs, wishes = 1.0 * (np.random.default_rng(3).random((2, 2, 6, 4)) < 0.5)
+    networks = {"clubs": nd.TwoMode(clubs), "wishes": nd.TwoMode(wishes)}
+    panel = nd.Panel(networks, presence={0: [(1.5, 2)]})
+    model = nd.TERGM(nd.ERGM(T.Edges(), T.EdgeCov("wishes")), network="clubs")
+    made = np.array(model.simulate_panel(panel, [-30, 60], steps=2, seed=1).networks["clubs"])
+    np.testing.assert_array_equal(made[1], np.vstack([clubs[1, :1], wishes[0, 1:]]))
+    np.testing.assert_array_equal(made[2], wishes[1])
+
+
+def test_a_level_without_new_ties_gets_minus_infinity():
+    waves = WAVES.copy()
+    waves[1:, :2, :2] = 0
+    waves[0, :2, :2] = [[0, 1], [0, 0]]
+    formation = nd.ERGM(T.Edges(), T.NodeMatch("team", by_level=True))
+    model = nd.TERGM(formation=formation, persistence=nd.ERGM(T.Edges()))
+    with pytest.warns(nd.NetdynWarning, match="as small as it can be"):
+        fit = model.fit(PANEL.replace(networks={"advice": waves}))
+    assert np.isneginf(fit.estimates["estimate"]).values.tolist() == [0, 1, 0, 0, 0]
+
+
 def test_levels_keep_their_meaning_in_simulations_and_on_other_data():
     model = nd.TERGM(nd.ERGM(T.Edges(), T.Time(levels=[2])))
     made = np.array(model.simulate_panel(PANEL, [-30, 60], steps=3, seed=1).networks["advice"])
@@ -172,6 +193,8 @@ def test_bad_models_and_data_are_refused():
         nd.TERGM(nd.ERGM(T.Mutual(), max_degree=3), formation=nd.ERGM(T.Edges(), max_degree=4))
     with pytest.raises(nd.ModelError, match="sum of the ties over all periods"):
         nd.TERGM(nd.ERGM(T.Memory(), fixed_density=True)).fit(PANEL)
+    with pytest.raises(nd.ModelError, match="no reference="):
+        nd.TERGM(nd.ERGM(T.Edges(), reference="Poisson"))
     refusals = {
         "needs a Panel": nd.Network(WAVES[0]),
         "binary ties": [nd.Network(nd.Valued(2 * x)) for x in WAVES],

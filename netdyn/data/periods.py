@@ -41,7 +41,7 @@ class Period(Network):
         return self._history
 
 
-def of_ties(like: PairValues, ties: Integers) -> PairValues:
+def _of_ties(like: PairValues, ties: Integers) -> PairValues:
     """Return a matrix of the same shape that has 1 for these pairs."""
     return PairValues.from_cells(like.actors, ties, np.ones(ties.size), like.second_mode)
 
@@ -111,7 +111,7 @@ def make_period(
         of_nodes = values_in_wave(mode.covariates, number)
         adjacency = TwoMode(adjacency, mode.nodes, of_nodes, of_pairs(mode.dyadic, mode))
     variables = {key: v[actors] for key, v in {**panel.covariates, **panel.behaviors}.items()}
-    ties = tuple(of_ties(wave, wave.ties).of_actors(actors) for wave in earlier)
+    ties = tuple(_of_ties(wave, wave.ties).of_actors(actors) for wave in earlier)
     with silenced():  # the panel has reported on the same input
         return Period(
             History(group, number, ties, actors),

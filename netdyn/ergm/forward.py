@@ -22,7 +22,9 @@ from netdyn.errors import ModelError
 from netdyn.inference.streams import Streams
 
 
-def _step(fitted: PeriodsLayout, periods: list[Period], theta: Floats, streams: Streams) -> Any:
+def _step(
+    fitted: PeriodsLayout, periods: list[Period], theta: Floats, streams: Streams
+) -> list[Network]:
     """Return a simulated end for each of these periods."""
     layout = None
     with suppress(ModelError), silenced():

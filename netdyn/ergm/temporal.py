@@ -59,6 +59,8 @@ class TERGM(ERGM):
                     "TERGM takes ERGMs, as in nd.TERGM(formation=nd.ERGM(...), "
                     f"persistence=nd.ERGM(...)) or nd.TERGM(nd.ERGM(...)), not {part!r}."
                 )
+        if any(part.reference for part in given):
+            raise ModelError("A TERGM is for binary ties, so its ERGMs take no reference=.")
         if not (network is None or isinstance(network, str)):
             raise ModelError(f"network must be the name of a panel's network, not {network!r}.")
         constrained = [p._constraints() for p in given if any(p._constraints().values())]
