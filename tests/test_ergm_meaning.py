@@ -384,6 +384,37 @@ def test_sandwich_errors_change_nothing_else_and_repeat_with_the_seed():
     assert edges.fit(data, SANDWICH, seed=1) == edges.fit(data, "pseudolikelihood", seed=1)
 
 
+def test_sandwich_errors_under_a_fixed_density_are_near_those_of_maximum_likelihood():
+    model, data = nd.ERGM(T.Mutual(), fixed_density=True), nd.datasets.sampson()
+    error = model.fit(data, SANDWICH, seed=1).estimates["std_error"].item()
+    exact = nd.ERGM(T.Edges(), T.Mutual()).fit(data).estimates["std_error"].values[1]
+    assert error == pytest.approx(exact, rel=0.15)
+
+
+def test_two_modes_are_grouped_by_the_mode_that_has_the_covariate():
+    data = two_modes().replace(covariates={"old": [0, 1, 1, 1]})
+    fit = given(nd.ERGM(T.Edges(), T.Cycles(4)), data, [-0.4, 0.2])
+    table, p = nd.marginal_effects(fit, by="old"), nd.tie_probabilities(fit)["probability"][:5]
+    assert table["pairs"].tolist() == [5, 15]
+    assert table["effect"].iloc[0] == pytest.approx(0.2 * (p * (1 - p)).mean())
+
+
+def test_a_term_of_the_user_and_sufficient_statistics_serve():
+    class Triangles(T.Term):
+        def statistic(self, state):
+            return np.trace(state.x @ state.x @ state.x) / 6
+
+    data = network(LINKS, False)
+    fits = [given(nd.ERGM(T.Edges(), x), data, [-1, 0.5]) for x in (Triangles(), T.Triangles())]
+    for call in (nd.tie_probabilities, nd.marginal_effects):
+        assert call(fits[0]).to_numpy() == pytest.approx(call(fits[1]).to_numpy())
+    fit = nd.ERGM(T.Edges()).fit(nd.SufficientStatistics([4], actors=5, directed=False))
+    table = nd.tie_probabilities(fit, conditional=False)
+    assert table["probability"].to_numpy() == pytest.approx(0.4) and table["observed"].isna().all()
+    with pytest.raises(nd.ModelError, match="not only its statistics"):
+        nd.tie_probabilities(fit)
+
+
 def test_a_degenerate_estimate_gets_no_sandwich_errors():
     graph = nx.connected_caveman_graph(6, 5)
     with pytest.warns(nd.DegeneracyWarning, match="degenerate at this estimate"):
@@ -399,7 +430,12 @@ def test_bad_arguments_are_refused(fit):
     large = nd.Network(nx.empty_graph(200_000))
     holed = network(with_cells(LINKS, GAPS, False), False)
     fixed = nd.ERGM(T.Triangles(), constraints=nd.FixedDegrees())
+    counts = nd.Network(nd.Valued(2 * LINKS), False)
+    poisson = nd.ERGM(T.Edges(), reference="Poisson")
     for call, message in [
+        (lambda: nd.tie_probabilities(poisson.fit(counts)), "for binary ties"),
+        (lambda: nd.marginal_effects(poisson.fit(counts)), "for binary ties"),
+        (lambda: poisson.change_statistics(counts), "for binary ties"),
         (lambda: nd.tie_probabilities(fit), "SAOM offers no tie probabilities"),
         (lambda: nd.marginal_effects(fit), "nd.effect_sizes"),
         (lambda: nd.tie_probabilities(model), "needs a result of model.fit"),

@@ -80,9 +80,9 @@ def marginal_effects(
         As for `tie_probabilities`.
     by
         Averages within groups of pairs, and adds each one's `difference` from the first, with its
-        error. The name of a covariate groups by the levels of both ends, or by its value if it is
-        dyadic; a term such as ``NodeMatch("sex")`` by its value; ``"network"`` or ``"period"`` by
-        those.
+        error. The name of a covariate groups by the levels of the ends that have it, or by its
+        value if it is dyadic; a term such as ``NodeMatch("sex")`` by its value; ``"network"`` or
+        ``"period"`` by those.
     draws
         How often missing ties are drawn, if other ties depend on them.
     """

@@ -30,6 +30,7 @@ from netdyn.terms.levels import level_name
 from netdyn.terms.operators import Offset
 from netdyn.terms.own import expand
 from netdyn.terms.products import Product, pair_values
+from netdyn.terms.setting import SIDES
 from netdyn.terms.structure import Edges
 from netdyn.terms.temporal import BetweenWaves
 
@@ -138,6 +139,11 @@ def _grouping(layout: Layout, by: Any) -> _Grouping:
         return _Grouping(name, lambda keys: values(keys)[:, 0].round(10), float)
     if not isinstance(by, str):
         raise ModelError(f"by= takes the name of a covariate, or a term of covariates, not {by!r}.")
+    network, mode = layout.networks[0], layout.networks[0].second_mode
+    if mode is not None and (by in network.covariates) != (by in mode.covariates):
+        end = 0 if by in network.covariates else 1  # the one mode that has the covariate
+        levels, codes = setting.factor("by=", by, SIDES[1:][end])
+        return _Grouping(by, lambda keys: codes[divmod(keys, layout.n)[end]], levels.__getitem__)
     factor = setting.factor("by=", by)
     size, is_ordered = len(factor.levels), layout.directed or setting.is_two_mode
 

@@ -56,7 +56,9 @@ def residuals(fit: InferenceData, variable: str | None = None, *, ax: Any = None
 
     table = residual_table(fit, variable)
     (ax,), colors = panels(1, ax, (5.6, 4.6)), colormaps["RdBu_r"].with_extremes(bad="0.7")
-    ax.figure.colorbar(ax.imshow(table, cmap=colors, vmin=-1, vmax=1), ax=ax, label="Residual")
+    aspect = "equal" if table.index.equals(table.columns) else "auto"
+    image = ax.imshow(table, cmap=colors, vmin=-1, vmax=1, aspect=aspect)
+    ax.figure.colorbar(image, ax=ax, label="Residual")
     for axis, labels, rotation in ((ax.xaxis, table.columns, 90), (ax.yaxis, table.index, 0)):
         ticks = np.arange(0, len(labels), -(-len(labels) // 30))
         axis.set_ticks(ticks, [text(label) for label in labels[ticks]], rotation=rotation)
