@@ -141,7 +141,13 @@ class Comparison:
 
     @property
     def _note(self) -> str:
-        return _NOTE if self._stars else _NOTE.split(" *")[0]
+        note, flag = _NOTE if self._stars else _NOTE.split(" *")[0], "log_likelihood_is_relative"
+        if relative := [name for name, fit in self._fits.items() if fit.attrs.get(flag)]:
+            note += (
+                f" The log likelihood, AIC and BIC of {', '.join(relative)} are relative: compare "
+                "them only under the same constraints and offsets."
+            )
+        return note
 
     def __repr__(self) -> str:
         header, *rows = self._rows()

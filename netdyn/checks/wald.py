@@ -77,6 +77,11 @@ def wald_test(fit: InferenceData, labels: Any, value: Any = 0.0) -> HypothesisTe
             f"A Wald test does not apply to {picked(names, is_spread)}: a standard deviation "
             "cannot be negative, so near 0 its posterior is far from normal. Report its interval."
         )
+    if (is_infinite := np.isinf(table["estimate"].values[used])).any():
+        raise ModelError(
+            f"A Wald test does not apply to {picked(names, is_infinite)}: an infinite estimate has "
+            "no covariance. Test the other parameters by their labels, or merge levels."
+        )
     matrix = table["covariance"].to_pandas()
     covariance = pd.DataFrame(matrix).reindex(index=names, columns=names).to_numpy()
     if (unknown := ~(np.diag(covariance) > 0)).any():

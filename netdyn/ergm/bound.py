@@ -152,6 +152,7 @@ class BoundERGM(BoundModel):
         layout, theta = self.model._with_terms(*added).bind(self.data).layout, small.theta(fit)
         if layout.is_decay[small.size :].any():
             raise ModelError("A term that is left out has no decay to estimate. Fix its decay.")
+        layout.offsets[: small.size] = np.nan  # one that is tested is freed, and the others kept
         kept = {layout.labels[k]: theta[k] for k in np.flatnonzero(stays)}
         problem = Problem(layout, kept, settles=False)
         padding = 0, layout.size + 1 - small.size

@@ -148,6 +148,7 @@ def _against_null(attrs: dict[str, Any], null: Integral) -> dict[str, Any]:
         "absolute_log_likelihood": attrs["log_likelihood"],
         "log_likelihood": attrs["log_likelihood"] - null.value,
         "log_likelihood_error": math.hypot(attrs["log_likelihood_error"], null.error),
+        "log_likelihood_is_relative": True,
         "notes": [f"With the Poisson reference, {_RELATIVE}"],
     }
 
@@ -172,7 +173,8 @@ def _with_likelihood(
         return best, {"notes": ["There is no log likelihood: a chain for it ran away."]}
     attrs = {"log_likelihood": loglik, "log_likelihood_error": error}
     if path_sampling.is_relative(layout):
-        return best, attrs | {"notes": [f"Under bounds on the degrees, {_RELATIVE}"]}
+        note = f"Under bounds on the degrees, {_RELATIVE}"
+        return best, attrs | {"notes": [note], "log_likelihood_is_relative": True}
     theta = finite_part(batches.problem.map.parameters(best.estimate))
     exponent = np.where(layout.is_decay, 0, theta) @ layout.observed_at(theta)
     log_share = found.other_exponent - exponent - layout.log_reference(layout.ties) + loglik

@@ -54,7 +54,8 @@ class SimulationStudy:
         """Summarise each method and parameter, over the fits that converged to a finite value.
 
         `type_1_error` is how often the true value is rejected, and `power` how often 0 is, where
-        that is false. `not_converged` counts all the other data sets.
+        that is false. `not_converged` counts all the other data sets, but for those in which the
+        parameter was fixed at its true value.
         """
         table = self.estimates.join(self.fits["status"]).join(self.truth.rename("truth"))
         is_good = (table["status"] == "converged") & np.isfinite(table["lower"])
@@ -80,7 +81,9 @@ class SimulationStudy:
         result["power"] = result["power"].where(result["truth"] != 0)
         result["fits"] = good.size().reindex(index, fill_value=0)
         tried = self.fits.groupby("method").size().reindex(index, level="method")
-        result["not_converged"] = tried - result["fits"]
+        is_fixed = (table["status"] == "converged") & (table["estimate"] == table["truth"])
+        fixed = table[is_fixed & ~is_good].groupby(["method", "parameter"], sort=False).size()
+        result["not_converged"] = tried - result["fits"] - fixed.reindex(index, fill_value=0)
         return result
 
     def __repr__(self) -> str:
