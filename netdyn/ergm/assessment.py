@@ -16,6 +16,7 @@ from netdyn.inference.likelihood import inverse_information
 from netdyn.inference.linear_algebra import standardized
 
 NEAR = 1.0  # standard deviations within which draws can be weighted to another parameter
+_AGREEING = 3.5  # Monte Carlo errors, which one of ten statistics exceeds in 1 of 200 batches
 _FAR_DECAY = 0.6  # a decay that is hardly identified could otherwise move without bound
 
 
@@ -90,7 +91,7 @@ def maximum(problem: Problem, batches: Sequence[Batch], share: float = 1) -> Poo
 
 
 def assess(problem: Problem, batches: Sequence[Batch], criteria: Criteria) -> Verdict[Batch]:
-    """Return the verdict on the batches. Its ratios are the last batch's, without weights."""
+    """Return the verdict on the batches. Its ratios are at the last batch's parameters."""
     last, best, labels = batches[-1], maximum(problem, batches), problem.labels
     variance = sum(
         error_of_mean(draws @ best.inverse) ** 2
@@ -106,6 +107,10 @@ def assess(problem: Problem, batches: Sequence[Batch], criteria: Criteria) -> Ve
             "the information matrix is not clearly positive definite: too much is missing"
         )
     deviations, theta = Deviations(last.theta, -last.score, last.covariance), best.theta + best.step
+    here = pool(problem, batches, last.theta)
+    # The earlier batches count toward the ratios, unless the last one has found other graphs.
+    if (np.abs(last.score - here.score) <= _AGREEING * np.sqrt(np.diag(here.covariance) / last.ess)).all():
+        deviations = deviations._replace(mean=-here.score)
     return criteria.judge(labels, last, deviations, theta, best.inverse, mc_error, faults)
 
 

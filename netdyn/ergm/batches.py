@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,14 +21,15 @@ from netdyn.inference.parallel import Workers
 from netdyn.inference.streams import Streams
 
 CHAINS = 4  # enough to show disagreement; fixed, so that results do not depend on the threads
-_DRAWS_A_TIME = 3  # within one autocorrelation time; more would add almost no information
-_CHEAP_STEPS = 200_000  # a batch with fewer would save nothing
+_DRAWS_A_TIME = 5  # within the longest autocorrelation time, since most directions are quicker
+_CHEAP_STEPS = 60_000  # a batch with fewer would save nothing
 _SMALL = 128  # actors; a dense graph of more is too slow to wait for
-_BURN_IN = 1.5  # autocorrelation times, in which a chain forgets a graph that was already typical
+_BURN_IN = 0.75  # autocorrelation times after a short move; one leaves about a seventh of its effect
 _FEWEST_DRAWS = 20  # of each chain; fewer say nothing about the autocorrelation
 # The budget of steps is a compromise with the user's patience. A small graph gets less, since its
 # chains mix sooner, and a large one more. A term in plain Python gets a twentieth.
 _MOST_STEPS, _STEPS_A_PAIR, _STEPS_A_TIE, _PYTHON_SLOWDOWN = 4e8, 2e6, 1e5, 20
+_NOISY_TIME = 2.0  # the factor by which the measured time of a small batch may be off
 _SLOWEST = 2000  # steps for each tie and actor; a chain that mixes more slowly is stuck
 
 
@@ -41,14 +43,12 @@ class Batch:
     given: Floats  # the same given the data: one draw, unless ties are missing
     interval: float
     columns: tuple[Floats, Floats] | None = None  # with curved terms: the kernel's, for both
+    shared_time: float = 0.0  # if that was measured on several batches together
 
     @cached_property
     def time(self) -> float:
         """The autocorrelation time, in draws."""
-        times = [
-            longest_time(draws) for draws in (self.simulated, self.given) if draws.shape[1] > 1
-        ]
-        return max(times)
+        return self.shared_time or _longest_time([self])
 
     @property
     def size(self) -> int:
@@ -102,6 +102,32 @@ class Batch:
         )
 
 
+def _longest_time(batches: Sequence[Batch]) -> float:
+    """Return the autocorrelation time of batches with one interval, each around its own mean."""
+    times = []
+    for series in zip(*((batch.simulated, batch.given) for batch in batches), strict=True):
+        if series[0].shape[1] > 1:
+            mean = series[0].mean(axis=(0, 1))
+            times.append(longest_time(np.hstack([x - x.mean(axis=(0, 1)) + mean for x in series])))
+    return max(times)
+
+
+def with_shared_times(batches: Sequence[Batch]) -> list[Batch]:
+    """Return batches from near each other, with the time that those of one interval have together.
+
+    The longest of several noisy times is too long, and more so in a small batch.
+    """
+    shared = {
+        interval: _longest_time([batch for batch in batches if batch.interval == interval])
+        for interval in {batch.interval for batch in batches}
+    }
+    # A batch with a far longer time of its own may have begun to leave for another regime.
+    return [
+        replace(batch, shared_time=max(shared[batch.interval], batch.time / _NOISY_TIME))
+        for batch in batches
+    ]
+
+
 class Batches:
     """Chains that follow the parameters, within a budget."""
 
@@ -131,6 +157,7 @@ class Batches:
         if layout.has_long_cycles:
             self.chains.max_ties = 2 * ties + layout.n
         self.time = 6 * self.scale  # the autocorrelation time in steps, as last measured
+        self._interval = 0  # between draws; it is kept while it suits, so batches can share a time
         self.draws, self._max_draws = 0, max_draws or math.inf
         budget = max(min(_MOST_STEPS, _STEPS_A_PAIR * layout.pairs), _STEPS_A_TIE * self.scale)
         slowdown = _PYTHON_SLOWDOWN if layout.is_interpreted else 1
@@ -180,10 +207,11 @@ class Batches:
 
     def draw(self, unknowns: Floats, ess: float, distance: float) -> Batch | None:
         """Return a batch after burning in for a move of `distance` s.d.; None if it ran away."""
-        interval = math.ceil(self.time / _DRAWS_A_TIME)
+        if not 1 / _NOISY_TIME < self._interval * _DRAWS_A_TIME / self.time < _NOISY_TIME:
+            self._interval = math.ceil(self.time / _DRAWS_A_TIME)
         burn_in = _BURN_IN + math.log1p(distance)  # a chain closes in on its mean exponentially
         with suppress(SimulationError):
-            return self._learn(self._sample(unknowns, ess, interval, burn_in))
+            return self._learn(self._sample(unknowns, ess, self._interval, burn_in))
         return None
 
     def enlarge(self, batch: Batch, ess: float) -> Batch | None:

@@ -19,13 +19,13 @@ from netdyn.inference.parallel import Run
 
 _NODES = 10  # of the Gauss-Legendre rule, which is then exact up to degree 19
 _NODES_TO_ZERO = 20  # on the way to parameters of 0, the ties rise steeply until they meet a bound
-_CHEAP_STEPS = 1e6  # a fraction of a second; fewer would save nothing
+_CHEAP_STEPS = 3e5  # under a tenth of a second; fewer would save nothing
 _MOST_PAIRS_IN_REFERENCE = 5_000_000  # with more, a reference without covariates is quicker
 _MOST_STAGES = 2000  # on the way into a sample space; each is a standard deviation long
 _ENOUGH_INSIDE = 0.3  # the share of draws in the space at which counting beats a further stage
-_BURN_IN = 3  # autocorrelation times after each move, which leave at most 5% of its effect
+_BURN_IN = 2  # autocorrelation times after each move, which leave about 2% of its effect
 # A fit's log likelihood may take this share of its steps, and this many autocorrelation times.
-_SHARE_OF_FIT, _MOST_TIMES = 0.3, 1000
+_SHARE_OF_FIT, _MOST_TIMES = 0.35, 1000
 _FOR_TEST = 4  # times that work, which halves the error, since the user asked for the ratio
 
 

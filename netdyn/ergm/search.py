@@ -15,7 +15,7 @@ import numpy as np
 
 from netdyn._typing import Floats
 from netdyn.ergm.assessment import NEAR, Pool, assess, boundary, maximum, pool
-from netdyn.ergm.batches import Batch, Batches
+from netdyn.ergm.batches import Batch, Batches, with_shared_times
 from netdyn.errors import SimulationError
 from netdyn.inference.convergence import Criteria, Verdict, picked
 
@@ -34,15 +34,18 @@ _START_TRIES = 4  # batches at one start, each of which may triple the chains' l
 _EFFICIENCY = 0.8  # the share of its length by which a step is assumed to close the distance
 _NOISE_MARGIN = 2.5  # Monte Carlo errors; a smaller fall of the likelihood may be chance
 _SURPRISE, _WIDENING = 0.4, 2.5  # a step that errs by less of its length allows a longer one
-_GOOD_SHARE = 0.7  # of the limits on the ratios, which leaves room for the noise of more draws
-# Shares of the final sample: aimed for, accepted (an ESS is noisy), and enough to judge a point.
-_AIMED, _ACCEPTED, _TELLING = 0.8, 0.7, 0.3
+# Shares of the final sample. Batches grow until all together have the first, so that the last one
+# is drawn where the ratios hold. The second is accepted, since an effective size is noisy.
+_BEFORE_LAST, _ACCEPTED = 0.65, 0.9
+_GROWTH = 4  # times the draws so far; a larger batch could be wasted at a poor point
+_LEAST_GROWTH = 0.15  # a smaller batch would hardly change the verdict
+_POOLED = 0.75 * NEAR  # at this distance, weights keep more than half of a batch's worth
 
 
 def final_ess(criteria: Criteria, parameters: int) -> float:
-    """Return the effective sample size that can show that the criteria hold."""
-    # A t-ratio's noise is then 0.045 against 0.1, and the overall ratio's 0.16 against 0.25.
-    return max(500, 40 * parameters) * criteria.precision**2
+    """Return the effective size, in its slowest direction, of a sample that meets the criteria."""
+    # A t-ratio's noise is then 0.04 against 0.1, and the overall ratio's at most 0.16 against 0.25.
+    return max(600, 40 * parameters) * criteria.precision**2
 
 
 class Search:
@@ -51,7 +54,7 @@ class Search:
     def __init__(self, batches: Batches, criteria: Criteria, recessions: list[Floats]) -> None:
         self.batches, self.problem, self.criteria = batches, batches.problem, criteria
         self.recessions, self.size = recessions, len(self.problem.labels)
-        self.smallest, self.final = 30 + 4 * self.size, final_ess(criteria, self.size)
+        self.smallest, self.final = 24 + 2 * self.size, final_ess(criteria, self.size)
         self.history: list[Batch] = []
         self.radius, self.failures = NEAR, 0
 
@@ -93,19 +96,25 @@ class Search:
     def _near(self) -> list[Batch]:
         last = self.history[-1]
         shifts = [batch.theta - last.theta for batch in self.history]
-        return [
-            batch
-            for batch, shift in zip(self.history, shifts, strict=True)
-            if max(shift @ b.covariance @ shift for b in (last, batch)) <= (NEAR / 2) ** 2
-        ]
+        near = with_shared_times(
+            [
+                batch
+                for batch, shift in zip(self.history, shifts, strict=True)
+                if max(shift @ b.covariance @ shift for b in (last, batch)) <= _POOLED**2
+            ]
+        )
+        if len(near) > 1:
+            self.batches.time = min(self.batches.time, near[-1].time * near[-1].interval)
+        return near
 
     def _ess_for(self, distance: float, known: float) -> float:
         """Return a sample size that measures this deviation well enough to remove most of it."""
         ess = 4 * self.size / max(distance, 1e-3) ** 2  # the noise is then half of the distance
-        if ess > 0.5 * self.final:
-            # The last batch can only confirm a point that a good one has found.
-            return self.final if known > 0.6 * self.final else _AIMED * self.final
-        return max(ess, self.smallest)
+        if distance < _POOLED:  # the batch will count toward the result
+            known *= math.exp(-(distance**2))
+            wanted = self.final * (1 if known > _ACCEPTED * _BEFORE_LAST * self.final else _BEFORE_LAST)
+            ess = min(wanted - known, max(ess, _GROWTH * known))
+        return max(ess, self.smallest, _LEAST_GROWTH * known)
 
     def _is_better(self, here: Pool, trial: Batch, step: Floats) -> bool:
         """Return whether the likelihood has not fallen, and the graphs still resemble the data."""
@@ -178,7 +187,8 @@ class Search:
             if (direction := boundary(self.problem, self.history, self.recessions)) is not None:
                 raise self.problem.boundary_error(self.problem.padded(direction))
             estimate = assess(self.problem, near, self.criteria)
-            if not estimate.faults and last.ess >= _ACCEPTED * self.final:
+            here = pool(self.problem, near, last.theta)
+            if not estimate.faults and here.ess >= _ACCEPTED * self.final:
                 return estimate
             is_lost = self.problem.free_decays & (last.theta != last.theta.clip(*_DECAYS))
             if is_lost.any():
@@ -186,14 +196,7 @@ class Search:
                 return estimate.with_fault(f"{names} has no finite estimate; fix it at some value")
             if self._is_spent():
                 break
-            here = pool(self.problem, near, last.theta)
-            off = np.abs(here.score) / np.sqrt(np.diag(here.covariance))
-            is_good = off.max() < _GOOD_SHARE * self.criteria.t_ratio
-            is_near = here.length(here.step) < _GOOD_SHARE * self.criteria.overall_ratio
-            if is_good and is_near and here.ess > _TELLING * self.final:
-                self._enlarge(max(_AIMED * self.final - last.ess, _TELLING * last.ess))
-            else:
-                self._step(here, near)
+            self._step(here, near)
         nearest = np.argmin([self._distance_bound(batch) for batch in self.history])
         del self.history[nearest + 1 :]
         estimate = assess(self.problem, self._near(), self.criteria)

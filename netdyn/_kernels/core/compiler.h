@@ -8,9 +8,11 @@
  * the variable for the result, where the attribute means nothing and would draw a warning. */
 #if defined(__GNUC__) || defined(__clang__)
 #define ND_ALWAYS_INLINE __attribute__((always_inline))
+#define ND_NEVER_INLINE __attribute__((noinline))
 #pragma GCC diagnostic ignored "-Wattributes"
 #else
 #define ND_ALWAYS_INLINE
+#define ND_NEVER_INLINE
 #endif
 
 /* Asks for a second version of a function, for processors with AVX2. That has no fused

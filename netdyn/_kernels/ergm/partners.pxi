@@ -6,12 +6,26 @@ cdef struct Side:
     Lists* lists
     uint64_t* bits  # NULL in a large graph
     int64_t words  # in a row
+    # Each row's words merged into one. Where two of these share no bit, the rows share no actor,
+    # and in a sparse graph that spares most searches.
+    uint64_t* merged
 
 
-cdef inline bint is_listed(const Side* side, int i, int j) noexcept nogil:
+cdef extern from "compiler.h":
+    ctypedef int int_in_place "ND_ALWAYS_INLINE int"  # else GCC makes a call of it
+    ctypedef double double_in_place "ND_ALWAYS_INLINE double"
+    ctypedef double double_cloned "ND_VECTORISED double"  # AVX2 brings an instruction to count bits
+    ctypedef bint bint_apart "ND_NEVER_INLINE int"  # keeps its callers small
+
+
+cdef bint_apart is_in_row(const Lists* lists, int i, int j) noexcept nogil:
+    return position(lists, i, j) >= 0
+
+
+cdef inline int_in_place is_listed(const Side* side, int i, int j) noexcept nogil:
     if side.bits != NULL:
         return side.bits[i * side.words + (j >> 6)] >> (j & 63) & 1
-    return position(side.lists, i, j) >= 0
+    return side.merged[i] >> (j & 63) & 1 and is_in_row(side.lists, i, j)
 
 
 cdef inline void flip_bit(Side* side, int i, int j) noexcept nogil:
@@ -19,14 +33,21 @@ cdef inline void flip_bit(Side* side, int i, int j) noexcept nogil:
         side.bits[i * side.words + (j >> 6)] ^= <uint64_t> 1 << (j & 63)
 
 
+cdef inline int place_in_row(Side* side, int i, int j) noexcept nogil:
+    """Return where j is in i's list, and take it out of the merged row."""
+    cdef const int32_t* actors = side.lists.of[i]
+    cdef uint64_t others = 0
+    cdef int k, found = 0
+    for k in range(<int> side.lists.size[i]):
+        found = k if actors[k] == j else found
+        others |= <uint64_t> (actors[k] != j) << (actors[k] & 63)
+    side.merged[i] = others
+    return found
+
+
 cdef inline bint by_words(const Side* a, int i, const Side* b, int j) noexcept nogil:
     """Whether comparing rows of bits is quicker than walking the shorter list."""
     return a.bits != NULL and a.words <= 2 + min(a.lists.size[i], b.lists.size[j])
-
-
-cdef extern from "compiler.h":
-    ctypedef int int_in_place "ND_ALWAYS_INLINE int"  # else GCC makes a call of it
-    ctypedef double double_in_place "ND_ALWAYS_INLINE double"
 
 
 cdef inline int_in_place list_shared(
@@ -35,6 +56,8 @@ cdef inline int_in_place list_shared(
     """Those in both i's list in `a` and j's in `b`. `found` needs one spare cell."""
     cdef uint64_t word
     cdef int k, count = 0
+    if a.merged[i] & b.merged[j] == 0:
+        return 0
     if by_words(a, i, b, j):
         for k in range(a.words):
             word = a.bits[i * a.words + k] & b.bits[j * a.words + k]
@@ -52,8 +75,10 @@ cdef inline int_in_place list_shared(
     return count
 
 
-cdef inline int count_shared(const Side* a, int i, const Side* b, int j) noexcept nogil:
+cdef inline int_in_place count_shared(const Side* a, int i, const Side* b, int j) noexcept nogil:
     cdef int k, count = 0
+    if a.words == 1:
+        return bit_count(a.merged[i] & b.merged[j])
     if by_words(a, i, b, j):
         for k in range(a.words):
             count += bit_count(a.bits[i * a.words + k] & b.bits[j * a.words + k])

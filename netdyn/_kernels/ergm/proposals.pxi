@@ -159,7 +159,7 @@ cdef inline bint propose_tie(Chain* chain, const Update* update, int* i, int* j)
     return is_free(chain.space, i[0], j[0])
 
 
-cdef inline double through(
+cdef inline double_in_place through(
     Chain* chain, const Side* a, int i, const Side* b, int j, bint from_tie
 ) noexcept nogil:
     """The sum, over shared neighbours, of the chance to reach i and j through them."""

@@ -74,6 +74,7 @@ cdef int MOST_ACTORS_AS_BITS = 8192  # 8 MB for each side
 
 cdef int make_side(Side* side, Lists* lists, Arena arena) except -1:
     side.lists = lists
+    side.merged = <uint64_t*> arena.zeros(lists.count, sizeof(uint64_t))
     if lists.count <= MOST_ACTORS_AS_BITS:
         side.words = (lists.count + 63) // 64
         side.bits = <uint64_t*> arena.zeros(lists.count * side.words, sizeof(uint64_t))
@@ -133,7 +134,7 @@ cdef inline void flip_side(
     cdef bint has_places = side.lists == state.subgraphs.out.lists
     cdef int at
     if present:
-        at = position(side.lists, i, j)
+        at = place_in_row(side, i, j)
         if has_places:
             unlist(state, state.places.of[i][at])
             discard(&state.places, i, at)
@@ -142,6 +143,8 @@ cdef inline void flip_side(
         state.status[0] = OUT_OF_MEMORY
     elif not append(side.lists, i, j):
         state.status[0] = OUT_OF_MEMORY
+    else:
+        side.merged[i] |= <uint64_t> 1 << (j & 63)
     flip_bit(side, i, j)
 
 

@@ -97,7 +97,7 @@ cdef inline double degree(
     return one_more(state, part, count - present)
 
 
-cdef inline double gains_to(
+cdef inline double_in_place gains_to(
     State* state, const Part* part, int count, const Side* a, int i, const Side* b, int present
 ) noexcept nogil:
     """One more partner for each pair of i and one of `state.found`."""
@@ -108,7 +108,7 @@ cdef inline double gains_to(
     return total
 
 
-cdef inline double edgewise(
+cdef double_cloned edgewise(
     State* state, const Subgraph* x, const Part* part, int i, int j, int present
 ) noexcept nogil:
     """The tie's own partners, and the ties for which it makes i or j a partner."""
@@ -166,7 +166,7 @@ cdef double reciprocated_gains(
     return total
 
 
-cdef inline double gains_among(
+cdef inline double_in_place gains_among(
     State* state, const Part* part, const Side* a, int i, const Side* b, const Lists* lists, int j,
     int present, double units
 ) noexcept nogil:
@@ -181,7 +181,7 @@ cdef inline double gains_among(
     return total
 
 
-cdef double dyadwise(
+cdef double_cloned dyadwise(
     State* state, const Subgraph* x, const Part* part, int i, int j, int present
 ) noexcept nogil:
     cdef const Side* out = &x.out
