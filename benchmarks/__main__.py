@@ -1,6 +1,6 @@
 """Run the benchmarks, print their tables with the targets, and write docs/performance.md.
 
-RSiena, ergmx and the yardsticks in C run too, where they are present. A table that lacks one of
+RSiena, statnet and the yardsticks in C run too, where they are present. A table that lacks one of
 them is only printed. All parts together take some hours.
 """
 
@@ -13,7 +13,18 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import netdyn as nd
-from benchmarks import ergm, fits, formulas, kinds, ministeps, patience, peer, plugins, scale
+from benchmarks import (
+    ergm,
+    fits,
+    formulas,
+    kinds,
+    ministeps,
+    patience,
+    peer,
+    plugins,
+    scale,
+    statnet_peer,
+)
 from benchmarks.measure import ABSENT, MOST_ACTORS, SEEDS, one_core, without_targets
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
@@ -36,9 +47,9 @@ def machine():
     named = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
     processor = f"{named[1] if named else platform.processor()}, {os.cpu_count()} cores"
     return [
-        ["machine", "netdyn", "Python", "NumPy", "RSiena", "ergmx"],
+        ["machine", "netdyn", "Python", "NumPy", "RSiena", "statnet's ergm"],
         [f"{processor}, {platform.system()}", nd.__version__, platform.python_version()]
-        + [_version("numpy"), peer.version() or ABSENT, _version("ergmx")],
+        + [_version("numpy"), peer.version() or ABSENT, statnet_peer.version() or ABSENT],
     ]
 
 

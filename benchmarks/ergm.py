@@ -1,21 +1,17 @@
-"""ERGM fits beside ergmx, where that is installed."""
+"""ERGM fits beside statnet, where that is installed."""
 
 import warnings
-from importlib.util import find_spec
 
 import numpy as np
 from scipy import sparse
 
 import netdyn as nd
-from benchmarks.measure import ABSENT, against, peak_gigabytes, seeds, spread, timed
+from benchmarks import statnet_peer
+from benchmarks.measure import ABSENT, against, peak_gigabytes, seeds, timed
 from netdyn import terms
+from tests.reference import DATA, statnet_fits
 
-
-def s50():
-    # From a decay of 0.5 up, ergmx finds no estimate on these data.
-    model = nd.ERGM(terms.Edges(), terms.Mutual(), terms.GWESP(0.25), terms.NodeMatch("smoke1"))
-    formula = "edges + mutual + gwesp(0.25, fixed=TRUE) + nodematch('smoke1')"
-    return model, nd.datasets.s50().wave(1), formula
+SLOW = 5  # seconds; statnet's quicker fits are mostly its overhead
 
 
 def _sparse(actors):
@@ -25,60 +21,49 @@ def _sparse(actors):
     return model, empty, [-6.3 - np.log(actors / 1000), 1.3, 1.0]
 
 
-def simulated():
-    model, empty, theta = _sparse(1000)
-    network = model.simulate_network(empty, theta, seed=1)
-    return model, network, "edges + gwesp(0.5, fixed=TRUE) + nodematch('team')"
+def _ours(case, data, seed):
+    seconds, fit = timed(statnet_fits.model(case).fit, data, seed=seed, threads=1, progress=False)
+    assert fit.converged
+    return seconds, fit.estimates["estimate"].values
 
 
-def _peer(network, formula, seed):
-    import ergmx
-    import igraph
-
-    graph = igraph.Graph.Adjacency(
-        network.to_numpy().astype(int).tolist(), "directed" if network.directed else "undirected"
-    )
-    for name, values in network.covariates.items():
-        graph.vs[name] = values.tolist()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        seconds, fit = timed(ergmx.ergm, graph, formula, seed=seed)
-    estimate, error = (np.array(list(dict(part).values())) for part in (fit.coef, fit.stderr))
-    return seconds, estimate, error, fit.converged
-
-
-def _ours(model, network, seed):
-    seconds, fit = timed(model.fit, network, seed=seed, threads=1)
-    assert not fit.attrs["alarms"]
-    return seconds, fit.estimates["estimate"], fit.estimates["std_error"], fit.converged
+def _variance(runs, case):
+    """The variance of an estimate between seeds, in squared standard errors, on average."""
+    if len(runs) < 2:
+        return np.nan
+    variances = np.var([estimate for _, estimate in runs], axis=0, ddof=1)
+    return np.nanmean(variances / np.array(case["se"], float) ** 2)
 
 
 def _side_by_side(case):
-    """Both programs also estimate the log likelihood."""
-    (model, network, formula), ours, theirs = case(), [], []
+    """Both programs also estimate the log likelihood. statnet's failed runs are left out."""
+    data, ours, theirs = statnet_fits.data(case["data"]), [], []
+    dataset = statnet_fits.DATASETS[case["data"]]
     for seed in seeds(5):
-        ours.append(_ours(model, network, seed))
-        theirs += [_peer(network, formula, seed)] if find_spec("ergmx") else []
-    fast, estimates, errors, converged = map(np.array, zip(*ours, strict=True))
-    assert converged.all()
-    row = [case.__name__, f"{fast.mean():.2f} s"]
-    if not theirs:
-        return [*row, "", ABSENT, f"{spread(estimates, errors):.3f}", ""]
-    slow, others, other_errors, _ = map(np.array, zip(*theirs, strict=True))
-    gap = np.abs((estimates - others).mean(axis=0) / errors.mean(axis=0)).max()
-    spreads = f"{spread(estimates, errors):.3f}, {spread(others, other_errors):.3f}"
-    return [
-        *row,
-        f"{slow.mean():.1f} s",
-        against(slow.mean() / fast.mean(), 5),
-        spreads,
-        against(gap, at_most=0.2),
-    ]
+        ours.append(_ours(case, data, seed))
+        if statnet_peer.version() and (run := statnet_peer.fit(case, dataset, DATA, seed)):
+            theirs.append((run["seconds"].item(), run["estimate"]))
+    times = [np.mean([seconds for seconds, _ in runs] or np.nan) for runs in (ours, theirs)]
+    return len(theirs), *times, _variance(ours, case), _variance(theirs, case)
 
 
 def ergm():
-    header = ["case", "netdyn", "ergmx", "ratio", "spread: netdyn, ergmx", "gap, s.e."]
-    return [header, _side_by_side(s50), _side_by_side(simulated)]
+    cases = [c for c in statnet_fits.FITS.values() if (c["statnet_cpu_seconds"] or 0) > SLOW]
+    header = ["case", "netdyn", "statnet", "its runs", "ratio", "spread: netdyn, statnet"]
+    with warnings.catch_warnings():  # so that no case pays for the loading of libraries
+        warnings.simplefilter("ignore")
+        _ours(first := statnet_fits.FITS["flo_triangle"], statnet_fits.data(first["data"]), 1)
+    results, rows = np.array([_side_by_side(case) for case in cases]), []
+    for case, (runs, fast, slow, ours, theirs) in zip(cases, results, strict=True):
+        times = [f"{fast:.2f} s", f"{slow:.1f} s" if runs else "failed", f"{runs:.0f}"]
+        ratio = against(slow / fast, 4, decimals=1) if runs else ""
+        spreads = f"{ours**0.5:.3f}, {theirs**0.5:.3f}".replace("nan", "unknown")
+        rows.append([f"`{case['name']}`", *times, ratio, spreads])
+    if not statnet_peer.version():
+        return [header, *rows, ["statnet", "", ABSENT, "", "", ""]]
+    ratio = np.exp(np.nanmean(np.log(results[:, 2] / results[:, 1])))
+    ours, theirs = np.sqrt(results[~np.isnan(results[:, 4]), 3:].mean(axis=0))
+    return [header, *rows, ["all", "", "", "", against(ratio, 10), f"{ours:.3f}, {theirs:.3f}"]]
 
 
 def sample_large():

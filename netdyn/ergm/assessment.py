@@ -109,7 +109,9 @@ def assess(problem: Problem, batches: Sequence[Batch], criteria: Criteria) -> Ve
     deviations, theta = Deviations(last.theta, -last.score, last.covariance), best.theta + best.step
     here = pool(problem, batches, last.theta)
     # The earlier batches count toward the ratios, unless the last one has found other graphs.
-    if (np.abs(last.score - here.score) <= _AGREEING * np.sqrt(np.diag(here.covariance) / last.ess)).all():
+    if (
+        np.abs(last.score - here.score) <= _AGREEING * np.sqrt(np.diag(here.covariance) / last.ess)
+    ).all():
         deviations = deviations._replace(mean=-here.score)
     return criteria.judge(labels, last, deviations, theta, best.inverse, mc_error, faults)
 

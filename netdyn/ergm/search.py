@@ -112,7 +112,9 @@ class Search:
         ess = 4 * self.size / max(distance, 1e-3) ** 2  # the noise is then half of the distance
         if distance < _POOLED:  # the batch will count toward the result
             known *= math.exp(-(distance**2))
-            wanted = self.final * (1 if known > _ACCEPTED * _BEFORE_LAST * self.final else _BEFORE_LAST)
+            wanted = self.final * (
+                1 if known > _ACCEPTED * _BEFORE_LAST * self.final else _BEFORE_LAST
+            )
             ess = min(wanted - known, max(ess, _GROWTH * known))
         return max(ess, self.smallest, _LEAST_GROWTH * known)
 
