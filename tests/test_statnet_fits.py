@@ -22,7 +22,7 @@ def test_a_fit_agrees_with_statnet(name, real_data):
     estimates, errors = statnet_fits.gaps(case, fit)
     assert fit.converged
     assert estimates < 0.2
-    assert errors < 0.15  # each program's standard errors have a Monte Carlo error of 3%
+    assert errors < 0.1
     recorded = case["monte_carlo"]  # the mean of two chains errs by about half of their gap
     theirs = max(recorded["log_likelihood_error"], recorded["log_likelihood_gap"] / 2)
     allowed = 0.01 + 3.5 * math.hypot(fit.attrs["log_likelihood_error"], theirs)

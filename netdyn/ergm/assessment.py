@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -69,33 +70,37 @@ def pool(problem: Problem, batches: Sequence[Batch], theta: Floats) -> Pool:
     return Pool(theta, score, complete, inverse, not at_floor.any(), sum(sizes))
 
 
-def maximum(problem: Problem, batches: Sequence[Batch], share: float = 1) -> Pool:
-    """Return a pool whose step leads to where this share of the score is gone.
+def maximum(problem: Problem, batches: Sequence[Batch], share: float = 1) -> tuple[Floats, Pool]:
+    """Return where this share of the score is gone, and the pool from which that was found.
 
-    It stands near that point if weights can reach it, and else at the last batch.
+    The pool stands near that point if weights can reach it, and else at the last batch.
     """
-    first = pool(problem, batches, batches[-1].theta)
-    left = (1 - share) * first.score
-    first = now = first._replace(score=first.score - left)
+    last = batches[-1]
+    first = pool(problem, batches, last.theta)
+    theta = guess = last.after(problem, share * first.step)
+    if last.columns is not None and share < 1:  # a score's parts change their meaning on the way
+        return guess, first
     for _ in range(20):  # Newton's method needs only a few, but more with a curved term
-        theta = now.theta + now.step
-        if first.length(theta - first.theta) > 1.3 * NEAR:  # a step of NEAR may end a little beyond
-            return first
-        if (np.abs(theta - first.theta)[problem.free_decays] > _FAR_DECAY).any():
-            return first
+        is_far = (
+            last.distance(problem, theta) > 1.3 * NEAR
+        )  # a step of NEAR may end a little beyond
+        is_far |= first.length(last.step_to(problem, theta)) > 1.3 * NEAR
+        if is_far or (np.abs(theta - last.theta)[problem.free_decays] > _FAR_DECAY).any():
+            break
         now = pool(problem, batches, theta)
-        now = now._replace(score=now.score - left)
-        if now.length(now.step) < 1e-3:
-            return now
-    return first
+        step = now.inverse @ (now.score - (1 - share) * first.score)
+        theta = replace(last.seen_from(problem, theta), theta=theta).after(problem, step)
+        if now.length(step) < 1e-3:
+            return theta, now
+    return guess, first
 
 
 def assess(problem: Problem, batches: Sequence[Batch], criteria: Criteria) -> Verdict[Batch]:
     """Return the verdict on the batches. Its ratios are at the last batch's parameters."""
-    last, best, labels = batches[-1], maximum(problem, batches), problem.labels
+    last, (theta, best), labels = batches[-1], maximum(problem, batches), problem.labels
     variance = sum(
         error_of_mean(draws @ best.inverse) ** 2
-        for draws in (last.simulated, last.given)
+        for draws, _ in last.at(problem, best.theta)
         if draws.shape[1] > 1
     )
     mc_error = np.sqrt(variance * last.ess / best.ess)
@@ -106,7 +111,7 @@ def assess(problem: Problem, batches: Sequence[Batch], criteria: Criteria) -> Ve
         faults.append(
             "the information matrix is not clearly positive definite: too much is missing"
         )
-    deviations, theta = Deviations(last.theta, -last.score, last.covariance), best.theta + best.step
+    deviations = Deviations(last.theta, -last.score, last.covariance)
     here = pool(problem, batches, last.theta)
     # The earlier batches count toward the ratios, unless the last one has found other graphs.
     if (

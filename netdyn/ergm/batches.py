@@ -80,6 +80,34 @@ class Batch:
         gradient = problem.map.gradient(theta)
         return [(draws @ gradient, draws @ (new - old)) for draws in self.columns]
 
+    def distance(self, problem: Problem, theta: Floats) -> float:
+        """Return by how many standard deviations other parameters would move the statistics."""
+        return float(self.at(problem, theta)[0][1].std())
+
+    def seen_from(self, problem: Problem, theta: Floats) -> Batch:
+        """Return the same draws, with the statistics that curved terms have at other parameters."""
+        if self.columns is None:
+            return self
+        (simulated, _), (given, _) = self.at(problem, theta)
+        return replace(self, simulated=simulated, given=given)
+
+    def step_to(self, problem: Problem, theta: Floats) -> Floats:
+        """Return the step that would do most nearly what theta does, if no term were curved."""
+        if self.columns is None:
+            return theta - self.theta
+        return _slopes(self.simulated, self.at(problem, theta)[0][1])
+
+    def after(self, problem: Problem, step: Floats) -> Floats:
+        """Return the parameters that do most nearly what this step would, if no term were curved.
+
+        The likelihood has a bent ridge along a decay, which a straight step would leave.
+        """
+        theta, others = self.theta + step, ~problem.free_decays
+        if self.columns is not None and others.any():
+            draws, logs = self.at(problem, theta)[0]
+            theta[others] += _slopes(draws[..., others], self.simulated @ step - logs)
+        return theta
+
     def misfit(self, covariance: Floats) -> float:
         """Return the root mean square Mahalanobis distance of the draws from the data."""
         white = whitener(covariance)
@@ -102,6 +130,13 @@ class Batch:
             self.interval,
             own and other and (both(own[0], other[0]), both(own[1], other[1])),
         )
+
+
+def _slopes(draws: Floats, values: Floats) -> Floats:
+    """Return the coefficients of a regression of one value for each draw on its statistics."""
+    centered = (draws - draws.mean(axis=(0, 1))).reshape(values.size, -1)
+    white = whitener(centered.T @ centered)
+    return np.asarray(white.T @ (white @ (centered.T @ values.ravel())))
 
 
 def _longest_time(batches: Sequence[Batch]) -> float:

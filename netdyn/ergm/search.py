@@ -95,14 +95,12 @@ class Search:
 
     def _near(self) -> list[Batch]:
         last = self.history[-1]
-        shifts = [batch.theta - last.theta for batch in self.history]
-        near = with_shared_times(
-            [
-                batch
-                for batch, shift in zip(self.history, shifts, strict=True)
-                if max(shift @ b.covariance @ shift for b in (last, batch)) <= _POOLED**2
-            ]
-        )
+
+        def is_near(batch: Batch) -> bool:
+            pairs = ((last, batch.theta), (batch, last.theta))
+            return all(one.distance(self.problem, other) <= _POOLED for one, other in pairs)
+
+        near = with_shared_times(list(filter(is_near, self.history)))
         if len(near) > 1:
             self.batches.time = min(self.batches.time, near[-1].time * near[-1].interval)
         return near
@@ -135,13 +133,13 @@ class Search:
         share = min(1, self.radius / (distance + 1e-300), _MAX_LOG_ODDS / (log_odds + 1e-300))
         decay_step = np.abs(here.step[self.problem.free_decays]).max(initial=0)
         share = min(share, _MAX_DECAY_STEP / (decay_step + 1e-300))
-        best = maximum(self.problem, near, share)
-        step, length = best.theta + best.step - last.theta, share * distance
+        theta, length = maximum(self.problem, near, share)[0], share * distance
         foreseen = math.hypot(distance - _EFFICIENCY * length, math.sqrt(self.size / here.ess))
         ess = self._ess_for(foreseen, here.ess)
-        trial = self.batches.draw(last.theta + step, ess, length)
-        if trial is not None and self._is_better(here, trial, step):
-            surprise = trial.score - (1 - share) * here.score
+        trial = self.batches.draw(theta, ess, length)
+        seen = trial and trial.seen_from(self.problem, last.theta)
+        if trial and seen and self._is_better(here, seen, last.step_to(self.problem, theta)):
+            surprise = seen.score - (1 - share) * here.score
             allowed = _SURPRISE * length + math.sqrt(self.size / ess)
             if here.length(here.inverse @ surprise) < allowed:
                 self.radius = max(self.radius, _WIDENING * length)
