@@ -19,7 +19,8 @@ from netdyn.inference.parallel import Run
 
 _NODES = 10  # of the Gauss-Legendre rule, which is then exact up to degree 19
 _NODES_TO_ZERO = 20  # on the way to parameters of 0, the ties rise steeply until they meet a bound
-_CHEAP_STEPS = 3e5  # under a tenth of a second; fewer would save nothing
+_CHEAP_STEPS = 1.2e6  # a fraction of a second, which is spent unless the error is already small
+_SMALL_ERROR = 0.045  # it moves the AIC by less than the last digit that is printed
 _MOST_PAIRS_IN_REFERENCE = 5_000_000  # with more, a reference without covariates is quicker
 _MOST_STAGES = 2000  # on the way into a sample space; each is a standard deviation long
 _ENOUGH_INSIDE = 0.3  # the share of draws in the space at which counting beats a further stage
@@ -125,26 +126,35 @@ def _reference(problem: Problem, ties: float) -> tuple[Floats, float]:
     return theta, loglik if layout.is_observed else loglik - theta[-1] * ties
 
 
-def log_likelihood(batches: Batches, unknowns: Floats, ties: float, precision: float) -> Integral:
-    """Return the log likelihood, by a path from independent pairs. `ties` is their mean number."""
-    problem, steps, space = batches.problem, batches.chains.steps, batches.problem.space
-    first, loglik = _reference(problem, ties)
-    steps = max(
-        min(_SHARE_OF_FIT * steps, _MOST_TIMES * batches.time * precision**2),
-        0 if problem.layout.plugins else _CHEAP_STEPS * precision**2,
-    )
-    last = problem.full(unknowns)
-    first = np.where(np.isinf(last) | problem.is_decay, last, first)
-    gain = _gain(batches, first, last, steps)
-    loglik, error = loglik + gain.value, gain.error
-    if space.dependent.any() and not is_relative(problem.layout):
+def _from_reference(batches: Batches, first: Floats, last: Floats, steps: float) -> Integral:
+    """Return the log likelihood at `last`, minus the one that `_reference` gives for `first`."""
+    space = batches.problem.space
+    gain, error = _gain(batches, first, last, steps)
+    if space.dependent.any() and not is_relative(space.layout):
         # Within the space, the reference gives the data P(data and space) / P(space).
         theta = np.where(space.dependent, 0.0, first)
         for sign, chains in ((-1, batches.chains), (1, batches.imputing)):
             if chains is not None:
                 share = _log_probability_of(space, chains, theta, batches.time, steps)
-                loglik, error = loglik + sign * share.value, math.hypot(error, share.error)
-    return Integral(loglik, error)
+                gain, error = gain + sign * share.value, math.hypot(error, share.error)
+    return Integral(gain, error)
+
+
+def log_likelihood(batches: Batches, unknowns: Floats, ties: float, precision: float) -> Integral:
+    """Return the log likelihood, by a path from independent pairs. `ties` is their mean number."""
+    problem, (first, loglik) = batches.problem, _reference(batches.problem, ties)
+    cheap = 0 if problem.layout.plugins else _CHEAP_STEPS * precision**2
+    steps = min(_SHARE_OF_FIT * batches.chains.steps, _MOST_TIMES * batches.time * precision**2)
+    steps = max(steps, cheap / 4)
+    last = problem.full(unknowns)
+    first = np.where(np.isinf(last) | problem.is_decay, last, first)
+    gain, error = _from_reference(batches, first, last, steps)
+    if error > _SMALL_ERROR / precision and steps < cheap / 2:
+        batches.restore()
+        again, share = _from_reference(batches, first, last, cheap - steps), steps / cheap
+        gain = share * gain + (1 - share) * again.value
+        error = math.hypot(share * error, (1 - share) * again.error)
+    return Integral(loglik + gain, error)
 
 
 def null_likelihood(problem: Problem, batches: Batches | None = None) -> Integral:
