@@ -204,12 +204,15 @@ class CycleReversal(Sampler):
 
 # With bounds on the degrees, an actor at its bound can only exchange one tie for another.
 _REWIRING_SHARE = 0.15
+# A toggle draws a new count too, so `CountUpdate` matters mostly where zeros are rare.
+_COUNT_WEIGHT = 0.2
 
 
 def within(restrictions: Restrictions, toggles: Sampler) -> Sampler:
     """Return a sampler for the graphs that the constraints allow, given one of toggles."""
     if restrictions.counts is not None:
-        return 1 * toggles + CountUpdate()
+        density = restrictions.counts.pairs.size / max(restrictions.open_cells, 1)
+        return 1 * toggles + (_COUNT_WEIGHT + density) * CountUpdate()
     exchanges = Rewiring() + CycleReversal() if restrictions.setting.directed else Rewiring()
     kept = [side for side in SIDES[1:] if restrictions.keeps(side)]
     if len(kept) == 2:
