@@ -7,6 +7,7 @@ from scipy.special import gammaln, softmax
 import netdyn as nd
 from netdyn import samplers as S
 from netdyn import terms as T
+from netdyn._kernels.ergm.chain import GraphChain
 from netdyn.ergm.chains import Chains, default_sampler, make_workers
 from netdyn.ergm.layout import Layout
 from netdyn.inference.chains import error_of_mean
@@ -228,3 +229,15 @@ def test_what_has_no_meaning_for_counts_is_refused_by_name():
         poisson(T.Counts(), T.Edges()).simulate(valued, [0, np.inf])
     with pytest.raises(nd.ModelError, match="Poisson"):
         nd.ERGM(T.Counts(), reference="Geometric")
+
+
+def test_a_restored_chain_goes_on_exactly_as_it_would_have():
+    layout = Layout(poisson(*UNDIRECTED), C.network(C.random_counts(15, False), False))
+    first, second = (
+        GraphChain(layout.graph_model(), default_sampler(layout)._updates(), key) for key in (1, 2)
+    )
+    arguments = np.hstack([*UNDIRECTED.values(), 0]), 5, 1000, np.inf, np.zeros(1, np.intc)
+    first.load(layout.ties)
+    first.run(*arguments)
+    second.restore(first.snapshot())
+    np.testing.assert_array_equal(first.run(*arguments)[1], second.run(*arguments)[1])

@@ -15,17 +15,10 @@ from scipy.special import gammaln
 from netdyn._kernels.ergm.spec import Counting, CountRange, OfCounts, Part
 from netdyn._typing import Floats, Integers
 from netdyn.errors import DataError
-from netdyn.inference.convergence import UnidentifiedError
 from netdyn.terms.setting import Setting
 
 _MOST_COUNT = 10**9  # the log factorials of larger ones are too coarse to compare
 _ROOM_TO_GROW = 10  # times the largest observed count, before a chain is said to run away
-_MOST_WIDENINGS = 5  # a table is then 32 times as long, which holds even a geometric distribution
-UNBOUNDED = (
-    "At the best parameters, ever larger counts are ever more likely, so the model has no "
-    "distribution. A term that grows faster than log y! needs a negative parameter, and "
-    "LogFactorial one below 1. Use square roots, or explain the zeros with terms.Edges()."
-)
 
 
 def with_counts(pairs: Integers, counts: Integers | int, n: int) -> Integers:
@@ -58,7 +51,8 @@ class ObservedCounts:
     pairs, values
         The pairs whose count is known and not 0, and those counts.
     cutoff
-        The last count that a table lists, if its statistics are not linear from some count on.
+        The last count that a table lists, if its statistics are not linear from some count on. A
+        fit raises it from `first_cutoff` as far as its estimate needs.
     """
 
     def __init__(self, setting: Setting) -> None:
@@ -77,16 +71,8 @@ class ObservedCounts:
             )
         self.range = CountRange(int(np.median(self.values)) if self.values.size else 1, most)
         # A Poisson count whose mean is the largest one exceeds this with a chance below 1e-12.
-        self.cutoff = self.largest + 8 * math.isqrt(self.largest) + 16
-        self._widenings = 0
+        self.cutoff = self.first_cutoff = self.largest + 8 * math.isqrt(self.largest) + 16
         self.ties = np.sort(with_counts(self.pairs, self.values, setting.n))
-
-    def widen(self) -> bool:
-        """Double the `cutoff` and return True, or refuse if that has been done too often."""
-        if self._widenings == _MOST_WIDENINGS:
-            raise UnidentifiedError(UNBOUNDED)
-        self.cutoff, self._widenings = 2 * self.cutoff, self._widenings + 1
-        return True
 
     def of(self, pairs: Integers) -> Integers:
         """Return the counts of these pairs, with 0 for a missing one."""

@@ -8,14 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from netdyn._kernels.ergm.chain import GraphChain
 from netdyn._typing import Flags, Floats, Integers
-from netdyn.data.pairs import reverse
 from netdyn.ergm import graphs
 from netdyn.ergm.chains import Chains
-from netdyn.ergm.counts import with_counts
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.sample_space import finite_part
+from netdyn.ergm.unbounded import UNBOUNDED, is_unbounded
 from netdyn.errors import SimulationError
 from netdyn.inference.convergence import picked
 
@@ -52,34 +50,6 @@ def _starts(layout: Layout, generator: np.random.Generator) -> dict[str, Integer
         dense = {"dense": np.union1d(graphs.cliques(layout, size, generator), layout.matrix.ties)}
     starts = {"empty": graphs.empty(layout)} | observed | dense
     return {name: ties for name, ties in starts.items() if layout.restrictions.allows(ties)}
-
-
-def is_unbounded(layout: Layout, theta: Floats) -> bool:
-    """Return whether a graph of huge counts is likelier than the data, as if there were no limit.
-
-    A chain may stay near the data for ever although the model's weights have no finite sum.
-    """
-    if layout.counts is None or not layout.ties.size:
-        return False
-    n, theta, kernel = layout.n, theta[: layout.size], GraphChain(layout.chain_model())
-    pairs = layout.counts.pairs
-    both_ways, (egos, alters) = np.union1d(pairs, reverse(pairs, n)), np.divmod(pairs, n)
-    stars = [pairs[ends == np.bincount(ends).argmax()] for ends in (egos, alters)]
-    coefficients = layout.map.coefficients(finite_part(theta))
-    signs = np.pad(
-        np.where(np.isinf(theta), np.sign(theta), 0), (0, coefficients.size - theta.size)
-    )
-    observed = layout.observed_columns
-    for chosen in (both_ways, *stars):
-        chosen = chosen if layout.directed else np.union1d(chosen, reverse(chosen, n))
-        chosen = np.setdiff1d(chosen[layout.restrictions.is_open(chosen)], layout.matrix.structural)
-        ties = with_counts(chosen, layout.counts.range.most, n)
-        gains = kernel.load(ties)[:-1] - observed
-        reference = layout.log_reference(ties) - layout.log_reference(layout.ties)
-        is_allowed = chosen.size and (gains[: theta.size] * signs >= 0).all()
-        if is_allowed and gains @ coefficients + reference > 0:
-            return True
-    return False
 
 
 def has_two_modes(values: Floats) -> bool:
@@ -156,7 +126,7 @@ def diagnose(source: Chains, theta: Floats, reference: Floats, time: float) -> D
             "regimes, and is near degeneracy. Few of its graphs may resemble its average."
         )
     if is_unbounded(layout, theta):
-        alarms.append("Ever larger counts are ever more likely: the model has no distribution.")
+        alarms.append(UNBOUNDED)
     steps, rows = (np.array(parts) for parts in zip(*traces, strict=True))
     thinned = flat[np.linspace(0, len(flat) - 1, min(len(flat), 2000)).astype(int), :-1]
     group = xr.Dataset(

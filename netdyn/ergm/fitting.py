@@ -15,8 +15,7 @@ from netdyn.ergm import path_sampling, regimes, samplers, sandwich, tables
 from netdyn.ergm.batches import Batch, Batches
 from netdyn.ergm.bootstrap import bootstrap
 from netdyn.ergm.chains import choose_sampler, make_workers
-from netdyn.ergm.counts import UNBOUNDED
-from netdyn.ergm.diagnosis import MOST_ACTORS_FOR_COMPLETE, Diagnosis, diagnose, is_unbounded
+from netdyn.ergm.diagnosis import MOST_ACTORS_FOR_COMPLETE, Diagnosis, diagnose
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.logit import Maximum
 from netdyn.ergm.problem import Problem
@@ -25,6 +24,7 @@ from netdyn.ergm.robbins_monro import robbins_monro
 from netdyn.ergm.sample_space import finite_part
 from netdyn.ergm.search import Search
 from netdyn.ergm.simulation import sample_groups
+from netdyn.ergm.unbounded import UNBOUNDED, is_unbounded
 from netdyn.errors import ModelError, SimulationError
 from netdyn.inference.chains import Integral
 from netdyn.inference.convergence import (
@@ -134,11 +134,14 @@ def pseudolikelihood(layout: Layout, estimator: Pseudolikelihood, run: Run) -> I
         )
         notes += more
     elif not problem.has_independent_ties:
+        kind = "logistic" if layout.counts is None else "count"
         notes.append(
-            "These are a logistic regression's standard errors. The model's ties depend on each "
+            f"These are a {kind} regression's standard errors. The model's ties depend on each "
             "other, so they are not to be trusted, and the estimates can be far from those of "
-            "maximum likelihood. For better errors, use nd.Pseudolikelihood(std_errors='sandwich')."
+            "maximum likelihood."
         )
+        if layout.counts is None:
+            notes[-1] += " For better errors, use nd.Pseudolikelihood(std_errors='sandwich')."
     return _exact(problem, maximum, mc_error, run.streams, "pseudolikelihood", covariance, **attrs)
 
 
@@ -169,7 +172,12 @@ def _with_likelihood(
     ties = float(best.sample.everything[..., -1].mean())
     try:
         loglik, error = path_sampling.log_likelihood(batches, best.estimate, ties, precision)
-    except SimulationError:
+        null = (
+            None
+            if layout.counts is None
+            else path_sampling.null_likelihood(batches.problem, batches)
+        )
+    except (SimulationError, UnidentifiedError):
         return best, {"notes": ["There is no log likelihood: a chain for it ran away."]}
     attrs = {"log_likelihood": loglik, "log_likelihood_error": error}
     if path_sampling.is_relative(layout):
@@ -181,9 +189,7 @@ def _with_likelihood(
     if log_share > math.log(_NEGLIGIBLE_PROBABILITY) and not layout.has_missing:
         fault = "the likelihood equation holds in one regime, but another is too probable to ignore"
         return best.with_fault(fault), {}
-    if layout.counts is not None:
-        attrs = _against_null(attrs, path_sampling.null_likelihood(batches.problem, batches))
-    return best, attrs
+    return best, attrs if null is None else _against_null(attrs, null)
 
 
 def _approached(search: Search, starts: list[Floats]) -> list[Floats]:
@@ -245,7 +251,7 @@ def _conclude(search: Search, estimator: MaximumLikelihood, streams: Streams) ->
         return diagnose(batches.chains, theta, draws, time)
 
     if is_unbounded(layout, theta):
-        best = best.with_fault("ever larger counts are ever more likely")
+        best = best.with_fault("the counts have no bound")
     found = diagnosis(best)
     attrs: dict[str, Any] = {}
     # Whether another regime matters can only be told from the likelihood.

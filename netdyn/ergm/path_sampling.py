@@ -115,8 +115,9 @@ def _reference(problem: Problem, ties: float) -> tuple[Floats, float]:
         uniform = math.lgamma(problem.observations - count + 1) - choices
         return np.zeros(layout.size + 1), uniform
     is_small = tables.distinct_pairs(layout) <= _MOST_PAIRS_IN_REFERENCE
-    table = tables.pair_table(layout, columns=None if is_small else space.determined.columns[:-1])
-    used = np.append(layout.of_pairs & is_small, True)
+    exact = layout.of_pairs if layout.counts is None else layout.of_ties  # no count is cut off
+    table = tables.pair_table(layout, columns=exact if is_small else space.determined.columns[:-1])
+    used = np.append(exact & is_small, True)
     table = problem.with_data(space.restrict_pairs(table, mutual=False), ties)
     has_intercept = used[:-1].any() and layout.is_edges.any()
     free = problem.free if has_intercept else problem.free | problem.is_ties
@@ -166,11 +167,10 @@ def null_likelihood(problem: Problem, batches: Batches | None = None) -> Integra
     offsets = np.append(np.where(np.isnan(layout.offsets), 0, layout.offsets), 0)
     first = np.where(np.append(layout.of_pairs, False), offsets, 0)
     table = tables.pair_table(layout, columns=first[:-1] != 0)
-    loglik = (
-        sample_space(layout, first)
-        .restrict_pairs(table, mutual=True)
-        .evaluate(finite_part(first))[0]
-    )
+    if problem.widens(table, finite_part(first)):
+        return null_likelihood(problem, batches)
+    table = sample_space(layout, first).restrict_pairs(table, mutual=True)
+    loglik = table.evaluate(finite_part(first))[0]
     last = np.where(np.isinf(offsets), first, offsets)
     if batches is None or (last == first).all():
         return Integral(loglik, 0.0)

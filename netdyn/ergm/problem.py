@@ -14,12 +14,14 @@ from netdyn.ergm import boundaries, tables, targets
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.logit import Block, Logit, Maximum, Recomputed
 from netdyn.ergm.sample_space import finite_part, sample_space
+from netdyn.ergm.unbounded import UNBOUNDED, is_unbounded
 from netdyn.errors import DataError, ModelError
 from netdyn.inference.convergence import UnidentifiedError, collinear, picked
 from netdyn.inference.parameter_map import ParameterMap
 
 _ROUGH_PAIRS = 150_000  # a sample of pairs that is quick, and precise enough for start values
 _CELLS_FOR_START = 1_000_000  # pairs x counts x parameters; more take longer than the steps saved
+_MOST_WIDENING = 32  # times its first length, a table holds even a geometric distribution
 _NEGLIGIBLE_PAIRS = 1e-9  # expected beyond a table's last count; they change an estimate as little
 
 
@@ -243,10 +245,13 @@ class Problem:
                 "ties between them, and merge levels, remove a term or fix its parameter."
             )
         is_low = direction[self.free][involved][0] < 0
+        advice = f", or use fixed={{{names}: {'-math.inf' if is_low else 'math.inf'}}}"
+        if self.layout.counts is not None and not is_low:  # no parameter can force a count
+            advice = ""
         return UnidentifiedError(
             f"The statistic of {names} is on the boundary of its range: it is as "
             f"{'small' if is_low else 'large'} as it can be, so there is no finite estimate. "
-            f"Remove the term, or use fixed={{{names}: {'-math.inf' if is_low else 'math.inf'}}}."
+            f"Remove the term{advice}."
         )
 
     def with_data(self, table: Logit, ties: float = 0) -> Logit:
@@ -262,19 +267,16 @@ class Problem:
         intercepts = np.flatnonzero(free & np.append(layout.is_edges, True))
         theta[intercepts[:1]] = np.log(share / (1 - share)) if layout.is_observed else 0
         largest = 1 if layout.counts is None else layout.counts.largest
-        if (
-            layout.counts is not None
-            and (sums := free[:-1] & layout.is_intercept & layout.reads_counts).any()
-        ):
+        sums = free[:-1] & layout.is_intercept & layout.reads_counts
+        if layout.counts is not None and sums.any():
             # With a parameter for the zeros, the rate is about that of the other counts alone.
             rate = (layout.counts.values.sum() + 0.5) / (layout.counts.values.size + 0.5)
             theta[sums.argmax()] = np.log(rate if intercepts.size else rate * share)
             theta[intercepts[:1]] -= rate + np.log(-np.expm1(-rate))
         if isinstance(table.blocks, Recomputed) and self.has_independent_pairs:
             # Every step goes through all pairs, so the first ones are taken on a sample.
-            rough = replace(self.pairs(_ROUGH_PAIRS), totals=table.totals).maximise(
-                theta, free, largest
-            )
+            sample = replace(self.pairs(_ROUGH_PAIRS), totals=table.totals)
+            rough = sample.maximise(theta, free, largest)
             theta = rough.theta if rough.recession is None else theta
         return table.maximise(theta, free, largest)
 
@@ -284,7 +286,12 @@ class Problem:
         if counts is None or next(iter(table.blocks)).allowed.shape[1] <= counts.cutoff:
             return False
         cut = sum(block.counts @ block.last_state_shares(theta) for block in table.blocks)
-        return bool(cut > _NEGLIGIBLE_PAIRS) and counts.widen()
+        if cut <= _NEGLIGIBLE_PAIRS:
+            return False
+        if counts.cutoff >= _MOST_WIDENING * counts.first_cutoff:
+            raise UnidentifiedError(UNBOUNDED)
+        counts.cutoff *= 2
+        return True
 
     def pseudo_maximum(self, table: Logit, *, with_decays: bool = False) -> Maximum:
         """Return the maximum pseudolikelihood. A fixed density adds an intercept."""
@@ -312,7 +319,11 @@ class Problem:
     def independent_start(self) -> Floats:
         """Return the estimate, perhaps from a sample of pairs, if all were independent."""
         table = self.pairs(10 * _ROUGH_PAIRS // self.layout.size)
-        return self._with_decays(self.independent_maximum(table).theta)
+        theta = self.independent_maximum(table).theta
+        if is_unbounded(self.layout, np.where(self.free, theta, self.theta)):
+            # Without the dependent terms, the others may need more spread than any counts can have.
+            theta = self.maximise(table, self.free & np.append(self.layout.of_ties, False)).theta
+        return self._with_decays(theta)
 
     def _with_decays(self, theta: Floats) -> Floats:
         """Return the parameters that a table's coefficients stand for."""
