@@ -106,6 +106,7 @@ SAMPLERS = [
     S.Gibbs("cycling"),
     S.MetropolisHastings(),
     S.TieNoTie(0.4, 0.3),
+    0.2 * S.MetropolisHastings() + S.MutualOrNull(0.3, follow_model=True),
     0.1 * S.TieNoTie(0.4, 0.3, follow_model=True) + S.CountUpdate(),
 ]
 

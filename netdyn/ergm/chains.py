@@ -34,7 +34,6 @@ _BYTES_AN_ACTOR, _BYTES_A_TIE = 400, 50  # a chain's graph and its list of ties
 _SPARSE = 0.25  # above this density, flips of random pairs are accepted often enough
 # Of new ties, those proposed to close a triangle: a random pair of a sparse graph seldom does.
 _CLOSING_SHARES = 0.4, 0.3, 0.6  # without Mutual; with it, for one tie; for both ties of a pair
-_RETURNING_SHARE = 0.4  # and those proposed as the reverse of a tie, if a term rewards that
 _OF_CLOSURE = (
     Kind.TRIANGLES,
     Kind.EDGEWISE,
@@ -44,6 +43,7 @@ _OF_CLOSURE = (
     Kind.PATH_WEIGHTS,
 )
 _OF_ONE_PAIR = {Move.TIE_NO_TIE, Move.RANDOM_PAIR, Move.NEXT_PAIR}
+_OF_COUNTS = _OF_ONE_PAIR | {Move.MUTUAL_OR_NULL, Move.NEW_COUNT}
 _KEEPING_DENSITY = {
     Move.SWAP,
     Move.NEW_RECEIVER,
@@ -60,15 +60,14 @@ def default_sampler(layout: Layout) -> Sampler:
     has_closure = layout.columns_of(*_OF_CLOSURE).any() and not layout.setting.is_two_mode
     alone, one_way, both_ways = _CLOSING_SHARES if has_closure else (0.0, 0.0, 0.0)
     sampler: Sampler = samplers.TieNoTie(alone, follow_model=True)
-    if layout.counts is not None:
-        back = _RETURNING_SHARE if layout.columns_of(Kind.MUTUAL).any() else 0.0
-        sampler = samplers.TieNoTie(one_way, back, follow_model=True)
-        # A count's first unit may say little about its chance, so some pairs are drawn evenly.
-        sampler = 0.7 * sampler + 0.3 * samplers.TieNoTie()
-    elif (layout.of_pairs & ~layout.of_ties).any():
+    of_reciprocity = layout.of_pairs & ~layout.of_ties
+    if (of_reciprocity if layout.counts is None else layout.columns_of(Kind.MUTUAL)).any():
         # With strong reciprocity, ties mostly come and go in pairs, so those moves get more weight.
-        single = samplers.TieNoTie(one_way, _RETURNING_SHARE, follow_model=True)
+        single = samplers.TieNoTie(one_way, 0.4, follow_model=True)
         sampler = 0.4 * single + 0.6 * samplers.MutualOrNull(both_ways, follow_model=True)
+    if layout.counts is not None:
+        # A count's first unit may say little about its chance, so some pairs are drawn evenly.
+        sampler = 0.8 * sampler + 0.2 * samplers.TieNoTie()
     if layout.matrix.ties.size > _SPARSE * layout.sides * layout.pairs or not layout.is_observed:
         sampler = 0.3 * sampler + 0.7 * samplers.MetropolisHastings()
     return samplers.within(layout.restrictions, sampler)
@@ -81,12 +80,11 @@ def choose_sampler(layout: Layout, sampler: Any, *, is_fit: bool = False) -> Sam
     moves = {update.move for update in require_sampler(sampler)._updates()}
     if layout.counts is None and Move.NEW_COUNT in moves:
         raise ModelError("CountUpdate is for a valued network, but this one is binary.")
-    if layout.counts is not None and not (
-        moves & _OF_ONE_PAIR and moves - _OF_ONE_PAIR <= {Move.NEW_COUNT}
-    ):
+    suits_counts = moves & _OF_ONE_PAIR and moves <= _OF_COUNTS
+    if layout.counts is not None and not suits_counts:
         raise ModelError(
             "A valued network needs TieNoTie, MetropolisHastings or Gibbs, to which only "
-            f"CountUpdate can be added, not {sampler!r}."
+            f"CountUpdate and MutualOrNull can be added, not {sampler!r}."
         )
     if layout.keeps_density and not moves <= _KEEPING_DENSITY:
         needed = "Rewiring" if layout.restrictions.degrees else "FixedDensity"

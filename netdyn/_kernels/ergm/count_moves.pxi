@@ -108,14 +108,39 @@ cdef bint try_count(
     return True
 
 
-cdef bint toggle_count(Chain* chain, int i, int j, double factor, bint is_gibbs) noexcept nogil:
+cdef double propose_toggle(Chain* chain, int i, int j, int64_t* old, int64_t* new) noexcept nogil:
+    """Gather and weigh a pair, and propose its count. Returns the factor for `try_count`."""
+    old[0] = gather_summands(chain.state, i, j)
+    cdef Laplace law = approximation(chain.state)
+    new[0] = 0 if old[0] else draw_count(law, &chain.rng)
+    cdef double odds = weigh_tie(chain.state, i, j, old[0] > 0) - log_chance(law, old[0] + new[0])
+    return -odds if old[0] else odds
+
+
+cdef bint toggle_count(Chain* chain, int i, int j, double log_factor, bint is_gibbs) noexcept nogil:
     """Do as `try_flip`, in a valued network."""
+    cdef int64_t old = 0, new = 0
+    log_factor += propose_toggle(chain, i, j, &old, &new)
+    return try_count(chain, i, j, old, new, log_factor, is_gibbs)
+
+
+cdef bint toggle_both_counts(Chain* chain, int i, int j, double log_factor) noexcept nogil:
+    """Draw both counts of an empty pair, the second given the first, or set both to 0."""
     cdef State* state = chain.state
-    cdef int64_t old = gather_summands(state, i, j)
-    cdef Laplace law = approximation(state)
-    cdef int64_t count = old if old else draw_count(law, &chain.rng)
-    cdef double odds = weigh_tie(state, i, j, old > 0) - log_chance(law, count)
-    return try_count(chain, i, j, old, count - old, log(factor) + (-odds if old else odds), is_gibbs)
+    cdef int64_t old = 0, new = 0
+    if is_present(chain, i, j):  # the way back retraces the two draws
+        i, j = j, i
+    log_factor += propose_toggle(chain, i, j, &old, &new)
+    if new > state.counts.most:
+        return False
+    log_factor += count_gain(state, old, new)
+    change_count(state, i, j, old, new)
+    if toggle_count(chain, j, i, log_factor, False):
+        return True
+    gather_summands(state, i, j)
+    weigh_tie(state, i, j, new > 0)
+    change_count(state, i, j, new, old)
+    return False
 
 
 cdef bint update_count(Chain* chain) noexcept nogil:

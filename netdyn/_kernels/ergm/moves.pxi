@@ -42,7 +42,7 @@ cdef inline bint try_flip(
 ) noexcept nogil:
     """Flip a free tie, perhaps. `factor` is the ratio of the proposals, back over forth."""
     if chain.state.counts != NULL:
-        return toggle_count(chain, i, j, factor, is_gibbs)
+        return toggle_count(chain, i, j, log(factor), is_gibbs)
     if not keeps_bounds(chain, i, j, -1 if present else 1):
         return False
     cdef double odds = weigh_tie(chain.state, i, j, present)
@@ -96,6 +96,8 @@ cdef bint mutual_or_null(Chain* chain, const Update* update) noexcept nogil:
         return False
     cdef int64_t others = chain.state.tie_count - 2 * present
     cdef double chance = chance_of(chain, update, i, j, others) * (others + 2)
+    if chain.state.counts != NULL:
+        return toggle_both_counts(chain, i, j, log(chance if present else 1 / chance))
     if try_flip(chain, j, i, present, chance if present else 1 / chance, False,
                 flip_and_weigh(chain, i, j)):
         return True
