@@ -151,6 +151,15 @@ def test_a_level_without_counts_gets_minus_infinity_and_none_gets_plus():
     assert set(range(2, 9)) - set(np.unique(drawn)) == {5}
 
 
+def test_forbidding_zeros_gives_the_truncated_poisson():
+    y = C.random_counts(8, True, 1, 1) + 1 - np.eye(8)
+    model = poisson(T.Counts(), T.Offset(T.Counts(T.Exactly(0)), -np.inf))
+    fit = model.fit(data := C.network(y, True))
+    rate = np.exp(fit.estimates["estimate"].values[0])
+    assert rate / -np.expm1(-rate) == pytest.approx(y.sum() / 56)
+    assert (C.off_diagonal(model.simulate_network(data, fit, seed=1).to_numpy()) > 0).all()
+
+
 def test_offsets_and_frozen_blocks_stay_in_the_null_model():
     y = C.random_counts(9, True, 3, 1)
     gaps, is_free = abs(np.subtract.outer(C.age(9), C.age(9))), ~C.same(y)

@@ -161,9 +161,11 @@ def _count_block(kernel: GraphChain, chunk: _Chunk, n: int, seen: Integers, last
     for k in np.flatnonzero(tags == _CODES.index(STRUCTURAL_ONE)).tolist():
         # A frozen tie has one state, as if its count were 1, with the features of its real count.
         beyond = (values[k] - own[k]) * (features[k, -1] - features[k, -2])
-        features[k, 1], allowed[k], is_seen[k] = features[k, own[k]] + beyond, *[states == 1] * 2
+        features[k, 1] = features[k, own[k]] + beyond
+        allowed[k] = is_seen[k] = states == 1
     counts = times * np.where(is_tie, 1, numbers) * chunk.weight
-    return Block(features, counts, allowed, is_seen, np.where(tags <= 1, values, np.nan))
+    is_explained = np.isin(tags, [_CODES.index(0), _CODES.index(1)])
+    return Block(features, counts, allowed, is_seen, np.where(is_explained, values, np.nan))
 
 
 def _count_blocks(

@@ -178,11 +178,13 @@ cdef void gather_paths(
         summand.rest = path_strength(state, x, source, i, j, -1)
     for k in range(list_shared(&x.into if is_cyclic else &x.out, i, &x.out, j, state.found)):
         h, summand = state.found[k], add_summand(state.counts, shared, IN_PATH)  # i -> j -> h
-        summand.other, summand.rest = count_of(state, j, h), path_strength(state, x, source, i, h, j)
+        summand.other = count_of(state, j, h)
+        summand.rest = path_strength(state, x, source, i, h, j)
         summand.closing = count_of(state, h, i) if is_cyclic else count_of(state, i, h)
     for k in range(list_shared(&x.into, i, &x.out if is_cyclic else &x.into, j, state.found)):
         h, summand = state.found[k], add_summand(state.counts, shared, IN_PATH)  # h -> i -> j
-        summand.other, summand.rest = count_of(state, h, i), path_strength(state, x, source, h, j, i)
+        summand.other = count_of(state, h, i)
+        summand.rest = path_strength(state, x, source, h, j, i)
         summand.closing = count_of(state, j, h) if is_cyclic else count_of(state, h, j)
 
 
