@@ -325,6 +325,12 @@ TWO_MODE = [
         T.SharedPartners(T.Power(0.5), "all", side="sender", alike="sex", by_level=True),
         lambda x: [np.sqrt(upper(among(x @ x.T, s == SEX))).sum() for s in "FM"],
     ),
+    (
+        T.Degrees(
+            T.Choose(2), "receiver", by="kind", alike="sex", by_alter=True, alters_fastest=True
+        ),
+        lambda x: [comb((s == SEX) @ x[:, k == KIND], 2).sum() for k in "uvw" for s in "FM"],
+    ),
     (T.MixedStars("sex", "kind"), lambda x: mixed_stars(x, SEX, KIND)),
     (T.MixedStars("kind", "sex", "receiver"), lambda x: mixed_stars(x.T, KIND, SEX)),
     *((T.Cycles(k), lambda x, k=k: cycles(union(x), k, nx.Graph)) for k in (4, 6)),

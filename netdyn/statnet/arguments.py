@@ -19,7 +19,7 @@ _NULL = parse("NULL")
 
 
 @cache
-def _defaults(signature: str) -> dict[str, Node | None]:
+def declared(signature: str) -> dict[str, Node | None]:
     """Return the arguments that a text such as ``attr, diff=FALSE`` declares. None is required."""
     call = parse(f"f({signature})")
     assert isinstance(call, Call)
@@ -65,9 +65,8 @@ def read_levels(node: Node, *, first: int = 1, is_base: bool = False) -> Levels:
         numbers = [k for k in whole_numbers(node) if k or not first]
         is_negative = any(k < 0 for k in numbers)
         if is_negative and (max(numbers) > 0 or not first):
-            raise node.error(
-                "These positions cannot be negative, unless they all count from 1 and are."
-            )
+            cause = "be negative" if not first else "mix positive and negative numbers"
+            raise node.error(f"These positions cannot {cause}.")
         positions = [abs(k) - first for k in numbers]
         if is_negative == is_base:
             return Levels(positions=positions)
@@ -90,7 +89,7 @@ class Arguments:
     """
 
     def __init__(self, call: Call, signature: str) -> None:
-        self.call, self._defaults = call, _defaults(signature)
+        self.call, self._defaults = call, declared(signature)
         self._given: dict[str, Node] = {}
         self._read: set[str] = set()
         named = [(keyword, value) for keyword, value in call.arguments if keyword]
@@ -148,6 +147,12 @@ class Arguments:
     def counts(self, name: str) -> list[int]:
         """Return a vector of whole numbers."""
         return whole_numbers(self.node(name))
+
+    def count(self, name: str) -> int:
+        """Return one whole number."""
+        if len(found := self.counts(name)) != 1:
+            raise self.node(name).error("Expected one whole number here.")
+        return found[0]
 
     def flag(self, name: str) -> bool:
         """Return TRUE or FALSE, and False for an argument that the term does not have."""

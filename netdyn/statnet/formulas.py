@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from netdyn import terms as T
@@ -157,6 +158,11 @@ def _labelled(a: Arguments) -> Iterable[Written]:
     return _each(a, lambda term: T.Sum(term, label=form.format(label, term.label)))
 
 
+def _dissolution(term: T.Term) -> T.Term:
+    return T.Persist(T.Sum(term, weights=[-1]))
+
+
+_BY_NETWORK = "formula, lm=~1, subset=TRUE, weights=1, contrasts=NULL, offset=0, label=NULL"
 OPERATORS: dict[str, tuple[str, Callable[[Arguments], Iterable[Written]]]] = {
     "offset": ("term, which=TRUE", _offset),
     "F": ("formula, filter", _filtered),
@@ -167,11 +173,32 @@ OPERATORS: dict[str, tuple[str, Callable[[Arguments], Iterable[Written]]]] = {
     "Label": ('formula, label, pos="("', _labelled),
     "Passthrough": ("formula, label=FALSE, submodel=TRUE", _each),
     "I": ("formula", _each),
-    "N": ("formula, lm=~1, subset=TRUE, weights=1, contrasts=NULL, offset=0, label=NULL", _each),
+    "N": (_BY_NETWORK, _each),
+    "Cross": (_BY_NETWORK, _each),
+    "Form": (_BY_NETWORK, partial(_each, change=T.Form)),
+    "Persist": (_BY_NETWORK, partial(_each, change=T.Persist)),
+    "Diss": (_BY_NETWORK, partial(_each, change=_dissolution)),
+    "Change": (_BY_NETWORK, partial(_each, change=T.Change)),
 }
 
 
-def with_offsets(items: Sequence[Written], coefficients: Sequence[float]) -> list[T.Term]:
+def _fixed(term: T.Term, which: T.Levels | None, value: Any, **others: Any) -> T.Term:
+    if isinstance(term, T.Form | T.Persist):  # which must stay outermost, as parts of a TERGM
+        return type(term)(_fixed(term.term, which, value, **others))
+    return made(T.Offset, term, value, which=None if which == ALL else which, **others)
+
+
+def _sharing(offsets: Sequence[Written], coefficients: Sequence[float]) -> Iterable[Written]:
+    """Yield offsets that share one list, since only the data tell each one's number of values."""
+    counted = tuple(
+        term if which == ALL else T.Offset(term, 0, which=which) for term, _, which in offsets
+    )
+    for k, (term, place, which) in enumerate(offsets):
+        others = {"before": counted[:k], "after": counted[k + 1 :]}
+        yield Written(_fixed(term, which, list(coefficients), **others), place)
+
+
+def with_offsets(items: Sequence[Written], coefficients: Sequence[float]) -> list[Written]:
     """Return the terms, with the coefficients dealt out to the offsets in their order."""
     offsets = [item for item in items if item.fixed is not None]
     if len(coefficients) < len(offsets):
@@ -180,22 +207,10 @@ def with_offsets(items: Sequence[Written], coefficients: Sequence[float]) -> lis
         )
     if coefficients and not offsets:
         raise ModelError("offset_coef is given, but the formula has no offset().")
-
-    def offset(item: Written, value: Any, **others: Any) -> T.Offset:
-        return made(
-            T.Offset, item.term, value, which=None if item.fixed == ALL else item.fixed, **others
-        )
-
     if len(coefficients) == len(offsets):
-        fixed = [offset(item, [c]) for item, c in zip(offsets, coefficients, strict=True)]
-    else:  # only the data tell how many parameters each term has
-        sharing = tuple(item.term if item.fixed == ALL else offset(item, 0) for item in offsets)
-        made_offsets = (
-            Written(
-                offset(item, coefficients, before=sharing[:k], after=sharing[k + 1 :]), item.place
-            )
-            for k, item in enumerate(offsets)
-        )
-        fixed = [item.term for item in _limited(made_offsets)]  # type: ignore[misc]
+        pairs = zip(offsets, coefficients, strict=True)
+        fixed = [Written(_fixed(term, which, [c]), place) for (term, place, which), c in pairs]
+    else:
+        fixed = _limited(_sharing(offsets, coefficients))
     remaining = iter(fixed)
-    return [item.term if item.fixed is None else next(remaining) for item in items]
+    return [item if item.fixed is None else next(remaining) for item in items]

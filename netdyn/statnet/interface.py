@@ -7,13 +7,14 @@ from typing import Any
 
 from netdyn import terms as T
 from netdyn._warn import warn
-from netdyn.ergm import ERGM, FixedDegrees
+from netdyn.ergm import ERGM, TERGM, FixedDegrees
 from netdyn.errors import ModelError
 from netdyn.statnet import values
 from netdyn.statnet.constraints import read_constraints
 from netdyn.statnet.formulas import Written, translate, with_offsets
-from netdyn.statnet.syntax import Node, parse, right_side
+from netdyn.statnet.syntax import Call, Node, parse, right_side
 from netdyn.terms.operators import read_numbers
+from netdyn.terms.temporal import BetweenWaves
 
 
 def _parsed(text: Any, what: str, example: str) -> Node:
@@ -30,19 +31,43 @@ def _coefficients(given: Any) -> list[float]:
     return list(read_numbers(given, "offset_coef", finite=False))
 
 
-def _ergm(items: Sequence[Written], terms: Sequence[T.Term], options: dict[str, Any]) -> ERGM:
-    seen = set()
-    for item, term in zip(items, terms, strict=True):
-        if term in seen:
-            raise item.place.error(f"The formula has {term!r} twice: the two are collinear.")
-        seen.add(term)
-    keeps_density = "fixed_density" in options or any(
-        isinstance(constraint, FixedDegrees) for constraint in options.get("constraints", ())
-    )
-    if keeps_density and T.Edges() in seen:
-        warn("The constraints keep the number of ties, so the parameter of edges is fixed at 0.")
-        terms = [T.Offset(term, 0) if term == T.Edges() else term for term in terms]
-    return ERGM(*terms, **options)
+def _distinct(items: Sequence[Written]) -> list[T.Term]:
+    terms: dict[T.Term, None] = {}
+    for term, place, _ in items:
+        if term in terms:
+            raise place.error(f"The formula has {term!r} twice: the two are collinear.")
+        terms[term] = None
+    return list(terms)
+
+
+def _keeps_density(options: dict[str, Any]) -> bool:
+    constraints = options.get("constraints", ())
+    return "fixed_density" in options or any(isinstance(c, FixedDegrees) for c in constraints)
+
+
+def _has_cross(node: Node) -> bool:
+    """Return whether a formula has ``Cross()``, which makes it temporal but leaves no trace."""
+    return isinstance(node, Call) and (node.name == "Cross" or any(map(_has_cross, node.operands)))
+
+
+def _reads_earlier_waves(value: Any) -> bool:
+    if isinstance(value, BetweenWaves | T.Memory | T.DelayedReciprocity):
+        return True
+    inner = tuple(value._fields().values()) if isinstance(value, T.Term) else value
+    return isinstance(inner, tuple) and any(map(_reads_earlier_waves, inner))
+
+
+def _temporal(terms: Sequence[T.Term], options: dict[str, Any]) -> TERGM:
+    """Return a TERGM with the terms in this order. Its own is formation, persistence, the rest."""
+    parts: dict[str, Any] = {}
+    for name, operator in (("formation", T.Form), ("persistence", T.Persist)):
+        inner = []
+        while terms and isinstance(first := terms[0], operator):
+            inner.append(first.term)
+            terms = terms[1:]
+        if inner:
+            parts[name] = ERGM(*inner, **options)
+    return TERGM(ERGM(*terms, **options), **parts) if terms else TERGM(**parts)
 
 
 def model(
@@ -51,9 +76,27 @@ def model(
     constraints: str | None = None,
     offset_coef: float | Sequence[float] | str | None = None,
 ) -> ERGM:
-    """Return the model of a statnet formula, with its parameters in statnet's order."""
-    items = translate(_parsed(formula, "The formula", "edges + mutual"))
+    """Return the model of a statnet formula, with its parameters in statnet's order.
+
+    It is an `ERGM`, or a `TERGM` if the formula has temporal operators or lagged terms.
+
+    Parameters
+    ----------
+    formula
+        Such as ``'edges + nodematch("sex")'``. Anything up to a tilde in front is ignored.
+    constraints
+        Such as ``"bd(maxout=5)"``.
+    offset_coef
+        The values of all parameters in ``offset()``, in their order.
+    """
+    tree = _parsed(formula, "The formula", "edges + mutual")
+    terms = _distinct(with_offsets(translate(tree), _coefficients(offset_coef)))
     options = {}
     if constraints is not None:
         options = read_constraints(_parsed(constraints, "constraints", "bd(maxout=5)"))
-    return _ergm(items, with_offsets(items, _coefficients(offset_coef)), options)
+    if _keeps_density(options) and T.Edges() in terms:
+        warn("The constraints keep the number of ties, so the parameter of edges is fixed at 0.")
+        terms[terms.index(T.Edges())] = T.Offset(T.Edges(), 0)
+    if _has_cross(tree) or _reads_earlier_waves(tuple(terms)):
+        return _temporal(terms, options)
+    return ERGM(*terms, **options)

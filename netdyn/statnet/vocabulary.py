@@ -157,13 +157,13 @@ def _ranges(a: Arguments) -> T.Between:
 
 
 def _geometric(a: Arguments) -> T.Geometric:
-    cutoff = a.number("cutoff")
+    cutoff = a.count("cutoff")
     if a.flag("fixed"):
         if not a.has("decay"):
             raise a.call.error(f"With fixed=TRUE, {a.call.name} needs a decay.")
         return T.Geometric(a.number("decay"))
     start = (a.has("decay") and a.number("decay")) or _START_DECAY  # 0 is on the boundary
-    return made(T.Geometric, start, curved=True, cutoff=int(cutoff))
+    return made(T.Geometric, start, curved=True, cutoff=cutoff)
 
 
 def _gw_degree(side: Side, a: Arguments) -> T.Term:
@@ -195,10 +195,9 @@ def _concurrent_ties(a: Arguments) -> T.Term:
 
 
 def _star_mix(side: Side, a: Arguments) -> T.Term:
-    covariate, shape = a.covariate(), T.Choose(a.counts("k"))
-    if len(shape.sizes) > 1:
-        raise a.node("k").error("Expected one number here.")
-    return made(T.Degrees, shape, side, by=covariate, alike=covariate, by_alter=a.flag("diff"))
+    covariate, shape = a.covariate(), T.Choose(a.count("k"))
+    options = {"by_alter": a.flag("diff"), "alters_fastest": side == "receiver" and a.flag("diff")}
+    return made(T.Degrees, shape, side, by=covariate, alike=covariate, **options)
 
 
 def _two_stars(side: Side, a: Arguments) -> T.Term:
@@ -251,6 +250,13 @@ def _among_alike(term: T.Term, a: Arguments, covariate: str = "attr") -> T.Term:
     if a.flag("diff"):
         return made(T.Among, term, a.covariate(covariate), levels=a.levels(), by_level=True)
     return T.OnPairs(term, made(T.NodeMatch, a.covariate(covariate), levels=a.levels()))
+
+
+def _all_alike(term: T.Term, a: Arguments) -> T.Term:
+    """As `_among_alike`, for the terms in which statnet pools the levels that are left out."""
+    if a.has("attr") and not a.flag("diff"):
+        return T.OnPairs(term, T.NodeMatch(a.covariate()))
+    return _among_alike(term, a)
 
 
 def _mutual(a: Arguments) -> T.Term:
@@ -335,11 +341,11 @@ TERMS: dict[str, Entry] = {
         partial(_among_alike, T.Sum(T.Edges(), T.Mutual(), weights=[1, -2], label="asymmetric")),
     ),
     "triangle": Entry(_ALIKE, partial(_among_alike, T.Triangles())),
-    "ttriple": Entry(_ALIKE, partial(_among_alike, T.TransitiveTriplets())),
-    "ctriple": Entry(_ALIKE, partial(_among_alike, T.ThreeCycles())),
-    "transitiveties": Entry(_ALIKE, partial(_among_alike, _CLOSED_TIES)),
+    "ttriple": Entry(_ALIKE, partial(_all_alike, T.TransitiveTriplets())),
+    "ctriple": Entry(_ALIKE, partial(_all_alike, T.ThreeCycles())),
+    "transitiveties": Entry(_ALIKE, partial(_all_alike, _CLOSED_TIES)),
     "cyclicalties": Entry(
-        _ALIKE, partial(_among_alike, T.SharedPartners(T.Between(1), partners="ITP"))
+        _ALIKE, partial(_all_alike, T.SharedPartners(T.Between(1), partners="ITP"))
     ),
     "triadcensus": Entry("levels=NULL", _triad_census),
     "balance": _always(
@@ -383,6 +389,17 @@ TERMS: dict[str, Entry] = {
         "x, attrname=NULL", lambda a: T.ByKind(undirected=_edge_cov(a), two_mode=_edge_cov(a))
     ),
 }
+_MEMORIES = {name: name for name in ("stability", "autoregression", "innovation", "loss")}
+TERMS |= {  # those of the package btergm
+    "memory": Entry(
+        'type="stability", lag=1',
+        lambda a: made(T.Memory, kind=a.choice("type", _MEMORIES), lag=a.count("lag")),
+    ),
+    "delrecip": Entry(
+        "mutuality=FALSE, lag=1",
+        lambda a: made(T.DelayedReciprocity, mutuality=a.flag("mutuality"), lag=a.count("lag")),
+    ),
+}
 _WAYS: dict[str, Side] = {"": "both", "o": "sender", "i": "receiver"}
 for _way, _side in _WAYS.items():
     TERMS |= {name.format(_way): entry for name, entry in _of_one_side(_side).items()} | {
@@ -394,10 +411,6 @@ for _way, _side in _WAYS.items():
 for _mode, _way in (("b1", "o"), ("b2", "i")):
     for _name, (_signature, _build) in _of_one_mode(_way, _WAYS[_way]).items():
         TERMS[_name.format(_mode)] = Entry(_signature, partial(_of_two_modes, _build))
-    # Unlike its kin, it has `levels` in the third place.
-    TERMS[f"{_mode}degree"] = TERMS[f"{_mode}degree"]._replace(
-        signature=f"d, {_BY}, homophily=FALSE"
-    )
 for _name, _pairs in {"esp": "tied", "dsp": "all", "nsp": "untied"}.items():
     TERMS[_name] = TERMS[f"d{_name}"] = Entry('d, type="OTP"', partial(_partners, _pairs))
     TERMS[f"gw{_name}"] = TERMS[f"dgw{_name}"] = Entry(
@@ -421,7 +434,9 @@ TERMS |= {synonym: TERMS[name] for synonym, name in _SYNONYMS.items()}
 LACKING = (
     *("attrcov", "coincidence", "degcor", "degcrossprod", "hamming", "isolatededges"),
     *("localtriangle", "tripercent", "Curve", "Exp", "For", "L", "Log", "Offset", "Parametrise"),
-    *("Parametrize", "Prod", "Proj1", "Proj2", "Project"),
+    *("Parametrize", "Prod", "Proj1", "Proj2", "Project", "timecov", "EdgeAges", "edge.ages"),
+    *("edges.ageinterval", "edgecov.ages", "mean.age"),
+    *(f"{term}.mean.age" for term in ("degrange", "degree", "edgecov", "nodefactor", "nodemix")),
     *(f"{end}covrange" for end in ("node", "nodei", "nodeo", "b1", "b2")),
     *(f"{end}factordistinct" for end in ("node", "nodei", "nodeo", "b1", "b2")),
 )

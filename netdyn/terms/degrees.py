@@ -9,10 +9,11 @@ import numpy as np
 
 from netdyn._checks import flag, one_of, whole_number
 from netdyn._kernels.ergm.spec import Kind, Part
+from netdyn._typing import Floats
 from netdyn.errors import ModelError
 from netdyn.terms.base import BuiltinTerm, Expansion, times
 from netdyn.terms.counts import Count, OfCounts
-from netdyn.terms.levels import ALL, MOST_COLUMNS, Levels, read_levels
+from netdyn.terms.levels import ALL, MOST_COLUMNS, read_levels
 from netdyn.terms.setting import SIDES, Covariate, Setting, Side, covariate_name, read_covariate
 from netdyn.terms.shapes import Choose, Exactly, Geometric, Shape, read_decay, require_shape
 
@@ -52,7 +53,7 @@ class Degrees(_OfDegree):
     With two modes, those are the first and the second. `by` names a covariate, whose `levels`
     get parameters of their own. With the covariate `alike`, an actor has a degree for each level
     of its alters, and f of those is summed; or with `by_alter`, each of the `alter_levels` gets
-    parameters of its own.
+    parameters of its own. Those of `by` vary fastest, unless `alters_fastest`.
 
     statnet: ``degree``, ``degrange``, ``concurrent``, ``kstar``, ``altkstar``, ``gwdegree``,
     ``degree1.5``, their directed and two-mode kin, ``b1starmix`` and ``b1nodematch``.
@@ -68,6 +69,7 @@ class Degrees(_OfDegree):
         alike: Covariate | None = None,
         by_alter: bool = False,
         alter_levels: Any = None,
+        alters_fastest: bool = False,
     ) -> None:
         self.shape = require_shape(shape, "Degrees")
         self.side = one_of(side, SIDES, "Degrees's side")
@@ -75,6 +77,7 @@ class Degrees(_OfDegree):
         self.alike = None if alike is None else read_covariate(alike, "Degrees's alike")
         self.levels, self.alter_levels = read_levels(levels), read_levels(alter_levels)
         self.by_alter = flag(by_alter, "Degrees's by_alter")
+        self.alters_fastest = flag(alters_fastest, "Degrees's alters_fastest")
         if levels is not None and by is None:
             raise ModelError("Degrees has levels, but no covariate: give it by=.")
         if (by_alter or alter_levels is not None) and alike is None:
@@ -88,20 +91,28 @@ class Degrees(_OfDegree):
 
     def _expand(self, setting: Setting) -> Expansion:
         whole = super()._expand(setting)
-        at_zero = self.shape._values(np.arange(2.0))[0]
-        if self.by is not None:
-            whole, sizes = self._by_level(whole, setting, self.by, self.levels, self.side, _OWN_END)
-            whole = replace(whole, empty=np.outer(sizes, at_zero).ravel())
-        if self.alike is None:
-            return whole
-        if at_zero.any():
-            raise ModelError(f"{self!r} cannot count the levels in which an actor has no alter.")
-        return self._of_alike(whole, setting, self.alike, self.alter_levels)
+        steps = [self._of_own_level, self._of_alike]
+        for step in reversed(steps) if self.alters_fastest else steps:
+            whole = step(whole, setting)
+        return whole
 
-    def _of_alike(
-        self, whole: Expansion, setting: Setting, alike: Covariate, levels: Levels | None
-    ) -> Expansion:
-        side = OPPOSITE[self.side]
+    @property
+    def _at_zero(self) -> Floats:
+        return np.asarray(self.shape._values(np.arange(2.0))[0])
+
+    def _of_own_level(self, whole: Expansion, setting: Setting) -> Expansion:
+        if self.by is None:
+            return whole
+        empty = np.resize(self._at_zero, whole.width)
+        whole, sizes = self._by_level(whole, setting, self.by, self.levels, self.side, _OWN_END)
+        return replace(whole, empty=np.outer(sizes, empty).ravel())
+
+    def _of_alike(self, whole: Expansion, setting: Setting) -> Expansion:
+        if (alike := self.alike) is None:
+            return whole
+        if self._at_zero.any():
+            raise ModelError(f"{self!r} cannot count the levels in which an actor has no alter.")
+        side, levels = OPPOSITE[self.side], self.alter_levels
         codes = setting.factor(self, alike, side).codes
         whole = replace(whole, parts=[replace(part, levels=codes) for part in whole.parts])
         if self.by_alter:

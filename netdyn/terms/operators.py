@@ -293,28 +293,36 @@ class ByKind(BuiltinTerm):
         directed: Term | None = None,
         two_mode: Term | None = None,
     ) -> None:
-        given = {"undirected": undirected, "directed": directed, "two-mode": two_mode}
-        self.terms = {k: require_term(t, "ByKind") for k, t in given.items() if t is not None}
-        if not self.terms:
+        self.undirected, self.directed, self.two_mode = undirected, directed, two_mode
+        if not self._terms:
             raise ModelError("ByKind needs a term for at least one kind of network.")
 
     @property
+    def _terms(self) -> dict[str, Term]:
+        given = {
+            "undirected": self.undirected,
+            "directed": self.directed,
+            "two-mode": self.two_mode,
+        }
+        return {kind: require_term(t, "ByKind") for kind, t in given.items() if t is not None}
+
+    @property
     def label(self) -> str:
-        return " or ".join(dict.fromkeys(term.label for term in self.terms.values()))
+        return " or ".join(dict.fromkeys(term.label for term in self._terms.values()))
 
     @property
     def _has_baseline(self) -> bool:  # type: ignore[override]
-        return any(getattr(term, "_has_baseline", False) for term in self.terms.values())
+        return any(getattr(term, "_has_baseline", False) for term in self._terms.values())
 
     def _expand(self, setting: Setting) -> Expansion:
         kind = "directed" if setting.directed else "undirected"
         kind = "two-mode" if setting.is_two_mode else kind
-        if kind not in self.terms:
+        if kind not in self._terms:
             raise ModelError(
-                f"The term {self.label} is for {' or '.join(self.terms)} networks, but this one "
+                f"The term {self.label} is for {' or '.join(self._terms)} networks, but this one "
                 f"is {kind}."
             )
-        return expand(self.terms[kind], setting)
+        return expand(self._terms[kind], setting)
 
 
 class Symmetrized(InSubgraph):
