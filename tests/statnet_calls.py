@@ -169,3 +169,45 @@ CALLS = {
         "cycle(6)",
     ],
 }
+
+_VALUED = [
+    "sum + nonzero + CMP + sum(pow=0.5) + sum(2)",
+    "edges",
+    "atleast(c(1, 2.5)) + greaterthan(2:3) + atmost(c(0, 1.5)) + smallerthan(c(3, 3.5))",
+    "greaterthan + atmost + equalto(2) + equalto(2, 1.5)",
+    'ininterval(1, 4) + ininterval(1, 4, "[)") + ininterval(1, 4, c(TRUE, FALSE))',
+    "ininterval(upper=2) + ininterval(0.5)",
+    'nodecov("age") + nodemain("score", form="nonzero") + nodefactor("group", levels=-2)',
+    'nodematch("group", TRUE) + match("sex", form="nonzero") + edgecov("distance")',
+    'absdiff("age", 2) + absdiffcat("grade", form="nonzero") + diff("grade", 0, sign.action="abs")',
+    'nodemix("group") + nodemix("sex", levels2=-1, form="nonzero") + mm(sex ~ group)',
+    'B(~twopath + isolates, "nonzero") + B(~edges + nodecov("age"):nodematch("sex"), "sum")',
+    'Sum(list(~sum, -1 ~ nonzero), "surplus")',
+]
+_VALUED_ONE_MODE = [
+    'transitiveweights + transitiveweights("geomean", "sum", "geomean")',
+    'cyclicalweights + cyclicalweights("min", "sum", "geomean")',
+    "transitiveties + cyclicalties",
+    'S(~sum + nonzero, ~sex == "F")',
+]
+VALUED_CALLS = {
+    "undirected": [
+        *_VALUED,
+        *_VALUED_ONE_MODE,
+        'nodecovar + nodecovar(TRUE, "sqrt")',
+        "sociality",
+    ],
+    "directed": [
+        *_VALUED,
+        *_VALUED_ONE_MODE,
+        'mutual + mutual("nabsdiff") + mutual("product") + mutual(form="geometric")',
+        'nodeocovar(TRUE) + nodeicovar(transform="sqrt")',
+        'sender + receiver(form="nonzero") + diff("age")',
+        'nodeocov("age") + nodeicov("age") + nodeofactor("sex") + nodeifactor("group")',
+    ],
+    "bipartite": [
+        *_VALUED,
+        'b1cov("age") + b2cov("age", "nonzero") + b1factor("sex") + b2factor("group")',
+        "b1sociality + b2sociality",
+    ],
+}

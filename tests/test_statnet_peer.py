@@ -5,7 +5,7 @@ import pytest
 
 import netdyn as nd
 from benchmarks import statnet_peer
-from tests.statnet_calls import CALLS
+from tests.statnet_calls import CALLS, VALUED_CALLS
 from tests.test_statnet_terms import REFERENCE, network
 
 pytestmark = pytest.mark.validation
@@ -122,6 +122,17 @@ def test_frozen_pairs_and_offsets_give_statnets_exact_fits(kind):
         fit = model.fit(network(entry))
         ours = [*fit.estimates["estimate"].values, fit.attrs["log_likelihood"]]
         np.testing.assert_allclose(ours, expected, atol=1e-4, err_msg=str(case))
+
+
+@pytest.mark.parametrize("kind", VALUED_CALLS)
+def test_valued_statistics_are_statnets(kind):
+    entry = random_entry(kind, 19, 0.5, generator := np.random.default_rng(2))
+    entry["counts"] = 1 + generator.poisson(1.5, len(entry["edges"]))
+    lines = ["library(ergm.count)", *network_in_r(entry)]
+    lines.append(f'set.edge.attribute(y, "count", {in_r(entry["counts"])})')
+    summary = 'summary(y ~ {}, response="count")'
+    found = differences(lines, VALUED_CALLS[kind], network(entry), summary, reference="Poisson")
+    assert not found, "\n".join(found)
 
 
 def test_temporal_statistics_are_statnets():

@@ -16,14 +16,15 @@ def network(entry):
     """Return a network from its description in ergm-terms.json."""
     n, first = entry["n"], entry["bipartite"]
     x = np.zeros((n, n))
-    x[tuple(np.reshape(entry["edges"], (-1, 2)).T.astype(int) - 1)] = 1
+    x[tuple(np.reshape(entry["edges"], (-1, 2)).T.astype(int) - 1)] = entry.get("counts", 1)
+    kind = nd.Valued if "counts" in entry else np.asarray
     covariates = {name: np.array(values) for name, values in entry["attributes"].items()}
     dyadic = {name: np.array(values) for name, values in entry["dyadic"].items()}
     if not first:
         x = x if entry["directed"] else x + x.T
-        return nd.Network(x, entry["directed"], covariates=covariates, dyadic=dyadic)
+        return nd.Network(kind(x), entry["directed"], covariates=covariates, dyadic=dyadic)
     of_nodes = {name: values[first:] for name, values in covariates.items()}
-    ties = nd.TwoMode(x[:first, first:], covariates=of_nodes, dyadic=dyadic)
+    ties = nd.TwoMode(kind(x[:first, first:]), covariates=of_nodes, dyadic=dyadic)
     return nd.Network(ties, covariates={name: v[:first] for name, v in covariates.items()})
 
 

@@ -88,8 +88,9 @@ class Arguments:
     places in order. `require_all_read` refuses what the translation did not use.
     """
 
-    def __init__(self, call: Call, signature: str) -> None:
+    def __init__(self, call: Call, signature: str, *, is_valued: bool = False) -> None:
         self.call, self._defaults = call, declared(signature)
+        self.is_valued = is_valued  # whether the formulas among them are for counts
         self._given: dict[str, Node] = {}
         self._read: set[str] = set()
         named = [(keyword, value) for keyword, value in call.arguments if keyword]

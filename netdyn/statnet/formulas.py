@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 from netdyn import terms as T
@@ -12,12 +13,14 @@ from netdyn.errors import ModelError
 from netdyn.statnet import values
 from netdyn.statnet.arguments import Arguments, as_call, read_levels, unknown
 from netdyn.statnet.syntax import Call, Node, operands_of, right_side
+from netdyn.statnet.valued import VALUED_TERMS, in_form
 from netdyn.statnet.vocabulary import LACKING, TERMS, made
 from netdyn.terms.levels import ALL
 
 # Products and operators multiply the terms, so a short formula could make a huge model. This is
 # the length of the model's repr, and room for a thousand ordinary terms.
 _MOST_SIZE = 100_000
+_NEEDS_REFERENCE = '{} is for a valued model, which needs reference="Poisson".'
 
 
 class Written(NamedTuple):
@@ -37,30 +40,37 @@ def _limited(items: Iterable[Written]) -> list[Written]:
     return found
 
 
-def translate(node: Node) -> list[Written]:
+def translate(node: Node, is_valued: bool = False) -> list[Written]:
     """Return the terms of a formula's right side, in statnet's order."""
     with node.blamed():
-        return _limited(_translated(node))
+        if summands := operands_of(node, "+", "("):
+            return _limited(item for each in summands for item in translate(each, is_valued))
+        if factors := operands_of(node, ":", "*"):
+            if is_valued:
+                raise node.error('In a valued model, a product is written B(~a:b, "sum").')
+            first, second = map(translate, factors)
+            left = as_one(first)
+            products = (Written(T.Product(left, as_one([item])), node) for item in second)
+            return _limited(products if operands_of(node, ":") else chain(first, second, products))
+        return _called(as_call(node, "a term"), is_valued)
 
 
-def _translated(node: Node) -> Iterable[Written]:
-    if summands := operands_of(node, "+", "("):
-        return (item for summand in summands for item in translate(summand))
-    if factors := operands_of(node, ":", "*"):
-        first, second = map(translate, factors)
-        left = as_one(first)
-        products = _limited(Written(T.Product(left, as_one([item])), node) for item in second)
-        return products if operands_of(node, ":") else [*first, *second, *products]
-    call = as_call(node, "a term")
+def _called(call: Call, is_valued: bool) -> list[Written]:
+    table = VALUED_TERMS if is_valued else TERMS
     if call.name in OPERATORS:
         signature, operate = OPERATORS[call.name]
-        items = _limited(operate(arguments := Arguments(call, signature)))
+        items = _limited(operate(arguments := Arguments(call, signature, is_valued=is_valued)))
+    elif entry := table.get(call.name):
+        arguments = Arguments(call, entry.signature)
+        items = _limited(Written(term, call) for term in entry.terms(arguments))
     elif call.name in TERMS:
-        signature, build = TERMS[call.name]
-        built = build(arguments := Arguments(call, signature))
-        items = [Written(term, call) for term in ([built] if isinstance(built, T.Term) else built)]
+        raise call.error(
+            f'{call.name} is for binary ties. In a valued model, write B(~{call.name}, "nonzero").'
+        )
+    elif call.name in VALUED_TERMS:
+        raise call.error(_NEEDS_REFERENCE.format(call.name))
     else:
-        raise unknown(call, "term", [*TERMS, *OPERATORS], LACKING)
+        raise unknown(call, "term", [*table, *OPERATORS], LACKING)
     arguments.require_all_read()
     if not items:
         raise call.error(f"This call of {call.name} has no statistic.")
@@ -88,12 +98,12 @@ def _each(
     a: Arguments, change: Callable[[T.Term], T.Term] = lambda term: term
 ) -> Iterable[Written]:
     """Yield the terms of an operator's formula, each one changed."""
-    for item in translate(one_sided(a.node("formula"))):
+    for item in translate(one_sided(a.node("formula")), a.is_valued):
         yield item._replace(term=change(item.term))
 
 
 def _offset(a: Arguments) -> Iterable[Written]:
-    items, which = translate(a.node("term")), read_levels(a.node("which"))
+    items, which = translate(a.node("term"), a.is_valued), read_levels(a.node("which"))
     if which.values is not None:
         raise a.node("which").error("Expected the positions of the fixed parameters here.")
     if which == ALL:
@@ -142,7 +152,7 @@ def _sum(a: Arguments) -> Iterable[Written]:
     for formula in operands_of(given, "c", "list") or [given]:
         if not (sides := operands_of(formula, "~")):
             raise formula.error("Expected a formula here, such as ~edges or 2 ~ edges.")
-        term = as_one(translate(right_side(formula)))
+        term = as_one(translate(right_side(formula), a.is_valued))
         is_pooled = len(sides) == 2 and values.vector(sides[0]) == ("sum",)
         summands.append(T.Sum(term, pooled=True) if is_pooled else term)
         weights.append(1.0 if is_pooled or len(sides) == 1 else values.number(sides[0]))
@@ -156,6 +166,13 @@ def _labelled(a: Arguments) -> Iterable[Written]:
     forms = {"(": "{0}({1})", "prepend": "{0}{1}", "append": "{1}{0}", "replace": "{0}"}
     form = a.choice("pos", forms)
     return _each(a, lambda term: T.Sum(term, label=form.format(label, term.label)))
+
+
+def _binary(a: Arguments) -> Iterable[Written]:
+    if not a.is_valued:
+        raise a.call.error(_NEEDS_REFERENCE.format("B"))
+    items = translate(one_sided(a.node("formula")))
+    return (item._replace(term=in_form(item.term, a)) for item in items)
 
 
 def _dissolution(term: T.Term) -> T.Term:
@@ -172,6 +189,7 @@ OPERATORS: dict[str, tuple[str, Callable[[Arguments], Iterable[Written]]]] = {
     "Sum": ("formulas, label", _sum),
     "Label": ('formula, label, pos="("', _labelled),
     "Passthrough": ("formula, label=FALSE, submodel=TRUE", _each),
+    "B": ('formula, form="sum"', _binary),
     "I": ("formula", _each),
     "N": (_BY_NETWORK, _each),
     "Cross": (_BY_NETWORK, _each),

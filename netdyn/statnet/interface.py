@@ -10,11 +10,15 @@ from netdyn._warn import warn
 from netdyn.ergm import ERGM, TERGM, FixedDegrees
 from netdyn.errors import ModelError
 from netdyn.statnet import values
+from netdyn.statnet.arguments import Arguments, as_call, unknown
 from netdyn.statnet.constraints import read_constraints
 from netdyn.statnet.formulas import Written, translate, with_offsets
 from netdyn.statnet.syntax import Call, Node, parse, right_side
 from netdyn.terms.operators import read_numbers
 from netdyn.terms.temporal import BetweenWaves
+
+_REFERENCES = ("Bernoulli", "Poisson")
+_LACKING_REFERENCES = ("Binomial", "DiscUnif", "Geometric", "StdNormal", "Unif", "ZIPoisson")
 
 
 def _parsed(text: Any, what: str, example: str) -> Node:
@@ -29,6 +33,20 @@ def _coefficients(given: Any) -> list[float]:
     if given is None or (isinstance(given, list | tuple) and not given):
         return []
     return list(read_numbers(given, "offset_coef", finite=False))
+
+
+def _is_valued(reference: str | None, response: str | None) -> bool:
+    name = "Bernoulli"
+    if reference is not None:
+        call = as_call(_parsed(reference, "reference", "Poisson"), "a reference measure")
+        if (name := call.name) not in _REFERENCES:
+            raise unknown(call, "reference", _REFERENCES, _LACKING_REFERENCES)
+        Arguments(call, "")  # refuses any
+    if response is not None and name != "Poisson":
+        raise ModelError('With a response, the model needs reference="Poisson".')
+    if not isinstance(response, str | None) or "~" in (response or ""):
+        raise ModelError(f"response can only name the counts that the Network holds: {response!r}.")
+    return name == "Poisson"
 
 
 def _distinct(items: Sequence[Written]) -> list[T.Term]:
@@ -75,6 +93,8 @@ def model(
     *,
     constraints: str | None = None,
     offset_coef: float | Sequence[float] | str | None = None,
+    reference: str | None = None,
+    response: str | None = None,
 ) -> ERGM:
     """Return the model of a statnet formula, with its parameters in statnet's order.
 
@@ -88,13 +108,18 @@ def model(
         Such as ``"bd(maxout=5)"``.
     offset_coef
         The values of all parameters in ``offset()``, in their order.
+    reference
+        ``"Poisson"`` for a network of counts.
+    response
+        The name of the counts in statnet. It is not needed, since a `Valued` network holds them.
     """
     tree = _parsed(formula, "The formula", "edges + mutual")
-    terms = _distinct(with_offsets(translate(tree), _coefficients(offset_coef)))
-    options = {}
+    is_valued = _is_valued(reference, response)
+    terms = _distinct(with_offsets(translate(tree, is_valued), _coefficients(offset_coef)))
+    options: dict[str, Any] = {"reference": "Poisson"} if is_valued else {}
     if constraints is not None:
-        options = read_constraints(_parsed(constraints, "constraints", "bd(maxout=5)"))
-    if _keeps_density(options) and T.Edges() in terms:
+        options |= read_constraints(_parsed(constraints, "constraints", "bd(maxout=5)"))
+    if _keeps_density(options) and not is_valued and T.Edges() in terms:
         warn("The constraints keep the number of ties, so the parameter of edges is fixed at 0.")
         terms[terms.index(T.Edges())] = T.Offset(T.Edges(), 0)
     if _has_cross(tree) or _reads_earlier_waves(tuple(terms)):

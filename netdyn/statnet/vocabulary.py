@@ -19,6 +19,7 @@ from netdyn.terms.setting import Side
 V = TypeVar("V")
 Builder = Callable[[Arguments], T.Term | Sequence[T.Term]]
 
+SIDE_OF: dict[str, Side] = {"": "both", "o": "sender", "i": "receiver"}  # as in odegree
 _START_DECAY = 0.5  # of a curved term that gives none: the middle of the usual estimates
 _CUTOFF = 30  # statnet's default, and that of `Geometric`
 _PARTNERS = {name: name for name in ("OTP", "ITP", "OSP", "ISP", "RTP")}
@@ -32,6 +33,11 @@ class Entry(NamedTuple):
 
     signature: str  # in R's syntax
     build: Builder
+
+    def terms(self, a: Arguments) -> list[T.Term]:
+        """Return the terms of one call."""
+        built = self.build(a)
+        return [built] if isinstance(built, T.Term) else list(built)
 
 
 def made(cls: Callable[..., V], *arguments: Any, **options: Any) -> V:
@@ -274,14 +280,14 @@ def _triad_census(a: Arguments) -> T.Term:
     return T.Triads(read_levels(node, first=0))
 
 
-def _always(term: T.Term) -> Entry:
+def always(term: T.Term) -> Entry:
+    """Return the entry of a name without arguments."""
     return Entry("", lambda _: term)
 
 
-def _of_two_modes(build: Builder, a: Arguments) -> list[T.Term]:
+def _of_two_modes(entry: Entry, a: Arguments) -> list[T.Term]:
     """In a directed network, the same terms would silently count senders and receivers."""
-    built = build(a)
-    return [T.ByKind(two_mode=term) for term in ([built] if isinstance(built, T.Term) else built)]
+    return [T.ByKind(two_mode=term) for term in entry.terms(a)]
 
 
 _BY = "by=NULL, levels=NULL"
@@ -327,12 +333,12 @@ def _of_one_mode(way: str, side: Side) -> dict[str, Entry]:
 
 _CLOSED_TIES = T.SharedPartners(T.Between(1))
 TERMS: dict[str, Entry] = {
-    "edges": _always(T.Edges()),
-    "density": _always(T.Density()),
-    "meandeg": _always(T.Density(per_actor=True)),
-    "isolates": _always(T.Isolates()),
-    "twopath": _always(T.TwoPaths()),
-    "m2star": _always(T.ByKind(directed=T.TwoPaths())),
+    "edges": always(T.Edges()),
+    "density": always(T.Density()),
+    "meandeg": always(T.Density(per_actor=True)),
+    "isolates": always(T.Isolates()),
+    "twopath": always(T.TwoPaths()),
+    "m2star": always(T.ByKind(directed=T.TwoPaths())),
     "threetrail": Entry("keep=NULL, levels=NULL", lambda _: T.ThreeTrails()),
     "cycle": Entry("k, semi=FALSE", lambda a: list(map(T.Cycles, a.counts("k")))),
     "mutual": Entry("same=NULL, by=NULL, diff=FALSE, keep=NULL, levels=NULL", _mutual),
@@ -348,22 +354,22 @@ TERMS: dict[str, Entry] = {
         _ALIKE, partial(_all_alike, T.SharedPartners(T.Between(1), partners="ITP"))
     ),
     "triadcensus": Entry("levels=NULL", _triad_census),
-    "balance": _always(
+    "balance": always(
         T.ByKind(
             undirected=T.Triads([1, 3], total=True), directed=T.Triads(["102", "300"], total=True)
         )
     ),
     # statnet's help describes these two as counts of triads, but it computes triplets.
-    "transitive": _always(T.TransitiveTriplets()),
-    "intransitive": _always(
+    "transitive": always(T.TransitiveTriplets()),
+    "intransitive": always(
         T.Sum(T.TwoPaths(), T.TransitiveTriplets(), weights=[1, -1], label="intransitive")
     ),
-    "simmelian": _always(T.Triads(["300"], total=True)),
-    "nearsimmelian": _always(T.Triads(["210"], total=True)),
-    "simmelianties": _always(
+    "simmelian": always(T.Triads(["300"], total=True)),
+    "nearsimmelian": always(T.Triads(["210"], total=True)),
+    "simmelianties": always(
         T.Sum(T.Symmetrized(_CLOSED_TIES), weights=[2], label="simmelian_ties")
     ),
-    "opentriad": _always(T.Sum(T.TwoStars(), T.Triangles(), weights=[1, -3], label="open_triads")),
+    "opentriad": always(T.Sum(T.TwoStars(), T.Triangles(), weights=[1, -3], label="open_triads")),
     "altkstar": Entry("lambda=NULL, fixed=FALSE", _alternating_stars),
     "concurrent": Entry(_BY, partial(_degrees, lambda _: T.Between(2), "both")),
     "concurrentties": Entry(_BY, _concurrent_ties),
@@ -400,17 +406,16 @@ TERMS |= {  # those of the package btergm
         lambda a: made(T.DelayedReciprocity, mutuality=a.flag("mutuality"), lag=a.count("lag")),
     ),
 }
-_WAYS: dict[str, Side] = {"": "both", "o": "sender", "i": "receiver"}
-for _way, _side in _WAYS.items():
+for _way, _side in SIDE_OF.items():
     TERMS |= {name.format(_way): entry for name, entry in _of_one_side(_side).items()} | {
         f"node{_way}cov": Entry("attr", partial(_node_cov, _side)),
         f"node{_way}factor": Entry("attr, base=1, levels=-1", partial(_node_factor, _side)),
         f"{_way or 'k'}star": Entry("k, attr=NULL, levels=NULL", partial(_stars, _side)),
-        f"{_way}degree1.5": _always(made(T.Degrees, T.Power(1.5), side=_side)),
+        f"{_way}degree1.5": always(made(T.Degrees, T.Power(1.5), side=_side)),
     }
 for _mode, _way in (("b1", "o"), ("b2", "i")):
-    for _name, (_signature, _build) in _of_one_mode(_way, _WAYS[_way]).items():
-        TERMS[_name.format(_mode)] = Entry(_signature, partial(_of_two_modes, _build))
+    for _name, _entry in _of_one_mode(_way, SIDE_OF[_way]).items():
+        TERMS[_name.format(_mode)] = Entry(_entry.signature, partial(_of_two_modes, _entry))
 for _name, _pairs in {"esp": "tied", "dsp": "all", "nsp": "untied"}.items():
     TERMS[_name] = TERMS[f"d{_name}"] = Entry('d, type="OTP"', partial(_partners, _pairs))
     TERMS[f"gw{_name}"] = TERMS[f"dgw{_name}"] = Entry(
@@ -435,6 +440,7 @@ LACKING = (
     *("attrcov", "coincidence", "degcor", "degcrossprod", "hamming", "isolatededges"),
     *("localtriangle", "tripercent", "Curve", "Exp", "For", "L", "Log", "Offset", "Parametrise"),
     *("Parametrize", "Prod", "Proj1", "Proj2", "Project", "timecov", "EdgeAges", "edge.ages"),
+    *("cdf", "CMB", "nodesqrtcovar", "nodeisqrtcovar", "nodeosqrtcovar"),
     *("edges.ageinterval", "edgecov.ages", "mean.age"),
     *(f"{term}.mean.age" for term in ("degrange", "degree", "edgecov", "nodefactor", "nodemix")),
     *(f"{end}covrange" for end in ("node", "nodei", "nodeo", "b1", "b2")),
