@@ -187,7 +187,7 @@ _VALUED = [
 _VALUED_ONE_MODE = [
     'transitiveweights + transitiveweights("geomean", "sum", "geomean")',
     'cyclicalweights + cyclicalweights("min", "sum", "geomean")',
-    "transitiveties + cyclicalties",
+    "transitiveties",  # statnet fails on valued cyclicalties
     'S(~sum + nonzero, ~sex == "F")',
 ]
 VALUED_CALLS = {

@@ -14,9 +14,10 @@ from netdyn.statnet import model, values
 from netdyn.statnet.constraints import CONSTRAINTS
 from netdyn.statnet.formulas import OPERATORS
 from netdyn.statnet.syntax import parse
+from netdyn.statnet.valued import VALUED_TERMS
 from netdyn.statnet.vocabulary import TERMS
 from tests.reference import HERE
-from tests.statnet_calls import CALLS
+from tests.statnet_calls import CALLS, VALUED_CALLS
 from tests.test_statnet_terms import NETWORKS, REFERENCE, rebuilt
 
 UNDIRECTED, DIRECTED, TWO_MODE = NETWORKS.values()
@@ -71,18 +72,22 @@ def test_a_bare_name_is_a_dyadic_covariate():
 @pytest.mark.parametrize("kind", CALLS)
 def test_every_call_can_be_printed_saved_and_loaded(kind):
     models = list(map(model, CALLS[kind]))
+    models += [model(call, reference="Poisson") for call in VALUED_CALLS[kind]]
     assert [rebuilt(each) for each in models] == models
     assert decode(json.loads(json.dumps(encode(models, {}))), {}) == models
 
 
 def test_every_name_is_compared_with_statnet_and_is_in_the_manual():
-    calls = [case["formula"] for case in REFERENCE["terms"]] + sum(CALLS.values(), [])
-    peer = (HERE.parent / "test_statnet_peer.py").read_text()
-    compared = set(re.findall(r"[\w.]+", " ".join([*calls, peer])))
+    calls = [case["formula"] for case in REFERENCE["terms"]]
+    calls += [call for table in (CALLS, VALUED_CALLS) for some in table.values() for call in some]
+    peer = (HERE.parent / "test_statnet_peer.py").read_text(encoding="utf-8")
+    names = {*TERMS, *VALUED_TERMS, *OPERATORS}
     not_in_statnet = {"memory", "delrecip", *(f"{way}degreepopularity" for way in ("", "i", "o"))}
-    assert {*TERMS, *OPERATORS} - compared == not_in_statnet
-    page = (HERE.parents[1] / "docs" / "statnet.md").read_text()
-    assert {*TERMS, *OPERATORS, *CONSTRAINTS} <= set(re.findall(r"[\w.]+", page))
+    assert names - set(re.findall(r"[\w.]+", " ".join([*calls, peer]))) == not_in_statnet
+    page = (HERE.parents[1] / "docs" / "statnet.md").read_text(encoding="utf-8")
+    kin = r"[io](?=deg)|^d(?=(gw)?[edn]sp)"  # which the page gives by a rule
+    stems = {re.sub(kin, "", name).replace("b2", "b1") for name in names}
+    assert stems | set(CONSTRAINTS) <= set(re.findall(r"`([\w.]+)`", page))
 
 
 def estimates(formula, data=UNDIRECTED, **options):
@@ -145,6 +150,17 @@ def test_edges_is_fixed_where_the_constraints_keep_it(constraint):
     with pytest.warns(nd.NetdynWarning, match="fixed at 0"):
         found = model("edges + mutual", constraints=constraint)
     assert found.fit(DIRECTED, seed=1, threads=1).estimates["estimate"][0] == 0
+
+
+def test_a_valued_formula_reads_the_counts():
+    counts = np.array([[0, 3, 0], [1, 0, 2], [0, 5, 0]])
+    data = nd.Network(nd.Valued(counts), covariates={"age": [1, 2, 4]})
+    formula = (
+        'sum + nonzero + mutual + smallerthan(2) + absdiff("age") + absdiff("age", form="non")'
+    )
+    found = model(formula, reference="~Poisson", response="count")
+    assert found.reference == "Poisson"
+    assert found.statistics(data).tolist() == [11, 4, 3, 3, 18, 6]
 
 
 def test_temporal_formulas():
@@ -232,9 +248,19 @@ def test_an_error_points_at_its_place(marked, words):
         ("offset(edges)", {"offset_coef": [math.nan]}, "must be numbers"),
         (" * ".join(["edges"] * 30), {}, "too many terms"),
         (":".join(['nodecov("age")'] * 30), {}, "too many factors"),
+        ("sum", {}, 'needs reference="Poisson"'),
+        ("sum", {"response": "count"}, 'needs reference="Poisson"'),
+        ("sum", {"reference": "Binomial(3)"}, "lacks statnet's reference"),
+        ("sum", {"reference": "Poisson", "response": "~count > 1"}, "only name the counts"),
+        ("triangle", {"reference": "Poisson"}, "write B"),
+        ("atmost(-1)", {"reference": "Poisson"}, "No count lies"),
+        ("degree(c(" + "rep(1:99999, 0), " * 999 + "1))", {}, "values in all"),
+        ('absdiff("age", 2001)', {}, "too large"),
+        ('Sum(1e100 ~ Sum(1e100 ~ edges, "a"), "b")', {}, "too large"),
         ("b1star(2)", {}, "for two-mode networks, but this one is directed"),
         ('dyadcov("distance")', {}, "this one is directed"),
     ],
+    ids=lambda value: str(value)[:30],
 )
 def test_other_refusals(formula, options, words):
     with pytest.raises(nd.ModelError, match=words):

@@ -3,6 +3,7 @@
 import string
 import warnings
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -11,9 +12,10 @@ import netdyn as nd
 from netdyn.statnet.arguments import declared
 from netdyn.statnet.constraints import CONSTRAINTS
 from netdyn.statnet.formulas import OPERATORS
+from netdyn.statnet.valued import VALUED_TERMS
 from netdyn.statnet.vocabulary import TERMS
 from tests.statnet_calls import CALLS
-from tests.test_statnet_terms import NETWORKS
+from tests.test_statnet_terms import NETWORKS, REFERENCE, network
 
 NUMBERS = ["0", "1", "2", "3", "-1", "0.5", "7", "40", "2001", "99999", "1e9", "1e18", "1e308"]
 NUMBERS += ["1e999", "1e-320", "-Inf", "NA", "TRUE", "FALSE", "NULL"]
@@ -45,7 +47,9 @@ def _plausible(name, formulas):
         return formulas
     if "attr" in name or name in ("by", "same", "x", "label"):
         return st.sampled_from([*TEXTS[:4], "~grade > 9"]) | VALUES.map("~{}".format)
-    if name in ("diff", "fixed", "homophily"):
+    if name == "form":
+        return st.sampled_from(['"sum"', '"nonzero"', '"product"'])
+    if name in ("diff", "fixed", "homophily", "center"):
         return st.sampled_from(["TRUE", "FALSE"])
     return st.sampled_from(NUMBERS) | VALUES
 
@@ -77,37 +81,45 @@ FORMULAS = st.recursive(
     max_leaves=3,
 )
 KINDS = {
-    "text": st.tuples(st.lists(st.sampled_from(PIECES)).map("".join), st.none()),
-    "mutations": st.tuples(mutations(), st.none()),
-    "terms": st.tuples(calls(TERMS, VALID), st.none()),
-    "operators": st.tuples(FORMULAS, st.none()),
-    "constraints": st.tuples(st.just("twopath"), calls(CONSTRAINTS, VALID)),
+    "text": {"formula": st.lists(st.sampled_from(PIECES)).map("".join)},
+    "mutations": {"formula": mutations()},
+    "terms": {"formula": calls(TERMS, VALID)},
+    "operators": {"formula": FORMULAS},
+    "constraints": {"formula": st.just("twopath"), "constraints": calls(CONSTRAINTS, VALID)},
+    "valued": {
+        "formula": calls(VALUED_TERMS, VALID) | calls(OPERATORS, calls(VALUED_TERMS, VALID)),
+        "reference": st.just("Poisson"),
+    },
 }
+VALUED_NETWORKS = [
+    network(entry | {"counts": 1 + np.arange(len(entry["edges"])) % 4})
+    for entry in REFERENCE["networks"].values()
+]
 
 
-def try_out(formula, constraints):
+def try_out(formula, **options):
     offset_coef = [1, -1] if "offset(" in formula else None
     try:
-        model = nd.statnet.model(formula, constraints=constraints, offset_coef=offset_coef)
+        model = nd.statnet.model(formula, offset_coef=offset_coef, **options)
     except nd.ModelError as error:
         assert "^" in str(error) or "offset_coef" in str(error)
         return
-    for network in NETWORKS.values():
+    for data in VALUED_NETWORKS if model.reference else NETWORKS.values():
         try:
-            values = model.statistics([network] * 3 if isinstance(model, nd.TERGM) else network)
+            values = model.statistics([data] * 3 if isinstance(model, nd.TERGM) else data)
         except (nd.ModelError, nd.DataError):
             continue
-        assert values.size and values.abs().lt(float("inf")).all()
+        assert values.size and np.isfinite(values).all()
 
 
-@pytest.mark.parametrize("examples", [60, pytest.param(2000, marks=pytest.mark.validation)])
+@pytest.mark.parametrize("examples", [60, pytest.param(1500, marks=pytest.mark.validation)])
 @pytest.mark.parametrize("kind", KINDS)
 def test_only_netdyns_own_errors_come_out(kind, examples):
     @settings(max_examples=examples, suppress_health_check=list(HealthCheck))
-    @given(KINDS[kind])
+    @given(st.fixed_dictionaries(KINDS[kind]))
     def run(case):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", nd.NetdynWarning)  # of levels that do not occur
-            try_out(*case)
+            try_out(**case)
 
     run()

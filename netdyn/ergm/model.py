@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, Literal
@@ -62,7 +63,7 @@ class ERGM(Model):
         self.terms = tuple(map(require_term, terms))
         if not terms:
             raise ModelError("An ERGM needs at least one term, such as terms.Edges().")
-        if twice := [term for k, term in enumerate(terms) if term in terms[:k]]:
+        if twice := [term for term, count in Counter(terms).items() if count > 1]:
             raise ModelError(f"The ERGM has the term {twice[0]!r} twice: the two are collinear.")
         self.max_degree = None if max_degree is None else whole_number(max_degree, "max_degree")
         self.fixed_density = flag(fixed_density, "fixed_density")

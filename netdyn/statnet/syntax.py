@@ -22,17 +22,25 @@ class FormulaError(ModelError):
     """An error whose message already shows its place in the formula."""
 
 
+@dataclass
+class Source:
+    """The text of a formula, and how many values its ranges and arithmetic have made so far."""
+
+    text: str
+    values_made: float = 0
+
+
 @dataclass(frozen=True)
 class Node:
     """A piece of a formula, with the whole text and its place in that."""
 
-    source: str = field(compare=False, repr=False)
+    source: Source = field(compare=False, repr=False)
     start: int = field(compare=False, repr=False)
 
     def error(self, message: str) -> FormulaError:
         """Return an error that shows the line, with a caret under this piece."""
-        before = self.source[: self.start].rpartition("\n")[2]
-        after = self.source[self.start :].partition("\n")[0]
+        before = self.source.text[: self.start].rpartition("\n")[2]
+        after = self.source.text[self.start :].partition("\n")[0]
         before = "..." + before[-_SHOWN:] if len(before) > _SHOWN else before
         after = after[:_SHOWN] + "..." if len(after) > _SHOWN else after
         line = "".join(c if c.isprintable() else " " for c in before + after)
@@ -132,11 +140,11 @@ def _unquoted(text: str, place: Node) -> str:
     return _ESCAPE.sub(character, text[1:-1])
 
 
-def _tokens(source: str) -> Iterator[Node]:
+def _tokens(source: Source) -> Iterator[Node]:
     start = 0
-    while start < len(source):
-        if not (match := _TOKEN.match(source, start)):
-            found, place = source[start], Node(source, start)
+    while start < len(source.text):
+        if not (match := _TOKEN.match(source.text, start)):
+            found, place = source.text[start], Node(source, start)
             if found in "\"'`":
                 raise place.error("This quotation mark is never closed.")
             hint = " Use plain quotation marks." if found in "“”‘’" else ""
@@ -155,7 +163,7 @@ def _tokens(source: str) -> Iterator[Node]:
         elif kind == "symbol":
             yield _Symbol(source, start, _SYNONYMS.get(text, text))
         start = match.end()
-    yield _Symbol(source, len(source.rstrip()), "")
+    yield _Symbol(source, len(source.text.rstrip()), "")
 
 
 def _too_deep(place: Node) -> FormulaError:
@@ -176,7 +184,7 @@ def _operation(symbol: _Symbol, *operands: Node) -> Call:
 class _Parser:
     """Reads expressions by precedence climbing."""
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: Source) -> None:
         self.tokens = list(_tokens(source))[::-1]  # the next is the last
 
     def symbol(self, ahead: int = 0) -> str | None:
@@ -247,9 +255,10 @@ class _Parser:
         return token
 
 
-def parse(source: str) -> Node:
+def parse(text: str) -> Node:
     """Return the tree of one R expression. A line break counts as a space."""
-    if len(source) > MOST_CHARACTERS:
+    source = Source(text)
+    if len(text) > MOST_CHARACTERS:
         place = Node(source, MOST_CHARACTERS)
         raise place.error(f"The formula is longer than {MOST_CHARACTERS:,} characters.")
     parser = _Parser(source)

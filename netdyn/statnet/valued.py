@@ -21,7 +21,7 @@ Interval = tuple[float, float, bool, bool]  # its two ends, and whether each is 
 
 def _in_intervals(a: Arguments, intervals: list[Interval]) -> T.Term:
     """Return the term that counts the pairs in each of some intervals."""
-    lows, highs = [], []
+    lows, highs = list[int](), list[int | None]()
     for low, high, omits_low, omits_high in intervals:
         if not (low < math.inf and low <= high and high >= 0):
             raise a.call.error(f"No count lies in the range of this call of {a.call.name}.")
@@ -77,8 +77,8 @@ def in_form(term: T.Term, a: Arguments) -> T.Term:
 
 
 def _with_form(binary: Entry) -> Entry:
-    signature = binary.signature.replace("levels2=-1", "levels2=NULL")  # no cell is left out
-    return Entry(f'{signature}, form="sum"', lambda a: [in_form(t, a) for t in binary.terms(a)])
+    signature = f'{binary.signature}, form="sum"'
+    return Entry(signature, lambda a: [in_form(term, a) for term in binary.terms(a)])
 
 
 def _of_nonzero(name: str) -> Entry:

@@ -16,6 +16,7 @@ from netdyn.terms.levels import level_name
 from netdyn.terms.setting import Covariate
 
 MOST_VALUES = 100_000  # a value for each actor of the largest network that one would fit
+_MOST_IN_ALL = 10 * MOST_VALUES  # which keeps the work to about a second
 
 Vector = tuple[Scalar, ...]  # NULL is the empty one
 _NAMED: dict[str, Vector] = {"NULL": (), "T": (True,), "F": (False,), "pi": (math.pi,)}
@@ -27,6 +28,14 @@ _UNCHANGED = ("(", "I", "factor", "as.factor", "as.numeric")  # which keep a cov
 def _require_room(node: Node, count: float) -> None:
     if not count <= MOST_VALUES:
         raise node.error(f"This would be more than {MOST_VALUES:,} values.")
+
+
+def _spend(node: Node, count: float) -> None:
+    """Refuse a vector that is too long, alone or with all that the formula has made before."""
+    _require_room(node, count)
+    node.source.values_made += count
+    if node.source.values_made > _MOST_IN_ALL:
+        raise node.error(f"The formula makes more than {_MOST_IN_ALL:,} values in all.")
 
 
 def numbers(node: Node) -> list[float]:
@@ -65,7 +74,7 @@ def _range(node: Node, first: float, last: float, step: float | None = None) -> 
     step = math.copysign(1, last - first) if step is None else step
     if step == 0 or (steps := (last - first) / step) < 0:
         raise node.error("This step never leads from the first value to the last.")
-    _require_room(node, steps + 1)
+    _spend(node, steps + 1)
     return tuple(first + k * step for k in range(int(steps + 1e-10) + 1))  # R's allowance
 
 
@@ -85,7 +94,7 @@ def _repeated(call: Call) -> Vector:
     times, each = (number(given[name]) if name in given else 1 for name in ("times", "each"))
     if min(times, each) < 0:
         raise call.error("rep cannot repeat a negative number of times.")
-    _require_room(call, max(times, each, len(values) * times * each))
+    _spend(call, max(times, each, len(values) * times * each))
     return tuple(value for value in values for _ in range(int(each))) * int(times)
 
 
@@ -113,10 +122,10 @@ def _simplified(call: Call) -> tuple[str, list[Node]]:
 
 def _computed(call: Call) -> Vector:
     name, operands = _simplified(call)
-    arrays, total = [], 0
-    for operand in operands:
-        arrays.append(np.array(numbers(operand)))
-        _require_room(call, total := total + arrays[-1].size // 2)
+    arrays = [np.array(numbers(operand)) for operand in operands]
+    if (longest := max(array.size for array in arrays)) > 1:
+        for _ in arrays:
+            _spend(call, longest)
     if len({array.size for array in arrays} - {1}) > 1:
         raise call.error("These vectors differ in length.")
     with np.errstate(all="ignore"):

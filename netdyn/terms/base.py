@@ -15,6 +15,8 @@ from netdyn.effects.state import State
 from netdyn.errors import ModelError
 from netdyn.terms.setting import Setting, Side
 
+MOST_VALUE = 1e150  # of a tie in a statistic; the square of a larger one would overflow
+
 
 class Term(Definition):
     """A statistic u(x) of an exponential random graph model.

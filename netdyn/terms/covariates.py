@@ -13,7 +13,7 @@ from netdyn._kernels.ergm.spec import Comparison, Kind, Part
 from netdyn._typing import Floats
 from netdyn.effects.definition import Takes
 from netdyn.errors import DataError, ModelError
-from netdyn.terms.base import Expansion
+from netdyn.terms.base import MOST_VALUE, Expansion
 from netdyn.terms.levels import (
     ALL,
     ALL_BUT_FIRST,
@@ -291,6 +291,7 @@ class AbsDiff(_OfCovariate):
     def _expand(self, setting: Setting) -> Expansion:
         values = setting.numbers(self, self.covariate)
         if not self.by_level:
+            _require_computable(self, values, self.power)
             return Expansion([Part(Kind.DIFFERENCE, power=self.power, table=values)])
         factor = setting.factor(self, self.covariate)
         if len(factor.levels) > MOST_COLUMNS:
@@ -300,6 +301,11 @@ class AbsDiff(_OfCovariate):
         choice = Factor(distinct[1:].tolist(), codes[:0]).choose(self.levels or ALL, self)
         table = np.pad(choice.columns[codes.reshape(gaps.shape) - 1], (0, 1), constant_values=-1)
         return replace(self._by_level([_mixing(factor, factor, table)], choice), baseline="")
+
+
+def _require_computable(term: object, values: Floats, power: float) -> None:
+    if (widest := float(np.ptp(values))) > 1 and power * np.log(widest) > np.log(MOST_VALUE):
+        raise ModelError(f"{term!r} is too large to compute for a difference of {widest:g}.")
 
 
 def _rounded(differences: Floats, values: Floats) -> Floats:
@@ -343,6 +349,7 @@ class Diff(_OfCovariate):
         if not (setting.directed or setting.is_two_mode):
             raise ModelError(f"{self!r} needs a directed network, or two modes. Use AbsDiff.")
         values = setting.numbers(self, self.covariate) * (-1 if self.reverse else 1)
+        _require_computable(self, values, self.power)
         return Expansion([Part(Kind.DIFFERENCE, _PARTS[self.part], self.power, values)])
 
 

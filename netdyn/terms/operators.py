@@ -14,7 +14,7 @@ from netdyn._checks import flag, one_of, some_of
 from netdyn._kernels.ergm.spec import Kind, Part, Rule, Subgraph
 from netdyn._typing import Flags
 from netdyn.errors import ModelError
-from netdyn.terms.base import BuiltinTerm, Expansion, Term, require_term
+from netdyn.terms.base import MOST_VALUE, BuiltinTerm, Expansion, Term, require_term
 from netdyn.terms.levels import ALL, MOST_COLUMNS, Levels, read_levels
 from netdyn.terms.own import expand
 from netdyn.terms.products import pair_values
@@ -418,6 +418,8 @@ class Sum(BuiltinTerm):
         if len({each.width for each in inner}) > 1:
             raise ModelError(f"The terms of {self!r} must have equally many parameters.")
         weighted = list(zip(self.weights, inner, strict=True))
+        if any(abs(w * part.scale) > MOST_VALUE for w, each in weighted for part in each.parts):
+            raise ModelError(f"The weights of {self!r} are too large to compute with.")
         labels = [self._written(row) for row in zip(*(e.labels for e in inner), strict=True)]
         if self.name:
             labels = [f"{self.name}: {own}" for own in inner[0].labels] if labels[1:] else []

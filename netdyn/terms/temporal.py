@@ -72,7 +72,7 @@ def longest_lag(value: Any) -> int:
     """Return how many waves back a term or a tuple of terms reads, but at least 1."""
     if isinstance(value, _Lagged):
         return value.lag
-    inner = tuple(vars(value).values()) if isinstance(value, Term) else value
+    inner = tuple(value._fields().values()) if isinstance(value, Term) else value
     return max(map(longest_lag, inner), default=1) if isinstance(inner, tuple) else 1
 
 

@@ -74,7 +74,8 @@ class Counts(_OfCounts):
         _countings(self.function)
 
     def _named(self, detail: str, pairs: str | None) -> str:
-        name = "sum" if self.function == Power(1) else f"counts({detail})"
+        is_sum = isinstance(self.function, Power) and self.function == Power(1)
+        name = "sum" if is_sum else f"counts({detail})"
         return name if pairs is None else f"{name} x {pairs}"
 
     @property
