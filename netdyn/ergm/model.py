@@ -13,6 +13,7 @@ import xarray as xr
 from netdyn._checks import flag, one_of, whole_number
 from netdyn._files import PathLike
 from netdyn._warn import warn_unused
+from netdyn._frozen import hashable
 from netdyn.ergm import fitting, predictions, simulation
 from netdyn.ergm.bound import BoundERGM
 from netdyn.ergm.constraints import GraphConstraint, read_constraints
@@ -63,7 +64,8 @@ class ERGM(Model):
         self.terms = tuple(map(require_term, terms))
         if not terms:
             raise ModelError("An ERGM needs at least one term, such as terms.Edges().")
-        if twice := [term for term, count in Counter(terms).items() if count > 1]:
+        counts = Counter(map(hashable, terms))
+        if twice := [term for term in terms if counts[hashable(term)] > 1]:
             raise ModelError(f"The ERGM has the term {twice[0]!r} twice: the two are collinear.")
         self.max_degree = None if max_degree is None else whole_number(max_degree, "max_degree")
         self.fixed_density = flag(fixed_density, "fixed_density")
