@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import netdyn as nd
-from tests.reference import HERE
+from tests.reference import HERE, statnet_fits
 
 REFERENCE = json.loads((HERE / "ergm-terms.json").read_text())
 
@@ -43,3 +43,10 @@ def test_a_call_gives_statnets_values(case):
     values = model.statistics(NETWORKS[case["network"]])
     np.testing.assert_allclose(values, case["values"], rtol=1e-9, atol=1e-9)
     assert rebuilt(model) == model
+
+
+@pytest.mark.parametrize("name", statnet_fits.FITS)
+def test_a_fitted_formula_has_statnets_number_of_parameters(name, real_data):
+    case = statnet_fits.FITS[name]
+    labels = statnet_fits.model(case).parameters(statnet_fits.data(case["data"]))
+    assert len(labels) == len(case["labels"])

@@ -12,8 +12,8 @@ import xarray as xr
 
 from netdyn._checks import flag, one_of, whole_number
 from netdyn._files import PathLike
-from netdyn._warn import warn_unused
 from netdyn._frozen import hashable
+from netdyn._warn import warn_unused
 from netdyn.ergm import fitting, predictions, simulation
 from netdyn.ergm.bound import BoundERGM
 from netdyn.ergm.constraints import GraphConstraint, read_constraints

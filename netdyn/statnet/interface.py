@@ -123,5 +123,6 @@ def model(
         warn("The constraints keep the number of ties, so the parameter of edges is fixed at 0.")
         terms[terms.index(T.Edges())] = T.Offset(T.Edges(), 0)
     if _has_cross(tree) or _reads_earlier_waves(tuple(terms)):
-        return _temporal(terms, options)
+        with tree.blamed():
+            return _temporal(terms, options)
     return ERGM(*terms, **options)
