@@ -29,6 +29,9 @@ def _instances(cls):
         for name, parameter in inspect.signature(cls.__init__).parameters.items()
         if name not in ("self", "covariate", "covariates", "parameters", "network")
     }
+    if cls is ef.NetworkCount:  # only stars have a size
+        yield from (cls(stars, k=3) for stars in ("out-stars", "in-stars"))
+        del options["k"]
     for values in product(*options.values()):
         chosen = dict(zip(options, values, strict=True))
         if not (chosen.get("step_cost") and chosen["alters"] != "out"):

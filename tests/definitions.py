@@ -1,6 +1,7 @@
 """The released effects, one ego at a time and without formulas, as a check on those."""
 
 import numpy as np
+from scipy.special import comb
 
 from netdyn import effects as ef
 
@@ -84,6 +85,9 @@ def statistic(effect, state, ego):
 
     def subgraphs():
         counts = {"ties": x, "mutual": x * x.T / 2, "transitive": x @ x * x}
+        counts["out-stars"] = comb(x.sum(axis=1), effect.k)
+        counts["in-stars"] = comb(x.sum(axis=0), effect.k)
+        counts["two-paths"] = x @ x * (1 - np.eye(len(x)))
         return counts.get(effect.subgraph, x @ x * x.T / 3).sum()
 
     def transformed():

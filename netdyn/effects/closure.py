@@ -34,7 +34,8 @@ class TwoPathClosure(Family, NetworkEffect):
 
     `first` says which ties a are, and `second` which b are: ``"out"``, ``"in"``,
     ``"reciprocated"`` or ``"either"``. The effect is elementary: a tie contributes only the paths
-    that it closes, and not those that it starts.
+    that it closes, and not those that it starts. ``Creation(TwoPathClosure())`` is the second
+    gratification term in section 7.2 of Snijders (2001).
     """
 
     first: Step = "out"

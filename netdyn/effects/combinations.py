@@ -61,6 +61,20 @@ def overlap(a: frozenset[int] | None, b: frozenset[int] | None) -> frozenset[int
     return a if b is None else b if a is None else a & b
 
 
+def weighted_factor(
+    factors: Sequence[SimpleEffect], kinds: Sequence[Interaction | None]
+) -> int | None:
+    """Return the place of an effect such as triplets, whose ties the other factors may weight.
+
+    Whether those depend on covariates alone shows only once their formulas have been recorded.
+    """
+    general = [k for k, kind in enumerate(kinds) if kind == "general"]
+    weights = [factor for factor, kind in zip(factors, kinds, strict=True) if kind == "dyadic"]
+    if len(general) != 1 or not weights or subject(factors[0]) != "network":
+        return None
+    return general[0] if all(weight._names() for weight in weights) else None
+
+
 def check_product(factors: Sequence[SimpleEffect], kinds: Sequence[Interaction | None]) -> None:
     """Refuse a product of change statistics that is no change statistic. None passes."""
     others = [
@@ -80,8 +94,9 @@ def check_product(factors: Sequence[SimpleEffect], kinds: Sequence[Interaction |
         raise ModelError(
             f"The product {product_name} has no meaning: in {general[0]!r} one tie alters the "
             "value of the ego's other ties, so it can only be weighted by effects of the ego "
-            "alone, such as Ego(covariate). For triplets, see ReciprocatedTriplets, SameTriplets "
-            "and GWESP; or write the interaction as an effect of your own."
+            "alone, such as Ego(covariate), or, if it is a formula that sums over the ego's ties, "
+            "by effects of covariates alone. For triplets, see ReciprocatedTriplets and GWESP; "
+            "or write the interaction as an effect of your own."
         )
 
 
@@ -102,6 +117,9 @@ class Product(Effect):
 
     Its change statistic is the product of theirs. Effects of the ego alone go with anything, and
     effects in which each tie has a value of its own go with each other.
+
+    In an effect such as `TransitiveTriplets`, one tie alters the value of others. A covariate's
+    effect then weights each tie's term in the statistic, and the changes follow from that sum.
     """
 
     def __init__(self, *effects: Effect) -> None:
@@ -131,7 +149,9 @@ class Product(Effect):
                 f"The product {self!r} has no meaning: a GratificationEffect already says "
                 "which changes it rewards."
             )
-        check_product(monomial.factors, [factor.interaction for factor in monomial.factors])
+        kinds = [factor.interaction for factor in monomial.factors]
+        if weighted_factor(monomial.factors, kinds) is None:
+            check_product(monomial.factors, kinds)
 
     def _multiply(self, a: Monomial, b: Monomial) -> Monomial:
         if a.gate and b.gate and a.gate != b.gate:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
-from netdyn._checks import one_of
+from netdyn._checks import one_of, whole_number
 from netdyn.effects.base import NetworkEffect, TieSum
 from netdyn.effects.pieces import (
     LARGEST_DECAY,
@@ -260,7 +260,8 @@ class GWESP(TieSum):
         return state.x * geometric(first @ second, self.decay)
 
 
-_SUBGRAPHS = ("ties", "mutual", "transitive", "cycles")
+Subgraph = Literal["ties", "mutual", "transitive", "cycles", "out-stars", "in-stars", "two-paths"]
+_LARGEST_STAR = 10  # larger ones are so many that their counts lose digits
 
 
 class NetworkCount(NetworkEffect):
@@ -268,22 +269,28 @@ class NetworkCount(NetworkEffect):
 
     .. math:: s_i = z(x)
 
-    Here z counts ``"ties"``, ``"mutual"`` dyads, ``"transitive"`` triplets or three-``"cycles"``.
+    Here z counts ``"ties"``, ``"mutual"`` dyads, ``"transitive"`` triplets, three-``"cycles"``,
+    ``"out-stars"`` or ``"in-stars"`` of `k` ties, or ``"two-paths"`` between different actors.
     This is the objective function (42) of Snijders (2001); see `ObjectiveRate`. In an undirected
-    network, z counts each tie or each triangle once.
+    network, z counts each tie, triangle, star or path once.
 
     RSiena: none.
     """
 
     _takes = "nothing"
     interaction = "general"
+    k = 2  # for a pickle from before this option
 
-    def __init__(self, subgraph: Literal["ties", "mutual", "transitive", "cycles"]) -> None:
-        self.subgraph = one_of(subgraph, _SUBGRAPHS, "NetworkCount's subgraph")
+    def __init__(self, subgraph: Subgraph, *, k: int = 2) -> None:
+        self.subgraph = one_of(subgraph, get_args(Subgraph), "NetworkCount's subgraph")
+        if subgraph.endswith("stars"):
+            self.k = whole_number(k, "NetworkCount's k", 2, _LARGEST_STAR)
+        elif k != self.k:
+            raise ModelError(f"NetworkCount's k is the size of a star, and not for {subgraph!r}.")
 
     @property
     def label(self) -> str:
-        return self._label(self.subgraph)
+        return self._label(self.subgraph, str(self.k) if self.subgraph.endswith("stars") else "")
 
     def formula(self, state: State) -> Any:
         x = state.x
@@ -294,6 +301,12 @@ class NetworkCount(NetworkEffect):
         elif self.subgraph == "transitive":
             triplets = (x * (x @ x)).sum()
             count = triplets / 6 if state.is_undirected else triplets
+        elif self.subgraph == "two-paths":
+            count = once_per_pair(state, (state.indegree * state.outdegree).sum() - (x * x.T).sum())
+        elif self.subgraph.endswith("stars"):
+            degree = state.outdegree if self.subgraph == "out-stars" else state.indegree
+            orders: Any = math.prod(degree - taken for taken in range(self.k))
+            count = orders.sum() / math.factorial(self.k)
         else:
             require_directed(state, "the direction of a cycle")
             count = (x.T * (x @ x)).sum() / 3

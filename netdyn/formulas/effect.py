@@ -87,6 +87,16 @@ class Derived(NamedTuple):
             return self.changes()
         return self._masked(ex.replace(self.entry, {ex.read(self.variable, EGO, COLUMN): ONE}))
 
+    def weighted(self, weight: Derived) -> Derived:
+        """Return the formula with each entry multiplied by another formula's tie value."""
+        value = weight.tie_values()
+        return self._replace(entry=self.entry * value, changing=self.changing * value)
+
+    def takes_weight(self, weight: Derived) -> bool:
+        """Return whether this is a sum over the ego's ties, and no tie alters the weight."""
+        is_sum = self.has_factor_x and not self.given
+        return is_sum and not weight.given and self.variable not in weight.tie_values().sources
+
     def interaction(self) -> Literal["ego", "dyadic", "general"]:
         """Return how the effect can enter a product, as far as that is evident."""
         if self.variable is None:

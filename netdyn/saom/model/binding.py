@@ -23,7 +23,7 @@ from netdyn.effects.base import (
 )
 from netdyn.effects.behavior import EffectFrom
 from netdyn.effects.check import check_on_data
-from netdyn.effects.combinations import check_product, subject
+from netdyn.effects.combinations import check_product, subject, weighted_factor
 from netdyn.effects.covariates import Similarity
 from netdyn.effects.properties import interaction_of
 from netdyn.effects.rates import LinearDegreeRate, ObjectiveRate
@@ -67,6 +67,25 @@ _GATES: dict[Gate | None, tuple[Role, Target]] = {
 def _is_users(effect: SimpleEffect) -> bool:
     """Return whether the effect's formula, or what goes with it, was written outside netdyn."""
     return any(effect._definer(name) in effect._user_classes() for name in STATE_METHODS)
+
+
+def _weighted(
+    effects: Sequence[SimpleEffect],
+    factors: Sequence[Factor | spec.PluginFactor],
+    kinds: Sequence[Interaction],
+) -> Factor | None:
+    """Return one formula for a product such as triplets times covariates, or None for any other."""
+    place = weighted_factor(effects, kinds)
+    if place is None or not isinstance(main := factors[place], Factor):
+        return None
+    for weight, kind in zip(factors, kinds, strict=True):
+        if kind == "dyadic":
+            if not (isinstance(weight, Factor) and main.process.takes_weight(weight.process)):
+                return None
+            main = Factor(
+                main.process.weighted(weight.process), main.target.weighted(weight.target)
+            )
+    return main
 
 
 class _Term(NamedTuple):
@@ -270,8 +289,11 @@ class Binder:
         kinds: list[Interaction] = ["general"]
         if len(effects) > 1:
             kinds = [self._interaction(owner, effect) for effect in effects]
-            check_product(effects, kinds)
         parts = [(factor, kind == "ego") for factor, kind in zip(factors, kinds, strict=True)]
+        if (weighted := _weighted(effects, factors, kinds)) is not None:
+            parts = [(weighted, False), *(part for part in parts if part[1])]
+        else:
+            check_product(effects, kinds)
         parts.sort(key=lambda part: part[1])
         for effect, factor in zip(effects, factors, strict=True):
             if isinstance(factor, spec.PluginFactor):
