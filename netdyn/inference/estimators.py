@@ -15,9 +15,9 @@ from netdyn.errors import ModelError
 from netdyn.inference.assessment import Solution
 from netdyn.inference.convergence import Criteria
 from netdyn.inference.equations import Equations
-from netdyn.inference.jacobians import ESTIMATORS, Estimator, estimate_jacobian
+from netdyn.inference.jacobians import ESTIMATORS, STEPPING, Estimator, estimate_jacobian
 from netdyn.inference.newton import Newton
-from netdyn.inference.robbins_monro import robbins_monro
+from netdyn.inference.robbins_monro import Phases, robbins_monro
 
 
 def _by_label(values: Any, what: str) -> Mapping[Any, Any]:
@@ -105,19 +105,26 @@ class MethodOfMoments(SolvingMethod):
         ``"newton"``, or ``"robbins-monro"`` for the three phases of Snijders (2001).
     jacobian
         The derivative behind the standard errors: ``"covariance"`` of statistics and scores
-        within each period, or ``"D0"``, ``"DI"``, ``"DII"`` or ``"DIII"`` of Schweinberger and
-        Snijders (2007).
+        within each period, or ``"D0"``, ``"DI"``, ``"DII"``, ``"DIII"`` or ``"regression"`` of
+        Schweinberger and Snijders (2007).
     epsilon
-        D0's step; for a period rate it is relative. None: half of each parameter's standard
-        error with complete data.
+        The step of D0 and of the regression; for a period rate it is relative. None: half a
+        standard error with complete data.
     max_draws
         The budget of simulations. None: 30,000 for most models.
     statistics
         For generalised moments: lists of effects by dependent variable, whose targets are used
         beside those of the model's own effects. With one such variable, a list will do.
+    gain, subphases
+        For ``"robbins-monro"``: the step size in the first subphase of phase 2, and the number of
+        subphases, each of which halves it. None: 0.2, and 4 at a `precision` of 1.
+    phase1_draws, phase2_draws, phase3_draws
+        For ``"robbins-monro"``: the lengths of phase 1, of the first subphase at least, and of
+        phase 3. None: 7 + 3p and 7 + p for p parameters, and 1,000 for most models.
     """
 
-    statistics: Any = None  # for a pickle from before this option
+    statistics: Any = None  # for a pickle from before these options
+    phases = Phases()
 
     def __init__(
         self,
@@ -131,19 +138,42 @@ class MethodOfMoments(SolvingMethod):
         epsilon: float | None = None,
         max_draws: int | None = None,
         statistics: Any = None,
+        gain: float | None = None,
+        subphases: int | None = None,
+        phase1_draws: int | None = None,
+        phase2_draws: int | None = None,
+        phase3_draws: int | None = None,
     ) -> None:
         self.conditional = one_of(conditional, (None, True, False), "conditional")
         super().__init__(fixed, start, precision, max_draws)
         self.algorithm = one_of(algorithm, ("newton", "robbins-monro"), "algorithm")
         self.jacobian = one_of(jacobian, ESTIMATORS, "jacobian")
         self.epsilon = None if epsilon is None else positive_number(epsilon, "epsilon")
-        if epsilon is not None and jacobian != "D0":
-            raise ModelError("epsilon is the step of jacobian='D0', and has no other use.")
+        if epsilon is not None and jacobian not in STEPPING:
+            raise ModelError(
+                "epsilon is the step of jacobian='D0' or 'regression', and has no other use."
+            )
         self.statistics = (
             FrozenMapping(statistics) if isinstance(statistics, Mapping) else statistics
         )
         if statistics and algorithm != "newton":
             raise ModelError(f"Generalised moments need algorithm='newton', not {algorithm!r}.")
+        phases = Phases(gain, subphases, phase1_draws, phase2_draws, phase3_draws).checked()
+        if phases.given:
+            if algorithm != "robbins-monro":
+                names = " and ".join(f"{name}=" for name in phases.given)
+                raise ModelError(f"Only algorithm='robbins-monro' takes {names}.")
+            self.phases = phases
+
+    def budget(self, parameters: int) -> int:
+        """Return the number of simulations after which a fit starts no further batch."""
+        # Long phases get room for several passes, also in the third that a `start` may use.
+        return self.max_draws or max(super().budget(parameters), 10 * self.phases.draws(parameters))
+
+    def _require_room(self, parameters: int, columns: int) -> None:
+        super()._require_room(parameters, columns)
+        longest = max(self.phases.phase1_draws or 0, self.phases.phase3_draws or 0)
+        require_room(longest, columns, advice="Ask for shorter phases.")
 
     def solve(self, equations: Equations, start: Floats) -> Solution:
         """Solve the equations. A model's `fit` calls this."""
@@ -151,11 +181,11 @@ class MethodOfMoments(SolvingMethod):
         if self.algorithm == "newton" or start.size == 0:
             solution = Newton(equations, criteria, start).solve()
         else:
-            solution = robbins_monro(equations, criteria, start)
+            solution = robbins_monro(equations, criteria, start, self.phases)
         if self.jacobian == "covariance" or solution.faults or start.size == 0:
             return solution
         sample = solution.sample
-        draws = sample.size * start.size if self.jacobian == "D0" else 0
+        draws = sample.size * start.size if self.jacobian in STEPPING else 0
         equations.progress.expect("derivatives", draws)
         jacobian = estimate_jacobian(
             self.jacobian, sample, equations.observed, equations.draw, self.epsilon
@@ -177,6 +207,8 @@ class Stationary(Method):
         the squared rate, and None means 20 meetings.
     fixed, start, precision, algorithm, jacobian, epsilon, max_draws
         As for `MethodOfMoments`.
+    gain, subphases, phase1_draws, phase2_draws, phase3_draws
+        Likewise, for ``"robbins-monro"``.
     """
 
     def __init__(
@@ -190,6 +222,11 @@ class Stationary(Method):
         jacobian: Estimator = "covariance",
         epsilon: float | None = None,
         max_draws: int | None = None,
+        gain: float | None = None,
+        subphases: int | None = None,
+        phase1_draws: int | None = None,
+        phase2_draws: int | None = None,
+        phase3_draws: int | None = None,
     ) -> None:
         self.rate = None if rate is None else positive_number(rate, "rate")
         self.moments = MethodOfMoments(
@@ -201,6 +238,11 @@ class Stationary(Method):
             jacobian=jacobian,
             epsilon=epsilon,
             max_draws=max_draws,
+            gain=gain,
+            subphases=subphases,
+            phase1_draws=phase1_draws,
+            phase2_draws=phase2_draws,
+            phase3_draws=phase3_draws,
         )
 
 

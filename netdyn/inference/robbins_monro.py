@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from netdyn._checks import positive_number, whole_number
+from netdyn._limits import MOST_DRAWS
 from netdyn._typing import Floats
-from netdyn.errors import SimulationError
+from netdyn.errors import ModelError, SimulationError
 from netdyn.inference.assessment import Solution, assess
 from netdyn.inference.convergence import Criteria, on_boundary
 from netdyn.inference.equations import Equations
@@ -16,14 +19,60 @@ from netdyn.inference.jacobians import default_epsilon, finite_differences
 from netdyn.inference.newton import START_RADIUS, bounded_step, first_sample
 from netdyn.inference.sample import Sample
 
-_FIRST_GAIN, _SUBPHASES = 0.2, 4  # the values that are usual in RSiena
+_FIRST_GAIN, _SUBPHASES = 0.2, 4  # the paper's values
+_MOST_SUBPHASES = 12  # the last one is then 26,000 times as long as the first
 _MAX_DEVIATION = 5  # standard deviations; one wild simulation must not throw theta far
 _EXTRA_ITERATIONS = 200  # a subphase ends this long after its least length, as in the paper
 
 
-def _phase_one(equations: Equations, start: Floats) -> tuple[Floats, Floats, Floats]:
+class Phases(NamedTuple):
+    """The algorithm's constants, as `MethodOfMoments` describes them. None stands for a default."""
+
+    gain: float | None = None
+    subphases: int | None = None
+    phase1_draws: int | None = None
+    phase2_draws: int | None = None
+    phase3_draws: int | None = None
+
+    @property
+    def given(self) -> dict[str, float]:
+        """The constants that are not left to their defaults."""
+        return {name: value for name, value in self._asdict().items() if value is not None}
+
+    def checked(self) -> Self:
+        """Return the constants as plain numbers, or refuse one that is out of range."""
+        values: dict[str, Any] = {}
+        for name, value in self.given.items():
+            if name == "gain":
+                values[name] = positive_number(value, name)
+            else:
+                most = _MOST_SUBPHASES if name == "subphases" else MOST_DRAWS
+                values[name] = whole_number(value, name, 1, most)
+        return self._replace(**values)
+
+    def require_enough(self, parameters: int) -> None:
+        """Refuse a sample so small that the covariance of its statistics is singular."""
+        for name in ("phase1_draws", "phase3_draws"):
+            if self.given.get(name, math.inf) <= parameters:
+                raise ModelError(
+                    f"{name}={self.given[name]} is too few: it must exceed the number of "
+                    f"parameters to estimate, which is {parameters}."
+                )
+
+    def draws(self, parameters: int) -> int:
+        """Return the least number of simulations that one pass through the three phases takes."""
+        numbers = range(self.subphases or _SUBPHASES)
+        second = sum(_least_length(number, parameters, self.phase2_draws) for number in numbers)
+        return (self.phase1_draws or 0) * (parameters + 1) + second + (self.phase3_draws or 0)
+
+
+def _least_length(number: int, parameters: int, first_length: int | None) -> int:
+    return math.ceil(2 ** (4 * number / 3) * (first_length or 7 + parameters))
+
+
+def _phase_one(equations: Equations, start: Floats, size: int) -> tuple[Floats, Floats, Floats]:
     """Take one Newton step. Return the new theta, the diagonal gain and the statistics' s.d."""
-    sample = first_sample(equations, start, 7 + 3 * start.size)
+    sample = first_sample(equations, start, size)
     moments = sample.moments
     # No derivative can exceed this, and a tiny or negative one would be noise.
     largest = np.sqrt(np.diag(moments.covariance) * np.diag(moments.information))
@@ -43,12 +92,14 @@ def subphase(
     gain: Floats,
     spread: Floats,
     number: int,
+    first_length: int | None = None,
 ) -> list[Floats]:
     """Iterate (44) until every deviation alternates in sign. Returns the values visited.
 
     `draw` gives one simulation's deviation from the observed, or None if it ran away.
+    `first_length` is the least length of subphase 0; None is 7 more than there are parameters.
     """
-    least = math.ceil(2 ** (4 * number / 3) * (7 + theta.size))
+    least = _least_length(number, theta.size, first_length)
     visited = [theta]
     previous, products = np.zeros((2, theta.size))
     for count in range(1, least + _EXTRA_ITERATIONS + 1):
@@ -67,20 +118,21 @@ def subphase(
 
 
 def _subphase(
-    equations: Equations, theta: Floats, gain: Floats, spread: Floats, number: int
+    equations: Equations, theta: Floats, gain: Floats, spread: Floats, number: int, phases: Phases
 ) -> Floats:
     def draw(theta: Floats) -> Floats | None:
         sample = equations.attempt(theta, 1)
         return None if sample is None else sample.statistics[0] - equations.observed
 
     equations.progress.expect(f"phase 2.{number + 1}", 1400)
-    visited = subphase(draw, lambda: equations.exhausted, theta, gain, spread, number)
+    visited = subphase(
+        draw, lambda: equations.exhausted, theta, gain, spread, number, phases.phase2_draws
+    )
     equations.path += visited
     return np.asarray(np.mean(visited, axis=0))
 
 
-def _phase_three(equations: Equations, criteria: Criteria, theta: Floats) -> Sample:
-    size = criteria.final_size(theta.size)
+def _phase_three(equations: Equations, theta: Floats, size: int) -> Sample:
     equations.progress.expect("phase 3", size)
     try:
         return equations.draw(theta, size)
@@ -89,16 +141,23 @@ def _phase_three(equations: Equations, criteria: Criteria, theta: Floats) -> Sam
         return equations.draw(equations.path[0], size)
 
 
-def robbins_monro(equations: Equations, criteria: Criteria, start: Floats) -> Solution:
+def robbins_monro(
+    equations: Equations, criteria: Criteria, start: Floats, phases: Phases
+) -> Solution:
     """Run the three phases, then repeat the last two until the criteria hold."""
+    phases.require_enough(start.size)
     equations.progress.expect("phase 1", 3000)
-    theta, gain, spread = _phase_one(equations, start)
+    theta, gain, spread = _phase_one(equations, start, phases.phase1_draws or 7 + 3 * start.size)
     # Each subphase is 2^(4/3) times as long as the last, and precision asks for its square.
-    subphases = range(_SUBPHASES + round(1.5 * math.log2(max(criteria.precision, 1))))
+    further = round(1.5 * math.log2(max(criteria.precision, 1)))
+    subphases = range(phases.subphases or _SUBPHASES + further)
     while True:
         for number in subphases:
-            theta = _subphase(equations, theta, _FIRST_GAIN / 2**number * gain, spread, number)
-        sample = _phase_three(equations, criteria, theta)
+            step = (phases.gain or _FIRST_GAIN) / 2**number * gain
+            theta = _subphase(equations, theta, step, spread, number, phases)
+        sample = _phase_three(
+            equations, theta, phases.phase3_draws or criteria.final_size(theta.size)
+        )
         moments = sample.moments
         solution = assess(equations, sample, criteria)
         if not solution.faults or on_boundary(sample, equations.observed).any():

@@ -177,6 +177,7 @@ class ActorOrientedModel(Model):
         changes: bool = False,
         max_steps: int | None = None,
         checkpoint: PathLike | None = None,
+        conditional: bool = False,
     ) -> InferenceData:
         """Simulate each period from its observed first wave, and return statistics and scores.
 
@@ -191,15 +192,19 @@ class ActorOrientedModel(Model):
         max_steps
             The number of ministeps in one period at which a simulation has run away, and stops
             with a `SimulationError`. None: 1,000 for each actor, and at least 100,000.
+        conditional
+            Run each period until its observed number of changes, rather than for unit time.
         """
 
         def run(seed: Seed, start: Start) -> InferenceData:
             process, settings = self._process(data), Run(Streams(seed), threads, progress)
             return simulation.simulate(
-                self, process, theta, draws, settings, states, changes, max_steps
+                self, process, theta, draws, settings, states, changes, max_steps, conditional
             )
 
-        design = self, data, theta, draws, states, changes, max_steps
+        design: tuple[Any, ...] = self, data, theta, draws, states, changes, max_steps
+        if conditional:  # otherwise the checkpoints from before this option would not be recognised
+            design += ("conditional",)
         return checkpointed(checkpoint, seed, design, run)
 
     def simulate_panel(self, data: Data, theta: Any, *, seed: Seed = None) -> Panel | list[Panel]:
@@ -221,10 +226,13 @@ class ActorOrientedModel(Model):
         epsilon: float | None = None,
         seed: Seed = None,
         threads: int | None = None,
+        conditional: bool = False,
     ) -> pd.DataFrame:
         """Return the derivatives of the expected statistics (rows) by the parameters (columns).
 
-        `estimator` is as `jacobian` in `MethodOfMoments`. `epsilon` is D0's step.
+        `estimator` is as `jacobian` in `MethodOfMoments`. `epsilon` is the step of D0 and of the
+        regression; for a period rate, the regression's is relative. With `conditional`, each period
+        runs until its observed number of changes, and the period rates have no row or column.
         """
         process, run = self._process(data), Run(Streams(seed), threads, None)
-        return simulation.jacobian(process, theta, estimator, draws, epsilon, run)
+        return simulation.jacobian(process, theta, estimator, draws, epsilon, conditional, run)

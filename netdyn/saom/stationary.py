@@ -107,6 +107,7 @@ class StationaryProcess(Process):
     """The model of a network that was observed once, in which no effect may need a change."""
 
     title = "Stationary actor-oriented model"
+    obstacle_to_conditioning = "a network that was observed once"
 
     def __init__(self, models: Mapping[str, Specification], *others: Any, **options: Any) -> None:
         for model in models.values():

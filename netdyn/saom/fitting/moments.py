@@ -43,16 +43,12 @@ _LARGEST_LOG_RATE_MOVE = 2  # a rough rate that moves by more than e^2 is taken 
 
 
 def _is_conditional(process: Process, wanted: bool | None, free: Flags) -> bool:
-    obstacles = {
-        "a continuous behaviour": not all(process.has_ministeps),
-        "several dependent variables": len(process.models) > 1,
-        "changes of composition": process.has_composition_change,
-        "a fixed period rate": not free[process.layout.is_rate].all(),
-    }
-    found = [obstacle for obstacle, applies in obstacles.items() if applies]
-    if wanted and found:
-        raise ModelError(f"Conditional estimation does not apply with {found[0]}.")
-    return not found if wanted is None else wanted
+    obstacle = process.obstacle_to_conditioning
+    if obstacle is None and not free[process.layout.is_rate].all():
+        obstacle = "a fixed period rate"
+    if wanted and obstacle:
+        raise ModelError(f"Conditional estimation does not apply with {obstacle}.")
+    return obstacle is None if wanted is None else wanted
 
 
 def _is_linear_rate(parameter: Parameter) -> bool:
@@ -109,9 +105,8 @@ class MomentProblem(Problem):
         advice = "Check the start values and the fixed parameters."
         if not self.conditional:
             return Stopping(limits, advice)
-        distances = [round(value) for value in process.observed[process.layout.is_rate]]
         advice += " If the waves differ too much to be reached, try conditional=False."
-        return Stopping(limits, advice, distances)
+        return Stopping(limits, advice, process.observed_distances)
 
     def _block(self, period: int, run: Draws) -> Block:
         index = self.process.layout.columns[period].index

@@ -107,6 +107,21 @@ class Process:
         return any(period.events or not period.present.all() for period in self.periods)
 
     @property
+    def obstacle_to_conditioning(self) -> str | None:
+        """What keeps simulations from running until the observed number of changes, if anything."""
+        obstacles = {
+            "a continuous behaviour": not all(self.has_ministeps),
+            "several dependent variables": len(self.models) > 1,
+            "changes of composition": self.has_composition_change,
+        }
+        return next((obstacle for obstacle, applies in obstacles.items() if applies), None)
+
+    @property
+    def observed_distances(self) -> list[int]:
+        """Each period's number of changes, at which a conditional simulation stops."""
+        return [round(value) for value in self.observed[self.layout.is_rate]]
+
+    @property
     def width(self) -> int:
         """The number of statistics that one draw gives, over all periods."""
         return sum(len(columns.targets) for columns in self.layout.columns)

@@ -11,16 +11,17 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from netdyn._checks import one_of, positive_number, whole_number
+from netdyn._checks import flag, one_of, positive_number, whole_number
 from netdyn._kernels.saom import spec
 from netdyn._kernels.saom.engine import Simulator
 from netdyn._limits import require_room, require_room_for_rows
-from netdyn._typing import Floats
+from netdyn._typing import Flags, Floats
 from netdyn._warn import warn_unused
 from netdyn.data.panel import Panel
 from netdyn.errors import ModelError
-from netdyn.inference.jacobians import ESTIMATORS, Estimator, estimate_jacobian
+from netdyn.inference.jacobians import ESTIMATORS, STEPPING, Estimator, estimate_jacobian
 from netdyn.inference.parallel import Run
+from netdyn.inference.parameter_map import ParameterMap
 from netdyn.inference.sample import Block, Sample
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
@@ -46,6 +47,17 @@ def default_stopping(process: Process, max_steps: int | None = None) -> Stopping
     return Stopping(limits, "Lower the rate parameters, or raise max_steps.")
 
 
+def _stopping(process: Process, conditional: bool, max_steps: int | None = None) -> Stopping:
+    """Return the limits for simulations of unit time, or until the observed number of changes."""
+    stopping = default_stopping(process, max_steps)
+    if not flag(conditional, "conditional"):
+        return stopping
+    if obstacle := process.obstacle_to_conditioning:
+        raise ModelError(f"Conditional simulation does not apply with {obstacle}.")
+    advice = "At these parameters, the observed number of changes may be out of reach."
+    return Stopping(stopping.max_steps, advice, process.observed_distances)
+
+
 def simulate(
     model: Any,
     process: Process,
@@ -55,12 +67,13 @@ def simulate(
     states: bool,
     changes: bool,
     max_steps: int | None,
+    conditional: bool = False,
 ) -> InferenceData:
     """Return the result of `SAOM.simulate`."""
     labels, key = process.layout.labels, run.streams.next_key()
     by_group = process.layout.theta_by_group(values)
     theta = by_group if by_group.ndim == 1 else by_group.mean(axis=0)
-    draws, stopping = whole_number(draws, "draws"), default_stopping(process, max_steps)
+    draws, stopping = whole_number(draws, "draws"), _stopping(process, conditional, max_steps)
     variables, periods = process.variables.values(), range(len(process.periods))
     cells = sum(variable.nodes(k).pairs for variable in variables for k in periods) if states else 0
     require_room(draws, process.width, cells)
@@ -205,33 +218,43 @@ def _with_waves(panel: Panel, variables: list[Variable], waves: list[list[Any]])
 
 
 def jacobian(
-    process: Process, values: Any, estimator: Estimator, draws: int, epsilon: float | None, run: Run
+    process: Process,
+    values: Any,
+    estimator: Estimator,
+    draws: int,
+    epsilon: float | None,
+    conditional: bool,
+    run: Run,
 ) -> pd.DataFrame:
     """Return the derivatives of the expected statistics (rows) by the parameters (columns)."""
     one_of(estimator, ESTIMATORS, "estimator")
-    layout, stopping = process.layout, default_stopping(process)
+    layout, stopping = process.layout, _stopping(process, conditional)
     theta, draws = layout.theta(values), whole_number(draws, "draws", 2)
     require_room(draws, process.width)
     if epsilon is not None:
         positive_number(epsilon, "epsilon")
-        if estimator != "D0":
-            warn_unused("epsilon=", "it is the step of estimator='D0'")
+        if estimator not in STEPPING:
+            warn_unused("epsilon=", "it is the step of estimator='D0' or 'regression'")
     if (theta[layout.is_rate] == 0).any():
         raise ModelError("The Jacobian needs period rates above 0.")
+    kept: Flags = ~layout.is_rate if conditional else np.ones(theta.size, bool)
+    # The regression also steps down, and on the log scale a rate stays positive.
+    is_log = layout.is_rate & (estimator == "regression")
+    mapping, places = ParameterMap(theta, kept, is_log[kept]), np.cumsum(kept, dtype=np.int64) - 1
     process.binder.check_plugins()
     with process.workers(run) as workers:
 
-        def draw(theta: Floats, size: int, key: int) -> Sample:
-            parts = process.run(workers, theta, key, 0, size, stopping)
-            scale = np.where(layout.is_rate, theta, 1)
-            blocks = tuple(
-                Block(
-                    columns.index, part.statistics, part.scores / scale[columns.index], part.times
-                )
-                for part, columns in zip(parts, layout.columns, strict=True)
-            )
-            return Sample(theta, key, size, blocks, sum(part.steps for part in parts))
+        def draw(unknowns: Floats, size: int, key: int) -> Sample:
+            at = mapping.parameters(unknowns)
+            parts = process.run(workers, at, key, 0, size, stopping)
+            scale, blocks = np.where(layout.is_rate & ~is_log, at, 1), []
+            for part, columns in zip(parts, layout.columns, strict=True):
+                own, scores = kept[columns.index], part.scores / scale[columns.index]
+                index = places[columns.index[own]]
+                blocks.append(Block(index, part.statistics[:, own], scores[:, own], part.times))
+            return Sample(unknowns, key, size, tuple(blocks), sum(part.steps for part in parts))
 
-        sample = draw(theta, draws, run.streams.next_key())
-        matrix = estimate_jacobian(estimator, sample, process.observed, draw, epsilon)
-    return pd.DataFrame(matrix, layout.labels, layout.labels)
+        sample = draw(mapping.unknowns(theta), draws, run.streams.next_key())
+        matrix = estimate_jacobian(estimator, sample, process.observed[kept], draw, epsilon)
+    labels = [layout.labels[k] for k in np.flatnonzero(kept)]
+    return pd.DataFrame(matrix / mapping.derivatives(sample.theta), labels, labels)
