@@ -1,8 +1,15 @@
 """Tables 1 to 3 of Snijders (2001), on Van de Bunt's students.
 
 The printed numbers come back with a variant of "indirect relations". Each model is fitted both
-ways: with the variant, and with the effect as the paper defines it.
+ways: with the variant, and with the effect as the paper defines it. Then come what the paper
+describes but does not fit, and what its discussion asks for, on the same data.
+
+    python -m examples.snijders_2001 [PRECISION]
+
+The default precision is 1. At 2 the Monte Carlo errors are half as large.
 """
+
+import sys
 
 import numpy as np
 
@@ -11,7 +18,6 @@ from examples.comparison import beside, show
 from netdyn import effects as ef
 
 
-@nd.compiled
 class IndirectRelationsVariant(nd.NetworkEffect):
     """Withdrawing a tie makes that alter indirect, but loses no indirect relation through it.
 
@@ -20,15 +26,13 @@ class IndirectRelationsVariant(nd.NetworkEffect):
 
     elementary = True
 
-    def statistic(self, state, ego):
-        indirect = (state.x[ego] @ state.x > 0) & (state.x[ego] == 0)
-        return indirect.sum() - indirect[ego]
+    def formula(self, state):
+        return (state.x @ state.x > 0) * (1 - state.x) * state.others
 
-    def changes(self, state, ego):
-        reached = state.x[ego] @ state.x > 0
-        strangers = np.where(reached, 0.0, 1 - state.x[ego])
-        strangers[ego] = 0
-        return (1 - state.x[ego]) * (state.x @ strangers) - reached
+    def contributions(self, state):
+        x = state.x
+        strangers = (x @ x == 0) * (1 - x) * state.others
+        return (1 - x) * (strangers @ x.T) - (x @ x > 0)
 
 
 def data(*waves):
@@ -113,8 +117,14 @@ PRINTED = {
 }
 
 
+def printed(title):
+    _, _, rates, names, estimates, errors = PRINTED[title]
+    rows = [(f"rate {k}", rate, np.nan) for k, rate in enumerate(rates, 1)]
+    return [*rows, *zip(names, estimates, errors, strict=True)]
+
+
 def table(title, precision=2):
-    number, waves, rates, names, estimates, errors = PRINTED[title]
+    number, waves, *_ = PRINTED[title]
     panel, fits = data(*waves), {}
     for name, effect in (
         ("variant", IndirectRelationsVariant()),
@@ -124,10 +134,56 @@ def table(title, precision=2):
         fits[name] = fit.summary()
         if number == 1:  # the table's balance is formula (10) divided by n - 2
             fits[name].loc["balance", ["estimate", "std_error"]] *= panel.n_actors - 2
-    rows = [(f"rate {k}", rate, np.nan) for k, rate in enumerate(rates, 1)]
-    return beside([*rows, *zip(names, estimates, errors, strict=True)], **fits)
+    return beside(printed(title), **fits)
+
+
+def by_the_appendix():
+    """Model 3 by the paper's algorithm, with the constants of its section 6."""
+    method = nd.MethodOfMoments(
+        algorithm="robbins-monro", subphases=5, phase3_draws=1000, jacobian="D0", epsilon=1.0
+    )
+    return model(3, IndirectRelationsVariant()).fit(data(2, 3, 4), method, seed=1)
+
+
+def further_effects():
+    """Section 7.2's second gratification term, and section 3.5's covariate in a network effect."""
+    basics, panel = [ef.Density(), ef.Reciprocity()], data(2, 3, 4)
+    triplets = ef.TransitiveTriplets()
+    models = {
+        "Introductions by friends": nd.SAOM(
+            basics, gratification=ef.Creation(ef.TwoPathClosure()), allow_no_change=False
+        ),
+        "Triplets by the alter's gender": nd.SAOM(
+            [*basics, ef.Alter("gender"), triplets, ef.Alter("gender") * triplets],
+            allow_no_change=False,
+        ),
+    }
+    return {title: one.fit(panel, seed=1) for title, one in models.items()}
+
+
+def ordered_ties():
+    """The paper's relation, and within it the ties that are at least a friendship."""
+    levels = {"close": [1, 2], "friendly": [1, 2, 3]}
+    networks = {
+        name: nd.datasets.van_de_bunt(ties=codes).networks["friendship"]
+        for name, codes in levels.items()
+    }
+    ordered = nd.Coevolution(
+        nd.Nested("close", "friendly"),
+        close=nd.SAOM([ef.Density(), ef.Reciprocity()]),
+        friendly=nd.SAOM([ef.Density(), ef.Reciprocity(), ef.IndirectRelations()]),
+    )
+    return ordered.fit(nd.Panel(networks), seed=1)
 
 
 if __name__ == "__main__":
     for title in PRINTED:
-        show({title: table(title)})
+        show({title: table(title, float(sys.argv[1]) if sys.argv[1:] else 1)})
+    fit = by_the_appendix()
+    sizes = nd.effect_sizes(fit, seed=1)
+    measures = ["odds_ratio", "semi_standardized", "relative_importance"]
+    show({"Model 3 by Robbins-Monro": beside(printed("Table 1, Model 3"), ours=fit)})
+    show({"Its standardised effect sizes": sizes.summary()[measures]})
+    np.ravel(nd.plots.effect_sizes(sizes))[0].figure.savefig("effect_sizes.png")
+    for title, fit in (further_effects() | {"Ordered ties": ordered_ties()}).items():
+        print(f"\n{title}\n{fit}")
