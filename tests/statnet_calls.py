@@ -187,7 +187,6 @@ _VALUED = [
 _VALUED_ONE_MODE = [
     'transitiveweights + transitiveweights("geomean", "sum", "geomean")',
     'cyclicalweights + cyclicalweights("min", "sum", "geomean")',
-    "transitiveties",  # statnet fails on valued cyclicalties
     'S(~sum + nonzero, ~sex == "F")',
 ]
 VALUED_CALLS = {
@@ -201,6 +200,7 @@ VALUED_CALLS = {
         *_VALUED,
         *_VALUED_ONE_MODE,
         'mutual + mutual("nabsdiff") + mutual("product") + mutual(form="geometric")',
+        "transitiveties",  # docs/statnet.md says why not undirected, and why not cyclicalties
         'nodeocovar(TRUE) + nodeicovar(transform="sqrt")',
         'sender + receiver(form="nonzero") + diff("age")',
         'nodeocov("age") + nodeicov("age") + nodeofactor("sex") + nodeifactor("group")',

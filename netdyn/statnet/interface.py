@@ -103,7 +103,7 @@ def model(
     Parameters
     ----------
     formula
-        Such as ``'edges + nodematch("sex")'``. Anything up to a tilde in front is ignored.
+        Such as ``'edges + nodematch("sex")'``. A ``y ~`` in front is ignored.
     constraints
         Such as ``"bd(maxout=5)"``.
     offset_coef
