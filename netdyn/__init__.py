@@ -45,7 +45,7 @@ from netdyn.inference.estimators import (
     Pseudolikelihood,
     Stationary,
 )
-from netdyn.p1 import P1, BivariateP1, triad_census
+from netdyn.p1 import P1, BivariateP1, MultivariateP1, triad_census
 from netdyn.readers import (
     read_attributes,
     read_dyadic,
@@ -85,6 +85,7 @@ __all__ = [
     "Bayes",
     "BehaviorEffect",
     "BivariateP1",
+    "MultivariateP1",
     "Coevolution",
     "Continuous",
     "ConvergenceWarning",

@@ -9,6 +9,7 @@ import netdyn as nd
 
 PUBLIC = {
     "": """
+        MultivariateP1
         Bayes BehaviorEffect BivariateP1 Coevolution ConvergenceWarning DataError DataWarning
         DegeneracyWarning ERGM GratificationEffect GratificationFunction IndependentArcs
         InferenceData MaximumLikelihood MethodOfMoments MissingExtraError ModelError NetdynError
@@ -60,11 +61,11 @@ PUBLIC = {
     """,
     "plots": """
         effect_sizes
-        convergence diagnosis forest goodness_of_fit influence network residuals selection
+        convergence diagnosis forest goodness_of_fit influence network residuals selection triads
     """,
     "p1": """
         BivariateP1 P1 describe expected_triads fitted residuals triad_census triad_moments
-        triad_test
+        triad_test MultivariateP1 Ties Varying katz_wilson_test residual_frequencies
     """,
     "siena": """
         effect names

@@ -149,7 +149,7 @@ def meta_analysis(fits: Sequence[InferenceData] | Mapping[str, InferenceData]) -
             continue
         converged[name] = fit
         table = fit.estimates[["estimate", "std_error", "function"]].to_dataframe()
-        is_common = ~table["function"].str.contains("period rate|sender$|receiver$")
+        is_common = ~table["function"].str.contains("period rate|sender$|receiver$|by actor$")
         is_common &= table["function"] != BETWEEN_GROUPS
         tables[name] = table[is_common & (table["std_error"] > 0)]
     if left_out:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,21 +14,17 @@ from netdyn._typing import Floats
 from netdyn.data.pairs import PairValues
 from netdyn.errors import ModelError
 from netdyn.families import BoundModel, Frame, Outcome, Reestimation, Run, Streams
-from netdyn.families.nesting import not_nested, ratio_test
+from netdyn.families.nesting import ratio_test
 from netdyn.families.pairs import Pairs, chance_of_tie
 from netdyn.families.protocol import Draws
 from netdyn.inference.parallel import Workers
+from netdyn.inference.score import ScoreEquations
+from netdyn.p1.comparisons import nested_degrees_of_freedom, score_equations
 from netdyn.p1.dyads import Dyads
 from netdyn.p1.fitting import maximise
 from netdyn.p1.layout import Layout
 from netdyn.p1.simulation import distributions, draw_relations, simulate_network
 from netdyn.results import HypothesisTest, InferenceData
-
-
-def _constrained(fit: InferenceData) -> tuple[Layout, Floats]:
-    """Return a fit's layout, and the values at which it fixed the common parameters."""
-    layout, table = fit.model._layout(fit.data), fit.estimates
-    return layout, layout.constraints(table["estimate"].to_series()[table["fixed"].values])
 
 
 def _without_traces(chances: Floats) -> Floats:
@@ -73,15 +69,15 @@ class BoundP1(BoundModel):
         with Workers(1, run.progress) as workers:
             for _ in workers.progress.counted("simulating", count):
                 relations = draw_relations(layout, *theta, run.streams.generator)
-                if not layout.has_own.any():
-                    rows.append(self._statistics(Dyads(relations), theta))
+                if not layout.design.owns:
+                    rows.append(self._statistics(Dyads(layout.design, relations), theta))
                 yield [self._outcome(relations)]
-        if layout.has_own.any():  # the second-order terms then outgrow the statistics' spread
+        if layout.design.owns:  # the second-order terms then outgrow the statistics' spread
             return (
                 "The correction is of first order, which fails where each actor has parameters of "
                 "its own. It holds with sender=False and receiver=False."
             )
-        free = ~fit.estimates["fixed"].values
+        free = ~(fit.estimates["fixed"] | fit.estimates.get("redundant", False)).values
         table = np.array(rows)[:, free]
         return Reestimation.of_one_network(
             self._statistics(layout.dyads, theta)[free], table, table
@@ -90,25 +86,30 @@ class BoundP1(BoundModel):
     def likelihood_ratio(
         self, null: InferenceData, alternative: InferenceData, precision: float, run: Run
     ) -> HypothesisTest:
-        (small, fixed), (large, also_fixed) = _constrained(null), _constrained(alternative)
-        agrees = np.isnan(also_fixed) | (fixed == also_fixed)
-        df = int(np.isnan(also_fixed).sum() - np.isnan(fixed).sum())
-        df += (len(small.actors) - 1) * int(large.has_own.sum() - small.has_own.sum())
-        if not (agrees.all() and (large.has_own >= small.has_own).all() and df > 0):
-            raise not_nested([label for label in small.labels if label not in large._positions][:2])
+        df = nested_degrees_of_freedom(null, alternative)
         gain = alternative.attrs["log_likelihood"] - null.attrs["log_likelihood"]
         return ratio_test(max(gain, 0), df)
 
     def null_ratios(
         self, null: InferenceData, alternative: InferenceData, run: Run
     ) -> Iterator[float]:
-        both = _constrained(null), _constrained(alternative)
-        small = both[0][0]
-        theta = small.split_theta(null)
+        layouts = [fit.model._layout(fit.data) for fit in (null, alternative)]
+        constraints = layouts[0].constraints_of(null), layouts[1].constraints_of(alternative)
+        common, own = layouts[0].split_theta(null)
         while True:
-            dyads = Dyads(draw_relations(small, *theta, run.streams.generator))
-            low, high = (maximise(layout, dyads, fixed)[1].log_likelihood for layout, fixed in both)
+            relations = draw_relations(layouts[0], common, own, run.streams.generator)
+            low, high = (
+                maximise(layout, Dyads(layout.design, relations), fixed)[1].log_likelihood
+                for layout, fixed in zip(layouts, constraints, strict=True)
+            )
             yield 2 * (high - low)
+
+    def score_equations(
+        self, fit: InferenceData, keys: Sequence[Any], variable: str | None, draws: int, run: Run
+    ) -> ScoreEquations:
+        if variable is not None:
+            raise ModelError("p1 takes no variable here. Name the relation, as in 'x: receiver'.")
+        return score_equations(self.layout, fit, keys)
 
     def _relation(self, variable: str | None) -> str:
         if (variable or "") not in self.layout.relations:
@@ -145,7 +146,7 @@ class BoundP1(BoundModel):
         matrix = np.zeros((n, n))
         for pairs, probabilities in distributions(layout, *layout.split_theta(fit)):
             first, second = np.divmod(pairs, n)
-            chances = probabilities @ layout.dyads.states.first[:, bit : bit + 2]
+            chances = probabilities @ (layout.dyads.states[:, None] >> np.array([bit, bit + 1]) & 1)
             matrix[first, second], matrix[second, first] = _without_traces(chances).T
         ties = layout.relations[name].to_numpy() % 10  # 10 and 11 are structural 0 and 1
         return pd.DataFrame(matrix, layout.actors, layout.actors), ties

@@ -1,38 +1,15 @@
-"""The states of a pair of actors in one or two relations, and what was observed of them.
-
-In a state, bit 2r is the tie of relation r from the pair's first actor, and bit 2r + 1 its reverse.
-Those bits are also the first actor's own statistics: sent and received, for each relation.
-"""
+"""What was observed of each pair of actors. `design.py` says how its states are numbered."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache, reduce
-from typing import NamedTuple
+from functools import reduce
 
 import numpy as np
 
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.pairs import PairValues, reverse
-
-
-class States(NamedTuple):
-    """The statistics of the first actor, the second and the pair, each as state x statistic."""
-
-    first: Floats
-    second: Floats
-    common: Floats  # each relation's ties and mutual pairs; then exchange and multiplexity
-
-
-@cache
-def states(relations: int) -> States:
-    """Return the statistics of all states of a pair in this many relations."""
-    bits = (np.arange(4**relations)[:, None] >> np.arange(2 * relations) & 1).astype(float)
-    there, back = bits.T[::2], bits.T[1::2]
-    common = [row for a, b in zip(there, back, strict=True) for row in (a + b, a * b)]
-    if relations == 2:
-        common += [there[0] * back[1] + back[0] * there[1], there[0] * there[1] + back[0] * back[1]]
-    return States(bits, bits[:, np.arange(2 * relations) ^ 1], np.transpose(common))
+from netdyn.p1.design import Design
 
 
 def _bits(sets: Sequence[Integers], pairs: Integers, n: int) -> Integers:
@@ -50,9 +27,9 @@ def _unordered(sets: Sequence[Integers], n: int) -> Integers:
 class Dyads:
     """The observed relations. Pairs are keys whose first actor has the lower number."""
 
-    def __init__(self, relations: Sequence[PairValues]) -> None:
+    def __init__(self, design: Design, relations: Sequence[PairValues]) -> None:
         self.n = n = relations[0].actors
-        self.states = states(len(relations))
+        self.design, self.states = design, np.arange(4 ** len(relations))
         ties, missing, structural = (
             [getattr(matrix, part) for matrix in relations]
             for part in ("ties", "missing", "structural")
@@ -63,22 +40,32 @@ class Dyads:
         self.known, self.unknown, fixed = (
             _bits(sets, self.irregular, n) for sets in (ties, missing, structural)
         )
-        differs = np.arange(len(self.states.first)) ^ self.known[:, None]
+        differs = self.states ^ self.known[:, None]
         self.possible: Flags = differs & fixed[:, None] == 0  # irregular pair x state
         self.consistent: Flags = differs & ~self.unknown[:, None] == 0
 
     def statistics(self, pairs: Integers, values: Integers | Floats) -> tuple[Floats, Floats]:
         """Return the common statistics and each actor's own, from states or their probabilities."""
-        parts = [table[values] if values.ndim == 1 else values @ table for table in self.states]  # type: ignore[index]
-        actors, own = np.concatenate(np.divmod(pairs, self.n)), np.concatenate(parts[:2])
-        by_actor = [np.bincount(actors, column, self.n) for column in own.T]
-        return parts[2].sum(axis=0), np.transpose(by_actor).astype(float)
+        design, ends = self.design, np.divmod(pairs, self.n)
+        first, second, common = (
+            table[values] if values.ndim == 1 else values @ table  # type: ignore[index]
+            for table in (design.first, design.second, design.common)
+        )
+        if design.covariates:
+            common = common * design.weights(*ends)
+        actors, own = np.concatenate(ends), np.zeros((self.n, len(design.owns)))
+        for k, column in enumerate(np.concatenate([first, second]).T):
+            own[:, k] = np.bincount(actors, column, self.n)
+        return np.bincount(design.columns, common.sum(axis=0)).astype(float), own
 
     def probabilities(self, common: Floats, own: Floats, pairs: Integers) -> Floats:
         """Return the probabilities as pair x state, for sorted pairs and finite parameters."""
-        first, second = np.divmod(pairs, self.n)
-        logits = own[first] @ self.states.first.T + own[second] @ self.states.second.T
-        logits += self.states.common @ common
+        design, (first, second) = self.design, np.divmod(pairs, self.n)
+        logits = own[first] @ design.first.T + own[second] @ design.second.T
+        coefficients = common[design.columns]
+        if design.covariates:
+            coefficients = coefficients * design.weights(first, second)
+        logits += coefficients @ design.common.T
         _, here, there = np.intersect1d(pairs, self.irregular, True, True)
         logits[here] = np.where(self.possible[there], logits[here], -np.inf)
         weights = np.exp(logits - logits.max(axis=1, keepdims=True))
@@ -89,14 +76,14 @@ class Dyads:
         observed = np.zeros(pairs.size, np.int64)
         _, here, there = np.intersect1d(pairs, self.tied, True, True)
         observed[here] = self.tied_states[there]
-        flags: Flags = np.arange(len(self.states.first)) == observed[:, None]
+        flags: Flags = self.states == observed[:, None]
         _, here, there = np.intersect1d(pairs, self.irregular, True, True)
         flags[here] = self.consistent[there]
         return flags
 
-    def blocks(self, size: int = 2**18) -> list[range]:
-        """Return ranges of first actors that have about this many pairs each."""
-        rows = max(size // self.n, 1)
+    def blocks(self) -> list[range]:
+        """Return ranges of first actors, whose pairs' probabilities take some 30 MB each."""
+        rows = max(2**22 // max(self.states.size, self.design.columns.size, 16) // self.n, 1)
         return [range(start, min(start + rows, self.n)) for start in range(0, self.n - 1, rows)]
 
     def pairs_of(self, actors: range) -> Integers:

@@ -47,22 +47,22 @@ def _comparable(null: Floats, drift: Floats, sizes: Integers) -> Flags:
 
 
 class _Centring:
-    """Moves the mean of each kind of own parameter into its relation's density."""
+    """Moves the mean of each kind of own parameter into the common one that it varies around."""
 
     def __init__(self, likelihood: Likelihood, null: Floats, direction: Floats) -> None:
         self.kinds = []
-        for k, bit in enumerate(np.flatnonzero(likelihood.has_own)):
+        for k, factors in enumerate(likelihood.dyads.design.means()):
             rows = slice(likelihood.commons + k, None, likelihood.owns)
             weights = likelihood.sizes * _comparable(null[rows], direction[rows], likelihood.sizes)
-            self.kinds.append((rows, bit // 2 * 2, weights / weights.sum()))
+            self.kinds.append((rows, factors, weights / weights.sum()))
 
     def __call__(self, values: Floats) -> Floats:
         """Return the centred values, whose first axis is that of the parameters."""
         values = values.copy()
-        for rows, density, weights in self.kinds:
+        for rows, factors, weights in self.kinds:
             mean = weights @ values[rows]
             values[rows] -= mean
-            values[density] += mean
+            values[: factors.size] += np.multiply.outer(factors, mean)
         return values
 
 
@@ -104,11 +104,13 @@ def estimates(likelihood: Likelihood, maximum: Maximum, free: Flags, whole: bool
         matrix[commons:, commons:] += extra.reshape(matrix[commons:, commons:].shape)
     unknown = is_open | ~free
     matrix[unknown[kept]] = matrix[:, unknown[kept]] = np.nan
+    units = likelihood.units[index]
+    matrix /= np.outer(units[: kept.size], units[: kept.size])
     return Estimates(
-        np.where(is_infinite, np.copysign(np.inf, direction), finite)[index],
-        np.where(unknown[index], np.nan, np.sqrt(np.maximum(variance, 0))),
+        np.where(is_infinite, np.copysign(np.inf, direction), finite)[index] / units,
+        np.where(unknown[index], np.nan, np.sqrt(np.maximum(variance, 0))) / units,
         matrix,
-        (finite + _STRETCH * direction)[index],
+        (finite + _STRETCH * direction)[index] / units,
         (is_open & ~is_infinite)[index],
-        center(np.transpose(maximum.path))[index[: kept.size]].T,
+        center(np.transpose(maximum.path))[index[: kept.size]].T / units[: kept.size],
     )

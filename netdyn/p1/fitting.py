@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from netdyn._checks import some_of
 from netdyn._typing import Flags, Floats
 from netdyn._warn import warn
-from netdyn.errors import DataError, DataWarning
+from netdyn.errors import DataError, DataWarning, ModelError
 from netdyn.inference.convergence import picked
 from netdyn.inference.estimators import MaximumLikelihood
 from netdyn.inference.streams import Streams
 from netdyn.p1.dyads import Dyads
 from netdyn.p1.estimates import Estimates, estimates
+from netdyn.p1.identification import redundant
 from netdyn.p1.layout import FAR, Layout
 from netdyn.p1.likelihood import Likelihood
 from netdyn.p1.solvers import Maximum, iterative_scaling, newton
@@ -28,17 +30,27 @@ def maximise(
     layout: Layout, dyads: Dyads, constraints: Floats, scaling: bool = False
 ) -> tuple[Likelihood, Maximum, Flags]:
     """Return the likelihood, its maximum, and flags for its free parameters."""
-    gains = dyads.states.common @ layout.limit_of(constraints)
-    likelihood = Likelihood(dyads, layout.has_own, gains == 0)
+    likelihood = Likelihood(dyads, layout.allowed(constraints))
     limits = np.where(np.isinf(constraints), 0, constraints)  # those act through the states
     given = np.append(limits, np.full(likelihood.observed.size - limits.size, np.nan))
-    theta, free = np.nan_to_num(given), np.isnan(given)
-    for k in range(0, 2 * len(layout.relations), 2):
-        if free[k]:
-            share = (likelihood.observed[k] + 0.5) / (dyads.n * (dyads.n - 1) + 1)
+    theta, free = np.nan_to_num(given) * likelihood.units, np.isnan(given)
+    free[list(redundant(likelihood, free))] = False
+    for k, parameter in enumerate(layout.design.commons):
+        if free[k] and parameter.name == "density":
+            cells = len(parameter.products) * dyads.n * (dyads.n - 1)
+            share = (likelihood.observed[k] + 0.5) / (cells + 1)
             theta[k] = np.log(share / (1 - share))
     path = iterative_scaling(likelihood, theta, free) if scaling else [theta]
     return likelihood, newton(likelihood, path, free), free
+
+
+def _redundancy_notes(layout: Layout, found: dict[int, list[str]]) -> list[str]:
+    notes = []
+    for k, others in found.items():
+        cause = f"is a combination of those of {some_of(others)}" if others else "cannot vary"
+        label = layout.design.commons[k].label
+        notes.append(f"{label!r} is not identified, and is held at 0: its statistic {cause}.")
+    return notes
 
 
 def _notes(layout: Layout, estimate: Floats, undetermined: Flags) -> list[str]:
@@ -75,13 +87,17 @@ def fit(layout: Layout, estimator: MaximumLikelihood, streams: Streams) -> Infer
     estimator.require_options("p1 models", "scaling")
     estimator._warn_if_exact()
     dyads, constraints = layout.dyads, layout.constraints(estimator.fixed)
+    if estimator.algorithm == "scaling" and layout.design.covariates:
+        raise ModelError("Iterative scaling is for counts of ties, and takes no covariates.")
+    commons = layout.design.commons
+    symmetric = sum(sum(commons[k].products) for k in np.flatnonzero(constraints == np.inf))
     for k, network in enumerate(layout.relations.values()):
         matrix = network.adjacency
         if matrix.missing.size + matrix.structural.size == dyads.n * (dyads.n - 1):
             raise DataError(
                 "The ties are all missing or structural, so there is nothing to explain."
             )
-        if matrix.is_symmetric and constraints[2 * k + 1] != np.inf:
+        if matrix.is_symmetric and not symmetric >> 2 * k & 1:
             warn(
                 "The network is symmetric, but p1 is a model of directed ties. If no tie can go "
                 "one way, say so with nd.MaximumLikelihood(fixed={'reciprocity': math.inf}).",
@@ -91,10 +107,14 @@ def fit(layout: Layout, estimator: MaximumLikelihood, streams: Streams) -> Infer
         layout, dyads, constraints, estimator.algorithm == "scaling"
     )
     found = estimates(likelihood, maximum, free, dyads.n <= MOST_ACTORS_IN_COVARIANCE)
-    for k in range(1, 2 * len(layout.relations), 2):
-        if likelihood.observed[k] == 0 and found.estimate[k] == np.inf:
+    for k, parameter in enumerate(commons):
+        is_unseen = parameter.name == "reciprocity" and likelihood.observed[k] == 0
+        if is_unseen and found.estimate[k] == np.inf:
             found.estimate[k] = -np.inf  # without any tie, either limit is a maximum
     columns = _columns(layout, found, constraints)
+    held = redundant(likelihood, np.append(np.isnan(constraints), free[len(commons) :]))
+    if held:
+        columns["redundant"] = np.isin(layout.order, list(held))
     observed = layout.labelled(*dyads.statistics(dyads.tied, dyads.tied_states))
     estimated = np.where(columns["fixed"], 0, columns["estimate"])
     return fit_result(
@@ -109,5 +129,6 @@ def fit(layout: Layout, estimator: MaximumLikelihood, streams: Streams) -> Infer
         groups={"observed_data": by_parameter(layout.labels, statistic=observed)},
         faults=[] if maximum.converged else ["the likelihood was still rising after the last step"],
         log_likelihood=maximum.log_likelihood,
-        notes=_notes(layout, estimated, found.undetermined[layout.order]),
+        notes=_redundancy_notes(layout, held)
+        + _notes(layout, estimated, found.undetermined[layout.order]),
     )

@@ -10,7 +10,9 @@ import numpy as np
 from netdyn._typing import Flags, Floats
 from netdyn.data.network import Network
 from netdyn.errors import DataError, ModelError
+from netdyn.p1.design import Design, indicator
 from netdyn.p1.dyads import Dyads
+from netdyn.p1.parameters import design_of
 from netdyn.results import InferenceData
 from netdyn.results.groups import unique_labels
 from netdyn.results.parameters import Labelled
@@ -21,7 +23,7 @@ FAR = 1e4  # stands in for infinity: exp(-FAR) is exactly 0
 class Layout(Labelled):
     """The labels are the common parameters, then the actors' own: senders, then receivers.
 
-    A *full* vector has every common parameter, then each actor's own that the model has.
+    A *full* vector has every common parameter, then each actor's own.
     """
 
     _may_be_infinite = True
@@ -36,31 +38,31 @@ class Layout(Labelled):
             if network.n_actors < 3:
                 raise DataError(f"p1 needs at least three actors, but {what} has two.")
         self.actors = next(iter(relations.values())).actors
-        self.dyads = Dyads([network.adjacency for network in relations.values()])
-        prefixes = [f"{name}: " if name else "" for name in relations]
-        common = [prefix + kind for prefix in prefixes for kind in ("density", "reciprocity")]
-        if len(relations) == 2:
-            common += ["exchange", "multiplexity"]
-        self.has_common, self.absent_values = model._common()
-        self.has_own: Flags = np.tile([model.sender, model.receiver], len(relations))
-        kinds = np.array([prefix + kind for prefix in prefixes for kind in ("sender", "receiver")])
-        kinds, n, present = kinds[self.has_own], len(self.actors), np.flatnonzero(self.has_common)
+        self.design = design = design_of(model, relations)
+        self.dyads = self.dyads_of(design)
+        self.absent_values = np.array([parameter.value for parameter in design.commons])
+        self.has_common: Flags = np.isnan(self.absent_values)
+        self._has_effects_around = np.asarray(design.means().any(axis=0))
+        kinds, n = [own.label for own in design.owns], len(self.actors)
+        present = np.flatnonzero(self.has_common)
         own = [f"{kind}({actor})" for kind in kinds for actor in self.actors]
-        self.labels = unique_labels([*(common[k] for k in present), *own])
+        self.labels = unique_labels([*(design.commons[k].label for k in present), *own])
         self.sections = np.array(["network"] * present.size + np.repeat(kinds, n).tolist(), object)
-        self.commons = len(common)
-        by_kind = self.commons + np.arange(n * kinds.size).reshape(n, -1).T
+        self.commons = len(design.commons)
+        by_kind = self.commons + np.arange(n * len(kinds)).reshape(n, -1).T
         self.order = np.append(present, by_kind).astype(int)  # each label's place in a full vector
 
+    def dyads_of(self, design: Design) -> Dyads:
+        """Return the observed pairs, with the statistics of this design."""
+        return Dyads(design, [network.adjacency for network in self.relations.values()])
+
     def split(self, full: Floats) -> tuple[Floats, Floats]:
-        """Return the common parameters, and actor x own with 0 for those that the model lacks."""
-        own = np.zeros((len(self.actors), self.has_own.size))
-        own[:, self.has_own] = full[self.commons :].reshape(len(own), -1)
-        return full[: self.commons], own
+        """Return the common parameters, and the others as actor x own."""
+        return full[: self.commons], full[self.commons :].reshape(len(self.actors), -1)
 
     def labelled(self, common: Floats, own: Floats) -> Floats:
         """Return common and own parameters as one vector, in the order of the labels."""
-        return np.asarray(np.append(common, own[:, self.has_own])[self.order])
+        return np.asarray(np.append(common, own)[self.order])
 
     def _values(self, values: Any, what: str) -> dict[int, float]:
         """Return the given numbers by their places in a full vector."""
@@ -70,27 +72,51 @@ class Layout(Labelled):
         """Return each common parameter's fixed value, which may be infinite; NaN if it is free."""
         values = np.where(self.has_common, np.nan, self.absent_values)
         for k, value in self._values(fixed, "fixed").items():
-            is_density = k < 2 * len(self.relations) and k % 2 == 0
-            if k >= self.commons or (is_density and self.has_own.any()):
+            if k >= self.commons or self._has_effects_around[k]:
                 raise ModelError(
-                    "Sender and receiver effects sum to zero around the density, so none of "
-                    "these can be fixed while they are in the model. Use sender=False and "
-                    "receiver=False."
+                    "Sender and receiver effects sum to zero around the density, and other effects "
+                    "of actors around their parameter, so none of these can be fixed while they "
+                    "are in the model. Use sender=False and receiver=False."
                 )
-            is_reciprocity = k < 2 * len(self.relations) and not is_density
-            if np.isinf(value) and (is_density or (value > 0 and not is_reciprocity)):
+            parameter = self.design.commons[k]
+            if np.isinf(value) and parameter.covariate is not None:
+                raise ModelError(
+                    f"{parameter.label!r} cannot be fixed at {value}. To rule ties out or in, code "
+                    "them as structural: 10 for no tie, and 11 for a tie."
+                )
+            is_reciprocity = parameter.name == "reciprocity"
+            if np.isinf(value) and (
+                parameter.name == "density" or (value > 0 and not is_reciprocity)
+            ):
                 raise ModelError(
                     f"Only reciprocity can be fixed at inf, and density not at {value}."
                 )
             values[k] = value
         return values
 
+    def constraints_of(self, fit: InferenceData) -> Floats:
+        """Return the `constraints` under which a fit was made."""
+        table = fit.estimates
+        return self.constraints(table["estimate"].to_series()[table["fixed"].values].to_dict())
+
     def limit_of(self, constraints: Floats) -> Floats:
         """Return the direction of the infinite values. A reciprocity of inf means symmetry."""
-        direction = np.where(np.isinf(constraints), np.sign(constraints), 0)
-        symmetric = np.flatnonzero(direction > 0)
-        direction[symmetric - 1], direction[symmetric] = -1, 2
+        direction, design = np.where(constraints == -np.inf, -1.0, 0), self.design
+        for k in np.flatnonzero(constraints == np.inf):
+            mutual = design.commons[k].products
+            single = [1 << b for b in range(2 * design.relations) if sum(mutual) >> b & 1]
+            one_way = indicator(single, design.relations) - 2 * design.common[:, k]
+            if (weights := design.in_commons(one_way, self.has_common)) is None:
+                raise ModelError(
+                    f"{design.commons[k].label!r} cannot be inf, since its relation shares its "
+                    "density with one that need not be symmetric."
+                )
+            direction -= weights
         return direction
+
+    def allowed(self, constraints: Floats) -> Flags:
+        """Return flags for the states of a pair that infinite fixed values leave possible."""
+        return np.asarray(self.design.common[:, : self.commons] @ self.limit_of(constraints) == 0)
 
     def theta(self, values: Any, what: str = "theta") -> Floats:
         """Return finite parameters in the order of the labels."""
@@ -109,7 +135,7 @@ class Layout(Labelled):
             if place not in given
         ]:
             raise ModelError(f"theta has no value for {lacking[0]!r}.")
-        full = np.zeros(self.commons + len(self.actors) * self.has_own.sum())
+        full = np.zeros(self.commons + len(self.actors) * len(self.design.owns))
         full[: self.commons] = self.absent_values
         full[list(given)] = list(given.values())
         if (full[: self.commons] == np.inf).any() and (full == -np.inf).any():

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
-
-import numpy as np
 
 from netdyn._checks import flag
 from netdyn._files import PathLike
-from netdyn._typing import Flags, Floats
-from netdyn.data.network import Network, as_network, require_plain
+from netdyn.data.network import as_network, require_plain
 from netdyn.errors import DataError, ModelError
 from netdyn.families import Model
 from netdyn.inference.estimators import MaximumLikelihood, as_estimator
@@ -18,24 +15,34 @@ from netdyn.inference.parallel import thread_count
 from netdyn.inference.streams import Seed, Streams
 from netdyn.p1 import fitting, simulation
 from netdyn.p1.bound import BoundP1
+from netdyn.p1.design import MOST_RELATIONS
 from netdyn.p1.layout import Layout
+from netdyn.p1.terms import Addition, Ties, Varying, names, read_terms
 from netdyn.results import InferenceData
 from netdyn.results.checkpoints import warn_if_given
 
 
 class DyadModel(Model):
-    """The base of `P1` and `BivariateP1`, which use no threads, progress bar or checkpoint."""
+    """The base of the p1 models, which use no threads, progress bar or checkpoint."""
+
+    # An option is stored only if it differs from these, so that older pickles stay equal.
+    terms: tuple[Ties | Varying, ...] = ()
+    shared: tuple[tuple[str, ...], ...] = ()
+    psi = False
 
     def __init__(
-        self, reciprocity: bool = True, sender: bool = True, receiver: bool = True
+        self,
+        reciprocity: bool = True,
+        sender: bool = True,
+        receiver: bool = True,
+        *,
+        terms: Sequence[Addition] = (),
     ) -> None:
         self.reciprocity = flag(reciprocity, "reciprocity")
         self.sender = flag(sender, "sender")
         self.receiver = flag(receiver, "receiver")
-
-    def _common(self) -> tuple[Flags, Floats]:
-        """Return flags for the model's common parameters, and the values of the others."""
-        raise NotImplementedError
+        if added := read_terms(terms):
+            self.terms = added
 
     def _layout(self, data: Any) -> Layout:
         raise NotImplementedError
@@ -45,7 +52,7 @@ class DyadModel(Model):
         return BoundP1(self, data)
 
     def parameters(self, data: Any) -> list[str]:
-        """Return the labels: the whole network's, then the sender and receiver effects."""
+        """Return the labels: the whole network's, then the effects of single actors."""
         return self._layout(data).labels
 
     def fit(
@@ -91,7 +98,7 @@ class DyadModel(Model):
         return simulation.simulate(self._layout(data), theta, draws, Streams(seed), states)
 
     def simulate_network(self, data: Any, theta: Any, *, seed: Seed = None) -> Any:
-        """Return one network like `data`, or two by name, with its missing and structural ties."""
+        """Return one draw of the relations in `data`, with their missing and structural ties."""
         return simulation.simulate_network(self._layout(data), theta, Streams(seed))
 
 
@@ -99,32 +106,36 @@ class P1(DyadModel):
     """The p1 model of Holland and Leinhardt (1981), and its submodels.
 
     Pairs are independent. Given no tie back, the log odds of a tie from i to j are density +
-    sender(i) + receiver(j), and a tie back adds reciprocity.
+    sender(i) + receiver(j), and a tie back adds reciprocity. Of the `terms`, one of `nd.terms`
+    that only reads covariates adds to the density, and `nd.p1.Varying` to any parameter.
     """
-
-    def _common(self) -> tuple[Flags, Floats]:
-        return np.array([True, self.reciprocity]), np.zeros(2)
 
     def _layout(self, data: Any) -> Layout:
         return Layout(self, {"": require_plain(as_network(data), "p1")})
 
 
-class BivariateP1(DyadModel):
-    """p1 for two relations x and y on the same actors: (79) of Holland and Leinhardt (1981).
+class MultivariateP1(DyadModel):
+    """p1 for two to six relations on the same actors: section 5 of Holland and Leinhardt (1981).
 
-    Its data are a mapping from two names to networks, or a pair of networks.
+    Its data are a mapping from names to networks. Up to three in a list are named x, y and z.
 
     Parameters
     ----------
-    reciprocity, sender, receiver
-        As in `P1`, for both relations.
+    reciprocity, sender, receiver, terms
+        As in `P1`, for each relation. `terms` also takes `nd.p1.Ties`.
     exchange
-        Whether there is a parameter for x_ij y_ji: one relation is returned by the other.
+        Whether any two relations have a parameter for x_ij y_ji: one is returned by the other.
     multiplexity
-        Whether there is a parameter for x_ij y_ij: the relations go together.
+        The same for x_ij y_ij: the relations go together.
+    psi
+        The same for the other terms of (73): ``psi_1`` for x_ij x_ji y_ij, ``psi_2`` for
+        x_ij y_ij y_ji, and ``psi_12`` for all four ties.
     exclusive
         Whether x_ij and y_ij cannot both be 1, as for like and dislike. There is then no
         parameter for multiplexity.
+    shared
+        A list of the parameters that are equal. A name such as ``"receiver"`` joins those of all
+        relations, and a list of labels such as ``["x: receiver", "y: receiver"]`` only those.
     """
 
     def __init__(
@@ -136,29 +147,53 @@ class BivariateP1(DyadModel):
         exchange: bool = True,
         multiplexity: bool = True,
         exclusive: bool = False,
+        psi: bool = False,
+        shared: Sequence[str | Sequence[str]] = (),
+        terms: Sequence[Addition] = (),
     ) -> None:
-        super().__init__(reciprocity, sender, receiver)
+        super().__init__(reciprocity, sender, receiver, terms=terms)
         self.exchange, self.exclusive = flag(exchange, "exchange"), flag(exclusive, "exclusive")
         self.multiplexity = flag(multiplexity, "multiplexity") and not self.exclusive
+        if flag(psi, "psi"):
+            if self.exclusive:
+                raise ModelError("Each psi is for pairs with x_ij y_ij, which exclusive rules out.")
+            self.psi = True
+        groups = shared if isinstance(shared, list | tuple) else [shared]
+        if groups := [found for group in groups if (found := names(group, "shared"))]:
+            self.shared = tuple(map(tuple, groups))
 
-    def _common(self) -> tuple[Flags, Floats]:
-        present = [True, self.reciprocity, True, self.reciprocity, self.exchange, self.multiplexity]
-        return np.array(present), np.append(np.zeros(5), -np.inf if self.exclusive else 0)
+    def _require_count(self, count: int) -> None:
+        if not 2 <= count <= MOST_RELATIONS:
+            raise ModelError(
+                f"MultivariateP1 needs two to {MOST_RELATIONS} networks by name: "
+                "{'advice': x, 'help': y, 'friendship': z}."
+            )
 
     def _layout(self, data: Any) -> Layout:
-        if isinstance(data, list | tuple) and len(data) == 2:
-            data = dict(zip("xy", data, strict=True))
-        names = list(data) if isinstance(data, Mapping) else []
-        if len(names) != 2 or not all(isinstance(name, str) and name for name in names):
-            raise ModelError("BivariateP1 needs two networks by name: {'like': x, 'dislike': y}.")
-        first, second = (require_plain(as_network(data[name]), "p1") for name in names)
-        if strangers := first.actors.symmetric_difference(second.actors, sort=False).tolist():
-            raise DataError(
-                f"The relations {names[0]!r} and {names[1]!r} must have the same actors, but only "
-                f"one has {strangers[0]!r}."
+        if isinstance(data, list | tuple) and len(data) <= 3:
+            data = dict(zip("xyz", data, strict=False))
+        is_named = isinstance(data, Mapping) and all(isinstance(k, str) and k for k in data)
+        self._require_count(len(data) if is_named else 0)
+        relations = {name: require_plain(as_network(data[name]), "p1") for name in data}
+        first = next(iter(relations))
+        actors = relations[first].actors
+        for name, network in relations.items():
+            if strangers := actors.symmetric_difference(network.actors, sort=False).tolist():
+                raise DataError(
+                    f"The relations {first!r} and {name!r} must have the same actors, but only "
+                    f"one has {strangers[0]!r}."
+                )
+            if not actors.equals(network.actors):
+                relations[name] = network.replace(actors=actors)
+        return Layout(self, relations)
+
+
+class BivariateP1(MultivariateP1):
+    """`MultivariateP1` for two relations: by default, (79) of Holland and Leinhardt (1981)."""
+
+    def _require_count(self, count: int) -> None:
+        if count != 2:
+            raise ModelError(
+                "BivariateP1 needs two networks by name: {'like': x, 'dislike': y}. For more, use "
+                "nd.MultivariateP1."
             )
-        if not first.actors.equals(second.actors):
-            order = second.actors.get_indexer(first.actors)
-            matrix = second.adjacency.to_sparse().tocsr()[order][:, order]
-            second = Network(matrix, second.directed, actors=first.actors)
-        return Layout(self, dict(zip(names, (first, second), strict=True)))

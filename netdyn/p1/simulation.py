@@ -51,7 +51,7 @@ def draw_relations(
 
 
 def simulate_network(layout: Layout, values: Any, streams: Streams) -> Any:
-    """Return one drawn network, or two by name."""
+    """Return one drawn network, or several by name."""
     matrices = draw_relations(layout, *layout.split_theta(values), streams.generator)
     networks = {
         name: network.replace(adjacency=matrix)

@@ -33,7 +33,9 @@ def iterative_scaling(
     root where a pair holds two of the statistic. Returns theta after each cycle.
     """
     commons, owns, n = likelihood.commons, likelihood.owns, likelihood.dyads.n
-    steps = [(np.arange(commons + k, theta.size, owns), 2.0) for k in range(owns)]
+    design = likelihood.dyads.design
+    largest_own = (design.first + design.second).max(axis=0)
+    steps = [(np.arange(commons + k, theta.size, owns), largest_own[k]) for k in range(owns)]
     for k in np.flatnonzero(free[:commons]):
         steps.append((np.array([k]), likelihood.features[:, k].max()))
     path = [theta]
@@ -88,7 +90,7 @@ def newton(likelihood: Likelihood, path: list[Floats], free: Flags) -> Maximum:
         step = _newton_step(likelihood, theta, free, observed - expected)
         tolerance = _TOLERANCE * max(1, abs(value) / 1000)
         is_last = bool(step @ (observed - expected) < tolerance)
-        return np.asarray(step / max(1, np.abs(step).max() / _LONGEST_STEP))
+        return np.asarray(step / max(1, likelihood.length(step) / _LONGEST_STEP))
 
     steps, (value, _, _) = exact.maximise(likelihood.evaluate, step_from, path[-1])
     return Maximum(steps[-1], 100 * tolerance, value, path + steps[1:], is_last)

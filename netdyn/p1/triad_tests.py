@@ -1,4 +1,4 @@
-"""Descriptive statistics, and the tests of fit in section 3.3 of Holland and Leinhardt (1981).
+"""Descriptive statistics, and the conditional tests in section 3 of Holland and Leinhardt (1981).
 
 The moments are kept as fractions: in a large network, floats would lose them to cancellation.
 """
@@ -26,11 +26,18 @@ from netdyn.triads import TYPES, complete_ties, examples, triad_census, types_by
 Exact = NDArray[np.object_]
 
 
-def _network(data: Any) -> Network:
-    network = as_network(data.data if isinstance(data, InferenceData) else data)
-    require_plain(network, "A triad test")
+def _normal_test(name: str, deviation: Any, variance: Any) -> HypothesisTest:
+    z = float(deviation) / math.sqrt(variance)
+    return HypothesisTest(name, z, 1, math.erfc(abs(z) / math.sqrt(2)))
+
+
+def _network(data: Any, purpose: str = "A triad test") -> Network:
+    data = data.data if isinstance(data, InferenceData) else data
+    if isinstance(data, Mapping):
+        raise DataError(f"{purpose} is for one relation. Pass one of these networks.")
+    network = require_plain(as_network(data), purpose)
     if not network.directed or network.adjacency.structural.size:
-        raise DataError("The triad tests need a directed network without structural values.")
+        raise DataError(f"{purpose} needs a directed network without structural values.")
     return network
 
 
@@ -148,10 +155,29 @@ def triad_test(network: Any, weights: Any = "max") -> HypothesisTest:
     else:
         vector = _weights(weights)
         if variance := float(vector @ covariance @ vector):
-            tau = float(vector @ (census - mean)) / math.sqrt(variance)
             name = "tau(intran)" if isinstance(weights, str) else "tau(w)"
-            return HypothesisTest(name, tau, 1, math.erfc(abs(tau) / math.sqrt(2)))
+            return _normal_test(name, vector @ (census - mean), variance)
     raise DataError("There is nothing to test: these counts follow from the dyads and degrees.")
+
+
+def katz_wilson_test(network: Any) -> HypothesisTest:
+    """Test for reciprocation as Katz and Wilson (1956) do: by the number of mutual pairs.
+
+    Under the null hypothesis, each actor chooses as many others as observed, at random. So all are
+    equally attractive. The statistic is standard normal, and its p-value is two-sided.
+    """
+    network = _network(network, "The test of Katz and Wilson")
+    n = network.n_actors
+    out = np.bincount(complete_ties(network) // n, minlength=n).astype(object)
+    one = out * Fraction(1, n - 1)  # the chance that an actor chooses a given other
+    two = one * (out - 1) / (n - 2)  # and two given others
+    others, squares = one.sum() - one, (one**2).sum() - one**2
+    mean = one @ others / 2
+    # Two pairs are dependent only if they have an actor in common.
+    variance = mean - one**2 @ squares / 2 + (two - one**2) @ (others**2 - squares)
+    if variance == 0:
+        raise DataError("There is nothing to test: the mutual pairs follow from the out-degrees.")
+    return _normal_test("Katz and Wilson's z", _dyad_census(network)[2] - mean, variance)
 
 
 def describe(network: Any) -> pd.Series[float]:

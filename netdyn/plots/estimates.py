@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from netdyn._checks import positive_number
 from netdyn.checks.meta import MetaAnalysis
 from netdyn.checks.preferences import influence_table, selection_table
 from netdyn.data.groups import Groups
@@ -50,15 +51,25 @@ def influence(fit: InferenceData, behavior: str, *, ax: Any = None, **options: A
     return _curves(table, ax, *labels)
 
 
-def residuals(fit: InferenceData, variable: str | None = None, *, ax: Any = None) -> Any:
-    """Draw a heat map of `nd.p1.residuals` for a p1 model or an ERGM. Missing ties are grey."""
+def residuals(
+    fit: InferenceData, variable: str | None = None, *, mark: float | None = None, ax: Any = None
+) -> Any:
+    """Draw a heat map of `nd.p1.residuals` for a p1 model or an ERGM. Missing ties are grey.
+
+    Residuals of at least `mark` in size get their sign: these are the unexpected ties and gaps.
+    """
     from matplotlib import colormaps
 
     table = residual_table(fit, variable)
+    least = np.inf if mark is None else positive_number(mark, "mark", 1)
     (ax,), colors = panels(1, ax, (5.6, 4.6)), colormaps["RdBu_r"].with_extremes(bad="0.7")
     aspect = "equal" if table.index.equals(table.columns) else "auto"
     image = ax.imshow(table, cmap=colors, vmin=-1, vmax=1, aspect=aspect)
     ax.figure.colorbar(image, ax=ax, label="Residual")
+    for sign, marker in ((1, "+"), (-1, "_")):
+        rows, columns = np.nonzero(sign * table.to_numpy() >= least)
+        if rows.size:
+            ax.scatter(columns, rows, min(60, 2e4 / len(table) ** 2), "white", marker=marker)
     for axis, labels, rotation in ((ax.xaxis, table.columns, 90), (ax.yaxis, table.index, 0)):
         ticks = np.arange(0, len(labels), -(-len(labels) // 30))
         axis.set_ticks(ticks, [text(label) for label in labels[ticks]], rotation=rotation)
