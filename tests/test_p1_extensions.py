@@ -238,9 +238,13 @@ def test_without_effects_of_actors_it_is_an_ergm_in_any_unit():
     np.testing.assert_allclose(ours[columns], theirs[columns], rtol=1e-4, atol=1e-6)
 
 
-def test_a_covariate_that_follows_from_other_statistics_is_named_and_has_no_degree_of_freedom():
+def test_a_covariate_that_follows_from_other_statistics_is_named_and_has_no_degree_of_freedom(
+    tmp_path,
+):
     network, age = data_of(relations(1)), T.NodeCov("age", side="receiver")
     null, fit = nd.P1().fit(network), nd.P1(terms=[age, MATCH]).fit(network)
+    fit.to_netcdf(tmp_path / "fit.nc")
+    fit = nd.load(tmp_path / "fit.nc")
     (note,) = fit.attrs["notes"]
     assert repr(age.label) in note and "'receiver'" in note and "'sender'" not in note
     without = nd.P1(terms=[MATCH]).fit(network).summary()
@@ -313,17 +317,15 @@ def test_the_score_test_of_fixed_and_shared_parameters_and_with_infinite_ones():
     assert test.statistic == pytest.approx(score @ plain.inverse(plain.fisher(theta)) @ score)
 
 
-@pytest.mark.parametrize("case", ["covariates", "all shared"])
-def test_a_saved_fit_simulates_and_predicts_by_the_plain_probabilities(case, tmp_path):
-    count, model, statistics = CASES[case]
+def test_a_saved_fit_simulates_and_predicts_by_the_plain_probabilities(tmp_path):
+    count, model, statistics = CASES["all shared"]
     x = relations(count, irregular=True)
     model.fit(data_of(x)).to_netcdf(tmp_path / "fit.nc")
     fit, plain = nd.load(tmp_path / "fit.nc"), Plain(x, statistics)
     assert fit.model == model
     _, chances, means = plain.moments(fit.estimates["estimate"].values, True)
-    name, upper = (None if count == 1 else "y"), np.triu_indices(N, 1)
-    ties = chances @ plain.states[:, :2] if count == 1 else chances @ plain.states[:, 2:4]
-    fitted = nd.p1.fitted(fit, name).to_numpy()
+    upper, ties = np.triu_indices(N, 1), chances @ plain.states[:, 2:]
+    fitted = nd.p1.fitted(fit, "y").to_numpy()
     np.testing.assert_allclose(np.transpose([fitted[upper], fitted.T[upper]]), ties, atol=1e-9)
     draws = model.simulate(fit.data, fit, draws=300, seed=1, states=True)
     drawn = np.stack([stack.values[0] for stack in draws.states.values()], axis=1)
@@ -342,6 +344,22 @@ def test_the_bootstrap_and_iterative_scaling_serve_the_larger_models():
     np.testing.assert_allclose(scaled.summary(), fit.summary(), atol=1e-5)
     test = nd.likelihood_ratio_test(fit, model.fit(data), bootstrap=4, seed=1)
     assert test.df == 2 * N - 2 + 3 and test.p_value in np.arange(1, 6) / 5
+
+
+def test_the_scaling_of_independent_ties_takes_the_papers_steps_to_the_maximum():
+    x, model = relations(1)[0], nd.P1(reciprocity=False)
+    fit = model.fit(x, nd.MaximumLikelihood(algorithm="tie-scaling"))
+    np.testing.assert_allclose(fit.summary(), model.fit(x).summary(), atol=1e-6)
+    path = fit.iterations.isel(chain=0).to_dataarray().values.T
+    chances = special.expit(path[:, :1, None] + path[:, 1 : N + 1, None] + path[:, None, N + 1 :])
+    p = chances[0] * (1 - np.eye(N))
+    for axis in (1, 0, None):  # (47) to (53), and then a step for the density
+        q, ties = 1 - np.eye(N) - p, x.sum(axis, keepdims=True)
+        p = p * ties / p.sum(axis, keepdims=True)
+        q = q * (1 - np.eye(N) - x).sum(axis, keepdims=True) / q.sum(axis, keepdims=True)
+        p = p / (p + q + np.eye(N))
+    np.testing.assert_allclose(chances[1] * (1 - np.eye(N)), p, atol=1e-8)
+    np.testing.assert_allclose(chances[-3], chances[-1], atol=1e-5)  # Newton's steps add nothing
 
 
 def test_katz_and_wilsons_moments_match_enumeration():
@@ -390,6 +408,7 @@ ML = nd.MaximumLikelihood
         (lambda: nd.P1(terms=[Varying("reciprocity", T.EdgeCov("near"))]).fit(TWO[0]), "direction"),
         (lambda: nd.P1(terms=[MATCH]).fit(TWO[0], ML(algorithm="scaling")), "no covariates"),
         (lambda: nd.P1(terms=[MATCH]).fit(TWO[0], ML(fixed={MATCH.label: -np.inf})), "structural"),
+        (lambda: nd.P1().fit(MONKS, ML(algorithm="tie-scaling")), "independent ties"),
         (lambda: Varying("reciprocity", "group"), "by must be"),
         (lambda: nd.BivariateP1(shared="density").fit(TWO), "can be shared only"),
         (lambda: nd.BivariateP1(shared="reciever").fit(TWO), "not among"),

@@ -233,7 +233,7 @@ class BoundModel:
 
     def fitted(self, fit: InferenceData, variable: str | None) -> tuple[pd.DataFrame, Floats]:
         """Return the fitted probability of every tie, and the observed ties."""
-        raise self._lacks("fitted ties", "This needs a fit of nd.ERGM, nd.P1 or nd.BivariateP1.")
+        raise self._lacks("fitted ties", "This needs a fit of an ERGM or a p1 model.")
 
     def tie_probabilities(
         self,

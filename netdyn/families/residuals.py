@@ -10,7 +10,7 @@ from netdyn.results.fits import require_single_fit
 
 
 def fitted(fit: InferenceData, variable: str | None = None) -> pd.DataFrame:
-    """Return the probability of each tie, from row to column. With two relations, name one.
+    """Return the probability of each tie, from row to column. With several relations, name one.
 
     For an ERGM it is conditional on all other ties.
     """

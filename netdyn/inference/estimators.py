@@ -257,7 +257,8 @@ class MaximumLikelihood(SolvingMethod):
         The budget of sample paths or graphs. None: 30,000 paths for most models.
     algorithm
         For p1, ``"scaling"`` runs the iterative scaling of Holland and Leinhardt (1981) before
-        Newton's method. p1 is fitted exactly, so it needs no `start`, `precision` or budget.
+        Newton's method, and ``"tie-scaling"`` their variant for independent ties. p1 is fitted
+        exactly, so it needs no `start`, `precision` or budget.
         For an ERGM, ``"robbins-monro"`` runs the three phases of Snijders (2002).
     sampler
         For an ERGM, the chain's updates, from `nd.samplers`. None: chosen for the model, and no
@@ -277,14 +278,15 @@ class MaximumLikelihood(SolvingMethod):
         start: Any = None,
         precision: float = 1.0,
         max_draws: int | None = None,
-        algorithm: Literal["newton", "scaling", "robbins-monro"] = "newton",
+        algorithm: Literal["newton", "scaling", "tie-scaling", "robbins-monro"] = "newton",
         sampler: Any = None,
         gain: float = 0.1,
         log_likelihood: bool | None = None,
     ) -> None:
         if one_of(log_likelihood, (None, True, False), "log_likelihood") is not None:
             self.log_likelihood = bool(log_likelihood)
-        self.algorithm = one_of(algorithm, ("newton", "scaling", "robbins-monro"), "algorithm")
+        known = "newton", "scaling", "tie-scaling", "robbins-monro"
+        self.algorithm = one_of(algorithm, known, "algorithm")
         self.sampler, self.gain = sampler, positive_number(gain, "gain")
         super().__init__(fixed, start, precision, max_draws)
 

@@ -27,7 +27,7 @@ MOST_ACTORS_IN_COVARIANCE = 300  # the matrix, and the draws from it, grow with 
 
 
 def maximise(
-    layout: Layout, dyads: Dyads, constraints: Floats, scaling: bool = False
+    layout: Layout, dyads: Dyads, constraints: Floats, algorithm: str = "newton"
 ) -> tuple[Likelihood, Maximum, Flags]:
     """Return the likelihood, its maximum, and flags for its free parameters."""
     likelihood = Likelihood(dyads, layout.allowed(constraints))
@@ -40,7 +40,9 @@ def maximise(
             cells = len(parameter.products) * dyads.n * (dyads.n - 1)
             share = (likelihood.observed[k] + 0.5) / (cells + 1)
             theta[k] = np.log(share / (1 - share))
-    path = iterative_scaling(likelihood, theta, free) if scaling else [theta]
+    path = [theta]
+    if algorithm != "newton":
+        path = iterative_scaling(likelihood, theta, free, by_tie=algorithm == "tie-scaling")
     return likelihood, newton(likelihood, path, free), free
 
 
@@ -82,13 +84,24 @@ def _columns(layout: Layout, found: Estimates, constraints: Floats) -> dict[str,
     }
 
 
+def _require_suitable(algorithm: str, layout: Layout, constraints: Floats) -> None:
+    """Refuse iterative scaling for a model that its steps do not cover."""
+    if algorithm != "newton" and layout.design.covariates:
+        raise ModelError("Iterative scaling is for counts of ties, and takes no covariates.")
+    for parameter, value in zip(layout.design.commons, constraints, strict=True):
+        if algorithm == "tie-scaling" and parameter.name != "density" and value != 0:
+            raise ModelError(
+                "algorithm='tie-scaling' is for independent ties, but the model has "
+                f"{parameter.label!r}. Leave that out, or use algorithm='scaling'."
+            )
+
+
 def fit(layout: Layout, estimator: MaximumLikelihood, streams: Streams) -> InferenceData:
     """Return the fit by maximum likelihood, in which some estimates may be infinite."""
-    estimator.require_options("p1 models", "scaling")
+    estimator.require_options("p1 models", "scaling", "tie-scaling")
     estimator._warn_if_exact()
     dyads, constraints = layout.dyads, layout.constraints(estimator.fixed)
-    if estimator.algorithm == "scaling" and layout.design.covariates:
-        raise ModelError("Iterative scaling is for counts of ties, and takes no covariates.")
+    _require_suitable(estimator.algorithm, layout, constraints)
     commons = layout.design.commons
     symmetric = sum(sum(commons[k].products) for k in np.flatnonzero(constraints == np.inf))
     for k, network in enumerate(layout.relations.values()):
@@ -103,9 +116,7 @@ def fit(layout: Layout, estimator: MaximumLikelihood, streams: Streams) -> Infer
                 "one way, say so with nd.MaximumLikelihood(fixed={'reciprocity': math.inf}).",
                 DataWarning,
             )
-    likelihood, maximum, free = maximise(
-        layout, dyads, constraints, estimator.algorithm == "scaling"
-    )
+    likelihood, maximum, free = maximise(layout, dyads, constraints, estimator.algorithm)
     found = estimates(likelihood, maximum, free, dyads.n <= MOST_ACTORS_IN_COVARIANCE)
     for k, parameter in enumerate(commons):
         is_unseen = parameter.name == "reciprocity" and likelihood.observed[k] == 0

@@ -25,16 +25,16 @@ class Maximum(NamedTuple):
 
 
 def iterative_scaling(
-    likelihood: Likelihood, theta: Floats, free: Flags, cycles: int = 5000
+    likelihood: Likelihood, theta: Floats, free: Flags, cycles: int = 5000, by_tie: bool = False
 ) -> list[Floats]:
     """Run the row, column, mutual and normalising steps of section 3.1 of the 1981 paper.
 
     A step multiplies the odds by (observed / expected) / (the same for the complement), under a
-    root where a pair holds two of the statistic. Returns theta after each cycle.
+    root where a pair holds two of the statistic. `by_tie` gives the steps (47) to (53), in which
+    each row or column has its own complement and there is no root. Returns theta after each cycle.
     """
     commons, owns, n = likelihood.commons, likelihood.owns, likelihood.dyads.n
-    design = likelihood.dyads.design
-    largest_own = (design.first + design.second).max(axis=0)
+    largest_own = (likelihood.dyads.design.first + likelihood.dyads.design.second).max(axis=0)
     steps = [(np.arange(commons + k, theta.size, owns), largest_own[k]) for k in range(owns)]
     for k in np.flatnonzero(free[:commons]):
         steps.append((np.array([k]), likelihood.features[:, k].max()))
@@ -44,9 +44,15 @@ def iterative_scaling(
         for index, per_pair in steps:
             _, observed, expected = (np.asarray(part) for part in likelihood.evaluate(theta))
             observed, expected = observed[index], expected[index]
-            most = per_pair * n * (n - 1) / 2
-            odds = [(part + 1e-9) / (most - part.sum() + 1e-9) for part in (observed, expected)]
-            step = np.log(odds[0] / odds[1]).clip(-2, 2) / per_pair
+            members = likelihood.sizes if index[0] >= commons else n
+            odds = []
+            for part in (observed, expected):
+                if by_tie:
+                    complement = np.maximum(per_pair * members * (n - 1) / 2 - part, 0)
+                else:
+                    complement = per_pair * n * (n - 1) / 2 - part.sum()
+                odds.append((part + 1e-9) / (complement + 1e-9))
+            step = np.log(odds[0] / odds[1]).clip(-2, 2) / (1 if by_tie else per_pair)
             theta[index] = (theta[index] + step).clip(-15, 15)  # Newton's method goes on from here
             largest = max(largest, np.abs(observed - expected).max())
         path.append(theta)
