@@ -69,7 +69,7 @@ class Parameter(NamedTuple):
 
 def combination(basis: Floats, target: Floats) -> Floats | None:
     """Return the weights by which the columns of `basis` add up to `target`, if there are any."""
-    weights: Floats = np.linalg.lstsq(basis, target)[0]
+    weights = np.asarray(np.linalg.lstsq(basis, target)[0], np.float64)
     return weights.round(9) if np.allclose(basis @ weights, target) else None
 
 
