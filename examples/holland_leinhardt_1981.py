@@ -207,7 +207,9 @@ def table_2(replications):
         values, row = ratios(*case, replications), {}
         series = {"mean": values, ">= 3.84": values >= 3.84, ">= 2.71": values >= 2.71}
         for (name, ours), printed in zip(series.items(), (mean, *rates), strict=True):
-            spread = ours.std() or np.sqrt(printed * (1 - printed))  # a short run may never reject
+            # A short run may miss the long tail, so the paper's spread is the least that we take.
+            least = variance if name == "mean" else printed * (1 - printed)
+            spread = np.sqrt(max(ours.var(), least))
             gap = (ours.mean() - printed) / (spread * np.sqrt(1 / replications + 1 / 1000))
             row |= {(name, "printed"): printed, (name, "ours"): ours.mean(), (name, "gap"): gap}
         row |= {("variance", "printed"): variance, ("variance", "ours"): values.var(ddof=1)}
