@@ -1,6 +1,6 @@
 """The examples of Snijders (2002): the jump in density, two regimes, and Tables 1 to 3.
 
-It saves two figures, and takes a minute or two. Without Krackhardt's data in NETDYN_DATA, Tables
+It saves three figures, and takes a few minutes. Without Krackhardt's data in NETDYN_DATA, Tables
 1 and 2 are fitted from their sufficient statistics.
 """
 
@@ -8,6 +8,7 @@ import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 
 import netdyn as nd
 from examples.comparison import beside, show
@@ -27,12 +28,25 @@ MARKOV = nd.ERGM(terms.Edges(), terms.TwoStars(), terms.Triangles())
 KRACKHARDT = nd.SufficientStatistics([102, 23, 397, 246, 521, 219, 44], actors=21)
 SAMPSON = nd.SufficientStatistics([61, 393, 70], actors=18, directed=False)
 TABLE_1 = [-1.54, 1.35], [0.16, 0.35]
+TABLE_1_PSEUDO = [-1.54, 1.35], [0.10, 0.18]
 TABLE_2 = (
     [-2.066, 2.035, 0.219, -0.025, -0.104, 0.070, -0.004],
     [0.656, 0.437, 0.049, 0.110, 0.066, 0.087, 0.225],
 )
-TABLE_2_PSEUDO = [-2.538, 2.569, 0.210, 0.079, -0.208, 0.205, 0.168]
+TABLE_2_PSEUDO = (
+    [-2.538, 2.569, 0.210, 0.079, -0.208, 0.205, 0.168],
+    [0.399, 0.291, 0.035, 0.058, 0.040, 0.054, 0.121],
+)
 TABLE_3 = [-0.77476, -0.04875, 0.34520], [0.88, 0.11, 0.20]
+TABLE_3_ANALYSIS = {
+    "correlation of edges and two-stars": -0.982,
+    "correlation of edges and triangles": 0.947,
+    "correlation of two-stars and triangles": -0.990,
+    "best known combination: edges": 0.0515,
+    "best known combination: two-stars": 0.9523,
+    "best known combination: triangles": 0.3007,
+    "its standard error": 0.0028,
+}
 EMPTY = np.zeros((12, 12))
 
 
@@ -66,6 +80,36 @@ def regimes():
     return axes
 
 
+def symmetric_densities():
+    """Example 2: the densities of four models that equal their complement, by (13)."""
+    model, sampler = nd.ERGM(terms.Edges(), terms.Mutual(), terms.OutStars()), samplers.Gibbs()
+    options = {"sampler": sampler + samplers.Inversion(), "burn_in": 5000, "interval": 500}
+    runs = {
+        stars: model.simulate(EMPTY, [-0.5 - 5 * stars, 1, stars], seed=1, **options)
+        for stars in (0, 0.4, 0.5, 0.7)
+    }
+    return {stars: run.sample_stats["density"].values.ravel() for stars, run in runs.items()}
+
+
+def modes():
+    """Example 2: one mode becomes two, while the mean density stays at a half."""
+    _, axes = plt.subplots(1, 4, figsize=(10, 2.6), sharey=True, layout="constrained")
+    for ax, (stars, density) in zip(axes, symmetric_densities().items(), strict=True):
+        ax.hist(density, np.linspace(0, 1, 34))
+        ax.set(title=f"Two-stars {stars}: mean {density.mean():.2f}", xlabel="Density")
+    axes[0].set_ylabel("Draws")
+    return axes
+
+
+def analysis(covariance):
+    """Section 8: the estimates' correlations, and the combination with the least variance."""
+    covariance = np.asarray(covariance)
+    values, vectors = np.linalg.eigh(covariance)
+    errors = np.sqrt(np.diag(covariance))
+    correlations = (covariance / np.outer(errors, errors))[np.triu_indices(3, 1)]
+    return [*correlations, *(vectors[:, 0] * np.sign(vectors[1, 0])), np.sqrt(values[0])]
+
+
 def gaps_at_printed(model, data, printed):
     """Draw x statistic: simulated minus observed, from chains that start at the data's density."""
     n, directed = data.network.n_actors, data.network.directed
@@ -73,6 +117,11 @@ def gaps_at_printed(model, data, printed):
     start = nd.Network(start if directed else start | start.T, directed)
     run = model.simulate(start, printed[0], chains=4, burn_in=10**5, interval=5000, seed=1)
     return np.concatenate(run.simulated["statistic"].values) - data.values
+
+
+def covariance_at_printed():
+    """The covariance (27) of Table 3's printed estimates, within the data's regime."""
+    return np.linalg.inv(np.cov(gaps_at_printed(MARKOV, SAMPSON, TABLE_3).T))
 
 
 def gain_over_printed(fit, gaps, printed):
@@ -86,28 +135,37 @@ def tables():
     except nd.DataError:
         full, short = KRACKHARDT, nd.SufficientStatistics(KRACKHARDT.values[:2], actors=21)
     else:
-        pseudo = zip(STRUCTURE.parameters(full), TABLE_2_PSEUDO, [None] * 7, strict=True)
-        show(
-            {
-                "Table 2, pseudolikelihood": beside(
-                    pseudo, ours=STRUCTURE.fit(full, "pseudolikelihood")
-                )
-            }
-        )
+        for name, model, printed in [
+            (1, RECIPROCITY, TABLE_1_PSEUDO),
+            (2, STRUCTURE, TABLE_2_PSEUDO),
+        ]:
+            rows = zip(model.parameters(full), *printed, strict=True)
+            fit = model.fit(full, "pseudolikelihood")
+            show({f"Table {name}, pseudolikelihood": beside(rows, ours=fit)})
+    three_phases = nd.MaximumLikelihood(algorithm="robbins-monro")
     cases = {
-        "Table 1": (RECIPROCITY, short, TABLE_1),
-        "Table 2": (STRUCTURE, full, TABLE_2),
-        "Table 3": (MARKOV, SAMPSON, TABLE_3),
+        "Table 1": (RECIPROCITY, short, TABLE_1, "ml"),
+        "Table 1 by Robbins-Monro": (RECIPROCITY, short, TABLE_1, three_phases),
+        "Table 2": (STRUCTURE, full, TABLE_2, "ml"),
+        "Table 3 by Robbins-Monro": (MARKOV, SAMPSON, TABLE_3, three_phases),
+        "Table 3": (MARKOV, SAMPSON, TABLE_3, "ml"),
     }
-    for name, (model, data, printed) in cases.items():
+    for name, (model, data, printed, method) in cases.items():
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", nd.NetdynWarning)  # printed below
-            fit = model.fit(data, seed=1)
+            fit = model.fit(data, method, seed=1)
         show({name: beside(zip(model.parameters(data), *printed, strict=True), ours=fit)})
         print(f"converged: {fit.converged}", *fit.attrs["alarms"], sep="\n")
+    columns = {
+        "printed": TABLE_3_ANALYSIS,
+        "at the printed estimate": analysis(covariance_at_printed()),
+        "at ours": analysis(fit.estimates["covariance"]),
+    }
+    print(f"\nTable 3's covariances\n{pd.DataFrame(columns, list(TABLE_3_ANALYSIS)).round(4)}")
 
 
 if __name__ == "__main__":
     jump().figure.savefig("jump.png")
     regimes()[0].figure.savefig("regimes.png")
+    modes()[0].figure.savefig("modes.png")
     tables()

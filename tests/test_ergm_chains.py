@@ -26,6 +26,8 @@ SAMPLERS = [
     S.MetropolisHastings(),
     S.DyadUpdate(),
     S.TripletUpdate(),
+    S.DyadUpdate("metropolis"),
+    S.TripletUpdate("metropolis"),
     S.TieNoTie(),
     S.TieNoTie(closure=0.5, reciprocation=0.4),
     0.2 * S.TieNoTie() + S.MutualOrNull(closure=0.7),

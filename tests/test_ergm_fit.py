@@ -98,7 +98,7 @@ def test_tables_1_and_2(real_data):
     table = paper.RECIPROCITY.fit(data).summary()[["estimate", "std_error"]]
     assert table.round(2).to_numpy().tolist() == [[-1.54, 0.16], [1.35, 0.35]]
     fit = paper.STRUCTURE.fit(data, "pseudolikelihood")
-    np.testing.assert_allclose(fit.estimates["estimate"], paper.TABLE_2_PSEUDO, atol=0.01)
+    np.testing.assert_allclose(fit.estimates["estimate"], paper.TABLE_2_PSEUDO[0], atol=0.01)
     assert "not to be trusted" in " ".join(repr(fit).split())
 
 

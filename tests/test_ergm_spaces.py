@@ -65,6 +65,10 @@ def follows_enumeration(model, start, directed, theta, keep, sampler=None):
         0.1 * S.TieNoTie(follow_model=True) + S.MutualOrNull(0.7, follow_model=True),
         0.1 * S.Gibbs() + S.Rewiring("sender") + S.Rewiring("receiver"),
         0.1 * S.Gibbs() + S.Rewiring() + 1 * S.CycleReversal(),
+        0.3 * S.Gibbs()
+        + 0.3 * S.Inversion(of="row")
+        + 0.3 * S.Inversion("metropolis", of="column"),
+        0.5 * S.TripletUpdate("metropolis") + 0.3 * S.Inversion("metropolis", of="actor"),
     ],
     ids=repr,
 )
@@ -155,6 +159,14 @@ def test_only_a_reversal_leads_from_one_cycle_to_the_other():
     cycle = matrix("01 12 20", 3, True)
     run = model.simulate(nd.Network(cycle, dyadic={"w": cycle}), [0.3], draws=2000, seed=1)
     assert run.simulated["statistic"].mean() / 3 == pytest.approx(expit(0.9), abs=0.05)
+
+
+@pytest.mark.parametrize(("of", "axis"), [("row", 1), ("column", 0)])
+def test_an_inversion_flips_one_whole_line(of, axis):
+    model, sampler = nd.ERGM(EDGES), 1e-12 * S.Gibbs() + S.Inversion("metropolis", of=of)
+    options = {"draws": 1, "burn_in": 0, "interval": 1, "states": True, "seed": 1}
+    run = model.simulate(np.zeros((5, 5)), [0], sampler=sampler, **options)
+    assert sorted(run.states["network"].values[0, 0].sum(axis=axis)) == [0, 0, 0, 0, 4]
 
 
 def assert_matches(fit, u, agrees, *, is_relative=False):
@@ -257,6 +269,11 @@ def clubs(x):
         ((), None, lambda x: out(x) >= 0),
         ((), S.Gibbs("cycling"), lambda x: out(x) >= 0),
         ((), S.TripletUpdate() + S.Inversion(), lambda x: out(x) >= 0),
+        (
+            nd.DegreeBounds(max_in=3, min_out=1),
+            S.DyadUpdate("metropolis") + 1 * S.Inversion(of="row") + 1 * S.Inversion(of="column"),
+            lambda x: np.hstack([into(x) <= 3, out(x) >= 1]),
+        ),
         (nd.FixedDegrees("sender"), None, lambda x: out(x) == out(CLUBS)),
         (nd.FixedDegrees("receiver"), None, lambda x: into(x) == into(CLUBS)),
         (

@@ -51,6 +51,7 @@ _KEEPING_DENSITY = {
     Move.EXCHANGE,
     Move.REVERSE_CYCLE,
 }
+_INVERSIONS = {Move.INVERSION, Move.INVERT_ROW, Move.INVERT_COLUMN, Move.INVERT_ACTOR}
 _PILOT_DRAWS = 200  # these can measure an autocorrelation time of up to 10 draws
 _PILOT_ROUNDS = 9  # each doubles the interval, so the burn-in is at most 511 times the first
 
@@ -65,6 +66,9 @@ def default_sampler(layout: Layout) -> Sampler:
         # With strong reciprocity, ties mostly come and go in pairs, so those moves get more weight.
         single = samplers.TieNoTie(one_way, 0.4, follow_model=True)
         sampler = 0.4 * single + 0.6 * samplers.MutualOrNull(both_ways, follow_model=True)
+        if layout.is_temporal:  # most pairs keep one of their ties from the earlier wave
+            single = samplers.TieNoTie(one_way, 0.2, follow_model=True)
+            sampler = 0.85 * single + 0.15 * samplers.MutualOrNull(one_way, follow_model=True)
     if layout.counts is not None:
         # A count's first unit may say little about its chance, so some pairs are drawn evenly.
         sampler = 0.8 * sampler + 0.2 * samplers.TieNoTie()
@@ -91,7 +95,7 @@ def choose_sampler(layout: Layout, sampler: Any, *, is_fit: bool = False) -> Sam
         cause = "fixed_density" if layout.model.fixed_density else "fixed degrees"
         raise ModelError(f"With {cause} the sampler must be {needed}, not {sampler!r}.")
     may_keep_density = moves <= _KEEPING_DENSITY and (layout.keeps_density or not is_fit)
-    if not may_keep_density and moves <= _KEEPING_DENSITY | {Move.INVERSION, Move.MUTUAL_OR_NULL}:
+    if not may_keep_density and moves <= _KEEPING_DENSITY | _INVERSIONS | {Move.MUTUAL_OR_NULL}:
         raise ModelError(
             f"{sampler!r} cannot reach every graph. Add a sampler such as Gibbs() to it or, to "
             "keep the number of ties, declare nd.ERGM(..., fixed_density=True)."

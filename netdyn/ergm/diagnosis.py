@@ -91,7 +91,8 @@ def diagnose(source: Chains, theta: Floats, reference: Floats, time: float) -> D
     """Compare new chains with `reference`: draws at theta, with this autocorrelation time."""
     layout, streams, workers = source.layout, source.streams, source.workers
     starts, labels = _starts(layout, streams.generator), layout.labels
-    chains = Chains(layout, source.sampler, len(starts), streams, workers)
+    # An inversion step would lead out of a second regime, and so hide it.
+    chains = Chains(layout, source.sampler._without_inversion(), len(starts), streams, workers)
     firsts = chains.load(list(starts.values()), theta)
     flat = reference.reshape(-1, layout.size + 1)
     if layout.has_long_cycles:

@@ -46,6 +46,10 @@ from netdyn.results.groups import by_draw, by_parameter
 
 # If a single graph of another regime is this probable, its countless neighbours cannot be ignored.
 _NEGLIGIBLE_PROBABILITY = 1e-7
+_WEIGHED = (
+    "The inversion steps did not reach the second regime often enough, so the estimate is from "
+    "chains that visit every density."
+)
 _RELATIVE = (
     "the log likelihood is relative to that of the model whose parameters are all 0, but for "
     "offsets."
@@ -258,10 +262,14 @@ def _conclude(search: Search, estimator: MaximumLikelihood, streams: Streams) ->
     if estimator.log_likelihood is not False or math.isfinite(found.other_exponent):
         best, attrs = _with_likelihood(batches, best, found, estimator.precision)
     is_default = estimator.sampler is None and estimator.algorithm == "newton"
-    if best.faults and is_default and regimes.can_weigh(problem) and not estimator.max_draws:
+    # Inversion steps are meant to weigh two regimes, but can only if one mirrors the other.
+    is_to_weigh = is_default or (batches.chains.inverts and bool(found.alarms))
+    if best.faults and is_to_weigh and regimes.can_weigh(problem) and not estimator.max_draws:
         weighed = regimes.solve(problem, best.estimate, search.criteria, streams, workers)
         if not weighed.estimate.faults:
             best, path, attrs = weighed.estimate, path + weighed.path, weighed.attrs
+            if not is_default:
+                problem.notes.append(_WEIGHED)
             found = diagnosis(best)
             found.alarms.extend(weighed.alarms)
     last, theta = best.sample, problem.map.parameters(best.sample.theta)

@@ -86,6 +86,7 @@ class Layout(Labelled):
     """
 
     _may_be_infinite = True
+    is_temporal = False  # whether each network knows an earlier wave
     family = "exponential random graph model"  # for the titles of results
     unit = "network"  # the word for one of the `networks`
     notes: tuple[str, ...] = ()  # on how the data were read, for a fit to show

@@ -25,6 +25,7 @@ class PeriodsLayout(Layout):
 
     family = "temporal exponential random graph model"
     unit = "period"
+    is_temporal = True
 
     def __init__(self, model: Any, data: Any) -> None:
         self.groups, self.lag = as_groups(data), longest_lag(model.terms)

@@ -33,6 +33,8 @@ __all__ = [
 
 Order = Literal["mixing", "cycling"]
 Rule = Literal["gibbs", "metropolis"]
+Part = Literal["graph", "row", "column", "actor"]
+_LINES = {"row": Move.INVERT_ROW, "column": Move.INVERT_COLUMN, "actor": Move.INVERT_ACTOR}
 
 
 class Sampler(Value):
@@ -51,6 +53,11 @@ class Sampler(Value):
         return [
             Update(s._move, s._is_gibbs, weight / total, *s._shares) for weight, s in self._parts()
         ]
+
+    def _without_inversion(self) -> Sampler:
+        """Return the sampler without its steps to the graph's complement."""
+        parts = [part for part in self._parts() if part[1]._move != Move.INVERSION]
+        return self if len(parts) == len(self._parts()) else Mixture(*parts)
 
     def __add__(self, other: Sampler) -> Sampler:
         if not isinstance(other, Sampler):
@@ -111,14 +118,25 @@ class MetropolisHastings(Sampler):
     _move = Move.RANDOM_PAIR  # in a cycle, flips that are always accepted would repeat for ever
 
 
-class DyadUpdate(Sampler):
-    """Draws both ties of a random pair together: (18)."""
+class _OfGroup(Sampler):
+    _is_gibbs = True
+
+    def __init__(self, rule: Rule = "gibbs") -> None:
+        if one_of(rule, ("gibbs", "metropolis"), "rule") == "metropolis":
+            self._is_gibbs = False
+
+
+class DyadUpdate(_OfGroup):
+    """Draws both ties of a random pair together, by (18).
+
+    The rule ``"metropolis"`` proposes one of the pair's other states instead, each as often.
+    """
 
     _move = Move.DYAD
 
 
-class TripletUpdate(Sampler):
-    """Draws three ties among three random actors together: (18)."""
+class TripletUpdate(_OfGroup):
+    """Draws three ties among three random actors together. `rule` is as for `DyadUpdate`."""
 
     _move = Move.TRIPLET
 
@@ -127,12 +145,16 @@ class Inversion(Sampler):
     """Proposes the graph's complement, by the rule (20) or (21). Its weight is 0.01.
 
     The chain also keeps the complement, so it takes twice the time, and memory for every pair.
+    `of` can ask for the complement of only a random ``"row"`` or ``"column"``, or of both for one
+    ``"actor"``. Such a step costs as much as flipping each of those ties twice, but no memory.
     """
 
     _move, _weight = Move.INVERSION, 0.01
 
-    def __init__(self, rule: Rule = "gibbs") -> None:
+    def __init__(self, rule: Rule = "gibbs", *, of: Part = "graph") -> None:
         self._is_gibbs = one_of(rule, ("gibbs", "metropolis"), "rule") == "gibbs"
+        if one_of(of, ("graph", *_LINES), "Inversion's of") != "graph":
+            self._move = _LINES[of]
 
 
 class FixedDensity(Sampler):

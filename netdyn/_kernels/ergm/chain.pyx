@@ -13,6 +13,7 @@ include "toggles.pxi"
 include "count_terms.pxi"
 include "proposals.pxi"
 include "moves.pxi"
+include "inversions.pxi"
 include "rewiring.pxi"
 include "count_moves.pxi"
 include "steps.pxi"
@@ -34,6 +35,7 @@ cdef class GraphChain:
     cdef bytes weighed  # the coefficients that the strata have
     cdef double* coefficients
     cdef int status, columns
+    cdef int depth  # the number of ties along which the costliest part searches from a pair
     cdef Watch watch
 
     def __cinit__(self, model, updates=(), uint64_t key=0, int number=0):
@@ -42,6 +44,7 @@ cdef class GraphChain:
         self.coefficients = self.arena.row(self.columns + 2)
         make_space(&self.space, model.space, self.arena)
         self.subgraphs, self.strata = number_subgraphs(model), model.strata
+        self.depth = max([1] + [part.option - 3 for part in model.parts if part.kind == CYCLES])
         inverts = any([update.move == INVERSION for update in updates])
         cdef int k
         for k in range(2 if inverts else 1):
@@ -75,7 +78,8 @@ cdef class GraphChain:
 
     cdef int poll(self, int64_t steps) except -1 nogil:
         cdef double degree = self.chain.state.statistics[self.columns] / self.space.actors
-        return poll(&self.watch, <int64_t> (steps * (8 + degree)), &self.status)
+        cdef double work = degree if self.depth == 1 else pow(2 * degree, self.depth)
+        return poll(&self.watch, <int64_t> min(steps * (8 + work), 1e15), &self.status)
 
     cdef int add_ties(self, State* state, int subgraph, const int64_t[::1] ties) except -1:
         cdef int i, j, n = self.space.actors

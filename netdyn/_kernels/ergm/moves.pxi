@@ -105,7 +105,25 @@ cdef bint mutual_or_null(Chain* chain, const Update* update) noexcept nogil:
     return False
 
 
-cdef bint update_group(Chain* chain, Tie* pairs, int size) noexcept nogil:
+cdef bint flip_some(Chain* chain, const Tie* pairs, int count) noexcept nogil:
+    """Propose to flip one or more of these ties, with each such set as likely."""
+    cdef int k, chosen = 1 + <int> below(&chain.rng, (1 << count) - 1)
+    cdef double gain = 0
+    cdef bint is_allowed = True
+    for k in range(count):
+        if chosen >> k & 1:
+            gain += flip_and_weigh(chain, pairs[k].ego, pairs[k].alter)
+    for k in range(count):
+        is_allowed &= keeps_bounds(chain, pairs[k].ego, pairs[k].alter, 0)
+    if is_allowed and accepts(chain, exp(gain), False):
+        return True
+    for k in range(count):
+        if chosen >> k & 1:
+            flip_and_weigh(chain, pairs[k].ego, pairs[k].alter)
+    return False
+
+
+cdef bint update_group(Chain* chain, Tie* pairs, int size, bint is_gibbs) noexcept nogil:
     """Draw up to three ties together, by (18). A Gray code reaches each value with one flip."""
     cdef double log_weight[8]
     cdef double now = 0, top = 0, total = 0
@@ -114,6 +132,8 @@ cdef bint update_group(Chain* chain, Tie* pairs, int size) noexcept nogil:
         if is_free(chain.space, pairs[k].ego, pairs[k].alter):
             pairs[count] = pairs[k]
             count += 1
+    if not is_gibbs:
+        return count > 0 and flip_some(chain, pairs, count)
     log_weight[0] = 0
     for step in range(1, 1 << count):
         k = 0 if step & 1 else 1 if step & 2 else 2
@@ -137,28 +157,28 @@ cdef bint update_group(Chain* chain, Tie* pairs, int size) noexcept nogil:
     return step != 0
 
 
-cdef bint update_dyad(Chain* chain) noexcept nogil:
+cdef bint update_dyad(Chain* chain, bint is_gibbs) noexcept nogil:
     cdef Tie pairs[2]
     cdef int i, j
     random_pair(chain.space, &chain.rng, &i, &j)
     pairs[0], pairs[1] = Tie(i, j), Tie(j, i)
-    return update_group(chain, pairs, 2 if chain.space.directed else 1)
+    return update_group(chain, pairs, 2 if chain.space.directed else 1, is_gibbs)
 
 
-cdef bint update_triplet(Chain* chain) noexcept nogil:
+cdef bint update_triplet(Chain* chain, bint is_gibbs) noexcept nogil:
     """Draw the ties of a triplet that is transitive in two of three cases, and else cyclic."""
     cdef Tie pairs[3]
     cdef int i, j, h
     random_pair(chain.space, &chain.rng, &i, &j)
     pairs[0] = Tie(i, j)
     if chain.space.actors == 2:
-        return update_group(chain, pairs, 1)
+        return update_group(chain, pairs, 1, is_gibbs)
     h = other_than(&chain.rng, chain.space.actors - 1, min(i, j))
     h += h >= max(i, j)
     pairs[1], pairs[2] = Tie(j, h), Tie(i, h)
     if below(&chain.rng, 3) == 0:
         pairs[2] = Tie(h, i)
-    return update_group(chain, pairs, 3)
+    return update_group(chain, pairs, 3, is_gibbs)
 
 
 cdef bint keeps_bounds_after(const Chain* chain, Tie new, Tie old) noexcept nogil:
@@ -191,20 +211,3 @@ cdef bint swap(Chain* chain, bint is_gibbs) noexcept nogil:
             return True
     flip_and_weigh(chain, old.ego, old.alter)
     return False
-
-
-cdef double log_odds_of_inversion(const Chain* chain) noexcept nogil:
-    cdef const State* state = chain.state
-    cdef double odds = 0
-    cdef int k
-    for k in range(state.columns + 1):
-        odds += state.coefficients[k] * (chain.complement.statistics[k] - state.statistics[k])
-    return odds
-
-
-cdef inline bint invert(Chain* chain, bint is_gibbs) noexcept nogil:
-    """Go to the complement of the graph, with the probability (20) or (21)."""
-    if not accepts(chain, exp(log_odds_of_inversion(chain)), is_gibbs):
-        return False
-    chain.state, chain.complement = chain.complement, chain.state
-    return True

@@ -121,6 +121,9 @@ class Move(IntEnum):
     EXCHANGE = 10
     REVERSE_CYCLE = 11
     NEW_COUNT = 12
+    INVERT_ROW = 13
+    INVERT_COLUMN = 14
+    INVERT_ACTOR = 15
 
 
 class Update(NamedTuple):

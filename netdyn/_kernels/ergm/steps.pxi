@@ -13,15 +13,17 @@ cdef inline bint take_step(Chain* chain, const Update* update) noexcept nogil:
     elif move == NEXT_PAIR:
         return next_pair(chain, update.is_gibbs)
     elif move == DYAD:
-        return update_dyad(chain)
+        return update_dyad(chain, update.is_gibbs)
     elif move == TRIPLET:
-        return update_triplet(chain)
+        return update_triplet(chain, update.is_gibbs)
     elif move == SWAP:
         return swap(chain, update.is_gibbs)
     elif move == INVERSION:
         return invert(chain, update.is_gibbs)
     elif move == NEW_COUNT:
         return update_count(chain)
+    elif move in (INVERT_ROW, INVERT_COLUMN, INVERT_ACTOR):
+        return invert_line(chain, move, update.is_gibbs)
     return rewire(chain, move)
 
 
