@@ -161,7 +161,8 @@ def tables():
         "at the printed estimate": analysis(covariance_at_printed()),
         "at ours": analysis(fit.estimates["covariance"]),
     }
-    print(f"\nTable 3's covariances\n{pd.DataFrame(columns, list(TABLE_3_ANALYSIS)).round(4)}")
+    table = pd.DataFrame(columns, list(TABLE_3_ANALYSIS))
+    print(f"\nTable 3's covariances\n{table.round(4).to_string()}")
 
 
 if __name__ == "__main__":

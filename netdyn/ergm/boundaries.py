@@ -42,17 +42,19 @@ def _extreme_levels(layout: Layout, candidates: Flags) -> Floats:
     """Return -1 for a level whose statistic is as small as it can be, 1 if as large, else 0."""
     signs = np.zeros(layout.size)
     if (of_ties := candidates & layout.of_ties).any():
-        may_fall, may_rise = np.zeros((2, layout.size), bool)
+        may_fall, may_rise, has_pairs = np.zeros((3, layout.size), bool)
         for block in tables.pair_table(layout, columns=of_ties).blocks:
             is_seen = block.allowed.all(axis=1) & ~block.seen.all(axis=1)
             # What toggling each observed tie would do.
             toggled = block.features[is_seen, 1, :-1] * np.where(block.seen[is_seen, :1], 1, -1)
+            has_pairs |= block.features[:, 1, :-1].any(axis=0)
             may_fall |= (toggled < 0).any(axis=0)
             may_rise |= (toggled > 0).any(axis=0)
             if layout.counts is not None:  # an infinite parameter can only keep counts at 0
                 may_fall |= (block.features[is_seen, 1, :-1] < 0).any(axis=0)
-        signs[of_ties & ~may_rise & (layout.counts is None)] = 1
-        signs[of_ties & ~may_fall] = -1  # also for a level without pairs
+        signs[of_ties & may_fall & ~may_rise & (layout.counts is None)] = 1
+        # Nothing follows for a level whose pairs are all missing or frozen.
+        signs[of_ties & ~may_fall & (may_rise | ~has_pairs)] = -1
     if not layout.has_missing:  # else the missing ties might give the level a count
         signs[candidates & layout.are_counts & (layout.observed == 0)] = -1
     return signs

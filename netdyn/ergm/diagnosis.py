@@ -87,14 +87,24 @@ def _follow(
         interval *= 1.5
 
 
+def _within_regime(source: Chains, theta: Floats) -> tuple[Floats, float]:
+    """Return draws and their time without inversion steps, which would hide a second regime."""
+    sampler = source.sampler._without_inversion()
+    chain = Chains(source.layout, sampler, 1, source.streams, source.workers)
+    chain.load(source.graphs()[:1], theta)
+    time = chain.burn_in(theta)
+    return chain.run(theta, _KEPT, time / 2).statistics[0], time
+
+
 def diagnose(source: Chains, theta: Floats, reference: Floats, time: float) -> Diagnosis:
     """Compare new chains with `reference`: draws at theta, with this autocorrelation time."""
     layout, streams, workers = source.layout, source.streams, source.workers
     starts, labels = _starts(layout, streams.generator), layout.labels
-    # An inversion step would lead out of a second regime, and so hide it.
     chains = Chains(layout, source.sampler._without_inversion(), len(starts), streams, workers)
     firsts = chains.load(list(starts.values()), theta)
-    flat = reference.reshape(-1, layout.size + 1)
+    flat = usual = reference.reshape(-1, layout.size + 1)
+    if source.inverts:
+        usual, time = _within_regime(source, theta)
     if layout.has_long_cycles:
         chains.max_ties = 1.5 * max(firsts[:, -1].max(), flat[:, -1].max())
     elif layout.n > MOST_ACTORS_FOR_COMPLETE:
@@ -103,7 +113,7 @@ def diagnose(source: Chains, theta: Floats, reference: Floats, time: float) -> D
     for k, start in enumerate(starts):
         workers.progress.expect("diagnosing", 100)
         try:
-            steps, rows, apart = _follow(chains, k, theta, firsts[k], flat, time)
+            steps, rows, apart = _follow(chains, k, theta, firsts[k], usual, time)
         except SimulationError:
             steps, rows, apart = np.zeros(1), firsts[k][None], firsts[k] > flat.max(axis=0)
         kept = np.linspace(0, steps.size - 1, _KEPT).round().astype(int)
@@ -119,7 +129,7 @@ def diagnose(source: Chains, theta: Floats, reference: Floats, time: float) -> D
             alarms.append(
                 f"The chains disagree on {names}. The one from the {start} graph is stuck at "
                 f"about {rows[-_DRAWS:, -1].mean():,.0f} ties, where the others have "
-                f"{flat[:, -1].mean():,.0f}: the model has two regimes, and is near degeneracy."
+                f"{usual[:, -1].mean():,.0f}: the model has two regimes, and is near degeneracy."
             )
     if (bimodal := np.array([has_two_modes(column) for column in flat.T[:-1]])).any():
         alarms.append(
