@@ -110,6 +110,27 @@ def test_table_3_is_solved_across_both_regimes():
     np.testing.assert_allclose(fit.estimates["estimate"], [1.95, -0.377, 0.911], rtol=0.1)
 
 
+def test_table_3s_correlations_and_eigenvalue_come_back_at_its_estimate():
+    found, printed = paper.analysis(paper.covariance_at_printed()), paper.TABLE_3_ANALYSIS.values()
+    np.testing.assert_allclose(found[:-1], list(printed)[:-1], atol=0.02)
+    assert found[-1] == pytest.approx(0.0028, rel=0.15)
+
+
+def test_inversion_steps_do_not_hide_a_second_regime():
+    sampler = nd.samplers.Gibbs() + nd.samplers.Inversion()
+    found = paper.MARKOV.diagnose(paper.SAMPSON, [1.87, -0.37, 0.91], sampler=sampler, seed=1)
+    assert "The chains disagree" in found.attrs["alarms"][0]
+
+
+@pytest.mark.validation
+def test_robbins_monro_with_inversion_steps_warns_on_table_3():
+    with pytest.warns(nd.DegeneracyWarning, match="two regimes"):
+        fit = paper.MARKOV.fit(
+            paper.SAMPSON, nd.MaximumLikelihood(algorithm="robbins-monro"), seed=1
+        )
+    np.testing.assert_allclose(fit.estimates["estimate"], [1.95, -0.377, 0.911], rtol=0.1)
+
+
 @pytest.mark.validation
 @pytest.mark.parametrize(
     ("model", "data", "printed"),
