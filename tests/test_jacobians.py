@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import netdyn as nd
+from examples import schweinberger_snijders_2007 as paper
 from netdyn import effects as ef
 from netdyn.inference.equations import Equations
-from tests.exact import P_LIMIT, Space, derivative, fit_of_states, z_of_mean
+from tests.exact import P_LIMIT, Z_LIMIT, Space, derivative, fit_of_states, z_of_mean
 from tests.test_exact import X3, basic, degree, mutual, over_actors
 
 SPACE, THETA = Space(3), np.array([1.5, 0.4, -0.6, 0.9])
@@ -87,8 +88,17 @@ def test_conditioning_is_refused_where_it_has_no_meaning(classroom):
         both.jacobian(classroom, np.ones(7), conditional=True)
     with pytest.raises(nd.ModelError, match="observed once"):
         BASICS.simulate(classroom.wave(1), [5, -1, 1], conditional=True)
+    with pytest.raises(nd.ModelError, match="only rates"):
+        nd.SAOM().jacobian(classroom, [1, 1], conditional=True)
     with pytest.raises(nd.SimulationError, match="out of reach"):
         BASICS.simulate(classroom, [1, 1, -1, 1], conditional=True, max_steps=5)
+
+
+@pytest.mark.usefixtures("real_data")
+def test_the_standard_errors_of_section_4_2_come_back():
+    errors = paper.students_study(2).std_errors("DII").mean(axis=0)
+    noise = np.array(paper.TABLE_5[1000][paper.USABLE.index("DII")]) / np.sqrt(2)
+    assert (np.abs(errors - paper.MEAN_ERRORS) < Z_LIMIT * noise).all()
 
 
 def robbins_monro(**options):

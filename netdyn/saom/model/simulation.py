@@ -238,6 +238,8 @@ def jacobian(
     if (theta[layout.is_rate] == 0).any():
         raise ModelError("The Jacobian needs period rates above 0.")
     kept: Flags = ~layout.is_rate if conditional else np.ones(theta.size, bool)
+    if not kept.any():
+        raise ModelError("A conditional Jacobian needs an effect, but the model has only rates.")
     # The regression also steps down, and on the log scale a rate stays positive.
     is_log = layout.is_rate & (estimator == "regression")
     mapping, places = ParameterMap(theta, kept, is_log[kept]), np.cumsum(kept, dtype=np.int64) - 1
