@@ -1,9 +1,14 @@
 """Table 1 and the likelihood ratio test of Snijders, Koskinen and Schweinberger (2010).
 
-The table's "transitive triplets" is the sum of transitive and transitive mediated triplets. Its
-moment columns come back. Its ML columns do not, here or in RSiena: the program of the time may
-have treated missing ties differently. The ML part takes a few minutes.
+    python -m examples.snijders_koskinen_schweinberger_2010 [--full]
+
+The table's "transitive triplets" is the sum of transitive and transitive mediated triplets. Its ML
+columns largely come back with missing_ties="completed", which the program of the time seems to have
+used. With --full, the paper's own update (24) makes the ML fits, and their AIC is added. The paper
+has no figures, and its Tables 2 and 3 are in `simulation_study_2010`.
 """
+
+import sys
 
 import netdyn as nd
 from examples.comparison import beside, show
@@ -49,17 +54,27 @@ def table(waves, precision=3):
     return beside(zip(NAMES, *PRINTED[waves], strict=True), ours=fit)
 
 
-def likelihood():
-    """The ML columns, and section 6: are the effects equal in the two periods?"""
-    panel = nd.datasets.van_de_bunt()
-    equal = MODEL.fit(panel, "ml", seed=1)
-    apart = nd.SAOM([ef.ByPeriod(effect) for effect in MODEL.objective]).fit(panel, "ml", seed=1)
-    for period, (waves, printed) in enumerate(PRINTED_ML.items()):
-        ours = beside(zip(NAMES, *printed, strict=True), ours=apart.summary()[period::2])
-        show({f"Table 1, ML, t{waves[0]} to t{waves[1]}": ours})
-    print(f"\n{nd.likelihood_ratio_test(equal, apart, seed=1)}\nPrinted: 18.7, df = 7")
+def likelihood_fits(**options):
+    """Fit equal effects in the two periods, and separate ones, which are Table 1's ML columns."""
+    method = nd.MaximumLikelihood(missing_ties="completed", **options)
+    separate = nd.SAOM([ef.ByPeriod(effect) for effect in MODEL.objective])
+    return [model.fit(nd.datasets.van_de_bunt(), method, seed=1) for model in (MODEL, separate)]
+
+
+def likelihood_table(waves, separate):
+    ours = separate.summary()[list(PRINTED_ML).index(waves) :: 2]
+    return beside(zip(NAMES, *PRINTED_ML[waves], strict=True), ours=ours)
 
 
 if __name__ == "__main__":
-    show({f"Table 1, moments, t{waves[0]} to t{waves[1]}": table(waves) for waves in PRINTED})
-    likelihood()
+    is_full = "--full" in sys.argv
+    options = {"algorithm": "robbins-monro", "log_likelihood": True} if is_full else {}
+    equal, separate = likelihood_fits(**options)
+    for waves in PRINTED:
+        period = f"t{waves[0]} to t{waves[1]}"
+        show({f"Table 1, moments, {period}": table(waves)})
+        show({f"Table 1, ML, {period}": likelihood_table(waves, separate)})
+    print("\nSection 6: are the effects equal in the two periods?")
+    print(f"{nd.likelihood_ratio_test(equal, separate, seed=1)}\nPrinted: 18.7, df = 7")
+    if is_full:
+        print(nd.compare(equal, separate, names=["equal", "separate"]))

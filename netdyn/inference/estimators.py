@@ -44,8 +44,12 @@ class Method(Value):
 
     def _starting_from(self, start: Any) -> Self:
         """Return the same options with other start values, unless those are None."""
+        return self if start is None else self._with(start=start)
+
+    def _with(self, **options: Any) -> Self:
+        """Return the same estimator with these options changed."""
         args, kwargs = self._call
-        return self if start is None else type(self)(*args, **kwargs | {"start": start})
+        return type(self)(*args, **kwargs | options)
 
     def _warn_unused(self, reason: str, *options: str) -> None:
         """Warn of those among the options that do not have their default value."""
@@ -259,17 +263,24 @@ class MaximumLikelihood(SolvingMethod):
         For p1, ``"scaling"`` runs the iterative scaling of Holland and Leinhardt (1981) before
         Newton's method, and ``"tie-scaling"`` their variant for independent ties. p1 is fitted
         exactly, so it needs no `start`, `precision` or budget.
-        For an ERGM, ``"robbins-monro"`` runs the three phases of Snijders (2002).
+        For an ERGM, ``"robbins-monro"`` runs the three phases of Snijders (2002). For an
+        actor-oriented model it runs the update (24) of Snijders, Koskinen and Schweinberger (2010).
     sampler
         For an ERGM, the chain's updates, from `nd.samplers`. None: chosen for the model, and no
         chain at all if the pairs are independent.
     gain
         The first step size of ``"robbins-monro"``. Use 0.01 from a good `start`.
     log_likelihood
-        For an ERGM, False saves the chains that give the log likelihood, AIC and BIC.
+        Whether to run the further chains that give the log likelihood and AIC. None: yes for an
+        ERGM, and no for an actor-oriented model. An exact fit has its log likelihood anyway.
+    missing_ties
+        For an actor-oriented model, ``"completed"`` takes a tie that is missing at a period's
+        start as absent, and one that is missing at its end as unchanged, as if they were observed.
+        This serves to reproduce old results. By default they are integrated out.
     """
 
-    log_likelihood: bool | None = None  # for a pickle from before this option
+    log_likelihood: bool | None = None  # for a pickle from before these options
+    missing_ties = "integrated"
 
     def __init__(
         self,
@@ -282,7 +293,10 @@ class MaximumLikelihood(SolvingMethod):
         sampler: Any = None,
         gain: float = 0.1,
         log_likelihood: bool | None = None,
+        missing_ties: Literal["integrated", "completed"] = "integrated",
     ) -> None:
+        if one_of(missing_ties, ("integrated", "completed"), "missing_ties") == "completed":
+            self.missing_ties = missing_ties
         if one_of(log_likelihood, (None, True, False), "log_likelihood") is not None:
             self.log_likelihood = bool(log_likelihood)
         known = "newton", "scaling", "tie-scaling", "robbins-monro"
@@ -290,14 +304,22 @@ class MaximumLikelihood(SolvingMethod):
         self.sampler, self.gain = sampler, positive_number(gain, "gain")
         super().__init__(fixed, start, precision, max_draws)
 
-    def require_options(self, family: str, *algorithms: str, samples_graphs: bool = False) -> None:
+    def require_options(
+        self,
+        family: str,
+        *algorithms: str,
+        samples_graphs: bool = False,
+        samples_paths: bool = False,
+    ) -> None:
         """Refuse what is meant for another family. A model's `fit` calls this."""
         if self.algorithm not in ("newton", *algorithms):
             raise ModelError(f"algorithm={self.algorithm!r} is not for {family}.")
         if self.sampler is not None and not samples_graphs:
             raise ModelError(f"sampler= is for ERGMs, not for {family}.")
+        if self.missing_ties != "integrated" and not samples_paths:
+            raise ModelError(f"missing_ties= is for actor-oriented models, not for {family}.")
         if self.algorithm != "robbins-monro":
-            self._warn_unused("it is the step size of algorithm='robbins-monro' for ERGMs", "gain")
+            self._warn_unused("it is the step size of algorithm='robbins-monro'", "gain")
 
     def _warn_if_exact(self) -> None:
         """Warn of the options that only a fit by simulation uses."""

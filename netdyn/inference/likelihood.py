@@ -230,6 +230,12 @@ class LikelihoodSearch:
             self.path.append(theta)
         return sample
 
+    def first_batch(self, theta: Floats) -> ScoreSample:
+        """Return a small batch, and refuse parameters that its information cannot tell apart."""
+        sample = self._batch(theta, 0, True)
+        require_distinct(self.labels, sample.information, "the effect on the actors' choices")
+        return sample
+
     def _assess(self, sample: ScoreSample, pool: _Pool) -> Verdict[ScoreSample]:
         deviations = _deviations(sample, pool)
         estimated, faults = pool.inverse.copy(), []
@@ -269,8 +275,7 @@ class LikelihoodSearch:
         which a likelihood has become flat. A rate's growth is measured from `default_start` if
         `start` is lower, since a rate that recovers from a poor start has not run away.
         """
-        samples = [self._batch(start, 0, True)]
-        require_distinct(self.labels, samples[0].information, "the effect on the actors' choices")
+        samples = [self.first_batch(start)]
         self._widest = _WIDEST_STEP * np.sqrt(np.diag(np.linalg.inv(samples[0].information)))
         while True:
             last, pool = samples[-1], _pool(samples)

@@ -145,8 +145,9 @@ def _notes(attrs: Mapping[str, Any]) -> list[str]:
         text = f"Log likelihood {attrs['log_likelihood']:.3f}"
         if error := attrs.get("log_likelihood_error"):
             text += f" (Monte Carlo error {error:.2g})"
-        if "aic" in attrs:
-            text += f", AIC {attrs['aic']:.1f}, BIC {attrs['bic']:.1f}"
+        text += "".join(
+            f", {key.upper()} {attrs[key]:.1f}" for key in ("aic", "bic") if key in attrs
+        )
         notes.append(f"{text}.")
     return [*notes, *attrs.get("notes", ()), *(f"WARNING: {a}" for a in attrs.get("alarms", ()))]
 

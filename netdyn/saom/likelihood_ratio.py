@@ -19,6 +19,8 @@ from netdyn.results.hypothesis import HypothesisTest
 from netdyn.saom.fitting.likelihood import CHAINS
 from netdyn.saom.model.process import Process
 from netdyn.saom.paths.chains import PathChains, warm_up
+from netdyn.saom.paths.ends import complete_missing_ties
+from netdyn.saom.paths.line import Line
 
 _NODES = 7  # of the Gauss-Legendre rule, which is exact for a mean score of degree 13
 _FIRST_DRAWS = 30  # for each chain and node: enough to estimate the error
@@ -92,14 +94,13 @@ def test(
 ) -> HypothesisTest:
     """Integrate the mean score along a line from one estimate to the other, by formula (32)."""
     (first, df), last = embed(null, alternative, process), _estimate(alternative)[0]
-    is_log = process.layout.is_rate & (first != last)
-    log_slope = np.log(np.divide(last, first, out=np.ones_like(last), where=is_log))
-    slope = np.where(is_log, log_slope, last - first)
-    integral = PathIntegral(_NODES)
-    thetas = [
-        np.where(is_log, first * np.exp(t * log_slope), first + t * slope)
-        for t in integral.positions
-    ]
+    treatments = {fit.attrs.get("missing_ties") for fit in (null, alternative)}
+    if len(treatments) > 1:
+        raise ModelError("The two fits must have the same missing_ties=, to share a likelihood.")
+    if "completed" in treatments:
+        complete_missing_ties(process)
+    line, integral = Line(first, last, process.layout.is_rate), PathIntegral(_NODES)
+    thetas = [line.at(position) for position in integral.positions]
     order, draws, work = list(range(_NODES)), _FIRST_DRAWS, 0.0
     with process.workers(run) as workers:
         chains = PathChains(process, CHAINS, run.streams)
@@ -109,7 +110,7 @@ def test(
             for k in order:
                 chains.run(workers, thetas[k], _BURN_IN, sweeps)
                 sample = chains.run(workers, thetas[k], draws, sweeps)
-                integral.draws[k].append(chains.total_scores(sample) @ slope)
+                integral.draws[k].append(chains.total_scores(sample) @ line.slope)
                 work += sample.work
             order.reverse()
             statistic, error = (2 * value for value in integral.result())

@@ -14,6 +14,7 @@ from netdyn._typing import Floats
 from netdyn._warn import warn_unused
 from netdyn.data.groups import Data, Groups
 from netdyn.data.panel import Panel
+from netdyn.errors import ModelError
 from netdyn.families import Model
 from netdyn.inference.estimators import (
     Bayes,
@@ -115,6 +116,7 @@ class ActorOrientedModel(Model):
         progress: bool | None = None,
         checkpoint: PathLike | None = None,
         executor: Any = None,
+        log_likelihood: bool | None = None,
     ) -> InferenceData:
         """Estimate the parameters. Ctrl-C returns the fit so far, which serves as `start`.
 
@@ -134,8 +136,15 @@ class ActorOrientedModel(Model):
         executor
             For ``Bayes(varying=...)``: a `concurrent.futures` executor or a Dask client, on which
             the groups run. The result does not depend on it.
+        log_likelihood
+            Short for ``MaximumLikelihood(log_likelihood=...)``, as in ``fit(data, "ml",
+            log_likelihood=True)``.
         """
         estimator = as_estimator(method, _ESTIMATORS)
+        if log_likelihood is not None and isinstance(estimator, MaximumLikelihood):
+            estimator = estimator._with(log_likelihood=log_likelihood)
+        elif log_likelihood:
+            raise ModelError('log_likelihood=True needs a fit by maximum likelihood: method="ml".')
         stationary.require_suitable_data(data, estimator)
         is_multilevel = isinstance(estimator, Bayes) and estimator.varying is not None
         if executor is not None and not is_multilevel:

@@ -25,7 +25,7 @@ from netdyn.results.fits import provenance
 from netdyn.saom.independent_arcs import IndependentArcs
 from netdyn.saom.operations import ActorOrientedModel
 from netdyn.saom.paths.chains import PathChains, PathDraws, warm_up
-from netdyn.saom.paths.ends import require_paths
+from netdyn.saom.paths.ends import complete_missing_ties, require_paths
 from netdyn.saom.stationary import is_observed_once
 
 
@@ -97,6 +97,8 @@ def sample_paths(
         raise DataError("sample_paths draws the ministeps between waves, so it needs a Panel.")
     process = model.bind(data).process
     process.binder.check_plugins()
+    if isinstance(theta, InferenceData) and theta.attrs.get("missing_ties") == "completed":
+        complete_missing_ties(process)
     require_paths(process)
     values, draws = process.layout.theta(theta), whole_number(draws, "draws")
     require_room(

@@ -8,18 +8,24 @@ from typing import Any
 import numpy as np
 
 from netdyn._typing import Floats
+from netdyn._warn import warn
+from netdyn.errors import SimulationError
 from netdyn.inference.chains import autocorrelation_times
 from netdyn.inference.convergence import Criteria
 from netdyn.inference.estimators import MaximumLikelihood
 from netdyn.inference.likelihood import LikelihoodSearch, ScoreSample
+from netdyn.inference.linear_algebra import whitener
 from netdyn.inference.parallel import Run, Workers
+from netdyn.inference.robbins_monro import subphase
 from netdyn.results import InferenceData
 from netdyn.saom.fitting.estimable import require_estimable
+from netdyn.saom.fitting.log_likelihood import log_likelihood
 from netdyn.saom.fitting.moments import require_distinct_effects, rough_estimate
 from netdyn.saom.fitting.problem import Problem
 from netdyn.saom.model.process import Process
+from netdyn.saom.paths.baseline import require_baseline
 from netdyn.saom.paths.chains import PathChains, PathDraws, warm_up
-from netdyn.saom.paths.ends import require_paths
+from netdyn.saom.paths.ends import complete_missing_ties, require_paths
 
 CHAINS = 4  # fixed, so that a seed gives one result on any number of threads
 _BURN_IN = 4  # draws that are dropped after theta has moved far; each is nearly independent
@@ -27,14 +33,7 @@ _BURN_IN = 4  # draws that are dropped after theta has moved far; each is nearly
 # draws at most, and this many times in a batch at least.
 _DRAWS_PER_INFORMATION, _FEWEST_INFORMATIONS = 20, 6
 _THINNING = 0.75  # of the tuned sweeps a draw: a draw costs little, and every one adds precision
-_LAGS = 3  # a control variate bears on its own draw and the next two; later ones explained no more
-
-
-def _with_lags(controls: Floats) -> Floats:
-    """Return each draw's control variates with those of the draws before it, or 0 at the start."""
-    padded = np.pad(controls, [(0, 0), (_LAGS - 1, 0), (0, 0), (0, 0)])
-    latest_first = [padded[:, k : k + controls.shape[1]] for k in reversed(range(_LAGS))]
-    return np.concatenate(latest_first, axis=2)
+_SUBPHASES = 4  # of Robbins-Monro, as is usual for moments
 
 
 def _search(
@@ -61,7 +60,7 @@ def _search(
             for columns, scores in zip(problem.process.layout.columns, draws.scores, strict=True)
         )
         information = np.mean(matrices, axis=0)[np.ix_(free, free)]
-        controls = tuple(map(_with_lags, draws.controls))
+        controls = draws.lagged_controls()
         return ScoreSample(unknowns, blocks, controls, information, (draws,))
 
     criteria = Criteria(options.precision)
@@ -71,11 +70,69 @@ def _search(
     )
 
 
+def _robbins_monro(
+    problem: Problem,
+    chains: PathChains,
+    workers: Workers,
+    search: LikelihoodSearch,
+    gain: float,
+    sweeps: float,
+) -> Floats:
+    """Iterate the update (24), with the chains' mean score, and return the last tail average."""
+
+    def deviation(unknowns: Floats) -> Floats | None:
+        search.draws += CHAINS
+        try:
+            draws = chains.run(workers, problem.map.parameters(unknowns), 1, sweeps)
+        except SimulationError:
+            return None
+        return np.asarray(-chains.total_scores(draws).mean(axis=(0, 1))[problem.free])
+
+    def is_exhausted() -> bool:  # the other half is for the verdict and the standard errors
+        return 2 * search.draws >= search.budget
+
+    unknowns = problem.start
+    information = search.first_batch(unknowns).information
+    white, spread = whitener(information), np.sqrt(np.diag(information))
+    for number in range(_SUBPHASES):
+        workers.progress.expect(f"phase 2.{number + 1}", 1400)  # about its draws
+        step = gain / 2**number * white.T @ white
+        visited = subphase(deviation, is_exhausted, unknowns, step, spread, number)
+        search.path += visited[1:]
+        unknowns = np.mean(visited, axis=0)
+    return unknowns
+
+
+def _likelihood_attrs(
+    chains: PathChains,
+    workers: Workers,
+    theta: Floats,
+    sweeps: float,
+    estimator: MaximumLikelihood,
+    size: int,
+    has_converged: bool,
+) -> dict[str, float]:
+    """Return the log likelihood and AIC. If they cannot be had, warn, so that the fit is kept."""
+    is_limited = estimator.max_draws is not None or not has_converged
+    budget = estimator.budget(size) if is_limited else math.inf
+    try:
+        value, error = log_likelihood(chains, workers, theta, sweeps, estimator.precision, budget)
+    except (KeyboardInterrupt, SimulationError) as reason:
+        warn(f"The fit has no log likelihood. {str(reason) or 'Its computation was interrupted.'}")
+        return {}
+    return {"log_likelihood": value, "log_likelihood_error": error, "aic": 2 * (size - value)}
+
+
 def fit(model: Any, process: Process, estimator: MaximumLikelihood, run: Run) -> InferenceData:
     """Return the estimates of Snijders, Koskinen and Schweinberger (2010), with their errors."""
-    estimator.require_options("actor-oriented models")
-    streams = run.streams
+    estimator.require_options("actor-oriented models", "robbins-monro", samples_paths=True)
+    streams, attrs = run.streams, dict[str, Any]()
+    if estimator.missing_ties == "completed":
+        complete_missing_ties(process)
+        attrs["missing_ties"] = estimator.missing_ties
     require_paths(process)
+    if estimator.log_likelihood:
+        require_baseline(process)
     problem = Problem(process, estimator.fixed, estimator.start)
     require_estimable(process, problem.free)
     estimator._require_room(problem.start.size, process.width)
@@ -90,7 +147,15 @@ def fit(model: Any, process: Process, estimator: MaximumLikelihood, run: Run) ->
             search = _search(problem, chains, workers, estimator, sweeps)
             visited, free = search.path, problem.free
             at_default = chains.information(0, problem.default_theta)[np.ix_(free, free)]
-            best = search.solve(problem.start, at_default, problem.default_start)
+            start = problem.start
+            if estimator.algorithm == "robbins-monro":
+                start = _robbins_monro(problem, chains, workers, search, estimator.gain, sweeps)
+            best = search.solve(start, at_default, problem.default_start)
+            if estimator.log_likelihood:
+                estimate = problem.map.parameters(best.estimate)
+                attrs |= _likelihood_attrs(
+                    chains, workers, estimate, sweeps, estimator, start.size, not best.faults
+                )
     except KeyboardInterrupt:
         path = problem.map.parameters(np.array(visited or [problem.start]))
         return problem.interrupted(model, path, streams, "ml")
@@ -112,4 +177,5 @@ def fit(model: Any, process: Process, estimator: MaximumLikelihood, run: Run) ->
         simulations=search.draws,
         sweeps=sweeps,
         autocorrelation_time=float(autocorrelation_times(best.sample.scores()).max()),
+        **attrs,
     )

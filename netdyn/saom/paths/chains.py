@@ -38,6 +38,7 @@ _SAVED_DRAWS = 20  # a checkpoint keeps this many at a time, and so loses no mor
 _STEP = 1e-5  # of finite differences, in standard errors: neither rounding nor curvature matters
 # A path has run away at this many ministeps for each change and actor, where a few are usual.
 _STEPS_PER_CHANGE, _FEWEST_STEPS = 200, 5000
+_LAGS = 3  # a control variate bears on its own draw and the next two; later ones explained no more
 
 
 class PathLikelihood(NamedTuple):
@@ -69,6 +70,15 @@ class PathDraws(NamedTuple):
             for field in (scores, controls)
         ]
         return PathDraws._make([*by_period, *(np.concatenate(a, axis) for a in arrays), sum(work)])
+
+    def lagged_controls(self) -> tuple[Floats, ...]:
+        """Return each draw's control variates with those of the draws before it, or 0 at first."""
+        lagged = []
+        for controls in self.controls:
+            padded = np.pad(controls, [(0, 0), (_LAGS - 1, 0), (0, 0), (0, 0)])
+            latest_first = [padded[:, k : k + controls.shape[1]] for k in reversed(range(_LAGS))]
+            lagged.append(np.concatenate(latest_first, axis=2))
+        return tuple(lagged)
 
 
 def _read_moves(moves: Mapping[str, float] | None) -> dict[str, float]:

@@ -62,6 +62,22 @@ def _exclusions(process: Process, name: str) -> list[spec.Exclusion]:
     ]
 
 
+def complete_missing_ties(process: Process) -> None:
+    """Let paths take a tie missing at a period's start as 0, and one at its end as unchanged."""
+    rules = [repr(constraint) for constraint in process.constraints]
+    networks = [
+        variable for variable in process.variables.values() if variable.subject == "network"
+    ]
+    rules += ["only='decrease'" for network in networks if network.model.only == "decrease"]
+    if rules:
+        raise ModelError(
+            f"missing_ties='completed' is not supported with {rules[0]}, which the completed waves "
+            "might break."
+        )
+    for network in networks:
+        network.completes_missing_ties = True
+
+
 def require_paths(process: Process) -> None:
     """Refuse what the sampler of paths cannot do exactly, and data that no path can reach."""
     for name, model in process.models.items():

@@ -72,6 +72,7 @@ class Variable(ABC):
     panel_argument: ClassVar[str]  # the argument of `Panel` that takes it
     model_options: ClassVar[tuple[str, ...]]  # the options of `SAOM` that apply to it
     has_ministeps: ClassVar[bool] = True  # without them, it has no distance and no sample paths
+    completes_missing_ties = False  # whether sample paths fill them in, or integrate them out
 
     def __init__(self, name: str, model: Specification, groups: Groups) -> None:
         self.name, self.model, self.groups = name, model, groups

@@ -87,6 +87,8 @@ def _require_possible(network: Variable, period: int, changes: Integers, is_up: 
 
 def _log_prior(network: Variable, period: int) -> Floats:
     """Return the log shares of the empty pairs and of the ties, among the start's free pairs."""
+    if network.completes_missing_ties:
+        return np.array([0, -np.inf])
     wave = network.ends(period)[0]
     by_absence = PairSet(wave.nodes, _fixed_by_absence(network, period))
     left_out = missing_pairs(wave) | structural_pairs(wave) | by_absence
@@ -107,6 +109,10 @@ def path_ends(network: Variable, period: int) -> PathEnds:
     if only == "decrease":
         start = _union(start, np.intersect1d(missing, end))
     ties = frozen.outside(after_events(network, period, start))
+    if network.completes_missing_ties:
+        unchanged = by_absence.outside(missing_pairs(after).inside(free))
+        end = _union(end, np.intersect1d(ties, unchanged))
+        free = without(free, unchanged)
     down, up = without(ties, _union(end, free)), without(end, ties)
     _require_possible(network, period, down, False)
     _require_possible(network, period, up, True)
