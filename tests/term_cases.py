@@ -305,8 +305,12 @@ TWO_MODE = [
         for side, p in [
             ("sender", lambda x: upper(x @ x.T)),
             ("receiver", lambda x: upper(x.T @ x)),
-            ("both", lambda x: np.append(upper(x @ x.T), upper(x.T @ x))),
+            ("both", lambda x: upper(squared(union(x)))),
         ]
+    ),
+    (
+        T.SharedPartners(T.Exactly([0, 1]), "untied"),
+        lambda x: tally(upper(squared(union(x)))[upper(union(x)) == 0], [0, 1]),
     ),
     (T.GWOutdegree(0.5, curved=True), lambda x: tally(x.sum(1), range(1, NODES + 1))),
     (

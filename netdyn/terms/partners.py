@@ -46,7 +46,11 @@ class _OfPartners(OfCounts):
         sides = SIDES[1:] if self.side == "both" else [self.side]
         units = sum((setting.sizes(side) * (setting.sizes(side) - 1)).sum() / 2 for side in sides)
         most = max(setting.sizes(OPPOSITE[side]).max() for side in sides)
-        return Count([Part(Kind.DYADWISE, _WITHIN_MODE.get(self.side, 0))], units, int(most))
+        parts = [Part(Kind.DYADWISE, _WITHIN_MODE.get(self.side, 0))]
+        if self.side == "both":  # the pairs between the modes count too, and have no partners
+            units += setting.pair_counts().sum()
+            parts += [Part(Kind.EDGEWISE, scale=-1.0)] if self.pairs == "untied" else []
+        return Count(parts, units, int(most))
 
     def _count(self, setting: Setting) -> Count:
         if setting.is_two_mode:
