@@ -11,6 +11,8 @@ from scipy.special import expit, logsumexp
 import netdyn as nd
 from netdyn import samplers as S
 from netdyn import terms as T
+from netdyn.ergm.bounded_senders import best_density
+from netdyn.ergm.layout import Layout
 from tests import graphs
 
 EDGES, MATCH = T.Edges(), T.NodeMatch("team")
@@ -326,3 +328,27 @@ def test_a_fit_to_several_networks_matches_enumeration(term):
     data, cells, u = several(model := nd.ERGM(EDGES, term), starts)
     agrees = (cells == np.concatenate([x.ravel() for x in starts])).all(axis=1)
     assert_matches(model.fit(data, seed=1), u, agrees)
+
+
+@pytest.mark.parametrize(
+    "constraints", [[], [nd.FrozenBlocks(T.NodeMix("team", cells=[("a", "b")]))]]
+)
+def test_the_likelihood_of_bounded_senders_matches_enumeration(constraints):
+    observed, x = matrix("01 02 12 20 21 30", 4, True), graphs.every_graph(4, True)
+    observed[1, 0], observed[3, 2], observed[2, 0], observed[0, 3] = np.nan, np.nan, 11, 10
+    bounds = nd.DegreeBounds(max_out=[2, 2, 3, 2], min_out=[0, 1, 0, 0])
+    model, data = (
+        nd.ERGM(EDGES, T.Mutual(), constraints=[bounds, *constraints]),
+        graphs.network(observed),
+    )
+    is_given = (observed >= 10) | (A_TO_B[:4, :4] & bool(constraints))
+    x = x[(x == observed % 10)[:, is_given].all(axis=1)]
+    x = x[((out(x) <= [2, 2, 3, 2]) & (out(x) >= [0, 1, 0, 0])).all(axis=1)]
+    agrees, u = (
+        ((x == observed % 10) | np.isnan(observed)).all(axis=(1, 2)),
+        graphs.statistics(model, x, data),
+    )
+    estimate, _, loglik = graphs.exact_fit(u[:, :1], agrees)
+    exact = estimate.item(), loglik + math.log(len(x) / agrees.sum())
+    assert best_density(Layout(model, data)) == pytest.approx(exact, abs=0.01)
+    assert_matches(model.fit(data, seed=1), u, agrees, is_relative=True)

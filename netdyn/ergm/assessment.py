@@ -64,7 +64,7 @@ def pool(problem: Problem, batches: Sequence[Batch], theta: Floats) -> Pool:
         np.average(parts, axis=0, weights=sizes) for parts in zip(*rows, strict=True)
     )
     # As if a draw had differed by one tie: a statistic that never moved still has a direction.
-    typical = problem.typical[np.ix_(problem.free, problem.free)]
+    typical = problem.typical(batches[-1].theta)
     complete = complete + 0.1 * typical / sum(batch.size for batch in batches)
     inverse, at_floor = inverse_information(complete, missing, min(2 / np.sqrt(sum(sizes)), 0.5))
     return Pool(theta, score, complete, inverse, not at_floor.any(), sum(sizes))
@@ -126,7 +126,7 @@ def boundary(problem: Problem, batches: Sequence[Batch], recessions: list[Floats
     last = batches[-1]
     scale, values, vectors = standardized(last.covariance)
     flat = list(vectors[:, values == 0].T / scale)
-    unit = np.sqrt(np.diag(problem.typical))[problem.free]
+    unit = np.sqrt(np.diag(problem.typical(last.theta)))
     observed = last.given.mean(axis=(0, 1))
     for candidate in [*np.eye(unit.size), *recessions, *flat]:
         direction = candidate / np.abs(candidate * unit).max()

@@ -22,6 +22,8 @@ from netdyn.inference.recorded import RecordedGraphs
 from netdyn.terms.base import CurvedCounts
 from netdyn.terms.shapes import geometric_weights
 
+_LEAST_DECAY = -0.6  # a search may try one below 0, and from -log 2 on the weights would explode
+
 
 class CurvedTerm(NamedTuple):
     """A curved term in a model."""
@@ -33,7 +35,7 @@ class CurvedTerm(NamedTuple):
 
     def _coefficients(self, parameters: Floats) -> tuple[Floats, Floats]:
         weight, decay = parameters
-        values, slopes = geometric_weights(decay, self.empty.size)
+        values, slopes = geometric_weights(max(decay, _LEAST_DECAY), self.empty.size)
         return weight * values, np.column_stack([values, weight * slopes])
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 from netdyn._typing import Floats
 from netdyn.ergm import tables
 from netdyn.ergm.batches import CHAINS, Batches
+from netdyn.ergm.bounded_senders import best_density
 from netdyn.ergm.chains import Chains, default_sampler, make_workers
 from netdyn.ergm.layout import Layout
 from netdyn.ergm.problem import Problem
@@ -108,12 +109,21 @@ def _reference(problem: Problem, ties: float) -> tuple[Floats, float]:
     """
     layout, space = problem.layout, problem.space
     if is_relative(layout):
-        return np.append(np.nan_to_num(layout.offsets, posinf=0, neginf=0), 0), 0.0
+        null = np.nan_to_num(layout.offsets, posinf=0, neginf=0)
+        known = None if null.any() or space.is_restricted else best_density(layout)
+        density, gain = known or (0.0, 0.0)
+        return np.append(null, density), gain
     if layout.model.fixed_density:
         count = (layout.matrix.values == 1).sum() // layout.sides - space.determined.forced
         choices = math.lgamma(problem.observations + 1) - math.lgamma(count + 1)
         uniform = math.lgamma(problem.observations - count + 1) - choices
         return np.zeros(layout.size + 1), uniform
+    return _independent(problem, ties)
+
+
+def _independent(problem: Problem, ties: float) -> tuple[Floats, float]:
+    """Return the estimate for independent pairs and its log likelihood, without constraints."""
+    layout, space = problem.layout, problem.space
     is_small = tables.distinct_pairs(layout) <= _MOST_PAIRS_IN_REFERENCE
     exact = layout.of_pairs if layout.counts is None else layout.of_ties  # no count is cut off
     table = tables.pair_table(layout, columns=exact if is_small else space.determined.columns[:-1])
@@ -129,9 +139,14 @@ def _reference(problem: Problem, ties: float) -> tuple[Floats, float]:
 
 def _from_reference(batches: Batches, first: Floats, last: Floats, steps: float) -> Integral:
     """Return the log likelihood at `last`, minus the one that `_reference` gives for `first`."""
-    space = batches.problem.space
+    problem, space = batches.problem, batches.problem.space
+    if is_relative(space.layout):
+        # A straight path would pass dense graphs with strong dependence, where chains are slow.
+        middle = np.where(np.isinf(last) | problem.is_decay, last, _independent(problem, 0)[0])
+        near, far = _gain(batches, middle, last, steps), _gain(batches, first, middle, steps / 2)
+        return Integral(near.value + far.value, math.hypot(near.error, far.error))
     gain, error = _gain(batches, first, last, steps)
-    if space.dependent.any() and not is_relative(space.layout):
+    if space.dependent.any():
         # Within the space, the reference gives the data P(data and space) / P(space).
         theta = np.where(space.dependent, 0.0, first)
         for sign, chains in ((-1, batches.chains), (1, batches.imputing)):

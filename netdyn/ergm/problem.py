@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -19,6 +20,7 @@ from netdyn.errors import DataError, ModelError
 from netdyn.inference.convergence import UnidentifiedError, collinear, picked
 from netdyn.inference.parameter_map import ParameterMap
 
+_DECAY_GRID = 0.25  # a typical tie need be known only roughly, and each decay costs a table
 _ROUGH_PAIRS = 150_000  # a sample of pairs that is quick, and precise enough for start values
 _CELLS_FOR_START = 1_000_000  # pairs x counts x parameters; more take longer than the steps saved
 _MOST_WIDENING = 32  # times its first length, a table holds even a geometric distribution
@@ -42,6 +44,7 @@ class Problem:
     ) -> None:
         """With `settles`, a parameter whose value follows from the data is fixed at that."""
         self.notes: list[str] = []
+        self._typical_by_decays: dict[tuple[float, ...], Floats] = {}
         if layout.observed_pairs == 0:
             raise DataError(
                 "The ties are all missing or structural, so there is nothing to explain."
@@ -182,7 +185,7 @@ class Problem:
         return moments
 
     @cached_property
-    def typical(self) -> Floats:
+    def _typical(self) -> Floats:
         """The second moments of what one tie adds to the statistics."""
         table = self._rough_ties
         ties = table.seen[:, 1] & ~table.seen[:, 0]
@@ -191,6 +194,27 @@ class Problem:
         return 0.01 * self._all_changes + _second_moments(
             table.features[ties, 1], table.counts[ties]
         )
+
+    def at_decays(self, theta: Floats) -> Problem:
+        """Return the problem whose tables have the decays among these parameters."""
+        other = copy.copy(self)
+        other.layout = self.layout.at_decays(theta)
+        for name in ("_rough_ties", "_probes", "_all_changes", "_typical"):
+            vars(other).pop(name, None)
+        return other
+
+    def typical(self, unknowns: Floats) -> Floats:
+        """Return the second moments of what one tie adds to the free parameters' statistics."""
+        block = np.ix_(self.free, self.free)
+        if not self.free_decays.any():
+            return np.asarray(self._typical[block])
+        theta = self.map.parameters(unknowns)
+        rough = np.round(theta / _DECAY_GRID).clip(0) * _DECAY_GRID * self.layout.is_decay
+        if (key := tuple(rough)) not in self._typical_by_decays:
+            self._typical_by_decays[key] = self.at_decays(rough)._typical
+        # A decay's statistic is the derivative times the term's weight, which may still be 0.
+        scales = np.where(self.is_decay, np.append(1, np.copysign(np.abs(theta) + 0.1, theta)), 1)
+        return np.asarray((self._typical_by_decays[key] * np.outer(scales, scales))[block])
 
     def _require_distinct(self, moments: Floats | None = None) -> None:
         moments = self._all_changes if moments is None else moments

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -58,9 +57,7 @@ def _curved_maximum(problem: Problem) -> tuple[Problem, Pseudo]:
     layout, theta, is_decay = problem.layout, problem.map.theta.copy(), problem.is_decay
     is_moving = (is_decay & problem.free)[:-1]
     for _ in range(_MOST_DECAY_STEPS):
-        at_decays = copy.copy(problem)
-        at_decays.layout = layout.at_decays(theta)
-        maximum, notes = _maximum(at_decays, with_decays=True)
+        maximum, notes = _maximum(problem.at_decays(theta), with_decays=True)
         _require_finite(problem, maximum)
         # The coefficient of the derivative is the term's weight times the step of its decay.
         scales = np.where(is_decay, np.roll(maximum.theta, 1), 1)

@@ -113,8 +113,8 @@ class Search:
             wanted = self.final * (
                 1 if known > _ACCEPTED * _BEFORE_LAST * self.final else _BEFORE_LAST
             )
-            ess = min(wanted - known, max(ess, _GROWTH * known))
-        return max(ess, self.smallest, _LEAST_GROWTH * known)
+            ess = max(min(wanted - known, max(ess, _GROWTH * known)), _LEAST_GROWTH * known)
+        return max(ess, self.smallest)
 
     def _is_better(self, here: Pool, trial: Batch, step: Floats) -> bool:
         """Return whether the likelihood has not fallen, and the graphs still resemble the data."""
@@ -127,9 +127,9 @@ class Search:
         return bool(step @ (here.score + trial.score) / 2 > -_NOISE_MARGIN * noise)
 
     def _step(self, here: Pool, near: list[Batch]) -> None:
-        last, free = self.history[-1], self.problem.free
+        last = self.history[-1]
         distance = here.length(here.step)
-        log_odds = math.sqrt(here.step @ self.problem.typical[np.ix_(free, free)] @ here.step)
+        log_odds = math.sqrt(here.step @ self.problem.typical(last.theta) @ here.step)
         share = min(1, self.radius / (distance + 1e-300), _MAX_LOG_ODDS / (log_odds + 1e-300))
         decay_step = np.abs(here.step[self.problem.free_decays]).max(initial=0)
         share = min(share, _MAX_DECAY_STEP / (decay_step + 1e-300))
