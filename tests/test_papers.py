@@ -89,3 +89,11 @@ def test_section_4_2_of_2007():
 @pytest.mark.parametrize("waves", paper_2010.PRINTED)
 def test_the_moment_columns_of_2010(waves):
     assert paper_2010.table(waves, 3)["ours gap"].abs().max() < 0.1 + noise(3)
+
+
+@pytest.mark.validation
+def test_the_ml_columns_of_2010():
+    _, separate = paper_2010.likelihood_fits()
+    tables = [paper_2010.likelihood_table(waves, separate) for waves in paper_2010.PRINTED_ML]
+    gaps = sorted(abs(gap) for table in tables for gap in table["ours gap"])
+    assert gaps[-2] < 0.72 + noise(1)  # an independent implementation has 15 of the 16 that near
