@@ -4,7 +4,8 @@ VENV ?= .venv
 TESTS ?= tests
 BIN := $(abspath $(VENV))/bin
 KERNELS := $(shell find netdyn/_kernels -name "*.pyx" -o -name "*.pxi" -o -name "*.h" -o -name spec.py)
-KERNEL_TESTS := $(patsubst %,tests/test_%.py,classes effects ergm_chains exact generalised imputation kinds paths refusals rejection)
+KERNEL_TESTS := $(patsubst %,tests/test_%.py,classes effects ergm_chains ergm_spaces exact generalised \
+	imputation kinds paths refusals rejection tergm_terms terms valued_chains)
 
 # Idle threads of the linear algebra library would spin, and slow the tests' processes.
 test validate sanitize: export OMP_NUM_THREADS = 1

@@ -29,7 +29,7 @@ from netdyn.terms.degrees import (
 )
 from netdyn.terms.derived import Derived
 from netdyn.terms.levels import Levels
-from netdyn.terms.operators import Among, ByKind, Offset, OnPairs, Sum, Symmetrized, Together
+from netdyn.terms.operators import ByKind, Offset, Sum, Together
 from netdyn.terms.partners import GWDSP, GWESP, SharedPartners
 from netdyn.terms.products import Product
 from netdyn.terms.shapes import (
@@ -53,6 +53,7 @@ from netdyn.terms.structure import (
     Triangles,
     TwoPaths,
 )
+from netdyn.terms.subgraphs import Among, OnPairs, Symmetrized
 from netdyn.terms.temporal import Change, DelayedReciprocity, Form, Memory, Persist, Time
 from netdyn.terms.valued import (
     Counts,

@@ -16,10 +16,10 @@ from netdyn.data.periods import History, Period
 from netdyn.errors import ModelError
 from netdyn.terms.base import Expansion, Term, require_term
 from netdyn.terms.levels import Factor, read_levels
-from netdyn.terms.operators import InSubgraph, in_subgraph
 from netdyn.terms.own import expand
 from netdyn.terms.products import OfPairs
 from netdyn.terms.setting import Setting
+from netdyn.terms.subgraphs import InSubgraph, in_subgraph
 
 # What a tie is worth if its pair had no tie before, and if it had one.
 _MEMORIES = {"stability": (-1, 1), "autoregression": (0, 1), "innovation": (1, 0), "loss": (0, -1)}
