@@ -119,7 +119,7 @@ def test_table_3s_correlations_and_eigenvalue_come_back_at_its_estimate():
 def test_inversion_steps_do_not_hide_a_second_regime():
     sampler = nd.samplers.Gibbs() + nd.samplers.Inversion()
     found = paper.MARKOV.diagnose(paper.SAMPSON, [1.87, -0.37, 0.91], sampler=sampler, seed=1)
-    assert "The chains disagree" in found.attrs["alarms"][0]
+    assert "two regimes" in found.attrs["alarms"][0]
 
 
 @pytest.mark.validation

@@ -100,10 +100,13 @@ def diagnose(source: Chains, theta: Floats, reference: Floats, time: float) -> D
     """Compare new chains with `reference`: draws at theta, with this autocorrelation time."""
     layout, streams, workers = source.layout, source.streams, source.workers
     starts, labels = _starts(layout, streams.generator), layout.labels
-    chains = Chains(layout, source.sampler._without_inversion(), len(starts), streams, workers)
-    firsts = chains.load(list(starts.values()), theta)
     flat = usual = reference.reshape(-1, layout.size + 1)
-    if source.inverts:
+    bimodal = np.array([has_two_modes(column) for column in flat.T[:-1]])
+    may_hide = source.inverts and not bimodal.any()  # a rare regime shows as no second mode
+    sampler = source.sampler._without_inversion() if may_hide else source.sampler
+    chains = Chains(layout, sampler, len(starts), streams, workers)
+    firsts = chains.load(list(starts.values()), theta)
+    if may_hide:
         usual, time = _within_regime(source, theta)
     if layout.has_long_cycles:
         chains.max_ties = 1.5 * max(firsts[:, -1].max(), flat[:, -1].max())
@@ -131,7 +134,7 @@ def diagnose(source: Chains, theta: Floats, reference: Floats, time: float) -> D
                 f"about {rows[-_DRAWS:, -1].mean():,.0f} ties, where the others have "
                 f"{usual[:, -1].mean():,.0f}: the model has two regimes, and is near degeneracy."
             )
-    if (bimodal := np.array([has_two_modes(column) for column in flat.T[:-1]])).any():
+    if bimodal.any():
         alarms.append(
             f"The distribution of {picked(labels, bimodal)} has two modes: the model has two "
             "regimes, and is near degeneracy. Few of its graphs may resemble its average."

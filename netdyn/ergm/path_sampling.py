@@ -27,7 +27,7 @@ _MOST_STAGES = 2000  # on the way into a sample space; each is a standard deviat
 _ENOUGH_INSIDE = 0.3  # the share of draws in the space at which counting beats a further stage
 _BURN_IN = 2  # autocorrelation times after each move, which leave about 2% of its effect
 # A fit's log likelihood may take this share of its steps, and this many autocorrelation times.
-_SHARE_OF_FIT, _MOST_TIMES = 0.35, 1000
+_SHARE_OF_FIT, _MOST_TIMES = 0.3, 1000
 _FOR_TEST = 4  # times that work, which halves the error, since the user asked for the ratio
 
 
