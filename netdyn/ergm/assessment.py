@@ -81,9 +81,8 @@ def maximum(problem: Problem, batches: Sequence[Batch], share: float = 1) -> tup
     if last.columns is not None and share < 1:  # a score's parts change their meaning on the way
         return guess, first
     for _ in range(20):  # Newton's method needs only a few, but more with a curved term
-        is_far = (
-            last.distance(problem, theta) > 1.3 * NEAR
-        )  # a step of NEAR may end a little beyond
+        # A step of NEAR may end a little beyond it.
+        is_far = last.distance(problem, theta) > 1.3 * NEAR
         is_far |= first.length(last.step_to(problem, theta)) > 1.3 * NEAR
         if is_far or (np.abs(theta - last.theta)[problem.free_decays] > _FAR_DECAY).any():
             break

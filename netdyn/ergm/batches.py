@@ -24,9 +24,8 @@ CHAINS = 4  # enough to show disagreement; fixed, so that results do not depend 
 _DRAWS_A_TIME = 5  # within the longest autocorrelation time, since most directions are quicker
 _CHEAP_STEPS = 60_000  # a batch with fewer would save nothing
 _SMALL = 128  # actors; a dense graph of more is too slow to wait for
-_BURN_IN = (
-    0.75  # autocorrelation times after a short move; one leaves about a seventh of its effect
-)
+# Autocorrelation times after a short move; one leaves about a seventh of its effect.
+_BURN_IN = 0.75
 _FEWEST_DRAWS = 20  # of each chain; fewer say nothing about the autocorrelation
 # The budget of steps is a compromise with the user's patience. A small graph gets less, since its
 # chains mix sooner, and a large one more. A term in plain Python gets a twentieth.

@@ -37,7 +37,7 @@ def best_density(layout: Layout) -> tuple[float, float] | None:
     bounds, senders, receivers = restrictions.degrees, setting.on("sender"), setting.on("receiver")
     if bounds is None or layout.keeps_density or not (layout.directed or setting.is_two_mode):
         return None
-    alters = np.diff(restrictions.alters).ravel() - (0 if setting.is_two_mode else 1)
+    alters = restrictions.number_of_alters
     is_bounded = (bounds.least_in > 0) | (bounds.most_in < alters)
     if is_bounded[receivers].any() or senders.sum() * bounds.most_out[senders].max() > _MOST_CELLS:
         return None
@@ -46,8 +46,9 @@ def best_density(layout: Layout) -> tuple[float, float] | None:
         return restrictions.degrees_of(keys)[0][senders]
 
     if (cells := restrictions.cells) is not None:
-        alters = (np.bincount(cells.ego, cells.size) / np.bincount(cells.classes))[cells.classes]
-    free = alters[senders].round().astype(np.int64)
+        per_sender = np.bincount(cells.ego, cells.size) / np.bincount(cells.classes)
+        alters = per_sender[cells.classes].round().astype(np.int64)
+    free = alters[senders].astype(np.int64)
     free -= sent(matrix.structural[restrictions.is_open(matrix.structural)])
     limits = bounds.least_out[senders], bounds.most_out[senders]
     possible = _log_ways(free, sent(np.intersect1d(matrix.ties, matrix.structural)), *limits)

@@ -135,9 +135,9 @@ class Layout(Labelled):
 
     def _set_decays(self, theta: Floats) -> None:
         """Make the `parts` of a plain model, in which a decay's column is a derivative."""
-        self.decays, self.empty = theta[self.is_decay], self._plain_empty.copy()
+        self.empty = self._plain_empty.copy()
         self.parts = list(self._plain_parts)
-        for curved, decay in zip(self.curves, self.decays, strict=True):
+        for curved, decay in zip(self.curves, theta[self.is_decay], strict=True):
             parts, self.empty[curved.weight : curved.weight + 2] = curved.at_decay(decay)
             self.parts += parts
 

@@ -65,6 +65,11 @@ class Restrictions:
         self.degrees = self._degree_range()
         self.counts = self._observed_counts()
 
+    @property
+    def number_of_alters(self) -> Integers:
+        """To how many others each actor could be tied without constraints."""
+        return np.diff(self.alters).ravel() - (0 if self.setting.is_two_mode else 1)
+
     def _observed_counts(self) -> ObservedCounts | None:
         """Return any counts, or refuse if the model does not suit the kind of the ties."""
         if self.model.reference is None and not self.setting.is_valued:
@@ -166,7 +171,7 @@ class Restrictions:
         setting, constraints = self.setting, list(self.model.constraints)
         if self.model.max_degree is not None:
             constraints.append(DegreeBounds(max_out=self.model.max_degree))
-        alters = np.diff(self.alters).ravel() - (0 if setting.is_two_mode else 1)
+        alters = self.number_of_alters
         least, most = np.zeros((2, self.n)), np.array([alters, alters], float)
         observed = self.degrees_of(self.matrix.ties)
         for constraint in constraints:

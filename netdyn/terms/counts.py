@@ -12,7 +12,7 @@ from netdyn._kernels.ergm.spec import Kind, Part
 from netdyn._typing import Floats
 from netdyn.errors import ModelError
 from netdyn.terms.base import BuiltinTerm, CurvedCounts, Expansion, times
-from netdyn.terms.levels import ALL, MOST_COLUMNS, Levels
+from netdyn.terms.levels import ALL, Levels, require_few_columns
 from netdyn.terms.setting import Covariate, Setting, Side, covariate_name
 from netdyn.terms.shapes import Geometric, Shape
 
@@ -105,8 +105,7 @@ class OfCounts(BuiltinTerm):
             raise ModelError(f"{self!r} cannot estimate a decay for each level. Fix the decay.")
         factor = setting.factor(self, covariate, side)
         choice, width = factor.choose(levels or ALL, self), whole.width
-        if width * len(choice.chosen) > MOST_COLUMNS:
-            raise ModelError(f"{self!r} would have more than {MOST_COLUMNS:,} parameters.")
+        require_few_columns(width * len(choice.chosen), self)
         parts = [
             times(part, Part(ends[part.kind], levels=factor.codes, columns=choice.columns), width)
             for part in whole.parts

@@ -23,6 +23,7 @@ from netdyn.terms.levels import (
     Levels,
     level_name,
     read_levels,
+    require_few_columns,
 )
 from netdyn.terms.products import OfPairs
 from netdyn.terms.setting import SIDES, Covariate, Setting, Side, covariate_name, read_covariate
@@ -294,8 +295,7 @@ class AbsDiff(_OfCovariate):
             _require_computable(self, values, self.power)
             return Expansion([Part(Kind.DIFFERENCE, power=self.power, table=values)])
         factor = setting.factor(self, self.covariate)
-        if len(factor.levels) > MOST_COLUMNS:
-            raise ModelError(f"{self!r} would have more than {MOST_COLUMNS:,} parameters.")
+        require_few_columns(len(factor.levels), self)
         gaps = np.abs(np.subtract.outer(factor.levels, factor.levels))
         distinct, codes = np.unique(_rounded(gaps, values), return_inverse=True)
         choice = Factor(distinct[1:].tolist(), codes[:0]).choose(self.levels or ALL, self)

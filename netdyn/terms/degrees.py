@@ -13,7 +13,7 @@ from netdyn._typing import Floats
 from netdyn.errors import ModelError
 from netdyn.terms.base import BuiltinTerm, Expansion, times
 from netdyn.terms.counts import Count, OfCounts
-from netdyn.terms.levels import ALL, MOST_COLUMNS, read_levels
+from netdyn.terms.levels import ALL, read_levels, require_few_columns
 from netdyn.terms.setting import SIDES, Covariate, Setting, Side, covariate_name, read_covariate
 from netdyn.terms.shapes import Choose, Exactly, Geometric, Shape, read_decay, require_shape
 
@@ -337,8 +337,7 @@ class MixedStars(BuiltinTerm):
         own = centres.choose(self.levels or ALL, self)
         theirs = alters.choose(self.alter_levels or ALL, self)
         size, names = len(own.chosen), theirs.names
-        if size * len(names) * (len(names) + 1) // 2 > MOST_COLUMNS:
-            raise ModelError(f"{self!r} would have more than {MOST_COLUMNS:,} parameters.")
+        require_few_columns(size * len(names) * (len(names) + 1) // 2, self)
         # The levels that are not used become one more, which has no column.
         codes = np.where(theirs.columns < 0, len(names), theirs.columns)[alters.codes]
         low, high = np.sort(np.indices((len(names) + 1,) * 2), axis=0)

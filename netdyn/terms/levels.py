@@ -18,6 +18,12 @@ from netdyn.errors import ModelError
 MOST_COLUMNS = 2000  # a covariate with more levels is surely an identifier or a number
 
 
+def require_few_columns(count: int, term: object) -> None:
+    """Refuse a term that would have more than `MOST_COLUMNS` parameters."""
+    if count > MOST_COLUMNS:
+        raise ModelError(f"{term!r} would have more than {MOST_COLUMNS:,} parameters.")
+
+
 def _as_tuple(given: Any) -> tuple[Any, ...]:
     is_list = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
     return tuple(given) if is_list else (given,)

@@ -14,7 +14,7 @@ from netdyn._checks import flag, some_of
 from netdyn._kernels.ergm.spec import Part
 from netdyn.errors import ModelError
 from netdyn.terms.base import MOST_VALUE, BuiltinTerm, Expansion, Term, require_term
-from netdyn.terms.levels import ALL, MOST_COLUMNS, Levels
+from netdyn.terms.levels import ALL, Levels, require_few_columns
 from netdyn.terms.own import expand
 from netdyn.terms.setting import Setting
 
@@ -114,8 +114,7 @@ def side_by_side(expansions: list[Expansion], owner: Term) -> Expansion:
     firsts = np.cumsum([0, *(each.width for each in expansions)]).tolist()
     if any(each.curved for each in expansions):
         raise ModelError(f"{owner!r} cannot estimate a decay for each of its parts. Fix the decay.")
-    if firsts[-1] > MOST_COLUMNS:
-        raise ModelError(f"{owner!r} would have more than {MOST_COLUMNS:,} parameters.")
+    require_few_columns(firsts[-1], owner)
     parts = [
         replace(part, column=part.column + first)
         for first, each in zip(firsts, expansions, strict=False)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from netdyn._kernels.ergm.spec import Counting
 from netdyn.errors import ModelError
 from netdyn.terms.base import BuiltinTerm, Expansion, Term, ignores_other_ties, require_term, times
-from netdyn.terms.levels import MOST_COLUMNS
+from netdyn.terms.levels import MOST_COLUMNS, require_few_columns
 from netdyn.terms.own import expand
 from netdyn.terms.setting import Setting
 
@@ -59,8 +59,7 @@ class Product(OfPairs):
 
     def _expand(self, setting: Setting) -> Expansion:
         first, second = (pair_values(term, setting, self) for term in (self.first, self.second))
-        if first.width * second.width > MOST_COLUMNS:
-            raise ModelError(f"{self!r} would have more than {MOST_COLUMNS:,} parameters.")
+        require_few_columns(first.width * second.width, self)
         if len(first.parts) * len(second.parts) > MOST_COLUMNS:
             raise ModelError(f"{self!r} has too many factors.")
         return Expansion(

@@ -12,7 +12,7 @@ from netdyn._checks import flag, one_of
 from netdyn._kernels.ergm.spec import Counting, Kind, OfCounts, Part
 from netdyn.errors import ModelError
 from netdyn.terms.base import BuiltinTerm, Expansion, Term, require_term
-from netdyn.terms.levels import MOST_COLUMNS
+from netdyn.terms.levels import require_few_columns
 from netdyn.terms.operators import relabelled
 from netdyn.terms.own import expand
 from netdyn.terms.products import pair_values
@@ -91,8 +91,7 @@ class Counts(_OfCounts):
             raise ModelError(f"{self!r} needs a function that is 0 for a count of 0.")
         else:
             weights = pair_values(self.pairs, setting, self)
-        if len(countings) * weights.width > MOST_COLUMNS:
-            raise ModelError(f"{self!r} would have more than {MOST_COLUMNS:,} parameters.")
+        require_few_columns(len(countings) * weights.width, self)
         details = self.function._details()
         return Expansion(
             [
