@@ -7,6 +7,7 @@ from scipy import sparse
 
 import netdyn as nd
 from benchmarks import statnet_peer
+from benchmarks.cases import DESCRIPTIONS
 from benchmarks.measure import ABSENT, against, peak_gigabytes, seeds, timed
 from netdyn import terms
 from tests.reference import DATA, statnet_fits
@@ -49,7 +50,7 @@ def _side_by_side(case):
 
 def ergm():
     cases = [c for c in statnet_fits.FITS.values() if (c["statnet_cpu_seconds"] or 0) > SLOW]
-    header = ["case", "netdyn", "statnet", "its runs", "ratio", "spread: netdyn, statnet"]
+    header = ["data and model", "netdyn", "statnet", "its runs", "ratio", "spread: netdyn, statnet"]
     with warnings.catch_warnings():  # so that no case pays for the loading of libraries
         warnings.simplefilter("ignore")
         _ours(first := statnet_fits.FITS["flo_triangle"], statnet_fits.data(first["data"]), 1)
@@ -58,7 +59,7 @@ def ergm():
         times = [f"{fast:.2f} s", f"{slow:.1f} s" if runs else "failed", f"{runs:.0f}"]
         ratio = against(slow / fast, 4, decimals=1) if runs else ""
         spreads = f"{ours**0.5:.3f}, {theirs**0.5:.3f}".replace("nan", "unknown")
-        rows.append([f"`{case['name']}`", *times, ratio, spreads])
+        rows.append([DESCRIPTIONS[case["name"]], *times, ratio, spreads])
     if not statnet_peer.version():
         return [header, *rows, ["statnet", "", ABSENT, "", "", ""]]
     ratio = np.exp(np.nanmean(np.log(results[:, 2] / results[:, 1])))

@@ -4,6 +4,7 @@ import numpy as np
 
 import netdyn as nd
 from benchmarks import peer
+from benchmarks.cases import DESCRIPTIONS
 from benchmarks.measure import against, seeds, spread_of, timed
 from benchmarks.panels import small_classes
 from netdyn import effects as ef
@@ -34,12 +35,12 @@ def _mean_seconds(name):
 
 def moments():
     reference.fit("s50_basic", seed=0)  # loads libraries, which RSiena's times leave out too
-    rows, ratios = [["case", "seeds", "netdyn", "RSiena", "ratio"]], []
+    rows, ratios = [["data and model", "seeds", "netdyn", "RSiena", "ratio"]], []
     for name in CASES:
         ours, theirs = _mean_seconds(name)
         ratios.append(theirs / ours)
         times = f"{ours:.2f} s", f"{theirs:.1f} s"
-        rows.append([f"`{name}`", str(len(seeds(5))), *times, against(ratios[-1], 40)])
+        rows.append([DESCRIPTIONS[name], str(len(seeds(5))), *times, against(ratios[-1], 40)])
     return [*rows, ["geometric mean", "", "", "", against(np.exp(np.log(ratios).mean()), 60)]]
 
 
@@ -61,7 +62,7 @@ def _independent_ratio(name, fit, seed):
 
 
 def precision():
-    rows = [["case", "seeds", "simulations in a fit", "spread", "largest overall ratio"]]
+    rows = [["data and model", "seeds", "simulations in a fit", "spread", "largest overall ratio"]]
     for name in CASES:
         fits = {seed: reference.fit(name, seed=seed) for seed in seeds(12)}
         assert all(fit.converged for fit in fits.values())
@@ -69,7 +70,7 @@ def precision():
         simulations = np.mean([fit.attrs["simulations"] for fit in fits.values()])
         spread = against(spread_of(fits.values()), at_most=0.06, decimals=3)
         cells = f"{simulations:,.0f}", spread, against(ratio, at_most=0.25)
-        rows.append([f"`{name}`", str(len(fits)), *cells])
+        rows.append([DESCRIPTIONS[name], str(len(fits)), *cells])
     return rows
 
 
@@ -114,13 +115,13 @@ def likelihood():
         [
             "netdyn, ML",
             f"{fast:.1f} s",
-            "faster by " + against(slow / fast, 60),
+            against(slow / fast, 60) + " times as fast",
             f"converged, spread {spread_of(fits):.3f}",
         ],
         [
             "netdyn, Bayes",
             f"{sampling:.1f} s",
-            "share of RSiena's: " + against(sampling / slow, at_most=0.2),
+            against(sampling / slow, at_most=0.2) + " of RSiena's time",
             f"R-hat {table['r_hat'].max():.3f}, {table['ess'].min():.0f} effective draws",
         ],
     ]

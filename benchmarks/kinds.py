@@ -5,6 +5,7 @@ from scipy import sparse
 
 import netdyn as nd
 from benchmarks import fits, peer
+from benchmarks.cases import DESCRIPTIONS
 from benchmarks.measure import against, in_new_process, largest_error, peak_gigabytes, seeds, timed
 from netdyn import effects as ef
 from tests import reference
@@ -23,7 +24,7 @@ def _side_by_side(name):
     slow = np.mean([run["seconds"] for run in theirs] or np.nan)
     overall = np.max([run["overall"] for run in theirs] or np.nan)
     return [
-        f"`{name}`",
+        DESCRIPTIONS[name],
         f"{fast:.2f} s",
         f"{slow:.1f} s",
         against(slow / fast, 20),
@@ -41,7 +42,7 @@ def kinds():
         and name not in fits.CASES  # those have a table of their own
         and not case["rsiena_default_run"].get("diverged")
     ]
-    header = ["case", "netdyn", "RSiena", "ratio", "RSiena's overall convergence ratio"]
+    header = ["data", "netdyn", "RSiena", "ratio", "RSiena's overall convergence ratio"]
     return [header, *map(_side_by_side, names)]
 
 

@@ -1,4 +1,4 @@
-"""The model s50_basic, with its transitive triplets written in each way."""
+"""A model of friendship among 50 girls, with its transitive triplets written in each way."""
 
 import numpy as np
 
@@ -68,12 +68,12 @@ def plugins():
         [
             "`@nd.compiled`",
             f"{compiled:.2f} s, after {compiling:.1f} s to compile",
-            "to built-in: " + against(compiled / own, at_most=2),
+            against(compiled / own, at_most=2) + " times the built-in's",
         ],
         [
             "`changes` in NumPy",
             f"{vectorised:.1f} s",
-            "to RSiena: " + against(vectorised / slow, at_most=1),
+            against(vectorised / slow, at_most=1) + " times RSiena's",
         ],
         ["`statistic` alone", f"{minutes:.0f} min, extrapolated from 20 simulations", ""],
         ["RSiena's own", f"{slow:.1f} s", ""],

@@ -86,11 +86,17 @@ def others():
     fitting, fitting_memory = in_new_process(p1.fit_large)
     return [
         ["work", "result"],
-        ["Simulating 10,000 actors, if 3,000 choose one hub", f"{_hub_ratio():.1f} times as long"],
+        [
+            "Simulating 10,000 actors, 3,000 of whom choose one hub",
+            f"{_hub_ratio():.1f} times as long as without it",
+        ],
         [
             f"30 million ERGM steps on 100,000 nodes with {ties:,.0f} ties",
-            f"{sampling:.0f} s; GB: {against(sampling_memory, at_most=1)}",
+            f"{sampling:.0f} s and {against(sampling_memory, at_most=1)} GB",
         ],
-        ["p1 on 5,000 actors", f"{fitting:.1f} s; GB: {against(fitting_memory, at_most=1)}"],
-        ["Their triad census, against NetworkX", against(p1.census_ratio(), 50)],
+        ["p1 on 5,000 actors", f"{fitting:.1f} s and {against(fitting_memory, at_most=1)} GB"],
+        [
+            "The triad census of 5,000 actors",
+            f"{against(p1.census_ratio(), 50)} times as fast as NetworkX",
+        ],
     ]

@@ -5,8 +5,11 @@ import pytest
 
 pytest.importorskip("benchmarks", reason="they are only in a checkout")
 from benchmarks import panels
-from benchmarks.__main__ import table, write
+from benchmarks.__main__ import PAGE, PARTS, table, write
+from benchmarks.cases import DESCRIPTIONS
 from benchmarks.measure import against
+from tests import reference
+from tests.reference import statnet_fits
 
 OLD = table([["ratio"], ["1"]])
 
@@ -41,3 +44,12 @@ def test_a_stranger_in_the_school_has_the_stated_utility():
     )
     strangers = x + x.T + x @ x + np.eye(40) == 0
     np.testing.assert_allclose((changes @ theta[1:])[strangers], expected[strangers])
+
+
+def test_the_page_has_a_place_for_each_table_and_names_no_case_by_its_id():
+    text = PAGE.read_text(encoding="utf-8")
+    assert [name for name in PARTS if f"<!-- {name} -->\n" not in text] == ["patience"]
+    cases = reference.FITS | statnet_fits.FITS
+    assert set(DESCRIPTIONS) <= set(cases)
+    for page in (text, PAGE.with_name("validation.md").read_text(encoding="utf-8")):
+        assert [name for name in cases if name in page] == []
