@@ -5,13 +5,14 @@ from pathlib import Path
 from sphinx.util import logging
 
 import netdyn
-from docs import examples
+from docs import examples, offline
 
 project = "netdyn"
 copyright = "2026, the netdyn developers"
 release = netdyn.__version__
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
+extensions += ["docs.mathml"]
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 3
@@ -25,6 +26,10 @@ napoleon_use_ivar = True
 napoleon_attr_annotations = False
 add_module_names = False
 html_theme = "furo"
+html_math_renderer = "mathml"
+html_static_path = ["math.css"]
+html_css_files = ["math.css"]
+html_show_search_summary = False  # a browser would not fetch their text from file://
 html_title = f"netdyn {release}"
 
 
@@ -35,5 +40,13 @@ def run_examples(app, name, source):
         source[0] = examples.executed(Path(app.env.doc2path(name)), source[0])
 
 
+def require_offline(app, error):
+    if error is None:
+        for file, address in offline.remote_loads(Path(app.outdir)):
+            logging.getLogger(__name__).error(f"{file} needs the network: it loads {address}")
+            app.statuscode = 1
+
+
 def setup(app):
+    app.connect("build-finished", require_offline)
     app.connect("source-read", run_examples)
