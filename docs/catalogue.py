@@ -42,32 +42,7 @@ TITLES = {
     "combinations": "Products, sums and gratification",
     "parameters": "Parameters by period, by group, or tied",
 }
-INTRODUCTION = """\
-# Effects
-
-<!-- Written by docs/catalogue.py from the docstrings. -->
-
-All are in `netdyn.effects`. $x_{ij}$ is the tie from i to j, v a centred covariate, w a centred
-covariate of pairs or another network, and z the centred behaviour. A behaviour may stand in for any
-covariate of actors. An effect of a network on a behaviour takes the network's name if there are
-several.
-`nd.siena.effect(name, of, parameter, type)` gives an effect by its RSiena name. A name with † is
-one where [RSiena departs from the formula](rsiena.md#where-rsiena-departs-from-the-formula).
-
-"Networks" lists the kinds of network that an effect can explain, and "Named networks" those that it
-can take by name. Some of its options, and some mixtures of kinds, may not suit; a model that has
-one is refused. In an undirected network, a change makes or breaks $x_{ij}$ and $x_{ji}$ at once. In
-a two-mode network, j is a node of the second mode, and so $v_j$ needs a covariate of those nodes.
-
-`nd.find_effects(panel, "triplets")` gives a table of the effects that apply to your data, searched
-by word or by RSiena's name. Its column `effect` is ready to go in a model.
-
-The code under each effect is its whole definition, to copy for [one of your own](own-effects.md).
-The helpers that it calls are [at the end](#pieces-of-formulas).
-
-In the diagrams, i is the ego and the bold arrow is the tie that i considers. A dashed arrow is a
-tie that is absent.
-"""
+MARK = "<!-- docs/catalogue.py writes the rest of this page from the docstrings. -->\n"
 TERM_TITLES = {
     "structure": TITLES["structure"],
     "degrees": "Degrees",
@@ -82,16 +57,6 @@ TERM_TITLES = {
     "levels": "Levels",
     "derived": "Computed covariates",
 }
-TERM_INTRODUCTION = """\
-# ERGM terms
-
-<!-- Written by docs/catalogue.py from the docstrings. -->
-
-All are in `netdyn.terms`. $x_{ij}$ is the tie from i to j, v a covariate of actors and w one of
-pairs. Covariates are not centred. In an undirected network, a sum over ij counts each pair once.
-With two modes, i is of the first and j of the second. A list of covariates stands for their
-combinations.
-"""
 KINDS = ("directed", "undirected", "two-mode")
 PLACES = {"i": (22, 72), "j": (108, 72), "h": (65, 18), "k": (125, 18), "g": (10, 18)}
 # The ties besides i -> j. In capitals: absent.
@@ -242,12 +207,13 @@ def _entry(cls):
     return f"### `{name}({_signature(cls)})`\n\n{picture}{text}\n"
 
 
-def _page(introduction, package, titles, bases):
-    """The public classes of a package, by module and in the order of their source."""
+def _page(file, package, titles, bases):
+    """A page's own introduction, then a package's public classes in the order of their source."""
     public = [c for name in package.__all__ if inspect.isclass(c := getattr(package, name))]
     modules = [f"{package.__name__}.{name}" for name in titles]
     modules += [c.__module__ for c in public if c.__module__ not in bases]
-    parts = [introduction]
+    introduction = (DOCS / file).read_text(encoding="utf-8").partition(MARK)[0]
+    parts = [introduction + MARK]
     for module in map(sys.modules.get, dict.fromkeys(modules)):
         title = titles.get(module.__name__.rpartition(".")[2]) or module.__doc__.split(".")[0]
         classes = [c for c in vars(module).values() if inspect.isclass(c) and c in public]
@@ -264,9 +230,9 @@ def _pieces():
 def files():
     """The text of each file, by its path within docs/."""
     return {
-        "effects.md": _page(INTRODUCTION, ef, TITLES, (ef.Effect.__module__, ef.State.__module__))
+        "effects.md": _page("effects.md", ef, TITLES, (ef.Effect.__module__, ef.State.__module__))
         + _pieces(),
-        "terms.md": _page(TERM_INTRODUCTION, terms, TERM_TITLES, (terms.Term.__module__,)),
+        "terms.md": _page("terms.md", terms, TERM_TITLES, (terms.Term.__module__,)),
         **{f"diagrams/{name}.svg": diagram(name) for name in DIAGRAMS},
     }
 

@@ -295,9 +295,10 @@ class TieSum(NetworkEffect):
 class GratificationEffect(SimpleEffect):
     """A gratification r_ij(x) that the ego gets from toggling its tie to j.
 
-    It is added as it is, whether the tie is made or broken, and its target is (40) of Snijders
-    (2001). Define `statistic`, and add `changes` for speed. To restrict a `NetworkEffect` to
-    making or breaking ties, use `Creation` or `Dissolution` instead.
+    It is added as it is, whether the tie is made or broken. Its target is its value at the
+    period's start, summed over the ties that changed: equation 40 of Snijders (2001). Define
+    `statistic`, and add `changes` for speed. To restrict a `NetworkEffect` to making or breaking
+    ties, use `Creation` or `Dissolution` instead.
     """
 
     def statistic(self, state: State, ego: int, alter: int) -> float:

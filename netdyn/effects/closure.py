@@ -34,8 +34,8 @@ class TwoPathClosure(Family, NetworkEffect):
 
     `first` says which ties a are, and `second` which b are: ``"out"``, ``"in"``,
     ``"reciprocated"`` or ``"either"``. The effect is elementary: a tie contributes only the paths
-    that it closes, and not those that it starts. ``Creation(TwoPathClosure())`` is the second
-    gratification term in section 7.2 of Snijders (2001).
+    that it closes, and not those that it starts. ``Creation(TwoPathClosure())`` rewards a new tie
+    for the paths that it closes, as in section 7.2 of Snijders (2001).
     """
 
     first: Step = "out"

@@ -244,8 +244,8 @@ class Creation(_Gated):
 
     .. math:: r_{ij} = (1 - x_{ij}) \Delta_{ij}
 
-    Here :math:`\Delta_{ij}` is the effect's change statistic. The target is (40) of Snijders
-    (2001): :math:`\Delta_{ij}` at the period's start, summed over the new ties. With `target`
+    Here :math:`\Delta_{ij}` is the effect's change statistic. The target is its value at the
+    period's start, summed over the new ties, as in equation 40 of Snijders (2001). With `target`
     ``"end"`` it is RSiena's: their tie values at the period's end.
 
     RSiena: ``type = "creation"``.
@@ -262,7 +262,8 @@ class Dissolution(_Gated):
     .. math:: r_{ij} = x_{ij} \Delta_{ij}
 
     A positive parameter makes ties with a high change statistic :math:`\Delta_{ij}` more likely
-    to be broken. The target is (40) of Snijders (2001).
+    to be broken. The target is that statistic at the period's start, summed over the broken ties,
+    as in equation 40 of Snijders (2001).
 
     RSiena: none; see `Maintenance`.
     """

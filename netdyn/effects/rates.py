@@ -19,7 +19,8 @@ class CovariateRate(RateEffect):
 
     .. math:: \lambda_i \propto \exp(\alpha v_i)
 
-    This is (30) of Snijders (2001). As in RSiena, a behaviour that serves as v is not centred.
+    The logarithm of the rate is linear in the covariate, as in equation 30 of Snijders (2001). As
+    in RSiena, a behaviour that serves as v is not centred.
 
     RSiena: ``RateX``.
     """
@@ -32,7 +33,7 @@ class CovariateRate(RateEffect):
 
 
 class LinearDegreeRate(RateEffect):
-    """(31) of Snijders (2001), which is linear in a degree. Several of these are averaged."""
+    """A rate that is linear in a degree. Several of these are averaged."""
 
     _takes: ClassVar[Takes] = "network"
     _direction: ClassVar[Direction]
@@ -50,8 +51,9 @@ class OutdegreeRate(LinearDegreeRate):
 
     .. math:: \lambda_i \propto p_i e^\alpha + (1 - p_i) e^{-\alpha}, \quad p_i = x_{i+} / (n - 1)
 
-    This is (31) of Snijders (2001). Several effects of this form are averaged, not multiplied.
-    In a two-mode network, p is the share of the second mode's nodes that the actor chooses.
+    The rate is linear in the out-degree, as in equation 31 of Snijders (2001). Several effects of
+    this form are averaged, not multiplied. In a two-mode network, p is the share of the second
+    mode's nodes that the actor chooses.
 
     RSiena: none; its ``outRate`` is `ExponentialDegreeRate`.
     """
@@ -128,9 +130,9 @@ class ObjectiveRate(RateEffect):
 
     .. math:: \lambda_i \propto \sum_{j \ne i} \exp f_i(x(i \leadsto j))
 
-    This is (43) of Snijders (2001), and has no parameter of its own. With `NetworkCount` effects
-    in the objective function and ``allow_no_change=False``, the network's limiting distribution
-    is the ERGM with the same statistics and parameters.
+    It has no parameter of its own. With `NetworkCount` effects in the objective function and
+    ``allow_no_change=False``, the network's limiting distribution is the ERGM with the same
+    statistics and parameters. The rate is equation 43 of Snijders (2001).
 
     RSiena: none.
     """

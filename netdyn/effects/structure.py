@@ -271,8 +271,8 @@ class NetworkCount(NetworkEffect):
 
     Here z counts ``"ties"``, ``"mutual"`` dyads, ``"transitive"`` triplets, three-``"cycles"``,
     ``"out-stars"`` or ``"in-stars"`` of `k` ties, or ``"two-paths"`` between different actors.
-    This is the objective function (42) of Snijders (2001); see `ObjectiveRate`. In an undirected
-    network, z counts each tie, triangle, star or path once.
+    In an undirected network, z counts each tie, triangle, star or path once. With `ObjectiveRate`,
+    such effects make the network settle into an ERGM: equation 42 of Snijders (2001).
 
     RSiena: none.
     """

@@ -118,13 +118,13 @@ class Draws(NamedTuple):
 
     statistics: Floats
     complement: Floats | None  # with inversion steps, as is `inversion`
-    inversion: Floats | None  # the probability (20)
+    inversion: Floats | None  # the probability of moving to the complement
     counts: Floats  # chain x update x (proposed, accepted)
     weighed: Floats | None = None  # the counts that curved terms weigh
 
     @property
     def averaged(self) -> Floats:
-        """The terms of (23): the statistics' expectation after one more inversion step."""
+        """The statistics' expectation after one more inversion step, which varies less."""
         if self.complement is None or self.inversion is None:
             return self.statistics
         return self.statistics + self.inversion[..., None] * (self.complement - self.statistics)

@@ -1,4 +1,4 @@
-"""The three phases in the appendix of Snijders (2002).
+"""Stochastic approximation in three phases, as in the appendix of Snijders (2002).
 
 A chain continues from its last graph, rather than from a random one, and takes as many steps for
 a draw as its measured autocorrelation calls for.
@@ -22,7 +22,10 @@ _MOST_ROUNDS = 12  # a failed round quarters the gain, so later ones would not m
 
 
 def _deviation(batches: Batches, unknowns: Floats) -> Floats | None:
-    """Return Z(n) of (35), with the variance reduction (23) if there are inversion steps."""
+    """Return how far the next draw lies from the observed statistics: Z(n) in equation 35.
+
+    With inversion steps, the draw is averaged with its complement, as in equation 23.
+    """
     problem = batches.problem
     theta = problem.full(unknowns)
     observed = np.append(problem.layout.observed_at(theta), 0)
@@ -62,7 +65,7 @@ def robbins_monro(search: Search, gain: float) -> tuple[Verdict[Batch], list[Flo
         # By the trapezoid rule, the product is twice the change in log likelihood.
         if trial is None or (theta - last.theta) @ (trial.score + last.score) < -1:
             batches.restore()
-            gain /= 4  # section 7.1
+            gain /= 4  # the step lowered the likelihood; see section 7.1 of the paper
         else:
             search.history.append(last := trial)
             batches.save()

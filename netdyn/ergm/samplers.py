@@ -1,7 +1,7 @@
 """The updates of an ERGM chain. They combine: ``0.9 * Gibbs() + 0.1 * TripletUpdate()``.
 
 At each step one update is drawn, with a chance in proportion to its weight. Each leaves the
-model's distribution unchanged, so any mixture does. Section numbers are those of Snijders (2002).
+model's distribution unchanged, so any mixture does. Most are from Snijders (2002).
 """
 
 from __future__ import annotations
@@ -103,7 +103,7 @@ class Mixture(Sampler):
 
 
 class Gibbs(Sampler):
-    """Draws one tie given all others: a random one, or by ``"cycling"`` each in turn (2, 5.1)."""
+    """Draws one tie given all others: a random one, or by ``"cycling"`` each in turn."""
 
     _is_gibbs = True
 
@@ -113,7 +113,7 @@ class Gibbs(Sampler):
 
 
 class MetropolisHastings(Sampler):
-    """Proposes to flip one random tie: (17)."""
+    """Proposes to flip one random tie, and accepts by the ratio of the two probabilities."""
 
     _move = Move.RANDOM_PAIR  # in a cycle, flips that are always accepted would repeat for ever
 
@@ -127,7 +127,7 @@ class _OfGroup(Sampler):
 
 
 class DyadUpdate(_OfGroup):
-    """Draws both ties of a random pair together, by (18).
+    """Draws both ties of a random pair together, given all other ties.
 
     The rule ``"metropolis"`` proposes one of the pair's other states instead, each as often.
     """
@@ -142,8 +142,10 @@ class TripletUpdate(_OfGroup):
 
 
 class Inversion(Sampler):
-    """Proposes the graph's complement, by the rule (20) or (21). Its weight is 0.01.
+    """Proposes the graph's complement, in which every tie is flipped. Its weight is 0.01.
 
+    The `rule` of acceptance is ``"gibbs"`` or ``"metropolis"``: equations 20 and 21 of Snijders
+    (2002).
     The chain also keeps the complement, so it takes twice the time, and memory for every pair.
     `of` can ask for the complement of only a random ``"row"`` or ``"column"``, or of both for one
     ``"actor"``. Such a step costs as much as flipping each of those ties twice, but no memory.
@@ -158,7 +160,7 @@ class Inversion(Sampler):
 
 
 class FixedDensity(Sampler):
-    """Proposes to move a tie to an empty pair, which keeps the number of ties (5.5)."""
+    """Proposes to move a tie to an empty pair, which keeps the number of ties."""
 
     _move = Move.SWAP
 

@@ -10,9 +10,10 @@ from netdyn.results import InferenceData
 
 
 def residual_frequencies(fit: InferenceData, variable: str | None = None) -> pd.DataFrame:
-    """Count the residuals by their sign and first decimal, as in the paper's Table 6.
+    """Count the residuals by their sign and first decimal.
 
-    As there, they are first rounded to two decimals, and those that are then 0 are left out.
+    As in Table 6 of Holland and Leinhardt (1981), they are first rounded to two decimals, and those
+    that are then 0 are left out.
     """
     hundredths = np.round(100 * residuals(fit, variable).to_numpy())
     hundredths = hundredths[np.abs(hundredths) > 0]  # which also drops the missing ties

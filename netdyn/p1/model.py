@@ -128,8 +128,8 @@ class MultivariateP1(DyadModel):
     multiplexity
         The same for x_ij y_ij: the relations go together.
     psi
-        The same for the other terms of (73): ``psi_1`` for x_ij x_ji y_ij, ``psi_2`` for
-        x_ij y_ij y_ji, and ``psi_12`` for all four ties.
+        The same for the products of three or four ties: ``psi_1`` for x_ij x_ji y_ij, ``psi_2``
+        for x_ij y_ij y_ji, and ``psi_12`` for all four.
     exclusive
         Whether x_ij and y_ij cannot both be 1, as for like and dislike. There is then no
         parameter for multiplexity.
@@ -189,7 +189,10 @@ class MultivariateP1(DyadModel):
 
 
 class BivariateP1(MultivariateP1):
-    """`MultivariateP1` for two relations: by default, (79) of Holland and Leinhardt (1981)."""
+    """`MultivariateP1` for two relations.
+
+    By default it has exchange and multiplexity: equation 79 of Holland and Leinhardt (1981).
+    """
 
     def _require_count(self, count: int) -> None:
         if count != 2:

@@ -22,7 +22,7 @@ PSI = ("psi_1", "psi_2", "psi_12")
 
 
 def catalogue(relations: Sequence[str]) -> Iterator[Parameter]:
-    """Yield the parameters that have names: those of (73), for every two relations."""
+    """Yield the parameters that have names: the products of a pair's ties in 1 or 2 relations."""
     tie = {name: 1 << 2 * k for k, name in enumerate(relations)}
     for name, x in tie.items():
         yield Parameter(name, "density", (x,))
@@ -133,7 +133,7 @@ def of_term(term: Ties | Varying, relations: Mapping[str, Network]) -> Iterator[
 
 
 def design_of(model: Any, relations: Mapping[str, Network]) -> Design:
-    """Return the model's parameters. Those of (79) that it leaves out stay, with a fixed value."""
+    """Return the model's parameters. Default ones that it leaves out stay, with a fixed value."""
     parameters = []
     for parameter in catalogue(list(relations)):
         option = "psi" if parameter.name in PSI else parameter.name

@@ -27,11 +27,12 @@ class Maximum(NamedTuple):
 def iterative_scaling(
     likelihood: Likelihood, theta: Floats, free: Flags, cycles: int = 5000, by_tie: bool = False
 ) -> list[Floats]:
-    """Run the row, column, mutual and normalising steps of section 3.1 of the 1981 paper.
+    """Run iterative scaling, as in section 3.1 of Holland and Leinhardt (1981).
 
     A step multiplies the odds by (observed / expected) / (the same for the complement), under a
-    root where a pair holds two of the statistic. `by_tie` gives the steps (47) to (53), in which
-    each row or column has its own complement and there is no root. Returns theta after each cycle.
+    root where a pair holds two of the statistic. `by_tie` gives the variant for independent ties
+    (equations 47 to 53), in which each row or column has its own complement and there is no root.
+    Returns theta after each cycle of row, column, mutual and normalising steps.
     """
     commons, owns, n = likelihood.commons, likelihood.owns, likelihood.dyads.n
     largest_own = (likelihood.dyads.design.first + likelihood.dyads.design.second).max(axis=0)

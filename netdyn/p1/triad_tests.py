@@ -114,7 +114,7 @@ def triad_moments(network: Any, *, degrees: bool = True) -> tuple[pd.Series[floa
 
 
 def expected_triads(network: Any) -> pd.DataFrame:
-    """Return the census beside its expected values, as in the paper's Table 8."""
+    """Return the triad census beside the values that the dyads and degrees lead one to expect."""
     census, mean, _ = _conditional_moments(_network(network))
     table = pd.DataFrame({"observed": census.astype(int), "expected": mean.astype(float)}, TYPES)
     return table.assign(difference=(census - mean).astype(float))
@@ -140,9 +140,10 @@ def _weights(weights: Any) -> Exact:
 def triad_test(network: Any, weights: Any = "max") -> HypothesisTest:
     """Test the fit of p1 to a network, or to a fit's network, by its triad census.
 
-    `weights` ``"max"`` gives τ²(max), which is chi-squared. ``"intransitivity"`` gives τ(intran),
-    which is negative for a transitive network; and weights on the 16 types give τ(w). A τ is
-    standard normal, and its p-value is two-sided.
+    `weights` ``"max"`` tests all 16 types of triad at once, by the chi-squared τ²(max).
+    ``"intransitivity"`` tests the number of intransitive triples by τ(intran), which is negative
+    for a transitive network. Your own weights on the types test their weighted sum, by τ(w). A τ
+    is standard normal, and its p-value is two-sided.
     """
     census, mean, covariance = _conditional_moments(_network(network))
     if isinstance(weights, str) and weights == "max":
@@ -181,7 +182,10 @@ def katz_wilson_test(network: Any) -> HypothesisTest:
 
 
 def describe(network: Any) -> pd.Series[float]:
-    """Return the paper's statistics (1) to (7) and Table 3, expected given the out-degrees."""
+    """Return the mean degree, the variances of the degrees, the mutual pairs and two triad tests.
+
+    The expected values are those of random choices with the observed out-degrees.
+    """
     network = _network(network)
     n, ties = network.n_actors, complete_ties(network)
     out, into = (np.bincount(actors, minlength=n) for actors in np.divmod(ties, n))
