@@ -31,5 +31,6 @@ def remote_loads(folder):
             if path.suffix in (".html", ".svg"):
                 parser.feed(text)
             addresses = parser.addresses + IN_STYLE.findall(text) + IN_SCRIPT.findall(text)
-            found += [(path.relative_to(folder).as_posix(), address) for address in addresses]
+            once = dict.fromkeys(addresses)  # @import is both style and script
+            found += [(path.relative_to(folder).as_posix(), address) for address in once]
     return found
