@@ -41,11 +41,11 @@ def test_rubins_rules_by_hand(pooled):
         "missing_information": (ratio + 2 / (df + 3)) / (ratio + 1),
         "mc_error": (0.055 / 5) ** 0.5,
     }
-    assert pooled.summary().loc["a"].to_dict() == pytest.approx(expected)
+    assert pooled.summary().loc["a", list(expected)].to_dict() == pytest.approx(expected)
     total = COVARIANCES[1] + 1.2 * np.cov(ESTIMATES.T)
     assert pooled.estimates["covariance"].values == pytest.approx(total)
     assert pooled.converged and "pooled over 5 imputations" in repr(pooled)
-    assert "missing info." in pooled._repr_html_()
+    assert "missing information" in pooled._repr_html_()
 
 
 def test_the_wald_test_is_that_of_li_raghunathan_and_rubin(pooled):

@@ -6,23 +6,28 @@ import csv
 import io
 import math
 import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from itertools import starmap
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from netdyn._checks import whole_number
-from netdyn._files import PathLike, write_text
+from netdyn._checks import flag, whole_number
+from netdyn._files import PathLike, replacing, write_text
 from netdyn._warn import warn
+from netdyn.checks import word
 from netdyn.errors import ModelError
 from netdyn.families.contrasts import baselines_that_differ
 from netdyn.results import InferenceData
 from netdyn.results.fits import require_fit
+from netdyn.results.summaries import ODDS_RATIO, RATE_RATIO, interval_columns, percent, tails
 from netdyn.results.tables import html_table
 
 _STARS = {0.001: "***", 0.01: "**", 0.05: "*"}
-_NOTE = "Standard errors in parentheses. * p < 0.05, ** p < 0.01, *** p < 0.001."
+_STARS_NOTE = "* p < 0.05, ** p < 0.01, *** p < 0.001."
+# In a table of odds ratios, what follows the label of a row that holds something else.
+_MARKS = {ODDS_RATIO: "", RATE_RATIO: " (rate ratio)", "estimate": " (estimate)"}
 _FIGURES = {
     "overall_convergence": "Overall convergence ratio",
     "log_likelihood": "Log likelihood",
@@ -82,44 +87,94 @@ def _saved(text: str, path: PathLike | None, encoding: str = "utf-8") -> str:
     return text
 
 
+class _Cell(NamedTuple):
+    """One parameter of one model, as text."""
+
+    value: str
+    stars: str
+    error: str  # a standard error or an interval, in its brackets
+
+
 class Comparison:
     """What `nd.compare` makes. Each format is returned, and saved if there is a `path`."""
 
-    def __init__(self, fits: Mapping[str, InferenceData], digits: int, stars: bool) -> None:
+    # The defaults are for a pickle from before these options.
+    _level: float | None = None  # of the intervals that stand in place of the standard errors
+    _shows_ratios = False
+
+    def __init__(
+        self,
+        fits: Mapping[str, InferenceData],
+        digits: int,
+        stars: bool,
+        level: float | None = None,
+        shows_ratios: bool = False,
+    ) -> None:
         self._fits, self._digits, self._stars = dict(fits), digits, stars
+        self._level, self._shows_ratios = level, shows_ratios
         self._tables = {
-            name: fit.summary().assign(fixed=fit.estimates["fixed"].values)
+            name: fit.summary(level or 0.95).assign(fixed=fit.estimates["fixed"].values)
             for name, fit in fits.items()
         }
         self._labels = _merged([table.index.tolist() for table in self._tables.values()])
+        if shows_ratios and not self._ratios():
+            raise ModelError(
+                "No parameter of these fits has an odds ratio or a rate ratio. Use intervals=True."
+            )
+
+    def _ratios(self) -> list[str]:
+        """Return the kinds of ratio that are asked for, and that any of the fits has."""
+        kinds = (ODDS_RATIO, RATE_RATIO) if self._shows_ratios else ()
+        return [kind for kind in kinds if any(kind in table for table in self._tables.values())]
+
+    def _ends(self, column: str) -> list[str]:
+        """Return the names of the columns with the interval of another, if intervals are shown."""
+        ends = interval_columns(self._level) if self._level else []
+        return ends if column == "estimate" else [f"{column}_{end}" for end in ends]
 
     def to_frame(self) -> pd.DataFrame:
-        """Return `estimate`, `std_error` and `p_value` for each model."""
+        """Return each model's `estimate`, `std_error`, `p_value`, and any intervals and ratios."""
         index = pd.Index(self._labels, name="parameter")
-        columns = ["estimate", "std_error", "p_value"]
+        columns = ["estimate", "std_error", "p_value", *self._ends("estimate")]
+        columns += [name for kind in self._ratios() for name in (kind, *self._ends(kind))]
         parts = {name: t.reindex(index=index, columns=columns) for name, t in self._tables.items()}
         return pd.concat(parts, axis=1, names=["model", None])
 
-    def _number(self, value: float) -> str:
-        is_tiny = 0 < abs(value) < 10.0**-self._digits
-        return f"{value:.1e}" if is_tiny else f"{value:z.{self._digits}f}"
+    def _number(self, value: float, error: float = 0.0) -> str:
+        """Return a number as text. One near 0 gets an exponent, unless its `error` is larger."""
+        unit = 10.0**-self._digits
+        is_tiny = 0 < abs(value) < unit and not error >= unit
+        is_huge = self._shows_ratios and abs(value) >= 1e7
+        return f"{value:.1e}" if is_tiny or is_huge else f"{value:z.{self._digits}f}"
 
-    def _cell(self, table: pd.DataFrame, label: str) -> tuple[str, str, str]:
-        """Return the estimate, its stars and its standard error, as text."""
+    def _shown(self, label: str) -> str:
+        """Return the column that a row shows: a ratio only if it is one in every model."""
+        tables = [table for table in self._tables.values() if label in table.index]
+        for kind in self._ratios():
+            if all(kind in table and pd.notna(table.at[label, kind]) for table in tables):
+                return kind
+        return "estimate"
+
+    def _cell(self, table: pd.DataFrame, label: str, column: str) -> _Cell:
         if label not in table.index:
-            return "", "", ""
+            return _Cell("", "", "")
         row: Any = table.loc[label]
-        p_value = row.get("p_value", math.nan)
+        p_value, error = row.get("p_value", math.nan), row["std_error"]
         stars = next((s for limit, s in _STARS.items() if self._stars and p_value < limit), "")
-        error = "" if math.isnan(row["std_error"]) else f"({self._number(row['std_error'])})"
-        estimate = row["estimate"]
-        is_small = abs(estimate) < 10.0**-self._digits <= row["std_error"]
-        text = f"{estimate:z.{self._digits}f}" if is_small else self._number(estimate)
-        return text, stars, "(fixed)" if row["fixed"] else error
+        names = [column, *self._ends(column)]
+        # A ratio near 0 is a large effect, whose digits matter whatever its error.
+        value, *ends = (self._number(row[n], error if column == "estimate" else 0) for n in names)
+        if row["fixed"] or math.isnan(error):
+            return _Cell(value, stars, "(fixed)" if row["fixed"] else "")
+        return _Cell(value, stars, f"[{', '.join(ends)}]" if ends else f"({self._number(error)})")
 
-    def _body(self) -> list[tuple[str, list[tuple[str, str, str]]]]:
-        tables = self._tables.values()
-        return [(label, [self._cell(table, label) for table in tables]) for label in self._labels]
+    def _body(self) -> list[tuple[str, list[_Cell]]]:
+        rows = []
+        for label in self._labels:
+            column = self._shown(label)
+            cells = [self._cell(table, label, column) for table in self._tables.values()]
+            rows.append((label + _MARKS[column] if self._shows_ratios else label, cells))
+        return rows
 
     def _footer(self) -> list[list[str]]:
         attrs = [fit.attrs for fit in self._fits.values()]
@@ -141,8 +196,14 @@ class Comparison:
 
     @property
     def _note(self) -> str:
-        note, flag = _NOTE if self._stars else _NOTE.split(" *")[0], "log_likelihood_is_relative"
-        if relative := [name for name, fit in self._fits.items() if fit.attrs.get(flag)]:
+        note, key = "Standard errors in parentheses.", "log_likelihood_is_relative"
+        if self._level:
+            note = f"{percent(self._level)} intervals in brackets."
+        if self._shows_ratios:
+            note = f"Odds ratios, unless a row says otherwise. {note}"
+        if self._stars:
+            note += f" {_STARS_NOTE}"
+        if relative := [name for name, fit in self._fits.items() if fit.attrs.get(key)]:
             note += (
                 f" The log likelihood, AIC and BIC of {', '.join(relative)} are relative: compare "
                 "them only under the same constraints and offsets."
@@ -152,7 +213,7 @@ class Comparison:
     def __repr__(self) -> str:
         header, *rows = self._rows()
         table = pd.DataFrame([row[1:] for row in rows], [row[0] for row in rows], header[1:])
-        return f"{table.to_string()}\n\n{self._note}"
+        return f"{table.to_string()}\n\n{textwrap.fill(self._note, 100)}"
 
     def to_markdown(self, path: PathLike | None = None) -> str:
         """Return the comparison as a Markdown table."""
@@ -179,6 +240,8 @@ class Comparison:
             return f"${formula}$" if text else ""
 
         def cell(estimate: str, stars: str, error: str) -> str:
+            if error.startswith("["):  # as formulas, so that the signs are no hyphens
+                error = f"[{', '.join(map(number, error[1:-1].split(', ')))}]"
             return f"{number(estimate)} & {f'$^{{{stars}}}$' if stars else ''} {error}"
 
         body = [" & ".join([_latex(label), *starmap(cell, row)]) for label, row in self._body()]
@@ -191,6 +254,16 @@ class Comparison:
         lines += [row + r" \\" for row in footer] + [r"\bottomrule", note, r"\end{tabular}", ""]
         return _saved("\n".join(lines), path)
 
+    def to_docx(self, path: PathLike | None = None) -> Any:
+        """Return a Word document with the table, as an object of python-docx (the extra "word")."""
+        header, *rows = self._rows()
+        size = len(self._labels)
+        document = word.document(header, rows[:size], rows[size:], self._note)
+        if path is not None:
+            with replacing(path) as scratch:
+                document.save(str(scratch))
+        return document
+
     def to_csv(self, path: PathLike | None = None) -> str:
         """Return the numbers in full. A name that begins like a formula gets an apostrophe."""
         frame, text = self.to_frame(), io.StringIO()
@@ -198,19 +271,37 @@ class Comparison:
         writer.writerow(["parameter", *(_as_text(" ".join(pair)) for pair in frame.columns)])
         for label, values in zip(self._labels, frame.to_numpy().tolist(), strict=True):
             writer.writerow([_as_text(label), *("" if math.isnan(v) else v for v in values)])
-        padding = ["", ""]
+        padding = [""] * (frame.shape[1] // len(self._fits) - 1)
         for title, *cells in self._footer():
             writer.writerow([title, *(part for cell in cells for part in (cell, *padding))])
         return _saved(text.getvalue(), path, "utf-8-sig")  # Excel needs the mark
 
 
 def compare(
-    *fits: InferenceData, names: Sequence[str] | None = None, digits: int = 3, stars: bool = True
+    *fits: InferenceData,
+    names: Sequence[str] | None = None,
+    digits: int = 3,
+    stars: bool = True,
+    intervals: bool = False,
+    odds_ratios: bool = False,
+    level: float | None = None,
 ) -> Comparison:
     """Set fits side by side, with their parameters matched by label.
 
-    The result prints as a table, and has `to_frame`, `to_latex`, `to_html`, `to_markdown` and
-    `to_csv`. `names` are the columns' headings.
+    The result prints as a table, and has `to_frame`, `to_docx`, `to_latex`, `to_html`,
+    `to_markdown` and `to_csv`.
+
+    Parameters
+    ----------
+    names
+        The columns' headings.
+    intervals
+        Whether the intervals of `fit.summary()` stand in place of the standard errors.
+    odds_ratios
+        Whether to show odds ratios, with their intervals. The label of a row that has a rate
+        ratio, or only an estimate, says so.
+    level
+        That of the intervals, by default 0.95. Giving it asks for intervals.
     """
     checked = [require_fit(fit, "compare") for fit in fits]
     default = [f"Model {k + 1}" for k in range(len(fits))]
@@ -222,4 +313,9 @@ def compare(
     for term, contrasts in baselines_that_differ(named).items():
         found = ", ".join(f"{c.baseline!r} in {name}" for name, c in contrasts.items())
         warn(f"The baseline of {term!r} differs: {found}. Its rows and 'edges' are not comparable.")
-    return Comparison(named, digits, stars)
+    intervals, odds_ratios = flag(intervals, "intervals"), flag(odds_ratios, "odds_ratios")
+    if level is not None:
+        tails(level)
+    elif intervals or odds_ratios:
+        level = 0.95
+    return Comparison(named, digits, stars, level, odds_ratios)

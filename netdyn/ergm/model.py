@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
-from typing import Any, Literal
+from itertools import compress
+from typing import Any, Literal, Self
 
 import pandas as pd
 import xarray as xr
@@ -13,13 +15,14 @@ import xarray as xr
 from netdyn._checks import flag, one_of, whole_number
 from netdyn._files import PathLike
 from netdyn._frozen import hashable
-from netdyn._warn import warn_unused
+from netdyn._warn import silenced, warn_unused
 from netdyn.ergm import fitting, predictions, simulation
 from netdyn.ergm.bound import BoundERGM
 from netdyn.ergm.constraints import GraphConstraint, read_constraints
 from netdyn.ergm.samplers import Sampler
 from netdyn.errors import ModelError
 from netdyn.families import Model
+from netdyn.families.editing import WHOLE, Contents, Editable
 from netdyn.inference.estimators import MaximumLikelihood, Pseudolikelihood, as_estimator
 from netdyn.inference.journal import Start
 from netdyn.inference.parallel import Run, thread_count
@@ -27,19 +30,21 @@ from netdyn.inference.recorded import last_coefficients
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.checkpoints import checkpointed, warn_if_given
+from netdyn.results.summaries import NO_RATIO, ODDS_RATIO, RATE_RATIO
 from netdyn.terms.base import Term, require_term
+from netdyn.terms.operators import Offset
 
 
-class ERGM(Model):
+class ERGM(Editable, Model):
     """An exponential random graph model: the log probability is theta'u(x), plus a constant.
 
     Its data are a `Network`, an adjacency matrix, `SufficientStatistics`, or a list of networks
-    that share the parameters.
+    that share the parameters. ``model + term`` and ``model - term`` give new models.
 
     Parameters
     ----------
     terms
-        The statistics u, from `netdyn.terms`.
+        The statistics u, from `netdyn.terms`, one by one or in a list.
     max_degree
         The most ties that an actor can send or, in an undirected network, have.
     fixed_density
@@ -55,17 +60,18 @@ class ERGM(Model):
 
     def __init__(
         self,
-        *terms: Term,
+        *terms: Term | Sequence[Term],
         max_degree: int | None = None,
         fixed_density: bool = False,
         constraints: GraphConstraint | Sequence[GraphConstraint] = (),
         reference: Literal["Poisson"] | None = None,
     ) -> None:
-        self.terms = tuple(map(require_term, terms))
-        if not terms:
+        lists = (given if isinstance(given, list | tuple) else [given] for given in terms)
+        self.terms = tuple(require_term(term) for given in lists for term in given)
+        if not self.terms:
             raise ModelError("An ERGM needs at least one term, such as terms.Edges().")
-        counts = Counter(map(hashable, terms))
-        if twice := [term for term in terms if counts[hashable(term)] > 1]:
+        counts = Counter(map(hashable, self.terms))
+        if twice := [term for term in self.terms if counts[hashable(term)] > 1]:
             raise ModelError(f"The ERGM has the term {twice[0]!r} twice: the two are collinear.")
         self.max_degree = None if max_degree is None else whole_number(max_degree, "max_degree")
         self.fixed_density = flag(fixed_density, "fixed_density")
@@ -78,8 +84,34 @@ class ERGM(Model):
         names = ("max_degree", "fixed_density", "constraints", "reference")
         return {name: getattr(self, name) for name in names}
 
+    def _options(self) -> dict[str, Any]:
+        """Return the constraints that differ from their defaults."""
+        return {name: value for name, value in self._constraints().items() if value}
+
     def _with_terms(self, *added: Term) -> ERGM:
         return ERGM(*self.terms, *added, **self._constraints())
+
+    def _contents(self) -> Contents:
+        return {WHOLE: list(self.terms)}
+
+    def _with_contents(self, contents: Contents) -> Self:
+        return type(self)(*contents[WHOLE], **self._options())
+
+    def _checked(self, item: Any) -> Term:
+        return require_term(item)
+
+    def _identity(self, item: Any) -> Hashable:
+        return hashable(item.term if isinstance(item, Offset) else item)
+
+    def _ratio_kinds(self, estimates: xr.Dataset, data: Any) -> list[str]:
+        """Return what the exponential of each parameter is. That of a decay is no ratio."""
+        labels, decays = estimates["parameter"].values, set()
+        if any(re.search(r"\bdecay\b(?!=)", label) for label in labels):  # else spare the layout
+            with silenced():
+                layout = self.bind(data).layout
+            decays = set(compress(layout.labels, layout.is_decay))
+        kind = ODDS_RATIO if self.reference is None else RATE_RATIO
+        return [NO_RATIO if label in decays else kind for label in labels]
 
     def bind(self, data: Any) -> BoundERGM:
         """Return the model on these data, as checks and studies use it."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 from netdyn._typing import Floats, Integers
 from netdyn.data.network import Network
@@ -16,12 +16,38 @@ from netdyn.ergm.model import ERGM
 from netdyn.ergm.periods import PeriodsLayout
 from netdyn.errors import ModelError
 from netdyn.families import Frame, Outcome, Run, ScoreEquations, Streams
+from netdyn.families.editing import Contents, Place
 from netdyn.families.interpretation import Course
 from netdyn.families.outcomes import NETWORK
 from netdyn.inference.streams import Seed
 from netdyn.results import HypothesisTest, InferenceData
 from netdyn.terms.base import Term
-from netdyn.terms.temporal import Form, Persist, longest_lag
+from netdyn.terms.temporal import (
+    BetweenWaves,
+    DelayedReciprocity,
+    Form,
+    Memory,
+    Persist,
+    longest_lag,
+)
+
+Part = ERGM | Term | Sequence[Term] | None
+
+
+def _as_ergm(part: Part) -> ERGM | None:
+    """Return a part of a TERGM, which is given as an ERGM or as its terms."""
+    if isinstance(part, Term | list | tuple):
+        return ERGM(part)
+    if part is None or (isinstance(part, ERGM) and not isinstance(part, TERGM)):
+        return part
+    raise _wrong_part(part)
+
+
+def _wrong_part(part: Any) -> ModelError:
+    return ModelError(
+        "TERGM takes ERGMs or lists of terms, as in nd.TERGM(formation=[...], persistence=[...]) "
+        f"or nd.TERGM([...]), not {part!r}."
+    )
 
 
 class TERGM(ERGM):
@@ -30,6 +56,8 @@ class TERGM(ERGM):
     Its data are a `Panel`, a list of panels that share the parameters, or a list of networks as
     the waves of one. A period has the covariates, behaviours and other networks of its start,
     without centring. Statistics are sums over the periods.
+
+    Each part is an `ERGM` or a list of terms. ``model + {"formation": term}`` adds to one.
 
     Parameters
     ----------
@@ -46,19 +74,15 @@ class TERGM(ERGM):
 
     def __init__(
         self,
-        ergm: ERGM | None = None,
+        ergm: Part = None,
         *,
-        formation: ERGM | None = None,
-        persistence: ERGM | None = None,
+        formation: Part = None,
+        persistence: Part = None,
         network: str | None = None,
     ) -> None:
-        given = [part for part in (formation, persistence, ergm) if part is not None]
-        for part in list[Any](given) or [None]:
-            if not isinstance(part, ERGM) or isinstance(part, TERGM):
-                raise ModelError(
-                    "TERGM takes ERGMs, as in nd.TERGM(formation=nd.ERGM(...), "
-                    f"persistence=nd.ERGM(...)) or nd.TERGM(nd.ERGM(...)), not {part!r}."
-                )
+        ergm, formation, persistence = map(_as_ergm, (ergm, formation, persistence))
+        if not (given := [part for part in (formation, persistence, ergm) if part is not None]):
+            raise _wrong_part(None)
         if any(part.reference for part in given):
             raise ModelError("A TERGM is for binary ties, so its ERGMs take no reference=.")
         if not (network is None or isinstance(network, str)):
@@ -80,6 +104,32 @@ class TERGM(ERGM):
 
     def _with_terms(self, *added: Term) -> TERGM:
         return TERGM(super()._with_terms(*added), network=self.network)
+
+    def _parts(self) -> dict[str, ERGM | None]:
+        return {"formation": self.formation, "persistence": self.persistence, "ergm": self.ergm}
+
+    def _contents(self) -> Contents:
+        return {name: list(part.terms) if part else [] for name, part in self._parts().items()}
+
+    def _with_contents(self, contents: Contents) -> Self:
+        if not (terms := {name: own for name, own in contents.items() if own}):
+            raise ModelError("A TERGM needs at least one term, such as terms.Edges().")
+        kept = {name: part for name, part in self._parts().items() if part and name in terms}
+        # The constraints stay in the parts that have them, or else move to the first that is left.
+        holders = [name for name, part in kept.items() if part._options()] or list(terms)[:1]
+        parts: dict[str, Any] = {
+            name: ERGM(*own, **(self._options() if name in holders else {}))
+            for name, own in terms.items()
+        }
+        return type(self)(**parts, **({} if self.network is None else {"network": self.network}))
+
+    def _places(self, item: Any) -> list[Place]:
+        contents = self._contents()
+        if isinstance(item, Form | Persist) and item not in contents["ergm"]:
+            return [(item._heading, item.term)]
+        if isinstance(item, BetweenWaves | Memory | DelayedReciprocity):
+            return [("ergm", item)]
+        return [(name, item) for name, own in contents.items() if own]
 
     def bind(self, data: Any) -> BoundTERGM:
         """Return the model on these data, as checks and studies use it."""

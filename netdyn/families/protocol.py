@@ -61,6 +61,14 @@ class Model(Value):
     `method`, and returns a `fit_result` from it.
     """
 
+    def _seal(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+        """Keep copies of lists, so that the saved call stays true if the user changes them."""
+
+        def kept(value: Any) -> Any:
+            return list(value) if isinstance(value, list) else value
+
+        super()._seal(tuple(map(kept, args)), {name: kept(kwargs[name]) for name in kwargs})
+
     @abstractmethod
     def parameters(self, data: Any) -> list[str]:
         """Return the labels of the parameters on these data."""

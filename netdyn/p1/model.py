@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
+
+import xarray as xr
 
 from netdyn._checks import flag
 from netdyn._files import PathLike
 from netdyn.data.network import as_network, require_plain
 from netdyn.errors import DataError, ModelError
 from netdyn.families import Model
+from netdyn.families.editing import WHOLE, Contents, Editable
 from netdyn.inference.estimators import MaximumLikelihood, as_estimator
 from netdyn.inference.parallel import thread_count
 from netdyn.inference.streams import Seed, Streams
@@ -20,9 +23,10 @@ from netdyn.p1.layout import Layout
 from netdyn.p1.terms import Addition, Ties, Varying, names, read_terms
 from netdyn.results import InferenceData
 from netdyn.results.checkpoints import warn_if_given
+from netdyn.results.summaries import ODDS_RATIO
 
 
-class DyadModel(Model):
+class DyadModel(Editable, Model):
     """The base of the p1 models, which use no threads, progress bar or checkpoint."""
 
     # An option is stored only if it differs from these, so that older pickles stay equal.
@@ -46,6 +50,20 @@ class DyadModel(Model):
 
     def _layout(self, data: Any) -> Layout:
         raise NotImplementedError
+
+    def _contents(self) -> Contents:
+        return {WHOLE: list(self.terms)}
+
+    def _with_contents(self, contents: Contents) -> Self:
+        args, kwargs = self._call
+        return type(self)(*args, **kwargs | {"terms": contents[WHOLE]})
+
+    def _checked(self, item: Any) -> Ties | Varying:
+        return read_terms([item])[0]
+
+    def _ratio_kinds(self, estimates: xr.Dataset, data: Any) -> list[str]:
+        """Return what the exponential of each parameter is."""
+        return [ODDS_RATIO] * estimates.sizes["parameter"]
 
     def bind(self, data: Any) -> BoundP1:
         """Return the model on these data, as checks and studies use it."""

@@ -18,6 +18,7 @@ from netdyn.inference.linear_algebra import standardized
 from netdyn.inference.streams import Streams
 from netdyn.results.groups import by_draw, by_parameter
 from netdyn.results.inference_data import InferenceData
+from netdyn.results.summaries import ratio_kinds
 
 _CHAINS, _DRAWS = 4, 500  # of the normal draws: the shape that ArviZ's diagnostics expect
 POOLED = "pooled"  # the method of a result of `nd.pool`
@@ -97,6 +98,7 @@ def fit_result(
         Further groups and facts. The sentences in ``alarms`` become a warning too.
     """
     table = _estimates(labels, columns)
+    table["ratio"] = "parameter", ratio_kinds(table, model, data)
     estimate, covariance = table["estimate"].values, table["covariance"].values
     is_free = ~table["fixed"].values[: len(covariance)]
     drawn = np.flatnonzero(is_free if faults else is_free & ~np.isnan(np.diag(covariance)))

@@ -14,7 +14,7 @@ from netdyn._files import PathLike
 from netdyn._frozen import FrozenMapping
 from netdyn._warn import is_called_from, warn
 from netdyn.errors import ConvergenceWarning, ModelError, NetdynError
-from netdyn.results import storage, tables
+from netdyn.results import storage, summaries, tables
 
 
 # ArviZ 1.x recognises this class by its name, so it must not be renamed or subclassed.
@@ -106,9 +106,16 @@ class InferenceData(Mapping[str, xr.Dataset]):
         """Whether a fit met its criteria. None for simulations."""
         return self.attrs.get("converged")
 
-    def summary(self) -> pd.DataFrame:
-        """Return a fit's estimates, or simulated and observed statistics, by parameter."""
-        return tables.summary(self._groups)
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Return a fit's estimates, or simulated and observed statistics, by parameter.
+
+        A fit has an interval at this `level`, in columns such as ``2.5%`` and ``97.5%``: quantiles
+        of a posterior or a bootstrap, a t interval if the fit is pooled, and else a normal one.
+        The exponential of a parameter, and of its interval, is in ``odds_ratio`` for choices and
+        binary ties, and in ``rate_ratio`` for rate effects and counts. Period rates, linear rate
+        effects, drifts, decays and standard deviations have neither.
+        """
+        return summaries.summary(self._groups, level, self._model, self.data)
 
     def __repr__(self) -> str:
         return tables.as_text(self._groups, self.attrs)

@@ -1,4 +1,4 @@
-"""A result as a DataFrame, as text and as HTML."""
+"""A result as text and as HTML."""
 
 from __future__ import annotations
 
@@ -8,126 +8,83 @@ from collections.abc import Mapping
 from html import escape
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from netdyn._typing import Flags
+from netdyn.results.summaries import Groups, interval_columns, summary
 
-Groups = Mapping[str, xr.Dataset]
 # The classes keep a notebook from reading a name's dollar signs as mathematics.
 _HTML_TABLE = '<table class="tex2jax_ignore mathjax_ignore">'
-_HEADERS = {
+# The columns that a fit prints, if it has them, with their headers. More would not fit in a line.
+_PRINTED = {
+    "estimate": "estimate",
     "std_error": "s.e.",
+    **{end: end for end in interval_columns(0.95)},
+    "df": "df",
     "p_value": "p",
     "t_convergence": "t conv.",
-    "missing_information": "missing info.",
+    "missing_information": "miss.",
+    "ess": "ess",
+    "r_hat": "r_hat",
 }
+_TINY = 0.005  # three decimals would show less than one digit of a smaller number
 
 
-def _traces(stats: xr.Dataset) -> pd.DataFrame:
-    """Return the mean and the standard deviation of each series of a Markov chain."""
-    series: dict[str, Any] = {}
-    for name, values in stats.items():
-        if values.ndim == 2:
-            series[str(name)] = values.values.ravel()
-        else:
-            for label, column in zip(values[values.dims[2]].values, values.values.T, strict=True):
-                series[f"{name}[{label}]"] = column.ravel()
-    table = pd.DataFrame(series)
-    return pd.DataFrame({"mean": table.mean(), "sd": table.std()})
-
-
-def _with_percentiles(table: pd.DataFrame, group: xr.Dataset) -> pd.DataFrame:
-    """Return the table with the draws' 95% interval after the estimate and its standard error."""
-    for place, share in enumerate((0.025, 0.975), 2):
-        bounds = {label: np.quantile(draws, share) for label, draws in group.items()}
-        table.insert(place, f"{share:.1%}", pd.Series(bounds))
-    return table
-
-
-def _posterior_summary(estimates: xr.Dataset, posterior: xr.Dataset) -> pd.DataFrame:
-    names = ["estimate", "std_error", "mc_error", "ess", "r_hat"]
-    table = pd.DataFrame({n: estimates[n].values for n in names}, estimates.indexes["parameter"])
-    return _with_percentiles(table, posterior)
-
-
-def _pooled_summary(estimates: xr.Dataset, testable: Flags) -> pd.DataFrame:
-    """Return the table of a pooled fit, whose intervals and tests use the t distribution."""
-    from scipy.special import stdtr, stdtrit
-
-    estimate, error, df = (estimates[name].values for name in ("estimate", "std_error", "df"))
-    margin, ratio = stdtrit(df, 0.975) * error, estimate / np.where(testable, error, np.nan)
-    columns = {"estimate": estimate, "std_error": error}
-    columns |= {"2.5%": estimate - margin, "97.5%": estimate + margin}
-    columns |= {"df": df, "p_value": 2 * stdtr(df, -np.abs(ratio))}
-    columns |= {name: estimates[name].values for name in ("missing_information", "mc_error")}
-    return pd.DataFrame(columns, estimates.indexes["parameter"])
-
-
-def summary(groups: Groups) -> pd.DataFrame:
-    """Return the table of any kind of result, with a row for each parameter."""
-    if list(groups) == ["diagnosis"]:
-        last = groups["diagnosis"]["statistic"].isel(draw=-1, drop=True)
-        return pd.DataFrame(last.to_pandas()).T
-    if "estimates" not in groups and "simulated" not in groups:
-        return _traces(groups["sample_stats"])
-    if "estimates" not in groups:
-        simulated = groups["simulated"]
-        statistic = pd.DataFrame(np.concatenate(simulated["statistic"].values))
-        moments = {
-            "theta": simulated["theta"].values,
-            "observed": groups["observed_data"]["statistic"].values,
-            "mean": statistic.mean().to_numpy(),
-            "sd": statistic.std().to_numpy(),
-        }
-        return pd.DataFrame(moments, simulated.indexes["parameter"])
-    estimates = groups["estimates"]
-    columns = {name: estimates[name].values for name in ("estimate", "std_error")}
-    if "r_hat" in estimates:
-        return _posterior_summary(estimates, groups["posterior"])
-    # A period rate is positive by definition, so testing it against 0 has no meaning.
-    testable = (estimates["function"].values != "period rate") & (columns["std_error"] > 0)
-    if "imputations" in groups:
-        return _pooled_summary(estimates, testable)
-    columns["z"] = columns["estimate"] / np.where(testable, columns["std_error"], np.nan)
-    columns["p_value"] = np.array([math.erfc(abs(z) / math.sqrt(2)) for z in columns["z"]])
-    columns |= {name: estimates[name].values for name in ("mc_error", "t_convergence")}
-    table = pd.DataFrame(columns, estimates.indexes["parameter"])
-    return _with_percentiles(table, groups["bootstrap"]) if "bootstrap" in groups else table
-
-
-def _cell(column: str, value: float) -> str:
+def _cell(column: str, value: float, error: float = math.nan) -> str:
+    """Return a number as text. One near 0 gets an exponent, unless its `error` is larger."""
     if math.isnan(value):
         return ""
     if column == "p_value":
         return f"{value:.3f}" if value >= 0.001 else "<0.001"
+    if column == "df" and value > 999:  # the t distribution is then as good as normal
+        return ">999"
     if column in ("ess", "df"):
         return f"{value:.0f}"
-    if column in ("z", "t_convergence", "missing_information"):
+    if column in ("t_convergence", "missing_information"):
         return f"{value:z.2f}"
-    return f"{value:z.3f}" if value == 0 or 0.005 <= abs(value) < 1e7 else f"{value:.2e}"
+    is_tiny = 0 < abs(value) < _TINY and not error >= _TINY
+    return f"{value:.2e}" if is_tiny or abs(value) >= 1e7 else f"{value:z.3f}"
+
+
+def _sections(estimates: xr.Dataset, is_multilevel: bool) -> dict[str, list[int]]:
+    """Return the positions of the parameters under each heading, one variable after another."""
+    functions = estimates["function"].values
+    variables = estimates["variable"].values if "variable" in estimates else [""] * functions.size
+    by_variable: dict[str, dict[str, list[int]]] = {}
+    for k, (variable, function) in enumerate(zip(variables, functions, strict=True)):
+        if not (is_multilevel and function == "period rate"):  # each group's would bury the rest
+            heading = str(function).replace("period ", "")
+            by_variable.setdefault(variable, {}).setdefault(heading, []).append(k)
+    return {
+        f"{variable}: {heading}" if len(by_variable) > 1 else heading: positions
+        for variable, own in by_variable.items()
+        for heading, positions in own.items()
+    }
+
+
+def _body(table: pd.DataFrame) -> list[list[str]]:
+    """Return each row's label and numbers as text."""
+    errors = table.get("std_error", [math.nan] * len(table))
+    return [
+        [label, *(_cell(*cell, error) for cell in zip(table.columns, values, strict=True))]
+        for label, values, error in zip(table.index, table.to_numpy(), errors, strict=True)
+    ]
 
 
 def _rows(groups: Groups) -> list[list[str]]:
     """Return the header and the body as text. A row of one cell is the heading of a section."""
-    table = summary(groups).drop(columns="mc_error", errors="ignore")
-    if "estimates" in groups and not groups["estimates"]["mc_error"].any():  # an exact fit
+    table = summary(groups)
+    if (estimates := groups.get("estimates")) is None:
+        return [["", *table.columns], *_body(table)]
+    if not estimates["mc_error"].any():  # an exact fit
         table = table.drop(columns="t_convergence", errors="ignore")
-    rows = [["", *(_HEADERS.get(column, column) for column in table.columns)]]
-    estimates = groups.get("estimates")
-    section = None
-    for k, (label, values) in enumerate(zip(table.index, table.to_numpy(), strict=True)):
-        cells = [_cell(*cell) for cell in zip(table.columns, values, strict=True)]
-        if estimates is not None:
-            if "group_effects" in groups and estimates["function"].values[k] == "period rate":
-                continue  # the single groups' rates would bury the rest
-            function = str(estimates["function"].values[k]).replace("period ", "")
-            if function != section:
-                rows.append([section := function])
-            if estimates["fixed"].values[k]:
-                cells[1] = "fixed"
-        rows.append([label, *cells])
+    table = table[[column for column in _PRINTED if column in table]]
+    rows, body = [["", *(_PRINTED[column] for column in table.columns)]], _body(table)
+    for row, is_fixed in zip(body, estimates["fixed"].values, strict=True):
+        if is_fixed:
+            row[2] = "fixed"
+    for heading, positions in _sections(estimates, "group_effects" in groups).items():
+        rows += [[heading], *(body[k] for k in positions)]
     return rows
 
 
@@ -141,6 +98,8 @@ def _notes(attrs: Mapping[str, Any]) -> list[str]:
             f"Converged: overall ratio {attrs['overall_convergence']:.2f}, "
             f"{attrs['simulations']:,} simulations, seed {attrs['seed']}."
         )
+    if "imputations" in attrs:
+        notes.append("miss. is the fraction of missing information.")
     if attrs.get("converged") and "log_likelihood" in attrs:
         text = f"Log likelihood {attrs['log_likelihood']:.3f}"
         if error := attrs.get("log_likelihood_error"):

@@ -121,6 +121,9 @@ class IndependentArcs(Model):
             allow_no_change=False,
         )
 
+    def _ratio_kinds(self, estimates: Any, data: Data) -> list[str]:
+        return self.as_saom()._ratio_kinds(estimates, data)
+
     def bind(self, data: Data) -> BoundSAOM:
         """Return the model on these data, as checks and studies use it."""
         return self.as_saom().bind(data)

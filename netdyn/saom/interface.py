@@ -15,6 +15,7 @@ from netdyn.effects.diffusion import Diffusion
 from netdyn.effects.parameters import unwrapped
 from netdyn.errors import ModelError
 from netdyn.saom import stationary
+from netdyn.saom.editing import EditableCoevolution, EditableVariable
 from netdyn.saom.model.constraints import Constraint
 from netdyn.saom.model.functions import Drift, Specification
 from netdyn.saom.model.kinds import KINDS
@@ -40,8 +41,10 @@ def _is_static(groups: Groups, name: str) -> bool:
     )
 
 
-class SAOM(Specification, ActorOrientedModel):
+class SAOM(EditableVariable, ActorOrientedModel):
     """How one network or one behaviour changes.
+
+    ``model + effect`` and ``model - effect`` give new models, also for a list of effects.
 
     Parameters
     ----------
@@ -101,7 +104,7 @@ class SAOM(Specification, ActorOrientedModel):
         return _call_text("SAOM", arguments)
 
 
-class SDE(Drift, ActorOrientedModel):
+class SDE(Drift, EditableVariable, ActorOrientedModel):
     """How a continuous behaviour changes (Niezink and Snijders, 2017).
 
     In each period, ``dz = tau * drift * dt + sqrt(tau) * dW`` for every actor, where W is a Wiener
@@ -138,12 +141,13 @@ class SDE(Drift, ActorOrientedModel):
         return _call_text("SDE", [f"[{effects[1:-1]}]", *steps])
 
 
-class Coevolution(ActorOrientedModel):
+class Coevolution(EditableCoevolution, ActorOrientedModel):
     """Networks and behaviours that change together, by their names in the panel.
 
     ``Coevolution(friendship=SAOM(...), alcohol=SAOM(...))``. A variable without a model stays
     as observed at the start of each period. Constraints between networks, such as
-    ``Disjoint("likes", "dislikes")``, come first.
+    ``Disjoint("likes", "dislikes")``, come first. ``model + effect`` and ``model - effect`` give
+    new models. Where the effect suits several variables, write ``{"friendship": effect}``.
     """
 
     _prefixes = True

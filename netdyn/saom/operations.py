@@ -39,6 +39,7 @@ from netdyn.saom.model.change_statistics import change_statistics
 from netdyn.saom.model.constraints import Constraint
 from netdyn.saom.model.functions import Specification
 from netdyn.saom.model.process import Process
+from netdyn.saom.ratios import ratio_kinds
 
 _ESTIMATORS: dict[str, type[Value]] = {
     "moments": MethodOfMoments,
@@ -72,6 +73,10 @@ class ActorOrientedModel(Model):
         return make(
             models, groups, self.constraints, prefixed=self._prefixes, statistics=statistics
         )
+
+    def _ratio_kinds(self, estimates: xr.Dataset, data: Data) -> list[str]:
+        """Return what the exponential of each parameter is."""
+        return ratio_kinds(estimates, self._by_variable(self._groups(data)), self._prefixes)
 
     def bind(self, data: Data) -> BoundSAOM:
         """Return the model on these data, as checks and studies use it."""
