@@ -186,7 +186,7 @@ def test_the_parts_of_a_separable_model_can_be_fitted_alone(fits):
 
 def test_bad_models_and_data_are_refused():
     edges = nd.ERGM(T.Edges())
-    for arguments in ([], [T.Edges()], [nd.TERGM(edges)]):
+    for arguments in ([], ["edges"], [nd.TERGM(edges)]):
         with pytest.raises(nd.ModelError, match="TERGM takes ERGMs"):
             nd.TERGM(*arguments)
     with pytest.raises(nd.ModelError, match="different constraints"):

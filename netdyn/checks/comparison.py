@@ -28,6 +28,7 @@ _STARS = {0.001: "***", 0.01: "**", 0.05: "*"}
 _STARS_NOTE = "* p < 0.05, ** p < 0.01, *** p < 0.001."
 # In a table of odds ratios, what follows the label of a row that holds something else.
 _MARKS = {ODDS_RATIO: "", RATE_RATIO: " (rate ratio)", "estimate": " (estimate)"}
+_LINE = 88  # characters, as in the notes of a printed fit
 _FIGURES = {
     "overall_convergence": "Overall convergence ratio",
     "log_likelihood": "Log likelihood",
@@ -213,7 +214,11 @@ class Comparison:
     def __repr__(self) -> str:
         header, *rows = self._rows()
         table = pd.DataFrame([row[1:] for row in rows], [row[0] for row in rows], header[1:])
-        return f"{table.to_string()}\n\n{textwrap.fill(self._note, 100)}"
+        note = self._note
+        if len(note) > _LINE:  # the key to the stars must not be broken
+            parts = note.partition(_STARS_NOTE)
+            note = "\n".join(textwrap.fill(part.strip(), _LINE) for part in parts if part)
+        return f"{table.to_string()}\n\n{note}"
 
     def to_markdown(self, path: PathLike | None = None) -> str:
         """Return the comparison as a Markdown table."""

@@ -121,7 +121,9 @@ class TERGM(ERGM):
             name: ERGM(*own, **(self._options() if name in holders else {}))
             for name, own in terms.items()
         }
-        return type(self)(**parts, **({} if self.network is None else {"network": self.network}))
+        if self.network is not None:
+            parts["network"] = self.network
+        return type(self)(**parts)
 
     def _places(self, item: Any) -> list[Place]:
         contents = self._contents()

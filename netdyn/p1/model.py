@@ -56,7 +56,8 @@ class DyadModel(Editable, Model):
 
     def _with_contents(self, contents: Contents) -> Self:
         args, kwargs = self._call
-        return type(self)(*args, **kwargs | {"terms": contents[WHOLE]})
+        kwargs = kwargs | {"terms": contents[WHOLE]}
+        return type(self)(*args, **kwargs)
 
     def _checked(self, item: Any) -> Ties | Varying:
         return read_terms([item])[0]
