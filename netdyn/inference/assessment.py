@@ -52,9 +52,10 @@ class Solution(Verdict[Sample]):
 
 
 def delta_method(moments: Moments) -> tuple[Floats, Floats]:
-    """Return the inverse Jacobian and the covariance (21) of Snijders (2001); NaN if singular.
+    """Return the inverse Jacobian and the estimates' covariance, or NaN if it is singular.
 
-    With further statistics, the inverse is that of generalised least squares.
+    This is the delta method, equation 21 of Snijders (2001). With further statistics, the inverse
+    is that of generalised least squares.
     """
     left, right = whitener(moments.covariance), whitener(moments.information)
     core = left @ moments.jacobian @ right.T

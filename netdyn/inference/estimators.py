@@ -108,12 +108,15 @@ class MethodOfMoments(SolvingMethod):
     algorithm
         ``"newton"``, or ``"robbins-monro"`` for the three phases of Snijders (2001).
     jacobian
-        The derivative behind the standard errors: ``"covariance"`` of statistics and scores
-        within each period, or ``"D0"``, ``"DI"``, ``"DII"``, ``"DIII"`` or ``"regression"`` of
-        Schweinberger and Snijders (2007).
+        How to estimate the derivative of the expected statistics, on which the standard errors
+        rest. The default is the ``"covariance"`` of statistics and scores within each period.
+        The others are from Schweinberger and Snijders (2007): finite differences (``"D0"``), a
+        ``"regression"`` on nearby parameters, and the mean product of statistics and scores,
+        either plain (``"DI"``), with the targets subtracted (``"DII"``), or with the scores as
+        control variates (``"DIII"``).
     epsilon
-        The step of D0 and of the regression; for a period rate it is relative. None: half a
-        standard error with complete data.
+        How far the parameters are moved for finite differences and for the regression; for a
+        period rate it is relative. None: half a standard error with complete data.
     max_draws
         The budget of simulations. None: 30,000 for most models.
     statistics
@@ -155,7 +158,8 @@ class MethodOfMoments(SolvingMethod):
         self.epsilon = None if epsilon is None else positive_number(epsilon, "epsilon")
         if epsilon is not None and jacobian not in STEPPING:
             raise ModelError(
-                "epsilon is the step of jacobian='D0' or 'regression', and has no other use."
+                "epsilon is the step of finite differences (jacobian='D0') or of "
+                "jacobian='regression', and has no other use."
             )
         self.statistics = (
             FrozenMapping(statistics) if isinstance(statistics, Mapping) else statistics
@@ -264,7 +268,8 @@ class MaximumLikelihood(SolvingMethod):
         Newton's method, and ``"tie-scaling"`` their variant for independent ties. p1 is fitted
         exactly, so it needs no `start`, `precision` or budget.
         For an ERGM, ``"robbins-monro"`` runs the three phases of Snijders (2002). For an
-        actor-oriented model it runs the update (24) of Snijders, Koskinen and Schweinberger (2010).
+        actor-oriented model it first runs the stochastic approximation of Snijders, Koskinen and
+        Schweinberger (2010), which reaches the same estimate more slowly.
     sampler
         For an ERGM, the chain's updates, from `nd.samplers`. None: chosen for the model, and no
         chain at all if the pairs are independent.

@@ -1,4 +1,7 @@
-"""Estimators of the derivative of E U, from Schweinberger and Snijders (2007)."""
+"""Estimators of the derivative of the expected statistics by the parameters.
+
+Their names and the equation numbers are those of Schweinberger and Snijders (2007).
+"""
 
 from __future__ import annotations
 
@@ -26,7 +29,7 @@ def default_epsilon(sample: Sample) -> Floats:
 
 
 def finite_differences(sample: Sample, draw: Callable[..., Sample], epsilon: Floats) -> Floats:
-    """Return the estimator D0: forward differences on the sample's own random numbers."""
+    """Return forward differences on the sample's own random numbers, the paper's D0."""
     base = sample.statistics.mean(axis=0)
     shifted = [draw(sample.theta + shift, sample.size, sample.key) for shift in np.diag(epsilon)]
     means = np.array([other.statistics.mean(axis=0) for other in shifted])
@@ -70,11 +73,12 @@ def estimate_jacobian(
         return finite_differences(sample, draw, steps)
     if estimator == "regression":
         return regression(sample, draw, epsilon)
-    if estimator == "DII":  # (30)
+    if estimator == "DII":  # deviations from the targets, equation 30
         statistics = statistics - observed
-    if estimator == "DIII":  # (36): regressing every U S' on S amounts to weighting the draws
+    if estimator == "DIII":  # the scores as control variates, equation 36
+        # Regressing each product of a statistic and a score on the scores only weights the draws.
         mean = scores.mean(axis=0)
         centered = scores - mean
         white = whitener(centered.T @ centered / sample.size)
         statistics = statistics * (1 - centered @ (white.T @ (white @ mean)))[:, None]
-    return np.asarray(statistics.T @ scores / sample.size)  # (19)
+    return np.asarray(statistics.T @ scores / sample.size)  # the mean product, equation 19

@@ -1,7 +1,7 @@
 """Solves the likelihood equation E(score | data) = 0, given Markov chains on the missing data.
 
-The information is that of the complete data minus the covariance of their score: (25) of Snijders,
-Koskinen and Schweinberger (2010).
+The information is that of the complete data minus the covariance of their score, as in
+equation 25 of Snijders, Koskinen and Schweinberger (2010).
 """
 
 from __future__ import annotations

@@ -94,7 +94,7 @@ def subphase(
     number: int,
     first_length: int | None = None,
 ) -> list[Floats]:
-    """Iterate (44) until every deviation alternates in sign. Returns the values visited.
+    """Take Robbins-Monro steps until every deviation alternates in sign, and return the path.
 
     `draw` gives one simulation's deviation from the observed, or None if it ran away.
     `first_length` is the least length of subphase 0; None is 7 more than there are parameters.

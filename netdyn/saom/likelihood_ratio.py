@@ -1,4 +1,4 @@
-"""The likelihood ratio of two actor-oriented models: section 6 of Snijders et al. (2010)."""
+"""The likelihood ratio of two actor-oriented models, as in Snijders et al. (2010), section 6."""
 
 from __future__ import annotations
 
@@ -92,7 +92,7 @@ def embed(null: InferenceData, alternative: InferenceData, process: Process) -> 
 def test(
     null: InferenceData, alternative: InferenceData, process: Process, precision: float, run: Run
 ) -> HypothesisTest:
-    """Integrate the mean score along a line from one estimate to the other, by formula (32)."""
+    """Integrate the mean score along a line from one estimate to the other."""
     (first, df), last = embed(null, alternative, process), _estimate(alternative)[0]
     treatments = {fit.attrs.get("missing_ties") for fit in (null, alternative)}
     if len(treatments) > 1:

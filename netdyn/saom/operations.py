@@ -244,9 +244,10 @@ class ActorOrientedModel(Model):
     ) -> pd.DataFrame:
         """Return the derivatives of the expected statistics (rows) by the parameters (columns).
 
-        `estimator` is as `jacobian` in `MethodOfMoments`. `epsilon` is the step of D0 and of the
-        regression; for a period rate, the regression's is relative. With `conditional`, each period
-        runs until its observed number of changes, and the period rates have no row or column.
+        `estimator` is as `jacobian` in `MethodOfMoments`. `epsilon` is the step of finite
+        differences and of the regression; for a period rate, the regression's is relative. With
+        `conditional`, each period runs until its observed number of changes, and the period rates
+        have no row or column.
         """
         process, run = self._process(data), Run(Streams(seed), threads, None)
         return simulation.jacobian(process, theta, estimator, draws, epsilon, conditional, run)

@@ -78,7 +78,10 @@ def _robbins_monro(
     gain: float,
     sweeps: float,
 ) -> Floats:
-    """Iterate the update (24), with the chains' mean score, and return the last tail average."""
+    """Step along the chains' mean score, ever more finely, and return the last subphase's mean.
+
+    This is the Robbins-Monro update, equation 24 of Snijders, Koskinen and Schweinberger (2010).
+    """
 
     def deviation(unknowns: Floats) -> Floats | None:
         search.draws += CHAINS

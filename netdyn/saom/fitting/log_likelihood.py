@@ -1,7 +1,8 @@
 """The log likelihood of an actor-oriented model, by path sampling from the model without effects.
 
-The mean score is integrated along a line, as in (32) of Snijders, Koskinen and Schweinberger
-(2010). This line is long, so the quadrature refines itself, and noisy nodes get more draws.
+The mean score is integrated along a line, as in equation 32 of Snijders, Koskinen and
+Schweinberger (2010). This line is long, so the quadrature refines itself, and noisy nodes get more
+draws.
 """
 
 from __future__ import annotations

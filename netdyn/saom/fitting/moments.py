@@ -52,7 +52,7 @@ def _is_conditional(process: Process, wanted: bool | None, free: Flags) -> bool:
 
 
 def _is_linear_rate(parameter: Parameter) -> bool:
-    """Return whether it acts by (31) of Snijders (2001), which needs short steps."""
+    """Return whether it makes the rate linear in a degree. Its search needs short steps."""
     return isinstance(parameter.declared and unwrapped(parameter.declared), LinearDegreeRate)
 
 

@@ -234,7 +234,11 @@ def jacobian(
     if epsilon is not None:
         positive_number(epsilon, "epsilon")
         if estimator not in STEPPING:
-            warn_unused("epsilon=", "it is the step of estimator='D0' or 'regression'")
+            warn_unused(
+                "epsilon=",
+                "it is the step of finite differences (estimator='D0') or of "
+                "estimator='regression'",
+            )
     if (theta[layout.is_rate] == 0).any():
         raise ModelError("The Jacobian needs period rates above 0.")
     kept: Flags = ~layout.is_rate if conditional else np.ones(theta.size, bool)
