@@ -2,12 +2,14 @@
 
 A `text` block after a `python` block holds its output, and a picture after that its figure. A
 warning of netdyn's counts as output, so it is an error in a block that shows none.
+The files in docs/inputs are in the folder where the code runs.
 Examples below a line `<!-- slow -->` take minutes, and run only if NETDYN_SLOW is set.
 """
 
 import io
 import os
 import re
+import shutil
 import sys
 import tempfile
 import textwrap
@@ -71,6 +73,7 @@ def executed(page, text, draws=False):
 
     quick, *skipped = [text] if os.environ.get("NETDYN_SLOW") else text.partition(SLOW)
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        shutil.copytree(DOCS / "inputs", folder, dirs_exist_ok=True)
         return EXAMPLE.sub(refreshed, quick) + "".join(skipped)
 
 

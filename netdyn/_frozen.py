@@ -94,6 +94,10 @@ class Value(Frozen):
     def _fields(self) -> dict[str, Any]:
         return {name: item for name, item in vars(self).items() if name not in ("_sealed", "_call")}
 
+    def _printed_call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        """Return the arguments with which the value is printed."""
+        return self._call
+
     def __eq__(self, other: object) -> bool:
         return hashable(self) == hashable(other) if isinstance(other, Value) else NotImplemented
 

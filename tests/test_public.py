@@ -68,7 +68,7 @@ PUBLIC = {
         triad_test MultivariateP1 Ties Varying katz_wilson_test residual_frequencies
     """,
     "siena": """
-        effect names
+        effect names read read_fit read_method
     """,
     "statnet": """
         model

@@ -11,6 +11,7 @@ from typing import Literal
 
 from netdyn._checks import one_of
 from netdyn._frozen import hashable
+from netdyn._printing import python_text
 from netdyn.effects.base import (
     BehaviorEffect,
     Effect,
@@ -175,6 +176,11 @@ class Product(Effect):
 
 
 Effect._product = Product
+
+
+@python_text.register
+def _product_text(effect: Product, prefixed: bool) -> str:
+    return " * ".join(python_text(factor, prefixed) for factor in effect.effects)
 
 
 class Sum(Effect):

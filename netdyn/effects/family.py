@@ -74,6 +74,14 @@ class Family(SimpleEffect):
     def _declared(cls) -> list[str]:
         return list(dict.fromkeys([*cls._options(), *super()._declared()]))
 
+    def _printed_call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        """Return the arguments without the options that have their default values."""
+        args, kwargs = self._call
+        if self._user_classes():
+            return args, kwargs
+        defaults = {name: getattr(type(self), name, ...) for name in kwargs}
+        return args, {name: value for name, value in kwargs.items() if value != defaults[name]}
+
     def _kinds(self) -> tuple[Takes, ...]:
         return self._variables[: len(self._names())]
 

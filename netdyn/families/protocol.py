@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from netdyn._frozen import Value
+from netdyn._printing import python_text
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.network import Network, as_networks, is_several
 from netdyn.effects.base import Monomial
@@ -76,6 +77,10 @@ class Model(Value):
     @abstractmethod
     def bind(self, data: Any) -> BoundModel:
         """Return the model on these data, as checks and studies use it."""
+
+    def __str__(self) -> str:
+        """Return Python that rebuilds the model, once `nd`, `ef` and `terms` are imported."""
+        return python_text(self, True)
 
 
 class BoundModel:

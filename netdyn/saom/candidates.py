@@ -14,10 +14,10 @@ from netdyn.data.groups import Groups
 from netdyn.effects.base import Effect, SimpleEffect, require_effect
 from netdyn.errors import ModelError
 from netdyn.results import InferenceData
+from netdyn.saom.model.applicability import applies
 from netdyn.saom.model.inputs import possible_networks
 from netdyn.saom.model.process import Process
 from netdyn.saom.scores import extended, owner_of, require_variable
-from netdyn.siena.finding import applies
 
 _MOST_CATEGORIES = 10  # whole numbers with no more values may be codes, such as school years
 # A simulation's time is about proportional to its number of effects plus this many.

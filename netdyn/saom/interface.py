@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from textwrap import indent
 from typing import Any
 
 import numpy as np
@@ -20,16 +19,6 @@ from netdyn.saom.model.constraints import Constraint
 from netdyn.saom.model.functions import Drift, Specification
 from netdyn.saom.model.kinds import KINDS
 from netdyn.saom.operations import ActorOrientedModel
-
-_WIDTH = 76  # of a call in a repr, which leaves room for its indent and its argument's name
-
-
-def _call_text(name: str, arguments: list[str]) -> str:
-    """Return a call on one line if it fits, else with one argument a line."""
-    short = f"{name}({', '.join(arguments)})"
-    if len(short) <= _WIDTH and "\n" not in short:
-        return short
-    return f"{name}(\n{''.join(indent(f'{part},', '    ') + chr(10) for part in arguments)})"
 
 
 def _is_static(groups: Groups, name: str) -> bool:
@@ -56,7 +45,8 @@ class SAOM(EditableVariable, ActorOrientedModel):
         The most ties that an actor can send.
     only
         ``"increase"`` if ties are never broken or the behaviour never falls, and ``"decrease"``
-        for the reverse.
+        for the reverse. ``"constant"`` allows neither. A list has one of these, or None, for each
+        period, in the order of the period rates.
     agreement
         Who decides on an undirected tie. An actor takes the initiative, alone (``"unilateral"``) or
         with the other's consent to a new tie (``"confirmed"``). Or a pair meets, and one decides
@@ -65,6 +55,12 @@ class SAOM(EditableVariable, ActorOrientedModel):
     boundary
         ``"absorbing"`` lets an actor at the end of a behaviour's range choose a step beyond it,
         which is worth as much as no change and leaves the behaviour as it is.
+    fixed
+        Values at which every fit holds some parameters, by effect or by label, as in
+        ``{ef.Reciprocity(): 2, "rate_1": 5}``. An estimator's own `fixed` adds to these.
+    further_statistics
+        Effects whose targets a fit by moments uses beside the model's own, unless
+        `MethodOfMoments` has its own `statistics`. That gives generalised moments.
     """
 
     def _by_variable(self, groups: Groups) -> Mapping[str, Specification]:
@@ -94,14 +90,8 @@ class SAOM(EditableVariable, ActorOrientedModel):
             return "behavior"
         return "network" if groups.named("network") else "behavior"
 
-    def __repr__(self) -> str:
-        arguments = [
-            f"{function.name}={_call_text(type(function).__name__, list(map(repr, function)))}"
-            for function in self._functions()
-            if function
-        ]
-        arguments += [f"{name}={value!r}" for name, value in self._changed_options().items()]
-        return _call_text("SAOM", arguments)
+    def _printed_call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (), {f.name: f for f in self._functions() if f} | self._changed_options()
 
 
 class SDE(Drift, EditableVariable, ActorOrientedModel):
@@ -119,6 +109,8 @@ class SDE(Drift, EditableVariable, ActorOrientedModel):
         How often in a period the values move on, if they act on each other or on another
         variable, or such a variable acts on them. The error falls with the square of this number.
         In all other cases one step is exact.
+    fixed
+        As for `SAOM`.
     """
 
     def _by_variable(self, groups: Groups) -> Mapping[str, Specification]:
@@ -135,10 +127,8 @@ class SDE(Drift, EditableVariable, ActorOrientedModel):
             )
         return {names[0]: self}
 
-    def __repr__(self) -> str:
-        effects = _call_text("", list(map(repr, self.objective)))
-        steps = [] if self.steps == Drift().steps else [f"steps={self.steps}"]
-        return _call_text("SDE", [f"[{effects[1:-1]}]", *steps])
+    def _printed_call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (list(self.objective),), self._changed_options()
 
 
 class Coevolution(EditableCoevolution, ActorOrientedModel):
@@ -182,7 +172,3 @@ class Coevolution(EditableCoevolution, ActorOrientedModel):
 
     def _by_variable(self, groups: Groups) -> Mapping[str, Specification]:
         return self.variables
-
-    def __repr__(self) -> str:
-        models = [f"{name}={model!r}" for name, model in self.variables.items()]
-        return _call_text("Coevolution", [*map(repr, self.constraints), *models])

@@ -49,7 +49,7 @@ def _terms(process: Process, theta: Floats) -> dict[Hashable, Floats]:
 def _options(process: Process) -> tuple[object, ...]:
     """Return all that shapes the process besides its terms."""
     by_variable = {
-        name: (model._changed_options(), ObjectiveRate() in model.rate)
+        name: (model._process_options(), ObjectiveRate() in model.rate)
         for name, model in process.models.items()
     }
     # Disjoint("a", "b") is Disjoint("b", "a").

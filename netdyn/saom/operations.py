@@ -10,6 +10,7 @@ import xarray as xr
 
 from netdyn._files import PathLike
 from netdyn._frozen import Value
+from netdyn._printing import python_text
 from netdyn._typing import Floats
 from netdyn._warn import warn_unused
 from netdyn.data.groups import Data, Groups
@@ -49,6 +50,16 @@ _ESTIMATORS: dict[str, type[Value]] = {
 }
 
 
+def _with_model_options(estimator: Any, process: Process) -> Any:
+    """Return the estimator with the fixed parameters and further statistics of the models."""
+    if fixed := process.layout.fixed_by_models():
+        estimator = estimator._with(fixed=fixed | dict(estimator._call[1].get("fixed") or {}))
+    further = {n: m.further_statistics for n, m in process.models.items() if m.further_statistics}
+    if further and isinstance(estimator, MethodOfMoments) and estimator.statistics is None:
+        estimator = estimator._with(statistics=further)
+    return estimator
+
+
 class ActorOrientedModel(Model):
     """What `SAOM`, `SDE` and `Coevolution` can do.
 
@@ -77,6 +88,9 @@ class ActorOrientedModel(Model):
     def _ratio_kinds(self, estimates: xr.Dataset, data: Data) -> list[str]:
         """Return what the exponential of each parameter is."""
         return ratio_kinds(estimates, self._by_variable(self._groups(data)), self._prefixes)
+
+    def __repr__(self) -> str:
+        return python_text(self, False)
 
     def bind(self, data: Data) -> BoundSAOM:
         """Return the model on these data, as checks and studies use it."""
@@ -158,7 +172,8 @@ class ActorOrientedModel(Model):
             data = self._groups(data).data  # a checked copy, by which a checkpoint can know it
 
         def run(seed: Seed, start: Start) -> InferenceData:
-            options, process = estimator._starting_from(start), self._process(data)
+            process = self._process(data)
+            options = _with_model_options(estimator._starting_from(start), process)
             if isinstance(options, MethodOfMoments) and options.statistics:
                 process = self._process(data, further_statistics(process, options.statistics))
             settings = Run(Streams(seed), threads, progress)

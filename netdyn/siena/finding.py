@@ -10,25 +10,16 @@ from typing import Any, get_args, get_type_hints
 import pandas as pd
 
 import netdyn.effects as ef
-from netdyn.data.groups import Data, Groups, Kind
+from netdyn.data.groups import Data, Groups
 from netdyn.effects.base import SimpleEffect
 from netdyn.effects.combinations import subject
-from netdyn.effects.cross_degrees import CrossEffect
-from netdyn.effects.definition import Takes
-from netdyn.effects.diffusion import Diffusion
 from netdyn.effects.family import Family
-from netdyn.effects.suitability import Form, suits
 from netdyn.errors import ModelError
+from netdyn.saom.model.applicability import SUITABLE, applies
 from netdyn.siena.lookup import effect as by_name
 from netdyn.siena.table import ENTRIES
 
 _COLUMNS = ["variable", "function", "label", "siena", "description", "effect"]
-_SUITABLE: dict[Takes, tuple[Kind, ...]] = {
-    "covariate": ("covariate", "behavior"),
-    "category": ("covariate", "category", "behavior"),
-    "dyadic": ("dyadic",),
-    "network": ("network",),
-}
 
 
 def find_effects(data: Data, search: str = "") -> pd.DataFrame:
@@ -79,7 +70,7 @@ def _choices(groups: Groups, variable: str, kind: str) -> list[Any]:
     if kind == "own network":
         return [None] if groups.kinds[variable] == "network" else groups.named("network")
     if kind in ("covariate", "category"):
-        return groups.named(*_SUITABLE["category"])
+        return groups.named(*SUITABLE["category"])
     return groups.named("dyadic" if kind == "dyadic" else "network")
 
 
@@ -120,28 +111,3 @@ def _required_options(cls: Any) -> list[dict[str, Any]]:
         if parameter.default is parameter.empty and get_args(hints[name])
     }
     return [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
-
-
-def applies(effect: SimpleEffect, groups: Groups, variable: str) -> bool:
-    """Return whether the effect can explain the variable, with the variables that it names."""
-    explains = "behavior" if isinstance(effect, Diffusion) else subject(effect)
-    if explains not in ("rate", groups.kinds[variable]):
-        return False
-    if isinstance(effect, ef.ObjectiveRate) and groups.kinds[variable] != "network":
-        return False
-    if groups.is_continuous(variable):
-        is_linear = explains == "behavior" and effect.interaction == "ego"
-        if not (is_linear or isinstance(effect, ef.Feedback)):
-            return False
-    elif isinstance(effect, ef.Feedback | ef.Intercept):
-        return False
-    if (explains == "behavior" or isinstance(effect, CrossEffect)) and variable in effect._names():
-        return False
-    named = zip(effect._names(), effect._kinds(), strict=True)
-    if not all(groups.kinds[name] in _SUITABLE[kind] for name, kind in named):
-        return False
-    return suits(effect, _form(groups, variable), [_form(groups, n) for n in effect._names()])
-
-
-def _form(groups: Groups, name: str) -> Form:
-    return Form(groups.modes[name], groups.is_undirected(name))

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from itertools import zip_longest
+from contextlib import suppress
+from itertools import product, zip_longest
 from typing import Any
 
 import netdyn.effects as ef
 from netdyn._checks import did_you_mean, one_of
+from netdyn._printing import call_text, python_text
 from netdyn.errors import ModelError
 from netdyn.siena.entries import Entry
 from netdyn.siena.statistic_names import SIMULTANEOUS
 from netdyn.siena.table import ENTRIES
+
+_PARAMETERS = range(5)  # those that choose among the forms of an effect
 
 
 def names() -> list[str]:
@@ -99,3 +103,23 @@ def effect(
     if type == "creation":
         return ef.Creation(made, target="end")
     return ef.Maintenance(made) if type == "endow" else made
+
+
+def _departure_text(departure: Any, prefixed: bool) -> str:
+    """Return the call of `effect` for one of the classes that have no other public name."""
+    variables = (None, *departure._names())
+    for name in (name for name, entry in ENTRIES.items() if entry.family is type(departure)):
+        for parameter, of2, of in product((None, *_PARAMETERS), variables, variables):
+            with suppress(ModelError):
+                if effect(name, of, parameter, of2=of2) == departure:
+                    given = {"of": of, "of2": of2, "parameter": parameter}
+                    kwargs = {key: value for key, value in given.items() if value is not None}
+                    return call_text("nd.siena.effect", [name], kwargs, prefixed)
+    module = type(departure).__module__.replace("netdyn", "nd", 1)
+    args, kwargs = departure._call
+    return call_text(f"{module}.{type(departure).__name__}", args, kwargs, prefixed)
+
+
+for _entry in ENTRIES.values():
+    if _entry.family.__module__.startswith("netdyn.siena."):
+        python_text.register(_entry.family, _departure_text)

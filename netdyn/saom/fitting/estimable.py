@@ -96,7 +96,7 @@ def require_estimable(process: Process, free: Flags) -> None:
         declared, changes = variable.model.only, variable.changes
         intercepts = [labels[k] for k in intercepts_of(process, name) if free[k]]
         free_rates = sum(owner == name for _, owner, _ in _free_rates(process, free))
-        if declared and intercepts and free_rates == len(changes):
+        if all(variable.model._directions) and intercepts and free_rates == len(changes):
             raise ModelError(
                 f"With only={declared!r}, the statistic of {intercepts[0]!r} follows from the "
                 "number of changes, which the rates already fit. Remove this effect, or fix it."

@@ -44,9 +44,12 @@ def _incomplete(groups: Groups) -> list[str]:
 def _fixed_by_label(process: Process, fixed: Any) -> dict[str, float]:
     """Return the fixed parameters under the labels that they have in the imputation's model."""
     layout, found = process.layout, {}
-    for k, value in layout.some_values({} if fixed is None else fixed, "fixed").items():
+    given = layout.some_values({} if fixed is None else fixed, "fixed")
+    for k, value in (layout.some_values(layout.fixed_by_models(), "fixed") | given).items():
         name, label = layout.parameters[k].variable, layout.labels[k]
         if process.groups.is_continuous(name) or process.models[name].agreement != "unilateral":
+            if k not in given:  # the model's own value still holds in the fits of completed data
+                continue
             raise ModelError(
                 f"{label!r} cannot be fixed here, since {name!r} is imputed under a model with "
                 "other parameters. Fix it only in the fits of the completed data."

@@ -70,7 +70,7 @@ def models_of_change(models: Models, groups: Groups, incomplete: Collection[str]
     found = {}
     for name, model in models.items():
         if not groups.is_continuous(name):
-            options: dict[str, Any] = model._changed_options() | {"agreement": "unilateral"}
+            options: dict[str, Any] = model._process_options() | {"agreement": "unilateral"}
             found[name] = Specification(model.objective, model.rate, model.gratification, **options)
     for name in incomplete:
         if name not in found:

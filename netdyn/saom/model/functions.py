@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import Any, ClassVar, Literal, Self, get_args
 
 from netdyn._checks import flag, one_of, whole_number
-from netdyn._frozen import Value
+from netdyn._frozen import FrozenMapping, Value
 from netdyn.effects.base import Effect, Monomial, require_effect
 from netdyn.effects.combinations import is_gratification, subject, term_key
 from netdyn.effects.drift import in_drift
@@ -18,6 +20,7 @@ from netdyn.errors import ModelError
 
 FunctionName = Literal["rate", "objective", "gratification"]
 Agreement = Literal["unilateral", "confirmed", "pair_unilateral", "pair_confirmed", "pair_joint"]
+Direction = Literal["increase", "decrease", "constant"] | None
 _DEFAULT_OPTIONS = {
     "allow_no_change": True,
     "max_degree": None,
@@ -46,6 +49,26 @@ def _identity(effect: Effect) -> Hashable:
     """Return a key that is equal for two spellings of one effect, such as `a * b` and `b * a`."""
     terms = Counter((term_key(m), m.periods, m.groups) for m in unwrapped(effect)._monomials())
     return frozenset(terms.items()), effect.weights if isinstance(effect, Tied) else None
+
+
+def _checked_only(only: Any) -> Direction | tuple[Direction, ...]:
+    """Return the direction of all periods, or one for each if they differ."""
+    given = only if isinstance(only, list | tuple) and only else [only]
+    directions: tuple[Any, ...] = tuple(
+        one_of(d, (None, "increase", "decrease", "constant"), "only") for d in given
+    )
+    return directions if len(set(directions)) > 1 else directions[0]
+
+
+def _checked_fixed(fixed: Any) -> Mapping[Effect | str, float]:
+    if not isinstance(fixed, Mapping):
+        raise ModelError(f"fixed must map effects or labels to values, not be {fixed!r}.")
+    for key, value in fixed.items():
+        if not isinstance(key, str):
+            require_effect(key, "fixed=")
+        if not (isinstance(value, Real) and math.isfinite(value)):
+            raise ModelError(f"fixed needs a finite number for {key!r}, not {value!r}.")
+    return FrozenMapping((key, float(value)) for key, value in fixed.items())
 
 
 class Function(Value):
@@ -110,8 +133,10 @@ class GratificationFunction(Function):
 class Specification:
     """The functions and options of one variable's model, which `SAOM` documents."""
 
-    agreement: Agreement = "unilateral"  # for a pickle from before these two options
+    agreement: Agreement = "unilateral"  # for a pickle from before these four options
     boundary: Literal["standard", "absorbing"] = "standard"
+    fixed: Mapping[Effect | str, float] = FrozenMapping()
+    further_statistics: tuple[Effect, ...] = ()
     _is_auxiliary: ClassVar[bool] = False  # whether it only serves to impute its variable
 
     def __init__(
@@ -122,18 +147,29 @@ class Specification:
         *,
         allow_no_change: bool = True,
         max_degree: int | None = None,
-        only: Literal["increase", "decrease"] | None = None,
+        only: Direction | Sequence[Direction] = None,
         agreement: Agreement = "unilateral",
         boundary: Literal["standard", "absorbing"] = "standard",
+        fixed: Mapping[Any, float] | None = None,
+        further_statistics: Sequence[Effect] = (),
     ) -> None:
         self.rate = RateFunction._from_argument(rate)
         self.objective = ObjectiveFunction._from_argument(objective)
         self.gratification = GratificationFunction._from_argument(gratification)
         self.allow_no_change = flag(allow_no_change, "allow_no_change")
         self.max_degree = None if max_degree is None else whole_number(max_degree, "max_degree")
-        self.only = one_of(only, (None, "increase", "decrease"), "only")
+        self.only = _checked_only(only)
         self.agreement = one_of(agreement, get_args(Agreement), "agreement")
         self.boundary = one_of(boundary, ("standard", "absorbing"), "boundary")
+        if fixed is not None and (held := _checked_fixed(fixed)):
+            self.fixed = held
+        is_list = isinstance(further_statistics, Iterable)
+        if further := tuple(further_statistics if is_list else [further_statistics]):
+            self.further_statistics = tuple(
+                require_effect(e, "further_statistics=") for e in further
+            )
+        if "constant" in self._directions and not self.allow_no_change:
+            raise ModelError("only='constant' leaves no option with allow_no_change=False.")
         self._subject()
         self._require_tied_parameters()
         if ObjectiveRate() in self.rate and self.gratification:
@@ -151,8 +187,26 @@ class Specification:
         """The power of the period rate to which the number of ministeps is proportional."""
         return 2 if self.agreement.startswith("pair") else 1
 
+    @property
+    def _directions(self) -> tuple[Direction, ...]:
+        """The values of `only`: one for all periods, or one for each."""
+        return self.only if isinstance(self.only, tuple) else (self.only,)
+
+    def _direction(self, period: int) -> Direction:
+        """Return the value of `only` in a period, which is numbered as in `Groups.periods`."""
+        return self.only[period] if isinstance(self.only, tuple) else self.only
+
+    def _allows(self, period: int, is_up: bool) -> bool:
+        """Return whether the variable may rise in this period, or else whether it may fall."""
+        return self._direction(period) in (None, "increase" if is_up else "decrease")
+
     def _changed_options(self) -> dict[str, Any]:
-        """Return the options that differ from their defaults."""
+        """Return the arguments, other than the functions, that differ from their defaults."""
+        for_fits = {"fixed": dict(self.fixed), "further_statistics": list(self.further_statistics)}
+        return self._process_options() | {name: value for name, value in for_fits.items() if value}
+
+    def _process_options(self) -> dict[str, Any]:
+        """Return those of the changed options that shape the process, and not only its fit."""
         values = {name: getattr(self, name) for name in _DEFAULT_OPTIONS}
         return {name: value for name, value in values.items() if value != _DEFAULT_OPTIONS[name]}
 
@@ -203,7 +257,9 @@ class Specification:
 class Drift(Specification):
     """The effects and options of a continuous behaviour's model, which `SDE` documents."""
 
-    def __init__(self, effects: Any = None, *, steps: int = _STEPS) -> None:
+    def __init__(
+        self, effects: Any = None, *, steps: int = _STEPS, fixed: Mapping[Any, float] | None = None
+    ) -> None:
         is_list = isinstance(effects, list | tuple | Function)
         listed = list(effects) if is_list else [] if effects is None else [effects]
         for effect in listed:
@@ -214,11 +270,14 @@ class Drift(Specification):
                     f"{effect!r} belongs in a {function} function, which an SDE lacks: a "
                     "continuous behaviour does not change in steps."
                 )
-        super().__init__(ObjectiveFunction(*listed))
+        super().__init__(ObjectiveFunction(*listed), fixed=fixed)
         self.steps = whole_number(steps, "steps", 1, _MOST_STEPS)
 
+    def _changed_options(self) -> dict[str, Any]:
+        return ({} if self.steps == _STEPS else {"steps": self.steps}) | super()._changed_options()
+
     def _with_effect(self, *effects: Effect) -> Self:
-        return type(self)([*self.objective, *effects], steps=self.steps)
+        return type(self)([*self.objective, *effects], **self._changed_options())
 
     def _computed(self, term: Monomial, variable: str) -> Monomial:
         return replace(term, factors=tuple(in_drift(factor, variable) for factor in term.factors))

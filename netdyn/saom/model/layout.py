@@ -76,6 +76,16 @@ class Columns:
         return self.map.gradient(theta[self.index]) @ np.eye(theta.size)[self.index]
 
 
+def rate_label(group: int, period: int, has_groups: bool) -> str:
+    """Return the label of a period rate. The group and the period are counted from 0."""
+    return f"rate_{period + 1}, group {group + 1}" if has_groups else f"rate_{period + 1}"
+
+
+def full_labels(parameters: Sequence[Parameter], prefixed: bool) -> list[str]:
+    """Return distinct labels, which begin with their variables if they are `prefixed`."""
+    return unique_labels([f"{p.variable}: {p.label}" if prefixed else p.label for p in parameters])
+
+
 def _target_scale(monomial: Monomial) -> float:
     if monomial.gate in ("creation", "dissolution"):  # these sum change statistics
         return 1.0
@@ -100,9 +110,9 @@ class Layout(Labelled):
         self.parameters = list(self._period_rates())
         for name, model in models.items():
             self.parameters += self._effects(name, chain(*model._functions()))
-        self.labels = self._labels(self.parameters)
+        self.labels = full_labels(self.parameters, prefixed)
         self._further = [p for pair in (statistics or {}).items() for p in self._effects(*pair)]
-        self.further_labels = self._labels(self._further)
+        self.further_labels = full_labels(self._further, prefixed)
         self.is_rate: Flags = np.array([p.period is not None for p in self.parameters])
         self.columns = [self._columns(period) for period in range(len(groups.periods))]
 
@@ -110,8 +120,7 @@ class Layout(Labelled):
         several = len(self._groups.panels) > 1
         for name in self._models:
             for k, (group, period) in enumerate(self._groups.periods):
-                suffix = f", group {group + 1}" if several else ""
-                yield Parameter(f"rate_{period + 1}{suffix}", name, "period rate", period=k)
+                yield Parameter(rate_label(group, period, several), name, "period rate", period=k)
 
     def _effects(self, name: str, effects: Iterable[Effect]) -> Iterator[Parameter]:
         for declared in effects:
@@ -122,11 +131,6 @@ class Layout(Labelled):
                 if not (isinstance(effect.label, str) and effect.label):
                     raise ModelError(f"The label of {declared!r} must be a string.")
                 yield Parameter(effect.label, name, function_of(declared), effect, declared)
-
-    def _labels(self, parameters: Sequence[Parameter]) -> list[str]:
-        return unique_labels(
-            [f"{p.variable}: {p.label}" if self.prefixed else p.label for p in parameters]
-        )
 
     def _require_periods(self, effect: Effect) -> None:
         periods = self._groups.periods
@@ -201,6 +205,26 @@ class Layout(Labelled):
         )
         own, further = targets[:, index], targets[:, count:]
         return Columns(terms, duration, columns, parameters, index, linear, own, further)
+
+    def fixed_by_models(self) -> dict[str, float]:
+        """Return by label the values at which the variables' models hold their parameters."""
+        values: dict[str, float] = {}
+        for name, model in self._models.items():
+            pairs = zip(self.labels, self.parameters, strict=True)
+            own = {label: p for label, p in pairs if p.variable == name}
+            for key, value in model.fixed.items():
+                found = [
+                    label
+                    for label, p in own.items()
+                    if key in (label, p.label, p.effect, p.declared)
+                ]
+                if not found:
+                    raise ModelError(
+                        f"The model of {name!r} fixes {key!r}, which is none of its parameters: "
+                        f"{listed(p.label for p in own.values())}."
+                    )
+                values |= dict.fromkeys(found, value)
+        return values
 
     def descriptions(self) -> dict[str, Any]:
         """Return each parameter's variable and function, as columns of the estimates."""

@@ -30,7 +30,7 @@ _NEGLIGIBLE = 1e-12  # the share of a probability that a truncated series may le
 
 def _restriction(network: Variable, period: int) -> str | None:
     """Return the option by which the number of an actor's choices depends on the state, if any."""
-    if network.model.only:
+    if network.model._direction(period):
         return "only="
     is_bounded = network.periods[period].max_degree < network.nodes(period).alters
     return "max_degree=" if is_bounded else None
@@ -88,8 +88,8 @@ def _birth_and_death(
 def _of_behavior(behavior: Variable, period: int, rate: float) -> float:
     data, model, ends = behavior.periods[period], behavior.model, behavior.path_ends(period)
     levels = np.arange(data.lowest, data.highest + 1)
-    rises = (levels < data.highest) & (model.only != "decrease")
-    falls = (levels > data.lowest) & (model.only != "increase")
+    rises = (levels < data.highest) & model._allows(period, is_up=True)
+    falls = (levels > data.lowest) & model._allows(period, is_up=False)
     options = rises.astype(float) + falls
     if model.boundary == "absorbing":  # a step beyond the scale is one more option
         options[[0, -1]] += 1
@@ -120,6 +120,7 @@ class _Ties:
     def __init__(self, network: Variable, period: int, rate: float) -> None:
         self.model, self.data, self.rate = network.model, network.periods[period], rate
         self.nodes, self.presence = network.nodes(period), network.presence[period]
+        self.period = period
         self.ends: PathEnds = network.path_ends(period)
         self.frozen = pairs_of(self.data, "frozen")
         self.recorded = tie_paths.imputed_start(network, period)
@@ -185,7 +186,7 @@ class _Ties:
         It is enough to count the ego's ties in three classes: those that must end as a tie, those
         that must not, and those that may do either.
         """
-        row, presence, only = self.row(ego), self.presence, self.model.only
+        row, presence = self.row(ego), self.presence
         cells = self.nodes.join(ego, row.alters)
         is_open = self.nodes.among(cells, presence.at_start | presence.keeps_absent)
         seen = is_open & ~row.is_free
@@ -200,9 +201,9 @@ class _Ties:
         counts = np.indices([part.size for part in starts])
         degree = counts.sum(axis=0)
         start = reduce(np.multiply.outer, starts) * (degree <= room)
-        may_rise = (degree < room) & (only != "decrease")
+        may_rise = (degree < room) & self.model._allows(self.period, is_up=True)
         gains = [(size - ties) * may_rise for size, ties in zip(sizes, counts, strict=True)]
-        losses = list(counts * (only != "increase"))
+        losses = list(counts * self.model._allows(self.period, is_up=False))
         options = np.sum([*gains, *losses], axis=0, dtype=float)
         each = presence.at_start[ego] * self.rate * option_rate(self.model, options)
         births, deaths = ([each * ways for ways in part] for part in (gains, losses))

@@ -49,7 +49,7 @@ class Change(NamedTuple):
 
 def _ties(network: Variable, period: int, ends: PathEnds | None, cells: Integers) -> Integers:
     """Return the fields of `_Tie` for each cell. A network without a model has no `ends`."""
-    data, only = network.periods[period], network.model.only
+    data = network.periods[period]
     start = tie_paths.imputed_start(network, period)
     has = partial(np.isin, cells)
     from_0, from_1 = (has(tie_paths.after_events(network, period, x)) for x in (cells[:0], cells))
@@ -60,7 +60,7 @@ def _ties(network: Variable, period: int, ends: PathEnds | None, cells: Integers
     is_open = ~is_frozen & tie_paths.can_change(network, period, cells)
     first = has(start) ^ has(ends.adjusted)
     end = np.where(first, from_1, from_0) ^ has(ends.down) ^ has(ends.up)
-    directions = is_open & (only != "decrease"), is_open & (only != "increase")
+    directions = [is_open & network.model._allows(period, is_up) for is_up in (True, False)]
     return np.column_stack(
         [first, has(ends.missing), from_0, from_1, *directions, end, has(ends.free) | is_frozen]
     )

@@ -68,7 +68,8 @@ def complete_missing_ties(process: Process) -> None:
     networks = [
         variable for variable in process.variables.values() if variable.subject == "network"
     ]
-    rules += ["only='decrease'" for network in networks if network.model.only == "decrease"]
+    directions = {direction for network in networks for direction in network.model._directions}
+    rules += [f"only={only!r}" for only in ("decrease", "constant") if only in directions]
     if rules:
         raise ModelError(
             f"missing_ties='completed' is not supported with {rules[0]}, which the completed waves "

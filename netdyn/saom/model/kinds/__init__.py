@@ -56,11 +56,16 @@ def dependent_variable(name: str, model: Specification, groups: Groups) -> Varia
         raise ModelError(
             f"{name!r} is a {variable.noun}, but {effect!r} explains a {KINDS[subject].noun}."
         )
-    for option in model._changed_options():
+    for option in model._process_options():
         if option not in variable.model_options:
             raise ModelError(
                 f"{option} applies to {_APPLIES_TO[option]}, but {name!r} is "
                 f"{described(groups, name)}."
             )
+    if isinstance(model.only, tuple) and len(model.only) != len(groups.periods):
+        raise ModelError(
+            f"The model of {name!r} lists only= for {len(model.only)} periods, but the data have "
+            f"{len(groups.periods)}."
+        )
     variable.require_suitable_model()
     return variable

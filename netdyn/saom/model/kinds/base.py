@@ -137,15 +137,14 @@ class Variable(ABC):
 
     def require_direction(self) -> None:
         """Refuse a decrease of a variable that may only increase, and the reverse."""
-        only = self.model.only
-        for changes, (group, wave) in zip(self.changes, self.groups.periods, strict=True):
-            forbidden = changes.down if only == "increase" else changes.up
-            if only is not None and forbidden.size:
-                event = self._event(self.groups.panels[group], forbidden[0], only != "increase")
-                raise DataError(
-                    f"The model of {self.name!r} has only={only!r}, but {event} between "
-                    f"wave {wave + 1} and wave {wave + 2}{self.groups.where(group)}."
-                )
+        for period, (group, wave) in enumerate(self.groups.periods):
+            for is_up, cells in (True, self.changes[period].up), (False, self.changes[period].down):
+                if cells.size and not self.model._allows(period, is_up):
+                    event = self._event(self.groups.panels[group], cells[0], is_up)
+                    raise DataError(
+                        f"The model of {self.name!r} has only={self.model.only!r}, but {event} "
+                        f"between wave {wave + 1} and wave {wave + 2}{self.groups.where(group)}."
+                    )
 
     @abstractmethod
     def _event(self, panel: Panel, cell: int, is_up: bool) -> str:

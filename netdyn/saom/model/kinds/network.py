@@ -151,7 +151,7 @@ class DirectedNetwork(base.Variable):
 
     def start_intercept(self) -> float:
         """Return roughly the density parameter of the model of independent arcs."""
-        if self.model.only:
+        if all(self.model._directions):
             return 0.0
         rising, falling = self._chances(self.changes)
         return 0.5 * math.log(rising / falling)

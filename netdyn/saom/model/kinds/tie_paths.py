@@ -80,7 +80,8 @@ def can_change(network: Variable, period: int, cells: Integers) -> Flags:
 def _require_possible(network: Variable, period: int, changes: Integers, is_up: bool) -> None:
     for cell in changes[~can_change(network, period, changes)]:
         raise network.impossible(period, cell, is_up, WHILE_ABSENT)
-    if changes.size and (only := network.model.only) == ("decrease" if is_up else "increase"):
+    if changes.size and not network.model._allows(period, is_up):
+        only = network.model.only
         cause = "the tie went when one of them left" if is_up else "a joiner brought that tie"
         raise network.impossible(period, changes[0], is_up, f"since {cause}, but only={only!r}")
 
@@ -99,14 +100,14 @@ def _log_prior(network: Variable, period: int) -> Floats:
 
 def path_ends(network: Variable, period: int) -> PathEnds:
     """Return the conditions on the period's paths, and the fewest steps that meet them."""
-    nodes, (before, after), only = network.nodes(period), network.ends(period), network.model.only
+    nodes, (before, after) = network.nodes(period), network.ends(period)
     frozen, missing = structural_pairs(before), unknown_starts(network, period)
     unseen = _pairs_of(nodes, ~network.presence[period].ends_as_observed)
     by_absence = PairSet(nodes, _union(_stand_ins(network, period, 1), unseen))
     free = (missing_pairs(after) | structural_pairs(after) | by_absence).without(frozen)
     end, imputed = frozen.outside(without(after.ties, free)), imputed_start(network, period)
     start = without(imputed, missing)
-    if only == "decrease":
+    if not network.model._allows(period, is_up=True):
         start = _union(start, np.intersect1d(missing, end))
     ties = frozen.outside(after_events(network, period, start))
     if network.completes_missing_ties:
@@ -118,7 +119,7 @@ def path_ends(network: Variable, period: int) -> PathEnds:
     _require_possible(network, period, up, True)
     # A tie whose end is open stays, unless it might stand in the way of the maximum degree.
     is_bounded = network.periods[period].max_degree < nodes.alters
-    if is_bounded and only != "increase":
+    if is_bounded and network.model._allows(period, is_up=False):
         open_ties = np.intersect1d(ties, free)
         down = _union(down, open_ties[can_change(network, period, open_ties)])
     adjusted, log_prior = np.setxor1d(imputed, start), _log_prior(network, period)

@@ -48,7 +48,7 @@ class UndirectedNetwork(DirectedNetwork):
 
     def start_intercept(self) -> float:
         """Return the density parameter that gives the observed odds of making and breaking ties."""
-        if self.model.only:
+        if all(self.model._directions):
             return 0.0
         rising, falling = self._chances(self.changes)
 
@@ -63,4 +63,5 @@ class UndirectedNetwork(DirectedNetwork):
         # A pair meets at twice the squared rate, and each meeting decides its tie anew.
         rising, falling = self._chances([self.changes[period]])
         share = {None: rising + falling, "increase": 2 * rising, "decrease": 2 * falling}
-        return math.sqrt(-math.log(max(1 - share[self.model.only], _LEAST_MEMORY)) / 2)
+        changed = share.get(self.model._direction(period), 0.0)
+        return math.sqrt(-math.log(max(1 - changed, _LEAST_MEMORY)) / 2)
