@@ -13,9 +13,12 @@ from netdyn.checks.preferences import influence_table, selection_table
 from netdyn.data.groups import Groups
 from netdyn.errors import ModelError
 from netdyn.families.residuals import residuals as residual_table
-from netdyn.plots.style import BLUE, MARKERS, RED, chosen, panels, readable, text
+from netdyn.plots.style import BLUE, MARKERS, RED, chosen, inches, panels, readable, text
 from netdyn.results import InferenceData
 from netdyn.results.draws import BETWEEN_GROUPS, is_multilevel
+
+_MOST_NAMES = 36  # along an axis of a heat map, in a small font; so a school class has them all
+_LONGEST_NAME = 60  # characters; a name that took two lines would run into the next
 
 
 def _curves(table: pd.DataFrame, ax: Any, legend: str, xlabel: str, ylabel: str) -> Any:
@@ -28,7 +31,7 @@ def _curves(table: pd.DataFrame, ax: Any, legend: str, xlabel: str, ylabel: str)
         ax.plot(table.columns, row, color=colors[k], marker=marker, ms=5, label=text(value))
     if (table.columns % 1 == 0).all() and len(table.columns) < 12:
         ax.set_xticks(table.columns)
-    ax.set(xlabel=text(xlabel, 60), ylabel=ylabel)
+    ax.set(xlabel=text(xlabel, 50), ylabel=ylabel)
     if list(table.index) != ["any"]:
         ax.legend(title=text(legend, 16), frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return ax
@@ -62,17 +65,21 @@ def residuals(
 
     table = residual_table(fit, variable)
     least = np.inf if mark is None else positive_number(mark, "mark", 1)
-    (ax,), colors = panels(1, ax, (5.6, 4.6)), colormaps["RdBu_r"].with_extremes(bad="0.7")
+    senders, receivers = ([text(n, _LONGEST_NAME) for n in names] for names in table.axes)
+    (ax,) = panels(1, ax, (5.6 + inches(senders)[0], 4.6 + inches(receivers)[0]))
+    colors = colormaps["RdBu_r"].with_extremes(bad="0.7")
     aspect = "equal" if table.index.equals(table.columns) else "auto"
     image = ax.imshow(table, cmap=colors, vmin=-1, vmax=1, aspect=aspect)
     ax.figure.colorbar(image, ax=ax, label="Residual")
     for sign, marker in ((1, "+"), (-1, "_")):
         rows, columns = np.nonzero(sign * table.to_numpy() >= least)
         if rows.size:
-            ax.scatter(columns, rows, min(60, 2e4 / len(table) ** 2), "white", marker=marker)
-    for axis, labels, rotation in ((ax.xaxis, table.columns, 90), (ax.yaxis, table.index, 0)):
-        ticks = np.arange(0, len(labels), -(-len(labels) // 30))
-        axis.set_ticks(ticks, [text(label) for label in labels[ticks]], rotation=rotation)
+            size = min(60, 2e4 / max(table.shape) ** 2)
+            ax.scatter(columns, rows, size, "white", marker=marker, linewidths=size**0.5 / 5)
+    for axis, labels, rotation in ((ax.xaxis, receivers, 90), (ax.yaxis, senders, 0)):
+        step = -(-len(labels) // _MOST_NAMES)
+        ticks = np.arange(0, len(labels), step)
+        axis.set_ticks(ticks, labels[::step], rotation=rotation, fontsize="small")
     ax.set(xlabel="Receiver", ylabel="Sender")
     return ax
 
@@ -128,17 +135,20 @@ def forest(result: MetaAnalysis | InferenceData, parameters: Any = None, *, ax: 
             "another fit, use az.plot_forest."
         )
     labels = chosen(parameters, list(trees), "parameters")
-    names = trees[labels[0]].groups.index
+    names = [text(name, _LONGEST_NAME) for name in trees[labels[0]].groups.index]
+    titles = {label: f"{readable(label, 30)}\n{trees[label].spread}" for label in labels}
     groups, places = len(names), np.arange(len(names))
-    axes = panels(len(labels), ax, (3.2, 1.4 + 0.22 * groups), sharey=True)
+    margin, line = inches(names)
+    height = 1.1 + inches(titles.values())[1] + (line + 0.05) * groups
+    axes = panels(len(labels), ax, (3, height), margin=margin, sharey=True)
     for own, label in zip(axes, labels, strict=True):
-        intervals, (lower, mean, upper), spread = trees[label]
+        intervals, (lower, mean, upper), _ = trees[label]
         low, values, high = intervals.to_numpy().T
         own.axvline(0, color="0.6", lw=0.8)
         margins = np.maximum([values - low, high - values], 0)
         own.errorbar(values, places, xerr=margins, fmt="s", ms=4, color=BLUE)
         own.fill([lower, mean, upper, mean], groups + np.array([0.3, 0, 0.3, 0.6]), color=RED)
-        own.set_yticks([*places, groups + 0.3], [*map(text, names), "Mean"])
+        own.set_yticks([*places, groups + 0.3], [*names, "Mean"])
         own.set(xlabel="Estimate, with 95% interval", ylim=(groups + 1, -0.7))
-        own.set_title(f"{readable(label)}\n{spread}", fontsize="medium")
+        own.set_title(titles[label], fontsize="medium")
     return axes

@@ -9,7 +9,7 @@ import numpy as np
 from netdyn._checks import one_of
 from netdyn.checks.importance import EffectSizes
 from netdyn.errors import ModelError
-from netdyn.plots.style import BLUE, SKY, panels, readable, text
+from netdyn.plots.style import BLUE, SKY, inches, panels, readable, text
 
 _AXES = {
     "relative_importance": "Relative importance",
@@ -22,6 +22,19 @@ _AXES = {
 }
 _MOST_DOTS = 500  # for each parameter; more would hide each other
 _DOT_SPREAD = 0.3  # of the distance between two parameters
+
+
+def _ratio_ticks(ax: Any) -> None:
+    """Label a logarithmic axis with a few plain numbers, such as 0.5, 1 and 2."""
+    from matplotlib import ticker
+
+    low, high = ax.get_xlim()
+    if high < 10 * low:
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10]))
+    elif high < 1000 * low:
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_locator(ticker.NullLocator())
 
 
 def effect_sizes(sizes: EffectSizes, measure: str | None = None, *, ax: Any = None) -> Any:
@@ -38,7 +51,9 @@ def effect_sizes(sizes: EffectSizes, measure: str | None = None, *, ax: Any = No
     explains = sizes["explains"].values
     variables = list(dict.fromkeys(explains))
     counts = [int((explains == variable).sum()) for variable in variables]
-    size = 6.4, 0.9 + 0.36 * float(np.mean(counts))
+    pairs = zip(sizes["parameter"].values, explains, strict=True)
+    names = {label: readable(label.removeprefix(f"{variable}: ")) for label, variable in pairs}
+    size = 6.4, 0.9 + max(0.36, inches(names.values())[1]) * float(np.mean(counts))
     axes = panels(len(variables), ax, size, 1, height_ratios=counts)
     for own, variable in zip(axes, variables, strict=True):
         part = sizes.isel(parameter=explains == variable)
@@ -52,9 +67,10 @@ def effect_sizes(sizes: EffectSizes, measure: str | None = None, *, ax: Any = No
         own.axvline(1 if is_ratio else 0, color="0.6", lw=0.8)
         own.hlines(places, lower, upper, color=BLUE, lw=2)
         own.plot(estimate, places, "s", color=BLUE, ms=6)
-        labels = [label.removeprefix(f"{variable}: ") for label in part["parameter"].values]
-        own.set_yticks(places, list(map(readable, labels)))
+        own.set_yticks(places, [names[label] for label in part["parameter"].values])
         own.set(xscale="log" if is_ratio else "linear", ylim=(places.size - 0.5, -0.5))
-        own.set_title(text(variable), fontsize="medium", loc="left")
+        if is_ratio:
+            _ratio_ticks(own)
+        own.set_title(text(variable, 50), fontsize="medium", loc="left")
     axes[-1].set_xlabel(_AXES[measure])
     return axes

@@ -15,11 +15,12 @@ from netdyn.data.network import Network, as_network, is_several
 from netdyn.data.pairs import PairValues, among_all_nodes, reverse
 from netdyn.data.panel import Panel
 from netdyn.errors import DataError
-from netdyn.plots.style import BLUE, MARKERS, RED, legend_below, panels, text
+from netdyn.plots.style import BLUE, MARKERS, RED, inches, legend_below, panels, text
 from netdyn.results import InferenceData
 
 _MOST_ACTORS = 2000  # a layout takes time and memory for every pair
 _MOST_LEVELS = len(MARKERS)  # a number with more values gets a colour bar
+_SHORT_NAME = 12  # characters; a legend names a longer variable once, and not with every value
 _WIDEST = 4.0  # points, for the largest count: a wider line would hide the actors
 _LEAST_WIDEST_COUNT = 16  # so that a count of 1 is never much wider than a binary tie
 _STYLES: dict[str, dict[str, Any]] = {
@@ -124,15 +125,19 @@ def _draw_actors(
     axes: Any, places: Floats, values: Sequence[Any], name: str, size: float, shape: str
 ) -> list[Any]:
     from matplotlib import colormaps
+    from matplotlib.lines import Line2D
 
     seen = pd.Series(np.concatenate(values)).dropna()
-    levels, handles = sorted(seen.unique()), {}
+    levels, handles = sorted(seen.unique()), dict[int, Any]()
     is_scale = len(levels) > _MOST_LEVELS and seen.dtype.kind == "f"
     colors = colormaps["cividis"](np.linspace(0, 1, len(levels)))
     # Beside another mode, the shape tells the modes apart and cannot show categories too.
     markers = shape or MARKERS
     shape = shape or "o"
     style = {"s": size, "edgecolors": "black", "linewidths": 0.5, "zorder": 3}
+    prefix = f"{text(name)} " if len(name) <= _SHORT_NAME else ""
+    if not (prefix or is_scale):
+        handles[-2] = Line2D([], [], linestyle="none", label=f"{text(name, 24)}:")
     for ax, own in zip(axes, values, strict=True):
         if is_scale:
             dots = ax.scatter(
@@ -146,12 +151,12 @@ def _draw_actors(
             )
         for k, level in enumerate(() if is_scale else levels):
             marker = shape if seen.dtype.kind == "f" else markers[k % len(markers)]
-            label = f"{text(name)} {text(level)}"
+            label = prefix + text(level)
             handles[k] = ax.scatter(
                 *places[own == level].T, color=colors[k], marker=marker, label=label, **style
             )
         if pd.isna(own).any():
-            label = f"{text(name)} missing"
+            label = f"{text(name)} missing" if is_scale else f"{prefix}missing"
             handles[-1] = ax.scatter(
                 *places[pd.isna(own)].T, color="white", marker=shape, label=label, **style
             )
@@ -207,14 +212,17 @@ def network(
     places = _layout(waves, seed) if positions is None else np.asarray(positions, float)
     if places.shape != (n, 2):
         raise DataError(f"positions must have shape ({n}, 2), not {places.shape}.")
-    axes, size = panels(len(waves), ax, (4.2, 4.5)), min(60, 2400 / n)
-    gap, styles = np.ptp(places, axis=0).max() * size**0.5 / 480, {}
+    written = [text(name, 14) for name in names] if labels else []
+    # Labels get room by their area, up to a panel that is twice as wide.
+    zoom = float(np.clip(np.sqrt(n * np.prod(inches(written))) / 2, 1, 2))
+    axes, size = panels(len(waves), ax, (4.2 * zoom, 4.5 * zoom)), min(60, 2400 / n)
+    gap, styles = np.ptp(places, axis=0).max() * size**0.5 / 480 / (zoom if ax is None else 1), {}
     for k, (own, wave) in enumerate(zip(axes, waves, strict=True)):
         for style, keys in _ties_by_style(wave, waves[k - 1] if k else None).items():
             _draw_ties(own, places, keys, wave, style, gap)
             styles[style] = Line2D([], [], label=style, **_STYLES[style])
-        for actor, place in zip(names if labels else (), places, strict=False):
-            own.annotate(text(actor), place, (4, 4), textcoords="offset points", fontsize="x-small")
+        for actor, place in zip(written, places, strict=False):
+            own.annotate(actor, place, (4, 4), textcoords="offset points", fontsize="x-small")
         own.set(aspect="equal", adjustable="datalim", title=f"Wave {k + 1}" if waves[1:] else "")
         own.axis("off")
     handles = list(styles.values()) if len(waves) > 1 else []

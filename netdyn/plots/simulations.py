@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,18 @@ import numpy as np
 from netdyn._typing import Floats
 from netdyn.checks.goodness import FitTest, GoodnessOfFit
 from netdyn.errors import ModelError
-from netdyn.plots.style import BLUE, COLORS, RED, SKY, chosen, legend_below, panels, readable, text
+from netdyn.plots.style import (
+    BLUE,
+    COLORS,
+    RED,
+    SKY,
+    chosen,
+    inches,
+    legend_below,
+    panels,
+    readable,
+    text,
+)
 from netdyn.results import InferenceData
 from netdyn.results.fits import require_single_fit
 
@@ -37,7 +49,8 @@ def convergence(fit: InferenceData, parameters: Any = None, *, ax: Any = None) -
     draws = fit.sample_stats["score"] if is_score else fit.simulated["statistic"]
     varies = (draws.std(("chain", "draw")) > 0).values & ~table["fixed"].values
     labels = chosen(parameters, table["parameter"].values[varies].tolist(), "parameters")
-    axes = panels(len(labels), ax, (2.8, 2.2), 4)
+    titles = {label: readable(label, 28) for label in labels}
+    axes = panels(len(labels), ax, (2.9, 2.05 + inches(titles.values())[1]), 4)
     for own, label in zip(axes, labels, strict=True):
         values = draws.sel(parameter=label).values.ravel()
         observed = 0 if is_score else float(fit.observed_data["statistic"].sel(parameter=label))
@@ -45,7 +58,7 @@ def convergence(fit: InferenceData, parameters: Any = None, *, ax: Any = None) -
         bars.set_label("Simulated")
         line = own.axvline(observed, color=RED, label="Zero" if is_score else "Observed")
         ratio = float(table["t_convergence"].sel(parameter=label))
-        own.set_title(f"{readable(label)}\nt = {ratio:z.2f}", fontsize="medium")
+        own.set_title(f"{titles[label]}\nt = {ratio:z.2f}", fontsize="medium")
         own.set(xlabel="Score" if is_score else "Statistic", ylabel="Draws")
     legend_below(axes, [bars, line], ax is None)
     return axes
@@ -64,7 +77,7 @@ def _violins(ax: Any, test: FitTest, scaled: bool) -> list[Any]:
         shown, draws = ((v - mean) / np.where(spread > 0, spread, 1) for v in (observed, draws))
         unit += " (standardised)"
     low, high = np.quantile(draws, [0.025, 0.975], axis=0)
-    for k in places[np.ptp(draws, axis=0) > 0]:
+    for k in places[low < high]:  # else a few rare draws would make up the whole violin
         # A smooth outline of counts would bulge at each whole number.
         step = np.diff(np.unique(draws[:, k])).min()
         width = max(0.3, 0.6 * step / draws[:, k].std())
@@ -83,10 +96,10 @@ def _violins(ax: Any, test: FitTest, scaled: bool) -> list[Any]:
     top.spines["top"].set_visible(False)
     names = [text(level) for level in test.observed.index]
     ax.set_xticks(places, names, rotation=90 if len(names) * max(map(len, names)) > 40 else 0)
-    ax.set(xlabel=text(test.observed.index.name or ""), ylabel=unit)
-    title = f"{readable(test.name, 44)}: {_p_text(test.p_value)}"
+    ax.set(xlabel=text(test.observed.index.name or "", 44), ylabel=textwrap.fill(unit, 30))
+    title = f"{readable(test.name, 42)}\n{_p_text(test.p_value)}"
     if not np.isnan(test.corrected_p_value):
-        title += f"\ncorrected {_p_text(test.corrected_p_value)}"
+        title += f", corrected {_p_text(test.corrected_p_value)}"
     ax.set_title(title, fontsize="medium")
     return [bars, line]
 
@@ -101,7 +114,8 @@ def goodness_of_fit(
     if not isinstance(result, GoodnessOfFit):
         raise ModelError("This plot needs a result of nd.goodness_of_fit(fit).")
     names = chosen(statistics, list(result), "statistics")
-    axes = panels(len(names), ax, (4.2, 3.4))
+    upright = inches(text(level) for name in names for level in result[name].observed.index)[0]
+    axes = panels(len(names), ax, (4.2, 3.2 + upright))
     for own, name in zip(axes, names, strict=True):
         test = result[name]
         is_flat = np.ptp(test.observed.to_numpy()) > 60 * test.simulated.std().median()
