@@ -11,7 +11,7 @@ from netdyn._optional import require
 # The characters that XML cannot hold, and those that would break a cell's line.
 _CONTROL = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]+")
 _FONT, _LARGEST, _SMALLEST = "Times New Roman", 10, 7  # the sizes are in points
-_CHARACTER = 0.5  # a digit's width in that font, as a share of its size; letters are narrower
+_CHARACTER = 0.55  # a digit is half as wide as that font's size, and a substitute may be wider
 _PADDING, _MARGIN = 12, 72  # in points: Word's own at both sides of a cell, and an inch of page
 _WRAPPED_LABEL = 40  # characters, beyond which a label takes a second line
 

@@ -1,4 +1,4 @@
-"""A progress bar that only appears when a run turns out to be long."""
+"""A progress bar that only appears when a run turns out to be long, and is full only at its end."""
 
 from __future__ import annotations
 
@@ -11,6 +11,17 @@ from typing import Any
 from netdyn._checks import one_of
 
 _PATIENCE = 2.0  # seconds; a shorter run needs no bar
+# Nothing follows these stages, so the time that is left is known. After any other stage, a search
+# or a chain decides whether it needs more.
+_LAST_STAGES = ("simulating", "fitting", "bootstrap", "actors")
+# The most that the bar shows in a last stage, without being rounded to 100%, and in any other.
+_ALMOST_FULL, _CLEARLY_UNFINISHED = 0.99, 0.85
+# The share of the way to that limit for a stage that outweighs all earlier ones. With it, a usual
+# fit by moments ends at about one half, and a run that is ten times as long still moves.
+_STRIDE = 0.6
+_SHORT_STAGE = 500  # simulations; a first stage with fewer, such as a burn-in, is only a beginning
+_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| [{elapsed}{postfix}]"
+_FORMAT_WITH_TIME_LEFT = _FORMAT.replace("{elapsed}", "{elapsed}<{remaining}")
 
 
 def _is_watched() -> bool:
@@ -18,19 +29,31 @@ def _is_watched() -> bool:
 
 
 class Progress:
-    """Counts simulations. `show` None: after two seconds, in a terminal or a notebook."""
+    """Counts simulations. `show` None: after two seconds, in a terminal or a notebook.
+
+    The bar shows a share and not the count, since a notebook's widget keeps its first total.
+    """
 
     def __init__(self, show: bool | None, unit: str = "sim") -> None:
         one_of(show, (None, True, False), "progress")
         self._wanted = _is_watched() if show is None else show
         self._due = time.monotonic() + (_PATIENCE if show is None else 0)
         self._bar: Any = None
-        self._done = self._total = 0.0
         self._stage, self._unit = "", unit
+        self._done = self._share = 0.0
+        self._goal = self._step = 0.0  # the share at the stage's end, and that of one simulation
+        self._earlier_error = sys.exception()  # the caller may be in an `except` block
 
     def expect(self, stage: str, remaining: int) -> None:
         """Name the current stage, and say how many more simulations are foreseen."""
-        self._stage, self._total = stage, self._done + remaining
+        self._stage, remaining = stage, max(remaining, 1)
+        if stage in _LAST_STAGES:
+            self._goal = _ALMOST_FULL
+        else:
+            room = max(_CLEARLY_UNFINISHED - self._share, 0)
+            weight = remaining / max(self._done + remaining, _SHORT_STAGE)
+            self._goal = self._share + room * _STRIDE * weight
+        self._step = (self._goal - self._share) / remaining
 
     def counted(self, stage: str, count: int) -> Iterator[int]:
         """Yield the numbers below `count`, each of which stands for one simulation."""
@@ -42,20 +65,29 @@ class Progress:
     def advance(self, count: float) -> None:
         """Count finished simulations."""
         self._done += count
+        self._share = min(self._share + count * self._step, self._goal)
         if not self._wanted or time.monotonic() < self._due:
             return
-        done = round(self._done)
-        total = max(round(self._total), done)
         if self._bar is None:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # without ipywidgets, tqdm warns and uses text
                 from tqdm.auto import tqdm
-            self._bar = tqdm(desc=self._stage, total=total, initial=done, unit=self._unit)
-        self._bar.total = total
-        self._bar.set_description(self._stage, refresh=False)
-        self._bar.update(done - self._bar.n)
+            self._bar = tqdm(
+                desc=self._stage, total=1, initial=self._share, miniters=0, bar_format=_FORMAT
+            )
+        self._show(self._stage, self._share)
+
+    def _show(self, stage: str, share: float) -> None:
+        self._bar.bar_format = _FORMAT_WITH_TIME_LEFT if stage in _LAST_STAGES else _FORMAT
+        self._bar.set_description_str(stage, refresh=False)
+        self._bar.set_postfix_str(f"{self._done:,.0f} {self._unit}s", refresh=False)
+        self._bar.n = share  # `update` would add up rounding errors, and miss the end
+        self._bar.update(0)  # draws it, if the last time was long enough ago
 
     def close(self) -> None:
-        """End the bar, if one was shown."""
-        if self._bar is not None:
-            self._bar.close()
+        """End the bar, if one was shown. It is filled, unless an error or Ctrl-C ended the run."""
+        if self._bar is None:
+            return
+        if sys.exception() is self._earlier_error:
+            self._show("done", 1)
+        self._bar.close()

@@ -15,6 +15,7 @@ from netdyn._frozen import FrozenMapping
 from netdyn._warn import is_called_from, warn
 from netdyn.errors import ConvergenceWarning, ModelError, NetdynError
 from netdyn.results import storage, summaries, tables
+from netdyn.results.arviz_advice import refuse_if_inapplicable
 
 
 # ArviZ 1.x recognises this class by its name, so it must not be renamed or subclassed.
@@ -51,6 +52,7 @@ class InferenceData(Mapping[str, xr.Dataset]):
 
     @property  # type: ignore[misc]
     def __class__(self) -> type[InferenceData]:
+        refuse_if_inapplicable(vars(self).get("_groups", {}))  # ArviZ mostly begins here
         # ArviZ 0.23 asks isinstance, which reads this. Registering here rather than on creation
         # spares a fit the seconds that importing ArviZ takes.
         legacy = sys.modules.get("arviz.data.inference_data")
@@ -60,9 +62,11 @@ class InferenceData(Mapping[str, xr.Dataset]):
 
     def groups(self) -> list[str]:
         """Return the names of the groups."""
+        refuse_if_inapplicable(self._groups)
         return list(self._groups)
 
     def __getitem__(self, name: str) -> xr.Dataset:
+        refuse_if_inapplicable(self._groups)
         if name == "posterior" and self.converged is False and is_called_from("arviz"):
             message = "This fit did not converge, whatever ArviZ's diagnostics show."
             warn(f"{message} print(fit) says why.", ConvergenceWarning)
@@ -77,6 +81,7 @@ class InferenceData(Mapping[str, xr.Dataset]):
     def __getattr__(self, name: str) -> xr.Dataset:
         groups = vars(self).get("_groups", {})
         if name not in groups:
+            refuse_if_inapplicable(groups)
             raise AttributeError(f"This result has no {name!r}. Its groups are {listed(groups)}.")
         return self[name]
 
