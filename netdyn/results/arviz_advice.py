@@ -10,8 +10,8 @@ from collections.abc import Collection
 from netdyn.errors import ModelError
 
 _COMPARING = (
-    "It needs a likelihood for each of many independent observations, but ties depend on each "
-    "other, and only a posterior has draws to weigh. Set fits side by side with nd.compare, which "
+    "It needs a posterior and a likelihood for each of many independent observations, but in most "
+    "network models the ties depend on each other. Set fits side by side with nd.compare, which "
     "shows AIC and BIC for maximum likelihood. Test a difference with nd.likelihood_ratio_test, "
     "nd.score_test or nd.wald_test, and judge a fit with nd.goodness_of_fit."
 )
