@@ -1,13 +1,11 @@
 """The tables and figures of Holland and Leinhardt (1981).
 
-python -m examples.holland_leinhardt_1981 [REPLICATIONS [FOLDER]]
+python -m examples.holland_leinhardt_1981 [REPLICATIONS]
 
-Table 2 has 50 replications by default, and 1,000 in the paper. The figures are saved in FOLDER,
-which is build/figures by default.
+Table 2 has 50 replications by default, and 1,000 in the paper.
 """
 
 import sys
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -221,7 +219,5 @@ def table_2(replications):
 if __name__ == "__main__":
     show({"Figure 3b": figure_3b()} | section_4())
     show({"Table 2": table_2(int(sys.argv[1]) if sys.argv[1:] else 50)})
-    folder = Path(sys.argv[2] if sys.argv[2:] else "build/figures")
-    folder.mkdir(parents=True, exist_ok=True)
     for number, figure in figures().items():
-        figure.savefig(folder / f"holland-leinhardt-1981-figure-{number}.png", bbox_inches="tight")
+        figure.savefig(f"holland_leinhardt_1981_{number}.png", bbox_inches="tight")

@@ -2,8 +2,7 @@
 
     python -m examples.schweinberger_snijders_2007 [SAMPLES]
 
-The paper takes 1,000 samples of 1,000 simulations. The default here is 10 samples. The figures
-are saved as derivatives_1.png and derivatives_2.png.
+The paper takes 1,000 samples of 1,000 simulations. The default here is 10 samples.
 """
 
 import sys
@@ -245,6 +244,8 @@ if __name__ == "__main__":
     samples = int(sys.argv[1]) if sys.argv[1:] else 10
     eies, students = eies_study(samples), students_study(samples)
     show(section_4_1(eies))
-    eies.figure(["rate", "density"], [0.477, 0.191], "exact").savefig("derivatives_1.png")
+    figure = eies.figure(["rate", "density"], [0.477, 0.191], "exact")
+    figure.savefig("schweinberger_snijders_2007_1.png")
     show({"Section 4.2": section_4_2()} | tables_3_to_5(students))
-    students.figure(PRINTED_THETA, MEAN_ERRORS, "printed mean of DII").savefig("derivatives_2.png")
+    figure = students.figure(PRINTED_THETA, MEAN_ERRORS, "printed mean of DII")
+    figure.savefig("schweinberger_snijders_2007_2.png")

@@ -184,6 +184,6 @@ if __name__ == "__main__":
     measures = ["odds_ratio", "semi_standardized", "relative_importance"]
     show({"Model 3 by Robbins-Monro": beside(printed("Table 1, Model 3"), ours=fit)})
     show({"Its standardised effect sizes": sizes.summary()[measures]})
-    np.ravel(nd.plots.effect_sizes(sizes))[0].figure.savefig("effect_sizes.png")
+    np.ravel(nd.plots.effect_sizes(sizes))[0].figure.savefig("snijders_2001_effect_sizes.png")
     for title, fit in (further_effects() | {"Ordered ties": ordered_ties()}).items():
         print(f"\n{title}\n{fit}")

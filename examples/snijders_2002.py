@@ -166,7 +166,7 @@ def tables():
 
 
 if __name__ == "__main__":
-    jump().figure.savefig("jump.png")
-    regimes()[0].figure.savefig("regimes.png")
-    modes()[0].figure.savefig("modes.png")
+    jump().figure.savefig("snijders_2002_jump.png")
+    regimes()[0].figure.savefig("snijders_2002_regimes.png")
+    modes()[0].figure.savefig("snijders_2002_modes.png")
     tables()
