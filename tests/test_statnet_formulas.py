@@ -57,7 +57,7 @@ def test_a_value_is_what_r_makes_of_it(text, expected):
 def test_the_model_is_the_one_that_python_would_write(front):
     formula = front + "edges + nodematch('sex', d=T) +\n nodecov(~`my age`) + gwesp(log(1), TRUE)"
     terms = T.Edges(), T.NodeMatch("sex", by_level=True), T.NodeCov("my age"), T.GWESP(0)
-    assert model(formula) == nd.ERGM(*terms)
+    assert model(formula) == nd.ERGM(*terms, level_order="R")
 
 
 def test_a_decay_is_estimated_unless_it_is_fixed():
@@ -84,7 +84,7 @@ def test_every_name_is_compared_with_statnet_and_is_in_the_manual():
     names = {*TERMS, *VALUED_TERMS, *OPERATORS}
     not_in_statnet = {"memory", "delrecip", *(f"{way}degreepopularity" for way in ("", "i", "o"))}
     assert names - set(re.findall(r"[\w.]+", " ".join([*calls, peer]))) == not_in_statnet
-    page = (HERE.parents[1] / "docs" / "statnet.md").read_text(encoding="utf-8")
+    page = (HERE.parents[1] / "docs" / "ergm-reference.md").read_text(encoding="utf-8")
     kin = r"[io](?=deg)|^d(?=(gw)?[edn]sp)"  # which the page gives by a rule
     stems = {re.sub(kin, "", name).replace("b2", "b1") for name in names}
     assert stems | set(CONSTRAINTS) <= set(re.findall(r"`([\w.]+)`", page))

@@ -43,7 +43,7 @@ class BoundERGM(BoundModel):
         return Layout(self.model, self.data)
 
     def contrasts(self) -> dict[str, Contrast]:
-        return contrasts_in(self.model.terms, self.layout.networks)
+        return contrasts_in(self.model.terms, self.layout.setting)
 
     def simulate(self, theta: Floats, streams: Streams) -> Any:
         return simulate_network(self.layout, theta, streams)

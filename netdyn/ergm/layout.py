@@ -97,7 +97,7 @@ class Layout(Labelled):
         self.is_list = is_several(data)
         self.data: Any = self.networks if self.is_list else self.networks[0]
         self.data = self.data if self.is_observed else data
-        self.setting = Setting.of(self.networks)
+        self.setting = Setting.of(self.networks, model.level_order)
         self.n, self.directed = self.setting.n, self.setting.directed
         self.restrictions = Restrictions(model, self.setting)
         self.matrix, self.counts = self.restrictions.matrix, self.restrictions.counts
@@ -167,7 +167,7 @@ class Layout(Labelled):
             shared = set(fitted) & set(self.labels)
             estimates = rebased(
                 values,
-                contrasts_in(self.model.terms, self.networks),
+                contrasts_in(self.model.terms, self.setting),
                 intercepts=shared | {"edges"} if self.keeps_density else shared,
                 is_start=what == "start",
             )

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from functools import partial
 from itertools import compress
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 import pandas as pd
 import xarray as xr
@@ -33,6 +33,7 @@ from netdyn.results.checkpoints import checkpointed, warn_if_given
 from netdyn.results.summaries import NO_RATIO, ODDS_RATIO, RATE_RATIO
 from netdyn.terms.base import Term, require_term
 from netdyn.terms.operators import Offset
+from netdyn.terms.setting import LevelOrder
 
 
 class ERGM(Editable, Model):
@@ -53,10 +54,14 @@ class ERGM(Editable, Model):
         Any of `DegreeBounds`, `FixedDegrees` and `FrozenBlocks`.
     reference
         ``"Poisson"`` for a network that is `Valued`. Each count y then has the weight 1 / y!.
+    level_order
+        How the levels of a text covariate are sorted, which settles the baseline and what a
+        position means. ``"unicode"`` gives B, a, c, and ``"R"`` gives a, B, c as statnet does.
     """
 
     constraints: tuple[GraphConstraint, ...] = ()  # for a pickle from before this option
     reference: str | None = None
+    level_order: LevelOrder = "unicode"
 
     def __init__(
         self,
@@ -65,6 +70,7 @@ class ERGM(Editable, Model):
         fixed_density: bool = False,
         constraints: GraphConstraint | Sequence[GraphConstraint] = (),
         reference: Literal["Poisson"] | None = None,
+        level_order: LevelOrder = "unicode",
     ) -> None:
         lists = (given if isinstance(given, list | tuple) else [given] for given in terms)
         self.terms = tuple(require_term(term) for given in lists for term in given)
@@ -79,17 +85,22 @@ class ERGM(Editable, Model):
             self.constraints = given
         if reference is not None:
             self.reference = one_of(reference, ("Poisson",), "reference")
+        if one_of(level_order, get_args(LevelOrder), "level_order") != ERGM.level_order:
+            self.level_order = level_order
 
     def _constraints(self) -> dict[str, Any]:
         names = ("max_degree", "fixed_density", "constraints", "reference")
         return {name: getattr(self, name) for name in names}
 
     def _options(self) -> dict[str, Any]:
-        """Return the constraints that differ from their defaults."""
-        return {name: value for name, value in self._constraints().items() if value}
+        """Return the options that differ from their defaults."""
+        options = {name: value for name, value in self._constraints().items() if value}
+        if self.level_order != ERGM.level_order:
+            options["level_order"] = self.level_order
+        return options
 
     def _with_terms(self, *added: Term) -> ERGM:
-        return ERGM(*self.terms, *added, **self._constraints())
+        return ERGM(*self.terms, *added, **self._options())
 
     def _contents(self) -> Contents:
         return {WHOLE: list(self.terms)}

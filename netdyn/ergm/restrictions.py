@@ -18,7 +18,7 @@ from netdyn.ergm.counts import ObservedCounts
 from netdyn.errors import DataError, ModelError
 from netdyn.terms.base import Term
 from netdyn.terms.products import pair_values
-from netdyn.terms.setting import SIDES, Setting, Side
+from netdyn.terms.setting import SIDES, LevelOrder, Setting, Side
 
 _MOST_CELLS = 4_000_000  # of frozen blocks: 2,000 levels, and some 200 MB for four chains
 
@@ -31,6 +31,7 @@ class Specification(Protocol):
     fixed_density: bool
     constraints: tuple[GraphConstraint, ...]
     reference: str | None
+    level_order: LevelOrder
 
 
 class Restrictions:

@@ -67,7 +67,7 @@ class TERGM(ERGM):
     formation, persistence
         The two parts of a separable model (Krivitsky and Handcock, 2014). Their terms are taken in
         the union of two successive waves, and in their intersection. The constraints of any of
-        the three hold for the later wave.
+        the three hold for the later wave, and its ``level_order="R"`` for all terms.
     network
         The one that is explained, if a panel has several.
     """
@@ -98,6 +98,7 @@ class TERGM(ERGM):
             *map(Persist, persistence.terms if persistence else ()),
             *(ergm.terms if ergm else ()),
             **(constrained[0] if constrained else {}),
+            level_order="R" if any(part.level_order == "R" for part in given) else "unicode",
         )
         self.ergm, self.formation, self.persistence = ergm, formation, persistence
         self.network = network

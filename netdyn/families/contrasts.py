@@ -8,6 +8,8 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
+from itertools import product
+from typing import get_args
 
 from netdyn._checks import listed
 from netdyn.data.network import Network
@@ -18,20 +20,20 @@ from netdyn.results.groups import unique_labels
 from netdyn.terms import Edges, NodeFactor, NodeMix
 from netdyn.terms.base import BuiltinTerm, Term
 from netdyn.terms.own import expand
-from netdyn.terms.setting import Setting
+from netdyn.terms.setting import LevelOrder, Setting
 from netdyn.terms.temporal import BetweenWaves
 
 
-def contrasts_in(terms: Sequence[Term], networks: Sequence[Network]) -> dict[str, Contrast]:
+def contrasts_in(terms: Sequence[Term], setting: Setting) -> dict[str, Contrast]:
     """Return the contrasts among these terms, by the terms' labels."""
     found = {}
     for term in terms:
-        inner, intercept = term, "edges" if networks[0].counts is None else "sum"
+        inner, intercept = term, "sum" if setting.is_valued else "edges"
         if isinstance(term, BetweenWaves):
             inner, intercept = term.term, type(term)(Edges()).label
         if not (isinstance(inner, BuiltinTerm) and inner._has_baseline):
             continue
-        if (expansion := expand(term, Setting.of(networks))).baseline:
+        if (expansion := expand(term, setting)).baseline:
             baseline, *labels = unique_labels([expansion.baseline, *expansion.labels])
             found[term.label] = Contrast(baseline, labels, len(expansion.parts), intercept)
     return found
@@ -44,12 +46,13 @@ def contrasts_of(fit: InferenceData) -> dict[str, Contrast]:
     if not isinstance(network := getattr(fit.data, "network", fit.data), Network):
         return {}
     labels, found = set(fit.estimates["parameter"].values), dict[str, Contrast]()
-    for name in network.covariates:
+    for name, order in product(network.covariates, get_args(LevelOrder)):
         sided = NodeFactor(name, "sender"), NodeFactor(name, "receiver")
         for term in (NodeMix(name), NodeFactor(name), *sided):
             with suppress(NetdynError):
-                found |= contrasts_in([term], [network])
-    return {name: contrast for name, contrast in found.items() if labels >= set(contrast.labels)}
+                possible = contrasts_in([term], Setting.of([network], order))
+                found |= {key: own for key, own in possible.items() if labels >= set(own.labels)}
+    return found
 
 
 def baselines_that_differ(fits: Mapping[str, InferenceData]) -> dict[str, dict[str, Contrast]]:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from netdyn import terms as T
+from netdyn._frozen import Value
 from netdyn._warn import warn
 from netdyn.ergm import ERGM, TERGM, FixedDegrees
 from netdyn.errors import ModelError
@@ -19,6 +20,7 @@ from netdyn.terms.temporal import BetweenWaves
 
 _REFERENCES = ("Bernoulli", "Poisson")
 _LACKING_REFERENCES = ("Binomial", "DiscUnif", "Geometric", "StdNormal", "Unif", "ZIPoisson")
+_OPTIONS_OF_LEVELS = ("by", "by_level", "by_alter", "levels", "alter_levels")
 
 
 def _parsed(text: Any, what: str, example: str) -> Node:
@@ -68,11 +70,24 @@ def _has_cross(node: Node) -> bool:
     return isinstance(node, Call) and (node.name == "Cross" or any(map(_has_cross, node.operands)))
 
 
-def _reads_earlier_waves(value: Any) -> bool:
-    if isinstance(value, BetweenWaves | T.Memory | T.DelayedReciprocity):
+def _nested(value: Any) -> Iterator[Value]:
+    """Yield the terms and constraints in a value, with those inside them."""
+    if isinstance(value, Value):
+        yield value
+        value = tuple(value._fields().values())
+    for inner in value if isinstance(value, tuple | list) else ():
+        yield from _nested(inner)
+
+
+def _reads_earlier_waves(part: Value) -> bool:
+    return isinstance(part, BetweenWaves | T.Memory | T.DelayedReciprocity)
+
+
+def _depends_on_level_order(part: Value) -> bool:
+    """Return whether a term chooses among a covariate's levels, or has a parameter for each."""
+    if type(part) in (T.NodeFactor, T.NodeMix, T.MixedStars):
         return True
-    inner = tuple(value._fields().values()) if isinstance(value, T.Term) else value
-    return isinstance(inner, tuple) and any(map(_reads_earlier_waves, inner))
+    return any(getattr(part, option, None) for option in _OPTIONS_OF_LEVELS)
 
 
 def _temporal(terms: Sequence[T.Term], options: dict[str, Any]) -> TERGM:
@@ -98,7 +113,8 @@ def model(
 ) -> ERGM:
     """Return the model of a statnet formula, with its parameters in statnet's order.
 
-    It is an `ERGM`, or a `TERGM` if the formula has temporal operators or lagged terms.
+    It is an `ERGM`, or a `TERGM` if the formula has temporal operators or lagged terms. Text
+    levels are sorted as R sorts them, so the baselines are statnet's too.
 
     Parameters
     ----------
@@ -122,7 +138,9 @@ def model(
     if _keeps_density(options) and not is_valued and T.Edges() in terms:
         warn("The constraints keep the number of ties, so the parameter of edges is fixed at 0.")
         terms[terms.index(T.Edges())] = T.Offset(T.Edges(), 0)
-    if _has_cross(tree) or _reads_earlier_waves(tuple(terms)):
+    if any(map(_depends_on_level_order, _nested([terms, options.get("constraints")]))):
+        options["level_order"] = "R"  # elsewhere it would only lengthen the printed model
+    if _has_cross(tree) or any(map(_reads_earlier_waves, _nested(terms))):
         with tree.blamed():
             return _temporal(terms, options)
     return ERGM(*terms, **options)

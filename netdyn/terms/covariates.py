@@ -106,7 +106,7 @@ class NodeFactor(_Sided):
     .. math:: u_l = \sum_{ij} x_{ij} (I\{v_i = l\} + I\{v_j = l\})
 
     `side` keeps only the ``"sender"`` or the ``"receiver"``. With two modes, those are the first
-    and the second. `levels` chooses [other levels](ergm.md#levels).
+    and the second. `levels` chooses [other levels](ergm-reference.md#levels).
 
     statnet: ``nodefactor``, ``nodeofactor``, ``nodeifactor``, ``b1factor``, ``b2factor``.
     """

@@ -226,7 +226,7 @@ class GWDegree(_Weighted):
 
     .. math:: u = e^\alpha \sum_i [1 - (1 - e^{-\alpha})^{x_{i+}}]
 
-    With `curved`, the decay is [estimated](ergm.md#curved-terms).
+    With `curved`, the decay is [estimated](ergm-reference.md#curved-terms).
 
     statnet: ``gwdegree(decay, fixed=TRUE)``.
     """

@@ -51,10 +51,10 @@ def _as_in(known: Sequence[Any], values: Sequence[Any]) -> list[Any]:
 class Levels(Value):
     """The levels that a term uses, by their `values` or their `positions`. By default, all.
 
-    Levels are sorted: numbers by value, and text by code point. Positions count from 0. The
-    parameters come in the order that is given. With `exclude`, all other levels are used instead,
-    and those given are the baseline. Wherever a term takes levels, a list stands for their values.
-    `flags` says of each level in turn whether it is meant, and is repeated if it is too short.
+    Levels are sorted: numbers by value, and text by the ERGM's `level_order`. Positions count from
+    0. The parameters come in the order that is given. With `exclude`, all other levels are used
+    instead, and those given are the baseline. Wherever a term takes levels, a list stands for their
+    values. `flags` says of each level in turn whether it is meant, and is repeated if too short.
     """
 
     def __init__(

@@ -148,7 +148,7 @@ class GWESP(_WeightedPartners):
 
     .. math:: u = e^\alpha \sum_{ij} x_{ij} [1 - (1 - e^{-\alpha})^{p_{ij}}]
 
-    α is the `decay`, which is [estimated](ergm.md#curved-terms) if the term is `curved`.
+    α is the `decay`, which is [estimated](ergm-reference.md#curved-terms) if the term is `curved`.
     :math:`p_{ij}` is the number of `partners` of i and j, as in `SharedPartners`.
 
     statnet: ``gwesp(decay, fixed=TRUE, type=partners)``.

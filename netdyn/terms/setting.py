@@ -15,11 +15,13 @@ from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.network import Network
 from netdyn.data.pairs import PairValues, reverse
 from netdyn.errors import DataError, ModelError
+from netdyn.terms.collation import r_sort_key
 from netdyn.terms.derived import Derived
 from netdyn.terms.levels import Factor, level_name
 
 Side = Literal["both", "sender", "receiver"]
 SIDES: tuple[Side, ...] = ("both", "sender", "receiver")
+LevelOrder = Literal["unicode", "R"]
 Covariate = str | Derived | tuple[str, ...]  # the levels of several are their combinations
 
 
@@ -60,9 +62,10 @@ class Setting:
     directed: bool
     members: Flags
     is_valued: bool = False  # whether terms see the ties' counts
+    level_order: LevelOrder = "unicode"
 
     @classmethod
-    def of(cls, networks: Sequence[Network]) -> Setting:
+    def of(cls, networks: Sequence[Network], level_order: LevelOrder = "unicode") -> Setting:
         """Return the setting of whole networks, which must be of one kind."""
         for number, network in enumerate(networks, 1):
             if _kind(network) != _kind(networks[0]):
@@ -71,10 +74,8 @@ class Setting:
                     f"{_kind(networks[0])} and network {number} is {_kind(network)}."
                 )
         is_valued = networks[0].counts is not None
-        whole = cls(tuple(networks), networks[0].directed, np.ones(0, bool), is_valued)
-        return replace(
-            whole, members=np.ones(whole.n, bool), is_valued=networks[0].counts is not None
-        )
+        whole = cls(tuple(networks), networks[0].directed, np.ones(0, bool), is_valued, level_order)
+        return replace(whole, members=np.ones(whole.n, bool))
 
     @property
     def is_two_mode(self) -> bool:
@@ -222,6 +223,9 @@ class Setting:
     def factor(self, term: object, covariate: Covariate, side: Side = "both") -> Factor:
         """Return the levels that a covariate has among the members on one side."""
         levels, own = np.unique(self.values(term, covariate, side), return_inverse=True)
+        if self.level_order == "R" and levels.dtype.kind == "O":
+            order = sorted(range(levels.size), key=lambda k: r_sort_key(str(levels[k])))
+            levels, own = levels[order], np.argsort(order)[own]
         codes = np.full(self.n, levels.size)
         codes[self.on(side)] = own
         return Factor(levels.tolist(), codes)

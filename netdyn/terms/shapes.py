@@ -150,8 +150,8 @@ class Geometric(Shape):
 
     .. math:: f(k) = e^\alpha [1 - (1 - e^{-\alpha})^k]
 
-    If it is `curved`, the decay is [estimated](ergm.md#curved-terms), starting from this value.
-    `cutoff` only says how many counts `model.statistics` then shows.
+    If it is `curved`, the decay is [estimated](ergm-reference.md#curved-terms), starting from this
+    value. `cutoff` only says how many counts `model.statistics` then shows.
     """
 
     _word = "weighted"
