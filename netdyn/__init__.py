@@ -23,6 +23,7 @@ from netdyn.checks import (
     wald_test,
 )
 from netdyn.data import Continuous, Network, Panel, TwoMode, Undirected, Valued
+from netdyn.data.summaries import autocorrelation, describe, transitions
 from netdyn.effects import BehaviorEffect, GratificationEffect, NetworkEffect, RateEffect
 from netdyn.effects.check import check_effect
 from netdyn.effects.compilation import compiled
@@ -120,12 +121,14 @@ __all__ = [
     "Undirected",
     "Valued",
     "__version__",
+    "autocorrelation",
     "check_effect",
     "compare",
     "compiled",
     "counterfactual",
     "datasets",
     "decompose_autocorrelation",
+    "describe",
     "effect_sizes",
     "effects",
     "families",
@@ -162,6 +165,7 @@ __all__ = [
     "terms",
     "tie_probabilities",
     "time_test",
+    "transitions",
     "triad_census",
     "wald_test",
 ]

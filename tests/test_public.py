@@ -27,6 +27,7 @@ PUBLIC = {
         impute pool
         DegreeBounds FixedDegrees FrozenBlocks
         TERGM statnet
+        autocorrelation describe transitions
     """,
     "effects": """
         Alter AlterSquared Assortativity AverageAlter AverageSimilarity Balance BehaviorEffect

@@ -14,7 +14,9 @@ from netdyn._typing import Flags, Floats
 from netdyn.checks.counterfactuals import REPLICATES, measured, parameter_draws
 from netdyn.checks.report import Report, with_intervals
 from netdyn.checks.uncertainty import Estimates, expected_value, tails
+from netdyn.data.autocorrelation import autocorrelation_of
 from netdyn.data.groups import Groups
+from netdyn.data.pairs import NodeSets
 from netdyn.errors import ModelError
 from netdyn.families.interpretation import Course
 from netdyn.families.outcomes import Outcome
@@ -72,18 +74,10 @@ def _autocorrelation(outcome: Outcome, network: str, behavior: str) -> Floats:
 
     Without ties, or if all behave alike, there is no autocorrelation to speak of: it counts as 0.
     """
-    z = outcome.behaviors[behavior]
-    is_known = outcome.frame.counted & ~np.isnan(z)
-    ego, alter = np.divmod(outcome.ties[network], z.size)
-    kept, n = is_known[ego] & is_known[alter], int(is_known.sum())
-    independent = np.array([-1 / max(n - 1, 1), 1])
-    if not kept.any() or np.ptp(z[is_known]) == 0:
-        return np.append([0, 0], independent)
-    z, ego, alter = z - z[is_known].mean(), ego[kept], alter[kept]
-    squares = np.sum(z[is_known] ** 2)
-    moran = n * np.mean(z[ego] * z[alter]) / squares
-    geary = (n - 1) * np.mean((z[ego] - z[alter]) ** 2) / (2 * squares)
-    return np.append([moran, geary] - independent, independent)
+    z = np.where(outcome.frame.counted, outcome.behaviors[behavior], np.nan)
+    found = autocorrelation_of(z, outcome.ties[network], NodeSets(z.size, z.size, one_mode=True))
+    independent = np.array([found.expected_moran, 1])
+    return np.append(np.nan_to_num([found.moran, found.geary] - independent), independent)
 
 
 def _the_one(name: str | None, candidates: list[str], argument: str, noun: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -141,3 +142,12 @@ def copy_presence(presence: Any, actors: pd.Index, waves: int) -> tuple[Spells, 
     return tuple(
         _read_spells(spells, actor, waves) for spells, actor in zip(presence, labels, strict=True)
     )
+
+
+def present_at_waves(presence: Sequence[Spells], waves: int) -> Flags:
+    """Return actor x wave, flagged where one of the actor's spells includes the wave."""
+    is_present = np.zeros((len(presence), waves), bool)
+    for actor, spells in enumerate(presence):
+        for enter, leave in spells:
+            is_present[actor, math.ceil(enter) - 1 : math.floor(leave)] = True
+    return is_present

@@ -23,6 +23,8 @@ _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 def spelling(label: Any) -> str:
     """Return a label as text. A number has no spelling of its own, so 7.0 gives "7"."""
+    if type(label) is int or (type(label) is str and label.isascii() and label.isalnum()):
+        return str(label)  # the commonest labels, for which the steps below are slow
     if isinstance(label, float | np.floating) and float(label).is_integer():
         return str(int(label))
     return " ".join(unicodedata.normalize("NFC", str(label)).split())
@@ -30,7 +32,9 @@ def spelling(label: Any) -> str:
 
 def loosely(label: Any) -> str:
     """Return a spelling that is the same for "007", "7" and "7.0", and for any letter case."""
-    text = unicodedata.normalize("NFKC", spelling(label))
+    if _PLAIN_INTEGER.fullmatch(text := spelling(label)):
+        return text
+    text = unicodedata.normalize("NFKC", text)
     if _EXPONENT.fullmatch(text):  # R writes 100000 as 1e+05
         text = spelling(float(text))
     whole = _WHOLE.fullmatch(text)

@@ -118,7 +118,7 @@ def components(links: Integers, others: Integers, count: int) -> Integers:
 
 def _find_blocks(nodes: NodeSets, zeros: Integers) -> Blocks | None:
     """Return the smallest blocks with only structural zeros between them, if they are of use."""
-    if zeros.size < _LEAST_SHARE_BETWEEN * nodes.pairs:
+    if not zeros.size or zeros.size < _LEAST_SHARE_BETWEEN * nodes.pairs:
         return None
     is_open = np.ones(nodes.senders * nodes.receivers, bool)
     is_open[zeros] = False

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
-from typing import Any, Literal
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from netdyn._frozen import Frozen, FrozenMapping
 from netdyn._limits import MOST_WAVES
-from netdyn._typing import Floats
+from netdyn._typing import Flags, Floats
 from netdyn._warn import silenced
 from netdyn.data.arguments import actor_labels, changed_arguments, named_variables
 from netdyn.data.arrays import as_numbers, frozen
@@ -21,9 +21,18 @@ from netdyn.data.attributes import (
     copy_behavior,
     copy_covariate,
     copy_presence,
+    present_at_waves,
     values_in_wave,
 )
-from netdyn.data.describe import describe_behavior, describe_network
+from netdyn.data.autocorrelation import autocorrelation_table
+from netdyn.data.describe import (
+    as_numeric,
+    describe_network,
+    describe_pairs,
+    describe_values,
+    network_transitions,
+    value_transitions,
+)
 from netdyn.data.kinds import Continuous, Declared, TwoMode, Undirected, declared_like
 from netdyn.data.matrices import (
     copy_dyadic,
@@ -37,6 +46,8 @@ from netdyn.data.network import Network
 from netdyn.data.pairs import PairValues, PairWaves, SecondMode
 from netdyn.data.two_mode import copy_two_mode, inner_names
 from netdyn.errors import DataError
+
+Names = str | Iterable[str] | None
 
 
 class Panel(Frozen):
@@ -88,6 +99,8 @@ class Panel(Frozen):
     times: Floats
     center: Mapping[str, bool | float]
     _continuous: frozenset[str] = frozenset()  # the names of the continuous behaviours
+    # Set by `netdyn.readers`, because it reads tables and this layer may not import the readers.
+    from_events: ClassVar[Callable[..., Panel]]
 
     def __init__(
         self,
@@ -247,24 +260,116 @@ class Panel(Frozen):
             actors=self.actors,
         )
 
-    def describe(self, variable: str | None = None) -> pd.DataFrame:
-        """Return a table with a row for each wave of each network, or of the one named variable.
+    def describe(
+        self, variable: Names = None, *, full: bool = False, present_only: bool = False
+    ) -> pd.DataFrame:
+        """Return a table with a row for each wave of each network, or of the named variables.
 
         A network has its density, mean degree and share of missing pairs. From the second wave
         on, it has the four counts of change since the wave before, among the pairs that are
-        observed and free at both, and their Jaccard index. A behaviour has its mean, its
-        missing share, and the numbers of actors who went down, stayed and went up. A
-        continuous one also has its standard deviation and its correlation with the wave before.
-        An undirected pair counts once.
+        observed and free at both, and their Jaccard index. An undirected pair counts once.
+        A behaviour has its mean, its missing share, and the numbers of actors who went down,
+        stayed and went up. A continuous one also has its standard deviation and its correlation
+        with the wave before. A covariate is described much like a behaviour, and the mean of a
+        category is its share. See also `transitions` and `autocorrelation`.
+
+        Parameters
+        ----------
+        variable
+            One name or several. None: the networks, or without any the behaviours.
+        full
+            Adds columns. For a network: the Hamming distance, the numbers of actors, ties and
+            isolates, the structural share, the spread and maximum of the degrees, the dyad
+            census, reciprocity and transitivity. For a behaviour: its spread and range, and the
+            total steps down and up.
+        present_only
+            Whether to leave out the actors whom `presence` has absent at a wave, or for a change
+            at either of its waves. Otherwise their values count as they are recorded.
         """
-        names = list(self.networks or self.behaviors) if variable is None else [variable]
-        tables = {
-            name: describe_network(self.networks[name])
-            if name in self.networks
-            else describe_behavior(self.kind(name) == "continuous", self.behaviors[name])
-            for name in names
-        }
+        counted, tables = self._counted(present_only), {}
+        for name in _as_names(variable, self.networks or self.behaviors):
+            holder = self._holder(name)
+            if name in self.networks:
+                tables[name] = describe_network(self.networks[name], counted, full)
+            elif name in self.behaviors:
+                tables[name] = describe_values(self.behaviors[name], self.kind(name), counted, full)
+            elif name in holder.dyadic:
+                tables[name] = describe_pairs(holder.dyadic[name], counted)
+            else:
+                for key, values in as_numeric(name, holder.covariates[name], self.n_waves).items():
+                    own = counted if holder is self else np.ones(values.shape, bool)
+                    tables[key] = describe_values(values, "covariate", own, full)
         return pd.concat(tables, names=["variable", "wave"])
+
+    def transitions(
+        self, variable: str | None = None, *, present_only: bool = False
+    ) -> pd.DataFrame:
+        """Return for each period how many dyads or actors went from each state to each other.
+
+        The rows are the wave that ends the period and the state before, and the columns the state
+        after. A dyad of a directed network is null, asymmetric or mutual, and "reversed" counts
+        the asymmetric ones whose tie turned round. Other networks have a tie or none, and a
+        discrete behaviour has its levels. Whatever is missing or structural at either wave is
+        left out. `variable` may be left out if there is one network. For `present_only`, see
+        `describe`.
+        """
+        known = [*self.networks, *(name for name in self.behaviors if name not in self._continuous)]
+        names = _as_names(variable, self.networks or self.behaviors)
+        if len(names) != 1 or (name := names[0]) not in known:
+            raise DataError(f"Name one of the panel's networks or discrete behaviours: {known}.")
+        if name in self.networks:
+            tables = network_transitions(self.networks[name], self._counted(present_only))
+        else:
+            tables = value_transitions(name, self.behaviors[name], self._counted(present_only))
+        table = pd.concat(dict(enumerate(tables, 2)), names=["wave", "from"])
+        return table.rename_axis(columns="to")
+
+    def autocorrelation(self, variable: Names = None, network: Names = None) -> pd.DataFrame:
+        """Return Moran's I and Geary's c for each network, variable and wave.
+
+        Tied actors are alike where `moran` is above `expected_moran`, and `geary` below 1. Every
+        tie has the weight 1, so rows are not standardised, and a missing tie counts as none.
+        Actors who are absent or whose value is missing are left out with their ties: `actors` and
+        `ties` count the rest. In a two-mode network, two actors have a tie for each shared node.
+
+        Parameters
+        ----------
+        variable
+            Behaviours or covariates of the actors. A category counts as 0 or 1. None: the
+            behaviours, or without any the covariates.
+        network
+            One name or several. None: all.
+        """
+        known, is_present = {**self.behaviors, **self.covariates}, self._counted(True)
+        variables = _as_names(variable, self.behaviors or self.covariates)
+        networks = _as_names(network, self.networks)
+        if not (variables and set(variables) <= set(known)):
+            raise DataError(
+                f"Name behaviours or covariates of the actors. There are {list(known)}."
+            )
+        if not (networks and set(networks) <= set(self.networks)):
+            raise DataError(f"Name some of the panel's networks: {list(self.networks)}.")
+        columns = {
+            key: np.where(is_present, values, np.nan)
+            for name in variables
+            for key, values in as_numeric(name, known[name], self.n_waves).items()
+        }
+        return autocorrelation_table({name: self.networks[name] for name in networks}, columns)
+
+    def _holder(self, name: str) -> Panel | SecondMode:
+        """Return the panel, or its second mode if that holds the variable."""
+        holders: list[Panel | SecondMode] = [self, *self.second_modes]
+        known = dict.fromkeys([*self.networks, *self.behaviors], holders[0])
+        known |= {key: holder for holder in holders for key in (*holder.covariates, *holder.dyadic)}
+        if name not in known:
+            raise DataError(f"No variable is named {name!r}. There are {list(known)}.")
+        return known[name]
+
+    def _counted(self, present_only: bool) -> Flags:
+        """Return actor x wave, flagged for everyone or for those who are present at the wave."""
+        if not present_only or self.presence is None:
+            return np.ones((self.n_actors, self.n_waves), bool)
+        return present_at_waves(self.presence, self.n_waves)
 
     def __repr__(self) -> str:
         def shown(name: str) -> str:
@@ -284,6 +389,19 @@ class Panel(Frozen):
         }
         parts = [f"{kind}: {', '.join(names)}" for kind, names in listed.items() if names]
         return f"<Panel of {self.n_actors} actors in {self.n_waves} waves; {'; '.join(parts)}>"
+
+
+def _as_names(names: Names, default: Iterable[str]) -> list[str]:
+    """Return an argument that is one name, several or None as a list."""
+    if names is None:
+        return list(default)
+    if not (
+        listed := [names]
+        if isinstance(names, str) or not isinstance(names, Iterable)
+        else list(names)
+    ):
+        raise DataError("The list of names is empty.")
+    return listed
 
 
 def pairs_in_wave(dyadic: Mapping[str, PairWaves], number: int) -> dict[str, PairValues]:

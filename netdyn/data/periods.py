@@ -10,7 +10,7 @@ import numpy as np
 from netdyn._checks import did_you_mean, listed
 from netdyn._typing import Flags, Integers
 from netdyn._warn import silenced
-from netdyn.data.attributes import Spells, values_in_wave
+from netdyn.data.attributes import Spells, present_at_waves, values_in_wave
 from netdyn.data.groups import Groups
 from netdyn.data.kinds import TwoMode, Undirected
 from netdyn.data.network import Network, as_networks, is_several
@@ -72,12 +72,7 @@ def _is_present(panel: Panel, waves: range) -> Flags:
     """Flag the actors who are present at all of these waves."""
     if panel.presence is None:
         return np.ones(panel.n_actors, bool)
-    return np.array(
-        [
-            all(any(enter <= wave <= leave for enter, leave in spells) for wave in waves)
-            for spells in panel.presence
-        ]
-    )
+    return np.asarray(present_at_waves(panel.presence, waves[-1])[:, waves[0] - 1 :].all(axis=1))
 
 
 def _as_covariate(wave: PairValues) -> PairValues:

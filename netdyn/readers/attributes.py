@@ -63,7 +63,7 @@ def _one_table(source: Any, options: FileOptions) -> Rows:
     return first
 
 
-def _values(table: Table, column: int, missing: set[str | float], is_told: bool) -> Any:
+def column_values(table: Table, column: int, missing: set[str | float], is_told: bool) -> Any:
     """Return a column as numbers, or as categories if most of its cells are text.
 
     If the user has not told of any missing codes, a value such as 99 may get a warning.
@@ -101,7 +101,10 @@ def _values(table: Table, column: int, missing: set[str | float], is_told: bool)
     return values.astype(float) if is_numeric else values
 
 
-def _named(table: Table, spare: list[int], names: str | Sequence[str] | None) -> dict[int, str]:
+def variable_names(
+    table: Table, spare: list[int], names: str | Sequence[str] | None
+) -> dict[int, str]:
+    """Return the name of each of these columns that has one: from `names`, or from the header."""
     if names is None and table.header is None:
         raise DataError(f"{table.name} has no header. Name its variables, with names=.")
     if isinstance(names, str):
@@ -143,7 +146,7 @@ def _distinct(frame: pd.DataFrame, roster: pd.Index, table: Table, own: int | No
     return frame
 
 
-def _rows(table: Table, own: int | None, roster: pd.Index | None) -> tuple[pd.Index, Any]:
+def actors_of_rows(table: Table, own: int | None, roster: pd.Index | None) -> tuple[pd.Index, Any]:
     """Return the actors, and each row's place among them."""
     if own is None:
         if roster is not None and len(roster) != len(table.cells):
@@ -225,18 +228,18 @@ def read_attributes(
         raise DataError(f"A long table needs the actors' labels: pass actor= for {table.name}.")
     spare = [k for k in variables if k not in (own, when, *groups)]
     wanted = spare if columns is None else [table.find(column, "columns") for column in columns]
-    named = _named(table, wanted, names)
+    named = variable_names(table, wanted, names)
     if not named:
         raise DataError(f"{table.name} has no variables besides the labels. Check separator=.")
     series = {stem: _series(named, stem, table) for stem in stems} if when is None else {}
     aliases = {word(name): [k] for k, name in named.items() if names is not None}
     codes = codes_by_column(table, missing, aliases | {word(s): own for s, own in series.items()})
     values = pd.DataFrame(
-        {k: _values(table, k, code_set(codes[k]), missing is not None) for k in named}
+        {k: column_values(table, k, code_set(codes[k]), missing is not None) for k in named}
     )
 
     def read(part: Table, frame: pd.DataFrame, given: Any) -> dict[str, Any]:
-        roster, places = _rows(part, own, given_roster(given))
+        roster, places = actors_of_rows(part, own, given_roster(given))
         numbers, count = wave_numbers(part, when, waves)
         frame = frame.set_axis(pd.MultiIndex.from_arrays([places, numbers]))
         frame = _distinct(frame[(places >= 0) & (numbers >= 0)], roster, part, own)

@@ -51,19 +51,19 @@ def role_of(name: str) -> str | None:
     return next((role for role, names in _ROLES.items() if names.fullmatch(word(name))), None)
 
 
-def _parts(name: str) -> list[str]:
+def name_parts(name: str) -> list[str]:
     """Return the words in a name such as ``pupil_code`` or ``ChildID``, in lower case."""
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
 
 
 def roles_within(name: str) -> set[str]:
     """Return the roles that any word in a name suggests, as ``target`` does in ``target_user``."""
-    return {role for part in _parts(name) if (role := role_of(part))}
+    return {role for part in name_parts(name) if (role := role_of(part))}
 
 
 def names_an_identifier(name: str) -> bool:
     """Whether a column's name, such as ``pupil_code`` or ``ChildID``, suggests actors' labels."""
-    parts = _parts(name)
+    parts = name_parts(name)
     is_marked = any(_IDENTIFIER.fullmatch(part) for part in parts[:1] + parts[-1:])
     return not names_a_group(name) and (is_marked or word(name) in ACTOR_WORDS)
 

@@ -107,6 +107,8 @@ def as_text(value: Any) -> str:
     """Return a stored value as a cell's text."""
     if isinstance(value, str):
         return str(value).strip()
+    if type(value) is int:  # the commonest cell, for which the tests below are slow
+        return str(value)
     if np.ndim(value) == 0 and pd.isna(value):
         return "NaN"
     if isinstance(value, bool | np.bool_):

@@ -37,7 +37,7 @@ _MANY_SENDERS = 10
 _SCALE = re.compile("rank|rating|score")
 
 
-def _infer_ends(table: Table, roles: dict[str, int], free: list[int]) -> dict[str, int]:
+def infer_ends(table: Table, roles: dict[str, int], free: list[int]) -> dict[str, int]:
     """Return the sender's and the receiver's column, by their names or else by their order."""
     named = {
         role: [roles[role]]
@@ -114,7 +114,7 @@ def _may_hold_values(table: Table, column: int, ends: Sequence[int]) -> bool:
     return 1 < len(values) < given or bool(values & {"yes", "true", "x"}) and given < len(cells)
 
 
-def _may_restart_ids(table: Table, column: int, ends: Sequence[int], groups: Sequence[int]) -> bool:
+def may_restart_ids(table: Table, column: int, ends: Sequence[int], groups: Sequence[int]) -> bool:
     """Whether a column is named like a class, and the same id turns up in several."""
     if not names_a_group(table.heading(column)):
         return False
@@ -153,7 +153,7 @@ def _report_unread(
                 f"nd.read_nominations. Otherwise pass {ignore}.",
                 DataWarning,
             )
-        elif is_merged or _may_restart_ids(table, column, ends, groups):
+        elif is_merged or may_restart_ids(table, column, ends, groups):
             warn(
                 f"Column {title} of {table.name} is not read, so its rows were merged into one "
                 f"network. If it holds classes whose ids restart, or kinds of tie, pass "
@@ -209,7 +209,7 @@ def find_roles(
     if given["value"] is None and (values := named(VALUE_WORDS)):
         roles["value"] = values[0]
     times = named(WAVE_WORDS)
-    roles |= _infer_ends(table, roles, [k for k in free() if k not in times])
+    roles |= infer_ends(table, roles, [k for k in free() if k not in times])
     require("sender", "receiver")
     if given["wave"] is None:
         pair = [roles["sender"], roles["receiver"]]

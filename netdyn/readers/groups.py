@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from netdyn._warn import warn
 from netdyn.data.labels import as_index, locate, lookalikes, loosely, spelling
 from netdyn.data.panel import Panel
 from netdyn.errors import DataError, DataWarning
-from netdyn.readers.cells import as_list, is_nothing
+from netdyn.readers.cells import as_list, is_nothing, translate
 from netdyn.readers.notes import NotedDict
 from netdyn.readers.table import Column, Table
 
@@ -101,16 +101,19 @@ def group_columns(table: Table, group: GroupColumns) -> list[int]:
     return [table.find(column, "group") for column in as_list(group)]
 
 
-def _labels(tables: Sequence[Table], columns: Sequence[int]) -> list[Any]:
+def row_labels(tables: Sequence[Table], columns: Sequence[int], noun: str = "group") -> list[Any]:
     """Return each row's label, from one column of each of the tables."""
+
+    def label(cell: str, where: Callable[[], str]) -> str:
+        if is_nothing(text := spelling(cell)):
+            raise DataError(f"There is no {noun} in {where()}.")
+        return text
+
     cells = []
     for table, column in zip(tables, columns, strict=True):
-        own = [spelling(cell) for cell in table.cells[:, column]]
-        if any(empty := list(map(is_nothing, own))):
-            raise DataError(f"There is no group in {table.place_in(column)(empty.index(True))}.")
-        cells += own
+        cells += translate(table.cells[:, column], label, table.place_in(column)).tolist()
     if alike := lookalikes(dict.fromkeys(cells)):
-        warn(f"In {tables[0].name}, these are different groups: {some_of(alike)}.", DataWarning)
+        warn(f"In {tables[0].name}, these are different {noun}s: {some_of(alike)}.", DataWarning)
     return as_index(cells).tolist()
 
 
@@ -119,7 +122,7 @@ def split_groups(
 ) -> dict[Any, list[tuple[Table, Flags]]]:
     """Return each group's part of each table, with the rows that it took, in ascending order."""
     columns = zip(*(group_columns(table, group) for table in tables), strict=True)
-    levels = [_labels(tables, own) for own in columns]
+    levels = [row_labels(tables, own) for own in columns]
     labels = levels[0] if len(levels) == 1 else list(zip(*levels, strict=True))
     if not labels:
         raise DataError(

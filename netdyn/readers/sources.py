@@ -73,7 +73,8 @@ def _content(source: Any) -> tuple[str, bytes | str]:
     return Path(source).name, Path(source).expanduser().read_bytes()
 
 
-def _check(options: FileOptions) -> None:
+def check_options(options: FileOptions) -> None:
+    """Refuse an unknown option, or a value that an option cannot take."""
     for name in set(options) - (known := set(FileOptions.__annotations__)):
         raise TypeError(f"There is no option {name!r}.{did_you_mean(name, known)}")
     if options.get("decimal") not in (None, ".", ","):
@@ -149,7 +150,7 @@ def load(
 
     They do if the source is a list of sources, or a file that holds several.
     """
-    _check(options)
+    check_options(options)
     is_list = isinstance(source, list | tuple)
     loaded: list[Rows | Graph] = []
     for one in source if is_list else [source]:
