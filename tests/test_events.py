@@ -143,6 +143,7 @@ def test_other_forms_of_the_table():
         "from to start end",
         "tail head onset terminus",
         "ego alter from to",
+        "i j from to",
         "source target StartDate EndDate",
         "from to valid_from valid_to",
         "a b c d",
@@ -350,8 +351,9 @@ def test_rules_of_presence():
     assert from_events(events, cuts, people, presence=False).presence is None
     assert from_events(events, cuts).presence is None
     assert from_events(events, cuts, presence="span").presence == (whole, whole, ((1, 2),))
-    members = {"id": list("abcd"), "joined": [0, 0, 0, 15], "left": [None, None, 20, None]}
-    assert from_events(events, cuts, members).presence == (whole, whole, ((1, 2),), ((2, 3),))
+    for start, end in [("joined", "left"), ("from", "to")]:
+        members = {"id": list("abcd"), start: [0, 0, 0, 15], end: [None, None, 20, None]}
+        assert from_events(events, cuts, members).presence == (whole, whole, ((1, 2),), ((2, 3),))
 
 
 @pytest.mark.parametrize(

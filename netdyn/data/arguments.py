@@ -17,6 +17,7 @@ from netdyn.data.labels import as_labels, has_labels, locate, require_roster
 from netdyn.data.pairs import LabelledPairs, PairValues, PairWaves
 from netdyn.errors import DataError, DataWarning
 
+Names = str | Iterable[str] | None
 _BY_ACTOR = ("adjacency", "networks", "covariates", "dyadic", "behaviors", "presence")
 
 
@@ -128,3 +129,16 @@ def changed_arguments(
         if isinstance(given := changes[name], Mapping) and name != "presence":
             merged[name] = {key: _take_own(item, stored, places) for key, item in given.items()}
     return merged
+
+
+def as_names(names: Names, default: Iterable[str]) -> list[str]:
+    """Return an argument that is one name, several or None as a list."""
+    if names is None:
+        return list(default)
+    if not (
+        listed := [names]
+        if isinstance(names, str) or not isinstance(names, Iterable)
+        else list(names)
+    ):
+        raise DataError("The list of names is empty.")
+    return listed

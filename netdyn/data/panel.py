@@ -14,7 +14,7 @@ from netdyn._frozen import Frozen, FrozenMapping
 from netdyn._limits import MOST_WAVES
 from netdyn._typing import Flags, Floats
 from netdyn._warn import silenced
-from netdyn.data.arguments import actor_labels, changed_arguments, named_variables
+from netdyn.data.arguments import Names, actor_labels, as_names, changed_arguments, named_variables
 from netdyn.data.arrays import as_numbers, frozen
 from netdyn.data.attributes import (
     Spells,
@@ -46,8 +46,6 @@ from netdyn.data.network import Network
 from netdyn.data.pairs import PairValues, PairWaves, SecondMode
 from netdyn.data.two_mode import copy_two_mode, inner_names
 from netdyn.errors import DataError
-
-Names = str | Iterable[str] | None
 
 
 class Panel(Frozen):
@@ -287,7 +285,7 @@ class Panel(Frozen):
             at either of its waves. Otherwise their values count as they are recorded.
         """
         counted, tables = self._counted(present_only), {}
-        for name in _as_names(variable, self.networks or self.behaviors):
+        for name in as_names(variable, self.networks or self.behaviors):
             holder = self._holder(name)
             if name in self.networks:
                 tables[name] = describe_network(self.networks[name], counted, full)
@@ -314,7 +312,7 @@ class Panel(Frozen):
         `describe`.
         """
         known = [*self.networks, *(name for name in self.behaviors if name not in self._continuous)]
-        names = _as_names(variable, self.networks or self.behaviors)
+        names = as_names(variable, self.networks or self.behaviors)
         if len(names) != 1 or (name := names[0]) not in known:
             raise DataError(f"Name one of the panel's networks or discrete behaviours: {known}.")
         if name in self.networks:
@@ -341,8 +339,8 @@ class Panel(Frozen):
             One name or several. None: all.
         """
         known, is_present = {**self.behaviors, **self.covariates}, self._counted(True)
-        variables = _as_names(variable, self.behaviors or self.covariates)
-        networks = _as_names(network, self.networks)
+        variables = as_names(variable, self.behaviors or self.covariates)
+        networks = as_names(network, self.networks)
         if not (variables and set(variables) <= set(known)):
             raise DataError(
                 f"Name behaviours or covariates of the actors. There are {list(known)}."
@@ -389,19 +387,6 @@ class Panel(Frozen):
         }
         parts = [f"{kind}: {', '.join(names)}" for kind, names in listed.items() if names]
         return f"<Panel of {self.n_actors} actors in {self.n_waves} waves; {'; '.join(parts)}>"
-
-
-def _as_names(names: Names, default: Iterable[str]) -> list[str]:
-    """Return an argument that is one name, several or None as a list."""
-    if names is None:
-        return list(default)
-    if not (
-        listed := [names]
-        if isinstance(names, str) or not isinstance(names, Iterable)
-        else list(names)
-    ):
-        raise DataError("The list of names is empty.")
-    return listed
 
 
 def pairs_in_wave(dyadic: Mapping[str, PairWaves], number: int) -> dict[str, PairValues]:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 
 import pandas as pd
 
-from netdyn.data.panel import Names, Panel
+from netdyn.data.arguments import Names
+from netdyn.data.panel import Panel
 from netdyn.errors import DataError
 
 Panels = Panel | Sequence[Panel] | Mapping[str, Panel]

@@ -20,7 +20,7 @@ _TIME_WORDS = columns.WAVE_WORDS | {"date", "datetime", "timestamp", "when", "da
 _START_WORDS = {"start", "started", "begin", "onset", "since", "formed"}
 _START_WORDS |= {"join", "joined", "entry", "enter", "entered"}
 _END_WORDS = {"end", "ended", "stop", "terminus", "until", "finish", "dissolved"}
-_END_WORDS |= {"leave", "left", "exit"}
+_END_WORDS |= {"leave", "left", "exit", "terminated", "expired"}
 _BOUND_WORDS = {"start": _START_WORDS, "end": _END_WORDS}
 # These name a bound only beside another word, as in date_from or last_year.
 _WEAK_BOUND_WORDS = {"start": {"from", "first"}, "end": {"to", "last"}}
@@ -76,6 +76,12 @@ def _named_bounds(table: Table, free: Sequence[int], argument: str | None = None
     return roles
 
 
+def _from_and_to(table: Table, free: Sequence[int]) -> dict[str, int]:
+    """Return the columns "from" and "to" as a start and an end, if both are free."""
+    pair = [k for name in ("from", "to") for k in table.named({name}) if k in free]
+    return {"start": pair[0], "end": pair[1]} if len(pair) == 2 else {}
+
+
 def _holds_dates(source: LongTable, column: int) -> bool:
     return column in source.typed and source.typed[column].dtype.kind == "M"
 
@@ -94,13 +100,13 @@ def _named_times(source: LongTable, roles: Mapping[str, int], has_end: bool) -> 
             )
         return bounds
     free = [k for k in free if k not in bounds.values()]
-    senders = [k for k in free if columns.role_of(table.heading(k)) == "sender"]
-    pair = [k for name in ("from", "to") for k in table.named({name}) if k in free]
     times = [k for k in free if word(table.heading(k)) in _TIME_WORDS | {"t"}]
     times = times or [k for k in free if _TIME_WORDS & set(name_parts(table.heading(k)))]
-    if len(pair) == 2 and not times and (senders[1:] or "sender" in roles):
-        return {"start": pair[0], "end": pair[1]}
     dates = [k for k in free if _holds_dates(source, k)]
+    # After two columns that can name the actors, "from" and "to" are times.
+    pair = _from_and_to(table, free if "sender" in roles else free[2:])
+    if pair and not times and set(dates) <= set(pair.values()):
+        return pair
     numbered = [table.heading(k)[-1:].isdigit() for k in times]  # as in time1 and time2
     if not bounds and (numbered == [True, True] or (not times and len(dates) == 2)):
         return dict(zip(("start", "end"), times or dates, strict=True))
@@ -237,7 +243,8 @@ def attribute_roles(
         return roles | {"wave": waves[0]}
     own = roles["actor"]
     is_long = columns.as_frame(table, [own]).duplicated().any()
-    bounds = _named_bounds(table, _free(table, roles), "attribute_time")
+    free = _free(table, roles)
+    bounds = _named_bounds(table, free, "attribute_time") or _from_and_to(table, free)
     if "start" in bounds and not (is_long and times):
         return roles | bounds
     if not is_long:
@@ -250,7 +257,7 @@ def attribute_roles(
             )
         return roles
     same = [k for k in times if word(table.heading(k)) == word(tie_time)]
-    second = [k for k in _free(table, roles)[:1] if not columns.determines(table, [own], k)]
+    second = [k for k in free[:1] if not columns.determines(table, [own], k)]
     if not (found := _the_one(table, same or times or second, "time", "attribute_time")):
         return roles
     counts_waves = table.distinct(found["time"]) == {str(k + 1) for k in range(n_waves)}
