@@ -11,6 +11,7 @@ DESCRIPTIONS = {
     "kapferer_type4": "39 tailors, undirected: a pair meets, and one decides",
     "kapferer_type6": "39 tailors, undirected: a pair meets, and decides jointly",
     "music_two_mode": "50 girls and their music, two-mode",
+    "s50_gmm": "Friendship of 50 girls, by generalised moments",
     "friendship_and_music": "Friendship and music of 50 girls",
     "kapferer_two_networks": "39 tailors, a directed and an undirected network",
     "two_directed_networks": "32 students, two directed networks",
