@@ -24,9 +24,9 @@ CASES = {
         nd.SAOM(RECIPROCAL.objective, [RATE], [CREATION], max_degree=9, allow_no_change=False),
     ),
     "sde": (
-        nd.SDE([ef.Feedback()], steps=7),
+        nd.SDE([ef.Feedback()], steps=7, fixed={"feedback": -1}),
         ef.Intercept(),
-        nd.SDE([ef.Feedback(), ef.Intercept()], steps=7),
+        nd.SDE([ef.Feedback(), ef.Intercept()], steps=7, fixed={"feedback": -1}),
     ),
     "by the kind of variable": (
         BOTH,
@@ -107,6 +107,23 @@ def test_what_cannot_be_done_is_explained(call, message):
 
 def test_an_effect_that_one_variable_has_is_removed_without_its_name():
     assert TWO + {"b": [ef.Reciprocity()]} - ef.Reciprocity() == TWO
+
+
+@pytest.mark.parametrize(
+    "effect, key",
+    [
+        (RATE, RATE),
+        (RATE, "covariate_rate(gender)"),
+        (RATE, "x: covariate_rate(gender)"),
+        (ef.ByPeriod(RATE), "covariate_rate(gender), period 2"),
+        (ef.ByPeriod(RATE), ef.During(RATE, period=2)),
+    ],
+)
+def test_a_fixed_value_goes_with_its_effect_and_others_stay(effect, key):
+    others = {DENSITY: -2, "rate_1": 5}
+    model = nd.SAOM([DENSITY], [effect], fixed=others | {key: 1})
+    assert (model + ef.Reciprocity()).fixed == model.fixed
+    assert model - effect == nd.SAOM([DENSITY], fixed=others)
 
 
 def test_constraints_outlast_the_part_that_held_them():

@@ -63,10 +63,10 @@ class Model(Value):
     """
 
     def _seal(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
-        """Keep copies of lists, so that the saved call stays true if the user changes them."""
+        """Keep copies of lists and dicts, so that a later change to them is not saved."""
 
         def kept(value: Any) -> Any:
-            return list(value) if isinstance(value, list) else value
+            return value.copy() if isinstance(value, list | dict) else value
 
         super()._seal(tuple(map(kept, args)), {name: kept(kwargs[name]) for name in kwargs})
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 from netdyn._checks import listed
 from netdyn.effects.base import Effect, require_effect
 from netdyn.effects.diffusion import Diffusion
-from netdyn.effects.parameters import unwrapped
+from netdyn.effects.parameters import ByGroup, ByPeriod, unwrapped
 from netdyn.errors import ModelError
 from netdyn.families.editing import WHOLE, Contents, Editable, Place
 from netdyn.saom.model.constraints import Constraint
@@ -22,6 +22,14 @@ def _explains(effect: Effect) -> str | None:
         return subject
     factors = (factor for m in unwrapped(effect)._monomials() for factor in m.factors)
     return "behavior" if any(isinstance(factor, Diffusion) for factor in factors) else None
+
+
+def _fixes(key: Effect | str, effect: Effect) -> bool:
+    """Return whether a key of a model's `fixed` stands for a parameter of this effect."""
+    labels = [key, key.partition(": ")[2]] if isinstance(key, str) else [key.label]
+    if isinstance(effect, ByPeriod | ByGroup):  # its labels go on with a period or a group
+        return any(f"{label}, ".startswith(f"{effect.label}, ") for label in labels)
+    return effect.label in labels if isinstance(key, str) else key == effect
 
 
 class _OfEffects(Editable):
@@ -41,12 +49,17 @@ class EditableVariable(Specification, _OfEffects):
         return {WHOLE: list(chain(*self._functions()))}
 
     def _with_contents(self, contents: Contents) -> Self:
+        options = self._changed_options()
+        removed = [effect for effect in chain(*self._functions()) if effect not in contents[WHOLE]]
+        for key in self.fixed:
+            if any(_fixes(key, effect) for effect in removed):
+                del options["fixed"][key]
         if isinstance(self, Drift):
-            return type(self)(contents[WHOLE], steps=self.steps)
+            return type(self)(contents[WHOLE], **options)
         functions: dict[str, Any] = {}
         for effect in contents[WHOLE]:
             functions.setdefault(function_of(effect), []).append(effect)
-        return type(self)(**functions, **self._changed_options())
+        return type(self)(**functions, **options)
 
     def _may_take(self, effect: Effect) -> bool:
         """Return whether the effect suits this variable, as far as the model's effects show."""
