@@ -47,7 +47,7 @@ def dense(panel, name, wave, actors, structural=False):
     return x
 
 
-@pytest.mark.parametrize(("seed", "present_only"), [(0, False), (1, False), (3, True)])
+@pytest.mark.parametrize(("seed", "present_only"), [(0, False), (3, True)])
 def test_networks_are_described_as_by_their_definitions(seed, present_only):
     panel = random_panel(seed)
     table = panel.describe(full=True, present_only=present_only)

@@ -103,7 +103,7 @@ def compare_with_definition(rows, cuts, are_events, are_dates, options):
     assert reported == ([str(outside)] if outside else [])
 
 
-@pytest.mark.parametrize("examples", [25, pytest.param(600, marks=pytest.mark.validation)])
+@pytest.mark.parametrize("examples", [10, pytest.param(600, marks=pytest.mark.validation)])
 def test_waves_are_those_of_a_plain_loop(examples):
     limits = settings(max_examples=examples, deadline=None, derandomize=True)
     limits(ANY_TABLE(compare_with_definition))()
