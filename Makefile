@@ -2,13 +2,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 TESTS ?= tests
-BIN := $(abspath $(VENV))/bin
+# Paths stay relative, since make splits those with a space.
+BIN := $(VENV)/bin
 KERNELS := $(shell find netdyn/_kernels -name "*.pyx" -o -name "*.pxi" -o -name "*.h" -o -name spec.py)
 KERNEL_TESTS := $(patsubst %,tests/test_%.py,classes effects ergm_chains ergm_spaces exact generalised \
 	imputation kinds paths refusals rejection tergm_terms terms valued_chains)
-
-# Idle threads of the linear algebra library would spin, and slow the tests' processes.
-test validate sanitize: export OMP_NUM_THREADS = 1
 
 .PHONY: example test validate lint docs pages benchmark sanitize vectors lowest dist
 
@@ -44,10 +42,10 @@ sanitize: $(VENV)/has-package $(VENV)/has-test
 	cp -R netdyn tests examples setup.py pyproject.toml README.md LICENSE build/checked
 	rm -f build/checked/netdyn/_kernels/*/*.so
 	$(BIN)/python -m pip install --quiet "setuptools>=77" "Cython>=3.1"
-	cd build/checked && NETDYN_CHECKED=1 $(BIN)/python setup.py --quiet build_ext --inplace
+	cd build/checked && NETDYN_CHECKED=1 "$(abspath $(BIN))/python" setup.py --quiet build_ext --inplace
 	cd build/checked && ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-		$(BIN)/python -m pytest -n auto --capture=sys $(KERNEL_TESTS)
+		"$(abspath $(BIN))/python" -m pytest -n auto --capture=sys $(KERNEL_TESTS)
 
 # The vector code with other compilers, and on other processors under QEMU. The script lists its needs.
 vectors:
@@ -55,16 +53,16 @@ vectors:
 
 # The tests, with every dependency at its lower bound. PYTHON must be 3.11.
 lowest:
-	$(PYTHON) -m venv --clear .venv-lowest
-	$(PYTHON) .ci/requirements.py --lowest all > .venv-lowest/lowest.txt
-	PIP_CONSTRAINT=$(abspath .venv-lowest/lowest.txt) $(MAKE) test VENV=.venv-lowest
+	"$(PYTHON)" -m venv --clear .venv-lowest
+	"$(PYTHON)" .ci/requirements.py --lowest all > .venv-lowest/lowest.txt
+	PIP_CONSTRAINT=.venv-lowest/lowest.txt $(MAKE) test VENV=.venv-lowest
 
 dist: | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet build
 	$(BIN)/python -m build
 
 $(VENV)/pyvenv.cfg:
-	$(PYTHON) -m venv $(VENV)
+	"$(PYTHON)" -m venv $(VENV)
 
 $(VENV)/has-package: pyproject.toml setup.py $(KERNELS) | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable .

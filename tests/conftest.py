@@ -1,3 +1,5 @@
+import os
+
 import matplotlib
 import numpy as np
 import pytest
@@ -7,6 +9,8 @@ import netdyn as nd
 from netdyn import effects as ef
 from tests.reference import DATA
 
+# For the processes that run the tests, which idle threads of the linear algebra library would slow.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 matplotlib.use("Agg")
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=8, database=None)
 settings.load_profile("quick")

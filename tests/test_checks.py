@@ -17,7 +17,7 @@ from netdyn import effects as ef
 from netdyn import terms
 from tests import reference
 
-SIENA = json.loads((reference.HERE / "checks.json").read_text())
+SIENA = json.loads((reference.HERE / "checks.json").read_text(encoding="utf-8"))
 
 
 @pytest.fixture(autouse=True)

@@ -122,7 +122,7 @@ def test_an_undirected_network_must_be_symmetric():
 def test_the_bundled_classroom_is_what_its_script_makes(every_alter):
     from examples.make_classroom import make
 
-    assert make() == json.loads((downloads.BUNDLED / "classroom.json").read_text())
+    assert make() == json.loads((downloads.BUNDLED / "classroom.json").read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize(
@@ -160,7 +160,7 @@ def server(tmp_path, monkeypatch):
         "EIES2.dat": "0 1\n4 0",
         "EIESATT.dat": "1 2\n3 4",
     }.items():
-        (folder / name).write_text(text)
+        (folder / name).write_bytes(text.encode())
         hashes[f"eies/{name}"] = sha256(text.encode()).hexdigest()
     handler = partial(SimpleHTTPRequestHandler, directory=folder)
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as http:
@@ -222,7 +222,7 @@ def test_a_damaged_file_in_the_cache_is_downloaded_again(server):
     nd.datasets.eies()
     (cached := server.parent / "cache" / "eies" / "EIES1.dat").write_text("0 ")
     nd.datasets.eies()
-    assert cached.read_text() == (server / "EIES1.dat").read_text()
+    assert cached.read_text(encoding="utf-8") == (server / "EIES1.dat").read_text(encoding="utf-8")
 
 
 def test_a_local_folder_is_checked_too(tmp_path, monkeypatch):

@@ -16,7 +16,7 @@ from tests.exact import P_LIMIT, fit_of_states
 from tests.exact_networks import Networks
 from tests.made_fits import fit_at
 
-RSIENA = json.loads((reference.HERE / "importance.json").read_text())
+RSIENA = json.loads((reference.HERE / "importance.json").read_text(encoding="utf-8"))
 RNG = np.random.default_rng(3)
 N = 7
 X, W = (RNG.random((2, N, N)) < 0.35) * (1 - np.eye(N))

@@ -1,13 +1,13 @@
 """Simulation studies and fits of many groups, here and on executors."""
 
 import os
-import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 
 import netdyn as nd
@@ -80,7 +80,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_result(waves, tmp_p
             deadline = time.monotonic() + 120
             while not list(tmp_path.glob("*-*.json")) and time.monotonic() < deadline:
                 time.sleep(0.005)
-            os.kill(victim, signal.SIGKILL)
+            psutil.Process(victim).kill()
             done.extend(tmp_path.glob("*-*.json"))
 
         (killer := threading.Thread(target=kill)).start()

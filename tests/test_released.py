@@ -15,9 +15,9 @@ import xarray as xr
 import netdyn as nd
 from tests.released import HERE, SAVED, files, seeded, signatures
 
-SIGNATURES = json.loads((HERE / "signatures.json").read_text())
-SEEDED = json.loads((HERE / "seeded.json").read_text())
-NUMBERS = json.loads((SAVED / "numbers.json").read_text())
+SIGNATURES = json.loads((HERE / "signatures.json").read_text(encoding="utf-8"))
+SEEDED = json.loads((HERE / "seeded.json").read_text(encoding="utf-8"))
+NUMBERS = json.loads((SAVED / "numbers.json").read_text(encoding="utf-8"))
 pytestmark = pytest.mark.filterwarnings("ignore::netdyn.ConvergenceWarning")
 
 

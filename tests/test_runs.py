@@ -84,7 +84,7 @@ def test_a_checkpoint_belongs_to_one_run(tmp_path):
     (notes := tmp_path / "notes").write_text("My notes")
     with pytest.raises(nd.DataError, match="Cannot use.*notes as a checkpoint"):
         RUNS["simulate"](checkpoint=notes)
-    assert notes.read_text() == "My notes"
+    assert notes.read_text(encoding="utf-8") == "My notes"
 
 
 def child(code):

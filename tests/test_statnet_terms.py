@@ -9,7 +9,7 @@ import pytest
 import netdyn as nd
 from tests.reference import HERE, statnet_fits
 
-REFERENCE = json.loads((HERE / "ergm-terms.json").read_text())
+REFERENCE = json.loads((HERE / "ergm-terms.json").read_text(encoding="utf-8"))
 
 
 def network(entry):

@@ -111,7 +111,9 @@ def test_entry_and_exit_between_waves_agree_with_rsiena(real_data):
     observed, mean = [79, 63, 308, 180, 632], [59.055, 46.449, 328.088, 206.449, 815.331]
     from tests.reference import DATA
 
-    lines = (DATA / "van_de_bunt" / "vtextexoreal.dat").read_text().strip().splitlines()
+    lines = (
+        (DATA / "van_de_bunt" / "vtextexoreal.dat").read_text(encoding="utf-8").strip().splitlines()
+    )
     panel = nd.datasets.van_de_bunt().replace(presence=[list(map(float, x.split())) for x in lines])
     model = nd.SAOM([*BASIC.objective, ef.TransitiveTriplets()])
     table = model.simulate(panel, [4, 3, -1.5, 1.8, 0.3], draws=3000, seed=1).summary()

@@ -58,7 +58,9 @@ def test_each_row_is_a_score_test_and_a_step_toward_the_fit(model, classroom, co
 
 
 def test_it_agrees_with_rsienas_score_test(real_data):
-    siena = json.loads((reference.HERE / "checks.json").read_text())["score_transTies"]
+    siena = json.loads((reference.HERE / "checks.json").read_text(encoding="utf-8"))[
+        "score_transTies"
+    ]
     model = reference.build(reference.FITS["s50_basic"])[0]
     fit = model.fit(reference.dataset("s50"), nd.MethodOfMoments(conditional=False), seed=1)
     statistic = nd.suggest(fit, effects=ef.TransitiveTies(), draws=2000, seed=1).loc[

@@ -17,7 +17,9 @@ pytestmark = pytest.mark.validation
 
 
 def test_the_separable_model_of_sampsons_monks(real_data):
-    reference = json.loads((Path(__file__).parent / "reference" / "ergm.json").read_text())
+    reference = json.loads(
+        (Path(__file__).parent / "reference" / "ergm.json").read_text(encoding="utf-8")
+    )
     expected = next(fit for fit in reference["fits"] if fit["name"] == "sampson_separable")
     waves = np.zeros((3, 18, 18))
     for wave, name in zip(waves, reference["datasets"]["samplk"]["edges"], strict=True):

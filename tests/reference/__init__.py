@@ -12,12 +12,12 @@ import netdyn as nd
 
 HERE = Path(__file__).parent
 DATA = Path(os.environ.get("NETDYN_DATA") or HERE.parents[2] / "shared" / "data")
-DATASETS = json.loads((HERE / "datasets.json").read_text())
+DATASETS = json.loads((HERE / "datasets.json").read_text(encoding="utf-8"))
 FITS, PROBES = (
-    {case["name"]: case for case in json.loads((HERE / file).read_text())}
+    {case["name"]: case for case in json.loads((HERE / file).read_text(encoding="utf-8"))}
     for file in ("fits.json", "effects.json")
 )
-_FAMILIES = json.loads((HERE / "families.json").read_text())
+_FAMILIES = json.loads((HERE / "families.json").read_text(encoding="utf-8"))
 DATASETS |= {name: groups for name, groups in _FAMILIES["datasets"].items() if name not in DATASETS}
 FAMILIES = {case["name"]: case for case in _FAMILIES["fits"]}
 FITS |= FAMILIES

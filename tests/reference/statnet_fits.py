@@ -9,7 +9,7 @@ from scipy import sparse
 import netdyn as nd
 from tests.reference import DATA, HERE
 
-_RECORDED = json.loads((HERE / "ergm.json").read_text())
+_RECORDED = json.loads((HERE / "ergm.json").read_text(encoding="utf-8"))
 DATASETS, FITS = _RECORDED["datasets"], {case["name"]: case for case in _RECORDED["fits"]}
 
 

@@ -17,7 +17,7 @@ from tests.released import HERE, SAVED, files, seeded, signatures
 
 def extend(path, names, compute):
     """Add the entries that the file lacks, one a line."""
-    known = json.loads(path.read_text()) if path.exists() else {}
+    known = json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
     known |= {name: compute(name) for name in names if name not in known}
     lines = (f"{json.dumps(name)}: {json.dumps(value)}" for name, value in known.items())
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
