@@ -4,20 +4,24 @@ VENV ?= .venv
 TESTS ?= tests
 # Paths stay relative, since make splits those with a space.
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/python -m pytest -n auto --dist worksteal
 KERNELS := $(shell find netdyn/_kernels -name "*.pyx" -o -name "*.pxi" -o -name "*.h" -o -name spec.py)
 KERNEL_TESTS := $(patsubst %,tests/test_%.py,classes effects ergm_chains ergm_spaces exact generalised \
 	imputation kinds paths refusals rejection tergm_terms terms valued_chains)
 
-.PHONY: example test validate lint docs pages benchmark sanitize vectors lowest dist
+.PHONY: example test test-slow validate lint docs pages benchmark sanitize vectors lowest dist
 
 example: $(VENV)/has-package
 	$(BIN)/python -m examples.first_fit
 
 test: $(VENV)/has-package $(VENV)/has-test
-	$(BIN)/python -m pytest -n auto $(TESTS)
+	$(PYTEST) -m "not slow and not validation" $(TESTS)
+
+test-slow: $(VENV)/has-package $(VENV)/has-test
+	$(PYTEST) -m "slow and not validation" $(TESTS)
 
 validate: $(VENV)/has-package $(VENV)/has-test
-	$(BIN)/python -m pytest -n auto -m validation -rP $(TESTS)
+	$(PYTEST) -m validation -rP $(TESTS)
 
 lint: $(VENV)/has-package $(VENV)/has-lint
 	$(BIN)/ruff check .
@@ -55,7 +59,7 @@ vectors:
 lowest:
 	"$(PYTHON)" -m venv --clear .venv-lowest
 	"$(PYTHON)" .ci/requirements.py --lowest all > .venv-lowest/lowest.txt
-	PIP_CONSTRAINT=.venv-lowest/lowest.txt $(MAKE) test VENV=.venv-lowest
+	PIP_CONSTRAINT=.venv-lowest/lowest.txt $(MAKE) test test-slow VENV=.venv-lowest
 
 dist: | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet build

@@ -1,4 +1,6 @@
+import gc
 import os
+from itertools import groupby
 
 import matplotlib
 import numpy as np
@@ -14,6 +16,26 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 matplotlib.use("Agg")
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=8, database=None)
 settings.load_profile("quick")
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects by the marks
+def pytest_collection_modifyitems(items):
+    """Marks all cases of a test with `sample(n)` as slow, except about n that are spread among them."""
+    for _, group in groupby(items, key=lambda item: item.nodeid.partition("[")[0]):
+        cases = list(group)
+        if sample := cases[0].get_closest_marker("sample"):
+            for case in set(cases) - set(spread(cases, *sample.args)):
+                case.add_marker("slow")
+
+
+def spread(cases, count):
+    # A step of the golden ratio does not fall in with the period of crossed parameters.
+    places = np.arange(count) * (5**0.5 - 1) / 2 % 1
+    return cases if count >= len(cases) else [cases[int(place * len(cases))] for place in places]
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection of garbage would visit the thousands of cases
 
 
 @pytest.fixture
