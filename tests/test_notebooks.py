@@ -40,6 +40,12 @@ def test_the_bar_of_a_fit_grows_and_is_full_only_at_the_end(shares):
     assert shares[0] < max(shares[:-2]) <= 0.85
 
 
+def test_a_call_with_several_runs_fills_one_bar_once(shares):
+    fit = nd.SAOM([ef.Density()]).fit(CLASS, seed=1, progress=False)
+    nd.counterfactual(fit, {"none": {"density": -3}}, "outdegree", draws=100, progress=True)
+    assert shares == sorted(shares) and max(shares[:-2]) <= 0.85 and shares[-1] == 1
+
+
 def test_a_run_that_outlasts_every_forecast_does_not_fill_the_bar(shares):
     progress = Progress(True)
     for _ in range(100):

@@ -13,7 +13,7 @@ from netdyn._checks import flag, listed
 from netdyn._typing import Flags, Floats
 from netdyn.checks.counterfactuals import REPLICATES, measured, parameter_draws
 from netdyn.checks.report import Report, with_intervals
-from netdyn.checks.uncertainty import Estimates, expected_value, tails
+from netdyn.checks.uncertainty import Estimates, expected_value
 from netdyn.data.autocorrelation import autocorrelation_of
 from netdyn.data.groups import Groups
 from netdyn.data.pairs import NodeSets
@@ -23,10 +23,12 @@ from netdyn.families.outcomes import Outcome
 from netdyn.families.protocol import BoundModel, bind
 from netdyn.inference.estimators import MethodOfMoments
 from netdyn.inference.parallel import Run
+from netdyn.inference.progress import one_bar
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.draws import is_multilevel
 from netdyn.results.fits import check_fit
+from netdyn.results.summaries import tails
 
 _MEASURES = {"moran": "Moran's I", "geary": "Geary's c"}
 _MODELS = ["trend", "control", "selection", "influence", "full"]
@@ -192,6 +194,7 @@ def _printing(result: Decomposition, title: str, notes: list[str]) -> Decomposit
     return result._printing(title, [[header, *rows]], notes)
 
 
+@one_bar
 def decompose_autocorrelation(
     fit: InferenceData,
     behavior: str | None = None,

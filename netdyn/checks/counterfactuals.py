@@ -14,16 +14,18 @@ from netdyn._limits import MOST_REPETITIONS, MOST_WAVES, require_room
 from netdyn._typing import Floats
 from netdyn.checks.goodness import Statistic, _auxiliaries, _sorted_levels
 from netdyn.checks.report import Report, with_intervals
-from netdyn.checks.uncertainty import Estimates, expected_value, tails
+from netdyn.checks.uncertainty import Estimates, expected_value
 from netdyn.data.groups import Groups
 from netdyn.errors import DataError, ModelError, SimulationError
 from netdyn.families.interpretation import Course, Scenario
 from netdyn.families.outcomes import Outcome
 from netdyn.families.protocol import BoundModel, bind
 from netdyn.inference.parallel import Run
+from netdyn.inference.progress import one_bar
 from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.fits import check_fit
+from netdyn.results.summaries import tails
 
 Statistics = Statistic | Sequence[Statistic] | Mapping[str, Statistic] | None
 Scenarios = Mapping[str, Mapping[Any, Any]]
@@ -260,6 +262,7 @@ def _compare(
     return _printing(result, course, uncertainty)
 
 
+@one_bar
 def counterfactual(
     fit: InferenceData,
     scenarios: Scenarios,
@@ -308,6 +311,7 @@ def counterfactual(
     return _compare(fit, scenarios, statistics, course, draws, uncertainty, level, run)
 
 
+@one_bar
 def forecast(
     fit: InferenceData,
     statistic: Statistics = None,

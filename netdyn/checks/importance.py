@@ -15,7 +15,7 @@ from netdyn._checks import flag, one_of, whole_number
 from netdyn._limits import MOST_REPETITIONS
 from netdyn._typing import Floats
 from netdyn.checks.report import Report, with_intervals
-from netdyn.checks.uncertainty import BOUNDS, Estimates, tails
+from netdyn.checks.uncertainty import BOUNDS, Estimates
 from netdyn.data.groups import Groups
 from netdyn.errors import ModelError
 from netdyn.families.interpretation import Choices, Ministep
@@ -25,6 +25,7 @@ from netdyn.inference.streams import Seed, Streams
 from netdyn.results import InferenceData
 from netdyn.results.fits import check_fit
 from netdyn.results.groups import actor_coordinate
+from netdyn.results.summaries import tails
 
 # Each draw of the parameters costs as much as the estimate. So the draws are evaluated for a
 # random sample of the egos once a period has more options than this, which is from 317 actors on.

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from numbers import Real
-from typing import Any
 
 import numpy as np
 from scipy.special import erfcx, ndtri
@@ -16,15 +14,9 @@ from netdyn.errors import ModelError
 from netdyn.inference.linear_algebra import standardized
 from netdyn.results import InferenceData
 from netdyn.results.draws import ParameterDraws
+from netdyn.results.summaries import tails
 
 BOUNDS = ["estimate", "lower", "upper"]
-
-
-def tails(level: Any) -> list[float]:
-    """Return the probabilities below the two ends of an interval, or refuse a wrong level."""
-    if isinstance(level, bool) or not isinstance(level, Real) or not 0 < float(level) < 1:
-        raise ModelError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
-    return [(1 - float(level)) / 2, (1 + float(level)) / 2]
 
 
 class Estimates:

@@ -5,11 +5,17 @@ from __future__ import annotations
 import sys
 import time
 import warnings
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from contextvars import ContextVar
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 from netdyn._checks import one_of
 
+P = ParamSpec("P")
+T = TypeVar("T")
+_WHOLE: ContextVar[Progress | None] = ContextVar("whole", default=None)  # see `one_bar`
 _PATIENCE = 2.0  # seconds; a shorter run needs no bar
 # Nothing follows these stages, so the time that is left is known. After any other stage, a search
 # or a chain decides whether it needs more.
@@ -42,12 +48,17 @@ class Progress:
         self._stage, self._unit = "", unit
         self._done = self._share = 0.0
         self._goal = self._step = 0.0  # the share at the stage's end, and that of one simulation
+        self._whole = _WHOLE.get() if self._wanted else None  # the bar that stands for this one
+        self._last_stages: tuple[str, ...] = _LAST_STAGES
         self._earlier_error = sys.exception()  # the caller may be in an `except` block
 
     def expect(self, stage: str, remaining: int) -> None:
         """Name the current stage, and say how many more simulations are foreseen."""
+        if self._whole is not None:
+            self._whole.expect(stage, remaining)
+            return
         self._stage, remaining = stage, max(remaining, 1)
-        if stage in _LAST_STAGES:
+        if stage in self._last_stages:
             self._goal = _ALMOST_FULL
         else:
             room = max(_CLEARLY_UNFINISHED - self._share, 0)
@@ -64,6 +75,9 @@ class Progress:
 
     def advance(self, count: float) -> None:
         """Count finished simulations."""
+        if self._whole is not None:
+            self._whole.advance(count)
+            return
         self._done += count
         self._share = min(self._share + count * self._step, self._goal)
         if not self._wanted or time.monotonic() < self._due:
@@ -78,7 +92,7 @@ class Progress:
         self._show(self._stage, self._share)
 
     def _show(self, stage: str, share: float) -> None:
-        self._bar.bar_format = _FORMAT_WITH_TIME_LEFT if stage in _LAST_STAGES else _FORMAT
+        self._bar.bar_format = _FORMAT_WITH_TIME_LEFT if stage in self._last_stages else _FORMAT
         self._bar.set_description_str(stage, refresh=False)
         self._bar.set_postfix_str(f"{self._done:,.0f} {self._unit}s", refresh=False)
         self._bar.n = share  # `update` would add up rounding errors, and miss the end
@@ -91,3 +105,20 @@ class Progress:
         if sys.exception() is self._earlier_error:
             self._show("done", 1)
         self._bar.close()
+
+
+def one_bar(function: Callable[P, T]) -> Callable[P, T]:
+    """Make all runs in a function with the keyword `progress` share one bar, which ends with it."""
+
+    @wraps(function)
+    def sharing(*args: P.args, **kwargs: P.kwargs) -> T:
+        show: Any = kwargs.get("progress")
+        with closing(Progress(show)) as whole:
+            whole._last_stages = ()  # another run may follow any stage
+            token = _WHOLE.set(whole)
+            try:
+                return function(*args, **kwargs)
+            finally:
+                _WHOLE.reset(token)
+
+    return sharing
