@@ -15,7 +15,7 @@ example: $(VENV)/has-package
 	$(BIN)/python -m examples.first_fit
 
 test: $(VENV)/has-package $(VENV)/has-test
-	$(PYTEST) -m "not slow and not validation" $(TESTS)
+	$(PYTEST) $(TESTS)
 
 test-slow: $(VENV)/has-package $(VENV)/has-test
 	$(PYTEST) -m "slow and not validation" $(TESTS)
@@ -49,7 +49,7 @@ sanitize: $(VENV)/has-package $(VENV)/has-test
 	cd build/checked && NETDYN_CHECKED=1 "$(abspath $(BIN))/python" setup.py --quiet build_ext --inplace
 	cd build/checked && ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-		"$(abspath $(BIN))/python" -m pytest -n auto --capture=sys $(KERNEL_TESTS)
+		"$(abspath $(BIN))/python" -m pytest -n auto --capture=sys -m "not validation" $(KERNEL_TESTS)
 
 # The vector code with other compilers, and on other processors under QEMU. The script lists its needs.
 vectors:

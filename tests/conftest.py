@@ -20,7 +20,7 @@ settings.load_profile("quick")
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects by the marks
 def pytest_collection_modifyitems(items):
-    """Marks all cases of a test with `sample(n)` as slow, except about n that are spread among them."""
+    """Marks the cases of a test with `sample(n)` as slow, but for about n spread among them."""
     for _, group in groupby(items, key=lambda item: item.nodeid.partition("[")[0]):
         cases = list(group)
         if sample := cases[0].get_closest_marker("sample"):

@@ -95,6 +95,7 @@ def compare(case, panel):
         np.testing.assert_allclose(actual, expected, rtol=1e-5, atol=1e-5)  # as rounded
 
 
+@pytest.mark.sample(100)
 @pytest.mark.parametrize("case", ATLAS["effects"], ids=described)
 def test_the_target_and_the_changes_are_rsienas(case):
     compare(case, PANEL)

@@ -142,6 +142,7 @@ CHOICES = [  # the quick tests take every twelfth
 ]
 
 
+@pytest.mark.sample(20)
 @pytest.mark.parametrize("effect", CHOICES)
 def test_every_effect_gives_the_same_process_and_paths(effect, listing):
     for crosses in (False, True) if "y" in effect._names() else (False,):
@@ -306,6 +307,7 @@ EXACT = {
 }
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize("name", EXACT)
 def test_paths_in_parts_agree_with_the_matrix_exponential(name):
     case = EXACT[name]()

@@ -122,6 +122,7 @@ def test_the_mixed_census_by_enumeration(last, names):
     assert Counter(dict(zip(census.levels, census.measure(outcome), strict=True))) == Counter(found)
 
 
+@pytest.mark.slow
 def test_each_kind_gets_its_statistics(fit):
     result = nd.goodness_of_fit(fit, draws=100, seed=1)
     assert {"degree", "b: indegree", "c: shared_nodes", "x and b: mixed_census"} <= set(result)

@@ -34,6 +34,7 @@ def s50_fit(real_data):
     )
 
 
+@pytest.mark.slow
 def test_the_tests_agree_with_rsiena(s50_fit):
     tests = {
         "wald_transTrip_and_cycle3": nd.wald_test(
@@ -48,6 +49,7 @@ def test_the_tests_agree_with_rsiena(s50_fit):
         assert test.df == SIENA[name]["df"]
 
 
+@pytest.mark.slow
 def test_goodness_of_fit_agrees_with_rsiena(s50_fit):
     names = ["indegree", "outdegree", "triad_census"]
     result = nd.goodness_of_fit(s50_fit, names, levels=range(9), draws=5000, seed=1)

@@ -66,6 +66,7 @@ def follows_paths_through_hubs(effect):
     return isinstance(effect, kinds) or getattr(effect, "paths", "") == "RR"
 
 
+@pytest.mark.sample(20)
 @pytest.mark.parametrize("effect", OF_NETWORKS, ids=repr)
 def test_every_option_has_the_same_statistics_and_probability(effect):
     for n in (100, 200):
@@ -99,6 +100,7 @@ def test_those_tied_to_a_hub_are_a_class_only_if_nothing_else_sets_them_apart(te
     assert_same_options(nd.SAOM(Written("v", text=text)), world(200))
 
 
+@pytest.mark.sample(30)
 @pytest.mark.parametrize("effect", [e for e in NEW if isinstance(e, nd.NetworkEffect)], ids=repr)
 def test_so_it_has_in_every_family(effect):
     model = nd.Coevolution(x=nd.SAOM(effect))
@@ -215,6 +217,7 @@ def test_simulations_agree_and_do_not_depend_on_the_threads(n, monkeypatch):
     ).all()
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize("name", ["4 actors", "behaviour", "constraints"])
 def test_sample_paths_stay_exact(name):
     assert BRIDGES[name]().sampled_z() < Z_LIMIT

@@ -166,6 +166,7 @@ def test_a_rate_reads_the_moving_value():
     assert abs(counts.mean() - expected) < 4.5 * counts.std() / np.sqrt(counts.size)
 
 
+@pytest.mark.slow
 def test_scores_give_the_derivatives_when_everything_reads_everything():
     steps = np.random.default_rng(2).integers(1, 4, (N, 2))
     other = nd.Continuous(np.random.default_rng(3).normal(size=(N, 2)))
@@ -332,6 +333,7 @@ def test_true_parameters_are_recovered_from_groups(recovered):
     assert (abs(fit.estimates["estimate"] - theta) < 4 * fit.estimates["std_error"]).all()
 
 
+@pytest.mark.slow
 def test_tests_and_files_work_on_the_fit(recovered, tmp_path):
     model, *_, fit = recovered
     assert nd.score_test(fit, ef.Indegree(), draws=500, seed=1).p_value > 1e-4

@@ -67,6 +67,7 @@ def test_sizes_that_grow_with_the_estimating_statistics_are_judged_at_the_datas(
         assert fitted.p_values(critical, sizes) == pytest.approx([0.05, 0.5], abs=0.015)
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize(
     ("model", "has_missing"),
     [
@@ -91,6 +92,7 @@ def test_with_independent_ties_it_is_the_test_given_their_number(model, has_miss
     assert test.p_value > expected + 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method",
     [
@@ -110,6 +112,7 @@ def test_for_an_effects_statistic_it_is_the_score_test(classroom, model, method)
     assert test.corrected_p_value == pytest.approx(expected, abs=4 * error + 0.01)
 
 
+@pytest.mark.slow
 def test_periods_are_tested_as_by_the_time_test_at_any_nearby_estimate(classroom):
     fit, draws = nd.SAOM([ef.Density(), ef.Reciprocity()]).fit(classroom, seed=1), 1000
     expected = nd.time_test(fit, draws=draws, seed=1).by_effect.loc["density", "p_value"]

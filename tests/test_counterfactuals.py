@@ -57,6 +57,7 @@ def assert_distribution(result, scenario, period, exact):
         assert fit_of_states(margin[states], np.bincount(margin, exact)) > P_LIMIT
 
 
+@pytest.mark.slow
 def test_scenarios_have_the_exact_distribution():
     v, full = np.array([9.0, 0.0, 9.0]), 1 - np.eye(3)
     scenarios = {
@@ -87,6 +88,7 @@ def test_periods_run_on_from_the_first_wave():
     assert_distribution(result, "fitted", 2, SPACE.evolve(intensities(1), middle, 2))
 
 
+@pytest.mark.slow
 def test_a_forecast_starts_from_the_last_wave():
     scenarios = {"high": {"z": 2}}
     result = nd.forecast(FIT, state, periods=2, time=1.5, scenarios=scenarios, draws=500, **QUICK)
@@ -127,6 +129,7 @@ def test_the_interval_of_the_expected_value_leaves_out_chance():
     assert (by_chance["upper"] - by_chance["lower"] > 3 * by_chance["mc_error"]).all()
 
 
+@pytest.mark.slow
 def test_the_estimates_uncertainty_is_carried_through():
     """From an empty network with only new ties and no other option, ties are Poisson."""
     model = nd.SAOM(only="increase", allow_no_change=False)

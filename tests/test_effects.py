@@ -121,6 +121,7 @@ def check_rate_effect(effect, world):
     close(result.simulated["score"].values[0, 0, 1] * -1e12, slopes.sum())
 
 
+@pytest.mark.sample(8)
 @pytest.mark.parametrize("effect", EFFECTS, ids=repr)
 @given(world=worlds)
 def test_the_kernel_matches_the_definition(effect, world):
@@ -132,11 +133,13 @@ def test_the_kernel_matches_the_definition(effect, world):
         check_rate_effect(effect, world)
 
 
+@pytest.mark.sample(8)
 @pytest.mark.parametrize("effect", EFFECTS, ids=repr)
 def test_the_definition_is_consistent_and_interacts_as_declared(effect):
     assert nd.check_effect(effect, draws=5) is None
 
 
+@pytest.mark.sample(8)
 @pytest.mark.usefixtures("with_classes")
 @pytest.mark.parametrize("effect", [e for e in OF_NETWORKS if e.covariate != "w"], ids=repr)
 def test_alters_beyond_the_reach_differ_only_in_their_traits(effect):

@@ -76,6 +76,7 @@ def is_worth_trying(effect, name):
 CASES = [(e, name) for name in WORLDS for e in OF_NETWORKS if is_worth_trying(e, name)]
 
 
+@pytest.mark.sample(50)
 @pytest.mark.parametrize(("effect", "name"), [c for c in CASES if is_suitable(*c)], ids=str)
 def test_the_kernel_matches_the_definition(effect, name):
     x, panel, _ = world(name, not needs_positive_values(effect))

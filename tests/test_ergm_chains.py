@@ -87,6 +87,7 @@ def draw(model, data, theta, sampler):
     return model.simulate(data, theta, sampler=sampler, **options).simulated["statistic"].values
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("sampler", SAMPLERS, ids=repr)
 def test_samplers_match_enumeration(sampler, directed):
@@ -107,6 +108,7 @@ def test_a_chain_with_spoilt_ratios_fails_that_test():
     assert p_value(model, data, theta, graphs.every_graph(n, True), simulated) < 1e-4
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize(
     ("options", "sampler"),

@@ -53,6 +53,7 @@ def standard_errors(theta, count):
     return np.sqrt(np.diag(np.linalg.inv(count * gradient @ covariance @ gradient.T)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_missing", [False, True])
 def test_a_curved_fit_matches_enumeration(has_missing):
     drawn = sample([-1, 2, 0.5], 100)
@@ -70,6 +71,7 @@ def test_a_curved_fit_matches_enumeration(has_missing):
     assert fit.attrs["log_likelihood"] == pytest.approx(loglik, abs=allowed)
 
 
+@pytest.mark.slow
 def test_a_decay_that_would_be_negative_is_set_to_zero():
     drawn = sample([0, -1.5, -0.3], 60)
     estimate = exact_fit([[k] for k in drawn])[0]

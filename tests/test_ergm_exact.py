@@ -118,6 +118,7 @@ def test_the_statistics_of_a_real_network_are_never_called_impossible(directed, 
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("term", "theta", "directed", "networks", "spread"),  # the last: of one network's estimates
     [(T.Mutual(), [-2.6, 4], True, 2, 0.11), (T.GWESP(0.2), [-3.6, 1], False, 10, 0.57)],

@@ -43,6 +43,7 @@ def altered(**cells):
     return x
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("algorithm", ["newton", "robbins-monro"])
 @pytest.mark.parametrize("observed", [SIX, altered(a=(0, 4), b=(3, 5), c=(2, 4), d=(3, 4))])
 def test_ml_and_its_likelihood_match_enumeration(observed, algorithm):
@@ -102,6 +103,7 @@ def test_tables_1_and_2(real_data):
     assert "not to be trusted" in " ".join(repr(fit).split())
 
 
+@pytest.mark.slow
 def test_table_3_is_solved_across_both_regimes():
     with pytest.warns(nd.DegeneracyWarning, match="second regime, with a probability of 0.00"):
         fit = paper.MARKOV.fit(paper.SAMPSON, seed=1)
@@ -110,6 +112,7 @@ def test_table_3_is_solved_across_both_regimes():
     np.testing.assert_allclose(fit.estimates["estimate"], [1.95, -0.377, 0.911], rtol=0.1)
 
 
+@pytest.mark.slow
 def test_table_3s_correlations_and_eigenvalue_come_back_at_its_estimate():
     found, printed = paper.analysis(paper.covariance_at_printed()), paper.TABLE_3_ANALYSIS.values()
     np.testing.assert_allclose(found[:-1], list(printed)[:-1], atol=0.02)

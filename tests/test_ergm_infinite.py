@@ -117,12 +117,14 @@ def case(name):
     return nd.ERGM(*terms, **constraints), graphs.network(x, len(x) == 4), infinite
 
 
+@pytest.mark.sample(3)
 @pytest.mark.parametrize("name", CASES)
 def test_a_fit_matches_enumeration(name):
     model, data, infinite = case(name)
     assert_exact(model.fit(data, method(model, data, infinite), seed=1), model, data, infinite)
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize("name", ["both kinds", "forced ties", "a gap in the degrees"])
 def test_robbins_monro_and_sufficient_statistics_match_enumeration(name):
     model, data, infinite = case(name)
@@ -147,6 +149,7 @@ def assert_draws(model, data, infinite, **options):
     assert (abs(run.summary()["mean"] - weights @ u) <= 5 * spread / 750**0.5 + 1e-9).all()
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("name", ["both kinds", "a gap in the degrees", "directed"])
 @pytest.mark.parametrize(
     "sampler",
@@ -163,6 +166,7 @@ def test_every_sampler_draws_from_the_space(name, sampler):
     assert_draws(*case(name), sampler=sampler, start="complete")
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize(
     "model",
     [
@@ -204,6 +208,7 @@ def test_the_pseudolikelihood_leaves_out_ties_that_would_close_a_triangle():
     assert fit.summary()["estimate"].iloc[0] == pytest.approx(math.log(5 / 6))
 
 
+@pytest.mark.slow
 def test_tests_checks_and_files_keep_the_space(tmp_path):
     large, data, infinite = case("no triangles")
     models = nd.ERGM(EDGES, T.Triangles()), large

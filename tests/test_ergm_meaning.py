@@ -336,6 +336,7 @@ def test_a_separable_model_is_explained_period_by_period():
         nd.tie_probabilities(fit, [(3, 0, 1)])
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize("most", [None, 3])
 def test_sandwich_errors_have_the_exact_variance_of_the_score(most):
     x = nx.to_numpy_array(nx.Graph([(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (4, 5)]))

@@ -57,6 +57,7 @@ def follows_enumeration(model, start, directed, theta, keep, sampler=None):
     return p_value(x.reshape(len(x), -1), logs, draws(model, data, theta, sampler)) > 1e-4
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("is_structural", [False, True])
 @pytest.mark.parametrize(
@@ -148,6 +149,7 @@ CONSTRAINTS = {  # whether directed, the model's options, and which graphs are a
 }
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("name", CONSTRAINTS)
 def test_constrained_chains_match_enumeration(name):
     directed, options, allows = CONSTRAINTS[name]
@@ -265,6 +267,7 @@ def clubs(x):
     return nd.Network(nd.TwoMode(x, covariates={"size": SIZE}))
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize(
     ("constraints", "sampler", "allows"),
     [

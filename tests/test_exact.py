@@ -252,6 +252,7 @@ def agreement(case, simulated_at):
     )
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("name", CASES)
 def test_simulations_match_the_matrix_exponential(name):
     case = CASES[name]()
@@ -266,6 +267,7 @@ def test_a_wrong_parameter_fails_the_same_test(name):
     assert agreement(case, wrong) == (False, False, False)
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize("estimator", ["covariance", "D0", "DI", "DII", "DIII"])
 def test_each_jacobian_estimator_has_its_exact_mean(estimator):
     case, epsilon = basic(X3), 0.3

@@ -143,6 +143,7 @@ def check_tie_effect(effect, name, panel, start, end, text):
     close(model.statistics(panel)[1:], expected, text)
 
 
+@pytest.mark.sample(20)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_changes_tie_values_and_targets_of_a_network(seed):
     random, text = drawn(seed, "M")
@@ -152,6 +153,7 @@ def test_changes_tie_values_and_targets_of_a_network(seed):
     check_tie_effect(effect, "x", panel, start, end, text)
 
 
+@pytest.mark.sample(30)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_changes_and_targets_of_a_behaviour_and_a_rate(seed):
     random, text = drawn(seed, "V")

@@ -119,6 +119,7 @@ def tiny_panel(random):
     return random_panel(*random.integers(3, 7, 2), random.uniform(0.5, 2.5), random)
 
 
+@pytest.mark.sample(20)
 @pytest.mark.parametrize("name", ["f", "e", "c"])
 @pytest.mark.parametrize("seed", SEEDS[::2])
 def test_changes_tie_values_and_targets_of_a_network(seed, name):
@@ -160,6 +161,7 @@ def sparse_case(seed, name):
     raise AssertionError("no formula allows classes")
 
 
+@pytest.mark.sample(12)
 @pytest.mark.usefixtures("with_classes")
 @pytest.mark.parametrize("name", ["f", "e", "c"])
 @pytest.mark.parametrize("seed", SEEDS[::3])

@@ -72,6 +72,7 @@ def virtual(file, other):
     file.create_virtual_dataset("outside", layout)
 
 
+@pytest.mark.sample(3)
 @pytest.mark.parametrize("edit", [link, external, virtual])
 @pytest.mark.parametrize("has_checksum", [False, True])
 def test_load_reads_no_other_file(edit, has_checksum, saved):
@@ -136,6 +137,7 @@ print(fingerprint(nd.MethodOfMoments(start=nd.load(sys.argv[1])), {"a", "b", "c"
 """
 
 
+@pytest.mark.slow
 def test_a_fingerprint_is_the_same_in_another_process_and_after_loading(fit, saved):
     from netdyn.results.fingerprint import fingerprint
 

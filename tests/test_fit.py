@@ -57,6 +57,7 @@ def test_fresh_simulations_confirm_the_estimate_and_its_covariance(model, classr
     np.testing.assert_allclose(unconditional.estimates["std_error"], errors, rtol=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("conditional", [True, False])
 def test_the_monte_carlo_error_is_the_spread_between_seeds(model, classroom, conditional):
     method = nd.MethodOfMoments(conditional=conditional)
@@ -66,6 +67,7 @@ def test_the_monte_carlo_error_is_the_spread_between_seeds(model, classroom, con
     assert ratio.min() > 0.35 and ratio.max() < 1.9  # the 1e-5 quantiles on 15 degrees of freedom
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_result_on_any_number_of_threads(model, classroom):
     richer = nd.Coevolution(
         friendship=nd.SAOM(model.objective, ef.OutdegreeRate()), effort=nd.SAOM(ef.LinearShape())
@@ -81,6 +83,7 @@ def test_an_unseeded_fit_can_be_repeated(model, classroom):
     assert fit == model.fit(classroom, seed=fit.attrs["seed"])
 
 
+@pytest.mark.slow
 def test_the_portable_kernel_draws_the_same(model, classroom):
     code = (
         "import netdyn as nd; from netdyn import *; from netdyn.effects import *\n"
@@ -118,6 +121,7 @@ def test_a_start_from_an_earlier_fit_is_matched_by_label(model, classroom, fit):
     assert path["transitive_triplets"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("conditional", [True, False])
 @pytest.mark.parametrize(
     "start", [{"density": 3}, {"reciprocity": -6, "rate_1": 0.05}, {"rate_2": 60}]

@@ -192,6 +192,7 @@ OURS = nd.SAOM([ef.Density(), Mutual()])
 THEIRS = nd.SAOM([ef.Density(), ef.Reciprocity()])
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize(
     "method",
     ["moments", nd.MaximumLikelihood(max_draws=500), nd.Bayes(chains=2, warmup=25, draws=50)],
@@ -208,6 +209,7 @@ def test_every_estimator_takes_it_and_its_files_open(method, tmp_path):
     close(loaded.model.statistics(loaded.data), THEIRS.statistics(SMALL))
 
 
+@pytest.mark.slow
 def test_it_is_fitted_in_another_process():
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         there = nd.fit_groups(OURS, [SMALL, SMALL], executor=pool, seed=1)
@@ -286,6 +288,7 @@ def prior_sd(effect, panel):
     return default_priors(explaining(effect)._process(panel))[-1].std()
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize(
     ("effect", "power"),
     [
@@ -450,6 +453,7 @@ SLOW = [
 ]
 
 
+@pytest.mark.sample(8)
 @pytest.mark.usefixtures("every_alter")
 @pytest.mark.parametrize(("make", "data"), SLOW)
 def test_an_unrecorded_operation_runs_through_numpy(make, data):
@@ -457,6 +461,7 @@ def test_an_unrecorded_operation_runs_through_numpy(make, data):
         assert_same_simulations(explaining(make(slowly)), explaining(make(lambda a: a)), data)
 
 
+@pytest.mark.sample(2)
 @pytest.mark.usefixtures("every_alter")
 @pytest.mark.parametrize(
     "place",

@@ -72,6 +72,7 @@ def test_a_released_effect_keeps_its_values(effect):
                 close(np.delete(effect.tie_values(state, ego), ego), np.delete(expected, ego))
 
 
+@pytest.mark.sample(200)
 @pytest.mark.parametrize("effect", ALL, ids=repr)
 def test_a_formula_is_finite_and_has_its_shape(effect):
     for density in (0, 0.2, 1):
@@ -85,6 +86,7 @@ def test_a_formula_is_finite_and_has_its_shape(effect):
                 assert np.isfinite(values).all()
 
 
+@pytest.mark.sample(100)
 @pytest.mark.parametrize("effect", [e for e in NEW if e.interaction in ("ego", "dyadic")], ids=repr)
 def test_a_family_interacts_as_declared(effect):
     axes = [1 if kind in ("covariate", "category") else 2 for kind in effect._kinds()]
@@ -194,6 +196,7 @@ def test_a_formula_overrides_a_parents_statistic_and_target():
     assert Again().statistic(ef.make_state(np.eye(3, k=1)), 0) == 1
 
 
+@pytest.mark.slow
 def test_a_compiled_subclass_of_a_built_in_still_runs(classroom):
     @nd.compiled
     class Quick(ef.TransitiveTriplets):
@@ -240,6 +243,7 @@ def test_different_effects_have_different_labels():
     assert len({effect.label for effect in NEW}) == len(NEW)
 
 
+@pytest.mark.slow
 def test_effects_are_found_by_word_and_by_name():
     table = nd.find_effects(PANEL)
     marks = nd.Continuous(np.random.default_rng(0).random((4, 2)))
@@ -261,6 +265,7 @@ def test_a_category_is_offered_only_to_effects_that_compare():
     assert {"sameX", "unequalX", "jumpXTransTrip"} <= names and not {"simX", "egoX"} & names
 
 
+@pytest.mark.sample(50)
 @pytest.mark.parametrize("effect", NEW, ids=repr)
 def test_the_kernel_matches_a_familys_definition(effect):
     world = World(5, 7, 0.4)

@@ -103,6 +103,7 @@ CASES = {
 }
 
 
+@pytest.mark.sample(3)
 @pytest.mark.parametrize("case", CASES)
 def test_every_missing_value_is_filled(case, short_chains):
     model, panel = CASES[case]

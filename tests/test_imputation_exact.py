@@ -90,6 +90,7 @@ EFFECTS = [ef.Density(), ef.Reciprocity(), ef.TransitiveTriplets()]
 FIRST_WAVE = nd.SAOM([ef.Density(), ef.Reciprocity()])
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("case", ["plain", "rates", "max_degree", "with_classes"])
 def test_ties_have_their_exact_distribution_given_all_waves(case, request):
     if case == "with_classes":

@@ -45,6 +45,7 @@ def test_conditional_simulations_stop_at_the_first_passage():
     assert fit_of_states(states, at_first_passage(THETA[1:] + [0, 0.5, 0])) < P_LIMIT
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("estimator", ["covariance", "D0", "DI", "DII", "DIII", "regression"])
 def test_each_conditional_jacobian_has_its_exact_mean(estimator):
     effects, options = THETA[1:], {"estimator": estimator, "draws": 600, "conditional": True}

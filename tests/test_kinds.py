@@ -213,6 +213,7 @@ def exact(name):
     return case.distribution(case.theta), values, slopes
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize("sparse", [False, True])
 def test_end_states_and_scores_match_the_matrix_exponential(name, sparse, request):

@@ -71,6 +71,7 @@ class PopularCompiled(PopularByEgo):
     pass
 
 
+@pytest.mark.sample(3)
 @pytest.mark.usefixtures("every_alter")
 @pytest.mark.parametrize(
     ("name", "formula", "methods", "options"),

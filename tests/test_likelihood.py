@@ -80,6 +80,7 @@ def test_the_estimates_and_errors_are_the_exact_ones():
     ).all()
 
 
+@pytest.mark.slow
 def test_free_rates_have_their_exact_estimates_too():
     changes = [np.abs(np.diff(panel.networks["x"], axis=0)).sum() for panel in groups()]
     free = np.flatnonzero(np.array(changes) == 2)[:2]  # with many changes a rate may be infinite
@@ -98,6 +99,7 @@ def test_free_rates_have_their_exact_estimates_too():
     assert (abs(ours["std_error"] / error - 1) < [0.25, 0.25, 0.1, 0.1]).all()
 
 
+@pytest.mark.slow
 def test_the_likelihood_ratio_is_the_exact_one():
     exact = 2 * (exact_fit(with_known_rates, [0, 0])[2] - exact_fit(with_known_rates, [0])[2])
     test = nd.likelihood_ratio_test(fitted(NULL), fitted(MODEL), seed=1)
@@ -106,6 +108,7 @@ def test_the_likelihood_ratio_is_the_exact_one():
     assert test.p_value == pytest.approx(stats.chi2.sf(test.statistic, 1))
 
 
+@pytest.mark.slow
 def test_the_posterior_is_the_exact_one():
     priors = {"reciprocity": stats.gamma(3, scale=0.2), "rate_1, group 1": stats.uniform(0.5, 3)}
     method = nd.Bayes(priors, fixed=known_rates(0) | {"density": -0.7}, effective_draws=1000)
@@ -132,6 +135,7 @@ def test_the_posterior_is_the_exact_one():
     assert "approximation" not in fit.posterior.attrs and "r_hat" in str(fit)
 
 
+@pytest.mark.slow
 def test_independent_arcs_by_likelihood_is_the_closed_form(real_data):
     panel, arcs = nd.datasets.eies(), nd.IndependentArcs()
     exact, ours = arcs.fit(panel).summary(), arcs.fit(panel, "ml", seed=1).summary()
@@ -174,6 +178,7 @@ def small(waves):
     return nd.Panel({"x": waves[1:, ::2, ::2][:, :10, :10]})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["ml", nd.Bayes(effective_draws=100, chains=2)], ids=repr)
 def test_one_seed_gives_one_result_on_any_number_of_threads(small, method, tmp_path):
     fits = [NULL.fit(small, method, seed=3, threads=threads) for threads in (1, 3)]
@@ -202,6 +207,7 @@ def test_an_infinite_estimate_is_no_convergence(waves):
         assert not MODEL.fit(nd.Panel({"x": one_way}), "ml", seed=1).converged
 
 
+@pytest.mark.slow
 def test_fits_that_cannot_be_compared_are_refused(small, fit):
     def ml(model, data=None):
         return model.fit(

@@ -91,6 +91,7 @@ def test_control_groups_limit_memory_and_threads(name, tmp_path, monkeypatch):
         graphs(draws=200_000, states=True)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
 @pytest.mark.parametrize(("limit", "use"), [("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")])
 def test_ulimits_limit_memory_and_threads(limit, use):

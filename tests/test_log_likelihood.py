@@ -169,6 +169,7 @@ def fit(groups):
     return groups.case.model.fit(groups.panels, method, seed=1, threads=1, log_likelihood=True)
 
 
+@pytest.mark.slow
 def test_robbins_monro_finds_the_exact_estimate(groups, fit):
     estimate, error, _ = exact_fit(groups.log_likelihood, groups.theta[1:])
     ours = fit.summary().iloc[-2:]

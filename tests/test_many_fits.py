@@ -25,6 +25,7 @@ class Returned(nd.NetworkEffect):
         return state.x[:, ego]
 
 
+@pytest.mark.slow
 def test_a_study_of_a_binomial_gives_its_known_errors():
     count = 150
     study = nd.simulation_study(
@@ -66,6 +67,7 @@ def test_a_group_that_fails_loses_no_other(waves):
     assert list(fits) == ["a", "c"] and list(fits.errors) == ["b"]
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_result(waves, tmp_path):
     from distributed import Client, LocalCluster
 

@@ -84,6 +84,7 @@ def assert_same_simulations(model, panels):
         )
 
 
+@pytest.mark.sample(20)
 @pytest.mark.parametrize("effect", CHOICES)
 def test_every_effect_has_the_same_statistics(both, effect):
     owner = "x" if isinstance(effect, nd.NetworkEffect) else "z"
@@ -131,6 +132,7 @@ def test_readers_keep_the_ties_of_someone_who_answered_in_part(monkeypatch):
     np.testing.assert_array_equal(network.to_numpy(), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reader", ["edge list", "nominations"])
 def test_many_non_respondents_take_little_memory(reader, tmp_path):
     n, random, networks = 5000, np.random.default_rng(0), []

@@ -173,6 +173,7 @@ def test_other_processes_give_the_same_result():
         assert MODEL.fit(CLASSES, short(), executor=client, **RUN) == expected
 
 
+@pytest.mark.slow
 def test_ctrl_c_returns_the_draws_so_far_and_a_checkpoint_resumes(tmp_path, monkeypatch):
     method, draw = short(warmup=20, draws=30), hierarchy.Hierarchy._draw
     expected, allowed = MODEL.fit(CLASSES, method, **RUN), []
@@ -251,6 +252,7 @@ def kinds():
     yield tied, changing, ["reciprocity"], "sd(reciprocity)"
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize(("model", "panels", "varying", "label"), list(kinds()))
 def test_other_kinds_of_variable_move_and_travel(model, panels, varying, label):
     method = short(varying, warmup=20, draws=10, start={})

@@ -63,6 +63,7 @@ def method(effective, **options):
     return nd.Bayes(effective_draws=effective, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("spread", "effective"), [(0.8, QUICK), long(0.8, LONG), long(0.0, LONG)])
 def test_a_mean_and_its_standard_deviation_match_quadrature(spread, effective):
     panels = groups(spread)
@@ -78,6 +79,7 @@ def test_a_mean_and_its_standard_deviation_match_quadrature(spread, effective):
     assert effective == QUICK or fit.converged and fit.posterior["density"].size < 25 * LONG
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("effective", [QUICK, long(LONG // 2)])
 def test_rates_that_vary_match_quadrature(effective):
     panels, grid = groups(0.0, 0.5), np.arange(-4, 2.3, 0.1)

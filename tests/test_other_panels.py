@@ -35,6 +35,7 @@ def make_panel(name, centred=False):
     )
 
 
+@pytest.mark.sample(30)
 @pytest.mark.parametrize(("name", "case"), CASES)
 def test_the_target_and_the_changes_are_rsienas(name, case):
     effect = nd.siena.effect(
@@ -72,6 +73,7 @@ KINDS = json.loads(gzip.decompress((HERE / "other_kinds.json.gz").read_bytes()))
 PANELS = {name: panel_of_every_kind(values["panel"]) for name, values in KINDS.items()}
 
 
+@pytest.mark.sample(50)
 @pytest.mark.parametrize(
     ("name", "case"),
     [

@@ -105,6 +105,7 @@ def one_busy_actor():
     return data.replace(networks={"x": x})
 
 
+@pytest.mark.sample(3)
 @pytest.mark.parametrize("effect", WRONG_ABOVE_THIRTY, ids=repr)
 def test_a_mistake_that_only_one_actor_in_one_wave_shows_is_found(one_busy_actor, effect):
     with pytest.raises(nd.ModelError, match=r"(?s)disagree.*part of wave 2.*ego is 77"):
@@ -215,6 +216,7 @@ TWINS = [
 ]
 
 
+@pytest.mark.sample(3)
 @pytest.mark.parametrize("center", [True, False])
 @pytest.mark.parametrize(("own", "builtin"), TWINS, ids=[repr(twin[1]) for twin in TWINS])
 def test_a_copy_of_a_built_in_has_its_targets_despite_missing_values(own, builtin, center):

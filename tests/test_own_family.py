@@ -112,6 +112,7 @@ def test_goodness_of_fit_draws_from_the_fitted_model():
     assert (abs(tests["outdegree"].simulated.mean() - N * below) < 4 * error).all()
 
 
+@pytest.mark.slow
 def test_a_simulation_study_finds_the_exact_bias_and_coverage():
     model, truth, replications = Encounters(False), -1.0, 300
     study = nd.simulation_study(model, NETWORK, [truth], replications=replications, seed=1)

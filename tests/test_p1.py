@@ -73,6 +73,7 @@ def plain_log_likelihood(x, theta):
     return (special.logsumexp(logits, 0, seen) - special.logsumexp(logits, 0, possible)).sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("irregular", [False, True])
 @pytest.mark.parametrize("count", [1, 2])
 def test_estimates_and_errors_match_a_general_purpose_optimiser(count, irregular):
@@ -175,6 +176,7 @@ def test_a_large_network_keeps_only_the_common_covariance(monkeypatch, tmp_path)
     assert loaded == fit and nd.p1.fitted(loaded).equals(nd.p1.fitted(fit))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [1, 2])
 def test_simulations_have_the_likelihoods_distribution(count):
     x = random_relations(1, 8, count, irregular=True)

@@ -41,6 +41,7 @@ def test_independent_arcs_as_a_saom_has_the_same_estimates():
     np.testing.assert_allclose(ours["std_error"], exact.estimates["std_error"], rtol=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("samples", "draws"), [(60, 100), pytest.param(100, 1000, marks=pytest.mark.validation)]
 )

@@ -131,6 +131,7 @@ BRIDGES = {
 }
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("name", BRIDGES)
 def test_lengths_and_mean_scores_are_exact(name):
     assert BRIDGES[name]().sampled_z() < Z_LIMIT
@@ -148,6 +149,7 @@ def test_rates_that_depend_on_the_state_leave_no_error_in_a_long_run():
     assert bridge.worst_z(lengths, scores) < Z_LIMIT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "moves",
     [{"permutation": 0}, {"permutation": 10}, {"pair": 0.1}, {"single": 0.1}, {"single": 8}],
@@ -190,6 +192,7 @@ def model_around(effect):
     )
 
 
+@pytest.mark.sample(20)
 @pytest.mark.parametrize(
     "effect",
     [*EFFECTS, ef.ObjectiveRate(), ListTriplets(), RowBusy(), Breakup(), Friends()],

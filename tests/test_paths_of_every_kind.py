@@ -21,6 +21,7 @@ from tests.test_likelihood import exact_fit
 from tests.test_paths import END3, END4
 
 
+@pytest.mark.sample(4)
 @pytest.mark.parametrize("name", CASES)
 def test_lengths_and_mean_scores_are_exact(name):
     assert CASES[name]().worst_z() < Z_LIMIT
@@ -31,6 +32,7 @@ def test_pairs_alone_reach_every_path(name):
     assert CASES[name]().worst_z(moves={"permutation": 0}) < Z_LIMIT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name, changes",
     [
@@ -90,6 +92,7 @@ FITS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FITS)
 def test_maximum_likelihood_gives_the_exact_estimate(name):
     groups = Groups(CASES[name]())
@@ -102,6 +105,7 @@ def test_maximum_likelihood_gives_the_exact_estimate(name):
     np.testing.assert_allclose(ours["std_error"], error, rtol=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FITS)
 def test_bayes_gives_the_exact_posterior(name):
     groups = Groups(CASES[name](), 10)
@@ -192,6 +196,7 @@ MIXED = {
 }
 
 
+@pytest.mark.sample(3)
 @pytest.mark.parametrize("absent", [None, "kept", "removed"])
 @pytest.mark.parametrize(
     "actors", [16, 140]

@@ -152,6 +152,7 @@ TWINS = [
 ]
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize(("place", "own", "builtin"), TWINS, ids=[repr(twin[1]) for twin in TWINS])
 def test_a_plugin_simulates_exactly_like_its_built_in_twin(classroom, place, own, builtin):
     theta = [3, 3, 2, 2, *([0.2, -1.5] if place is as_rate else [-1.5, 0.2])]
@@ -165,6 +166,7 @@ def test_a_plugin_simulates_exactly_like_its_built_in_twin(classroom, place, own
     assert nd.check_effect(own, draws=10) is None
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize("cls", [Triplets, RowTriplets, ListTriplets])
 def test_triplets_at_each_level_give_the_built_ins_estimates(waves, cls):
     panel = nd.Panel({"x": waves[1:, ::2, ::2]})
@@ -191,6 +193,7 @@ def test_parameters_are_part_of_the_label_and_reach_compiled_code(classroom):
     assert observed["compiled_power(gender, scale=2.5)"] == 2.5 * observed["compiled_power(gender)"]
 
 
+@pytest.mark.slow
 def test_an_effect_defined_without_a_source_file_compiles():
     namespace = {"nd": nd, "np": np, "__name__": "__main__"}
     source = """

@@ -388,6 +388,7 @@ SAMPLES = {kind: text(rows) for kind, rows in TABLES.items()} | {
 PIECES = [*',;\t "\n\r*#.-019e²', "NA", "\n\n", "wave", "id", "9" * 30, "*Matrix\n", ""]
 
 
+@pytest.mark.sample(2)
 @settings(max_examples=150)
 @pytest.mark.parametrize("kind", SAMPLES)
 @given(

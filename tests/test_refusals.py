@@ -64,6 +64,7 @@ def test_collinear_targets_only_stop_moments(classroom):
         model.fit(classroom, seed=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_combination_on_its_boundary_is_named(classroom, seed):
     same = np.add.outer(np.arange(32), np.arange(32)) % 2 == 0
@@ -75,6 +76,7 @@ def test_a_combination_on_its_boundary_is_named(classroom, seed):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method", [nd.MethodOfMoments(conditional=False, max_draws=3000), "ml"], ids=repr
 )
@@ -197,6 +199,7 @@ def ends_well(name, x):
     )
 
 
+@pytest.mark.sample(1)
 @settings(max_examples=20)
 @pytest.mark.parametrize("name", ESTIMATORS)
 @given(awkward_waves())

@@ -111,6 +111,7 @@ def with_envelope(seed, name):
     raise AssertionError("no formula has an envelope")
 
 
+@pytest.mark.sample(4)
 @pytest.mark.usefixtures("by_rejection")
 @pytest.mark.parametrize("name", ["x", "e", "c"])
 @pytest.mark.parametrize("seed", SEEDS[::6])
@@ -119,6 +120,7 @@ def test_the_bounds_of_a_random_formula_hold(seed, name):
     require_exact(period, coefficients, range(2), 5000, text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("absent_actors", ["kept", "removed"])
 def test_whole_simulations_agree_as_traits_change(absent_actors, request):
     random = np.random.default_rng(1)

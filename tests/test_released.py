@@ -61,6 +61,7 @@ def assert_digest(result, recorded):
     np.testing.assert_allclose(seeded.digest(result), np.array(recorded, float), 1e-5, 1e-8)
 
 
+@pytest.mark.sample(20)
 @pytest.mark.parametrize("name", SEEDED)
 def test_a_seeded_run_gives_the_recorded_result(name):
     result = seeded.CASES[name]()
@@ -78,6 +79,7 @@ def unpacked(name, folder):
     return folder / name
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize("name", NUMBERS)
 def test_a_saved_result_of_every_estimator_opens_whole(name, tmp_path):
     result = nd.load(path := unpacked(f"{name}.nc", tmp_path))
@@ -102,6 +104,7 @@ def test_a_released_study_goes_on_in_its_folder(tmp_path):
     assert {path: path.stat().st_mtime_ns for path in before} == before
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("name", files.CHECKPOINTED)
 def test_a_released_checkpoint_is_accepted(name, tmp_path):
     """It is replayed to the result of a fresh run, or else the run says that it begins again."""
@@ -114,6 +117,7 @@ def test_a_released_checkpoint_is_accepted(name, tmp_path):
         assert_digest(result, seeded.digest(files.CHECKPOINTED[name](seed=1)))
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize("name", ["moments", "coevolution", "ml", "posterior", "ergm-ml"])
 def test_a_checkpoint_that_cannot_be_replayed_gives_its_last_parameters(
     name, tmp_path, monkeypatch

@@ -57,6 +57,7 @@ def test_arviz_summarises_estimates_and_standard_errors(fit):
     assert len(az.summary(fit, group="simulated", kind="stats")) == 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "plot", [az.plot_forest, az.plot_trace, lambda fit: az.plot_trace(fit.iterations)]
 )
@@ -65,6 +66,7 @@ def test_arviz_plots_every_parameter(fit, plot):
     assert all(label in drawn_text() for label in fit.posterior)
 
 
+@pytest.mark.slow
 def test_importing_stays_light_and_arviz_reads_an_unpickled_result(fit):
     code = (
         "import pickle, sys, netdyn\n"
@@ -107,6 +109,7 @@ def test_saved_simulations_come_back_whole(model, classroom, tmp_path):
     assert nd.load(tmp_path / "draws.nc") == result
 
 
+@pytest.mark.slow
 def test_a_users_effect_is_found_by_name_and_never_imported(classroom, tmp_path):
     class Rare(nd.NetworkEffect):
         def statistic(self, state, ego):
@@ -141,6 +144,7 @@ SAVED = {  # by release 0.1.0: the first and the last estimate
 }
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize("name", SAVED)
 def test_a_file_from_an_earlier_release_opens_whole(name):
     path = Path(__file__).parent / "saved" / f"{name}-1.nc"

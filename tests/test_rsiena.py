@@ -19,6 +19,7 @@ def probe(name, draws):
     return ((table["mean"] - table["observed"]) / table["sd"]).to_numpy(), (mean - observed) / sd
 
 
+@pytest.mark.sample(6)
 @pytest.mark.parametrize("name", PROBES)
 def test_an_effect_has_the_same_target_and_mean(name):
     draws = 1000
@@ -34,6 +35,7 @@ def test_an_effect_agrees(name):
     assert (np.abs(ours - theirs) < 0.1 + 0.08 * np.abs(theirs)).all()
 
 
+@pytest.mark.sample(8)
 @pytest.mark.parametrize("name", FAMILIES)
 def test_the_targets_of_a_fit_are_rsienas(name):
     model, entries = build(FAMILIES[name])
@@ -56,6 +58,7 @@ def fits_in_reference_units(name, seeds):
     return gaps, errors
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("name", MOMENT_FITS)
 def test_one_fit_agrees(name):
     gaps, errors = fits_in_reference_units(name, [1])

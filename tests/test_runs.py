@@ -53,6 +53,7 @@ class Killed(Exception):
     pass
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize("name", RUNS)
 def test_a_checkpoint_resumes_to_the_same_result(name, tmp_path, monkeypatch):
     expected, write, writes = RUNS[name](seed=1), journal.Journal.write, []
@@ -113,6 +114,7 @@ ENDLESS = {
 }
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("name", ENDLESS)
 def test_ctrl_c_returns_a_fit_to_start_from(name, tmp_path):
@@ -132,6 +134,7 @@ def test_ctrl_c_returns_a_fit_to_start_from(name, tmp_path):
     assert again.converged
 
 
+@pytest.mark.slow
 @posix
 def test_a_killed_fit_resumes(tmp_path):
     path, method = tmp_path / "run", nd.MethodOfMoments(precision=6)
@@ -145,6 +148,7 @@ def test_a_killed_fit_resumes(tmp_path):
         assert connection.execute("PRAGMA integrity_check").fetchone() == ("ok",)
 
 
+@pytest.mark.slow
 @posix
 def test_a_kill_during_a_save_leaves_the_older_file(fit, tmp_path):
     fit.to_netcdf(path := tmp_path / "fit.nc")
@@ -162,6 +166,7 @@ def run(name):
     return RUNS[name](seed=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("context", [None, "spawn", pytest.param("fork", marks=posix)])
 def test_fits_work_in_threads_and_in_processes(context):
     names = ["moments", "ergm", "moments", "paths"]
@@ -169,6 +174,7 @@ def test_fits_work_in_threads_and_in_processes(context):
         assert list(pool.map(run, names)) == list(map(run, names))
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("pool", ["ThreadPoolExecutor(2)", "ProcessPoolExecutor(2)"])
 def test_ctrl_c_stops_the_fits_on_an_executor(pool):

@@ -140,6 +140,7 @@ class Near(nd.NetworkEffect):
         return state.x[ego] @ (np.abs(state.v - state.v[ego]) < 1500)
 
 
+@pytest.mark.slow
 def test_default_priors_are_those_of_standardised_covariates(waves):
     random = np.random.default_rng(0)
     v, w = 1000 * random.normal(size=32), 0.01 * (random.random((32, 32)) < 0.2)

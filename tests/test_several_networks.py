@@ -40,6 +40,7 @@ def changes(variable, effect):
     return nd.Coevolution(**{variable: nd.SAOM(effect)}).change_statistics(PANEL, variable)[0]
 
 
+@pytest.mark.sample(50)
 @pytest.mark.parametrize(("name", "case"), CASES)
 def test_the_target_and_the_changes_are_rsienas(name, case):
     compare(case, PANELS[name])
@@ -101,6 +102,7 @@ def test_what_has_no_meaning_is_refused(variable, make, message):
         target(variable, make())
 
 
+@pytest.mark.sample(30)
 @pytest.mark.usefixtures("with_classes")
 @pytest.mark.parametrize("effect", ACROSS, ids=repr)
 def test_the_classes_of_far_alters_follow_the_changes_of_the_other_network(effect):

@@ -55,6 +55,7 @@ def test_independent_pairs_give_the_observed_odds(agreement):
     assert (abs(estimate - [other, same - other]) < 0.15 * error).all()
 
 
+@pytest.mark.slow
 def test_it_is_the_ergm_where_that_is_the_equilibrium():
     """A pair that meets adds its two utilities, which makes the process a Gibbs sampler."""
     network = made_up(directed=False)
@@ -127,6 +128,7 @@ def two_mode():
     return nd.TwoMode(table, covariates=pd.DataFrame({"team": [1, 2, 2, 5]}, list("abcd")))
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize(
     "data",
     [made_up(False), two_mode(), [made_up(), made_up(seed=1)]],

@@ -11,6 +11,7 @@ SLOW = ("gwesp", "magnolia", "desert", "ecoli")
 QUICK = [name for name in FITS if name == "sampson_gwesp" or not any(word in name for word in SLOW)]
 
 
+@pytest.mark.sample(3)
 @pytest.mark.parametrize(
     "name",
     [name if name in QUICK else pytest.param(name, marks=pytest.mark.validation) for name in FITS],

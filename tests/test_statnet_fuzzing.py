@@ -112,6 +112,7 @@ def try_out(formula, **options):
         assert values.size and np.isfinite(values).all()
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("examples", [60, pytest.param(1500, marks=pytest.mark.validation)])
 @pytest.mark.parametrize("kind", KINDS)
 def test_only_netdyns_own_errors_come_out(kind, examples):

@@ -41,6 +41,7 @@ def test_it_finds_the_effect_that_was_left_out(classroom):
     assert first["adjusted_p_value"] < 0.01
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize("conditional", [False, True])
 def test_each_row_is_a_score_test_and_a_step_toward_the_fit(model, classroom, conditional):
     method = nd.MethodOfMoments(conditional=conditional)
@@ -95,6 +96,7 @@ def test_what_is_constant_collinear_or_in_the_model_is_left_out(classroom, model
     assert nd.suggest(fit, effects=effects, draws=100, seed=1).empty
 
 
+@pytest.mark.slow
 def test_it_predicts_the_distance_after_the_step(classroom):
     """The prediction is linear, which rare counts are not. It keeps the first covariance."""
     effects = [ef.Density(), ef.Reciprocity(), ef.Same("gender")]

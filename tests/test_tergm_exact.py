@@ -178,6 +178,7 @@ def test_coverage_of_the_bootstrap(periods, least, most):
     assert least < np.mean(covered) < most
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "statistics", "theta"),
     [

@@ -51,6 +51,7 @@ def assert_follows(term, definition, kind, lag=1):
         np.testing.assert_allclose(run.simulated["statistic"][0, -1], expected(ends), atol=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(3))
 def test_terms_of_all_kinds_work_inside_the_operators(first):
     operator, combine = list(OPERATORS.items())[first]

@@ -18,6 +18,7 @@ every_case = pytest.mark.parametrize(
 )
 
 
+@pytest.mark.sample(50)
 @every_case
 def test_a_statistic_is_its_definition(kind, term, definition):
     generator, model = np.random.default_rng(1), nd.ERGM(term)
@@ -64,6 +65,7 @@ def test_a_chain_keeps_all_statistics_right(kind):
         np.testing.assert_allclose(run.simulated["statistic"][0, draw], expected, atol=1e-7)
 
 
+@pytest.mark.slow
 def test_a_model_of_every_term_is_saved_and_loaded(tmp_path):
     for kind in ("undirected", "directed", "two-mode"):
         model = nd.ERGM(*(term for own, term, _ in CASES if own == kind))

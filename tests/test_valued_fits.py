@@ -234,6 +234,7 @@ def test_zacharys_club_gives_statnets_fit():
     assert fit.attrs["log_likelihood"] == pytest.approx(402.308, abs=2 * 0.346)
 
 
+@pytest.mark.slow
 def test_checks_files_and_checkpoints_serve_a_valued_fit(tmp_path):
     data = C.network(C.random_counts(8, True, 3, 0.7), True)
     terms, added = (T.Counts(), T.Edges()), T.NodeCovariance("sender", center=True, sqrt=True)
