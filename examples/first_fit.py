@@ -3,6 +3,7 @@
 import warnings
 
 import matplotlib.pyplot as plt
+import numpy as np
 
 import netdyn as nd
 from netdyn import effects as ef
@@ -11,12 +12,14 @@ with warnings.catch_warnings():  # once a day, ArviZ 0.23 announces its successo
     warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
     import arviz as az
 
+
+class Closure(nd.NetworkEffect):  # shared friends, with diminishing returns
+    def formula(self, state):
+        return state.x * np.sqrt(state.x @ state.x)
+
+
 panel = nd.datasets.classroom()
-model = nd.SAOM(
-    objective=nd.ObjectiveFunction(
-        ef.Density(), ef.Reciprocity(), ef.TransitiveTriplets(), ef.ThreeCycles(), ef.Same("gender")
-    )
-)
+model = nd.SAOM([ef.Density(), ef.Reciprocity(), ef.Same("gender"), Closure()])
 fit = model.fit(panel, seed=1)
 print(fit)
 
