@@ -47,6 +47,7 @@ def test_every_family(model):
     assert_rebuilt(model)
 
 
+@pytest.mark.validation
 def test_every_effect_of_rsienas():
     for name, entry in ENTRIES.items():
         kind = "rate" if issubclass(entry.family, ef.RateEffect) else "eval"

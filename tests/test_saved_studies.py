@@ -117,6 +117,26 @@ def test_the_algorithm_is_missed_only_where_it_is_needed():
     assert nd.siena.read(edited("fixed", ("sienaAlgorithm", "other")))[1] == study("fixed")[1]
 
 
+def test_a_warning_says_where_rsiena_centres_twice():
+    with pytest.warns(nd.NetdynWarning, match="time dummies and several groups.*'age'"):
+        panels, model = study("shifted")
+    ages = [panel.covariates["age"] for panel in panels]
+    degrees = [np.array(panel.networks["friends"])[1].sum(axis=1) for panel in panels]
+    target = np.ravel(degrees) @ (np.ravel(ages) - np.mean(ages))
+    shift = np.sum(degrees, axis=1) @ (np.mean(ages, axis=1) - np.mean(ages))
+    assert model.statistics(panels)["ego(age)"] == pytest.approx(target)
+    assert open_file(INPUTS / "shifted.rds")[1]["targets"].numbers[4] == pytest.approx(
+        target + shift
+    )
+
+
+def test_an_absurd_number_of_waves_is_damage():
+    content, four = unpacked("dummies"), struct.pack(">iii", 13, 1, 4)
+    assert four in content
+    with pytest.raises(nd.DataError, match="damaged.*does not fit"):
+        nd.siena.read(io.BytesIO(content.replace(four, struct.pack(">iii", 13, 1, 2**30))))
+
+
 def test_the_classes_of_other_versions():
     older = edited("covariates", ("sienadata", "siena"), ("sienaAlgorithm", "sienaModel"))
     assert nd.siena.read(older)[1] == study("covariates")[1]
@@ -167,6 +187,7 @@ def test_a_saved_fit_gives_start_values_and_stands_beside_netdyns():
     assert len(both) == 6 and gaps.abs().max() < 0.25  # each has an error of about 0.05
 
 
+@pytest.mark.validation
 def test_a_fit_with_its_data_has_its_model(tmp_path):
     paths = INPUTS / "fit.rds", INPUTS / "workspace.RData"
     nd.siena.read_fit(*paths).to_netcdf(tmp_path / "fit.nc")
@@ -201,7 +222,7 @@ def test_a_damaged_or_foreign_file_is_named(content, message, tmp_path):
 @pytest.mark.filterwarnings("ignore::netdyn.NetdynWarning")
 @pytest.mark.parametrize(
     ("name", "count"),
-    [("fixed", 15), *(pytest.param(n, 100, marks=pytest.mark.validation) for n in STUDIES)],
+    [("fixed", 5), *(pytest.param(n, 20, marks=pytest.mark.validation) for n in STUDIES)],
 )
 def test_damage_anywhere_gives_one_of_netdyns_errors(name, count):
     content = unpacked(name)

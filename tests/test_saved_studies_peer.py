@@ -89,16 +89,15 @@ FITS = {
 
 @pytest.mark.parametrize("name", FITS)
 def test_a_refit_agrees_with_the_saved_fit(name, saved):
-    path = saved("set.seed(2)", *FITS[name], "ans <- fit_of(made)")
+    path = saved("set.seed(2)", *FITS[name], "ans <- fit_of(made)", "d <- NULL")
     (data, model), theirs = nd.siena.read(path), nd.siena.read_fit(path)
     fit = model.fit(data, nd.siena.read_method(path), seed=1, threads=1)
-    assert theirs.model == model and fit.converged
+    assert theirs.model == model and theirs.converged and fit.converged
     assert [fit.attrs.get(key, False) for key in ("method", "conditional")] == [
         theirs.attrs[key] for key in ("method", "conditional")
     ]
     assert ("overidentification" in fit) == (name == "generalised")
     ours, table = fit.summary(), theirs.summary()
     gaps = ((ours.estimate - table.estimate) / ours.std_error).dropna()
-    print(name, gaps.abs().max())
     assert table.index.equals(ours.index) and gaps.abs().max() < 0.4  # RSiena's default is rough
     np.testing.assert_allclose(ours.std_error, table.std_error, rtol=0.3)

@@ -16,7 +16,7 @@ from netdyn.results import InferenceData
 from netdyn.saom import SAOM, SDE, Coevolution
 from netdyn.siena.saved import algorithm as algorithms
 from netdyn.siena.saved.data import SavedData
-from netdyn.siena.saved.dummies import dummy_covariates, with_dummies
+from netdyn.siena.saved.dummies import dummy_covariates, warn_of_shifted_covariates, with_dummies
 from netdyn.siena.saved.effects import Row, read_rows
 from netdyn.siena.saved.files import reporting_damage
 from netdyn.siena.saved.fit import as_result, fitted_rows, parameter_table
@@ -36,25 +36,22 @@ def _data_object(workspace: Workspace, name: str | None, rows: list[Row]) -> RVa
     return workspace.single("data", fitting or found)
 
 
-def _chosen_fit(workspace: Workspace, effects: str | None, fit: str | None) -> RValue | None:
-    """Return the fit whose effects count: one that is named, or else if no others were saved."""
-    fits = workspace.candidates("fit", fit)
-    if effects is None and (
-        fit is not None or (fits and not workspace.candidates("effects", None))
-    ):
-        return workspace.single("fit", fits)
-    return None
-
-
-def _effect_rows(workspace: Workspace, name: str | None) -> list[Row]:
-    return read_rows(workspace.single("effects", workspace.candidates("effects", name)))
+def _effect_rows(workspace: Workspace, effects: str | None, fit: str | None) -> list[Row]:
+    """Return the effects object's rows, or a fit's if one is named or there are no others."""
+    objects, fits = workspace.candidates("effects", effects), workspace.candidates("fit", fit)
+    if effects is None and fits and (fit is not None or not objects):
+        return fitted_rows(workspace.single("fit", fits))
+    return read_rows(workspace.single("effects", objects))
 
 
 def _study(saved: RValue, rows: list[Row], options: algorithms.ModelOptions | None) -> Study:
     refusals: list[str] = []
     data = SavedData(saved, refusals)
     rows = [row for row in with_dummies(rows, data) if row.is_included]
-    panels = data.panels(dummy_covariates(rows, data))
+    covariates = dummy_covariates(rows, data)
+    if covariates:
+        warn_of_shifted_covariates(rows, data)
+    panels = data.panels(covariates)
     return panels, make_model(data, panels, rows, options, refusals)
 
 
@@ -73,6 +70,14 @@ def _warn_of_other_estimates(workspace: Workspace, algorithm: Names, rows: list[
             f"The model fixes {listed(fixed)} at the initialValue. With useStdInits=TRUE, RSiena "
             "held it at its standard start value instead."
         )
+
+
+def _varying(rows: list[Row]) -> list[str]:
+    """Return the labels of the effects that sienaBayes would let vary between the groups."""
+    rows = [row for row in rows if row.is_included]
+    table = parameter_table(rows, list(dict.fromkeys(row.variable for row in rows)))
+    varies = [row.is_random and not (row.is_fixed or row.place) for row in rows]
+    return [str(label) for label, k in table["row"].items() if varies[k]]
 
 
 def read(
@@ -103,15 +108,9 @@ def read(
     """
     workspace = Workspace([path, *paths])
     with reporting_damage(workspace.name):
-        if not workspace.candidates("data", data):
-            workspace.single("data", {})
-        source = _chosen_fit(workspace, effects, fit)
-        rows = fitted_rows(source) if source else _effect_rows(workspace, effects)
-        if algorithm is None and (source or fit is not None):
-            named = source or workspace.single("fit", workspace.candidates("fit", fit))
-            options: algorithms.ModelOptions | None = algorithms.model_options(named["x"])
-        else:
-            options = algorithms.saved_model_options(workspace, algorithm)
+        workspace.require("data", workspace.candidates("data", data))
+        rows = _effect_rows(workspace, effects, fit)
+        options = algorithms.saved_model_options(workspace, algorithm, fit)
         study = _study(_data_object(workspace, data, rows), rows, options)
         _warn_of_other_estimates(workspace, algorithm, rows)
         return study
@@ -161,30 +160,20 @@ def read_method(
     """
     workspace = Workspace([path, *paths])
     with reporting_damage(workspace.name):
-        fits = workspace.candidates("fit", fit)
-        saved = workspace.single("fit", fits) if fits else RValue()
-        start = as_result(saved, None, None).estimates["estimate"].to_series() if saved else None
         if multilevel:
-            source = _chosen_fit(workspace, effects, fit)
-            rows = fitted_rows(source) if source else _effect_rows(workspace, effects)
-            rows = [row for row in rows if row.is_included]
-            table = parameter_table(rows, list(dict.fromkeys(row.variable for row in rows)))
-            varies = [row.is_random and not (row.is_fixed or row.place) for row in rows]
-            return Bayes(varying=[label for label, k in table["row"].items() if varies[k]])
-        return _estimator(workspace, algorithm, saved, start)
-
-
-def _estimator(
-    workspace: Workspace, algorithm: Names, fit: RValue, start: Any
-) -> MethodOfMoments | MaximumLikelihood:
-    found = algorithms.saved_estimations(workspace, algorithm)
-    if fit and algorithm is None:
-        found = {"fit": algorithms.estimation(fit["x"])}
-    if len({options[:2] for options in found.values()}) != 1:
-        workspace.single("algorithm", dict.fromkeys(found, fit))
-    options = next(iter(found.values()))
-    given: dict[str, Any] = {} if start is None else {"start": start.to_dict()}
-    if options.is_likelihood:
-        return MaximumLikelihood(**given)
-    # Like RSiena, netdyn by default conditions where it can. It cannot with several variables.
-    return MethodOfMoments(conditional=False if options.conditional is False else None, **given)
+            return Bayes(varying=_varying(_effect_rows(workspace, effects, fit)))
+        found, given = algorithms.saved_estimations(workspace, algorithm), dict[str, Any]()
+        if fits := workspace.candidates("fit", fit):
+            saved = workspace.single("fit", fits)
+            given["start"] = (
+                as_result(saved, None, None).estimates["estimate"].to_series().to_dict()
+            )
+            found = {"fit": algorithms.estimation(saved["x"])} if algorithm is None else found
+        workspace.require("algorithm", found)
+        if len({(own.is_likelihood, own.is_unconditional) for own in found.values()}) > 1:
+            raise workspace.ambiguous("algorithm", found)
+        options = next(iter(found.values()))
+        if options.is_likelihood:
+            return MaximumLikelihood(**given)
+        # Like RSiena, netdyn by default conditions where it can.
+        return MethodOfMoments(conditional=False if options.is_unconditional else None, **given)

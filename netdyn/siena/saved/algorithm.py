@@ -15,9 +15,9 @@ _MODEL_OPTIONS = ("modelType", "behModelType", "MaxDegree", "UniversalOffset")
 class Estimation(NamedTuple):
     """The options that choose the estimator."""
 
-    is_likelihood: bool = False
-    conditional: bool | None = None  # None: where that applies
-    resets_start: bool = False  # useStdInits
+    is_likelihood: bool
+    is_unconditional: bool  # cond=FALSE, where NA and TRUE both condition if that is possible
+    resets_start: bool  # useStdInits
 
 
 class ModelOptions(dict[str, dict[str, float]]):
@@ -42,23 +42,23 @@ def model_options(algorithm: RValue) -> ModelOptions:
 
 def estimation(algorithm: RValue) -> Estimation:
     """Return the options of the estimation."""
-    conditional = algorithm["cconditional"]
-    is_open = conditional.flag(True) != conditional.flag(False)  # NA
+    is_unconditional = not algorithm["cconditional"].flag(default=True)
     return Estimation(
-        algorithm["maxlike"].flag(),
-        None if is_open else conditional.flag(),
-        algorithm["useStdInits"].flag(),
+        algorithm["maxlike"].flag(), is_unconditional, algorithm["useStdInits"].flag()
     )
 
 
-def saved_model_options(workspace: Workspace, names: Any) -> ModelOptions | None:
+def saved_model_options(workspace: Workspace, names: Any, fit: str | None) -> ModelOptions | None:
     """Return the model's options from the algorithm objects, or else from those within the fits.
 
-    Several objects need no choice among them as long as they say the same.
+    A fit that is named comes before any algorithm that is not. Several objects need no choice
+    among them as long as they say the same.
     """
     found = workspace.candidates("algorithm", names)
     own = {name: v for name, v in found.items() if "sienaAlgorithmSettings" not in v.classes}
-    in_fits = {name: fit["x"] for name, fit in workspace.candidates("fit", None).items()}
+    if names is None and fit is not None:
+        own = {}
+    in_fits = {name: saved["x"] for name, saved in workspace.candidates("fit", fit).items()}
     said = [model_options(algorithm) for algorithm in (own or in_fits).values()]
     if any(options != said[0] for options in said):
         raise workspace.ambiguous("algorithm" if own else "fit", own or in_fits)

@@ -23,6 +23,27 @@ def groups_of(data: RValue) -> list[RValue]:
     return data.members if "sienaGroup" in data.classes else [data]
 
 
+def _node_sets(group: RValue) -> dict[str, RValue]:
+    return {nodes.attribute("nodeSetName").text: nodes for nodes in group["nodeSets"].members}
+
+
+def _require_consistent_sizes(group: RValue) -> None:
+    """Refuse sizes that contradict each other, before anything of those sizes is made."""
+    sizes = {name: nodes.numbers.size for name, nodes in _node_sets(group).items()}
+    for name, variable in group["depvars"].items:
+        sets, is_sparse = variable.attribute("nodeSet").texts, variable.attribute("sparse").flag()
+        rows, columns, waves = variable.attribute("netdims").integers
+        is_network = variable.attribute("type").text in NETWORKS
+        wanted = (
+            sizes[sets[0]],
+            sizes[sets[-1]] if is_network else 1,
+            *group["observations"].integers,
+        )
+        held = len(variable.members) if is_sparse else variable.attribute("dim").integers[-1]
+        if (rows, columns, waves) != wanted or held != waves:
+            raise ValueError(f"{name!r} does not fit its node sets and waves")
+
+
 def _sparse_matrix(matrix: RValue, shape: tuple[int, ...]) -> Any:
     """Return a matrix of the package Matrix that is held as triples, the form that RSiena takes."""
     if tuple(matrix.attribute("Dim").integers) != shape:
@@ -80,6 +101,8 @@ class SavedData:
         self.saved, self.groups, self._refusals = data, groups_of(data), refusals
         self.variables = dict(self.groups[0]["depvars"].items)
         self.waves = [group["observations"].integers[0] for group in self.groups]
+        for group in self.groups:
+            _require_consistent_sizes(group)
         self._actor_set = next(iter(self.variables.values())).attribute("nodeSet").text
         self._second_sets = {
             variable.attribute("nodeSet").texts[1]
@@ -108,7 +131,7 @@ class SavedData:
 
     def _labels(self, group: RValue, node_set: str) -> list[Any]:
         """Return the names of a set's nodes, or else their numbers."""
-        nodes = next(s for s in group["nodeSets"].members if _set_name(s) == node_set)
+        nodes = _node_sets(group)[node_set]
         choices = [nodes.names]
         for variable in group["depvars"].members:
             is_sparse = variable.attribute("sparse").flag()
@@ -212,7 +235,3 @@ class SavedData:
         """Return the panel, or a list for groups, with further covariates by name and group."""
         panels = [self._panel(number, further) for number in range(len(self.groups))]
         return panels if "sienaGroup" in self.saved.classes else panels[0]
-
-
-def _set_name(nodes: RValue) -> str:
-    return nodes.attribute("nodeSetName").text

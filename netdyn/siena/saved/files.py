@@ -35,7 +35,11 @@ def reporting_damage(name: str) -> Iterator[None]:
     except (NetdynError, Warning):
         raise
     except Exception as error:  # damage can show in any step of a translation
-        cause = "its objects are nested too deeply" if isinstance(error, RecursionError) else error
+        causes: dict[type, str] = {
+            RecursionError: "its objects are nested too deeply",
+            KeyError: f"{error} is missing",
+        }
+        cause = causes.get(type(error), error)
         raise DataError(
             f"{name} is damaged, or holds something that is not read: {cause}. "
             "In R, load it and save the RSiena objects again."

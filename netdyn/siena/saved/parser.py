@@ -9,24 +9,26 @@ from __future__ import annotations
 
 import codecs
 import io
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from rdata.parser._parser import Parser, RObject, parse_r_object_info
 
 # R's codes for the types of object
-_NULL, _REFERENCE, _RAW, _BYTECODE, _WEAK_REFERENCE = 254, 255, 24, 21, 23
+_STRING, _BYTECODE, _WEAK_REFERENCE, _RAW, _NULL, _REFERENCE = 9, 21, 23, 24, 254, 255
 _LINKED = (2, 3, 5, 6, 17)  # a pairlist, function, promise, call, or the arguments in ...
 _WITHOUT_CONTENT = (250, 252)  # the base namespace, and the marker of an unbound value
 _KNOWN_BY_NAME = (247, 248, 249)  # a persistent object, package or namespace
 _SHARED_CALL, _SEEN_CALL, _CALLS, _CALLS_WITH_ATTRIBUTES = 244, 243, (2, 6), (239, 240)
-_HAS_ATTRIBUTES = 1 << 9
+_HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
 _INTEGER_NA = -(2**31)
+_header = lru_cache(parse_r_object_info)
 
 
 def _null() -> RObject:
     """Return what stands in for an object that is passed over."""
-    return RObject(parse_r_object_info(_NULL), None, None)
+    return RObject(_header(_NULL), None, None)
 
 
 def _from_text(line: bytes, is_whole: bool) -> float:
@@ -93,7 +95,15 @@ class _WorkspaceParser(Parser):
 
     def parse_R_object(self, reference_list: Any = None, *_: Any, **__: Any) -> RObject:
         seen = [] if reference_list is None else reference_list
-        kind = self._next_flags() & 0xFF
+        position, flags = self.stream.tell(), self.parse_int()
+        if (kind := flags & 0xFF) == _STRING and not flags & _HAS_ATTRIBUTES:
+            length = (
+                self.parse_int()
+            )  # an effects object is mostly strings, so these take a short cut
+            return RObject(
+                _header(flags), None if length == -1 else self.parse_string(length), None
+            )
+        self.stream.seek(position)
         if kind in _LINKED:
             return self._linked_list(seen)
         if kind == _REFERENCE:
@@ -105,12 +115,14 @@ class _WorkspaceParser(Parser):
         if kind in (_RAW, _BYTECODE, _WEAK_REFERENCE, *_WITHOUT_CONTENT, *_KNOWN_BY_NAME):
             self._pass_over(seen)
             return _null()
+        if flags & _HAS_TAG:  # which only the cells of a linked list have
+            raise ValueError("an object has an impossible header")
         return super().parse_R_object(seen)
 
     def _linked_list(self, seen: list[RObject]) -> RObject:
         cells = []
         while self._next_flags() & 0xFF in _LINKED:
-            info = parse_r_object_info(self.parse_int())
+            info = _header(self.parse_int())
             attributes = self.parse_R_object(seen) if info.attributes else None
             tag = self.parse_R_object(seen) if info.tag else None
             cells.append((tag, self.parse_R_object(seen)))

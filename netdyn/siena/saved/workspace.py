@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, Literal
 
 from netdyn._checks import did_you_mean, listed, some_of
@@ -68,19 +68,23 @@ class Workspace:
                 )
         return {name: value for name, value in found.items() if name in wanted}
 
-    def single(self, role: Role, candidates: dict[str, RValue]) -> RValue:
-        """Return the only candidate, or say what is lacking or what there is to choose from."""
-        if len(candidates) > 1:
-            raise self.ambiguous(role, candidates)
+    def require(self, role: Role, candidates: Collection[str]) -> None:
+        """Refuse files without any candidate for a role."""
         if not candidates:
             held = some_of(list(self._objects)) if self._objects else "nothing"
             raise DataError(
                 f"{self.name} has no {role} object of RSiena's, which {_MADE_BY[role]} makes. It "
                 f"holds {held}. Save that object too, or add the path of its file."
             )
+
+    def single(self, role: Role, candidates: dict[str, RValue]) -> RValue:
+        """Return the only candidate, or say what is lacking or what there is to choose from."""
+        self.require(role, candidates)
+        if len(candidates) > 1:
+            raise self.ambiguous(role, candidates)
         return next(iter(candidates.values()))
 
-    def ambiguous(self, role: Role, candidates: dict[str, RValue]) -> DataError:
+    def ambiguous(self, role: Role, candidates: Collection[str]) -> DataError:
         """Return the error that asks the user to choose."""
         return DataError(
             f"{self.name} has several {role} objects: {listed(candidates)}. Choose one, as in "

@@ -151,6 +151,12 @@ studies <- list(
     d <- sienaGroupCreate(list(group(10, 3), group(12, 2), group(9, 3)))
     study(d, add(getEffects(d), "friends", "recip", timeDummy = "all"))
   },
+  shifted = function() {
+    group <- function(shift) sienaDataCreate(
+      friends = sienaDependent(waves(2)), age = coCovar(c(numbers(n)) + shift))
+    d <- sienaGroupCreate(list(group(0), group(2)))
+    study(d, add(add(getEffects(d), "friends", "egoX", "age"), "friends", "recip", timeDummy = "3"))
+  },
   monotone = function() {
     adopted <- 1 * outer(sample(1:4, n, TRUE), 1:3, "<=")
     d <- sienaDataCreate(
@@ -192,8 +198,8 @@ studies <- list(
 targets_of <- function(made) {
   if (!is.null(made$targets)) return(made$targets)
   algorithm <- made$algorithm
-  algorithm[c("nsub", "n3", "simOnly", "cconditional", "maxlike", "gmm")] <-
-    list(0, 2, TRUE, FALSE, FALSE, FALSE)
+  algorithm[c("nsub", "n3", "simOnly", "cconditional", "maxlike", "gmm", "FRANname")] <-
+    list(0, 2, TRUE, FALSE, FALSE, FALSE, "simstats0c")
   effects <- made$effects
   effects$include[effects$type == "gmm"] <- FALSE
   effects$test <- FALSE
@@ -202,6 +208,12 @@ targets_of <- function(made) {
     !basicRate, match(name, unique(name)), match(type, c("rate", "eval"), 3)))]
 }
 
-fit_of <- function(made) {
-  siena07(made$algorithm, data = made$data, effects = made$effects, batch = TRUE, silent = TRUE)
+# RSiena's fit, which is continued until it has converged.
+fit_of <- function(made, fit = NULL) {
+  for (run in 1:5) {
+    fit <- siena07(made$algorithm, data = made$data, effects = made$effects, prevAns = fit,
+                   batch = TRUE, silent = TRUE)
+    if (fit$tconv.max < 0.25) break
+  }
+  fit
 }
