@@ -60,6 +60,13 @@ def test_a_model_with_further_statistics_is_fitted_by_generalised_moments():
     assert ours.estimates.equals(own.estimates)
 
 
+def test_adding_and_removing_effects_keeps_the_other_fixed_values():
+    assert (HELD + ef.ThreeCycles()).fixed == HELD.fixed
+    assert HELD - ef.Reciprocity() == nd.SAOM([ef.Density()])
+    drift = nd.SDE([ef.Feedback()], fixed={"rate_1": 1}) + ef.Intercept()
+    assert drift.fixed == {"rate_1": 1}
+
+
 def test_bad_values_are_refused():
     with pytest.raises(nd.ModelError, match="fixes 'rate_3', which is none of its parameters"):
         nd.SAOM(EFFECTS, fixed={"rate_3": 1}).fit(PANEL)
