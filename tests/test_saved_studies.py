@@ -31,6 +31,8 @@ STUDIES = [
     "monotone",
     "constraints",
     "composition",
+    *(f"composition{option}" for option in (2, 3, 4)),
+    "imputed",
     "generalised",
 ]
 
@@ -73,6 +75,18 @@ def test_variables_come_back_as_they_were_given():
     assert (small.n_waves, large.n_waves, large.covariates["age"].shape) == (3, 4, (12,))
     assert small.center["age"] is small.center["mood"] is True
     assert study("composition")[0].presence[2] == ((1, 1.3), (2.6, 4))
+
+
+def test_imputation_values_stand_in_for_missing_ones_and_follow_the_actors():
+    panel, model = study("imputed")
+    age = panel.covariates["age"]
+    changes = model.change_statistics(panel, "friends").sel(parameter="friends: ego(age)")
+    expected = np.abs(np.where(np.isnan(age), 7, age) - np.nanmean(age))
+    np.testing.assert_allclose(np.abs(changes).max("option"), expected)
+    assert panel.replace(actors=[3, 1]).imputed["mood"].tolist() == [[-2, 0], [-2, 0]]
+    assert list(panel.replace(covariates={}).imputed) == ["drink"]
+    with pytest.raises(nd.DataError, match="whole numbers"):
+        panel.replace(imputed={"drink": np.full((14, 3), 1.5)})
 
 
 def test_kinds_of_variable_and_the_algorithms_options():

@@ -101,3 +101,31 @@ def test_a_refit_agrees_with_the_saved_fit(name, saved):
     gaps = ((ours.estimate - table.estimate) / ours.std_error).dropna()
     assert table.index.equals(ours.index) and gaps.abs().max() < 0.4  # RSiena's default is rough
     np.testing.assert_allclose(ours.std_error, table.std_error, rtol=0.3)
+
+
+@pytest.mark.parametrize("name", ["imputed", "composition2", "composition3", "composition4"])
+def test_simulations_start_from_rsienas_values(name, saved, tmp_path):
+    draws = 1000
+    path = saved(
+        "set.seed(2)",
+        f"made <- studies${name}()",
+        "made$effects$initialValue[made$effects$type == 'eval'] <- -0.2",
+        f"made$algorithm[c('nsub', 'n3', 'simOnly')] <- list(0, {draws}, TRUE)",
+        "a <- with(made, siena07(algorithm, data=data, effects=effects, batch=TRUE, silent=TRUE))",
+        peer._ORDER,
+        "theta <- a$theta[o]",
+        "means <- (colMeans(a$sf) + a$targets)[o]",
+    )
+    (data, model), theirs = nd.siena.read(path), open_file(path)[1]
+    result = model.simulate(data, theirs["theta"].numbers, draws=draws, seed=1, threads=1)
+    result.to_netcdf(tmp_path / "result.nc")
+    again = model.simulate(
+        nd.load(tmp_path / "result.nc").data,
+        theirs["theta"].numbers,
+        draws=draws,
+        seed=1,
+        threads=1,
+    )
+    ours = result.summary()
+    gaps = (ours["mean"] - theirs["means"].numbers) / (ours["sd"] * np.sqrt(2 / draws))
+    assert gaps.abs().max() < 4 and again.summary().equals(ours), gaps

@@ -18,7 +18,7 @@ from netdyn.data.pairs import LabelledPairs, PairValues, PairWaves
 from netdyn.errors import DataError, DataWarning
 
 Names = str | Iterable[str] | None
-_BY_ACTOR = ("adjacency", "networks", "covariates", "dyadic", "behaviors", "presence")
+_BY_ACTOR = ("adjacency", "networks", "covariates", "dyadic", "behaviors", "presence", "imputed")
 
 
 def named_variables(variables: Any, argument: str) -> dict[str, Any]:

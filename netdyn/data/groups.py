@@ -240,10 +240,14 @@ class Groups:
         return float(np.sqrt(np.average(deviations**2, weights=counts)))
 
     def covariate(self, name: str, group: int, period: int) -> tuple[Floats, Flags]:
-        """Return the centred values, with the mean where missing, and which are observed."""
+        """Return the centred values, imputed or the mean where missing, and which are observed."""
         values, scale = self._by_period(name)[group][:, period], self.scale(name)
         known = ~np.isnan(values)
-        return np.where(known, values, scale.mean) - scale.centers[group], known
+        stand_in: Any = scale.mean
+        if (imputed := self.panels[group].imputed.get(name)) is not None:
+            table = imputed.reshape(len(imputed), -1)
+            stand_in = table[:, min(period, table.shape[1] - 1)]
+        return np.where(known, values, stand_in) - scale.centers[group], known
 
     def dyadic(self, name: str, group: int, period: int) -> tuple[PairValues, float, float]:
         """Return one period's raw values, their mean in the group, and the value to subtract."""

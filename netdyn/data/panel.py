@@ -15,7 +15,7 @@ from netdyn._limits import MOST_WAVES
 from netdyn._typing import Flags, Floats
 from netdyn._warn import silenced
 from netdyn.data.arguments import Names, actor_labels, as_names, changed_arguments, named_variables
-from netdyn.data.arrays import as_numbers, frozen
+from netdyn.data.arrays import as_numbers, by_actor, frozen
 from netdyn.data.attributes import (
     Spells,
     copy_behavior,
@@ -86,6 +86,12 @@ class Panel(Frozen):
         ``"kept"`` follows RSiena: an absent actor makes no changes, but stays in the network and
         can be chosen, and one who leaves at the time of a wave still acts until the next.
         ``"removed"`` takes absent actors and their ties out of the process and the statistics.
+    absent_ties
+        What NaN means for the ties of an absent actor. ``"implied"``: no tie before joining, and
+        the last value after leaving. ``"missing"``: the same as for any other actor.
+    imputed
+        By the name of a behaviour or a covariate of the actors, in its shape: the values that
+        stand in for its missing ones in simulations. These are still left out of the statistics.
     """
 
     networks: Mapping[str, PairWaves]
@@ -96,6 +102,8 @@ class Panel(Frozen):
     presence: tuple[Spells, ...] | None
     times: Floats
     center: Mapping[str, bool | float]
+    absent_ties = "implied"  # this and the next are set, and so saved, only where they are used
+    imputed: Mapping[str, Floats] = FrozenMapping()
     _continuous: frozenset[str] = frozenset()  # the names of the continuous behaviours
     # Set by `netdyn.readers`, because it reads tables and this layer may not import the readers.
     from_events: ClassVar[Callable[..., Panel]]
@@ -113,6 +121,8 @@ class Panel(Frozen):
         center: bool | Mapping[str, bool | float] = True,
         missing_ties: Literal["carry", "zero"] = "carry",
         absent_actors: Literal["kept", "removed"] = "kept",
+        absent_ties: Literal["implied", "missing"] = "implied",
+        imputed: Mapping[str, Any] | None = None,
     ) -> None:
         given = {
             "networks": named_variables(networks, "networks"),
@@ -124,6 +134,8 @@ class Panel(Frozen):
             raise DataError(f"missing_ties must be 'carry' or 'zero', not {missing_ties!r}.")
         if absent_actors not in ("kept", "removed"):
             raise DataError(f"absent_actors must be 'kept' or 'removed', not {absent_actors!r}.")
+        if absent_ties not in ("implied", "missing"):
+            raise DataError(f"absent_ties must be 'implied' or 'missing', not {absent_ties!r}.")
         declared, matrices = _split_networks(given["networks"])
         waves, labels = _layout(declared, matrices, given["behaviors"], actors)
 
@@ -155,6 +167,12 @@ class Panel(Frozen):
         self.center = _read_center(center, [name for name in names if name not in matrices])
         self.missing_ties = missing_ties
         self.absent_actors = absent_actors
+        if absent_ties == "missing":
+            self.absent_ties = absent_ties
+        if stand_ins := named_variables(imputed, "imputed"):
+            self.imputed = FrozenMapping(
+                (name, _copy_imputed(name, values, self)) for name, values in stand_ins.items()
+            )
 
     @property
     def n_actors(self) -> int:
@@ -232,7 +250,14 @@ class Panel(Frozen):
             arguments["center"] = {name: how for name, how in self.center.items() if name in kept}
         if "times" not in changes and (self.times == np.arange(1, self.n_waves + 1)).all():
             arguments["times"] = None
-        return Panel(**arguments)
+        if "imputed" in changes or not self.imputed:
+            return Panel(**arguments)
+        # Imputed values stay only with a variable that still has their shape.
+        imputed, panel = arguments.pop("imputed"), Panel(**arguments)
+        stored = {**panel.covariates, **panel.behaviors}
+        fitting = {n: v for n, v in imputed.items() if n in stored and stored[n].shape == v.shape}
+        with silenced():
+            return panel.replace(imputed=fitting)
 
     def wave(self, number: int, variable: str | None = None) -> Network:
         """Return one wave, counted from 1, with the covariates and behaviours as they were then."""
@@ -463,6 +488,23 @@ def _copy_networks(
             )
         result[name] = copy
     return FrozenMapping(result)
+
+
+def _copy_imputed(name: str, values: Any, panel: Panel) -> Floats:
+    """Return a checked copy of what stands in for a variable's missing values."""
+    stored = {**panel.covariates, **panel.behaviors}.get(name)
+    if stored is None or stored.dtype.kind == "O":
+        raise DataError(f"imputed names {name!r}, which is no behaviour or numeric covariate.")
+    what = f"imputed values of {name!r}"
+    array = as_numbers(by_actor(values, panel.actors, what), what)
+    if array.shape != stored.shape:
+        raise DataError(f"The {what} have shape {array.shape}, but it has {stored.shape}.")
+    used = array[np.isnan(stored)]
+    if not np.isfinite(used).all():
+        raise DataError(f"The {what} must be finite numbers wherever it is missing.")
+    if name in panel.behaviors and panel.kind(name) == "discrete" and (used % 1).any():
+        raise DataError(f"The {what} must be whole numbers, as the behaviour is.")
+    return frozen(array)
 
 
 def _read_times(times: ArrayLike | None, waves: int) -> Floats:

@@ -115,7 +115,7 @@ def with_structure(ties: Integers, wave: PairValues) -> Integers:
 
 def absent_pairs(panel: Panel, wave: PairValues, present: Flags) -> Integers:
     """Return the pairs whose value in this wave is unknown because an actor was absent."""
-    if present.all():
+    if present.all() or panel.absent_ties == "missing":
         return np.empty(0, np.int64)
     missing = missing_pairs(wave).keys()
     if panel.absent_actors == "removed":
@@ -204,9 +204,12 @@ def _mode(column: Floats) -> float:
 def imputed_behavior(panel: Panel, name: str) -> NDArray[Any]:
     """Fill each gap with the actor's previous value, else the next, else the wave's mode.
 
-    A continuous behaviour has the wave's mean in place of its mode.
+    A continuous behaviour has the wave's mean in place of its mode. The panel's own `imputed`
+    values come before all of these.
     """
     values, is_continuous = panel.behaviors[name], panel.kind(name) == "continuous"
+    if name in panel.imputed:
+        values = np.where(np.isnan(values), panel.imputed[name], values)
     if np.isnan(values).any():
         filled = pd.DataFrame(values).ffill(axis=1).bfill(axis=1).to_numpy()
         usual = [np.nanmean(column) if is_continuous else _mode(column) for column in values.T]

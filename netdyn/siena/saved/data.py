@@ -12,6 +12,7 @@ from netdyn._typing import Floats
 from netdyn._warn import warn
 from netdyn.data import Continuous, Panel, TwoMode, Undirected
 from netdyn.errors import DataWarning
+from netdyn.siena.saved.composition import with_absences
 from netdyn.siena.saved.objects import RValue
 
 NETWORKS = ("oneMode", "bipartite")  # RSiena's types of dependent variable that are networks
@@ -94,6 +95,10 @@ def _is_constant(covariate: RValue) -> bool:
     return repeats and counted in ([], [np.count_nonzero(~np.isnan(values[:, 0]))])
 
 
+def _has_imputations(variable: RValue) -> bool:
+    return bool(variable.attribute("imputationValues") and np.isnan(variable.numbers).any())
+
+
 class SavedData:
     """RSiena's data as the arguments of a panel for each group. `refusals` gets what has none."""
 
@@ -168,8 +173,8 @@ class SavedData:
             reason = f"since a panel has one set of actors, here {self._actor_set!r}"
             self._refuse(f"the variable {name!r} of the node set {sets[0]!r}, {reason}")
         else:
-            if variable.attribute("imputationValues") and np.isnan(variable.numbers).any():
-                self._refuse(f"the imputationValues of {name!r}")
+            if _has_imputations(variable) and sets[0] != self._actor_set:
+                self._refuse(f"the imputationValues of {name!r}, a covariate of a second mode")
             return True
         return False
 
@@ -185,14 +190,30 @@ class SavedData:
         return values.round()
 
     def _composition(self, group: RValue) -> dict[str, Any]:
-        arguments = {}
+        arguments: dict[str, Any] = {}
         for name, change in group["compositionChange"].items:
             if self._is_placed(name, change, is_of_actors=True):
                 arguments["presence"] = [times.numbers for times in change.members]
                 (option,) = change.attribute("ccOption").integers
-                if option != 1 and not all(change.attribute("activeStart").flags):
-                    self._refuse(f"option {option} of the composition change {name!r}")
+                arguments["absent_ties"] = "implied" if option == 1 else "missing"
         return arguments
+
+    def _imputed(self, number: int, own: Mapping[str, Any]) -> dict[str, Floats]:
+        """Return the imputationValues of a group's behaviours, and of its actors' covariates."""
+        group, imputed = self.groups[number], {}
+        for name, variable in [*_covariates(group).items(), *group["depvars"].items]:
+            if not _has_imputations(variable):
+                continue
+            values = variable.attribute("imputationValues").numbers
+            if name in own["covariates"]:
+                stored = own["covariates"][name]
+                mean = _subtracted_mean([_covariates(other)[name] for other in self.groups])
+                table = _uncentred(values, mean).reshape(len(stored), -1)
+                imputed[name] = table[:, 0] if stored.ndim == 1 else table[:, : stored.shape[1]]
+            elif name in own["behaviors"]:
+                is_discrete = variable.attribute("type").text == "behavior"
+                imputed[name] = values.round() if is_discrete else values
+        return imputed
 
     def _panel(self, number: int, further: Mapping[str, list[Floats]]) -> Panel:
         group = self.groups[number]
@@ -223,11 +244,16 @@ class SavedData:
                 continue
             if kind not in NETWORKS:
                 own["behaviors"][name] = self._behavior(name, variable)
-            elif kind == "bipartite":
-                own["networks"][name] = TwoMode(matrices(variable), **modes[sets[1]])
+                continue
+            waves = matrices(variable)
+            for change in group["compositionChange"].members:
+                if change.attribute("nodeSet").text == self._actor_set:
+                    waves = with_absences(waves, change, kind == "oneMode")
+            if kind == "bipartite":
+                own["networks"][name] = TwoMode(waves, **modes[sets[1]])
             else:
-                waves = matrices(variable)
                 own["networks"][name] = Undirected(waves) if self.is_undirected(name) else waves
+        own["imputed"] = self._imputed(number, own)
         labels = None if actors == list(range(len(actors))) else actors
         return Panel(**own, **self._composition(group), actors=labels, center=center)
 

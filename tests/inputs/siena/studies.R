@@ -187,6 +187,19 @@ studies <- list(
       friends = sienaDependent(x), turnover = sienaCompositionChange(times, option = option))
     study(d, add(getEffects(d), "friends", "transTrip"))
   },
+  composition2 = function() studies$composition(2),
+  composition3 = function() studies$composition(3),
+  composition4 = function() studies$composition(4),
+  imputed = function() {
+    drink <- gaps(scores(), 12)
+    d <- sienaDataCreate(
+      friends = sienaDependent(waves()),
+      drink = sienaDependent(drink, "behavior", imputationValues = matrix(4, n, 3)),
+      age = coCovar(gaps(c(numbers(n)), 5), imputationValues = rep(7, n)),
+      mood = varCovar(gaps(numbers(n, 3), 12), imputationValues = matrix(c(-2, 0, 2), n, 3, TRUE)))
+    e <- add(add(getEffects(d), "friends", "egoX", "age"), "friends", "altX", "mood")
+    study(d, add(add(e, "friends", "altX", "drink"), "drink", "effFrom", "age"))
+  },
   generalised = function() {
     d <- sienaDataCreate(friends = sienaDependent(waves(2, 30)))
     e <- add(getEffects(d), "friends", "transTrip")

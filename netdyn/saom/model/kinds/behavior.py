@@ -68,6 +68,11 @@ class Behavior(ActorVariable):
         panel, scale = self.groups.panels[group], self.groups.scale(self.name)
         values = imputed_behavior(panel, self.name)
         observed = ~np.isnan(panel.behaviors[self.name])
+        if values.min() < scale.lowest or values.max() > scale.highest:
+            raise DataError(
+                f"The imputed values of {self.name!r} must lie within its observed range, "
+                f"{scale.lowest:g} to {scale.highest:g}."
+            )
         return [
             spec.Behavior(
                 start=values[:, k],
