@@ -196,7 +196,7 @@ def test_a_saved_fit_gives_start_values_and_stands_beside_netdyns():
     method = nd.siena.read_method(INPUTS / "fit.rds")
     assert method == nd.MethodOfMoments(start=table.estimate.to_dict())
     fit = model.fit(panel, nd.MethodOfMoments(start=saved), seed=1, threads=1)
-    both = nd.compare(saved, fit, names=["RSiena", "netdyn"]).to_frame().drop("three_cycles")
+    both = nd.compare({"RSiena": saved, "netdyn": fit}).to_frame().drop("three_cycles")
     gaps = (both["RSiena"].estimate - both["netdyn"].estimate) / both["RSiena"].std_error
     assert len(both) == 6 and gaps.abs().max() < 0.25  # each has an error of about 0.05
 

@@ -283,7 +283,7 @@ class Comparison:
 
 
 def compare(
-    *fits: InferenceData,
+    *fits: InferenceData | Mapping[str, InferenceData],
     names: Sequence[str] | None = None,
     digits: int = 3,
     stars: bool = True,
@@ -299,7 +299,7 @@ def compare(
     Parameters
     ----------
     names
-        The columns' headings.
+        The columns' headings. One dict of fits by heading can stand for both.
     intervals
         Whether the intervals of `fit.summary()` stand in place of the standard errors.
     odds_ratios
@@ -308,6 +308,8 @@ def compare(
     level
         That of the intervals, by default 0.95. Giving it asks for intervals.
     """
+    if len(fits) == 1 and isinstance(fits[0], dict):
+        names, fits = list(fits[0]) if names is None else names, tuple(fits[0].values())
     checked = [require_fit(fit, "compare") for fit in fits]
     default = [f"Model {k + 1}" for k in range(len(fits))]
     titles = default if names is None else list(map(str, names))
