@@ -20,5 +20,5 @@ def requirements(extras):
 
 lines = list(requirements(name for name in sys.argv[1:] if name != "--lowest"))
 if "--lowest" in sys.argv:
-    lines = [line.replace(">=", "==") for line in [*PROJECT["dependencies"], *lines]]
+    lines = [line.replace(">=", "==", 1) for line in [*PROJECT["dependencies"], *lines]]
 print(*lines, sep="\n")

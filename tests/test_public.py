@@ -146,7 +146,14 @@ def test_every_public_name_has_a_docstring_and_types():
 
 
 def test_a_missing_extra_is_named(monkeypatch, tmp_path, classroom):
-    for library in ("igraph", "numba", "openpyxl", "pyreadstat", "rdata"):
+    for library in (
+        "igraph",
+        "numba",
+        "openpyxl",
+        "pyreadstat",
+        "backports.zstd",
+        "compression.zstd",
+    ):
         monkeypatch.setitem(sys.modules, library, None)
     with pytest.raises(nd.MissingExtraError, match=r"\[igraph\]"):
         classroom.wave(1).to_igraph()
@@ -155,7 +162,7 @@ def test_a_missing_extra_is_named(monkeypatch, tmp_path, classroom):
     for extra, name, start in (
         ("excel", "a", b"PK\3\4"),
         ("spss", "b", b"$FL2"),
-        ("r", "c.rds", b""),
+        ("r", "c.rds", b"\x28\xb5\x2f\xfd"),
     ):
         (tmp_path / name).write_bytes(start)
         with pytest.raises(nd.MissingExtraError, match=rf"\[{extra}\]"):

@@ -246,6 +246,12 @@ def test_row_names_and_declared_codes_of_r():
     np.testing.assert_array_equal(nd.read_attributes(INPUTS / "haven.rds")["x"], [1, np.nan])
 
 
+@pytest.mark.parametrize("name", ["workspace.RData", "workspace_text.RData"])
+def test_functions_raw_vectors_and_vast_sequences_in_a_workspace_are_passed_over(name):
+    with pytest.raises(nd.DataError, match="'mydata.depvars.*sheet="):
+        nd.read_matrix(INPUTS / "siena" / name)
+
+
 def test_a_workspace_of_r():
     path = INPUTS / "workspace.RData"
     with pytest.raises(nd.DataError, match="'first', 'second', 'table'.*sheet="):

@@ -141,7 +141,6 @@ def test_bipartite_graph_files(write, tmp_path):
 
 
 def test_r_objects_with_two_modes():
-    pytest.importorskip("rdata")
     for name in ("matrix", "sparse", "network", "igraph"):
         assert_is(nd.read_matrix(INPUTS / "clubs.RData", sheet=name, two_mode=True))
     for wave in nd.read_matrix(INPUTS / "clubs.RData", sheet="waves", two_mode=True):

@@ -16,7 +16,6 @@ import netdyn as nd
 from netdyn import effects as ef
 from netdyn.siena.saved.files import open_file
 
-pytest.importorskip("rdata")
 INPUTS = Path(__file__).parent / "inputs" / "siena"
 STUDIES = [
     "covariates",

@@ -18,7 +18,6 @@ STUDIES = Path(__file__).parent / "inputs" / "siena" / "studies.R"
 @pytest.fixture
 def saved(tmp_path):
     """Runs R's lines, and returns the path of the workspace that they leave."""
-    pytest.importorskip("rdata")
     if peer.version() is None:
         pytest.skip("RSiena is not installed")
 

@@ -65,11 +65,14 @@ _UNREAD = [
 _START = 8192  # bytes that show a format, with room for a licence above it
 
 
-def _content(source: Any) -> tuple[str, bytes | str]:
+def name_and_content(
+    source: Any, expected: str = "a path, an open file or a DataFrame"
+) -> tuple[str, bytes | str]:
+    """Return a file's name and all that it holds."""
     if hasattr(source, "read"):
         return Path(str(getattr(source, "name", "the file"))).name, source.read()
     if not isinstance(source, str | os.PathLike):
-        raise DataError(f"Expected a path, an open file or a DataFrame, not {source!r}.")
+        raise DataError(f"Expected {expected}, not {source!r}.")
     return Path(source).name, Path(source).expanduser().read_bytes()
 
 
@@ -115,7 +118,7 @@ def _parse(source: Any, options: ParseOptions, as_pajek: bool) -> tuple[str, Any
         return "the table", source
     if is_graph(source):
         raise DataError("A NetworkX or igraph graph needs no reader: pass it to nd.Network.")
-    name, content = _content(source)
+    name, content = name_and_content(source)
     found = _recognise(content, name) or (("Pajek", pajek.parse) if as_pajek else None)
     if found is None:
         if options.get("sheet") not in (None, 0):

@@ -1,7 +1,7 @@
 """R's data files: data frames, matrices, arrays, lists, and network and igraph objects.
 
-The library rdata parses the file. Only the object that is asked for is converted, so a function or
-a fitted model elsewhere in a workspace does no harm.
+Only the object that is asked for is converted, so a function or a fitted
+model elsewhere in a workspace does no harm.
 """
 
 from __future__ import annotations
@@ -14,25 +14,19 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netdyn._optional import require
 from netdyn.data.arrays import as_objects
 from netdyn.errors import DataError
 from netdyn.readers.content import Graph, ParseOptions, all_or_chosen, choose, node_labels
+from netdyn.readers.formats.r_files import linked_items, parse_file
 from netdyn.readers.formats.spss import mark_missing
 from netdyn.readers.notes import note
 
 _VECTORS = ("LGL", "INT", "REAL", "STR")
 
 
-def _resolved(node: Any) -> Any:
-    return node.referenced_object if node.info.type.name == "REF" else node
-
-
 def _pairs(node: Any) -> Iterator[tuple[str, Any]]:
     """Yield the names and values in one of R's linked lists."""
-    while node is not None and node.info.type.name == "LIST":
-        yield _resolved(node.tag).value.value.decode(errors="replace"), _resolved(node.value[0])
-        node = node.value[1]
+    return ((tag.value.decode(errors="replace"), value) for tag, value in linked_items(node))
 
 
 def _with_declared_codes(values: Any, attributes: Any) -> Any:
@@ -46,13 +40,13 @@ class _File:
     """Converts the parsed objects of one file."""
 
     def __init__(self, content: bytes, name: str, encoding: str | None, two_mode: bool) -> None:
-        self.two_mode = two_mode
-        self.name, self.rdata = name, require("rdata", "r", "Reading R data files")
-        parsed = self.rdata.parser.parse_data(content)
-        self.root, self.encoding = parsed.object, encoding or parsed.extra.encoding
+        self.name, self.two_mode = name, two_mode
+        self.root, saved_encoding = parse_file(content, name, expands=True)
+        self.encoding = encoding or saved_encoding
 
     def convert(self, node: Any) -> Any:
-        conversion = self.rdata.conversion
+        from rdata import conversion
+
         classes = {**conversion.DEFAULT_CLASS_MAP, "haven_labelled_spss": _with_declared_codes}
         return conversion.convert(node, classes, default_encoding=self.encoding)
 
@@ -79,7 +73,7 @@ class _File:
             return list(_pairs(node))
         names = self.attribute(node, "names") or [""] * len(node.value)
         pairs = enumerate(zip(names, node.value, strict=True), 1)
-        return [(str(key or f"[[{k}]]"), _resolved(item)) for k, (key, item) in pairs]
+        return [(str(key or f"[[{k}]]"), item) for k, (key, item) in pairs]
 
     def kind(self, node: Any) -> str | None:
         """Return which of the readable kinds an object is."""
@@ -194,7 +188,7 @@ class _File:
 
     def igraph(self, node: Any) -> Graph:
         """Return an igraph object: a list of the size, the direction, both ends and attributes."""
-        size, directed, egos, alters = (self.vector(_resolved(part)) for part in node.value[:4])
+        size, directed, egos, alters = (self.vector(part) for part in node.value[:4])
         nodes, edges = (
             {key: values for key, item in self.items(part) if (values := self.vector(item))}
             for _, part in self.items(node.value[8])[2:4]
@@ -245,6 +239,8 @@ class _File:
             readable = [key for key, item in objects.items() if self.kind(item)]
             if sheet is None and len(readable) == 1:
                 note(f"sheet={(sheet := readable[0])!r}")
+            elif sheet is None and readable:  # the error then lists only those that are of use
+                objects = {key: objects[key] for key in readable}
             return self.read(choose(objects, sheet, self.name), None)
         if kind in ("matrix", "array"):
             return all_or_chosen(self.slices(node), sheet if kind == "array" else None, self.name)

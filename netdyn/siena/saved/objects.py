@@ -10,6 +10,7 @@ import numpy as np
 
 from netdyn._limits import MOST_ACTORS
 from netdyn._typing import Floats
+from netdyn.readers.formats.r_files import linked_items
 
 _LATIN_1, _UTF_8 = 1 << 2, 1 << 3  # the marks of a string's encoding
 
@@ -74,8 +75,8 @@ class RValue:
         """A list's members with their names, which may be empty. Other objects have none."""
         if self._type == "LIST":
             return [
-                (self._string(tag.value) if tag else "", self._wrapped(node))
-                for tag, node in self._node.value
+                (self._string(tag) if tag else "", self._wrapped(node))
+                for tag, node in linked_items(self._node)
             ]
         if self._type == "VEC":
             members = list(map(self._wrapped, self._node.value))

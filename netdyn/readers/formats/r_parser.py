@@ -13,10 +13,13 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from rdata.parser._parser import Parser, RObject, parse_r_object_info
+from rdata.parser._parser import Parser, RObject, get_altrep_name, parse_r_object_info
+
+from netdyn._limits import MOST_ACTORS
 
 # R's codes for the types of object
 _STRING, _BYTECODE, _WEAK_REFERENCE, _RAW, _NULL, _REFERENCE = 9, 21, 23, 24, 254, 255
+_COMPACT = 238  # a form such as that of 1:10
 _LINKED = (2, 3, 5, 6, 17)  # a pairlist, function, promise, call, or the arguments in ...
 _WITHOUT_CONTENT = (250, 252)  # the base namespace, and the marker of an unbound value
 _KNOWN_BY_NAME = (247, 248, 249)  # a persistent object, package or namespace
@@ -41,8 +44,8 @@ def _from_text(line: bytes, is_whole: bool) -> float:
 class _WorkspaceParser(Parser):
     """Reads any of R's three forms: XDR, the saving machine's own byte order, and text."""
 
-    def __init__(self, content: bytes, start: int) -> None:
-        super().__init__(expand_altrep=False)  # a few bytes could ask for billions of numbers
+    def __init__(self, content: bytes, start: int, expands: bool) -> None:
+        super().__init__(expand_altrep=expands)
         self.stream, self.size = io.BytesIO(content), len(content)
         self.stream.seek(start)
         self.is_text = self.stream.readline().strip() == b"A"
@@ -87,6 +90,14 @@ class _WorkspaceParser(Parser):
         self._require_rest(length)
         return np.array([_from_text(self._line(), dtype.kind == "i") for _ in range(length)], dtype)
 
+    def expand_altrep_to_object(self, info: RObject, state: RObject) -> tuple[Any, Any]:
+        """Leave an unknown form or a vast sequence as it is, since nobody may ask for it."""
+        form = get_altrep_name(info)
+        is_vast = form.startswith(b"compact_") and state.value[0] > MOST_ACTORS
+        if is_vast or form not in self.altrep_constructor_dict:
+            return parse_r_object_info(_COMPACT), (info, state, _null())
+        return super().expand_altrep_to_object(info, state)
+
     def _next_flags(self) -> int:
         """Return the header of the next object, without moving on."""
         position, flags = self.stream.tell(), self.parse_int()
@@ -97,12 +108,9 @@ class _WorkspaceParser(Parser):
         seen = [] if reference_list is None else reference_list
         position, flags = self.stream.tell(), self.parse_int()
         if (kind := flags & 0xFF) == _STRING and not flags & _HAS_ATTRIBUTES:
-            length = (
-                self.parse_int()
-            )  # an effects object is mostly strings, so these take a short cut
-            return RObject(
-                _header(flags), None if length == -1 else self.parse_string(length), None
-            )
+            # An effects object of RSiena's is mostly strings, so these take a short cut.
+            text = None if (length := self.parse_int()) == -1 else self.parse_string(length)
+            return RObject(_header(flags), text, None)
         self.stream.seek(position)
         if kind in _LINKED:
             return self._linked_list(seen)
@@ -125,11 +133,11 @@ class _WorkspaceParser(Parser):
             info = _header(self.parse_int())
             attributes = self.parse_R_object(seen) if info.attributes else None
             tag = self.parse_R_object(seen) if info.tag else None
-            cells.append((tag, self.parse_R_object(seen)))
-            if len(cells) == 1:
-                first = RObject(info, cells, attributes)
-        self.parse_R_object(seen)  # the list's end
-        return first
+            cells.append((info, self.parse_R_object(seen), attributes, tag))
+        rest = self.parse_R_object(seen)
+        for info, element, attributes, tag in reversed(cells):
+            rest = RObject(info, (element, rest), attributes, tag)
+        return rest
 
     def _pass_over(self, seen: list[RObject]) -> None:
         flags = self.parse_int()
@@ -172,12 +180,9 @@ class _WorkspaceParser(Parser):
                 self.parse_R_object(seen)
 
 
-def parse(content: bytes, start: int) -> tuple[Any, str | None]:
-    """Return the saved object, and the encoding of the R that saved it, if the file says.
-
-    The value of a linked list is a list of its tags and elements.
-    """
-    parser = _WorkspaceParser(content, start)
+def parse(content: bytes, start: int, expands: bool) -> tuple[Any, str | None]:
+    """Return the saved object, and the encoding of the R that saved it, if the file says."""
+    parser = _WorkspaceParser(content, start, expands)
     parsed = parser.parse_all()
     if parser.stream.read().strip():
         raise ValueError("it goes on after its last object")
