@@ -20,6 +20,7 @@ from netdyn.checks import (
     suggest,
     tie_probabilities,
     time_test,
+    to_docx,
     wald_test,
 )
 from netdyn.data import Continuous, Network, Panel, TwoMode, Undirected, Valued
@@ -165,6 +166,7 @@ __all__ = [
     "terms",
     "tie_probabilities",
     "time_test",
+    "to_docx",
     "transitions",
     "triad_census",
     "wald_test",

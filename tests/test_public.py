@@ -15,6 +15,7 @@ PUBLIC = {
         InferenceData MaximumLikelihood MethodOfMoments MissingExtraError ModelError NetdynError
         NetdynWarning Network NetworkEffect ObjectiveFunction P1 Panel Pseudolikelihood RateEffect
         RateFunction SAOM SimulationError SufficientStatistics __version__ check_effect compare
+        to_docx
         compiled datasets effects families find_effects fit_groups goodness_of_fit influence_table
         likelihood_ratio_test suggest
         load meta_analysis p1 plots read_attributes read_dyadic read_edge_list read_graph
@@ -79,6 +80,7 @@ PUBLIC = {
         counterfactual decompose_autocorrelation effect_sizes forecast
         pool marginal_effects tie_probabilities
         Comparison FitTest GoodnessOfFit MetaAnalysis ScoreTest TimeTest compare goodness_of_fit
+        to_docx
         influence_table likelihood_ratio_test meta_analysis score_test selection_table time_test
         wald_test overidentification_test suggest
     """,

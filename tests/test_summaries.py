@@ -13,6 +13,7 @@ from scipy import stats
 import netdyn as nd
 from netdyn import effects as ef
 from netdyn import terms
+from netdyn.checks import latex
 from netdyn.families import Streams, fit_result
 
 CLASS = nd.datasets.classroom()
@@ -191,3 +192,39 @@ def test_word_names_its_extra(homophily, monkeypatch):
     monkeypatch.setitem(sys.modules, "docx", None)
     with pytest.raises(ImportError, match=r"\[word\]"):
         nd.compare(homophily).to_docx()
+
+
+def cells_of(document):
+    return [[cell.text for cell in row.cells] for row in document.tables[0].rows]
+
+
+def test_any_table_goes_to_word(tmp_path):
+    import docx
+
+    nd.to_docx(CLASS.describe("friendship"), tmp_path / "table.docx", digits=2)
+    header, first, second, _ = cells_of(docx.Document(tmp_path / "table.docx"))
+    assert header[:2] == ["variable wave", "density"]
+    assert first[0] == "friendship 1" and first[header.index("jaccard")] == ""
+    assert [second[header.index(name)] for name in ("0_to_1", "jaccard")] == ["39", "0.27"]
+    with pytest.raises(nd.ModelError, match="needs a table.*Panel"):
+        nd.to_docx(CLASS)
+
+
+def test_rows_take_the_users_words_and_stand_by_variable():
+    model = nd.Coevolution(friendship=nd.SAOM([ef.Density()]), effort=nd.SAOM([ef.LinearShape()]))
+    fit = made_up(model)
+    words = {"friendship: density": "Outdegree", "effort: rate_2": None}
+    table = nd.compare([fit, fit], labels=words)
+    rates = ["friendship: rate_1", "friendship: rate_2"]
+    shown = [row[0] for row in cells_of(table.to_docx())[1:]]
+    assert shown[:5] == [*rates, "Outdegree", "effort: rate_1", "effort: linear_shape"]
+    assert "\nOutdegree," in table.to_csv() and "effort: rate_2" not in table.to_csv()
+    with pytest.raises(nd.ModelError, match="no row 'friendship: densty'.*friendship: density"):
+        nd.compare(fit, labels={"friendship: densty": "Outdegree"})
+
+
+def test_latex_sets_powers_of_ten_and_words_apart():
+    cells = [("-3.2e-04", "*", "(2.0e-05)"), ("-inf", "", "(fixed)")]
+    text = latex.tabular(["a", "b"], [("x", cells)], [["Converged", "yes", "NO"]], "")
+    row = r"x & $-3.2 \times 10^{-4}$ & $^{*}$ ($2.0 \times 10^{-5}$) & $-\infty$ &  (fixed)"
+    assert row in text and "{yes}" in text and "{NO}" in text

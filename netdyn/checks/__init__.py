@@ -14,6 +14,7 @@ from netdyn.checks.score import ScoreTest, TimeTest, score_test, time_test
 from netdyn.checks.suggestions import suggest
 from netdyn.checks.ties import marginal_effects, tie_probabilities
 from netdyn.checks.wald import wald_test
+from netdyn.checks.word import to_docx
 
 __all__ = [
     "Comparison",
@@ -42,5 +43,6 @@ __all__ = [
     "suggest",
     "tie_probabilities",
     "time_test",
+    "to_docx",
     "wald_test",
 ]

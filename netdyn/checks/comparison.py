@@ -8,15 +8,14 @@ import math
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
-from itertools import starmap
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from netdyn._checks import flag, whole_number
-from netdyn._files import PathLike, replacing, write_text
+from netdyn._checks import did_you_mean, flag, whole_number
+from netdyn._files import PathLike, write_text
 from netdyn._warn import warn
-from netdyn.checks import word
+from netdyn.checks import latex, word
 from netdyn.errors import ModelError
 from netdyn.families.contrasts import baselines_that_differ
 from netdyn.results import InferenceData
@@ -35,28 +34,10 @@ _FIGURES = {
     "aic": "AIC",
     "bic": "BIC",
 }
-_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after a line break, this and the star would be its options
-    "*": "{*}",
-}
-
-
-def _one_line(text: str) -> str:
-    return re.sub(r"[\r\n\t]+", " ", text)
-
-
-def _latex(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in _one_line(text))
 
 
 def _markdown(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>|~$&])", r"\\\1", _one_line(text))
+    return re.sub(r"([\\`*_\[\]<>|~$&])", r"\\\1", re.sub(r"[\r\n\t]+", " ", text))
 
 
 def _as_text(text: str) -> str:
@@ -102,6 +83,7 @@ class Comparison:
     # The defaults are for a pickle from before these options.
     _level: float | None = None  # of the intervals that stand in place of the standard errors
     _shows_ratios = False
+    _wording: Mapping[str, str | None] = {}  # the user's own, by row; None leaves a row out
 
     def __init__(
         self,
@@ -110,6 +92,7 @@ class Comparison:
         stars: bool,
         level: float | None = None,
         shows_ratios: bool = False,
+        wording: Mapping[str, str | None] | None = None,
     ) -> None:
         self._fits, self._digits, self._stars = dict(fits), digits, stars
         self._level, self._shows_ratios = level, shows_ratios
@@ -118,10 +101,29 @@ class Comparison:
             for name, fit in fits.items()
         }
         self._labels = _merged([table.index.tolist() for table in self._tables.values()])
+        self._wording = dict(wording or {})
+        rows = [*self._labels, *_FIGURES.values()]
+        for label in self._wording.keys() - rows:
+            raise ModelError(f"The table has no row {label!r}.{did_you_mean(label, rows)}")
+        self._labels = [label for label in self._labels if self._worded(label) is not None]
+        if not self._labels:
+            raise ModelError("labels leaves out every parameter.")
         if shows_ratios and not self._ratios():
             raise ModelError(
                 "No parameter of these fits has an odds ratio or a rate ratio. Use intervals=True."
             )
+
+    def _worded(self, label: str) -> str | None:
+        return self._wording.get(label, label)
+
+    def _by_variable(self) -> list[str]:
+        """Return the labels with each dependent variable's rates beside its effects."""
+        variables: dict[Any, str] = dict.fromkeys(self._labels, "")
+        for fit in self._fits.values():
+            if "variable" in fit.estimates:
+                variables |= fit.estimates["variable"].to_series().to_dict()
+        order = list(dict.fromkeys(variables[label] for label in self._labels))
+        return sorted(self._labels, key=lambda label: order.index(variables[label]))
 
     def _ratios(self) -> list[str]:
         """Return the kinds of ratio that are asked for, and that any of the fits has."""
@@ -171,18 +173,19 @@ class Comparison:
 
     def _body(self) -> list[tuple[str, list[_Cell]]]:
         rows = []
-        for label in self._labels:
+        for label in self._by_variable():
             column = self._shown(label)
             cells = [self._cell(table, label, column) for table in self._tables.values()]
-            rows.append((label + _MARKS[column] if self._shows_ratios else label, cells))
+            mark = _MARKS[column] if self._shows_ratios else ""
+            rows.append((f"{self._worded(label)}{mark}", cells))
         return rows
 
     def _footer(self) -> list[list[str]]:
         attrs = [fit.attrs for fit in self._fits.values()]
         rows = [
-            [title, *(f"{own[key]:.2f}" if key in own else "" for own in attrs)]
+            [text, *(f"{own[key]:.2f}" if key in own else "" for own in attrs)]
             for key, title in _FIGURES.items()
-            if any(key in own for own in attrs)
+            if any(key in own for own in attrs) and (text := self._worded(title)) is not None
         ]
         if not all(own["converged"] for own in attrs):
             rows.append(["Converged", *("yes" if own["converged"] else "NO" for own in attrs)])
@@ -204,6 +207,9 @@ class Comparison:
             note = f"Odds ratios, unless a row says otherwise. {note}"
         if self._stars:
             note += f" {_STARS_NOTE}"
+        if any(table["estimate"].eq(-math.inf).any() for table in self._tables.values()):
+            shown = "An odds ratio of 0" if self._shows_ratios else "An estimate of -inf"
+            note += f" {shown} without an error means that no such tie was observed or allowed."
         if relative := [name for name, fit in self._fits.items() if fit.attrs.get(key)]:
             note += (
                 f" The log likelihood, AIC and BIC of {', '.join(relative)} are relative: compare "
@@ -236,38 +242,15 @@ class Comparison:
 
     def to_latex(self, path: PathLike | None = None) -> str:
         """Return a tabular environment, which needs the package booktabs."""
-
-        def wide(cells: list[str]) -> str:
-            return " & ".join([cells[0], *(rf"\multicolumn{{2}}{{c}}{{{c}}}" for c in cells[1:])])
-
-        def number(text: str) -> str:
-            formula = text.replace("inf", r"\infty").replace("e", r"\mathrm{e}")
-            return f"${formula}$" if text else ""
-
-        def cell(estimate: str, stars: str, error: str) -> str:
-            if error.startswith("["):  # as formulas, so that the signs are no hyphens
-                error = f"[{', '.join(map(number, error[1:-1].split(', ')))}]"
-            return f"{number(estimate)} & {f'$^{{{stars}}}$' if stars else ''} {error}"
-
-        body = [" & ".join([_latex(label), *starmap(cell, row)]) for label, row in self._body()]
-        footer = [wide([row[0], *map(number, row[1:])]) for row in self._footer()]
-        width = 1 + 2 * len(self._fits)
-        note = rf"\multicolumn{{{width}}}{{l}}{{\footnotesize {_latex(self._note)}}}"
-        lines = [rf"\begin{{tabular}}{{l{'r@{}l' * len(self._fits)}}}", r"\toprule"]
-        lines += [wide(["", *map(_latex, self._fits)]) + r" \\", r"\midrule"]
-        lines += [row + r" \\" for row in body] + ([r"\midrule"] if footer else [])
-        lines += [row + r" \\" for row in footer] + [r"\bottomrule", note, r"\end{tabular}", ""]
-        return _saved("\n".join(lines), path)
+        return _saved(
+            latex.tabular(list(self._fits), self._body(), self._footer(), self._note), path
+        )
 
     def to_docx(self, path: PathLike | None = None) -> Any:
         """Return a Word document with the table, as an object of python-docx (the extra "word")."""
         header, *rows = self._rows()
         size = len(self._labels)
-        document = word.document(header, rows[:size], rows[size:], self._note)
-        if path is not None:
-            with replacing(path) as scratch:
-                document.save(str(scratch))
-        return document
+        return word.saved(word.document(header, rows[:size], rows[size:], self._note), path)
 
     def to_csv(self, path: PathLike | None = None) -> str:
         """Return the numbers in full. A name that begins like a formula gets an apostrophe."""
@@ -275,21 +258,25 @@ class Comparison:
         writer = csv.writer(text)
         writer.writerow(["parameter", *(_as_text(" ".join(pair)) for pair in frame.columns)])
         for label, values in zip(self._labels, frame.to_numpy().tolist(), strict=True):
-            writer.writerow([_as_text(label), *("" if math.isnan(v) else v for v in values)])
+            name = _as_text(self._worded(label) or "")
+            writer.writerow([name, *("" if math.isnan(v) else v for v in values)])
         padding = [""] * (frame.shape[1] // len(self._fits) - 1)
         for title, *cells in self._footer():
-            writer.writerow([title, *(part for cell in cells for part in (cell, *padding))])
+            writer.writerow(
+                [_as_text(title), *(part for cell in cells for part in (cell, *padding))]
+            )
         return _saved(text.getvalue(), path, "utf-8-sig")  # Excel needs the mark
 
 
 def compare(
-    *fits: InferenceData | Mapping[str, InferenceData],
+    *fits: InferenceData | Sequence[InferenceData] | Mapping[str, InferenceData],
     names: Sequence[str] | None = None,
     digits: int = 3,
     stars: bool = True,
     intervals: bool = False,
     odds_ratios: bool = False,
     level: float | None = None,
+    labels: Mapping[str, str | None] | None = None,
 ) -> Comparison:
     """Set fits side by side, with their parameters matched by label.
 
@@ -307,9 +294,17 @@ def compare(
         ratio, or only an estimate, says so.
     level
         That of the intervals, by default 0.95. Giving it asks for intervals.
+    labels
+        Your own words for rows, by their labels. None leaves a row out.
     """
     if len(fits) == 1 and isinstance(fits[0], dict):
         names, fits = list(fits[0]) if names is None else names, tuple(fits[0].values())
+    elif len(fits) == 1 and isinstance(fits[0], list | tuple):
+        fits = tuple(fits[0])
+    if labels is not None and not (
+        isinstance(labels, Mapping) and all(isinstance(t, str | None) for t in labels.values())
+    ):
+        raise ModelError('labels must be a dict of text or None, such as {"density": "Outdegree"}.')
     checked = [require_fit(fit, "compare") for fit in fits]
     default = [f"Model {k + 1}" for k in range(len(fits))]
     titles = default if names is None else list(map(str, names))
@@ -325,4 +320,4 @@ def compare(
         tails(level)
     elif intervals or odds_ratios:
         level = 0.95
-    return Comparison(named, digits, stars, level, odds_ratios)
+    return Comparison(named, digits, stars, level, odds_ratios, labels)

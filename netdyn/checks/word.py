@@ -6,7 +6,12 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
+
+from netdyn._checks import whole_number
+from netdyn._files import PathLike, replacing
 from netdyn._optional import require
+from netdyn.errors import ModelError
 
 # The characters that XML cannot hold, and those that would break a cell's line.
 _CONTROL = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]+")
@@ -92,3 +97,46 @@ def document(header: list[str], body: list[list[str]], footer: list[list[str]], 
             _rule(row, "bottom")
     result.add_paragraph().add_run(_CONTROL.sub(" ", note)).font.size = Pt(size - 1)
     return result
+
+
+def saved(word_document: Any, path: PathLike | None) -> Any:
+    """Return the document, and save it if there is a path."""
+    if path is not None:
+        with replacing(path) as scratch:
+            word_document.save(str(scratch))
+    return word_document
+
+
+def _joined(key: Any) -> str:
+    """Return the name of a row or column, which may have several levels."""
+    return " ".join(map(str, key)) if isinstance(key, tuple) else str(key)
+
+
+def _column(values: pd.Series, digits: int) -> list[str]:
+    places = 0 if values.dtype.kind == "f" and (values.dropna() % 1 == 0).all() else digits
+    return [
+        "" if pd.isna(value) else f"{value:z.{places}f}" if isinstance(value, float) else str(value)
+        for value in values
+    ]
+
+
+def to_docx(table: Any, path: PathLike | None = None, *, digits: int = 3, note: str = "") -> Any:
+    """Return a Word document with any table, and save it if there is a `path`.
+
+    The table is a DataFrame, such as ``panel.describe()``, or a result with a `summary` or
+    `to_frame`, such as a goodness of fit. It needs the extra "word".
+    """
+    if not isinstance(table, pd.DataFrame) and hasattr(table, "to_docx"):
+        return table.to_docx(path)
+    frame = table
+    for method in ("summary", "to_frame"):
+        if not isinstance(frame, pd.DataFrame) and hasattr(frame, method):
+            frame = getattr(frame, method)()
+    if not isinstance(frame, pd.DataFrame) or frame.empty:
+        found = "an empty one" if isinstance(frame, pd.DataFrame) else type(table).__name__
+        raise ModelError(f"to_docx needs a table, such as a DataFrame, but got {found}.")
+    digits = whole_number(digits, "digits", 0, most=17)  # a float has no more
+    columns = [_column(values, digits) for _, values in frame.items()]
+    body = [[_joined(key), *cells] for key, *cells in zip(frame.index, *columns, strict=True)]
+    corner = _joined(tuple(filter(None, frame.index.names)))
+    return saved(document([corner, *map(_joined, frame.columns)], body, [], note), path)
