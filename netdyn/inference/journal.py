@@ -232,7 +232,7 @@ def open_journal(path: PathLike, seed: Seed, designs: Sequence[str]) -> Iterator
     """Lock the file of the run with one of these fingerprints. A seed of None is the file's."""
     file = Path(path).expanduser()
     try:
-        with closing(sqlite3.connect(file, 1, check_same_thread=False)) as connection:
+        with closing(sqlite3.connect(file, timeout=1, check_same_thread=False)) as connection:
             yield Journal(file, connection, _claim(connection, file, designs, seed))
     except sqlite3.Error as error:
         cause = "another run is using it" if "locked" in str(error) else error
