@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -11,11 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from netdyn._frozen import Frozen, FrozenMapping
-from netdyn._limits import MOST_WAVES
 from netdyn._typing import Flags, Floats
 from netdyn._warn import silenced
-from netdyn.data.arguments import Names, actor_labels, as_names, changed_arguments, named_variables
-from netdyn.data.arrays import as_numbers, by_actor, frozen
+from netdyn.data.arguments import Names, as_names, changed_arguments, named_variables
 from netdyn.data.attributes import (
     Spells,
     copy_behavior,
@@ -33,18 +30,23 @@ from netdyn.data.describe import (
     network_transitions,
     value_transitions,
 )
-from netdyn.data.kinds import Continuous, Declared, TwoMode, Undirected, declared_like
+from netdyn.data.kinds import Continuous, Declared, TwoMode, declared_like
 from netdyn.data.matrices import (
     copy_dyadic,
-    copy_network,
-    has_two_modes,
-    matrix_shape,
-    matrix_size,
-    split_waves,
 )
 from netdyn.data.network import Network
 from netdyn.data.pairs import PairValues, PairWaves, SecondMode
-from netdyn.data.two_mode import copy_two_mode, inner_names
+from netdyn.data.panel_arguments import (
+    copy_center,
+    copy_imputed,
+    copy_networks,
+    copy_times,
+    distinct_names,
+    require_choice,
+    split_networks,
+    waves_and_actors,
+)
+from netdyn.data.two_mode import inner_names
 from netdyn.errors import DataError
 
 
@@ -130,23 +132,15 @@ class Panel(Frozen):
             "dyadic": named_variables(dyadic, "dyadic"),
             "behaviors": named_variables(behaviors, "behaviors"),
         }
-        if missing_ties not in ("carry", "zero"):
-            raise DataError(f"missing_ties must be 'carry' or 'zero', not {missing_ties!r}.")
-        if absent_actors not in ("kept", "removed"):
-            raise DataError(f"absent_actors must be 'kept' or 'removed', not {absent_actors!r}.")
-        if absent_ties not in ("implied", "missing"):
-            raise DataError(f"absent_ties must be 'implied' or 'missing', not {absent_ties!r}.")
-        declared, matrices = _split_networks(given["networks"])
-        waves, labels = _layout(declared, matrices, given["behaviors"], actors)
+        require_choice(missing_ties, "carry", "zero", "missing_ties")
+        require_choice(absent_actors, "kept", "removed", "absent_actors")
+        require_choice(absent_ties, "implied", "missing", "absent_ties")
+        declared, matrices = split_networks(given["networks"])
+        waves, labels = waves_and_actors(declared, matrices, given["behaviors"], actors)
 
         self.actors = labels
-        self.networks = _copy_networks(declared, matrices, labels, waves)
-        names = Counter(name for variables in given.values() for name in variables)
-        names.update(
-            name for mode in self.second_modes for name in (*mode.covariates, *mode.dyadic)
-        )
-        if repeated := [name for name, count in names.items() if count > 1]:
-            raise DataError(f"The name {repeated[0]!r} is used for two variables.")
+        self.networks = copy_networks(declared, matrices, labels, waves)
+        names = distinct_names(given.values(), self.second_modes)
         self.covariates = FrozenMapping(
             (name, copy_covariate(name, value, labels, waves))
             for name, value in given["covariates"].items()
@@ -163,15 +157,18 @@ class Panel(Frozen):
             name for name, value in given["behaviors"].items() if isinstance(value, Continuous)
         )
         self.presence = None if presence is None else copy_presence(presence, labels, waves)
-        self.times = _read_times(times, waves)
-        self.center = _read_center(center, [name for name in names if name not in matrices])
+        self.times = copy_times(times, waves)
+        self.center = copy_center(center, [name for name in names if name not in matrices])
         self.missing_ties = missing_ties
         self.absent_actors = absent_actors
         if absent_ties == "missing":
             self.absent_ties = absent_ties
         if stand_ins := named_variables(imputed, "imputed"):
+            stored = {**self.covariates, **self.behaviors}
+            discrete = set(self.behaviors) - self._continuous
             self.imputed = FrozenMapping(
-                (name, _copy_imputed(name, values, self)) for name, values in stand_ins.items()
+                (name, copy_imputed(name, values, stored.get(name), labels, name in discrete))
+                for name, values in stand_ins.items()
             )
 
     @property
@@ -237,8 +234,8 @@ class Panel(Frozen):
         arguments = self._arguments() | changes
         if "actors" in changes:
             with silenced():  # the constructor reports on the same input
-                split = _split_networks(arguments["networks"])
-                _, own = _layout(*split, arguments["behaviors"], None)
+                split = split_networks(arguments["networks"])
+                _, own = waves_and_actors(*split, arguments["behaviors"], None)
             arguments = changed_arguments(self._arguments(), changes, own)
         if "center" not in changes:
             kept = {
@@ -417,116 +414,3 @@ class Panel(Frozen):
 def pairs_in_wave(dyadic: Mapping[str, PairWaves], number: int) -> dict[str, PairValues]:
     """Return the stored dyadic covariates in a wave, counted from 1."""
     return {name: parts[min(number, len(parts)) - 1] for name, parts in dyadic.items()}
-
-
-def _split_networks(networks: dict[str, Any]) -> tuple[dict[str, Any], dict[str, list[Any]]]:
-    """Return the networks, each in the wrapper that its kind needs, and their matrices."""
-    declared, matrices = {}, {}
-    for name, given in networks.items():
-        what, network = f"network {name!r}", declared_like(given, given)
-        if isinstance(network, TwoMode):
-            waves = split_waves(network.waves, what, two_mode=True, nodes=network.nodes)
-        elif isinstance(network, Undirected):
-            waves = split_waves(network.waves, what)
-        else:
-            waves = split_waves(network, what)
-            if waves and has_two_modes(waves[0]):
-                network = TwoMode(waves)
-        declared[name], matrices[name] = network, waves
-    return declared, matrices
-
-
-def _layout(
-    declared: dict[str, Any],
-    matrices: dict[str, list[Any]],
-    behaviors: dict[str, Any],
-    actors: Iterable[Any] | None,
-) -> tuple[int, pd.Index]:
-    """Return the number of waves and the actors' labels, from the first variable to give each."""
-    counts = {name: len(waves) for name, waves in matrices.items() if len(waves) != 1}
-    if counts or (matrices and not behaviors):
-        name = next(iter(counts or matrices))
-        what, waves = f"network {name!r}", len(matrices[name])
-    elif behaviors:
-        name, sample = next(iter(behaviors.items()))
-        what = f"behaviour {name!r}"
-        sample = sample.values if isinstance(sample, Continuous) else sample
-        size, waves, *_ = (*as_numbers(sample, what).shape, 1, 1)
-    else:
-        raise DataError("A panel needs at least one network or behaviour.")
-    if waves < 2:
-        raise DataError(f"A panel needs at least two waves, but {what} has {waves}.")
-    if waves > MOST_WAVES:
-        raise DataError(f"There are {waves:,} waves in {what}, and the limit is {MOST_WAVES:,}.")
-    first, is_square = what, False
-    if matrices and all(matrices.values()):
-        name, (sample, *_) = next(iter(matrices.items()))
-        first, is_square = f"network {name!r}", not isinstance(declared[name], TwoMode)
-        where = f"{first}, wave 1"
-        size = matrix_size(sample, where) if is_square else matrix_shape(sample, where)[0]
-    for other, count in counts.items():
-        if count != waves:
-            raise DataError(f"Network {other!r} has {count} waves, but {what} has {waves}.")
-    return waves, actor_labels(actors, sample, size, first, square=is_square)
-
-
-def _copy_networks(
-    declared: dict[str, Any], matrices: dict[str, list[Any]], actors: pd.Index, waves: int
-) -> Mapping[str, PairWaves]:
-    two_mode, result = copy_two_mode(declared, matrices, actors, waves), {}
-    for name, network in declared.items():
-        is_undirected = isinstance(network, Undirected)
-        copy = two_mode.get(name) or copy_network(
-            name, matrices[name], actors, is_undirected=is_undirected
-        )
-        if len(copy) == 1:
-            copy = PairWaves(
-                [copy[0]] * waves,
-                is_undirected=is_undirected,
-                mode=copy.mode,
-                is_observed_once=True,
-            )
-        result[name] = copy
-    return FrozenMapping(result)
-
-
-def _copy_imputed(name: str, values: Any, panel: Panel) -> Floats:
-    """Return a checked copy of what stands in for a variable's missing values."""
-    stored = {**panel.covariates, **panel.behaviors}.get(name)
-    if stored is None or stored.dtype.kind == "O":
-        raise DataError(f"imputed names {name!r}, which is no behaviour or numeric covariate.")
-    what = f"imputed values of {name!r}"
-    array = as_numbers(by_actor(values, panel.actors, what), what)
-    if array.shape != stored.shape:
-        raise DataError(f"The {what} have shape {array.shape}, but it has {stored.shape}.")
-    used = array[np.isnan(stored)]
-    if not np.isfinite(used).all():
-        raise DataError(f"The {what} must be finite numbers wherever it is missing.")
-    if name in panel.behaviors and panel.kind(name) == "discrete" and (used % 1).any():
-        raise DataError(f"The {what} must be whole numbers, as the behaviour is.")
-    return frozen(array)
-
-
-def _read_times(times: ArrayLike | None, waves: int) -> Floats:
-    array = np.arange(1.0, waves + 1) if times is None else as_numbers(times, "times")
-    if array.shape != (waves,) or not (np.isfinite(array).all() and (np.diff(array) > 0).all()):
-        raise DataError(f"times must be {waves} increasing numbers, one a wave, not {times!r}.")
-    return frozen(array)
-
-
-def _read_center(center: Any, names: Collection[str]) -> Mapping[str, bool | float]:
-    if isinstance(center, bool | np.bool_):
-        center = dict.fromkeys(names, center)
-    if not isinstance(center, Mapping):
-        raise DataError(f"center must be True, False or a mapping by name, not {center!r}.")
-    result: dict[str, bool | float] = dict.fromkeys(names, True)
-    for name, how in center.items():
-        if name not in names:
-            raise DataError(f"center names {name!r}, but the panel only has {list(names)}.")
-        if isinstance(how, bool | np.bool_):
-            result[name] = bool(how)
-        elif isinstance(how, int | float | np.number) and np.isfinite(how):
-            result[name] = float(how)
-        else:
-            raise DataError(f"center for {name!r} must be True, False or a number, not {how!r}.")
-    return FrozenMapping(result)
