@@ -91,7 +91,7 @@ def test_the_full_table_starts_with_the_short_one():
         pd.testing.assert_frame_equal(
             panel.describe(name, full=True).iloc[:, : short.shape[1]], short
         )
-    assert list(panel.describe("z")) == ["mean", "missing", "down", "same", "up"]
+    assert list(panel.describe("z"))[:5] == ["mean", "missing", "down", "same", "up"]
 
 
 def test_behaviours_and_covariates_are_described():

@@ -343,12 +343,13 @@ def test_rules_of_presence():
     people = {"id": list("aaabbcdd"), "wave": [1, 2, 3, 1, 3, 1, 2, 3]}
     whole, cuts = ((1, 3),), [*CUTS, 30]
     with pytest.warns(nd.DataWarning, match="'c' have ties before .* or after"):
-        assert from_events(events, cuts, people).presence == (whole, whole, ((1, 2),), ((2, 3),))
+        panel = from_events(events, cuts, people, respondents="all")
+    assert panel.presence == (whole, whole, ((1, 2),), ((2, 3),))
     with pytest.warns(nd.DataWarning) as caught:
         panel = from_events(events, cuts, people, presence="rows")
     assert "Left out 2 ties" in str(caught[0].message) and ties(panel)[1] == set()
     assert panel.presence == (whole, ((1, 1), (3, 3)), ((1, 1),), ((2, 3),))
-    assert from_events(events, cuts, people, presence=False).presence is None
+    assert from_events(events, cuts, people, presence=False, respondents="all").presence is None
     assert from_events(events, cuts).presence is None
     assert from_events(events, cuts, presence="span").presence == (whole, whole, ((1, 2),))
     for start, end in [("joined", "left"), ("from", "to")]:
@@ -369,7 +370,7 @@ def test_rules_of_presence():
 )
 def test_bad_attributes_name_their_cause(people, options, message):
     with pytest.raises(nd.DataError, match=message):
-        from_events(EVENTS, CUTS, people, **options)
+        from_events(EVENTS, CUTS, people, missing=9, **options)
 
 
 def test_a_panel_from_events_has_the_statistics_of_one_from_matrices(classroom):
@@ -397,7 +398,7 @@ def test_a_million_events_among_100000_actors():
     people = people.assign(z=rng.integers(5, size=3 * n))[rng.random(3 * n) < 0.9]
     cuts = pd.date_range("1970", periods=4, freq="100D")
     with pytest.warns(nd.DataWarning, match="has no row for"):
-        panel = from_events(table, cuts, people, behaviors="z", presence="span")
+        panel = from_events(table, cuts, people, behaviors="z", presence="span", respondents="all")
     for k, wave in enumerate(panel.networks["network"]):
         expected = np.unique((ego * n + alter)[seconds // (100 * 86400) == k])
         np.testing.assert_array_equal(wave.keys, expected)

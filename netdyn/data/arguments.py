@@ -13,7 +13,7 @@ from netdyn._typing import Integers
 from netdyn._warn import warn
 from netdyn.data.arrays import in_native_byte_order
 from netdyn.data.kinds import Declared, TwoMode
-from netdyn.data.labels import as_labels, has_labels, locate, require_roster
+from netdyn.data.labels import advice_on_roster, as_labels, has_labels, locate, require_roster
 from netdyn.data.pairs import LabelledPairs, PairValues, PairWaves
 from netdyn.errors import DataError, DataWarning
 
@@ -51,6 +51,8 @@ def actor_labels(
         labels = sample.actors
     else:
         labels = pd.RangeIndex(size)
+    if len(labels) != size and isinstance(actors, str):
+        raise DataError(f"actors must be a list of labels. {advice_on_roster(actors, 'actor')}")
     if len(labels) != size:
         raise DataError(f"actors has {len(labels)} labels, but {what} has {size} actors.")
     return require_roster(labels, "the actors")

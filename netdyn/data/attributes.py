@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,12 +12,11 @@ from numpy.typing import NDArray
 
 from netdyn._typing import Flags, Floats
 from netdyn._warn import warn
-from netdyn.data.arrays import as_numbers, as_objects, by_actor, frozen
+from netdyn.data.arrays import as_numbers, as_objects, by_actor, frozen, in_native_byte_order
 from netdyn.data.kinds import Continuous
 from netdyn.data.labels import has_labels, spelling
 from netdyn.errors import DataError, DataWarning
 
-Spells = tuple[tuple[float, float], ...]
 MAX_BEHAVIOR = 10**9
 
 
@@ -50,11 +48,54 @@ def _report_labels(name: str, values: NDArray[Any], actors: pd.Index) -> None:
             )
 
 
+def join_waves(values: Any, what: str, n_actors: int | None = None) -> Any:
+    """Return a list with a Series for each wave as one table, and anything else as it is.
+
+    An actor whom a labelled wave lacks is missing in it.
+    """
+    if not (isinstance(values, list | tuple) and values):
+        return values
+    if not all(isinstance(part, pd.Series) for part in values):
+        return values
+    is_from_reader = all(part.index.name == "actor" for part in values)
+    if n_actors in (None, len(values)) and not is_from_reader:  # a Series for each actor
+        return values
+    is_labelled = [has_labels(part.index) for part in values]
+    if not all(is_labelled) and (any(is_labelled) or len(set(map(len, values))) > 1):
+        raise DataError(f"The waves of {what} must all have labels, or else the same length.")
+    for wave, part in enumerate(values, 1):
+        if twice := part.index[part.index.duplicated()].tolist():
+            raise DataError(f"Actor {twice[0]!r} is listed twice in wave {wave} of {what}.")
+    table = pd.concat(map(in_native_byte_order, values), axis=1, ignore_index=True, sort=False)
+    return table.rename_axis("actor") if all(is_labelled) else table
+
+
+def _rank_categories(values: Any, what: str) -> Any:
+    """Return a table of ordered text categories as their ranks from 1, and others as they are."""
+    kinds = list(values.dtypes) if isinstance(values, pd.DataFrame) else []
+    if not (kinds and all(isinstance(k, pd.CategoricalDtype) and k.ordered for k in kinds)):
+        return values
+    if not any(isinstance(level, str) for level in values.iloc[:, 0].cat.categories):
+        return values
+    if any(kind != kinds[0] for kind in kinds):
+        raise DataError(f"The waves of {what} must have the same categories, in the same order.")
+    return values.apply(lambda wave: wave.cat.codes + 1.0).where(values.notna())
+
+
+def advice_on_text(name: str) -> str:
+    """Return the sentence that says how a behaviour's labels become numbers."""
+    return (
+        f"List its labels from low to high when you read it, as in codes={{{name!r}: ['never', "
+        "'sometimes', 'often']}."
+    )
+
+
 def copy_covariate(
     name: str, values: Any, actors: pd.Index, waves: int, noun: str = "actor"
 ) -> NDArray[Any]:
     """Return a checked copy: numbers as floats with NaN, or categories as text with None."""
     what, n = f"covariate {name!r}", len(actors)
+    values = join_waves(values, what, n)
     array = as_objects(by_actor(values, actors, what, noun=noun), what)
     if array.ndim == 0:
         array = np.full(n, array.item(), dtype=array.dtype)
@@ -79,9 +120,17 @@ def copy_behavior(name: str, values: Any, actors: pd.Index, waves: int) -> Float
     is_continuous = isinstance(values, Continuous)
     values = values.values if is_continuous else values
     what, n = f"behaviour {name!r}", len(actors)
-    array = as_numbers(by_actor(values, actors, what), what)
-    if array.shape != (n, waves):
-        raise _shape_error(what, array.shape, n, f"({n}, {waves}): actor x wave")
+    values = _rank_categories(join_waves(values, what, n), what)
+    cells = as_objects(by_actor(values, actors, what), what)
+    if cells.shape != (n, waves):
+        raise _shape_error(what, cells.shape, n, f"({n}, {waves}): actor x wave")
+    for (actor, wave), cell in np.ndenumerate(cells) if cells.dtype == object else ():
+        if isinstance(cell, str):
+            raise DataError(
+                f"Expected numbers in {what}, but found {cell!r} for actor "
+                f"{actors.tolist()[actor]!r} in wave {wave + 1}. {advice_on_text(name)}"
+            )
+    array = as_numbers(cells, what)
     if is_continuous:
         _reject(array, np.isinf(array), actors, what, "Use NaN for a missing value.")
     else:
@@ -101,53 +150,3 @@ def values_in_wave(variables: Mapping[str, NDArray[Any]], number: int) -> dict[s
     tables = {name: values.reshape(len(values), -1) for name, values in variables.items()}
     columns = {name: table[:, min(number, table.shape[1]) - 1] for name, table in tables.items()}
     return {name: column for name, column in columns.items() if not pd.isna(column).all()}
-
-
-def _read_spells(spells: Any, actor: Any, waves: int) -> Spells:
-    what = f"presence of actor {actor!r}"
-    times = as_numbers(spells, what)
-    if times.ndim == 0 or times.size % 2 or (times.ndim > 1 and times.shape[1:] != (2,)):
-        raise DataError(f"The {what} must be a list of (enter, leave) pairs, not {spells!r}.")
-    times = times.ravel()
-    if not ((times >= 1) & (times <= waves)).all():
-        raise DataError(
-            f"The {what} has times {times.tolist()}, but they must lie between wave 1 and "
-            f"wave {waves}. They are wave numbers, even when times= is given."
-        )
-    if (backward := np.flatnonzero(np.diff(times) < 0)).size:
-        earlier, later = times[backward[0] : backward[0] + 2]
-        raise DataError(f"The {what} is out of order: wave {later:g} follows wave {earlier:g}.")
-    merged: list[tuple[float, float]] = []
-    for enter, leave in times.reshape(-1, 2).tolist():
-        if merged and merged[-1][1] == enter:
-            enter = merged.pop()[0]
-        merged.append((enter, leave))
-    return tuple(merged)
-
-
-def copy_presence(presence: Any, actors: pd.Index, waves: int) -> tuple[Spells, ...]:
-    """Return each actor's spells. A mapping by label lists only those who come or go."""
-    labels = actors.tolist()
-    if isinstance(presence, Mapping):
-        if unknown := [actor for actor in presence if actor not in actors]:
-            raise DataError(f"presence names the unknown actor {unknown[0]!r}.")
-        presence = [presence.get(actor, [(1, waves)]) for actor in labels]
-    presence = by_actor(presence, actors, "presence")
-    if isinstance(presence, pd.Series | pd.DataFrame):
-        presence = presence.to_numpy()
-    if not isinstance(presence, Sequence | np.ndarray) or len(presence) != len(labels):
-        raise DataError(
-            f"presence needs a list of (enter, leave) times for each of the {len(labels)} actors."
-        )
-    return tuple(
-        _read_spells(spells, actor, waves) for spells, actor in zip(presence, labels, strict=True)
-    )
-
-
-def present_at_waves(presence: Sequence[Spells], waves: int) -> Flags:
-    """Return actor x wave, flagged where one of the actor's spells includes the wave."""
-    is_present = np.zeros((len(presence), waves), bool)
-    for actor, spells in enumerate(presence):
-        for enter, leave in spells:
-            is_present[actor, math.ceil(enter) - 1 : math.floor(leave)] = True
-    return is_present

@@ -19,6 +19,18 @@ from netdyn.errors import DataError
 _MOST_LEVELS = 100  # more would give a table that nobody can read, or of size n squared
 
 
+class Descriptives(pd.DataFrame):
+    """A DataFrame that prints all its columns, where pandas would leave out the middle ones."""
+
+    @property
+    def _constructor(self) -> type[Descriptives]:
+        return Descriptives
+
+    def __repr__(self) -> str:
+        with pd.option_context("display.max_columns", None):
+            return repr(pd.DataFrame(self))
+
+
 def _among(wave: PairValues, counted: Flags) -> PairValues:
     return wave if counted.all() else wave.of_actors(np.flatnonzero(counted))
 
@@ -79,8 +91,13 @@ def _structure(wave: PairValues, kind: str, copies: int) -> dict[str, Any]:
     return row
 
 
-def describe_network(waves: PairWaves, counted: Flags, full: bool) -> pd.DataFrame:
-    """Return the table of a network, among the actors who are flagged in actor x wave."""
+def describe_network(
+    waves: PairWaves, counted: Flags, composition: pd.DataFrame, full: bool
+) -> pd.DataFrame:
+    """Return the table of a network, among the actors who are flagged in actor x wave.
+
+    The columns of `composition` end the short table.
+    """
     observed = [_among(wave, own) for wave, own in zip(waves, counted.T, strict=True)]
     pairs = pd.Series([wave.nodes.pairs for wave in observed])
     missing = pd.Series([missing_pairs(wave).size for wave in observed])
@@ -94,7 +111,7 @@ def describe_network(waves: PairWaves, counted: Flags, full: bool) -> pd.DataFra
         columns=["0_to_0", "0_to_1", "1_to_0", "1_to_1"],
     )
     jaccard = counts["1_to_1"] / counts.iloc[:, 1:].sum(axis=1)
-    table = _join(states, counts.astype("Int64").assign(jaccard=jaccard))
+    table = _join(states, counts.astype("Int64").assign(jaccard=jaccard)).join(composition)
     if not full:
         return table
     structure = pd.DataFrame([_structure(w, waves.kind, _copies(waves)) for w in observed])
@@ -137,7 +154,9 @@ def as_numeric(name: str, values: NDArray[Any], waves: int) -> dict[str, Floats]
     }
 
 
-def describe_values(values: Floats, kind: str, counted: Flags, full: bool) -> pd.DataFrame:
+def describe_values(
+    values: Floats, kind: str, counted: Flags, composition: pd.DataFrame, full: bool
+) -> pd.DataFrame:
     """Return the table of a "discrete" or "continuous" behaviour or a "covariate", actor x wave."""
     values = np.where(counted, values, np.nan)
     table, actors = pd.DataFrame(values), pd.Series(counted.sum(axis=0))
@@ -153,16 +172,25 @@ def describe_values(values: Floats, kind: str, counted: Flags, full: bool) -> pd
     correlation = np.diag(table.corr(), 1) if full or kind == "continuous" else np.nan
     if kind == "continuous":
         counts["correlation"] = correlation
-    result = _join(states, counts)
+    result = _join(states, counts).assign(min=table.min().to_numpy(), max=table.max().to_numpy())
+    result = result.join(composition)
     if not full:
         return result
-    states = pd.DataFrame({"sd": table.std(), "min": table.min(), "max": table.max()})
+    states = pd.DataFrame({"sd": table.std()})
     changes = pd.DataFrame({"correlation": correlation})
     if kind == "discrete":
         for name, sign in (("steps_down", -1), ("steps_up", 1)):
             changes[name] = pd.array(np.nansum(np.maximum(sign * step, 0), axis=0), "Int64")
     further = _join(states.assign(actors=actors.astype("Int64")), changes)
     return result.join(further.drop(columns=result.columns, errors="ignore"))
+
+
+def describe_composition(is_present: Flags) -> pd.DataFrame:
+    """Return how many actors are present at each wave, have joined and have left."""
+    before, after = is_present[:, :-1], is_present[:, 1:]
+    changes = {"joined": (after & ~before).sum(axis=0), "left": (before & ~after).sum(axis=0)}
+    states = pd.DataFrame({"present": is_present.sum(axis=0)}, dtype="Int64")
+    return _join(states, pd.DataFrame(changes, dtype="Int64"))
 
 
 def value_transitions(name: str, values: Floats, counted: Flags) -> list[pd.DataFrame]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import unicodedata
 from collections import defaultdict
@@ -48,6 +49,15 @@ def as_labels(actors: Iterable[Any]) -> pd.Index:
         raise DataError(f"A label must be a number or text, but one is {odd[0]!r}.")
     labels.name = getattr(actors, "name", None)
     return labels
+
+
+def advice_on_roster(given: Any, noun: str) -> str:
+    """Return the sentence that says how to take labels from a file or a table."""
+    if isinstance(given, pd.DataFrame):
+        return f"Pass the table's column of labels, as in {noun}s=table['id']."
+    path = os.fspath(given) if isinstance(given, str | os.PathLike) else "roster.csv"
+    reader = "read_excel" if path.lower().endswith((".xls", ".xlsx")) else "read_csv"
+    return f"Take them from a file's column, as in {noun}s=pd.{reader}({path!r})['id']."
 
 
 def as_index(spellings: Iterable[str]) -> pd.Index:

@@ -13,17 +13,12 @@ from netdyn._frozen import Frozen, FrozenMapping
 from netdyn._typing import Flags, Floats
 from netdyn._warn import silenced
 from netdyn.data.arguments import Names, as_names, changed_arguments, named_variables
-from netdyn.data.attributes import (
-    Spells,
-    copy_behavior,
-    copy_covariate,
-    copy_presence,
-    present_at_waves,
-    values_in_wave,
-)
+from netdyn.data.attributes import copy_behavior, copy_covariate, values_in_wave
 from netdyn.data.autocorrelation import autocorrelation_table
 from netdyn.data.describe import (
+    Descriptives,
     as_numeric,
+    describe_composition,
     describe_network,
     describe_pairs,
     describe_values,
@@ -46,6 +41,7 @@ from netdyn.data.panel_arguments import (
     split_networks,
     waves_and_actors,
 )
+from netdyn.data.presence import Spells, copy_presence, present_at_waves
 from netdyn.data.two_mode import inner_names
 from netdyn.errors import DataError
 
@@ -69,12 +65,14 @@ class Panel(Frozen):
     dyadic
         By name: actor x actor, or wave x actor x actor.
     behaviors
-        By name: whole numbers, actor x wave, or any numbers wrapped in `Continuous`.
+        By name: whole numbers, actor x wave, or any numbers wrapped in `Continuous`. Ordered
+        text categories count from 1. Here and in `covariates`, a list may hold a Series a wave.
     actors
         The actors' labels. Labelled input is matched to them.
     presence
         For each actor a list of ``(enter, leave)`` times, where the waves are at 1, 2, ...;
-        or a mapping by label, for only those who come or go.
+        or a mapping by label, for only those who come or go; or a table of actor x wave, True
+        where the actor is present, who then enters and leaves at the times of waves.
     times
         When the waves took place. Rates are then per unit of this time, not per period.
     center
@@ -288,10 +286,11 @@ class Panel(Frozen):
         A network has its density, mean degree and share of missing pairs. From the second wave
         on, it has the four counts of change since the wave before, among the pairs that are
         observed and free at both, and their Jaccard index. An undirected pair counts once.
-        A behaviour has its mean, its missing share, and the numbers of actors who went down,
-        stayed and went up. A continuous one also has its standard deviation and its correlation
-        with the wave before. A covariate is described much like a behaviour, and the mean of a
-        category is its share. See also `transitions` and `autocorrelation`.
+        A behaviour has its mean, its missing share, the numbers of actors who went down, stayed
+        and went up, and its range. A continuous one also has its standard deviation and its
+        correlation with the wave before. A covariate is described much like a behaviour, and the
+        mean of a category is its share. If actors come and go, three columns count those who
+        are present, have joined and have left. See also `transitions` and `autocorrelation`.
 
         Parameters
         ----------
@@ -300,26 +299,35 @@ class Panel(Frozen):
         full
             Adds columns. For a network: the Hamming distance, the numbers of actors, ties and
             isolates, the structural share, the spread and maximum of the degrees, the dyad
-            census, reciprocity and transitivity. For a behaviour: its spread and range, and the
-            total steps down and up.
+            census, reciprocity and transitivity. For a behaviour: its spread, and the total
+            steps down and up.
         present_only
             Whether to leave out the actors whom `presence` has absent at a wave, or for a change
             at either of its waves. Otherwise their values count as they are recorded.
         """
         counted, tables = self._counted(present_only), {}
+        composition = describe_composition(self._counted(True))
+        if self.presence is None:
+            composition = composition[[]]
         for name in as_names(variable, self.networks or self.behaviors):
             holder = self._holder(name)
             if name in self.networks:
-                tables[name] = describe_network(self.networks[name], counted, full)
+                tables[name] = describe_network(self.networks[name], counted, composition, full)
             elif name in self.behaviors:
-                tables[name] = describe_values(self.behaviors[name], self.kind(name), counted, full)
+                values, kind = self.behaviors[name], self.kind(name)
+                tables[name] = describe_values(values, kind, counted, composition, full)
             elif name in holder.dyadic:
                 tables[name] = describe_pairs(holder.dyadic[name], counted)
             else:
                 for key, values in as_numeric(name, holder.covariates[name], self.n_waves).items():
                     own = counted if holder is self else np.ones(values.shape, bool)
-                    tables[key] = describe_values(values, "covariate", own, full)
-        return pd.concat(tables, names=["variable", "wave"])
+                    tables[key] = describe_values(values, "covariate", own, composition, full)
+        return Descriptives(pd.concat(tables, names=["variable", "wave"]))
+
+    def present(self) -> pd.DataFrame:
+        """Return a table of actor x wave, which is True where the actor is present at the wave."""
+        waves = pd.RangeIndex(1, self.n_waves + 1, name="wave")
+        return pd.DataFrame(self._counted(True), self.actors, waves)
 
     def transitions(
         self, variable: str | None = None, *, present_only: bool = False
@@ -408,6 +416,10 @@ class Panel(Frozen):
             "dyadic": [name for holder in holders for name in holder.dyadic],
         }
         parts = [f"{kind}: {', '.join(names)}" for kind, names in listed.items() if names]
+        joining = sum(any(enter > 1 for enter, _ in own) for own in self.presence or ())
+        leaving = sum(any(end < self.n_waves for _, end in own) for own in self.presence or ())
+        if joining or leaving:
+            parts.append(f"composition change: {joining} joining, {leaving} leaving")
         return f"<Panel of {self.n_actors} actors in {self.n_waves} waves; {'; '.join(parts)}>"
 
 

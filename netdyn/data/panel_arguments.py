@@ -14,7 +14,8 @@ from netdyn._frozen import FrozenMapping
 from netdyn._limits import MOST_WAVES
 from netdyn._typing import Floats
 from netdyn.data.arguments import actor_labels
-from netdyn.data.arrays import as_numbers, by_actor, frozen
+from netdyn.data.arrays import as_numbers, as_objects, by_actor, frozen
+from netdyn.data.attributes import join_waves
 from netdyn.data.kinds import Continuous, TwoMode, Undirected, declared_like
 from netdyn.data.matrices import copy_network, has_two_modes, matrix_shape, matrix_size, split_waves
 from netdyn.data.pairs import PairWaves, SecondMode
@@ -68,8 +69,8 @@ def waves_and_actors(
     elif behaviors:
         name, sample = next(iter(behaviors.items()))
         what = f"behaviour {name!r}"
-        sample = sample.values if isinstance(sample, Continuous) else sample
-        size, waves, *_ = (*as_numbers(sample, what).shape, 1, 1)
+        sample = join_waves(sample.values if isinstance(sample, Continuous) else sample, what)
+        size, waves, *_ = (*as_objects(sample, what).shape, 1, 1)
     else:
         raise DataError("A panel needs at least one network or behaviour.")
     if waves < 2:

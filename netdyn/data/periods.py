@@ -10,12 +10,13 @@ import numpy as np
 from netdyn._checks import did_you_mean, listed
 from netdyn._typing import Flags, Integers
 from netdyn._warn import silenced
-from netdyn.data.attributes import Spells, present_at_waves, values_in_wave
+from netdyn.data.attributes import values_in_wave
 from netdyn.data.groups import Groups
 from netdyn.data.kinds import TwoMode, Undirected
 from netdyn.data.network import Network, as_networks, is_several
 from netdyn.data.pairs import STRUCTURAL_ONE, STRUCTURAL_ZERO, PairValues, PairWaves
 from netdyn.data.panel import Panel, pairs_in_wave
+from netdyn.data.presence import Spells, present_at_waves
 from netdyn.errors import DataError
 
 

@@ -3,102 +3,122 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from netdyn._checks import some_of
-from netdyn._warn import warn
-from netdyn.data.labels import lookalikes, loosely, spelling
+from netdyn._typing import Flags
+from netdyn._warn import silenced, warn
 from netdyn.errors import DataError, DataWarning
+from netdyn.readers.attribute_values import LabelCodes, attribute_values
 from netdyn.readers.cells import (
     as_list,
-    code_set,
-    is_nothing,
-    is_number,
-    is_refusal,
-    report_far_codes,
-    translate,
 )
 from netdyn.readers.columns import (
     ACTOR_WORDS,
     Choice,
     advice_on_repeats,
     as_frame,
-    codes_by_column,
     wave_column,
 )
 from netdyn.readers.content import FileOptions, Graph, Rows, from_frame
 from netdyn.readers.groups import GroupColumns, Grouped, for_group, group_columns, split_groups
 from netdyn.readers.identifiers import ROW_NAMES, label_column, with_row_names
-from netdyn.readers.notes import NotedDict, with_notes
+from netdyn.readers.notes import NotedDict, report, with_notes
 from netdyn.readers.rosters import NOBODY, given_roster, listed_roster, places_of
-from netdyn.readers.sources import load
+from netdyn.readers.sources import load_waves
+from netdyn.readers.stacking import AttributeTable, stack_waves
 from netdyn.readers.table import Column, Table, find_table, word
 from netdyn.readers.waves import wave_numbers
 
 
-def _one_table(source: Any, options: FileOptions) -> Rows:
-    """Return the source's table, or the attributes of the nodes in a graph file."""
-    (first, *others), _ = load(source, options)
-    if isinstance(first, Graph):
-        if not first.node_attributes:
-            raise DataError(f"The nodes in {first.name} have no attributes. See nd.read_graph.")
-        nodes = (first.labels, first.node_attributes)
-        # Relations and times of one network share their nodes.
-        others = [
-            g for g in others if not isinstance(g, Graph) or (g.labels, g.node_attributes) != nodes
-        ]
-        labels = pd.Index(first.labels, name="actor")
-        first = from_frame(
-            first.name, pd.DataFrame(dict(first.node_attributes), labels, dtype=object)
-        )
-    if others:
+def _node_table(graph: Graph) -> Rows:
+    """Return the attributes of the nodes in a graph file as a table."""
+    if not graph.node_attributes:
+        raise DataError(f"The nodes in {graph.name} have no attributes. See nd.read_graph.")
+    labels = pd.Index(graph.labels, name="actor")
+    return from_frame(graph.name, pd.DataFrame(dict(graph.node_attributes), labels, dtype=object))
+
+
+def _sources(source: Any, options: FileOptions) -> list[Rows]:
+    """Return the source's one table, or a table a wave if it lists several files or sheets."""
+    parts, _ = load_waves(source, options)
+    # Relations and times of one network share their nodes.
+    nodes = [(part.labels, part.node_attributes) for part in parts if isinstance(part, Graph)]
+    if len(nodes) == len(parts) and all(own == nodes[0] for own in nodes):
+        parts = parts[:1]
+    tables = [_node_table(part) if isinstance(part, Graph) else part for part in parts]
+    listed = [len(one) for one in (source, options.get("sheet")) if isinstance(one, list | tuple)]
+    if len(tables) > max(listed, default=1):
         raise DataError(
-            f"There are several tables or networks besides {first.name}. Read one at a time: in "
-            "one file, name it with sheet=."
+            f"There are several tables or networks besides {tables[0].name}. Read one at a time: "
+            "in one file, name it with sheet=. If they are waves, list them there."
         )
-    return first
+    return tables
 
 
-def column_values(table: Table, column: int, missing: set[str | float], is_told: bool) -> Any:
-    """Return a column as numbers, or as categories if most of its cells are text.
+def _find_roles(
+    rows: Rows,
+    options: FileOptions,
+    words: list[Any],
+    actor: Choice,
+    wave: Choice,
+    group: GroupColumns,
+    actors: Any,
+) -> AttributeTable:
+    """Return a source's table with its columns' roles, which are inferred unless they are given."""
+    table = find_table(rows, options, words=words)
+    if not table.cells.size:
+        raise DataError(f"{table.name} has a header, but no rows.")
+    if table.separator:
+        table.require_even()
+    variables = range(table.cells.shape[1])
+    table = with_row_names(table, rows, is_wanted=actor == ROW_NAMES)
+    groups = group_columns(table, group)
+    everyone = as_list(actors)
+    if groups and isinstance(actors, Mapping):
+        everyone = [label for own in actors.values() for label in own]
+    own = label_column(table, actor, everyone, groups)
+    when = None if wave is None or wave is False else table.find(wave, "wave")
+    if wave is None and own is not None and as_frame(table, [own, *groups]).duplicated().any():
+        when = wave_column(table, None, [own], groups, ())
+    if when is not None and own is None:
+        raise DataError(f"A long table needs the actors' labels: pass actor= for {table.name}.")
+    return AttributeTable(table, own, when, [k for k in variables if k not in (own, when, *groups)])
 
-    If the user has not told of any missing codes, a value such as 99 may get a warning.
-    """
-    cells, place = table.cells[:, column], table.place_in(column)
-    given = pd.Series(cells).value_counts()
-    given = given[[not (is_nothing(c) or loosely(c) in missing) for c in given.index]]
-    is_numeric = 2 * given[list(map(is_number, given.index))].sum() >= given.sum()
 
-    def meaning(cell: str, where: Callable[[], str]) -> Any:
-        number = table.numbers.read(cell, where)
-        if is_nothing(cell) or loosely(cell) in missing or number in missing:
-            return np.nan
-        if is_numeric and number is None:
+def _with_constants(variables: dict[str, Any], constant: list[str], what: str) -> NotedDict:
+    """Return the variables, of which those named in `constant` have each actor's first answer."""
+    result = NotedDict(variables)
+    for given in constant:
+        alike = [name for name in variables if word(name) == word(given)]
+        if given not in variables and len(alike) != 1:
             raise DataError(
-                f"Found {cell!r} among the numbers in {where()}. If it stands for a missing value, "
-                "pass missing=. To leave the column out, pass columns=."
+                f"constant names {given!r}, but the variables are {some_of(list(variables))}."
             )
-        return number if is_numeric else spelling(cell)
+        name = given if given in variables else alike[0]
+        if isinstance(table := variables[name], pd.DataFrame):
+            first, differs = first_answers(table.to_numpy())
+            result[name] = pd.Series(first, table.index, name=name)
+            if differs.any():
+                warn(
+                    f"In {what}, {name!r} is not constant for "
+                    f"{some_of(table.index[differs].tolist())}. Each has the first answer. Correct "
+                    "the table, or leave the variable out of constant=.",
+                    DataWarning,
+                )
+    return result
 
-    values = translate(cells, meaning, place)
-    where = f"column {table.title(column)} of {table.name}"
-    if is_numeric and not is_told:
-        seen = set(values[pd.notna(values)])
-        # Unlike a network's codes, a count may well reach 9.
-        report_far_codes([v for v in seen if v != 9], seen, where)
-    if not (is_numeric or is_told) and (refusals := list(filter(is_refusal, given.index))):
-        warn(
-            f"In {where}, {some_of(refusals)} was read as a category. If it means that no answer "
-            "was given, list it in missing=. If not, pass missing=[].",
-            DataWarning,
-        )
-    if not is_numeric and (alike := lookalikes(set(map(spelling, given.index)))):
-        warn(f"In {where}, these are different categories: {some_of(alike)}.", DataWarning)
-    return values.astype(float) if is_numeric else values
+
+def first_answers(values: NDArray[Any]) -> tuple[NDArray[Any], Flags]:
+    """Return each actor's first known value in actor x wave, and whether a later one differs."""
+    is_known = pd.notna(values)
+    first = values[np.arange(len(values)), is_known.argmax(axis=1)]
+    return first, (is_known & (values != first[:, None])).any(axis=1)
 
 
 def variable_names(
@@ -177,6 +197,8 @@ def read_attributes(
     changing: str | Sequence[str] = (),
     names: str | Sequence[str] | None = None,
     missing: Any = None,
+    codes: LabelCodes = None,
+    constant: str | Sequence[str] = (),
     actors: Iterable[Any] | None = None,
     **options: Unpack[FileOptions],
 ) -> dict[Any, Any]:
@@ -187,7 +209,8 @@ def read_attributes(
     Parameters
     ----------
     source, wave, waves, group
-        As for `read_edge_list`. With a column for the wave, every variable is changing.
+        As for `read_edge_list`. With a column for the wave, or a list of files or of sheets that
+        are the waves, every variable is changing unless it is in `constant`.
     actor
         The column of labels, ``"row names"`` for a data frame's own, or False if rows go by
         position. None: the column that matches `actors`, one with a name such as ``id``, or a
@@ -195,48 +218,51 @@ def read_attributes(
     columns
         The columns to read. None: all.
     changing
-        In a wide table, the stems of columns that count the waves, as ``"alcohol"`` for
-        ``alcohol1``, ``alcohol2``.
+        In a wide table, the variables that have a numbered column for each wave, as ``"alcohol"``
+        for ``alcohol1``, ``alcohol2``.
     names
         The columns' names, if there is no header. One string says that they are its waves.
     missing
-        The codes for a missing value, besides NA and the like. A mapping gives them by column or
-        by stem, as in ``{"smoking": 9, "age": [98, 99]}``.
+        The codes for a missing value, besides NA and the like. A mapping gives them by variable,
+        as in ``{"smoking": 9, "age": [98, 99]}``.
+    codes
+        By variable, the numbers that its labels stand for: a list from low to high, which counts
+        from 1, or a mapping, as in ``{"smoking": ["never", "often"], "sex": {"m": 0, "f": 1}}``.
+        Letter case does not matter. Missing values stay missing, and another label is an error.
+    constant
+        The variables that do not change, such as sex. Each actor gets the first answer given.
     actors
         The roster. Someone who has no row is missing.
     """
     stems = [changing] if isinstance(changing, str) else list(changing)
     stems += [names] if isinstance(names, str) else []
     words = [actor, wave, *(columns or ()), *as_list(group), *ACTOR_WORDS]
-    rows = _one_table(source, options)
-    table = find_table(rows, options, words=words)
-    if not table.cells.size:
-        raise DataError(f"{table.name} has a header, but no rows.")
-    if table.separator:
-        table.require_even()
-    variables = range(table.cells.shape[1])
-    table = with_row_names(table, rows, is_wanted=actor == ROW_NAMES)
-    groups = group_columns(table, group)
-    everyone = as_list(actors)
-    if groups and isinstance(actors, Mapping):
-        everyone = [label for own in actors.values() for label in own]
-    own = label_column(table, actor, everyone, groups)
-    when = None if wave is None or wave is False else table.find(wave, "wave")
-    if wave is None and own is not None and as_frame(table, [own, *groups]).duplicated().any():
-        when = wave_column(table, None, [own], groups, ())
-    if when is not None and own is None:
-        raise DataError(f"A long table needs the actors' labels: pass actor= for {table.name}.")
-    spare = [k for k in variables if k not in (own, when, *groups)]
+    constant = as_list(constant)
+    if not isinstance(actors, Mapping):
+        with silenced():  # only refuses what is no roster, before columns are compared with it
+            given_roster(actors)
+    found = [
+        _find_roles(rows, options, words, actor, wave, group, actors)
+        for rows in _sources(source, options)
+    ]
+    if found[1:] and isinstance(names, str):
+        names = [names]
+    table, own, when, spare, lacking = stack_waves(found, waves) if found[1:] else found[0]
+    waves = None if found[1:] else waves
     wanted = spare if columns is None else [table.find(column, "columns") for column in columns]
     named = variable_names(table, wanted, names)
     if not named:
         raise DataError(f"{table.name} has no variables besides the labels. Check separator=.")
     series = {stem: _series(named, stem, table) for stem in stems} if when is None else {}
     aliases = {word(name): [k] for k, name in named.items() if names is not None}
-    codes = codes_by_column(table, missing, aliases | {word(s): own for s, own in series.items()})
-    values = pd.DataFrame(
-        {k: column_values(table, k, code_set(codes[k]), missing is not None) for k in named}
-    )
+    aliases |= {word(stem): own for stem, own in series.items()}
+    values = pd.DataFrame(attribute_values(table, named, missing, codes, aliases))
+    for k, where in lacking:
+        if k in named and word(named[k]) not in map(word, constant):
+            report(
+                f"{where} has no column {named[k]!r}, so it is missing in that wave.",
+                "If it was asked once and holds throughout, list it in constant=.",
+            )
 
     def read(part: Table, frame: pd.DataFrame, given: Any) -> dict[str, Any]:
         roster, places = actors_of_rows(part, own, given_roster(given))
@@ -250,12 +276,12 @@ def read_attributes(
             return pd.DataFrame(cells, roster, pd.RangeIndex(1, cells.shape[1] + 1, name="wave"))
 
         if when is not None:
-            return NotedDict({name: by_wave([k]) for k, name in named.items()})
+            variables = {name: by_wave([k]) for k, name in named.items()}
+            return _with_constants(variables, constant, part.name)
         used = {k for parts in series.values() for k in parts}
-        constant = {
-            name: by_wave([k])[1].rename(name) for k, name in named.items() if k not in used
-        }
-        return NotedDict(constant | {stem: by_wave(parts) for stem, parts in series.items()})
+        single = {name: by_wave([k])[1].rename(name) for k, name in named.items() if k not in used}
+        by_stem = {stem: by_wave(parts) for stem, parts in series.items()}
+        return _with_constants(single | by_stem, constant, part.name)
 
     if group is None:
         return read(table, values, actors)

@@ -35,6 +35,10 @@ _DECLARED = "<missing "
 _REFUSAL = re.compile(
     r"refus(ed|al)|declined|no (answer|response)|(don['’]?t|do not) know|prefer not to (say|answer)"
 )
+_ABSENCE = re.compile(
+    r"absent(ee)?|missing|ill|sick|not (present|at school|in class)|no consent"
+    r"|left (the )?(school|class)|moved away|did not (take part|participate|respond|answer)"
+)
 # Surveys often use these for a missing answer, far from the scale itself.
 _USUAL_MISSING_CODES = {9, 77, 88, 97, 98, 99, 999, 9999, -8, -9, -77, -88, -99, -999}
 _FAR_BELOW = 0.7  # so that 9 is far from a scale up to 6, and 99 from ages up to 69
@@ -58,6 +62,11 @@ def is_nothing(cell: str) -> bool:
 def is_refusal(cell: str) -> bool:
     """Whether a cell says in words that the question was not answered."""
     return bool(_REFUSAL.fullmatch(cell.casefold().removesuffix(".")))
+
+
+def is_absence(cell: str) -> bool:
+    """Whether a cell in place of a friend's name says that the respondent did not take part."""
+    return bool(_ABSENCE.fullmatch(cell.casefold().strip("().")))
 
 
 def _number(cell: str, point: str) -> float | None:
@@ -140,20 +149,24 @@ def translate(cells: Any, meaning: Callable[[str, Callable[[], str]], Any], plac
     return np.array([one(*pair) for pair in enumerate(distinct)], dtype=object)[codes]
 
 
-def report_far_codes(suspects: Collection[Any], seen: set[float], where: str) -> None:
-    """Warn of those `suspects` that are usual codes for a missing answer, and far from the rest."""
+def far_codes(seen: set[float]) -> set[float]:
+    """Return those values that are usual codes for a missing answer, and far from the rest."""
     scale = seen - _USUAL_MISSING_CODES
-    apart = [
+    return {
         code
         for code in _USUAL_MISSING_CODES
-        if code in suspects
+        if code in seen
         and all(value >= 0 if code < 0 else value < _FAR_BELOW * code for value in scale)
-    ]
-    if apart:
+    }
+
+
+def report_far_codes(codes: Collection[float], where: str, confirmation: str = "[]") -> None:
+    """Warn of any `codes`. `confirmation` is the value of `missing=` that keeps them as answers."""
+    if codes:
         warn(
-            f"The codes {some_of(sorted(apart))} in {where} lie far from the others, but were read "
-            "as answers. If they mean that none was given, list them in missing=. If not, pass "
-            "missing=[].",
+            f"The codes {some_of(sorted(codes), '{:g}'.format)} in {where} lie far from the "
+            "others, but were read as answers. If they mean that none was given, list them in "
+            f"missing=. If not, pass missing={confirmation}.",
             DataWarning,
         )
 
@@ -214,7 +227,7 @@ class Codes:
         if self._ties is not None and (others := sorted(seen - self._ties - {0})):
             note(f"no tie for the codes {some_of(others, '{:g}'.format, 6)}")
         if self.given_missing is None:
-            report_far_codes(seen - (self._ties or set()), seen, name)
+            report_far_codes(far_codes(seen) - (self._ties or set()), name)
 
     def _meaning(
         self, cell: str, number: float | None, is_structural: bool, where: Callable[[], str]

@@ -73,13 +73,20 @@ def names_a_group(name: str) -> bool:
     return bool(_GROUP.search(word(name))) and "classmate" not in word(name)
 
 
+def columns_called(
+    table: Table, name: Column, series: Mapping[str, list[int]], argument: str
+) -> list[int]:
+    """Return the columns of the one of `series` that has this name, or else the one column."""
+    return series.get(word(name)) or [table.find(name, argument)]
+
+
 def codes_by_column(table: Table, missing: Any, series: Mapping[str, list[int]]) -> dict[int, Any]:
     """Return each column's missing codes. A key of `missing` names a column or one of `series`."""
     if not is_by_column(missing):
         return dict.fromkeys(range(table.cells.shape[1]), as_list(missing))
     codes: dict[int, Any] = {k: [] for k in range(table.cells.shape[1])}
     for name, own in missing.items():
-        for k in series.get(word(name)) or [table.find(name, "missing")]:
+        for k in columns_called(table, name, series, "missing"):
             codes[k] += as_list(own)
     return codes
 

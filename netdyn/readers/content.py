@@ -35,7 +35,8 @@ class FileOptions(TypedDict, total=False):
         The decimal mark of numbers that are written as text.
     sheet
         Which part of a file to read, by name or by position from 0: a workbook's sheet, an R
-        object, or one of several networks.
+        object, or one of several networks. A list gives the waves of `read_nominations` and
+        `read_attributes`, and a dict of networks in the other readers of networks.
     header
         Whether the table's first row names the columns.
     skip_rows
@@ -171,7 +172,10 @@ def choose(parts: Mapping[str, T], sheet: str | int | None, name: str) -> T:
         return parts[sheet]
     if isinstance(sheet, int | np.integer) and 0 <= sheet < len(parts):
         return list(parts.values())[sheet]
-    raise DataError(f"{name} holds {listed(parts)}. Name one of them with sheet=.")
+    raise DataError(
+        f"{name} holds {listed(parts)}. Name one of them with sheet=. The readers of networks and "
+        "of attributes also take a list of them."
+    )
 
 
 def all_or_chosen(parts: Sequence[tuple[str, T]], sheet: Any, name: str) -> T | list[T]:

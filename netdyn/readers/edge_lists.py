@@ -22,6 +22,8 @@ from netdyn.readers.cells import (
     Numbers,
     as_list,
     declared_code,
+    far_codes,
+    is_absence,
     is_by_column,
     is_nothing,
     is_refusal,
@@ -179,7 +181,7 @@ class EdgeReader:
                 continue
             if name in _NO_RECEIVER or declared_code(cell) == "0":
                 nobody.add(cell)
-            elif declared_code(cell) or is_refusal(cell):
+            elif declared_code(cell) or is_refusal(cell) or is_absence(cell) and actors:
                 refusals.add(cell)
             elif name in codes:
                 coded.add(cell)
@@ -313,7 +315,7 @@ def _report_codes_as_receivers(found: pd.Index, senders: set[str], what: str) ->
     if found.dtype.kind == "i":
         # Unlike 99, an actor 9 is too usual to suspect.
         only_named = {k for k in found.tolist() if k != 9 and str(k) not in senders}
-        report_far_codes(only_named, set(found.tolist()), f"the receivers of {what}")
+        report_far_codes(far_codes(set(found.tolist())) & only_named, f"the receivers of {what}")
 
 
 def _is_second(graph: Graph) -> Flags:

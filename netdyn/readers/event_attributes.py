@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 from netdyn._checks import did_you_mean, some_of
 from netdyn._typing import Flags, Floats, Integers
 from netdyn._warn import silenced, warn
+from netdyn.data.attributes import advice_on_text
 from netdyn.data.kinds import Continuous
 from netdyn.data.labels import as_index, locate, spelling
 from netdyn.errors import DataError, DataWarning
-from netdyn.readers.attributes import actors_of_rows, column_values, variable_names
-from netdyn.readers.cells import as_list, code_set
-from netdyn.readers.columns import codes_by_column
+from netdyn.readers.attribute_values import LabelCodes, attribute_values
+from netdyn.readers.attributes import actors_of_rows, first_answers, variable_names
+from netdyn.readers.cells import as_list
 from netdyn.readers.long_tables import LongTable
 from netdyn.readers.rosters import gathered_roster, listed_roster
 from netdyn.readers.table import Column, Table
@@ -64,6 +65,7 @@ class DatedAttributes:
         roles: Mapping[str, int],
         wanted: Sequence[Column] | None,
         missing: Any,
+        codes: LabelCodes,
         date_format: str | None,
     ) -> None:
         self.table, self._roles = source.table, roles
@@ -74,11 +76,9 @@ class DatedAttributes:
         if wanted is not None:
             chosen = [self.table.find(column, "columns") for column in as_list(wanted)]
         by_position = None if self.table.header else [f"column{k + 1}" for k in chosen]
-        codes = codes_by_column(self.table, missing, {})
-        self._variables = {
-            name: column_values(self.table, k, code_set(codes[k]), missing is not None)
-            for k, name in variable_names(self.table, chosen, by_position).items()
-        }
+        named = variable_names(self.table, chosen, by_position)
+        values = attribute_values(self.table, named, missing, codes, {})
+        self._variables = {name: values[k] for k, name in named.items()}
 
     def roster(self, tied: NDArray[Any], what: str) -> pd.Index:
         """Return everyone who has a row or is among `tied`, in ascending order, spelt as here."""
@@ -115,9 +115,8 @@ class DatedAttributes:
 
 def _constant_or_changing(values: NDArray[Any]) -> NDArray[Any]:
     """Return one value for each actor if nobody has two different ones, and else actor x wave."""
-    is_known = pd.notna(values)
-    first = values[np.arange(len(values)), is_known.argmax(axis=1)]
-    return values if (is_known & (values != first[:, None])).any() else first
+    first, differs = first_answers(values)
+    return values if differs.any() else first
 
 
 def panel_variables(
@@ -131,7 +130,7 @@ def panel_variables(
             raise DataError(f"The behaviour {name!r} is not among the attributes.{hint}")
         values = variables[name]
         if values.dtype == object:
-            raise DataError(f"The behaviour {name!r} holds text. Code its levels as numbers.")
+            raise DataError(f"The behaviour {name!r} holds text. {advice_on_text(name)}")
         if name in continuous:
             explained[name] = Continuous(values)
         elif (np.nan_to_num(values) % 1).any():

@@ -21,6 +21,7 @@ from netdyn.readers.event_columns import tie_roles
 from netdyn.readers.groups import row_labels
 from netdyn.readers.long_tables import LongTable
 from netdyn.readers.rosters import NOBODY, gathered_roster, places_of
+from netdyn.readers.ties import assemble
 from netdyn.readers.times import times_by_role
 from netdyn.readers.windows import WaveRanges
 
@@ -92,16 +93,21 @@ class Relation:
         ego, alter, weights = self.ego[kept], self.alter[kept], self.weights[kept]
         return replace(self, ego=ego, alter=alter, weights=weights, ranges=self.ranges.of(kept))
 
-    def mark_actors(self, is_seen: Flags) -> None:
-        """Flag in actor x wave those who are in a row of that wave."""
+    def mark_actors(self, is_seen: Flags, only_senders: bool = False) -> None:
+        """Flag in actor x wave those who are in a row of that wave, or only those who report it."""
         for wave in range(is_seen.shape[1]):
             rows = self.ranges.in_wave(wave)
             is_seen[self.ego[rows], wave] = True
-            if self.second_mode is None:
+            if self.second_mode is None and not (only_senders and self.directed):
                 is_seen[self.alter[rows], wave] = True
 
-    def network(self, is_present: Flags, threshold: float | None) -> Any:
-        """Return the waves among those present, in the wrapper that the network's kind needs."""
+    def network(
+        self, actors: pd.Index, is_present: Flags, answered: Flags, threshold: float | None
+    ) -> Any:
+        """Return the waves among those present, in the wrapper that the network's kind needs.
+
+        Someone who is present and has not `answered` has missing ties, besides those in the rows.
+        """
         n, ego, alter = len(is_present), self.ego, self.alter
         width = None if self.second_mode is None else len(self.second_mode)
         nodes = NodeSets(n, width or n, one_mode=width is None)
@@ -116,7 +122,7 @@ class Relation:
                 "threshold=, or count every row with weight=False."
             )
         pairs, pair_of_row = np.unique(nodes.join(ego, alter), return_inverse=True)
-        waves, with_absent = [], 0
+        waves, with_absent, is_silent = [], 0, is_present & ~answered
         for wave in range(is_present.shape[1]):
             rows = self.ranges.in_wave(wave)
             own, weights = pair_of_row[rows], self.weights[rows]
@@ -128,6 +134,18 @@ class Relation:
             is_possible = nodes.among(pairs, is_present[:, wave])
             with_absent += int((is_tie & ~is_possible).sum())
             keys, values = pairs[is_possible], values[is_possible]
+            if (silent := np.flatnonzero(is_silent[:, wave])).size:
+                listed = *nodes.split(keys[values != 0]), values[values != 0]
+                matrix = assemble(
+                    actors,
+                    *listed,
+                    f"wave {wave + 1} of {self.name!r}",
+                    silent=silent,
+                    directed=not is_undirected,
+                    nodes=self.second_mode,
+                )
+                waves.append(matrix.pairs)
+                continue
             if is_undirected:
                 keys, values = np.append(keys, reverse(keys, n)), np.tile(values, 2)
             waves.append(PairValues.from_cells(n, keys, values, width))

@@ -7,13 +7,15 @@ from typing import Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from netdyn._checks import flag, one_of, some_of
 from netdyn._typing import Flags
 from netdyn._warn import warn
-from netdyn.data.labels import loosely
+from netdyn.data.labels import loosely, spelling
 from netdyn.data.panel import Panel
 from netdyn.errors import DataError, DataWarning
+from netdyn.readers.attribute_values import LabelCodes
 from netdyn.readers.cells import as_list
 from netdyn.readers.columns import Choice
 from netdyn.readers.content import FileOptions
@@ -21,7 +23,7 @@ from netdyn.readers.event_attributes import DatedAttributes, panel_variables
 from netdyn.readers.event_columns import HEADER_WORDS, attribute_roles
 from netdyn.readers.event_ties import DatedTies, Relation, by_relation
 from netdyn.readers.long_tables import load_long
-from netdyn.readers.rosters import gathered_roster, given_roster
+from netdyn.readers.rosters import gathered_roster, given_roster, places_of
 from netdyn.readers.table import Column
 from netdyn.readers.times import Clock
 from netdyn.readers.windows import Waves, count_waves, read_cuts
@@ -46,10 +48,14 @@ def _who_is_present(
     rule: str | Literal[False] | None,
     described: DatedAttributes | None,
     has_row: Flags,
+    is_listed: Flags,
     relations: Sequence[Relation],
     actors: pd.Index,
 ) -> Flags:
-    """Return actor x wave for the option `presence`, given who has a row of attributes when."""
+    """Return actor x wave for the option `presence`, given who has a row of attributes when.
+
+    `is_listed` flags those whom the user lists among a wave's respondents.
+    """
     is_dated = described is not None and described.is_dated
     if rule is False or (rule is None and not is_dated):
         return np.ones_like(has_row)
@@ -63,6 +69,7 @@ def _who_is_present(
         has_row = has_row | is_unobserved
     if rule == "rows" or (rule is None and described is not None and described.are_spells):
         return has_row
+    has_row = has_row | is_listed
     has_tie = np.zeros_like(has_row)
     for relation in relations:
         relation.mark_actors(has_tie)
@@ -70,21 +77,51 @@ def _who_is_present(
     if rule is None and is_beyond.any():
         warn(
             f"{some_of(actors[np.flatnonzero(is_beyond)].tolist())} have ties before their first "
-            "or after their last row of attributes, and count as present then. Settle it with "
-            "presence='span', or with presence='rows' to leave those ties out.",
+            "or after their last row of attributes, and count as present then. If that is right, "
+            "pass presence='span' to turn this warning off. To count them as absent and leave "
+            "those ties out, pass presence='rows'.",
             DataWarning,
         )
-    return _first_to_last(has_row | has_tie if is_dated else has_tie)
+    return _first_to_last((has_row if is_dated else is_listed) | has_tie)
 
 
-def _presence_spells(is_present: Flags) -> list[list[tuple[int, int]]]:
-    """Return each actor's runs of waves, as the first and the last, counted from 1."""
-    steps = np.diff(is_present.astype(np.int8), axis=1, prepend=0, append=0)
-    (actors, first), last = np.nonzero(steps > 0), np.nonzero(steps < 0)[1]
-    spells: list[list[tuple[int, int]]] = [[] for _ in is_present]
-    for actor, enter, leave in np.transpose([actors, first + 1, last]).tolist():
-        spells[actor].append((enter, leave))
-    return spells
+def _listed_respondents(respondents: Any, actors: pd.Index, has_row: Flags) -> Flags:
+    """Return who answered: actor x wave, or a single column for one list that holds throughout."""
+    if respondents is None or (isinstance(respondents, str) and respondents in ("all", "rows")):
+        return has_row if respondents == "rows" else np.ones_like(has_row)
+    if isinstance(respondents, str | Mapping | pd.DataFrame) or not isinstance(
+        respondents, Iterable
+    ):
+        raise DataError(
+            "respondents must be a list of labels, a list with such a list for each wave, 'rows' "
+            "or 'all'."
+        )
+    lists, waves = list(respondents), has_row.shape[1]
+    if not all(map(is_list_like, lists)) or not lists:
+        lists = [lists]
+    elif len(lists) != waves:
+        raise DataError(f"respondents has {len(lists)} lists, but the cuts give {waves} waves.")
+    answered = np.zeros((len(actors), len(lists)), bool)
+    for wave, labels in enumerate(lists):
+        places = places_of(list(map(spelling, labels)), actors, "respondents")
+        answered[places[places >= 0], wave] = True
+    return answered
+
+
+def _report_gaps(is_gap: Flags, actors: pd.Index) -> None:
+    """Warn of those in actor x wave whose lack of ties may mean that they did not answer."""
+    gaps = [
+        f"{some_of(actors[own].tolist())} in wave {wave}"
+        for wave, own in enumerate(is_gap.T, 1)
+        if own.any()
+    ]
+    if gaps:
+        warn(
+            f"Some actors have no row of attributes and send no ties: {'; '.join(gaps)}. They "
+            "count as having chosen nobody. If they did not answer, pass respondents='rows', which "
+            "makes their ties missing. If their ties are known, pass respondents='all'.",
+            DataWarning,
+        )
 
 
 def from_events(
@@ -102,6 +139,7 @@ def from_events(
     two_mode: bool | Mapping[str, bool] = False,
     actors: Iterable[Any] | None = None,
     nodes: Iterable[Any] | None = None,
+    respondents: Iterable[Any] | Literal["rows", "all"] | None = None,
     behaviors: str | Iterable[str] = (),
     continuous: str | Iterable[str] = (),
     presence: Literal["span", "rows", False] | None = None,
@@ -117,6 +155,7 @@ def from_events(
     attribute_time: Choice | tuple[Column, Column] = None,
     columns: Sequence[Column] | None = None,
     missing: Any = None,
+    codes: LabelCodes = None,
     date_format: str | None = None,
     timezone: Any = None,
     **options: Unpack[FileOptions],
@@ -166,7 +205,13 @@ def from_events(
         Without direction, the rows of both directions add up. With two modes, the receivers are
         other nodes than the actors. Like `threshold`, each may be a mapping by relation.
     actors, nodes
-        The rosters. None: everyone whom either table names, in ascending order.
+        The rosters. None: everyone whom either table names, in ascending order, which takes in
+        outsiders and leaves out those who have neither ties nor attributes.
+    respondents
+        Those who answered, if the ties come from a survey: their labels, a list of labels for each
+        wave, or ``"rows"`` for those with a row of attributes in the wave. The others' ties are
+        missing, apart from any that are listed. None is ``"all"``, with a warning if someone who
+        is present in a wave has no row of attributes in it and sends no ties.
     behaviors, continuous
         The attributes that are discrete or continuous behaviours. The others are covariates.
     presence
@@ -177,9 +222,10 @@ def from_events(
     sender, receiver, time, start, end, weight, relation
         The columns of `ties`, by name or by position from 0. False says that there is no end,
         weight or relation, whatever the columns' names.
-    actor, wave, attribute_time, columns, missing
+    actor, wave, attribute_time, columns, missing, codes
         For `attributes`: the columns of the labels, of the waves' numbers, and of the time (a pair
-        for spells, False for none); the variables to read; and their codes for a missing value.
+        for spells, False for none); the variables to read; their codes for a missing value; and
+        the numbers for their labels, as in `read_attributes`.
     date_format
         The form of dates in text, such as ``"%d/%m/%Y"``. It is needed unless every date has only
         one reading, or the others in its column show whether the day comes first.
@@ -193,8 +239,12 @@ def from_events(
     warns = one_of(outside, ("warn", "drop"), "outside") == "warn"
     end_included = flag(end_included, "end_included")
     behaviors, continuous = as_list(behaviors), as_list(continuous)
-    if attributes is None and (presence == "rows" or behaviors or continuous):
-        raise DataError("behaviors=, continuous= and presence='rows' need a table of attributes.")
+    by_rows = any(isinstance(rule, str) and rule == "rows" for rule in (presence, respondents))
+    if attributes is None and (by_rows or behaviors or continuous or codes):
+        raise DataError(
+            "behaviors=, continuous=, codes=, respondents='rows' and presence='rows' need a table "
+            "of attributes."
+        )
     roster, second_mode = given_roster(actors), given_roster(nodes, "node")
     cut_times = read_cuts(cuts, date_format)
 
@@ -218,7 +268,7 @@ def from_events(
             tie_time=tied.time_heading,
             n_waves=count_waves(cut_times, window),
         )
-        described = DatedAttributes(source, roles, columns, missing, date_format)
+        described = DatedAttributes(source, roles, columns, missing, codes, date_format)
         times += described.times.values()
 
     clock = Clock(cut_times, times, timezone)
@@ -231,12 +281,25 @@ def from_events(
     has_row = np.zeros((len(roster), waves.n_waves), bool)
     if described is not None:
         variables, has_row = described.by_wave(roster, waves)
-    is_present = _who_is_present(presence, described, has_row, relations, roster)
+    answered = _listed_respondents(respondents, roster, has_row)
+    is_by_wave = answered.shape == has_row.shape and not isinstance(respondents, str | None)
+    is_listed = answered if is_by_wave else np.zeros_like(has_row)
+    is_present = _who_is_present(presence, described, has_row, is_listed, relations, roster)
+    if respondents is None and described is not None and described.is_dated:
+        is_heard = has_row | ~has_row.any(axis=0)  # a wave without any row says nothing
+        for own in relations:
+            own.mark_actors(is_heard, only_senders=True)
+        # With presence=False the user has said what holds outside an actor's rows.
+        is_expected = _first_to_last(has_row) if presence is False else is_present
+        _report_gaps(is_expected & ~is_heard, roster)
     thresholds = by_relation(threshold, tied.names, None, "threshold")
     return Panel(
-        {own.name: own.network(is_present, thresholds[own.name]) for own in relations},
+        {
+            own.name: own.network(roster, is_present, answered, thresholds[own.name])
+            for own in relations
+        },
         actors=roster,
-        presence=None if is_present.all() else _presence_spells(is_present),
+        presence=None if is_present.all() else is_present,
         absent_actors="kept" if is_present.all() else "removed",
         **panel_variables(variables, behaviors, continuous),
     )

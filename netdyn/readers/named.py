@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Any, ParamSpec
 
 from netdyn.errors import DataError
 from netdyn.readers.cells import Codes, is_number
+from netdyn.readers.sources import reopener
 
 P = ParamSpec("P")
 
@@ -19,23 +19,6 @@ def _names_networks(ties: Any) -> bool:
         return False
     has_names = all(isinstance(key, str) and not is_number(key) for key in ties)
     return has_names and not all(isinstance(codes, str) for codes in ties.values())
-
-
-def _reopener(source: Any) -> Callable[[], Any]:
-    """Return a function that gives the source afresh, since an open file can be read only once."""
-    if isinstance(source, list | tuple):
-        parts = list(map(_reopener, source))
-        return lambda: [part() for part in parts]
-    if not hasattr(source, "read"):
-        return lambda: source
-    content = source.read()
-
-    def reopen() -> Any:
-        file: Any = io.BytesIO(content) if isinstance(content, bytes) else io.StringIO(content)
-        file.name = getattr(source, "name", "the file")
-        return file
-
-    return reopen
 
 
 def by_name(reader: Callable[P, Any]) -> Callable[P, Any]:
@@ -57,7 +40,7 @@ def by_name(reader: Callable[P, Any]) -> Callable[P, Any]:
         else:
             return reader(*args, **kwargs)
         options: dict[str, Any] = dict(kwargs)
-        reopen = _reopener(args[0] if args else options.pop("source", None))
+        reopen = reopener(args[0] if args else options.pop("source", None))
         call: Callable[..., Any] = reader
         return {name: call(reopen(), *args[1:], **(options | own)) for name, own in changes.items()}
 

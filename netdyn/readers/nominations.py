@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -13,14 +14,22 @@ from netdyn._warn import warn
 from netdyn.data.labels import loosely
 from netdyn.errors import DataError, DataWarning
 from netdyn.readers import columns
-from netdyn.readers.cells import Codes, as_list, declared_code, is_nothing, is_number, is_refusal
+from netdyn.readers.cells import (
+    Codes,
+    as_list,
+    declared_code,
+    is_absence,
+    is_nothing,
+    is_refusal,
+)
 from netdyn.readers.columns import Choice
 from netdyn.readers.content import FileOptions, Graph, Rows
 from netdyn.readers.edge_lists import EdgeReader
 from netdyn.readers.groups import GroupColumns, Grouped, for_group, split_groups
 from netdyn.readers.notes import note, with_notes
+from netdyn.readers.participation import who_took_part
 from netdyn.readers.rosters import NOBODY, given_roster, listed_roster, places_of
-from netdyn.readers.sources import load
+from netdyn.readers.sources import load_waves
 from netdyn.readers.survey_columns import NAME_SEPARATOR, NO_FRIEND, Survey, find_survey
 from netdyn.readers.table import Column, find_table
 from netdyn.readers.ties import as_result, assemble
@@ -62,13 +71,15 @@ def _meanings(
         return [(cell, "nobody")]
     if declared is not None:
         return [(cell, "declared")]
-    if is_refusal(cell):
+    if is_refusal(cell) or is_absence(cell):
         note(f"missing={cell!r}")
         return [(cell, "refusal")]
     return [] if is_nothing(cell) else [(cell, "name")]
 
 
-def _one_wave(survey: Survey, roster: pd.Index, nobody: Any, blank: str | None) -> Any:
+def _one_wave(
+    survey: Survey, roster: pd.Index, nobody: Any, blank: str | None, answered: Any
+) -> Any:
     table = survey.table
     ego = places_of(table.cells[:, survey.respondent], roster, f"the respondents of {table.name}")
     answers = _answers(
@@ -102,28 +113,28 @@ def _one_wave(survey: Survey, roster: pd.Index, nobody: Any, blank: str | None) 
             "the code in missing= if it is a refusal, and in nobody= if it means no more friends.",
             DataWarning,
         )
-    if blank is None and (empty := roster[ego[(ego >= 0) & ~has_answer]].tolist()):
-        warn(
-            f"In {table.name}, {some_of(empty)} named nobody, so their ties are missing. If they "
-            "have no friends, pass blank='no tie'.",
-            DataWarning,
-        )
+    labels = pd.Series(roster[ego[ego >= 0]], np.flatnonzero(ego >= 0))
+    took_part = who_took_part(survey, labels, has_answer, blank, answered)
     names = answers["text"][answers["kind"] == "name"]
     names = names[~is_repeat[names.index.to_numpy(np.int64)]]
-    is_coded = any(map(is_number, set(names)))
-    advice = " If they are codes for a refusal, list them in missing=." if is_coded else ""
+    advice = " If they are codes for a refusal or an absence, list them in missing=."
     alter = places_of(names.to_numpy(), roster, table.name, advice)
-    silent = np.setdiff1d(
-        np.arange(len(roster)), ego[(has_answer | (blank == "no tie")) & ~is_refused]
-    )
+    silent = np.setdiff1d(np.arange(len(roster)), ego[took_part & ~is_refused])
     senders = ego[names.index.to_numpy(np.int64)]
     pairs = assemble(roster, senders, alter, np.ones(alter.size), table.name, silent=silent)
     return as_result(pairs, True)
 
 
 def _by_wave(survey: Survey, waves: Sequence[Any] | None) -> list[Survey]:
-    numbers, count = wave_numbers(survey.table, survey.wave, waves)
-    return [survey._replace(table=survey.table.rows(numbers == k)) for k in range(count)]
+    """Return each wave's rows, under a name that tells messages the wave."""
+    table = survey.table
+    numbers, count = wave_numbers(table, survey.wave, waves)
+    if survey.wave is None:
+        return [survey]
+    return [
+        survey._replace(table=replace(table.rows(numbers == k), name=f"{table.name}, wave {k + 1}"))
+        for k in range(count)
+    ]
 
 
 @with_notes
@@ -138,13 +149,14 @@ def read_nominations(
     missing: Any = None,
     nobody: Any = None,
     blank: Literal["missing", "no tie"] | None = None,
+    answered: Column | Sequence[Column] | Literal[False] | None = None,
     actors: Iterable[Any] | None = None,
     **options: Unpack[FileOptions],
 ) -> Any:
     """Read a survey table, in which each respondent names some friends, as a `Network`.
 
-    A list of sources, or a table with a column for the wave, gives a list of networks on the same
-    actors. The ties of someone who has no row are missing.
+    A list of sources or of sheets, or a table with a column for the wave, gives a list of networks
+    on the same actors. The ties of someone who has no row are missing.
 
     Parameters
     ----------
@@ -153,20 +165,26 @@ def read_nominations(
     respondent
         The column, by name or position. None: one with a name such as ``id``, or else the first.
     friends
-        The columns, or their stem, as ``"friend"`` for ``friend1``, ``friend2``. None: the one
-        set of numbered columns.
+        The columns, or their name without its number, as ``"friend"`` for ``friend1``,
+        ``friend2``. None: the one set of numbered columns.
     missing
         The codes for a refusal, or a mapping from columns to theirs. That respondent's ties are
         missing, except to those named. Codes that an SPSS or Stata file declares count too.
     nobody
         The codes that name no friend, besides ``0`` and ``none``.
     blank
-        What a row without any answer means. None: ``"missing"``, with a warning.
+        What a row that names nobody means. None: ``"missing"``, with a warning.
+    answered
+        Other questions of the survey, for a table that keeps a row for absentees. Someone who names
+        nobody has no ties if any of these columns has an answer, and otherwise missing ties.
+        False, with ``blank="no tie"``, confirms that everyone with a row took part.
     actors
         The roster. None: the respondents.
     """
     one_of(blank, (None, "missing", "no tie"), "blank")
-    parts, is_list = load(source, options)
+    if answered is True or (as_list(answered) and blank == "missing"):
+        raise DataError("answered= takes columns, and does not go with blank='missing'.")
+    parts, is_list = load_waves(source, options)
     if all(isinstance(part, Graph) for part in parts):
         reader = EdgeReader(
             Codes(None, missing), options, wave=wave, waves=waves, group=group, actors=actors
@@ -188,7 +206,7 @@ def read_nominations(
         if roster is None:
             respondents = [survey.table.cells[:, survey.respondent] for survey in own]
             roster = listed_roster(np.concatenate(respondents), "the respondents")
-        result = [_one_wave(survey, roster, nobody, blank) for survey in own]
+        result = [_one_wave(survey, roster, nobody, blank, answered) for survey in own]
         return result if is_list else result[0]
 
     if group is None:

@@ -11,10 +11,17 @@ import pandas as pd
 
 from netdyn._checks import some_of
 from netdyn._typing import Integers
-from netdyn._warn import warn
-from netdyn.data.labels import as_index, locate, lookalikes, require_roster, spelling
-from netdyn.errors import DataError, DataWarning
+from netdyn.data.labels import (
+    advice_on_roster,
+    as_index,
+    locate,
+    lookalikes,
+    require_roster,
+    spelling,
+)
+from netdyn.errors import DataError
 from netdyn.readers.cells import is_nothing, is_number
+from netdyn.readers.notes import report
 
 NOBODY, OUTSIDER = -1, -2
 
@@ -24,7 +31,10 @@ def given_roster(actors: Iterable[Any] | None, noun: str = "actor") -> pd.Index 
     if actors is None:
         return None
     if isinstance(actors, str | pd.DataFrame) or not isinstance(actors, Iterable):
-        raise DataError(f"{noun}s must be a list of labels, not a {type(actors).__name__}.")
+        raise DataError(
+            f"{noun}s must be a list of labels, not a {type(actors).__name__}. "
+            + advice_on_roster(actors, noun)
+        )
     return require_roster(
         pd.Index(list(actors), name="actor", tupleize_cols=False), f"{noun}s", noun
     )
@@ -68,9 +78,8 @@ def places_of(
             f"among the {noun}s, such as {some_of(roster[:3].tolist())}."
         )
     if outside:
-        warn(
-            f"Left out names outside the roster in {what}: {some_of(distinct[outside].tolist())}. "
+        report(
+            f"Left out names outside the roster in {what}: {some_of(distinct[outside].tolist())}.",
             f"If they belong to it, list them in {noun}s=.{advice}",
-            DataWarning,
         )
     return np.asarray(places[codes].reshape(array.shape))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import re
 from collections.abc import Callable
@@ -170,3 +171,43 @@ def load(
     if not loaded:
         raise DataError("There is nothing to read: the list is empty.")
     return loaded, is_list
+
+
+def reopener(source: Any) -> Callable[[], Any]:
+    """Return a function that gives the source afresh, since an open file can be read only once."""
+    if isinstance(source, list | tuple):
+        parts = list(map(reopener, source))
+        return lambda: [part() for part in parts]
+    if not hasattr(source, "read"):
+        return lambda: source
+    content = source.read()
+
+    def reopen() -> Any:
+        file: Any = io.BytesIO(content) if isinstance(content, bytes) else io.StringIO(content)
+        file.name = getattr(source, "name", "the file")
+        return file
+
+    return reopen
+
+
+def load_waves(source: Any, options: FileOptions) -> tuple[list[Rows | Graph], bool]:
+    """Return the same as `load`, where `sheet` may list one file's parts that are the waves."""
+    sheets: Any = options.get("sheet")
+    if not isinstance(sheets, list | tuple):
+        parts, is_list = load(source, options)
+    elif (
+        isinstance(source, list | tuple | pd.DataFrame)
+        or not sheets
+        or len(set(sheets)) < len(sheets)
+    ):
+        raise DataError("A list in sheet= must name different sheets of one file, one a wave.")
+    else:
+        parts, is_list, reopen = [], True, reopener(source)
+        for sheet in sheets:
+            parts += load(reopen(), {**options, "sheet": sheet})[0]
+    if len({part.name for part in parts}) < len(parts):  # messages must tell the tables apart
+        parts = [
+            part._replace(name=f"{part.name}, wave {k}") if isinstance(part, Rows) else part
+            for k, part in enumerate(parts, 1)
+        ]
+    return parts, is_list

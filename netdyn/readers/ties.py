@@ -15,7 +15,7 @@ from netdyn.data.labels import loosely
 from netdyn.data.network import MARKED_MODES, Network
 from netdyn.data.pairs import LabelledPairs, PairValues, reverse
 from netdyn.errors import DataError, DataWarning
-from netdyn.readers.notes import note
+from netdyn.readers.notes import note, report
 
 _MOST_MISSING = 200_000_000  # pairs, which take over 3 GB
 
@@ -67,7 +67,10 @@ def assemble(
         raise DataError(f"There is no node of a second mode in {what}. List them in nodes=.")
     is_loop = is_inside & (ego == alter) & (nodes is None)
     if loops := actors[np.unique(ego[is_loop & (values == 1)])].tolist():
-        warn(f"Left out self-nominations in {what}, by {some_of(loops)}.", DataWarning)
+        report(
+            f"Left out self-nominations in {what}, by {some_of(loops)}.",
+            "Ties join two different actors.",
+        )
     kept = is_inside & ~is_loop
     keys, values = ego[kept] * m + alter[kept], values[kept]
     cells = _distinct(keys, values, axes, what)

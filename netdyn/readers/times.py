@@ -52,7 +52,7 @@ def as_dates(values: Floats) -> pd.DatetimeIndex:
     """Return the dates that `microseconds` stand for, and no date where a value is not finite."""
     is_finite = np.isfinite(values)
     dates = np.where(is_finite, values, 0).astype(np.int64).astype("datetime64[us]")
-    return pd.DatetimeIndex(np.where(is_finite, dates, np.datetime64("NaT")))
+    return pd.DatetimeIndex(np.where(is_finite, dates, np.datetime64("NaT", "us")))
 
 
 def _zones(texts: list[str], cell: Place) -> dict[int, datetime.tzinfo]:
@@ -94,25 +94,26 @@ def _year_first(texts: list[str], cell: Place) -> list[str]:
     return result
 
 
+def _parsed(texts: Iterable[str], form: str) -> Floats:
+    """Return the dates in these texts, and NaN for those that do not have this form."""
+    series = pd.Series(list(texts), dtype=object)
+    try:
+        return microseconds(pd.to_datetime(series, format=form, utc=True, errors="coerce"))
+    except (ValueError, re.error) as error:
+        raise DataError(f"date_format={form!r} is no form of a date: {error}") from None
+
+
 def _parse_dates(texts: list[str], date_format: str | None, cell: Place) -> Floats:
     """Return the dates in these texts, or refuse one that is no date or may be two."""
-
-    def parsed(chosen: Iterable[str], form: str) -> Floats:
-        series = pd.Series(list(chosen), dtype=object)
-        try:
-            return microseconds(pd.to_datetime(series, format=form, utc=True, errors="coerce"))
-        except (ValueError, re.error) as error:
-            raise DataError(f"date_format={form!r} is no form of a date: {error}") from None
-
-    values = np.full(len(texts), np.nan) if date_format is None else parsed(texts, date_format)
+    values = np.full(len(texts), np.nan) if date_format is None else _parsed(texts, date_format)
     if date_format is None:
         texts = _year_first(texts, cell)
     iso = [k for k in np.flatnonzero(np.isnan(values)).tolist() if _ISO.match(texts[k])]
-    values[iso] = parsed((texts[k] for k in iso), "ISO8601")
+    values[iso] = _parsed((texts[k] for k in iso), "ISO8601")
     if date_format is None:
         # pandas fills in or swaps what is unclear, so it only gets texts that have one reading.
         clear = [k for k in np.flatnonzero(np.isnan(values)).tolist() if _is_clear(texts[k])]
-        values[clear] = parsed((texts[k] for k in clear), "mixed")
+        values[clear] = _parsed((texts[k] for k in clear), "mixed")
     if np.isnan(values).any():
         advice = _FORMAT_ADVICE if date_format is None else f"It does not fit {date_format!r}."
         raise DataError(
@@ -154,7 +155,11 @@ def read_times(source: LongTable, column: int, date_format: str | None, place: P
     def row_of(k: int) -> int:
         return int(np.argmax(codes == given[k]))
 
-    is_numeric = date_format is None and all(map(is_number, texts))
+    if date_format is None:
+        is_numeric = all(map(is_number, texts))
+    else:  # the form of the dates need not fit cuts, or another column, that are plain years
+        are_years = all(len(text) == 4 and text.isdecimal() for text in texts)
+        is_numeric = are_years and bool(np.isnan(_parsed(texts, date_format)).all())
     if is_numeric or not texts:
         values[given] = translate(texts, source.table.numbers.read, lambda k: place(row_of(k)))
         return Times(values[codes], False, no_zone, frozenset(), cell)

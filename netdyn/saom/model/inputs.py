@@ -22,7 +22,10 @@ ACCEPTS: dict[Takes, tuple[str, tuple[Kind, ...]]] = {
 }
 _IS: dict[Kind, str] = {
     "covariate": "a covariate of actors",
-    "category": "categorical: compare its values with Same, or code it as numbers",
+    "category": (
+        "categorical: compare its values with Same, or code it as numbers when you read it, as in "
+        "codes={'sex': {'boy': 0, 'girl': 1}}, which unlike == keeps missing values missing"
+    ),
     "behavior": "a behaviour",
     "dyadic": "a dyadic covariate",
     "network": "a network",
