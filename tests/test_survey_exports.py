@@ -194,6 +194,13 @@ def test_each_file_keeps_its_decimal_mark_and_its_lines():
         nd.read_attributes(files(WAVES[0], WAVES[1].replace("sometimes", "daily")), codes=CODES)
 
 
+@pytest.mark.parametrize("later", ["7.0,3\n8.0,4", "008,4\n007,3"])
+def test_ids_that_a_later_file_spells_otherwise(later):
+    with doubt("wave 2 are spelt otherwise"):
+        found = nd.read_attributes(files("id,x\n7,1\n8,2\n", f"id,x\n{later}\n"))
+    assert found["x"].T.to_dict("list") == {7: [1, 3], 8: [2, 4]}
+
+
 def test_a_variable_that_one_wave_lacks_and_classes_whose_ids_restart():
     texts = "id,class,sex,x\n1,A,f,1\n1,B,m,2\n", "id,class,x\n1,B,4\n1,A,3\n"
     with doubt("wave 2 has no column 'sex'.*constant="):

@@ -8,9 +8,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from netdyn._checks import some_of
-from netdyn.data.labels import loosely
+from netdyn.data.labels import locate, loosely
 from netdyn.errors import DataError
 from netdyn.readers.cells import Numbers
 from netdyn.readers.table import Table
@@ -65,6 +67,19 @@ def _column_keys(part: AttributeTable) -> list[Any]:
     return keys
 
 
+def _spelt_as_before(labels: NDArray[Any], earlier: NDArray[Any], what: str) -> NDArray[Any]:
+    """Return a wave's labels in the spelling of earlier waves, as when it has 7.0 for 7."""
+    own, known = (
+        pd.Index(pd.unique(labels), dtype=object),
+        pd.Index(pd.unique(earlier), dtype=object),
+    )
+    # Two spellings within one wave are two actors.
+    new, unused = own.difference(known), known.difference(own)
+    places = locate(new, unused, what)
+    spellings = dict(zip(new[places >= 0], unused[places[places >= 0]], strict=True))
+    return np.array([spellings.get(label, label) for label in labels], object)
+
+
 def stack_waves(parts: Sequence[AttributeTable], waves: Sequence[Any] | None) -> AttributeTable:
     """Return the tables below each other, matched by their headers, with the wave added last."""
     tables, keys = [part.table for part in parts], list(map(_column_keys, parts))
@@ -79,12 +94,17 @@ def stack_waves(parts: Sequence[AttributeTable], waves: Sequence[Any] | None) ->
         for k, key in enumerate(own):
             headings.setdefault(key, table.heading(k))
     places = {key: k for k, key in enumerate(headings)}
-    blocks, variables, earlier_waves = [], [], 0
+    blocks: list[NDArray[Any]] = []
+    variables, earlier_waves = [], 0
     for part, own in zip(parts, keys, strict=True):
         numbers, count = wave_numbers(part.table, part.wave, waves)
         block = np.full((len(numbers), len(places) + 1), "", object)
         block[:, [places[key] for key in own]] = part.table.cells
         block[numbers >= 0, -1] = (numbers[numbers >= 0] + earlier_waves + 1).astype(str).tolist()
+        if blocks:
+            k = places["actor"]
+            earlier = np.concatenate([one[:, k] for one in blocks])
+            block[:, k] = _spelt_as_before(block[:, k], earlier, part.table.name)
         blocks.append(block)
         variables.append({places[own[k]] for k in part.variables})
         earlier_waves += count
