@@ -62,7 +62,7 @@ PUBLIC = {
         glasgow50 kapferer medical_innovation
     """,
     "plots": """
-        effect_sizes
+        effect_sizes traces
         convergence diagnosis forest goodness_of_fit influence network residuals selection triads
     """,
     "p1": """
@@ -73,6 +73,7 @@ PUBLIC = {
         effect names read read_fit read_method
     """,
     "statnet": """
+        gof
         model
     """,
     "checks": """

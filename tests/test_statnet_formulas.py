@@ -209,7 +209,7 @@ def test_temporal_parameters_come_as_written():
         ('kstar(2, "sex", levels=§1)', "cannot use the argument 'levels'"),
         ("N(~edges, lm=§~n)", "cannot use the argument 'lm'"),
         ('nodefactor("g", levels=§c(1, -2))', "mix positive and negative"),
-        ('nodefactor("g", levels=-§LARGEST)', "LARGEST"),
+        ('nodefactor("g", levels=-§LARGEST(2))', "LARGEST"),
         ("degree(§1.5)", "whole numbers"),
         ("degree(1§:1e9)", "more than 100,000 values"),
         ("§gwesp(-1, TRUE)", "decay"),

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +27,9 @@ _USUAL_TOP = 8  # the highest degree or distance that is always shown, as is usu
 _MOST_LEVELS = 15  # more would crowd the plot and cost the test power
 _BINS = 10  # of a continuous behaviour, so that a school class has a few actors in each
 _UNDIRECTED_TRIADS = [0, 2, 10, 15]  # 003, 102, 201 and 300
+_MOST_BARS = 30  # of a histogram whose values are all shown one by one
+_ANY_VALUE = 2**53  # a level that is above every count
+MODEL_AXIS, NO_PATH = "Model statistic", "no path"
 
 Levels = Sequence[float] | None
 
@@ -32,11 +37,13 @@ Levels = Sequence[float] | None
 class Auxiliary(NamedTuple):
     """An auxiliary statistic: `measure` gives an outcome's vector, with one entry a level."""
 
-    measure: Callable[[Outcome], Any]
+    measure: Callable[[Any], Any]
     levels: Sequence[Any]
     axis: str
     unit: str
     is_cumulative: bool = False
+    is_histogram: bool = False
+    is_of_all_periods: bool = False  # then `measure` takes the list of their outcomes
 
 
 def _graph(outcome: Outcome, name: str) -> tuple[Integers, int]:
@@ -64,11 +71,27 @@ def _shared(outcome: Outcome, name: str, by_nodes: bool) -> Integers:
     ties = sparse.csr_array((np.ones(keys.size, np.int64), np.divmod(keys, m)), (n, m))
     if by_nodes:
         ties, n = ties.T.tocsr(), m
-    sources = _sources(n)
-    shared = (ties[sources] @ ties.T).tocoo()
-    counts = np.bincount(shared.data[sources[shared.row] != shared.col], minlength=1)
+    return _by_two_paths(ties, ties.T) // (1 if n > MOST_SOURCES else 2)
+
+
+def _by_two_paths(first: Any, second: Any) -> Integers:
+    """Return the ordered pairs by their number of paths with a step in each of two matrices."""
+    sources = _sources(n := first.shape[0])
+    paths = (first[sources] @ second).tocoo()
+    counts = np.bincount(paths.data[sources[paths.row] != paths.col], minlength=1)
     counts[0] = sources.size * (n - 1) - counts.sum()
-    return counts // (1 if n > MOST_SOURCES else 2)
+    return counts
+
+
+def _dyadwise_partners(outcome: Outcome, name: str) -> Integers:
+    keys, n = _graph(outcome, name)
+    ties = sparse.csr_array((np.ones(keys.size, np.int64), np.divmod(keys, n)), (n, n))
+    return _by_two_paths(ties, ties) // _times_counted(outcome, name, n)
+
+
+def _times_counted(outcome: Outcome, name: str, n: int) -> int:
+    """Return how often each pair of n nodes is met when pairs are counted from `_sources`."""
+    return 1 if _is_directed(outcome, name) or n > MOST_SOURCES else 2
 
 
 def _shared_partners(outcome: Outcome, name: str) -> Integers:
@@ -87,7 +110,12 @@ def _geodesics(outcome: Outcome, name: str, longest: int) -> Integers:
         keys, n = whole.keys, whole.actors
     counts = count_distances(*Rows.from_keys(keys, n, n), _sources(n), longest)
     counts[:1] = 0
-    return counts // (1 if _is_directed(outcome, name) or n > MOST_SOURCES else 2)
+    return counts // _times_counted(outcome, name, n)
+
+
+def _node_count(outcome: Outcome, name: str) -> int:
+    frame = outcome.frame
+    return frame.size + (frame.receivers(name) if name in frame.second_modes else 0)
 
 
 def _of_counts(levels: Levels) -> Sequence[float]:
@@ -178,6 +206,11 @@ def _of_partners(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxi
     return _cumulative(histogram, observed, levels, "Shared partners", "Ties", 4)
 
 
+def _of_dyadwise_partners(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
+    histogram = partial(_dyadwise_partners, name=name)
+    return _cumulative(histogram, observed, levels, "Shared partners", "Pairs", 4)
+
+
 def _of_geodesics(name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
     levels = _of_counts(levels) or range(1, _USUAL_TOP + 1)
     longest = min(int(max(levels)), max(o.frame.size + o.frame.receivers(name) for o in observed))
@@ -230,11 +263,83 @@ BUILT_IN: dict[str, Maker] = {
     "triad_census": _of_triads,
     "geodesic": _of_geodesics,
     "shared_partners": _of_partners,
+    "dyadwise_partners": _of_dyadwise_partners,
     "shared_nodes": _of_shared_nodes,
     "shared_actors": _of_shared_actors,
     **OF_COUNTS,
     "behavior": _of_behavior,
 }
+ON_REQUEST = ("dyadwise_partners",)  # these are not among the statistics that are tested by default
+STATNET_NAMES = {
+    "idegree": "indegree",
+    "odegree": "outdegree",
+    "b1degree": "outdegree",
+    "b2degree": "indegree",
+    "espartners": "shared_partners",
+    "dspartners": "dyadwise_partners",
+    "distance": "geodesic",
+    "triadcensus": "triad_census",
+}
+
+
+def _bar_names(edges: Sequence[float], least: int | None) -> list[Any]:
+    """Return names for the values up to each edge, and for those above the last.
+
+    `least` is the smallest possible one if they are whole numbers, and otherwise None.
+    """
+    if least is None:
+        between = (f"{low:g} to {high:g}" for low, high in pairwise(edges))
+        return [f"up to {edges[0]:g}", *between, f"over {edges[-1]:g}"]
+    ends = pairwise([least - 1, *map(math.floor, edges)])
+    names = [high if high <= low + 1 else f"{low + 1}–{high}" for low, high in ends]
+    return [*names, f"{math.floor(edges[-1]) + 1}+"]
+
+
+def _bar_edges(
+    kind: str, name: str, observed: Sequence[Outcome], usual: Sequence[float]
+) -> Sequence[float]:
+    """Return levels that reach the data's largest value, in steps of 1 unless that is too many.
+
+    They go on beyond that value. Otherwise the data's tail would have many rare entries and the
+    draws' tails only one, and the test would reject too often.
+    """
+    if kind == "geodesic":
+        longest = (np.flatnonzero(_geodesics(o, name, _node_count(o, name))) for o in observed)
+        usual = _levels_between(1, max(_USUAL_TOP, *(own.max(initial=0) for own in longest)))
+    low, top = int(usual[0]), int(usual[-1])
+    if top - low >= _MOST_BARS:
+        return usual
+    return range(low, top + 1 if kind == "behavior" else low + _MOST_BARS)
+
+
+def not_cumulative(kind: str, name: str, observed: Sequence[Outcome], levels: Levels) -> Auxiliary:
+    """Return a built-in statistic with a count for each level, and one for all higher values.
+
+    Distances end with the pairs that no path joins.
+    """
+    usual = BUILT_IN[kind](name, observed, levels)
+    if not usual.is_cumulative:
+        return usual
+    edges, least = usual.levels, None
+    if observed[0].frame.kinds.get(name) != "continuous":
+        edges = edges if levels else _bar_edges(kind, name, observed, edges)
+        least = 1 if kind == "geodesic" else 0
+        if kind == "behavior":
+            seen = np.concatenate([outcome.behaviors[name] for outcome in observed])
+            least = int(np.nanmin(np.append(seen, edges[0])))
+        edges = sorted({max(math.floor(edge), least) for edge in edges})
+    up_to, names = BUILT_IN[kind](name, observed, [*edges, _ANY_VALUE]), _bar_names(edges, least)
+
+    def measure(outcome: Outcome) -> Any:
+        counts = up_to.measure(outcome)
+        if kind == "geodesic":
+            n = _node_count(outcome, name)
+            pairs = min(n, MOST_SOURCES) * (n - 1) // _times_counted(outcome, name, n)
+            counts = np.append(counts, pairs)
+        return np.diff(counts, prepend=0)
+
+    names += [NO_PATH] if kind == "geodesic" else []
+    return Auxiliary(measure, names, usual.axis, usual.unit, is_histogram=True)
 
 
 def suitable(name: str, outcome: Outcome) -> list[str]:
@@ -245,7 +350,7 @@ def suitable(name: str, outcome: Outcome) -> list[str]:
     sides = [""] if kind == "undirected" else ["in", "out"]
     names = [f"{side}degree" for side in sides]
     if kind != "two-mode":
-        names += ["triad_census", "geodesic", "shared_partners"]
+        names += ["triad_census", "geodesic", "shared_partners", "dyadwise_partners"]
     elif outcome.frame.is_of_panel:
         names += ["shared_nodes"]
     else:

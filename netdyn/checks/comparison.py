@@ -18,6 +18,7 @@ from netdyn._warn import warn
 from netdyn.checks import latex, word
 from netdyn.errors import ModelError
 from netdyn.families.contrasts import baselines_that_differ
+from netdyn.families.explained import explain_different_data
 from netdyn.results import InferenceData
 from netdyn.results.fits import require_fit
 from netdyn.results.summaries import ODDS_RATIO, RATE_RATIO, interval_columns, percent, tails
@@ -198,6 +199,10 @@ class Comparison:
         ]
         return [["", *self._fits], *body, *self._footer()]
 
+    def _have_different_data(self) -> bool:
+        fits = [fit for fit in self._fits.values() if "aic" in fit.attrs]
+        return len(fits) > 1 and explain_different_data(fits)
+
     @property
     def _note(self) -> str:
         note, key = "Standard errors in parentheses.", "log_likelihood_is_relative"
@@ -215,6 +220,8 @@ class Comparison:
                 f" The log likelihood, AIC and BIC of {', '.join(relative)} are relative: compare "
                 "them only under the same constraints and offsets."
             )
+        if self._have_different_data():
+            note += " The models were fitted to different data, so AIC and BIC are not comparable."
         return note
 
     def __repr__(self) -> str:

@@ -157,7 +157,7 @@ def _statistics(
         one_of(variable, bound.variables, "variable")
     levels = None if levels is None else _sorted_levels(levels)
     variables = [variable] if variable else bound.variables
-    chosen, labels = _auxiliaries(statistics, variables, observed, levels), []
+    chosen, labels = _auxiliaries(statistics, bound, variables, observed, levels), []
     for name, auxiliary in chosen.items():
         title = "statistic" if name == "<lambda>" else name
         if auxiliary.is_cumulative:

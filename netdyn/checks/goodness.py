@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import partial, reduce
 from itertools import combinations, islice, product
 from numbers import Real
 from textwrap import fill
@@ -14,17 +14,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from netdyn._checks import did_you_mean, listed, some_of, whole_number
+from netdyn._checks import did_you_mean, flag, listed, some_of, whole_number
 from netdyn._frozen import FrozenMapping
 from netdyn._limits import MOST_LEVELS, require_room
 from netdyn._typing import Floats
 from netdyn._warn import warn_unused
 from netdyn.checks.auxiliary import (
     BUILT_IN,
+    MODEL_AXIS,
     OF_COUNTS,
+    ON_REQUEST,
+    STATNET_NAMES,
     Auxiliary,
     Levels,
     mixed_census,
+    not_cumulative,
     own_statistic,
     suitable,
 )
@@ -61,6 +65,7 @@ class FitTest(HypothesisTest):
     observed: pd.Series[float] = field(kw_only=True, compare=False)
     simulated: pd.DataFrame = field(kw_only=True, compare=False)
     is_cumulative: bool = field(kw_only=True)
+    is_histogram: bool = field(default=False, kw_only=True, compare=False)
     corrected_p_value: float = field(default=math.nan, kw_only=True, compare=False)
     why_not_corrected: str = field(default="", kw_only=True, compare=False)
 
@@ -70,6 +75,10 @@ class FitTest(HypothesisTest):
         return f"{super().__repr__()}, corrected p = {self.corrected_p_value:.3g}"
 
 
+def _p_cell(p_value: float) -> str:
+    return "<0.001" if p_value < 0.001 else f"{p_value:.3f}".replace("nan", "NaN")
+
+
 class Request(NamedTuple):
     """The arguments of `goodness_of_fit` that say what is measured."""
 
@@ -77,6 +86,7 @@ class Request(NamedTuple):
     variable: str | None
     by_period: bool
     levels: Levels
+    cumulative: bool = True
 
 
 class GoodnessOfFit(FrozenMapping[str, FitTest]):
@@ -109,7 +119,11 @@ class GoodnessOfFit(FrozenMapping[str, FitTest]):
         return pd.DataFrame(rows, list(self), columns)
 
     def __repr__(self) -> str:
-        table = self.summary().to_string(float_format="{:.3f}".format)
+        p_values = dict.fromkeys(["p_value", "corrected_p_value"], _p_cell)
+        widths: Any = {name: len(name) + 1 for name in p_values}
+        table = self.summary().to_string(
+            formatters=p_values, float_format="{:.3f}".format, col_space=widths
+        )
         parts = ["Goodness of fit, by Mahalanobis distance", table]
         for reason in filter(None, dict.fromkeys(t.why_not_corrected for t in self.values())):
             names = [name for name, test in self.items() if test.why_not_corrected == reason]
@@ -165,6 +179,7 @@ def _test(
         observed=pd.Series(rows[0], levels, name=auxiliary.unit),
         simulated=pd.DataFrame(rows[1:], columns=levels),
         is_cumulative=auxiliary.is_cumulative,
+        is_histogram=auxiliary.is_histogram,
         corrected_p_value=corrected,
         why_not_corrected=reason,
     )
@@ -199,10 +214,10 @@ def _network_pairs(variables: list[str], outcome: Outcome) -> list[tuple[str, st
 
 def _unsuitable(item: Any, known: list[str], variables: list[str], outcome: Outcome) -> ModelError:
     """Return the error for a statistic that is unknown, or suits none of the variables."""
-    reason = did_you_mean(item, known)
+    reason = did_you_mean(item, [*known, *(a for a, b in STATNET_NAMES.items() if b in known)])
     if item == "mixed_census":
         reason = " It needs two networks in the model, without different second modes."
-    elif item in list(BUILT_IN):
+    elif item in [*BUILT_IN, *STATNET_NAMES]:
         kinds = [
             f"the {outcome.frame.kind(name)} network {name!r}"
             if name in outcome.ties
@@ -219,7 +234,12 @@ def _unsuitable(item: Any, known: list[str], variables: list[str], outcome: Outc
 
 
 def _auxiliaries(
-    statistics: Any, variables: list[str], observed: list[Outcome], levels: Levels
+    statistics: Any,
+    bound: BoundModel,
+    variables: list[str],
+    observed: list[Outcome],
+    levels: Levels,
+    cumulative: bool = True,
 ) -> dict[str, Auxiliary]:
     kinds = {variable: suitable(variable, observed[0]) for variable in variables}
     known = [kind for kind in BUILT_IN if any(kind in own for own in kinds.values())]
@@ -227,7 +247,8 @@ def _auxiliaries(
     # By default, only the modelled networks of a panel get a mixed census.
     pairs = _network_pairs(variables, observed[0])
     usual_pairs = [pair for pair in pairs if pair[1] in variables and observed[0].frame.is_of_panel]
-    usual = [*known, "mixed_census"] if usual_pairs else known
+    usual = [kind for kind in known if kind not in ON_REQUEST]
+    usual += ["mixed_census"] if usual_pairs else []
     known = [*known, "mixed_census"] if pairs else known
     wanted = list(_named(usual if statistics is None else statistics))
     if levels and levels[0] < 0 and not any(item == "behavior" for _, item in wanted):
@@ -240,15 +261,23 @@ def _auxiliaries(
         if callable(item):
             chosen.append((title, own_statistic(title, item, network, observed)))
             continue
+        if item == "model":
+            labels, measure = bound.model_statistics()
+            chosen.append(
+                (title, Auxiliary(measure, labels, MODEL_AXIS, "Value", is_of_all_periods=True))
+            )
+            continue
         if item == "mixed_census" and pairs:
             own = usual_pairs if statistics is None else pairs
             titles = [f"{a} and {b}: {title}" if own[1:] else title for a, b in own]
             chosen += zip(titles, (mixed_census(*pair, observed) for pair in own), strict=True)
             continue
-        if not (names := [variable for variable in variables if item in kinds[variable]]):
+        kind = STATNET_NAMES.get(item, item) if isinstance(item, str) else item
+        if not (names := [variable for variable in variables if kind in kinds[variable]]):
             raise _unsuitable(item, known, variables, observed[0])
+        make = BUILT_IN[kind] if cumulative else partial(not_cumulative, kind)
         chosen += [
-            (f"{name}: {title}" if names[1:] else title, BUILT_IN[item](name, observed, levels))
+            (f"{name}: {title}" if names[1:] else title, make(name, observed, levels))
             for name in names
         ]
     if not chosen or len(dict(chosen)) < len(chosen):
@@ -264,7 +293,9 @@ class Measurements:
         if variable is not None and variable not in variables:
             raise ModelError(f"variable must be one of {listed(variables)}, not {variable!r}.")
         variables = [variable] if variable else variables
-        self.chosen = _auxiliaries(request.statistics, variables, observed, request.levels)
+        self.chosen = _auxiliaries(
+            request.statistics, bound, variables, observed, request.levels, request.cumulative
+        )
         self._periods = {"": list(range(len(observed)))}  # by what they add to a test's name
         if request.by_period and len(observed) > 1:
             self._periods = {f", {outcome.frame.name}": [k] for k, outcome in enumerate(observed)}
@@ -277,14 +308,16 @@ class Measurements:
     def add(self, outcomes: list[Outcome]) -> None:
         """Measure the next draw."""
         for name, auxiliary in self.chosen.items():
-            for period, outcome in enumerate(outcomes):
+            parts: list[Any] = [outcomes] if auxiliary.is_of_all_periods else outcomes
+            for period, outcome in enumerate(parts):
                 self._tables[name][period, self._rows] += auxiliary.measure(outcome)
         self._rows += 1
 
     def tests(self) -> Iterator[tuple[str, Auxiliary, dict[int, Floats]]]:
         """Yield each test's name and statistic, and the tables of its periods as row x level."""
         for name, table in self._tables.items():
-            for suffix, periods in self._periods.items():
+            is_whole = self.chosen[name].is_of_all_periods
+            for suffix, periods in ({"": [0]} if is_whole else self._periods).items():
                 yield name + suffix, self.chosen[name], {k: table[k] for k in periods}
 
 
@@ -295,6 +328,7 @@ def goodness_of_fit(
     variable: str | None = None,
     by_period: bool = False,
     levels: Sequence[float] | None = None,
+    cumulative: bool = True,
     draws: int = 2000,
     seed: Seed = None,
     threads: int | None = None,
@@ -314,7 +348,8 @@ def goodness_of_fit(
         networks) and ``"behavior"``; or functions from a `Network` to numbers, whose covariates
         include the behaviours. A mapping names them. None: all that apply. For a panel's two-mode
         network, a function gets an object with `to_numpy()`, `to_frame()`, `covariates` and
-        `node_covariates`.
+        `node_covariates`. Only on request come ``"dyadwise_partners"``, and for an ERGM
+        ``"model"``: its own statistics. statnet's names, such as ``"espartners"``, work too.
     variable
         Only this network or behaviour.
     by_period
@@ -323,13 +358,16 @@ def goodness_of_fit(
     levels
         The values up to which the distributions are counted. None: chosen from the data.
         Negative ones apply to behaviours alone.
+    cumulative
+        Whether a distribution counts the values up to each level, as in RSiena, or at each, as in
+        statnet. Then a further entry counts all higher values, and one the pairs without a path.
     """
     bound = bind(check_fit(fit, "goodness_of_fit").model, fit.data)
     draws = whole_number(draws, "draws", 20)
     levels = None if levels is None else _sorted_levels(levels)
-    request = Request(statistics, variable, by_period, levels)
+    request = Request(statistics, variable, by_period, levels, flag(cumulative, "cumulative"))
     measured = Measurements(bound, request, draws)
-    if levels and not any(auxiliary.is_cumulative for auxiliary in measured.chosen.values()):
+    if levels and not any(a.is_cumulative or a.is_histogram for a in measured.chosen.values()):
         warn_unused("levels=", "none of the statistics is a built-in distribution")
     simulated = bound.draws(fit, draws, Run(Streams(seed), threads, progress))
     fitted = visit_all(simulated, measured.add) or (

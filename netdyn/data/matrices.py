@@ -143,7 +143,7 @@ def _shape(matrix: Any, what: str) -> tuple[int, ...]:
         raise DataError(
             f"Expected a matrix for {what}, but got a {type(matrix).__name__}. "
             "Pass an array, a sparse matrix, a DataFrame or a graph. For a file, use a reader "
-            "such as nd.read_matrix."
+            "such as nd.read_matrix, nd.read_edge_list or, for R's networks, nd.read_graph."
         )
     return tuple(matrix.shape if hasattr(matrix, "shape") else as_numbers(matrix, what).shape)
 

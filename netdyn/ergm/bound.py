@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,12 +13,14 @@ from netdyn._kernels.ergm.chain import GraphChain
 from netdyn._limits import require_room
 from netdyn._typing import Flags, Floats
 from netdyn._warn import warn_unused
-from netdyn.data.pairs import STRUCTURAL_ZERO
+from netdyn.data.pairs import STRUCTURAL_ZERO, PairValues
 from netdyn.ergm import margins, predictions
 from netdyn.ergm.assessment import weighted
 from netdyn.ergm.batches import CHAINS, Batches
 from netdyn.ergm.chains import Chains, default_sampler, make_workers
+from netdyn.ergm.counts import with_counts
 from netdyn.ergm.layout import Layout
+from netdyn.ergm.nesting import embedded
 from netdyn.ergm.path_sampling import log_ratio
 from netdyn.ergm.problem import Problem
 from netdyn.ergm.sample_space import finite_part
@@ -26,7 +28,7 @@ from netdyn.ergm.simulation import TIMES_A_DRAW, simulate_network
 from netdyn.errors import ModelError, SimulationError
 from netdyn.families import BoundModel, Contrast, Outcome, Reestimation, Run, Streams
 from netdyn.families.contrasts import contrasts_in
-from netdyn.families.nesting import embed, not_nested, ratio_test
+from netdyn.families.nesting import not_nested, ratio_test
 from netdyn.families.pairs import AverageEffects, Pairs, receivers
 from netdyn.families.protocol import Draws
 from netdyn.inference.score import MomentEquations, ScoreEquations, folds
@@ -52,6 +54,31 @@ class BoundERGM(BoundModel):
         if not self.layout.is_observed:
             raise ModelError("Goodness of fit needs the network, not only its statistics.")
         return super().observed()
+
+    def model_statistics(self) -> tuple[list[str], Callable[[list[Outcome]], Floats]]:
+        layout, shown = self.layout, self.layout.shown_columns()
+        counter = GraphChain(layout.chain_model())
+
+        def measure(outcomes: list[Outcome]) -> Floats:
+            matrices = []
+            for network, outcome in zip(layout.networks, outcomes, strict=True):
+                ((name, keys),) = outcome.ties.items()
+                values = outcome.counts.get(name, np.ones(keys.size))
+                second_mode = network.adjacency.second_mode
+                matrices.append(PairValues(network.n_actors, keys, values, second_mode))
+            whole = layout.setting.joined(matrices)
+            ties = with_counts(whole.keys, whole.values.astype(np.int64), layout.n)
+            return np.asarray(counter.load(ties)[list(shown.values())])
+
+        return list(shown), measure
+
+    def targets(self, fit: InferenceData) -> Floats:
+        if not self.layout.has_missing:
+            return super().targets(fit)
+        # The expectation given the observed ties is not stored, but the t-ratios measure from it.
+        draws = np.concatenate(fit.simulated["statistic"].values)
+        ratios = np.nan_to_num(fit.estimates["t_convergence"].values)
+        return np.asarray(draws.mean(axis=0) - ratios * draws.std(axis=0))
 
     def draws(self, fit: InferenceData, count: int, run: Run) -> Draws:
         layout, theta = self.layout, self.layout.theta(fit)
@@ -127,9 +154,7 @@ class BoundERGM(BoundModel):
                 reason="they must have the same max_degree, fixed_density and constraints"
             )
         small, large = null.model.bind(null.data).layout, self.layout
-        terms = dict(zip(small.labels, small.terms, strict=True))
-        pairs = zip(large.labels, large.terms, strict=True)
-        first, df = embed(null, alternative, [k for k, term in pairs if terms.get(k) == term])
+        first, df = embedded(small, large, null, alternative)
         if all(fit.attrs.get("log_likelihood_error") == 0 for fit in (null, alternative)):
             name = "log_likelihood" if large.counts is None else "absolute_log_likelihood"
             return ratio_test(max(alternative.attrs[name] - null.attrs[name], 0), df)

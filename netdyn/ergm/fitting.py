@@ -68,6 +68,7 @@ def _result(
     layout, size = problem.layout, len(problem.labels)
     attrs = {"method": "ml", "alarms": []} | attrs
     attrs["notes"] = [*layout.notes, *problem.notes, *attrs.get("notes", ())]
+    attrs["fitted_to"] = layout.description()
     attrs["title"] = f"{layout.family.capitalize()}, {attrs['title']}"
     observed = layout.observed_at(finite_part(columns["estimate"]))
     if "log_likelihood" in attrs:

@@ -16,6 +16,7 @@ from netdyn._kernels.ergm.chain import GraphChain
 from netdyn._kernels.ergm.spec import GraphModel, Kind, Part, Subgraph
 from netdyn._typing import Flags, Floats, Integers
 from netdyn.data.network import Network, as_networks, is_several
+from netdyn.data.pairs import reverse
 from netdyn.data.panel import Panel
 from netdyn.ergm import cells
 from netdyn.ergm.counts import is_linear, log_factorials, pairs_and_counts
@@ -149,6 +150,35 @@ class Layout(Labelled):
         other._set_decays(theta)
         vars(other).pop("observed", None)
         return other
+
+    def followed_by(self, other: Layout) -> Layout:
+        """Return a layout for tables of change statistics, with another's columns after these."""
+        both = copy.copy(self)
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(both, name)
+        both.parts = self.parts + [replace(p, column=self.size + p.column) for p in other.parts]
+        both.size, both.empty = self.size + other.size, np.append(self.empty, other.empty)
+        both.expansions = self.expansions + other.expansions
+        both.plugins = self.plugins + other.plugins
+        return both
+
+    def description(self) -> str:
+        """Return the kind and size of the data in words, by which a misread file shows."""
+        count, setting = len(self.networks), self.setting
+        kind = "two-mode" if setting.is_two_mode else "directed" if self.directed else "undirected"
+        kind += "" if self.counts is None else " valued"
+        what = f"{count} {kind} {self.unit}s, together" if count > 1 else f"one {kind} {self.unit}"
+        actors = sum(network.n_actors for network in self.networks)
+        size = f"{actors:,} actors"
+        size += f", {self.n - actors:,} nodes of the second mode" if setting.is_two_mode else ""
+        if not self.is_observed:
+            return f"the statistics of {what} of {size}"
+        ties = self.matrix.ties
+        text = f"{what} of {size} and {ties.size // self.sides:,} ties"
+        if self.directed and ties.size and not np.isin(reverse(ties, self.n), ties).any():
+            text += ". No tie is returned: if ties have no direction, read them with directed=False"
+        return text
 
     def check_own_terms(self) -> None:
         """Refuse a user's term whose methods disagree on these data."""

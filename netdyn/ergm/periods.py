@@ -76,6 +76,13 @@ class PeriodsLayout(Layout):
         periods = {"period": [period.history.number for period in self.periods]}
         return groups | periods if len(self.groups.panels) > 1 else periods
 
+    def description(self) -> str:
+        kind = "directed" if self.directed else "undirected"
+        kind, count = "two-mode" if self.setting.is_two_mode else kind, len(self.periods)
+        ties = self.matrix.ties.size // self.sides
+        periods = "one period" if count == 1 else f"{count} periods"
+        return f"{periods} of {kind} networks, with {ties:,} ties to explain"
+
     def _notes(self) -> Iterator[str]:
         panels = self.groups.panels
         if self.lag > 1:

@@ -29,6 +29,8 @@ _ALLOWED = np.array([[1, 1], [1, 1], [1, 1], [1, 0], [0, 1]], bool)
 _SEEN = np.array([[1, 0], [0, 1], [1, 1], [1, 0], [0, 1]], bool)
 # Small graphs from sparse to nearly complete, in some of which any term can change.
 _PROBE_ACTORS, _PROBE_DENSITIES = 24, (0.03, 0.08, 0.2, 0.4, 0.6, 0.8, 0.95) * 2
+# For graphs of all actors. The steps are small enough for nearly every degree to occur.
+_ALL_DENSITIES = (0, 0.01, 0.025, 0.05, *np.linspace(0.1, 0.9, 9).tolist(), 0.95, 0.98, 1)
 
 
 class _Chunk(NamedTuple):
@@ -327,11 +329,11 @@ def _with_random_counts(
     return with_counts(pairs, chosen[places], layout.n)
 
 
-def probes(layout: Layout) -> list[tuple[Floats, Floats]]:
-    """Return the change statistics in a few small random graphs, and how often each occurred."""
+def probes(layout: Layout, *, of_all_actors: bool = False) -> list[tuple[Floats, Floats]]:
+    """Return the change statistics in a few random graphs, and how often each occurred."""
     generator, kernel, found = np.random.default_rng(0), GraphChain(layout.graph_model()), []
-    for density in _PROBE_DENSITIES:
-        actors = _some_actors(layout, generator)
+    for density in _ALL_DENSITIES if of_all_actors else _PROBE_DENSITIES:
+        actors = np.arange(layout.n) if of_all_actors else _some_actors(layout, generator)
         ties = graphs.patch(layout, actors, density, generator)
         pairs = (actors[:, None] * layout.n + actors).ravel()
         is_free = layout.restrictions.is_open(pairs) & ~np.isin(pairs, layout.matrix.structural)

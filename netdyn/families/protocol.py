@@ -166,6 +166,14 @@ class BoundModel:
         ]
         return [(n, frame, n.adjacency.missing) for n, frame in zip(networks, frames, strict=True)]
 
+    def model_statistics(self) -> tuple[list[str], Callable[[list[Outcome]], Floats]]:
+        """Return the labels of the model's statistics, and a function from a draw to them."""
+        raise self._lacks("statistic 'model'", "It is for ERGMs. See nd.plots.convergence.")
+
+    def targets(self, fit: InferenceData) -> Floats:
+        """Return the values on which the statistics of a fit's final simulations should centre."""
+        return np.asarray(fit.observed_data["statistic"].values)
+
     def draws(self, fit: InferenceData, count: int, run: Run) -> Draws:
         """Yield `count` simulations at the fit's estimate, each in the form of `observed`.
 

@@ -3,7 +3,7 @@
 from netdyn.plots.estimates import forest, influence, residuals, selection
 from netdyn.plots.importance import effect_sizes
 from netdyn.plots.networks import network
-from netdyn.plots.simulations import convergence, diagnosis, goodness_of_fit
+from netdyn.plots.simulations import convergence, diagnosis, goodness_of_fit, traces
 from netdyn.plots.triad_types import triads
 
 __all__ = [
@@ -16,5 +16,6 @@ __all__ = [
     "network",
     "residuals",
     "selection",
+    "traces",
     "triads",
 ]

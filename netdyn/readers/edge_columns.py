@@ -135,7 +135,11 @@ def _divides_rows(table: Table, column: int, sender: int) -> bool:
 
 
 def _report_unread(
-    table: Table, unread: Sequence[int], roles: Mapping[str, int], groups: Sequence[int]
+    table: Table,
+    unread: Sequence[int],
+    roles: Mapping[str, int],
+    groups: Sequence[int],
+    is_graph: bool,
 ) -> None:
     """Warn of the unread columns of an edge list that may change what its rows mean."""
     ends = [roles["sender"], roles["receiver"]]
@@ -161,12 +165,19 @@ def _report_unread(
                 DataWarning,
             )
         elif "value" not in roles and not is_class and _may_hold_values(table, column, ends):
-            warn(
+            value = table.argument("value", column)
+            message = (
                 f"Every row of {table.name} is a tie: column {title} is not read. If it says which "
-                f"rows are ties, pass {table.argument('value', column)}; if it holds waves or "
-                f"classes, wave= or group=. Otherwise pass {ignore}.",
-                DataWarning,
+                f"rows are ties, pass {value}; if it holds waves or classes, wave= or group=. "
+                f"Otherwise pass {ignore}."
             )
+            if is_graph:
+                message = (
+                    f"The edge attribute {title} of {table.name} is not read: each edge is a tie, "
+                    f"and ties are 0 or 1. If that is right, pass {ignore}. If only some of its "
+                    f"values mean a tie, pass {value} and list those in ties=."
+                )
+            warn(message, DataWarning)
     if unread:
         note(f"ignore=[{some_of([table.heading(k) or k for k in unread], most=4)}]")
 
@@ -240,5 +251,5 @@ def find_roles(
     for role in given:
         if role in roles and given[role] is None:
             note(table.argument(role, roles[role]))
-    _report_unread(table, unread(), roles, groups)
+    _report_unread(table, unread(), roles, groups, is_graph)
     return roles

@@ -17,6 +17,19 @@ from netdyn.errors import ConvergenceWarning, ModelError, NetdynError
 from netdyn.results import storage, summaries, tables
 from netdyn.results.arviz_advice import refuse_if_inapplicable
 
+_OF_CHAINS = ("sample_stats", "simulated", "diagnosis")
+
+
+def why_no_chains(attrs: Mapping[str, Any]) -> str:
+    """Return a sentence on why a fit with these attributes needed no simulations, or nothing."""
+    if attrs.get("method") == "pseudolikelihood":
+        return "The model was fitted by pseudolikelihood, so there are no chains to check."
+    if "log_likelihood" in attrs and not (
+        attrs.get("log_likelihood_error") or "simulations" in attrs
+    ):
+        return "The model was fitted exactly, so there are no chains to check."
+    return ""
+
 
 # ArviZ 1.x recognises this class by its name, so it must not be renamed or subclassed.
 class InferenceData(Mapping[str, xr.Dataset]):
@@ -82,7 +95,11 @@ class InferenceData(Mapping[str, xr.Dataset]):
         groups = vars(self).get("_groups", {})
         if name not in groups:
             refuse_if_inapplicable(groups)
-            raise AttributeError(f"This result has no {name!r}. Its groups are {listed(groups)}.")
+            attrs = vars(self).get("attrs", {})
+            advice = why_no_chains(attrs) if name in _OF_CHAINS else ""
+            advice = f"Use .attrs[{name!r}]." if name in attrs else advice
+            advice = advice or f"It holds these tables, which ArviZ calls groups: {listed(groups)}."
+            raise AttributeError(f"This result has no {name!r}. {advice}")
         return self[name]
 
     def __dir__(self) -> list[str]:

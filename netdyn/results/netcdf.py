@@ -93,6 +93,16 @@ def read(path: Path) -> tuple[xr.DataTree, bool]:
 
     with path.open("rb") as file:  # a missing or forbidden file raises the usual error
         if not path.is_file() or file.read(len(_SIGNATURE)) != _SIGNATURE:
+            if path.suffix.lower() in (".rds", ".rdata", ".rda"):
+                raise DataError(
+                    f"{path} is a file of R's, but nd.load opens only netdyn's own results. Use "
+                    "nd.read_graph for a network, and nd.siena.read for RSiena's objects."
+                )
+            if path.suffix.lower() not in ("", ".nc"):
+                raise DataError(
+                    f"{path} is not a netCDF-4 file. nd.load opens a result that to_netcdf saved. "
+                    "For data, use a reader such as nd.read_graph or nd.read_edge_list."
+                )
             raise DataError(f"{path} is truncated, damaged or not a netCDF-4 file.")
         require_memory(2 * path.stat().st_size, f"Loading {path}", "")
         content = _SIGNATURE + file.read()

@@ -76,7 +76,7 @@ def _rows(groups: Groups) -> list[list[str]]:
     table = summary(groups)
     if (estimates := groups.get("estimates")) is None:
         return [["", *table.columns], *_body(table)]
-    if not estimates["mc_error"].any():  # an exact fit
+    if not estimates["mc_error"].where(~estimates["fixed"], 0).any():  # an exact fit
         table = table.drop(columns="t_convergence", errors="ignore")
     table = table[[column for column in _PRINTED if column in table]]
     rows, body = [["", *(_PRINTED[column] for column in table.columns)]], _body(table)
@@ -89,7 +89,7 @@ def _rows(groups: Groups) -> list[list[str]]:
 
 
 def _notes(attrs: Mapping[str, Any]) -> list[str]:
-    notes = []
+    notes = [f"Data: {attrs['fitted_to']}."] if "fitted_to" in attrs else []
     if attrs.get("converged") is False:
         faults = "; ".join(attrs["faults"])
         notes.append(f"DID NOT CONVERGE: {faults}. Do not report these estimates.")

@@ -50,8 +50,15 @@ def unknown(
 def read_levels(node: Node, *, first: int = 1, is_base: bool = False) -> Levels:
     """Return the levels that a value chooses, or for `base` leaves out.
 
-    Numbers are positions, counted from `first`. Text and ``I(...)`` are values.
+    Numbers are positions, counted from `first`. Text and ``I(...)`` are values. ``LARGEST`` and
+    ``SMALLEST`` choose by the number of actors.
     """
+    negated = operands_of(node, "-")
+    inner = negated[0] if len(negated) == 1 else node
+    if isinstance(inner, Name | Call) and inner.name in ("LARGEST", "SMALLEST"):
+        if isinstance(inner, Call):
+            raise inner.error(f"netdyn takes {inner.name} only for one level. Name the levels.")
+        return Levels(size=inner.name.lower(), exclude=(inner is not node) != is_base)
     given = values.vector(node)
     if None in given:
         raise node.error("A level cannot be NA.")

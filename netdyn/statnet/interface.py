@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -14,18 +15,27 @@ from netdyn.statnet import values
 from netdyn.statnet.arguments import Arguments, as_call, unknown
 from netdyn.statnet.constraints import read_constraints
 from netdyn.statnet.formulas import Written, translate, with_offsets
-from netdyn.statnet.syntax import Call, Node, parse, right_side
+from netdyn.statnet.syntax import Call, Node, Source, parse, right_side
 from netdyn.terms.operators import read_numbers
 from netdyn.terms.temporal import BetweenWaves
 
 _REFERENCES = ("Bernoulli", "Poisson")
 _LACKING_REFERENCES = ("Binomial", "DiscUnif", "Geometric", "StdNormal", "Unif", "ZIPoisson")
 _OPTIONS_OF_LEVELS = ("by", "by_level", "by_alter", "levels", "alter_levels")
+_WHOLE_CALL = re.compile(  # as pasted from a script or from R's prompt
+    r"[\s>]*(?:[\w.]+\s*(?:<-|=)\s*)?((?:\w+::)?(?:(?:s|b|m)?t?ergm|summary|simulate|gof))\s*\("
+)
 
 
 def _parsed(text: Any, what: str, example: str) -> Node:
     if not isinstance(text, str):
         raise ModelError(f"{what} must be a string, such as {example!r}, not {text!r}.")
+    if call := _WHOLE_CALL.match(text):
+        raise Node(Source(text), call.start(1)).error(
+            f"Pass only the formula, without {call[1]}(...) around it, as in "
+            f"nd.statnet.model('net ~ edges').fit(network). Its constraints and offset_coef are "
+            "further arguments of nd.statnet.model."
+        )
     return right_side(parse(text))
 
 

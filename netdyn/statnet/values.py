@@ -20,6 +20,7 @@ _MOST_IN_ALL = 10 * MOST_VALUES  # which keeps the work to about a second
 
 Vector = tuple[Scalar, ...]  # NULL is the empty one
 _NAMED: dict[str, Vector] = {"NULL": (), "T": (True,), "F": (False,), "pi": (math.pi,)}
+_OF_PYTHON = {"True": "TRUE", "False": "FALSE", "None": "NULL", "true": "TRUE", "false": "FALSE"}
 _BASES = {"log2": 2.0, "log10": 10.0}
 _ARITHMETIC = ("+", "-", "*", "/", "^", "log", "log1p", "exp", "sqrt", "abs", "floor", "ceiling")
 _UNCHANGED = ("(", "I", "factor", "as.factor", "as.numeric")  # which keep a covariate's levels
@@ -138,6 +139,8 @@ def vector(node: Node) -> Vector:
     if isinstance(node, Constant):
         return (node.value,)
     if isinstance(node, Name):
+        if node.name in _OF_PYTHON:
+            raise node.error(f"A formula is in R, which writes {_OF_PYTHON[node.name]} for this.")
         if node.name not in _NAMED:
             raise node.error(
                 f"{node.name} would be a variable of R, and the formula is not evaluated. Write "

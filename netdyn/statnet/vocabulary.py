@@ -129,8 +129,8 @@ def _edge_cov(a: Arguments) -> T.Term:
     """A bare name, and the ``"name"`` of ``y %n% "name"``, mean the dyadic covariate too."""
     if a.has("attrname"):
         raise a.node("attrname").error(
-            "netdyn lacks attrname. Give the Network these values as a dyadic covariate, and name "
-            "only that."
+            "netdyn cannot read an attribute of a network's edges (edgecov's attrname). Add the "
+            'values with network.replace(dyadic={"w": matrix}), and write edgecov("w").'
         )
     if isinstance(node := a.node("x"), Name):
         return T.EdgeCov(node.name)

@@ -158,4 +158,5 @@ def require_term(term: Any, taker: str = "ERGM") -> Term:
     if isinstance(term, type) and issubclass(term, Term):
         raise ModelError(f"{taker} got the class {term.__name__}. Write {term.__name__}().")
     hint = " Unpack it with *." if isinstance(term, list | tuple) and taker == "ERGM" else ""
+    hint = " For a formula, use nd.statnet.model." if isinstance(term, str) else hint
     raise ModelError(f"{taker} takes terms from netdyn.terms, not {term!r}.{hint}")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netdyn._checks import flag, some_of, whole_number
+from netdyn._checks import did_you_mean, flag, one_of, some_of, whole_number
 from netdyn._frozen import Value
 from netdyn._typing import Integers
 from netdyn._warn import warn
@@ -55,13 +55,24 @@ class Levels(Value):
     0. The parameters come in the order that is given. With `exclude`, all other levels are used
     instead, and those given are the baseline. Wherever a term takes levels, a list stands for their
     values. `flags` says of each level in turn whether it is meant, and is repeated if too short.
+    `size` is ``"largest"`` or ``"smallest"``, for the level with the most or the fewest actors.
     """
 
+    size: str | None = None  # for a pickle from before this option
+
     def __init__(
-        self, values: Any = None, *, positions: Any = None, flags: Any = None, exclude: bool = False
+        self,
+        values: Any = None,
+        *,
+        positions: Any = None,
+        flags: Any = None,
+        size: str | None = None,
+        exclude: bool = False,
     ) -> None:
-        if sum(given is not None for given in (values, positions, flags)) > 1:
-            raise ModelError("Levels takes only one of values, positions and flags.")
+        if sum(given is not None for given in (values, positions, flags, size)) > 1:
+            raise ModelError("Levels takes only one of values, positions and flags, or else size.")
+        if size is not None:
+            self.size = one_of(size, ("largest", "smallest"), "Levels's size")
         self.flags = None if flags is None else tuple(flag(f, "A flag") for f in _as_tuple(flags))
         self.values = None if values is None else tuple(map(_level, _as_tuple(values)))
         self.positions = None
@@ -77,6 +88,7 @@ class Levels(Value):
         options = {
             "positions": self.positions,
             "flags": self.flags,
+            "size": self.size,
             "exclude": self.exclude or None,
         }
         super()._seal(
@@ -84,23 +96,46 @@ class Levels(Value):
             {name: value for name, value in options.items() if value is not None},
         )
 
-    def among(self, known: Sequence[Any], term: object) -> list[Any]:
-        """Return the chosen ones of a covariate's levels. A named one need not occur in it."""
-        if self.values is not None:
+    def _by_size(self, known: Sequence[Any], term: object, codes: Sequence[int] | Integers) -> Any:
+        if not len(codes):
+            raise ModelError(f"{term!r} cannot choose by size here, only among levels of actors.")
+        sizes = np.bincount(codes, minlength=len(known))[: len(known)]
+        found = list(compress(known, sizes == (max if self.size == "largest" else min)(sizes)))
+        if len(found) > 1:
+            raise ModelError(
+                f"{term!r} has no one {self.size} level: {some_of(found, level_name)} have equally "
+                "many actors. Name the level."
+            )
+        return found
+
+    def among(
+        self, known: Sequence[Any], term: object, codes: Sequence[int] | Integers = ()
+    ) -> list[Any]:
+        """Return the chosen ones of a covariate's levels. A named one need not occur in it.
+
+        `codes` has the position of each actor's level, if these are levels of actors.
+        """
+        if self.size is not None:
+            named = self._by_size(known, term, codes)
+        elif self.values is not None:
             named, occurring = _as_in(known, self.values), set(known)
             if absent := [value for value in named if value not in occurring]:
                 problem = (
                     f"{term!r} names {some_of(absent, level_name)}, but the levels in the data "
                     f"are {some_of(known, level_name)}."
                 )
+                if isinstance(absent[0], str):
+                    problem += did_you_mean(absent[0], (x for x in known if isinstance(x, str)))
                 if len(absent) == len(named):
                     raise ModelError(problem)
                 warn(problem)
         elif self.positions is not None:
             if max(self.positions, default=0) >= len(known) and not self.exclude:
                 raise ModelError(
-                    f"{term!r} names the level at position {max(self.positions)}, counted from 0, "
-                    f"but there are only {len(known)}: {some_of(known, level_name)}."
+                    f"{type(term).__name__} asks for level number {max(self.positions) + 1} "
+                    f"(position {max(self.positions)} in Python), but there are only {len(known)}: "
+                    f"{some_of(known, level_name)}. These numbers are positions in that list. For "
+                    "values, write I(c(...)) in a statnet formula, or a plain list in Python."
                 )
             named = [known[k] for k in self.positions if k < len(known)]
         elif self.flags is not None:
@@ -139,7 +174,7 @@ class Factor(NamedTuple):
 
     def choose(self, levels: Levels, term: object) -> Choice:
         """Return the levels that a term uses."""
-        chosen = levels.among(self.levels, term)
+        chosen = levels.among(self.levels, term, self.codes)
         if len(chosen) > MOST_COLUMNS:
             raise ModelError(
                 f"{term!r} would have {len(chosen):,} parameters, and the limit is "

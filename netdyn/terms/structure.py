@@ -238,7 +238,8 @@ class Triads(BuiltinTerm):
                 f"{self!r} names {unknown!r}, but the types of triad in this network are "
                 f"{', '.join(map(level_name, census.levels))}."
             )
-        choice, sizes = census.choose(self.types or ALL_BUT_FIRST, self), setting.sizes()
+        types = Factor(census.levels, census.codes[:0])  # which are no levels of actors
+        choice, sizes = types.choose(self.types or ALL_BUT_FIRST, self), setting.sizes()
         columns = choice.columns[census.codes]
         part = Part(Kind.TRIADS, levels=sizes[setting.network_of])
         triads = float((sizes * (sizes - 1.0) * (sizes - 2) / 6).sum())
