@@ -23,12 +23,13 @@ python_use_unqualified_type_names = True
 autodoc_preserve_defaults = True
 autosummary_generate = False
 napoleon_use_ivar = True
+napoleon_use_param = False  # or the text on several arguments would be repeated for each
 napoleon_attr_annotations = False
 add_module_names = False
 html_theme = "furo"
 html_math_renderer = "mathml"
-html_static_path = ["math.css"]
-html_css_files = ["math.css"]
+html_static_path = ["style.css"]
+html_css_files = ["style.css"]
 html_show_search_summary = False  # a browser would not fetch their text from file://
 html_title = f"netdyn {release}"
 

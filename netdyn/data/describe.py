@@ -19,18 +19,6 @@ from netdyn.errors import DataError
 _MOST_LEVELS = 100  # more would give a table that nobody can read, or of size n squared
 
 
-class Descriptives(pd.DataFrame):
-    """A DataFrame that prints all its columns, where pandas would leave out the middle ones."""
-
-    @property
-    def _constructor(self) -> type[Descriptives]:
-        return Descriptives
-
-    def __repr__(self) -> str:
-        with pd.option_context("display.max_columns", None):
-            return repr(pd.DataFrame(self))
-
-
 def _among(wave: PairValues, counted: Flags) -> PairValues:
     return wave if counted.all() else wave.of_actors(np.flatnonzero(counted))
 

@@ -16,7 +16,6 @@ from netdyn.data.arguments import Names, as_names, changed_arguments, named_vari
 from netdyn.data.attributes import copy_behavior, copy_covariate, values_in_wave
 from netdyn.data.autocorrelation import autocorrelation_table
 from netdyn.data.describe import (
-    Descriptives,
     as_numeric,
     describe_composition,
     describe_network,
@@ -322,7 +321,7 @@ class Panel(Frozen):
                 for key, values in as_numeric(name, holder.covariates[name], self.n_waves).items():
                     own = counted if holder is self else np.ones(values.shape, bool)
                     tables[key] = describe_values(values, "covariate", own, composition, full)
-        return Descriptives(pd.concat(tables, names=["variable", "wave"]))
+        return pd.concat(tables, names=["variable", "wave"])
 
     def present(self) -> pd.DataFrame:
         """Return a table of actor x wave, which is True where the actor is present at the wave."""
