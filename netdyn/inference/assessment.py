@@ -200,7 +200,10 @@ def assess(
         )
     elif (noise > _HOPELESS_NOISE).any():
         vague = _vague_parameters(sample, moments, ess)
-        faults.append(f"the data say next to nothing about {picked(labels, vague)}")
+        faults.append(
+            f"the data say next to nothing about {picked(labels, vague)}; remove the effect or "
+            "fix its parameter"
+        )
     elif deviations.ratios()[1] < criteria.overall_ratio < _least_ratio(sample, moments, observed):
         faults.append("the last simulations are farther from the data than earlier ones foretold")
     solution = sample.theta + correction

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -22,6 +23,23 @@ INTERRUPTED = "it was interrupted; to go on from here, give this fit to the esti
 _SOME_GROWTH, _FAR_GROWTH = math.log(1.5), math.log(5)
 _RARE = 0.1  # a statistic that equals the observed one in all but this share of draws is stuck
 _VAGUE_LOG_RATE = 0.5  # with this standard error, a rate's interval spans a factor of 7
+_MOST_NAMED = 4  # labels in one symptom: more would bury the cause
+_GO_ON = (
+    "it needs more simulations; give this fit to the estimator as start=, or simplify the model"
+)
+_LONGER = "the chains are too short; give nd.Bayes more draws=, or simplify the model"
+# How the faults begin that show a failure but not its cause. Where no cause is known, the advice
+# is that of the first which applies.
+_SYMPTOMS = {
+    "the search has stalled": "an estimate may be infinite; remove or fix an effect that drifts",
+    "R-hat is above": _LONGER,
+    "there are fewer than": _LONGER,
+    "the t-ratio is above": _GO_ON,
+    "the overall convergence ratio is": _GO_ON,
+    "the Monte Carlo error is too large": _GO_ON,
+    "the last simulations are farther": _GO_ON,
+    "the budget of": _GO_ON,
+}
 
 
 class UnidentifiedError(ModelError):
@@ -102,7 +120,7 @@ class Criteria:
         faults, (t_ratios, overall) = [], deviations.ratios()
         std_error = np.sqrt(np.diag(covariance))
         if (off := ~(np.abs(t_ratios) < self.t_ratio)).any():
-            faults.append(f"the t-ratio is above {self.t_ratio:.3g} for {picked(labels, off)}")
+            faults.append(f"the t-ratio is above {self.t_ratio:.3g} for {a_few(labels, off)}")
         if not overall < self.overall_ratio:
             faults.append(f"the overall convergence ratio is {overall:.2f}")
             distances = np.abs(solution - deviations.theta) / (std_error + 1e-300)
@@ -110,7 +128,7 @@ class Criteria:
                 faults[-1] += f", mostly through {labels[int(distances.argmax())]!r}"
         faults += causes
         if not faults and (rough := ~(mc_error < self.mc_error * std_error)).any():
-            faults.append(f"the Monte Carlo error is too large for {picked(labels, rough)}")
+            faults.append(f"the Monte Carlo error is too large for {a_few(labels, rough)}")
         # Far from the solution, a Newton step could land anywhere.
         estimate = deviations.theta if faults else solution
         return Verdict(sample, estimate, covariance, mc_error, t_ratios, overall, tuple(faults))
@@ -126,7 +144,28 @@ class Criteria:
 
 def picked(labels: Sequence[str], flags: Flags) -> str:
     """Return the flagged labels as text for a message."""
-    return some_of([label for label, flag in zip(labels, flags, strict=True) if flag])
+    return some_of(list(compress(labels, flags)))
+
+
+def a_few(labels: Sequence[str], flags: Flags) -> str:
+    """Return the first flagged labels, for a symptom that the fit's table shows in full."""
+    return some_of(list(compress(labels, flags)), most=_MOST_NAMED)
+
+
+def explanation(faults: Sequence[str]) -> str:
+    """Return why a fit has not converged: first the cause and what to do, then the symptoms."""
+    causes = [fault for fault in faults if not fault.startswith(tuple(_SYMPTOMS))]
+    symptoms = [fault for fault in faults if fault not in causes]
+    if not causes:
+        causes = [
+            advice
+            for start, advice in _SYMPTOMS.items()
+            if any(fault.startswith(start) for fault in symptoms)
+        ][:1]
+    sentences = [*causes[:1], *(f"Also, {cause}" for cause in causes[1:])]
+    if symptoms:
+        sentences.append(f"Symptoms: {'; '.join(symptoms)}")
+    return ". ".join(sentences)
 
 
 def runaway_faults(

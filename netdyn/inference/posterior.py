@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from netdyn._typing import Flags, Floats
-from netdyn.inference.convergence import picked
+from netdyn.inference.convergence import a_few
 from netdyn.inference.estimators import Bayes
 
 FIRST_DRAWS = 250  # of each chain, before convergence is first judged: enough for a stable R-hat
@@ -34,7 +34,7 @@ def _faults(labels: list[str], diagnostics: dict[str, Floats], wanted: int) -> l
         f"R-hat is above {_MAX_R_HAT}": ~(diagnostics["r_hat"] < _MAX_R_HAT),
         f"there are fewer than {wanted} effective draws": ~(diagnostics["ess"] >= wanted),
     }
-    return [f"{fault} for {picked(labels, bad)}" for fault, bad in tests.items() if bad.any()]
+    return [f"{fault} for {a_few(labels, bad)}" for fault, bad in tests.items() if bad.any()]
 
 
 def run_lengths(estimator: Bayes, labels: list[str], so_far: Callable[[], Floats]) -> Iterator[int]:

@@ -13,7 +13,7 @@ from netdyn._typing import Floats
 from netdyn._version import __version__
 from netdyn._warn import warn
 from netdyn.errors import ConvergenceWarning, DegeneracyWarning, ModelError
-from netdyn.inference.convergence import INTERRUPTED
+from netdyn.inference.convergence import INTERRUPTED, explanation
 from netdyn.inference.linear_algebra import standardized
 from netdyn.inference.streams import Streams
 from netdyn.results.groups import by_draw, by_parameter
@@ -116,7 +116,7 @@ def fit_result(
     if INTERRUPTED in faults:
         attrs["interrupted"] = True
     if faults:
-        message = f"The fit did not converge: {'; '.join(faults)}."
+        message = f"The fit did not converge: {explanation(faults)}."
         warn(" ".join([message, *attrs.get("alarms", ())]), ConvergenceWarning)
     elif attrs.get("alarms"):
         warn(" ".join(attrs["alarms"]), DegeneracyWarning)

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from netdyn.inference.convergence import explanation
 from netdyn.results.summaries import Groups, interval_columns, summary
 
 # The classes keep a notebook from reading a name's dollar signs as mathematics.
@@ -91,8 +92,9 @@ def _rows(groups: Groups) -> list[list[str]]:
 def _notes(attrs: Mapping[str, Any]) -> list[str]:
     notes = [f"Data: {attrs['fitted_to']}."] if "fitted_to" in attrs else []
     if attrs.get("converged") is False:
-        faults = "; ".join(attrs["faults"])
-        notes.append(f"DID NOT CONVERGE: {faults}. Do not report these estimates.")
+        notes.append(
+            f"DID NOT CONVERGE: {explanation(attrs['faults'])}. Do not report these estimates."
+        )
     elif "overall_convergence" in attrs:
         notes.append(
             f"Converged: overall ratio {attrs['overall_convergence']:.2f}, "
