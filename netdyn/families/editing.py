@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 from netdyn._checks import did_you_mean, listed, some_of
 from netdyn._frozen import hashable
+from netdyn._printing import python_text
 from netdyn.errors import ModelError
 
 # A model's effects or terms by the name of their part, such as a variable of a co-evolution.
@@ -80,7 +81,7 @@ class Editable:
             names = [name for name, _ in places]
             raise ModelError(
                 f"{item!r} could be meant for {' or '.join(map(repr, names))}. Say which: "
-                f"model {sign} {{{names[0]!r}: {item!r}}}."
+                f"model {sign} {python_text({names[0]: item}, True)}."
             )
         return places[0]
 

@@ -13,7 +13,14 @@ from netdyn.effects.parameters import ByGroup, ByPeriod, unwrapped
 from netdyn.errors import ModelError
 from netdyn.families.editing import WHOLE, Contents, Editable, Place
 from netdyn.saom.model.constraints import Constraint
-from netdyn.saom.model.functions import Drift, Specification, _identity, function_of, subject_of
+from netdyn.saom.model.functions import (
+    Drift,
+    Specification,
+    _identity,
+    by_function,
+    function_of,
+    subject_of,
+)
 
 
 def _explains(effect: Effect) -> str | None:
@@ -56,10 +63,7 @@ class EditableVariable(Specification, _OfEffects):
                 del options["fixed"][key]
         if isinstance(self, Drift):
             return type(self)(contents[WHOLE], **options)
-        functions: dict[str, Any] = {}
-        for effect in contents[WHOLE]:
-            functions.setdefault(function_of(effect), []).append(effect)
-        return type(self)(**functions, **options)
+        return type(self)(**by_function(contents[WHOLE]), **options)
 
     def _may_take(self, effect: Effect) -> bool:
         """Return whether the effect suits this variable, as far as the model's effects show."""

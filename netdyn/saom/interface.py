@@ -38,7 +38,8 @@ class SAOM(EditableVariable, ActorOrientedModel):
     Parameters
     ----------
     objective, rate, gratification
-        The three functions. An empty one is the same as none.
+        The three functions. An empty one is the same as none. The first argument may be a plain
+        list of any effects, each of which then goes to the function where it belongs.
     allow_no_change
         Whether an actor may leave things as they are. False is the model of Snijders (2001).
     max_degree

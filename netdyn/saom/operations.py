@@ -55,7 +55,11 @@ def _with_model_options(estimator: Any, process: Process) -> Any:
     if fixed := process.layout.fixed_by_models():
         estimator = estimator._with(fixed=fixed | dict(estimator._call[1].get("fixed") or {}))
     further = {n: m.further_statistics for n, m in process.models.items() if m.further_statistics}
-    if further and isinstance(estimator, MethodOfMoments) and estimator.statistics is None:
+    if further and isinstance(estimator, Stationary):
+        raise ModelError("Stationary takes no further_statistics. Leave them out of the model.")
+    if further and not isinstance(estimator, MethodOfMoments):
+        warn_unused("further_statistics=", "only a fit by moments matches statistics")
+    elif further and estimator.statistics is None:
         estimator = estimator._with(statistics=further)
     return estimator
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from netdyn import effects as ef
+from netdyn._warn import warn_unused
 from netdyn.data.groups import Groups
 from netdyn.effects.base import Effect
 from netdyn.effects.parameters import unwrapped
@@ -95,6 +96,8 @@ def given_first_wave_models(first_wave: Any, groups: Groups) -> Models:
             raise ModelError(f"{effect!r} has no place in first_wave, since it needs a change.")
         if not model.objective:
             raise ModelError(f"first_wave has no effects for {name!r}.")
+        if model.fixed:
+            warn_unused("fixed= in first_wave", "that model only lists what predicts a value")
     return models
 
 

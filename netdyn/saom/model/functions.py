@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from numbers import Real
 from typing import Any, ClassVar, Literal, Self, get_args
 
@@ -43,6 +44,14 @@ def function_of(effect: Effect) -> FunctionName:
         return "rate"
     monomials = unwrapped(effect)._monomials()
     return "gratification" if any(map(is_gratification, monomials)) else "objective"
+
+
+def by_function(effects: Iterable[Effect]) -> dict[str, Any]:
+    """Return the list of those effects that belong in each of the three functions, by its name."""
+    functions: dict[str, Any] = {name: [] for name in get_args(FunctionName)}
+    for effect in effects:
+        functions[function_of(effect)].append(effect)
+    return functions
 
 
 def _identity(effect: Effect) -> Hashable:
@@ -141,7 +150,7 @@ class Specification:
 
     def __init__(
         self,
-        objective: ObjectiveFunction | None = None,
+        objective: ObjectiveFunction | Sequence[Effect] | Effect | None = None,
         rate: RateFunction | None = None,
         gratification: GratificationFunction | None = None,
         *,
@@ -153,9 +162,16 @@ class Specification:
         fixed: Mapping[Any, float] | None = None,
         further_statistics: Sequence[Effect] = (),
     ) -> None:
-        self.rate = RateFunction._from_argument(rate)
+        others = by_function([])
+        if isinstance(objective, list | tuple | Effect):  # a plain list may hold any effects
+            given = objective if isinstance(objective, list | tuple) else [objective]
+            others = by_function(require_effect(e, "ObjectiveFunction") for e in given)
+            objective = ObjectiveFunction(*others["objective"])
+        self.rate = RateFunction(*others["rate"], *RateFunction._from_argument(rate))
         self.objective = ObjectiveFunction._from_argument(objective)
-        self.gratification = GratificationFunction._from_argument(gratification)
+        self.gratification = GratificationFunction(
+            *others["gratification"], *GratificationFunction._from_argument(gratification)
+        )
         self.allow_no_change = flag(allow_no_change, "allow_no_change")
         self.max_degree = None if max_degree is None else whole_number(max_degree, "max_degree")
         self.only = _checked_only(only)
@@ -221,9 +237,7 @@ class Specification:
 
     def _with_effect(self, *effects: Effect) -> Self:
         """Return the same model with one or more further effects."""
-        functions: dict[str, Any] = {f.name: list(f) for f in self._functions()}
-        for effect in effects:
-            functions[function_of(effect)].append(effect)
+        functions = by_function(chain(*self._functions(), effects))
         return type(self)(**functions, **self._changed_options())
 
     def _computed(self, term: Monomial, variable: str) -> Monomial:
