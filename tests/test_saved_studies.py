@@ -131,7 +131,7 @@ def test_the_algorithm_is_missed_only_where_it_is_needed():
 
 
 def test_a_warning_says_where_rsiena_centres_twice():
-    with pytest.warns(nd.NetdynWarning, match="time dummies and several groups.*'age'"):
+    with pytest.warns(nd.NetdynWarning, match="time dummies and several groups.*egoX.age"):
         panels, model = study("shifted")
     ages = [panel.covariates["age"] for panel in panels]
     degrees = [np.array(panel.networks["friends"])[1].sum(axis=1) for panel in panels]
@@ -188,8 +188,8 @@ def test_a_saved_fit_gives_start_values_and_stands_beside_netdyns():
     table = saved.summary()
     assert saved.model is None and table.index.tolist() == model.parameters(panel)
     order = [0, 1, 3, 4, 2]  # RSiena has the endowment effect after its evaluation effect
-    np.testing.assert_array_equal(
-        table.estimate, [*raw["rate"].numbers, *raw["theta"].numbers[order]]
+    np.testing.assert_allclose(
+        table.estimate, [*raw["rate"].numbers, *raw["theta"].numbers[order]], rtol=1e-12
     )
     np.testing.assert_allclose(table.std_error, [*raw["vrate"].numbers, *raw["se"].numbers[order]])
     method = nd.siena.read_method(INPUTS / "fit.rds")

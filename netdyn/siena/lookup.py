@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
+from functools import wraps
 from itertools import product, zip_longest
-from typing import Any
+from typing import Any, ParamSpec
 
 import netdyn.effects as ef
 from netdyn._checks import did_you_mean, one_of
@@ -15,6 +17,18 @@ from netdyn.siena.statistic_names import SIMULTANEOUS
 from netdyn.siena.table import ENTRIES
 
 _PARAMETERS = range(5)  # those that choose among the forms of an effect
+_P = ParamSpec("_P")
+_FIXING = "Give the value to the model, as in nd.SAOM(..., fixed={effect: 0})."
+# What to write for the arguments of includeEffects and setEffect that are no part of an effect.
+_ELSEWHERE = {
+    "name": 'Name the dependent variable when you add the effect: model + {"friendship": effect}.',
+    "include": "Write model + effect, or model - effect.",
+    "fix": _FIXING,
+    "test": f"{_FIXING} nd.score_test(fit) then tests it.",
+    "initialValue": f"{_FIXING} For a start value, use nd.MethodOfMoments(start={{effect: 0}}).",
+    "timeDummy": "Add ef.During(effect, period=2) to the model.",
+    "random": "Fit with nd.Bayes(varying=[effect]).",
+}
 
 
 def names() -> list[str]:
@@ -50,6 +64,28 @@ def _variables(name: str, entry: Entry, of: str | None, of2: str | None) -> list
     return first + last
 
 
+def _explaining_other_arguments(make: Callable[_P, ef.Effect]) -> Callable[_P, ef.Effect]:
+    """Return the function with advice, in place of a TypeError, for RSiena's other arguments."""
+
+    @wraps(make)
+    def explaining(*args: _P.args, **kwargs: _P.kwargs) -> ef.Effect:
+        for keyword in kwargs:
+            # Without a positional argument, name= is the effect's own name.
+            if keyword in _ELSEWHERE and (args or keyword != "name"):
+                raise ModelError(f"Leave out RSiena's {keyword}= here. {_ELSEWHERE[keyword]}")
+        return make(*args, **kwargs)
+
+    return explaining
+
+
+def _either(own: str | None, as_in_rsiena: str | None, keywords: str) -> str | None:
+    """Return the variable that one of two equivalent arguments names."""
+    if own and as_in_rsiena:
+        raise ModelError(f"{keywords} mean the same. Give only one.")
+    return own or as_in_rsiena
+
+
+@_explaining_other_arguments
 def effect(
     name: str,
     of: str | None = None,
@@ -57,6 +93,8 @@ def effect(
     type: str = "eval",
     *,
     of2: str | None = None,
+    interaction1: str | None = None,
+    interaction2: str | None = None,
 ) -> ef.Effect:
     """Return the effect that RSiena knows by a short name, with RSiena's scaling and target.
 
@@ -75,7 +113,11 @@ def effect(
     of2
         The second variable, which RSiena calls ``interaction2``. The network that acts on a
         behaviour need not be named if the panel has only one.
+    interaction1, interaction2
+        RSiena's names for `of` and `of2`.
     """
+    of = _either(of, interaction1, "of= and interaction1=")
+    of2 = _either(of2, interaction2, "of2= and interaction2=")
     one_of(type, ("eval", "creation", "endow", "rate", "gmm"), "type")
     if isinstance(name, str) and name.endswith(SIMULTANEOUS):
         return ef.Simultaneous(

@@ -10,22 +10,24 @@ from netdyn._checks import listed
 from netdyn._files import PathLike
 from netdyn._warn import silenced, warn
 from netdyn.data import Panel
+from netdyn.data.groups import Groups
 from netdyn.errors import NetdynError
 from netdyn.inference.estimators import Bayes, MaximumLikelihood, MethodOfMoments
 from netdyn.results import InferenceData
 from netdyn.saom import SAOM, SDE, Coevolution
 from netdyn.siena.saved import algorithm as algorithms
 from netdyn.siena.saved.data import SavedData
-from netdyn.siena.saved.dummies import dummy_covariates, warn_of_shifted_covariates, with_dummies
+from netdyn.siena.saved.differences import Study, warn_of_differences
+from netdyn.siena.saved.dummies import dummy_covariates, with_dummies
 from netdyn.siena.saved.effects import Row, read_rows
 from netdyn.siena.saved.files import reporting_damage
-from netdyn.siena.saved.fit import as_result, fitted_rows, parameter_table
+from netdyn.siena.saved.fit import as_result, fitted_rows, parameter_table, warn_of_other_targets
 from netdyn.siena.saved.model import make_model
 from netdyn.siena.saved.objects import RValue
 from netdyn.siena.saved.workspace import Workspace
 
 Names = str | Sequence[str] | None
-Study = tuple[Panel | list[Panel], SAOM | SDE | Coevolution]
+DataAndModel = tuple[Panel | list[Panel], SAOM | SDE | Coevolution]
 
 
 def _data_object(workspace: Workspace, name: str | None, rows: list[Row]) -> RValue:
@@ -36,23 +38,26 @@ def _data_object(workspace: Workspace, name: str | None, rows: list[Row]) -> RVa
     return workspace.single("data", fitting or found)
 
 
-def _effect_rows(workspace: Workspace, effects: str | None, fit: str | None) -> list[Row]:
-    """Return the effects object's rows, or a fit's if one is named or there are no others."""
+def _effect_rows(
+    workspace: Workspace, effects: str | None, fit: str | None
+) -> tuple[list[Row], RValue | None]:
+    """Return the effects object's rows. If a fit is named or stands in, return its rows and it."""
     objects, fits = workspace.candidates("effects", effects), workspace.candidates("fit", fit)
     if effects is None and fits and (fit is not None or not objects):
-        return fitted_rows(workspace.single("fit", fits))
-    return read_rows(workspace.single("effects", objects))
+        fitted = workspace.single("fit", fits)
+        return fitted_rows(fitted), fitted
+    return read_rows(workspace.single("effects", objects)), None
 
 
-def _study(saved: RValue, rows: list[Row], options: algorithms.ModelOptions | None) -> Study:
+def _study(saved: RValue, rows: list[Row], options: algorithms.ModelOptions | None) -> DataAndModel:
     refusals: list[str] = []
     data = SavedData(saved, refusals)
     rows = [row for row in with_dummies(rows, data) if row.is_included]
     covariates = dummy_covariates(rows, data)
-    if covariates:
-        warn_of_shifted_covariates(rows, data)
     panels = data.panels(covariates)
-    return panels, make_model(data, panels, rows, options, refusals)
+    model = make_model(data, panels, rows, options, refusals)
+    warn_of_differences(rows, Study(data, Groups(panels), model, bool(covariates)))
+    return panels, model
 
 
 def _warn_of_other_estimates(workspace: Workspace, algorithm: Names, rows: list[Row]) -> None:
@@ -87,11 +92,12 @@ def read(
     effects: str | None = None,
     algorithm: Names = None,
     fit: str | None = None,
-) -> Study:
+) -> DataAndModel:
     """Return the panel and the model of a study that was saved in R.
 
     For a ``sienaGroup`` the first of the pair is a list of panels. R is not needed, and nothing in
-    the file is run. One `ModelError` names all that cannot be translated.
+    the file is run. One `ModelError` names all that cannot be translated, and one warning all
+    that is known to give other numbers than in RSiena.
 
     Parameters
     ----------
@@ -109,10 +115,12 @@ def read(
     workspace = Workspace([path, *paths])
     with reporting_damage(workspace.name):
         workspace.require("data", workspace.candidates("data", data))
-        rows = _effect_rows(workspace, effects, fit)
+        rows, fitted = _effect_rows(workspace, effects, fit)
         options = algorithms.saved_model_options(workspace, algorithm, fit)
         study = _study(_data_object(workspace, data, rows), rows, options)
         _warn_of_other_estimates(workspace, algorithm, rows)
+        if fitted:
+            warn_of_other_targets(fitted, *study)
         return study
 
 
@@ -126,7 +134,9 @@ def read_fit(
 
     It serves as an estimator's `start`, and `nd.compare` puts it beside other fits. If the files
     also hold its data, the result has its `model` and `data`, so that checks such as
-    `nd.goodness_of_fit` take it too. Otherwise both are None. The arguments are those of `read`.
+    `nd.goodness_of_fit` take it too. Otherwise both are None. Its `observed_data` has RSiena's
+    targets and short names, and a warning says if the data give other targets. The arguments are
+    those of `read`.
     """
     workspace = Workspace([path, *paths])
     with reporting_damage(workspace.name):
@@ -136,6 +146,8 @@ def read_fit(
         with suppress(*([NetdynError] if data is None else [])), silenced():
             options = algorithms.model_options(saved["x"])
             panels, model = _study(_data_object(workspace, data, rows), rows, options)
+        if model is not None:
+            warn_of_other_targets(saved, panels, model)
         return as_result(saved, model, panels)
 
 
@@ -161,7 +173,7 @@ def read_method(
     workspace = Workspace([path, *paths])
     with reporting_damage(workspace.name):
         if multilevel:
-            return Bayes(varying=_varying(_effect_rows(workspace, effects, fit)))
+            return Bayes(varying=_varying(_effect_rows(workspace, effects, fit)[0]))
         found, given = algorithms.saved_estimations(workspace, algorithm), dict[str, Any]()
         if fits := workspace.candidates("fit", fit):
             saved = workspace.single("fit", fits)

@@ -8,7 +8,6 @@ from itertools import accumulate, chain
 
 import numpy as np
 
-from netdyn._checks import listed
 from netdyn._typing import Floats
 from netdyn._warn import warn
 from netdyn.siena.saved.data import NETWORKS, SavedData
@@ -110,21 +109,3 @@ def dummy_covariates(rows: list[Row], data: SavedData) -> dict[str, list[Floats]
             tables[group][:, period] = _in_period(data, match[1], group, period) if match[1] else 1
             found[row.of] = tables
     return found
-
-
-def warn_of_shifted_covariates(rows: list[Row], data: SavedData) -> None:
-    """Warn of the covariates that RSiena centres twice when it adds time dummies to groups."""
-    factors = chain.from_iterable(row.factors or [row] for row in rows)
-    # Comparisons within a group do not depend on its centre.
-    used = {row.of for row in factors if row.name not in ("sameX", "simX")}
-    shifted = [
-        name
-        for name, tables in data.covariates.items()
-        if name in used and data.center[name] is not False
-        if not np.allclose(list(map(np.nanmean, tables)), np.nanmean(tables[0]))
-    ]
-    if shifted:
-        warn(
-            f"With time dummies and several groups, RSiena 1.6.2 centres {listed(shifted)} twice, "
-            "which moves the groups apart. netdyn does not, so its estimates differ."
-        )

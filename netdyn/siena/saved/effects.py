@@ -41,6 +41,11 @@ class Row:
         return f"{self.name}({variables})" if variables else self.name
 
     @property
+    def short_name(self) -> str:
+        """The effect in RSiena's names, with its type unless the name implies that."""
+        return f"{self}, {self.type}" if self.type in ("creation", "endow") else str(self)
+
+    @property
     def description(self) -> str:
         """The effect in RSiena's names, for a message."""
         kind = "effect" if self.type == "eval" else f"{self.type} effect"

@@ -8,18 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netdyn._warn import silenced
+from netdyn._checks import some_of
+from netdyn._typing import Floats
+from netdyn._warn import silenced, warn
 from netdyn.inference.streams import Streams
 from netdyn.results import InferenceData
 from netdyn.results.fits import fit_result
+from netdyn.results.groups import by_parameter
 from netdyn.saom.model.functions import function_of
 from netdyn.saom.model.layout import Parameter, full_labels, rate_label
 from netdyn.siena.saved.algorithm import AGREEMENTS, model_options
+from netdyn.siena.saved.differences import PAGE
 from netdyn.siena.saved.effects import Row, read_rows
 from netdyn.siena.saved.model import raise_refusals, translated
 from netdyn.siena.saved.objects import RValue
 
 _CONVERGED = 0.25  # the overall ratio below which RSiena's manual takes a fit as converged
+_USUAL_N3 = 1000  # RSiena's default number of simulations for the standard errors
+_DIGITS = 12  # of a fixed value, whose last ones RSiena's search disturbs
 _FUNCTIONS = ("rate", "objective", "gratification")  # in the order of netdyn's parameters
 
 
@@ -64,9 +70,56 @@ def fitted_rows(fit: RValue) -> list[Row]:
     """Return the effects with their estimates as values. A conditional fit's rates come last."""
     rows = read_rows(fit["requestedEffects"], fit["effects"])
     pairs = zip(rows, fit["theta"].numbers.tolist(), strict=True)
-    return [replace(row, value=value, dummies="") for row, value in pairs] + _conditional_rates(
-        fit
-    )[0]
+    fitted = [
+        replace(row, value=float(f"{value:.{_DIGITS}g}") if row.is_fixed else value, dummies="")
+        for row, value in pairs
+    ]
+    return fitted + _conditional_rates(fit)[0]
+
+
+def _targets(fit: RValue, count: int) -> Floats:
+    """Return RSiena's targets in the order of `fitted_rows`, or NaN if they were not kept."""
+    # A fit by likelihood has zeros as its targets, and the statistics under another name.
+    own = fit["maxlikeTargets" if fit["maxlike"].flag() else "targets"]
+    # A conditional fit keeps its rates' targets apart, with a column for each group.
+    changes = fit["f"].attribute("change") if fit["cconditional"].flag() else RValue()
+    targets = np.append(own.numbers, changes.numbers.ravel("F"))
+    return targets if targets.size == count else np.full(count, np.nan)
+
+
+def warn_of_other_targets(fit: RValue, data: Any, model: Any) -> None:
+    """Warn if netdyn's statistics of these data are not the targets that RSiena fitted."""
+    rows = fitted_rows(fit)
+    places = parameter_table(rows, fit["f"].attribute("netnames").texts)["row"]
+    with silenced():
+        process = model._process(data)
+        ours = pd.Series(process.observed, process.layout.labels).reindex(places.index)
+    theirs = _targets(fit, len(rows))
+    differing = [
+        f"{label!r} ({rows[k].name}) is {ours[label]:.7g} where RSiena has {theirs[k]:.7g}"
+        for label, k in zip(places.index, places, strict=True)
+        if not np.isnan(theirs[k]) and not np.isclose(ours[label], theirs[k], 1e-6, 1e-6)
+    ]
+    if not differing:
+        return
+    cause = (
+        "Either these are not the data of that fit, as after recoding a variable under the same "
+        f"name, or netdyn computes the effect otherwise: look for its name in {PAGE}."
+    )
+    if not fit["targets"].attribute("fromData").flag(True):
+        cause = "siena07 was given its own targets=, which netdyn does not use."
+    warn(f"The data do not give the saved fit's targets: {some_of(differing, str)}. {cause}")
+
+
+def _notes(fit: RValue) -> list[str]:
+    """Return the note on a phase 3 that was too short for good standard errors, if it was."""
+    draws = next(iter((fit["n3"] or fit["x"]["n3"]).integers), _USUAL_N3)
+    if draws >= _USUAL_N3:
+        return []
+    return [
+        f"RSiena's phase 3 had only n3 = {draws} simulations, so these standard errors are rough, "
+        f"and can be far from netdyn's. Compare those of a run with n3 = {_USUAL_N3} or more."
+    ]
 
 
 def _by_row(values: Any, rows: list[Row]) -> Any:
@@ -105,6 +158,11 @@ def as_result(fit: RValue, model: Any, data: Any) -> InferenceData:
     faults = (
         [] if overall < _CONVERGED else [f"RSiena's overall convergence ratio is {overall:.2f}"]
     )
+    observed = by_parameter(
+        table.index.tolist(),
+        short_name=np.array([rows[k].short_name for k in order], object),
+        statistic=_targets(fit, len(rows))[order],
+    )
     with silenced():  # an unfinished fit is a usual source of start values, and its table says so
         result = fit_result(
             model,
@@ -114,7 +172,9 @@ def as_result(fit: RValue, model: Any, data: Any) -> InferenceData:
             Streams(0),
             title="Actor-oriented model, as RSiena fitted it",
             method="ml" if fit["maxlike"].flag() else "moments",
+            groups={"observed_data": observed},
             faults=faults,
+            notes=_notes(fit),
             conditional=bool(rate_errors.size) and table["variable"].nunique() == 1,
             overall_convergence=overall,
             simulations=next(iter(fit["n"].integers), 0),

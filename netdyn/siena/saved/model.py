@@ -12,7 +12,7 @@ from netdyn.effects.base import Effect
 from netdyn.errors import ModelError
 from netdyn.saom import SAOM, SDE, AtLeastOne, Coevolution, Disjoint, Nested
 from netdyn.saom.model.constraints import Constraint
-from netdyn.saom.model.functions import Direction, function_of
+from netdyn.saom.model.functions import Direction, by_function
 from netdyn.saom.model.layout import rate_label
 from netdyn.siena.saved.algorithm import AGREEMENTS, ModelOptions
 from netdyn.siena.saved.data import NETWORKS, SavedData
@@ -100,10 +100,7 @@ def _variable_model(
     fixed |= {effect: row.value for row, effect in own.items() if row.is_fixed}
     if data.variables[name].attribute("type").text == "continuous":
         return SDE(list(own.values()), fixed=fixed)
-    functions: dict[str, Any] = {"objective": [], "rate": [], "gratification": []}
-    for effect in own.values():
-        functions[function_of(effect)].append(effect)
-    return SAOM(**functions, **options, fixed=fixed, further_statistics=further)
+    return SAOM(**by_function(own.values()), **options, fixed=fixed, further_statistics=further)
 
 
 def _check_match(

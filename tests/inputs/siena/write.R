@@ -14,10 +14,10 @@ cut_algorithm <- function(algorithm) replace(algorithm, "projname", "Siena")
 cut_fit <- function(fit) {
   kept <- unclass(fit)[intersect(names(fit), c(
     "theta", "covtheta", "fixed", "tstat", "tconv.max", "n", "maxlike", "cconditional",
-    "symmetric", "rate", "vrate", "se"))]
+    "symmetric", "rate", "vrate", "se", "targets", "maxlikeTargets", "n3"))]
   kept[c("effects", "requestedEffects")] <- lapply(fit[c("effects", "requestedEffects")], cut_effects)
   kept$x <- cut_algorithm(fit$x)
-  kept$f <- structure(list(), netnames = attr(fit$f, "netnames"))
+  kept$f <- structure(list(), netnames = attr(fit$f, "netnames"), change = attr(fit$f, "change"))
   if (fit$cconditional) attr(kept$f, "condEffects") <- cut_effects(attr(fit$f, "condEffects"))
   structure(kept, class = "sienaFit")
 }
@@ -31,6 +31,44 @@ for (name in names(studies)) {
   made <- studies[[name]]()
   saveRDS(c(cut_study(made), list(targets = targets_of(made))), paste0(name, ".rds"), compress = "xz")
 }
+
+# Short fits with their data, whose targets RSiena keeps in different places.
+local({
+  short <- function(made, ...) {
+    made$algorithm[c("nsub", "n3")] <- list(0, 40)
+    fit <- with(made, siena07(algorithm, data = data, effects = effects, batch = TRUE,
+                              silent = TRUE, ...))
+    list(data = made$data, fit = cut_fit(fit))
+  }
+  set.seed(4)
+  x <- waves()
+  coded <- function(team) sienaDataCreate(friends = sienaDependent(x), team = coCovar(team))
+  d <- coded(rep(1:7, 2))
+  e <- add(add(getEffects(d), "friends", "sameX", "team"), "friends", "recip", type = "endow")
+  group <- function(count) sienaDataCreate(friends = sienaDependent(waves(count)))
+  groups <- sienaGroupCreate(list(group(3), group(3)))
+  pairs <- sienaDataCreate(friends = sienaDependent(waves(symmetric = TRUE)))
+  one <- group(2)
+  saveRDS(list(
+    conditional = short(study(d, e)), unconditional = short(study(d, e, cond = FALSE)),
+    likelihood = short(study(d, e, maxlike = TRUE)), generalised = short(studies$generalised()),
+    groups = short(study(groups, getEffects(groups))),
+    pairs = short(study(pairs, getEffects(pairs), modelType = c(friends = 6))),
+    given = short(study(one, getEffects(one)), targets = c(50, 12)),
+    recoded = coded(rep(1:2, 7))), "short_fits.rds", compress = "xz")
+})
+
+# Groups whose ranges differ, and effects whose targets are not netdyn's.
+set.seed(5)
+group <- function(top) sienaDataCreate(
+  friends = sienaDependent(waves(2)), drink = sienaDependent(pmin(scores(2), top), "behavior"),
+  age = coCovar(sample(top, n, TRUE)), mood = coCovar(gaps(c(numbers(n)), 4)))
+d <- sienaGroupCreate(list(group(4), group(3)))
+e <- add(add(getEffects(d), "friends", "simX", "age"), "friends", "altX", "age")
+e <- add(add(e, "friends", "altInDist2", "mood"), "friends", "outAct", type = "creation")
+e <- add(add(e, "drink", "avSim", "friends"), "drink", "linear", type = "endow")
+made <- study(d, add(e, "friends", "recip", type = "creation"))
+saveRDS(c(cut_study(made), list(targets = targets_of(made))), "differing.rds", compress = "xz")
 
 # What netdyn lacks, all in one study.
 d <- sienaDataCreate(
