@@ -87,8 +87,8 @@ def test_an_effect_is_found_in_another_spelling():
 @pytest.mark.parametrize(
     "call, message",
     [
-        (lambda: TWO + ef.Reciprocity(), r"model \+ \{'a': Reciprocity\(\)\}"),
-        (lambda: TWO - DENSITY, r"model - \{'a': Density\(\)\}"),
+        (lambda: TWO + ef.Reciprocity(), r"model \+ \{'a': ef.Reciprocity\(\)\}"),
+        (lambda: TWO - DENSITY, r"model - \{'a': ef.Density\(\)\}"),
         (lambda: BOTH + RATE, "'friendship' or 'effort'"),
         (lambda: SEPARABLE + MUTUAL, r"model \+ \{'formation': (terms.)?Mutual\(\)\}"),
         (lambda: TWO + ef.LinearShape(), "suits no variable"),

@@ -1,5 +1,6 @@
 """Studies that RSiena saves here and now, whole, against its own targets and estimates."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +54,9 @@ def test_every_reference_case(name, saved, real_data):
     ]
     algorithm = peer._algorithm(case).removeprefix("siena07(").partition(", data=d")[0]
     lines += [f"a <- {algorithm}", "targets <- targets_of(list(data=d, effects=e, algorithm=a))"]
-    data, model = assert_targets(saved(*lines, "rm(defaults)"))
+    departs = name == "kapferer_type5"  # where RSiena's simulations depart from the rule
+    with pytest.warns(nd.NetdynWarning, match="modelType 5") if departs else nullcontext():
+        data, model = assert_targets(saved(*lines, "rm(defaults)"))
     own = getattr(model, "variables", {"": model})
     wanted = reference.build(case)[0]
     for variable, expected in getattr(wanted, "variables", {"": wanted}).items():
