@@ -67,7 +67,10 @@ def test_every_reference_case(name, saved, real_data):
 
 @pytest.mark.parametrize("name", ["covariates", "dummies", "dummies_made", "groups", "continuous"])
 def test_a_whole_effects_object(name, saved):
-    assert_targets(saved("set.seed(2)", f"made <- studies${name}()", "targets <- targets_of(made)"))
+    path = saved("set.seed(2)", f"made <- studies${name}()", "targets <- targets_of(made)")
+    differs = name == "groups"  # with this seed, the behaviour has another range in each group
+    with pytest.warns(nd.NetdynWarning, match="own range") if differs else nullcontext():
+        assert_targets(path)
 
 
 SMALL = "d <- sienaDataCreate(friends = sienaDependent(waves({}, 30{})))"
