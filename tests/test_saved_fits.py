@@ -62,6 +62,11 @@ def test_a_short_phase_3_is_noted_and_a_fixed_value_is_as_given():
     assert "n3" not in str(usual) and usual.model.fixed == {ef.ThreeCycles(): -0.1}
 
 
+def test_a_plot_of_convergence_says_that_rsienas_simulations_are_not_read():
+    with pytest.raises(nd.ModelError, match="RSiena made this fit.*Refit it"):
+        nd.plots.convergence(saved("pairs"))
+
+
 def test_one_warning_names_exactly_the_effects_whose_targets_differ():
     with pytest.warns(nd.NetdynWarning) as caught:
         panels, model = nd.siena.read(INPUTS / "differing.rds")

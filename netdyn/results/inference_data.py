@@ -21,7 +21,9 @@ _OF_CHAINS = ("sample_stats", "simulated", "diagnosis")
 
 
 def why_no_chains(attrs: Mapping[str, Any]) -> str:
-    """Return a sentence on why a fit with these attributes needed no simulations, or nothing."""
+    """Return a sentence on why a fit with these attributes has no simulations, or nothing."""
+    if program := attrs.get("fitted_by"):
+        return f"{program} made this fit, and its simulations are not read. Refit it in netdyn."
     if attrs.get("method") == "pseudolikelihood":
         return "The model was fitted by pseudolikelihood, so there are no chains to check."
     if "log_likelihood" in attrs and not (

@@ -174,6 +174,7 @@ def as_result(fit: RValue, model: Any, data: Any) -> InferenceData:
             method="ml" if fit["maxlike"].flag() else "moments",
             groups={"observed_data": observed},
             faults=faults,
+            fitted_by="RSiena",
             notes=_notes(fit),
             conditional=bool(rate_errors.size) and table["variable"].nunique() == 1,
             overall_convergence=overall,
