@@ -276,8 +276,10 @@ def _auxiliaries(
         if not (names := [variable for variable in variables if kind in kinds[variable]]):
             raise _unsuitable(item, known, variables, observed[0])
         make = BUILT_IN[kind] if cumulative else partial(not_cumulative, kind)
+        # Among several networks, even a statistic that suits only one should say which.
+        peers = [v for v in variables if (v in observed[0].ties) == (names[0] in observed[0].ties)]
         chosen += [
-            (f"{name}: {title}" if names[1:] else title, make(name, observed, levels))
+            (f"{name}: {title}" if peers[1:] else title, make(name, observed, levels))
             for name in names
         ]
     if not chosen or len(dict(chosen)) < len(chosen):
