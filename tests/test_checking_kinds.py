@@ -125,7 +125,7 @@ def test_the_mixed_census_by_enumeration(last, names):
 @pytest.mark.slow
 def test_each_kind_gets_its_statistics(fit):
     result = nd.goodness_of_fit(fit, draws=100, seed=1)
-    assert {"degree", "b: indegree", "c: shared_nodes", "x and b: mixed_census"} <= set(result)
+    assert {"x: degree", "b: indegree", "c: shared_nodes", "x and b: mixed_census"} <= set(result)
     assert len(result["u: triad_census"].observed) == 4
     # The data come from independent ties, as the model has it.
     for test in result.values():
