@@ -125,12 +125,12 @@ def test_the_mixed_census_by_enumeration(last, names):
 @pytest.mark.slow
 def test_each_kind_gets_its_statistics(fit):
     result = nd.goodness_of_fit(fit, draws=100, seed=1)
-    assert {"x: degree", "b: indegree", "c: shared_nodes", "x and b: mixed_census"} <= set(result)
+    assert {"u: degree", "b: indegree", "c: shared_nodes", "x and b: mixed_census"} <= set(result)
     assert len(result["u: triad_census"].observed) == 4
     # The data come from independent ties, as the model has it.
     for test in result.values():
         assert (abs(test.observed - test.simulated.mean()) <= 5 * test.simulated.std() + 1).all()
-    assert len(nd.plots.goodness_of_fit(result, ["degree", "x and b: mixed_census"])) == 2
+    assert len(nd.plots.goodness_of_fit(result, ["u: degree", "x and b: mixed_census"])) == 2
     plt.close("all")
     with pytest.raises(nd.ModelError, match="'triad_census'.*not suit the two-mode network 'b'"):
         nd.goodness_of_fit(fit, "triad_census", variable="b")

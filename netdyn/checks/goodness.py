@@ -276,10 +276,11 @@ def _auxiliaries(
         if not (names := [variable for variable in variables if kind in kinds[variable]]):
             raise _unsuitable(item, known, variables, observed[0])
         make = BUILT_IN[kind] if cumulative else partial(not_cumulative, kind)
-        # Among several networks, even a statistic that suits only one should say which.
+        # Among several networks, a statistic that nobody named should say whose it is.
         peers = [v for v in variables if (v in observed[0].ties) == (names[0] in observed[0].ties)]
+        is_unclear = len(peers if statistics is None else names) > 1
         chosen += [
-            (f"{name}: {title}" if peers[1:] else title, make(name, observed, levels))
+            (f"{name}: {title}" if is_unclear else title, make(name, observed, levels))
             for name in names
         ]
     if not chosen or len(dict(chosen)) < len(chosen):
