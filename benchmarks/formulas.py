@@ -49,7 +49,9 @@ def formulas():
         effect = Written("group", text=text)
         trial = ministep(effect, SIZES[0], 0.7, steps=1)
         rate = 3.5 * 20e-6 / max(trial, 20e-6)  # fewer ministeps of a slow formula
-        small, large = (ministep(effect, n, rate) for n in SIZES)
+        # A quick formula needs more, or the noise of setting up would swamp them.
+        steps = 1_200_000 if trial < 5e-6 else 60_000
+        small, large = (ministep(effect, n, rate, steps) for n in SIZES)
         times = (f"{1e6 * value:,.2f} µs" for value in (small, large))
         rows.append([f"`{text}`", *times, against(large / small, at_most=3)])
     return rows

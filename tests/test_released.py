@@ -105,10 +105,11 @@ def test_a_released_study_goes_on_in_its_folder(tmp_path):
 
 
 @pytest.mark.sample(2)
+@pytest.mark.parametrize("version", [1, 3])  # of the saved results beside them
 @pytest.mark.parametrize("name", files.CHECKPOINTED)
-def test_a_released_checkpoint_is_accepted(name, tmp_path):
+def test_a_released_checkpoint_is_accepted(name, version, tmp_path):
     """It is replayed to the result of a fresh run, or else the run says that it begins again."""
-    path = unpacked(f"{name}-1.checkpoint", tmp_path)
+    path = unpacked(f"{name}-{version}.checkpoint", tmp_path)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = files.CHECKPOINTED[name](checkpoint=path)

@@ -39,7 +39,9 @@ calls = signatures.public_calls()
 extend(HERE / "signatures.json", calls, calls.get)
 extend(HERE / "seeded.json", seeded.CASES, lambda name: seeded.as_json(seeded.CASES[name]()))
 with tempfile.TemporaryDirectory() as scratch:
-    saved = {f"{n}-{FORMAT_VERSION}": (n, c) for n, c in (files.CHECKPOINTED | files.EXACT).items()}
+    saved = {
+        f"{n}-{FORMAT_VERSION}": (n, c) for n, c in (files.CHECKPOINTED | files.OTHERS).items()
+    }
     extend(SAVED / "numbers.json", saved, lambda name: save(*saved[name], Path(scratch)))
     if not (SAVED / "study-1").exists():
         files.study(Path(scratch) / "study", 2)

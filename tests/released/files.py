@@ -20,6 +20,19 @@ BOTH = nd.Coevolution(
 ERGM = nd.ERGM(terms.Edges(), terms.Mutual(), terms.GWESP(0.25))
 DYADS = nd.ERGM(terms.Edges(), terms.Mutual(), terms.NodeFactor("gender"))
 
+KINDS = nd.Panel(
+    {"u": nd.Undirected(np.maximum(WAVES, WAVES.transpose(0, 2, 1))[1:])}
+    | {"b": nd.TwoMode(WAVES[1:, :, :6], covariates={"size": np.arange(6)})},
+    covariates={"age": [np.nan, *range(15)]},
+    behaviors={"z": nd.Continuous(SMALL.behaviors["z"] + np.arange(16)[:, None] / 16)},
+    imputed={"age": np.ones(16)},
+)
+EVERY_KIND = nd.Coevolution(
+    u=nd.SAOM([ef.Density(), ef.Alter("age")], agreement="confirmed", fixed={ef.Alter("age"): 0}),
+    b=nd.SAOM([ef.Density(), ef.Alter("size")]),
+    z=nd.SDE([ef.Feedback(), ef.Intercept()]),
+)
+
 # These take checkpoint=.
 CHECKPOINTED = {
     "moments": lambda **k: SAOM.fit(SMALL, **k),
@@ -39,10 +52,18 @@ CHECKPOINTED = {
         SMALL.wave(2), [-2, 1, 0.2], draws=5, burn_in=100, interval=100, states=True, **k
     ),
 }
-EXACT = {
+# Of these only the result is kept.
+OTHERS = {
     "independent-arcs": lambda **k: nd.IndependentArcs().fit(SMALL, **k),
     "ergm-exact": lambda **k: DYADS.fit(SMALL.wave(2), **k),
     "pseudolikelihood": lambda **k: ERGM.fit(CLASS.wave(3), "pseudolikelihood", **k),
+    "every-kind": lambda **k: EVERY_KIND.fit(KINDS, nd.MethodOfMoments(max_draws=400), **k),
+    "temporal": lambda **k: nd.statnet.model("Form(~edges + mutual) + Persist(~edges)").fit(
+        SMALL, **k
+    ),
+    "valued": lambda **k: nd.statnet.model('sum + nodefactor("a")', reference="Poisson").fit(
+        nd.Network(nd.Valued(WAVES.sum(axis=0)), covariates={"a": ["x", "Y"] * 8}), **k
+    ),
     "bivariate-p1": lambda **k: nd.BivariateP1(sender=False, receiver=False).fit(
         list(WAVES[1:]), **k
     ),

@@ -10,7 +10,7 @@ import netdyn as nd
 from netdyn import effects as ef
 from netdyn import samplers, terms
 from tests.builtins import EFFECTS
-from tests.released.files import CHECKPOINTED, CLASS, DYADS, EXACT, SAOM, SMALL
+from tests.released.files import CHECKPOINTED, CLASS, DYADS, OTHERS, SAOM, SMALL
 
 RUN = {"seed": 1, "threads": 1}
 
@@ -168,7 +168,7 @@ def undirected(n):
 
 @cache
 def fit(name):
-    return (CHECKPOINTED | EXACT)[name](**RUN)
+    return (CHECKPOINTED | OTHERS)[name](**RUN)
 
 
 def moments(**options):
@@ -200,7 +200,7 @@ for sampler in SAMPLERS:
     CASES[f"graphs {sampler!r}"] = lambda s=sampler: graphs(
         nd.ERGM(*TERMS, *DIRECTED), panel(20, True).wave(2), s
     )
-CASES |= {name: partial(fit, name) for name in CHECKPOINTED | EXACT}
+CASES |= {name: partial(fit, name) for name in CHECKPOINTED | OTHERS}
 CASES |= {
     "simulate own effects": lambda: simulate(OWN, panel(15)),
     "simulate groups": lambda: simulate(MODELS["usual"], [panel(20), panel(15, True)]),

@@ -5,7 +5,7 @@ import inspect
 import netdyn as nd
 
 MODULES = ["effects", "terms", "samplers", "datasets", "plots", "p1", "siena"]
-MODULES += ["checks", "studies", "results", "readers"]
+MODULES += ["checks", "studies", "results", "readers", "statnet", "families"]
 
 
 def arguments(function):
