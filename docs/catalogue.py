@@ -182,7 +182,10 @@ def _found():
 def _kinds(cls):
     titles = zip(("Networks", "Named networks"), _found().get(cls, ((), ())), strict=True)
     lists = {title: [kind for kind in KINDS if kind in names] for title, names in titles}
-    return "".join(f"{title}: {', '.join(kinds)}.\n" for title, kinds in lists.items() if kinds)
+    words = {
+        t: "any" if len(kinds) == len(KINDS) else ", ".join(kinds) for t, kinds in lists.items()
+    }
+    return "".join(f"{title}: {kinds}.\n" for title, kinds in words.items() if kinds)
 
 
 def _siena_names(cls):
