@@ -66,3 +66,17 @@ def test_the_covariance_has_no_bias_with_many_controls():
         regression = Regression(Controls(controls, 50 * np.eye(10), 10))
         variances.append(regression.covariance(variable - variable.mean()).item())
     assert z_of_mean(np.array(variances), 2) < Z_LIMIT
+
+
+@pytest.mark.parametrize("rate", [1e-12, 1e-6, 1e-3])
+def test_a_variable_that_is_held_still_by_a_tiny_rate_changes_no_estimate(rate, classroom):
+    """That is how RSiena's users make a network the mere setting of a behaviour."""
+    wave = classroom.networks["friendship"][0]
+    panel = classroom.replace(networks={"friendship": [wave] * 3})
+    effort = nd.SAOM([ef.LinearShape(), ef.QuadraticShape()])
+    still = nd.SAOM(fixed={"rate_1": rate, "rate_2": rate})
+    both = nd.Coevolution(friendship=still, effort=effort).fit(panel, seed=1)
+    alone = effort.fit(panel, nd.MethodOfMoments(conditional=False), seed=1).summary()
+    gaps = both.summary()["estimate"].to_numpy()[2:] - alone["estimate"]
+    # Each has a Monte Carlo error below 0.05 standard errors.
+    assert both.converged and (gaps.abs() < 0.25 * alone["std_error"]).all()

@@ -13,6 +13,10 @@ from netdyn.inference.linear_algebra import whitener
 _DRAWS_A_CONTROL = 5  # with fewer, the regression's own noise costs about what it saves
 _MOST_LEVERAGE = 0.99  # a draw that alone determines a coefficient cannot be left out
 
+# A control whose mean is this many standard deviations from 0 owes its true mean of 0 to rare
+# events that the draws lack, as under a tiny rate. Chance alone gives far less than 1.
+_FARTHEST_MEAN = 3
+
 
 class Controls(NamedTuple):
     """The control variates of some draws."""
@@ -38,6 +42,8 @@ class Regression:
     def __init__(self, controls: Controls) -> None:
         count = controls.usable()
         values = controls.values[:, :count]
+        is_unseen = np.abs(values.mean(axis=0)) > _FARTHEST_MEAN * values.std(axis=0)
+        values = np.where(is_unseen, 0, values)
         centred = values - values.mean(axis=0)
         self._white = whitener(centred.T @ centred)
         self._known = controls.covariance[:count, :count] / len(values)
