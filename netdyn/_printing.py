@@ -73,9 +73,8 @@ def _value_text(value: Value, prefixed: bool) -> str:
     prefix = next(
         (text for start, text in _PREFIXES.items() if cls.__module__.startswith(start)), ""
     )
-    if not prefix and not cls.__repr__.__module__.startswith(
-        "netdyn."
-    ):  # a user's class that prints itself
+    prints_itself = not prefix and not cls.__repr__.__module__.startswith("netdyn.")
+    if prints_itself:
         return repr(value)
     name = prefix + cls.__name__ if prefixed else cls.__name__
     return call_text(name, *value._printed_call(), prefixed)

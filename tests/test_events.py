@@ -404,3 +404,20 @@ def test_a_million_events_among_100000_actors():
         np.testing.assert_array_equal(wave.keys, expected)
     assert panel.describe(full=True, present_only=True)["actors"].max() <= n
     assert panel.autocorrelation()["moran"].abs().max() < 0.01
+
+
+@pytest.mark.parametrize("keys", [["actor", "time"], ["actor"]])
+def test_attributes_may_stand_in_one_column_of_names_and_one_of_values(keys):
+    ties = pd.DataFrame({"sender": list("abc"), "receiver": list("bca"), "time": [1, 3, 4]})
+    wide = pd.DataFrame(
+        {"actor": list("aabbcc"), "time": [1, 3] * 3, "drink": [1, 2, 3, np.nan, 2, 3]}
+        | {"sex": list("ffmmff"), "mark": [0.5, 1.5, 2, 2, 7, 8]}
+    )
+    wide = wide if "time" in keys else wide.drop(columns="time")[::2]
+    melted = wide.melt(keys).sample(frac=1, random_state=0)
+    expected, found = (nd.Panel.from_events(ties, [0, 2, 5], t) for t in (wide, melted))
+    assert sorted(found.covariates) == ["drink", "mark", "sex"]
+    for name, values in expected.covariates.items():
+        np.testing.assert_array_equal(found.covariates[name], values)
+    with pytest.raises(nd.DataError, match="No variable is named in row"):
+        nd.Panel.from_events(ties, [0, 2, 5], melted.replace({"variable": {"sex": ""}}))

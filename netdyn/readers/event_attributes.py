@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,12 +20,15 @@ from netdyn.errors import DataError, DataWarning
 from netdyn.readers.attribute_values import LabelCodes, attribute_values
 from netdyn.readers.attributes import actors_of_rows, first_answers, variable_names
 from netdyn.readers.cells import as_list
+from netdyn.readers.event_columns import variable_and_value
 from netdyn.readers.long_tables import LongTable
 from netdyn.readers.rosters import gathered_roster, listed_roster
 from netdyn.readers.table import Column, Table
 from netdyn.readers.times import times_by_role
 from netdyn.readers.waves import wave_numbers
 from netdyn.readers.windows import WaveRanges, Waves
+
+_MOST_VARIABLES = 200  # named in a column, since each then takes a cell in every row
 
 
 def _numbered_waves(table: Table, column: int, waves: int) -> WaveRanges:
@@ -56,6 +60,25 @@ def _refuse_conflicts(
         )
 
 
+def _spread(table: Table, names: int, values: int) -> Table:
+    """Return the table with a further column for each variable that its rows name."""
+    places, variables = pd.factorize(table.cells[:, names])
+    if unnamed := [k for k, name in enumerate(variables) if not name]:
+        raise DataError(
+            f"No variable is named in {table.line(int(np.argmax(places == unnamed[0])))}."
+        )
+    if len(variables) > _MOST_VARIABLES:
+        raise DataError(
+            f"Column {table.title(names)} of {table.name} names {len(variables):,} variables. "
+            f"Keep the rows of at most {_MOST_VARIABLES}."
+        )
+    cells = np.full((len(places), len(variables)), "", object)
+    cells[np.arange(len(places)), places] = table.cells[:, values]
+    header = [*(table.header or ()), *variables]
+    widths = table.widths + len(variables)
+    return replace(table, header=header, cells=np.hstack([table.cells, cells]), widths=widths)
+
+
 class DatedAttributes:
     """A table of attributes: the roles of its columns, its times, and its variables by row."""
 
@@ -72,7 +95,9 @@ class DatedAttributes:
         self.times = times_by_role(source, roles, date_format)
         self.are_spells = "start" in roles
         self.is_dated = len(roles) > 1
-        chosen = [k for k in range(self.table.cells.shape[1]) if k not in roles.values()]
+        if pair := variable_and_value(self.table):
+            self.table = _spread(self.table, *pair)
+        chosen = [k for k in range(self.table.cells.shape[1]) if k not in (*roles.values(), *pair)]
         if wanted is not None:
             chosen = [self.table.find(column, "columns") for column in as_list(wanted)]
         by_position = None if self.table.header else [f"column{k + 1}" for k in chosen]

@@ -208,6 +208,12 @@ def _actor_column(table: Table, free: Sequence[int], tied: Collection[str]) -> i
     return max(fitting, key=shared.__getitem__)
 
 
+def variable_and_value(table: Table) -> list[int]:
+    """Return the two columns of a table whose every row gives one variable's name and value."""
+    names, values = table.named({"variable", "attribute"}), table.named({"value"})
+    return names + values if len(names) == len(values) == 1 else []
+
+
 def attribute_roles(
     table: Table,
     actor: Choice,
@@ -243,7 +249,7 @@ def attribute_roles(
         return roles | {"wave": waves[0]}
     own = roles["actor"]
     is_long = columns.as_frame(table, [own]).duplicated().any()
-    free = _free(table, roles)
+    free = [k for k in _free(table, roles) if k not in variable_and_value(table)]
     bounds = _named_bounds(table, free, "attribute_time") or _from_and_to(table, free)
     if "start" in bounds and not (is_long and times):
         return roles | bounds
