@@ -108,7 +108,8 @@ def test_released_classes_keep_their_saved_names():
         if module in ("", "effects", "terms", "samplers") and short != "Term":
             cls = getattr(getattr(nd, module, nd), short)
             if isinstance(cls, type) and issubclass(cls, Value):
-                assert SAVED_CLASSES[name if module == "terms" else short] is cls
+                has_prefix = module == "terms" and short not in ("Derived", "Levels")
+                assert SAVED_CLASSES[name if has_prefix else short] is cls
 
 
 def test_two_classes_cannot_take_one_saved_name():
