@@ -38,7 +38,7 @@ _FIGURES = {
 
 
 def _markdown(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>|~$&])", r"\\\1", re.sub(r"[\r\n\t]+", " ", text))
+    return re.sub(r"([\\`*_\[\]<>|~$&])", r"\\\1", latex.one_line(text))
 
 
 def _as_text(text: str) -> str:

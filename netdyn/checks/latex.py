@@ -19,9 +19,13 @@ _ESCAPES = {c: f"\\{c}" for c in "&%$#_{}"} | {
 _NUMBER = re.compile(r"(?P<digits>-?(?:\d+\.?\d*|inf))(?:e(?P<exponent>[-+]\d+))?")
 
 
+def one_line(text: str) -> str:
+    """Return the text with spaces for the line breaks and tabs that would end a table's cell."""
+    return re.sub(r"[\r\n\t]+", " ", text)
+
+
 def _text(text: str) -> str:
-    one_line = re.sub(r"[\r\n\t]+", " ", text)
-    return "".join(_ESCAPES.get(character, character) for character in one_line)
+    return "".join(_ESCAPES.get(character, character) for character in one_line(text))
 
 
 def _formula(number: re.Match[str]) -> str:

@@ -124,7 +124,8 @@ def to_docx(table: Any, path: PathLike | None = None, *, digits: int = 3, note: 
     """Return a Word document with any table, and save it if there is a `path`.
 
     The table is a DataFrame, such as ``panel.describe()``, or a result with a `summary` or
-    `to_frame`, such as a goodness of fit. It needs the extra "word".
+    `to_frame`, such as a goodness of fit. It needs the extra "word". A result of `compare` keeps
+    its own digits and note.
     """
     if not isinstance(table, pd.DataFrame) and hasattr(table, "to_docx"):
         return table.to_docx(path)

@@ -182,8 +182,9 @@ def from_events(
         A table with a row for each actor, or for each actor and wave number, time or spell. A
         dated row belongs to the wave between the cuts around it or, with one wave for each cut,
         to the first cut at or after it. Times that are just 1 to the number of waves count the
-        waves. A wave takes an actor's latest value. Text is a category,
-        and a covariate is constant if no actor has two different values.
+        waves. A wave takes an actor's latest value. Text is a category, and a covariate is constant
+        if no actor has two different values. Each variable has its own column, or two columns
+        named "variable" and "value" hold them all.
     window
         What a wave covers. ``"between"``, the default for events, is the time between two cuts, and
         ``"cumulative"`` all time since the first cut: both give k - 1 waves. ``"at"``, the default
